@@ -27,7 +27,7 @@ test: install
 
 # The tests that use a server again, on the redis-server that is installed.
 test-redis: install
-	TEST_SERVER=redis-server $(BIN)/pytest $(PARALLEL) tests/integration tests/faults tests/unit/test_store.py
+	TEST_SERVER=redis-server $(BIN)/pytest $(PARALLEL) -m integration
 
 lint: install
 	$(BIN)/ruff check .

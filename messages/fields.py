@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, datetime
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -114,14 +114,34 @@ OutOfHundred = Annotated[float, Field(ge=0, le=100)]
 Amount = Annotated[float, Field(ge=-1e18, le=1e18)]
 
 Pillar = Literal["e", "s", "g"]
-Vendor = Literal["msci", "lseg", "vigeo"]
 Severity = Literal["minor", "moderate", "severe", "very_severe"]
 CaseStatus = Literal["ongoing", "unproven", "concluded", "archived"]
 Responsiveness = Literal["proactive", "remediative", "reactive", "non_communicative"]
 Status = Literal["scored", "excluded", "unscored", "removed"]
 Risk = Literal["low", "acceptable", "moderate_high"]
 
-VENDOR_SCALE: dict[Vendor, float] = {"msci": 10, "lseg": 100, "vigeo": 100}
+
+class Scale(NamedTuple):
+    """The two ends of a vendor's pillar scores. On a risk scale, the best is the lower one."""
+
+    worst: float
+    best: float
+
+    def out_of_ten(self, score: float) -> float:
+        """Convert a score to 0-10, where 10 is best."""
+        return abs((score - self.worst) / ((self.best - self.worst) / 10))
+
+
+# Each line registers a vendor. The policy's default order of vendors is this order.
+VENDOR_SCALES = {
+    "msci": Scale(worst=0, best=10),
+    "lseg": Scale(worst=0, best=100),
+    "vigeo": Scale(worst=0, best=100),
+}
+if TYPE_CHECKING:
+    Vendor = str
+else:
+    Vendor = Literal[*VENDOR_SCALES]
 
 
 class Weights(Strict):

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from messages.errors import shorten
 from messages.fields import (
-    VENDOR_SCALE,
+    VENDOR_SCALES,
     Amount,
     CaseStatus,
     Currency,
@@ -106,8 +106,10 @@ class VendorScore(EventData):
     @classmethod
     def _on_the_vendors_scale(cls, score: float | None, info: ValidationInfo) -> float | None:
         vendor = info.data.get("vendor")
-        if vendor and score is not None and score > VENDOR_SCALE[vendor]:
-            raise ValueError(f"expected 0 to {VENDOR_SCALE[vendor]} for {vendor}, got {score}")
+        if vendor and score is not None:
+            low, high = sorted(VENDOR_SCALES[vendor])
+            if not low <= score <= high:
+                raise ValueError(f"expected {low} to {high} for {vendor}, got {score}")
         return score
 
 

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, create_model, model_validator
 
-from messages.fields import VENDOR_SCALE, EventData, Fraction, OutOfTen, Severity, Vendor, Weights
+from messages.fields import VENDOR_SCALES, EventData, Fraction, OutOfTen, Severity, Vendor, Weights
 from messages.green import GreenPolicy
 from messages.lseg import LsegPolicy
 from messages.msci import MsciPolicy
@@ -19,7 +19,7 @@ _CREDIT = "GPF, table 9"
 
 class VendorPolicy(Section):
     order: list[Vendor] = parameter(
-        list(VENDOR_SCALE),
+        list(VENDOR_SCALES),
         "The first vendor with all three pillars is used.",
         ASSUMPTION,
         min_length=1,

@@ -13,12 +13,12 @@ from messages.errors import EsgError
 from tasks import jobs
 from tasks.application import address, app, drain_queue, universes
 from tasks.background import Background
-from worker.drain import Drainer
-from worker.feeds.inbox import Inbox, Interrupted
+from worker.feeds.delivery.inbox import Inbox, Interrupted
 from worker.feeds.settings import load_feed_settings
-from worker.rules import GRAPH
+from worker.methodologies.graph import GRAPH
+from worker.processing.drain import Drainer
+from worker.processing.turn import Pace
 from worker.store.lock import Lock
-from worker.turn import Pace
 
 log = structlog.get_logger()
 

@@ -9,9 +9,9 @@ import structlog
 from redis import Redis
 
 from tasks.application import address, app, drain_queue, queues, settings
-from worker.clock import send_tick
-from worker.drain import Drainer
-from worker.rules import GRAPH
+from worker.methodologies.graph import GRAPH
+from worker.processing.clock import send_tick
+from worker.processing.drain import Drainer
 from worker.store import retention
 from worker.store.store import Store
 

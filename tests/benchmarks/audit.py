@@ -10,7 +10,7 @@ from worker.audit.history import history
 from worker.audit.rebuild import rebuild
 from worker.audit.verify import verify
 from worker.audit.what_if import what_if
-from worker.rules import scores
+from worker.methodologies.gpf.rules import scores
 
 
 def run():

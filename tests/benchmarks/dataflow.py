@@ -14,10 +14,10 @@ from msgspec import json
 
 from messages import parse_event
 from messages.policy import Policy
-from worker.scoring.controversies import CaseState, provisional_deduction
-from worker.scoring.gpf import credit, scores, valuation
-from worker.scoring.gpf.weights import gpf_weights
-from worker.scoring.rounding import half_up
+from worker.formulas.rounding import half_up
+from worker.methodologies.controversies.formulas import CaseState, provisional_deduction
+from worker.methodologies.gpf.formulas import credit, scores, valuation
+from worker.methodologies.gpf.formulas.weights import gpf_weights
 from worker.store.address import Address
 
 POLICY = Policy()

@@ -13,7 +13,7 @@ from tests.support.events import encode
 from tests.support.lseg_events import defined, listed, measures
 from tests.support.processes import worker
 from tests.support.universe import Universe
-from worker.scoring.lseg.industries import DEFAULT_MAGNITUDES
+from worker.methodologies.vendors.lseg.formulas.industries import DEFAULT_MAGNITUDES
 from worker.store import event_log
 
 COMPANIES = 5000

@@ -4,7 +4,7 @@ import os
 import signal
 
 from tasks import app
-from worker.rules import scores
+from worker.methodologies.gpf.rules import scores
 
 __all__ = ["app"]
 

@@ -1,5 +1,9 @@
+import pytest
+
 from tests.chaos.cluster import FAULTS
 from tests.chaos.run import run
+
+pytestmark = pytest.mark.integration
 
 
 def test_one_fault_of_every_kind_loses_and_repeats_nothing(tmp_path):

@@ -3,11 +3,15 @@
 import signal
 from random import Random
 
+import pytest
+
 from tests.reference.gpf import assert_matches
 from tests.support.events import company, encode, event
 from tests.support.mixes import Mix
 from tests.support.processes import worker
 from tests.support.universe import Universe, eventually
+
+pytestmark = pytest.mark.integration
 
 
 def backlog(universe, seed):

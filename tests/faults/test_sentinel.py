@@ -5,6 +5,7 @@ import subprocess
 from contextlib import suppress
 from random import Random
 
+import pytest
 from redis import RedisError
 
 from tests.reference.gpf import assert_matches
@@ -12,6 +13,8 @@ from tests.support.events import company
 from tests.support.mixes import Mix
 from tests.support.processes import Cli, Server, free_port, server_command, worker
 from tests.support.universe import Universe, eventually
+
+pytestmark = pytest.mark.integration
 
 
 def test_a_failover_loses_only_what_the_replica_had_not_received(tmp_path):

@@ -5,9 +5,9 @@ from contextlib import closing
 from typing import NamedTuple
 
 from worker.feeds import Problem
-from worker.feeds.feed import Feed
+from worker.feeds.delivery.feed import Feed
+from worker.feeds.delivery.publishing import Publisher
 from worker.feeds.options import parse_options
-from worker.feeds.publishing import Publisher
 
 MSCI = "Company Name,Ticker,Country,Sector,Environmental SCORE,Social SCORE,Governance SCORE"
 

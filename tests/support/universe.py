@@ -7,10 +7,10 @@ from unittest.mock import patch
 
 from messages import SIGNAL_TYPES
 from tests.support.events import encode, flatten
-from worker.drain import Drainer
-from worker.rules import GRAPH
+from worker.methodologies.graph import GRAPH
+from worker.processing.drain import Drainer
+from worker.processing.turn import Pace
 from worker.store.store import Store
-from worker.turn import Pace
 
 BOOKKEEPING = ("version", "causes", "causes_omitted", "policy", "previous")
 
@@ -117,7 +117,7 @@ class DrainedUniverse(Universe):
             for node, keys in outcome.recomputed.items():
                 ran[node].update(keys)
 
-        with patch("worker.batch_log.report", report):
+        with patch("worker.processing.batch_log.report", report):
             self.drainer.drain("test")
         self.recomputed = dict(ran)
         super().settle(seconds)

@@ -10,16 +10,16 @@ from worker.audit.measures import measure_percentiles
 from worker.audit.values import facts, origin, plain
 from worker.audit.wording import by_pillar, summary, title
 from worker.engine.state import State
-from worker.rules.credit import BONDS
-from worker.rules.disagreement import OPINIONS
-from worker.rules.holdings import EXPOSURES, HOLDINGS
-from worker.rules.peers import PEERS, Minimum
-from worker.rules.scores import SCORES, SECTOR_MEMBERS
-from worker.rules.vendor_scores import STATED
-from worker.scoring.gpf.scores import esg, governance, rescale
-from worker.scoring.gpf.valuation import discount_rule
-from worker.scoring.lseg.percentiles import Place
-from worker.scoring.lseg.scores import pillar_score
+from worker.formulas.ranks import Place
+from worker.methodologies.gpf.formulas.scores import esg, governance, rescale
+from worker.methodologies.gpf.formulas.valuation import discount_rule
+from worker.methodologies.gpf.rules.credit import BONDS
+from worker.methodologies.gpf.rules.peers import PEERS, Minimum
+from worker.methodologies.gpf.rules.scores import SCORES, SECTOR_MEMBERS
+from worker.methodologies.portfolios.rules.holdings import EXPOSURES, HOLDINGS
+from worker.methodologies.vendors.lseg.formulas.scores import pillar_score
+from worker.methodologies.vendors.rules.disagreement import OPINIONS
+from worker.methodologies.vendors.rules.stated import STATED
 
 
 def on_row(name: str, key: str, row: Any, state: State, most: int | None) -> list[Node]:

@@ -21,7 +21,7 @@ from worker.audit.values import content_of
 from worker.engine.graph import Graph
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
-from worker.rules import GRAPH
+from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
 
 

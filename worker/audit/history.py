@@ -10,7 +10,7 @@ from msgspec import DecodeError, Struct, json
 from messages.signals import SIGNAL_TYPES
 from worker.audit import past
 from worker.engine.intake import Accepted, accept
-from worker.scoring.moments import to_text
+from worker.formulas.moments import to_text
 from worker.store.store import START, Store, arrival, order, to_entry
 
 

@@ -15,7 +15,7 @@ from worker.engine.graph import Content, Graph
 from worker.engine.propagation import Propagation, Result
 from worker.engine.publishing import LATEST_PREFIX, Emitted, Published, Publisher, latest
 from worker.engine.tables import STATE_PREFIX
-from worker.scoring.moments import to_text
+from worker.formulas.moments import to_text
 from worker.store.store import Position, Store, arrival, order
 
 # The `source` in the causes of a correction.

@@ -5,8 +5,12 @@ from collections.abc import Mapping
 from worker.audit.derivation import Node
 from worker.engine.state import State
 from worker.engine.tables import Groups
-from worker.rules.lseg.statements import CATALOGUE
-from worker.scoring.lseg.percentiles import IRRELEVANT, Answers, percentile_sums
+from worker.methodologies.vendors.lseg.formulas.percentiles import (
+    IRRELEVANT,
+    Answers,
+    percentile_sums,
+)
+from worker.methodologies.vendors.lseg.rules.statements import CATALOGUE
 
 _PEERS: Groups[Answers] = Groups("lseg-category-peers", Answers)
 

@@ -9,11 +9,11 @@ from msgspec import DecodeError, Raw, Struct, json
 from messages.errors import EsgError, shorten
 from messages.signals import SIGNAL_TYPES
 from messages.streams import FIELD
-from worker.scoring.moments import to_micros
+from worker.formulas.moments import to_micros
 from worker.store.store import START, Store, order
 
 
-class Record(Struct, frozen=True):
+class CommitRecord(Struct, frozen=True):
     """An entry of the commit log."""
 
     number: int
@@ -38,7 +38,7 @@ class Heading(Struct):
     data: _Data
 
 
-_decode_commit = json.Decoder(Record).decode
+_decode_commit = json.Decoder(CommitRecord).decode
 _decode_heading = json.Decoder(Heading).decode
 
 
@@ -64,7 +64,9 @@ def stream_id(moment: datetime) -> str:
     return str(max(0, to_micros(moment) // 1000))
 
 
-def commits(store: Store, after: str = START, until: str = "+") -> Iterator[tuple[str, Record]]:
+def commits(
+    store: Store, after: str = START, until: str = "+"
+) -> Iterator[tuple[str, CommitRecord]]:
     """Each commit with its entry id, which says when it was made."""
     for entry_id, fields in store.scan(store.key("commits"), after, until):
         try:
@@ -75,7 +77,7 @@ def commits(store: Store, after: str = START, until: str = "+") -> Iterator[tupl
             ) from None
 
 
-def last_commit(store: Store, moment: datetime) -> tuple[str, Record | None]:
+def last_commit(store: Store, moment: datetime) -> tuple[str, CommitRecord | None]:
     """The newest commit made by `moment`, and the last stream id that its signals can have."""
     until, found = START, None
     for entry_id, commit in commits(store, until=stream_id(moment)):

@@ -16,7 +16,7 @@ from worker.engine.batch import SEEN
 from worker.engine.graph import Graph
 from worker.engine.publishing import LATEST_PREFIX, Emitted, latest
 from worker.engine.state import Writes
-from worker.rules import GRAPH
+from worker.methodologies.graph import GRAPH
 from worker.store.commit import Commit
 from worker.store.lease import exclusive
 from worker.store.store import Position, Store

@@ -23,7 +23,7 @@ class BrokenLog(EsgError):
 
 class Replayed(NamedTuple):
     entry_id: str
-    record: past.Record
+    record: past.CommitRecord
     outcome: Outcome
 
 
@@ -76,7 +76,7 @@ class Replay:
     def has_more(self) -> bool:
         return next(past.commits(self._store, self._last_record), None) is not None
 
-    def _process(self, record: past.Record, entries: list[Entry]) -> Outcome:
+    def _process(self, record: past.CommitRecord, entries: list[Entry]) -> Outcome:
         end = entries[-1].position if entries else self.cursor
         if len(entries) < record.entries or end != record.cursor:
             raise BrokenLog(

@@ -12,7 +12,7 @@ from messages.policy import Policy
 from worker.engine.graph import View
 from worker.engine.state import State
 from worker.engine.tables import Table, V
-from worker.scoring.steps import STEPS
+from worker.formulas.steps import STEPS
 
 
 @dataclass

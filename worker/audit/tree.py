@@ -14,8 +14,8 @@ from worker.engine.graph import Graph, View
 from worker.engine.policy import POLICY, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, STATE_PREFIX, Table
-from worker.rules.companies import PROFILES
-from worker.scoring.steps import STEPS
+from worker.formulas.steps import STEPS
+from worker.methodologies.issuers.rules.companies import PROFILES
 
 # More rows of a table, or calls of a step, than this are counted and not listed.
 MOST_LISTED = 12

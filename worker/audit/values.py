@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from messages.fields import SignalData
 from worker.audit.derivation import Origin
 from worker.engine.facts import Fact, Stamp
-from worker.scoring.moments import to_text
+from worker.formulas.moments import to_text
 
 _BOOKKEEPING = frozenset(SignalData.model_fields)
 

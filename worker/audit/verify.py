@@ -13,7 +13,7 @@ from worker.audit.snapshot import read_together
 from worker.audit.values import Shift, content_of, shifts
 from worker.engine.graph import Graph
 from worker.engine.publishing import latest
-from worker.rules import GRAPH
+from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
 
 _ROWS_AT_ONCE = 20_000

@@ -13,7 +13,7 @@ from worker.engine.graph import Graph
 from worker.engine.intake import Entry
 from worker.engine.publishing import latest
 from worker.engine.sandbox import Sandbox
-from worker.rules import GRAPH
+from worker.methodologies.graph import GRAPH
 from worker.store.store import Store, arrival, to_entry
 
 

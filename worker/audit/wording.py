@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 from worker.audit.values import plain
-from worker.rules.scores import Score
-from worker.rules.standing import Rated, Standing
-from worker.scoring.moments import to_text
+from worker.formulas.moments import to_text
+from worker.methodologies.gpf.rules.scores import Score
+from worker.methodologies.vendors.rules.eligibility import Eligibility, Eligible
 
 _TITLES = {
     "ageing": "Archived cases",
@@ -114,14 +114,14 @@ def _size(value: Any) -> int:
 
 def _score(score: Score) -> dict[str, Any]:
     if not score.figures:
-        return {"status": score.verdict.status}
-    return {"esg": score.verdict.esg, **{name: getattr(score.figures, name) for name in "esg"}}
+        return {"status": score.summary.status}
+    return {"esg": score.summary.esg, **{name: getattr(score.figures, name) for name in "esg"}}
 
 
-def _standing(standing: Standing) -> Any:
-    if isinstance(standing, Rated):
-        return {"vendor": standing.vendor, **by_pillar(standing.pillars.scores)}
-    return plain(standing)
+def _eligibility(eligibility: Eligibility) -> Any:
+    if isinstance(eligibility, Eligible):
+        return {"vendor": eligibility.vendor, **by_pillar(eligibility.pillars.scores)}
+    return plain(eligibility)
 
 
 def _sector(totals: tuple[int, ...]) -> dict[str, Any]:
@@ -150,6 +150,6 @@ _SUMMARIES: dict[str, Callable[[Any], Any]] = {
     "profile": lambda row: plain(row) | {"removed": row.removed or None},
     "score": _score,
     "sector-totals": _sector,
-    "standing": _standing,
+    "standing": _eligibility,
     "vigeo-rating": lambda row: _some(row.block, "e", "s", "g"),
 }

@@ -9,7 +9,7 @@ from worker.cli.explaining import Subject
 from worker.cli.moments import AsOf
 from worker.cli.options import Json, StreamFilter, Universe, open_store
 from worker.cli.terminal import print_json, print_table, say
-from worker.display.summaries import with_flags
+from worker.reports.text.summaries import with_flags
 
 if TYPE_CHECKING:
     from worker.audit.history import Change

@@ -25,7 +25,7 @@ def policy(
     as_json: Json = False,
 ) -> None:
     """Show the weights and thresholds in force as TOML, or change some."""
-    from worker import policy_file
+    from worker.cli import policy_file
     from worker.engine.policy import in_force
     from worker.store import event_log, results
 

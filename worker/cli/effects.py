@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from worker.audit.values import Shift
 from worker.audit.what_if import Effect, WhatIf
 from worker.cli.terminal import print_table, say
-from worker.display.derivations import figure
-from worker.display.summaries import with_flags
+from worker.reports.text.derivations import figure
+from worker.reports.text.summaries import with_flags
 
 _CROSSING = ("esg", "adjustment_bps", "adjusted_target_price")
 

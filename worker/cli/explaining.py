@@ -27,7 +27,7 @@ def explain(
 ) -> None:
     """Show how a subject's signals follow from the facts, step by step."""
     from worker.audit import explain as audit
-    from worker.display.derivations import lines
+    from worker.reports.text.derivations import lines
 
     with open_store(universe) as store:
         explanations = audit.explain(store, subject, stream or (), as_of=as_of, full=full)
@@ -62,7 +62,7 @@ def what_if(
     from worker.audit import what_if as audit
     from worker.cli.effects import print_effects
     from worker.feeds import Problem
-    from worker.feeds.feed import Feed
+    from worker.feeds.delivery.feed import Feed
     from worker.feeds.options import is_toml
 
     if not (files or policy):
@@ -91,7 +91,7 @@ def what_if(
 
 
 def _policy_rows(path: Path) -> list["Row"]:
-    from worker import policy_file
+    from worker.cli import policy_file
     from worker.feeds import Row
 
     return [Row(str(path), 0, policy_file.read(path).to_json().encode())]

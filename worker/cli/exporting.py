@@ -13,7 +13,7 @@ from worker.cli.options import Json, Universe, open_store
 from worker.cli.terminal import complain, print_json
 
 if TYPE_CHECKING:
-    from worker.export.tables import Table
+    from worker.reports.export.tables import Table
 
 _STDOUT = "-"
 
@@ -39,7 +39,7 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write the latest signals as xlsx or CSV."""
-    from worker.export import files, results, tables
+    from worker.reports.export import files, results, tables
 
     folder = target != _STDOUT and (target.endswith("/") or Path(target).is_dir())
     suffix = ".csv" if target == _STDOUT else Path(target).suffix.lower()
@@ -60,7 +60,7 @@ def export(
 
 
 def _chosen(names: list[str] | None, *, single: bool) -> list[str]:
-    from worker.export.tables import table_names
+    from worker.reports.export.tables import table_names
 
     valid = table_names()
     for name in names or ():
@@ -73,7 +73,7 @@ def _chosen(names: list[str] | None, *, single: bool) -> list[str]:
 
 
 def _print(tables: list["Table"], *, as_json: bool) -> None:
-    from worker.export.csv_file import ENCODING, write_csv
+    from worker.reports.export.csv_file import ENCODING, write_csv
 
     for table in tables:
         if as_json:

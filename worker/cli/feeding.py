@@ -31,7 +31,7 @@ from worker.cli.options import (
     open_store,
 )
 from worker.cli.terminal import complain, print_json, print_table, say
-from worker.display.summaries import stream_of, with_flags
+from worker.reports.text.summaries import stream_of, with_flags
 
 if TYPE_CHECKING:
     from worker.feeds import Options
@@ -56,8 +56,8 @@ def publish(
     as_json: Json = False,
 ) -> None:
     """Send events or vendor files to the workers."""
-    from worker.feeds.publishing import Publisher
-    from worker.feeds.receipts import Receipts
+    from worker.feeds.delivery.publishing import Publisher
+    from worker.feeds.delivery.receipts import Receipts
 
     options = file_options(layout, market, as_of, dates, decimal, scale, encoding, sheet)
     report = Report()
@@ -85,7 +85,7 @@ def publish(
 
 
 def _rehearse(files: list[str], options: "Options", universe: str | None, report: Report) -> None:
-    from worker.feeds.feed import Feed
+    from worker.feeds.delivery.feed import Feed
 
     with ExitStack() as stack:
         try:
@@ -117,12 +117,12 @@ def score(
     """Turn files into their final signals in this process, with no server."""
     from msgspec import json
 
-    from worker.clock import overdue_companies
     from worker.engine.intake import Entry
     from worker.engine.sandbox import Sandbox
     from worker.feeds import Problem
-    from worker.feeds.feed import Feed
-    from worker.rules import GRAPH
+    from worker.feeds.delivery.feed import Feed
+    from worker.methodologies.graph import GRAPH
+    from worker.processing.clock import overdue_companies
 
     options = file_options(layout, market, as_of, dates, decimal, scale, encoding, sheet)
     report, now = Report(), time.time_ns() // 1000
@@ -167,7 +167,7 @@ def template(
 ) -> None:
     """Print the header of an event type's table, or a layout's mapping. Alone, list them."""
     from messages.events import EVENT_TYPES
-    from worker.feeds import plain, recognition
+    from worker.feeds.mapping import plain, recognition
 
     layouts = recognition.built_in()
     if name is None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import typer
 
 from worker.cli.terminal import complain
-from worker.display.text import plain
+from worker.reports.text.escaping import plain
 
 if TYPE_CHECKING:
     from worker.feeds import Problem

@@ -51,7 +51,7 @@ def restore(
     file: Annotated[Path, typer.Argument(help="A file from `esg backup`.")], as_json: Json = False
 ) -> None:
     """Load a backup, under its own universe's name, into a server that does not hold it."""
-    from worker.scoring.moments import to_text
+    from worker.formulas.moments import to_text
     from worker.store.restore import read_manifest, restore
     from worker.store.store import arrival
 

@@ -12,7 +12,7 @@ from worker.cli.options import Json, Universe, open_store
 from worker.cli.terminal import complain, print_json, print_table
 
 if TYPE_CHECKING:
-    from worker.scoring.gpf.ranking import Candidate
+    from worker.methodologies.gpf.formulas.ranking import Candidate
 
 _TERMS = ("rating", "maturity", "spread_bps")
 
@@ -29,9 +29,9 @@ def rank(
     A green bond's scores are shown beside it, and do not change the order.
     """
     from worker.engine.state import State
-    from worker.rules.credit import BONDS
-    from worker.rules.green.financed import FINANCED
-    from worker.scoring.gpf.ranking import by_preference, like_bonds
+    from worker.methodologies.gpf.formulas.ranking import by_preference, like_bonds
+    from worker.methodologies.gpf.rules.credit import BONDS
+    from worker.methodologies.green_bonds.rules.financed import FINANCED
     from worker.store import results
 
     with open_store(universe) as store:
@@ -70,7 +70,7 @@ def rank(
 
 def _candidates(issuers: list[dict[str, Any]], left_out: dict[str, str]) -> Iterator["Candidate"]:
     """The bonds that can be ranked. The others stay in `left_out`, with the reason."""
-    from worker.scoring.gpf.ranking import Candidate
+    from worker.methodologies.gpf.formulas.ranking import Candidate
 
     for signal in issuers:
         credit = signal["data"]

@@ -13,7 +13,7 @@ from messages.signals import SIGNAL_TYPES
 from worker.cli.moments import AsOf
 from worker.cli.options import Json, StreamFilter, Universe, open_store
 from worker.cli.terminal import print_json, print_table, say
-from worker.display.summaries import stream_of, with_flags
+from worker.reports.text.summaries import stream_of, with_flags
 
 if TYPE_CHECKING:
     from worker.engine.state import Source
@@ -85,10 +85,10 @@ def show(
 def _why_none(source: "Source", subject: str, as_of: datetime | None) -> str:
     from worker.audit.explain import nothing_on
     from worker.engine.state import State
-    from worker.rules.scores import SCORES
+    from worker.methodologies.gpf.rules.scores import SCORES
 
     if not as_of and (score := State(source).get(SCORES, subject)):
-        reasons = ", ".join(score.verdict.flags) or score.verdict.status
+        reasons = ", ".join(score.summary.flags) or score.summary.status
         return f"{shorten(subject)} is known, but has never been scored: {reasons}"
     return nothing_on(source, subject, as_of=as_of)
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 def refusals(store: "Store", positions: Sequence[str], timeout: float) -> list[tuple[int, str]]:
     """Wait for the entries. Return the index and reason of each that was dead-lettered."""
-    from worker.feeds.receipts import reasons_between
+    from worker.feeds.delivery.receipts import reasons_between
 
     if not positions:
         return []

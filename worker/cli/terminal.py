@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import json
 from rich.cells import cell_len
 
-from worker.display.text import plain
+from worker.reports.text.escaping import plain
 
 
 def say(text: str = "") -> None:

@@ -12,7 +12,7 @@ from worker.engine.propagation import Propagation
 from worker.engine.publishing import Emitted, Publisher
 from worker.engine.state import FetchMany, SourceError, State
 from worker.engine.tables import ONLY, Table, table
-from worker.scoring.moments import to_text
+from worker.formulas.moments import to_text
 
 BATCH_SIZE = 2000
 
@@ -107,13 +107,13 @@ class Engine:
         state.expect({item.identity for item in events})
         seen = {item.identity: state.get(SEEN, item.identity) for item in events}
         applied_before = state.get(APPLIED, ONLY) or 0
-        flow = Propagation(self.graph, state, _subjects(events))
+        tx = Propagation(self.graph, state, _subjects(events))
         for item in events:
             if seen[item.identity] == item.fingerprint:
                 outcome.duplicates.append(item)
             elif seen[item.identity]:
                 outcome.dead.append(DeadLetter(item.entry, _reused_id(item), item.event))
-            elif refusal := self._apply(flow, item, len(outcome.applied), applied_before):
+            elif refusal := self._apply(tx, item, len(outcome.applied), applied_before):
                 outcome.dead.append(DeadLetter(item.entry, refusal, item.event))
             else:
                 seen[item.identity] = item.fingerprint
@@ -122,19 +122,19 @@ class Engine:
         if outcome.applied:
             state.set(APPLIED, ONLY, applied_before + len(outcome.applied))
         publisher = Publisher(self.universe, state, [item.event for item in outcome.applied], time)
-        for announcement in flow.announcements:
+        for announcement in tx.announcements:
             publisher.announce(announcement)
-        for result in flow.results():
-            publisher.offer(result, flow.in_force.digest)
-        outcome.signals, outcome.recomputed = publisher.signals, flow.recomputed
+        for result in tx.results():
+            publisher.offer(result, tx.in_force.digest)
+        outcome.signals, outcome.recomputed = publisher.signals, tx.recomputed
         return outcome
 
-    def _apply(self, flow: Propagation, item: Accepted, index: int, offset: int) -> str | None:
+    def _apply(self, tx: Propagation, item: Accepted, index: int, offset: int) -> str | None:
         """Return the reason if the event's handler refuses it, given what is stored."""
         event, savepoint = item.event, self.state.savepoint()
         stamp = Stamp(item.time, offset + index, event.source, event.id)
         try:
-            flow.apply(index, Incoming(item.subject, event.data, stamp, bool(event.time)))
+            tx.apply(index, Incoming(item.subject, event.data, stamp, bool(event.time)))
         except InvalidEvent as refusal:
             if self.state.savepoint() != savepoint:
                 raise

@@ -6,7 +6,7 @@ from typing import Any, Generic
 from msgspec import Struct
 
 from worker.engine.tables import V
-from worker.scoring.moments import Moment
+from worker.formulas.moments import Moment
 
 
 class Stamp(Struct, frozen=True, array_like=True, gc=False):

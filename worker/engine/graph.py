@@ -28,22 +28,22 @@ class View(Protocol):
         """The rows that exist for these keys, fetched together."""
 
 
-class Flow(View, Protocol):
+class Transaction(View, Protocol):
     """What handlers and watchers may do as well."""
 
-    def put(self, table: Table[V], key: str, value: V | None) -> None:
+    def set(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row. If it changes, whatever reads it is due."""
 
-    def note(self, table: Table[V], key: str, value: V | None) -> None:
+    def set_untracked(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row of an index, without reading it and with no further effect."""
 
-    def state(self, table: Table[Fact[V]], event: Incoming[Any], value: V) -> None:
+    def set_fact(self, table: Table[Fact[V]], event: Incoming[Any], value: V) -> None:
         """Store a fact about the event's subject, unless a newer one is stored."""
 
-    def touch(self, node: "Node", keys: Iterable[str]) -> None:
+    def invalidate(self, node: "Node", keys: Iterable[str]) -> None:
         """Make a node due for these keys."""
 
-    def settle(self, before: "Node") -> None:
+    def recompute(self, before: "Node") -> None:
         """Bring every earlier node up to date now, not at the end of the batch."""
 
     def announce(self, stream: str, subject: str, content: Content) -> None:
@@ -82,18 +82,18 @@ class Output(Node):
 
 
 @dataclass(frozen=True)
-class Watcher(Generic[V]):
+class Trigger(Generic[V]):
     """Called with the key, the old row and the new row each time a table changes."""
 
     table: Table[V]
-    react: Callable[[Flow, str, V | None, V | None], None]
+    react: Callable[[Transaction, str, V | None, V | None], None]
 
 
-Handler = Callable[[Flow, Incoming[Any]], None]
+Handler = Callable[[Transaction, Incoming[Any]], None]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method:
+class RuleSet:
     """One module's part of the graph. The earliest due rule always runs next.
 
     A rule should come after those whose tables it reads, or it may run twice in a batch. A costly
@@ -103,23 +103,23 @@ class Method:
     handlers: Mapping[type[EventData], Handler] = field(default_factory=dict)
     rules: Sequence[Rule[Any]] = ()
     outputs: Sequence[Output] = ()
-    watchers: Sequence[Watcher[Any]] = ()
+    triggers: Sequence[Trigger[Any]] = ()
 
 
 class Graph:
     """The methods joined in order, and indexed for propagation."""
 
-    def __init__(self, methods: Sequence[Method]) -> None:
-        self.handlers = {kind: handle for m in methods for kind, handle in m.handlers.items()}
-        self.rules = [rule for method in methods for rule in method.rules]
-        self.outputs = [output for method in methods for output in method.outputs]
+    def __init__(self, rule_sets: Sequence[RuleSet]) -> None:
+        self.handlers = {kind: handle for m in rule_sets for kind, handle in m.handlers.items()}
+        self.rules = [rule for method in rule_sets for rule in method.rules]
+        self.outputs = [output for method in rule_sets for output in method.outputs]
         self.nodes: list[Node] = [*self.rules, *self.outputs]
         self.places = {node: place for place, node in enumerate(self.nodes)}
         self.readers: dict[str, list[Node]] = {}
-        self.watchers: dict[str, list[Watcher[Any]]] = {}
+        self.triggers: dict[str, list[Trigger[Any]]] = {}
         for node in self.nodes:
             for table in node.inputs:
                 self.readers.setdefault(table.name, []).append(node)
-        for method in methods:
-            for watcher in method.watchers:
-                self.watchers.setdefault(watcher.table.name, []).append(watcher)
+        for method in rule_sets:
+            for trigger in method.triggers:
+                self.triggers.setdefault(trigger.table.name, []).append(trigger)

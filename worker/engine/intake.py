@@ -10,7 +10,7 @@ from messages.errors import InvalidEvent
 from messages.events import Event, decode, parse_event
 from messages.streams import FIELD
 from worker.engine.tables import ONLY
-from worker.scoring.moments import DAY, to_micros, to_text
+from worker.formulas.moments import DAY, to_micros, to_text
 
 _canonical = json.Encoder(order="sorted").encode
 

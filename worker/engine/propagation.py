@@ -35,7 +35,7 @@ class Propagation:
         self.get = state.get
         self.all = state.all
         self.rows = state.rows
-        self.note = state.set
+        self.set_untracked = state.set
         self.in_force = in_force(state.get(POLICY, ONLY))
         self.policy = self.in_force.policy
         self.announcements: list[Announcement] = []
@@ -55,34 +55,34 @@ class Propagation:
         else:
             self._graph.handlers[type(event.data)](self, event)
 
-    def put(self, table: Table[V], key: str, value: V | None) -> None:
+    def set(self, table: Table[V], key: str, value: V | None) -> None:
         old = self.get(table, key)
         if value == old:
             return
-        self.note(table, key, value)
+        self.set_untracked(table, key, value)
         for node in self._graph.readers.get(table.name, ()):
             due = self._due.get(node) or self._due.setdefault(node, {})
             due[key] = due[key] | self._causes if key in due else self._causes
-        for watcher in self._graph.watchers.get(table.name, ()):
-            watcher.react(self, key, old, value)
+        for trigger in self._graph.triggers.get(table.name, ()):
+            trigger.react(self, key, old, value)
 
-    def state(self, table: Table[Fact[V]], event: Incoming[Any], value: V) -> None:
+    def set_fact(self, table: Table[Fact[V]], event: Incoming[Any], value: V) -> None:
         stored = self.get(table, event.subject)
         if supersedes(event.stamp, stored):
             # A restatement moves only the date, and no figure depends on that.
-            write = self.note if stored and stored.value == value else self.put
+            write = self.set_untracked if stored and stored.value == value else self.set
             write(table, event.subject, Fact(value, event.stamp))
 
-    def touch(self, node: Node, keys: Iterable[str]) -> None:
+    def invalidate(self, node: Node, keys: Iterable[str]) -> None:
         due, causes = self._due.setdefault(node, {}), self._causes
         for key in keys:
             due[key] = due[key] | causes if key in due else causes
 
-    def settle(self, before: Node | None = None) -> None:
+    def recompute(self, before: Node | None = None) -> None:
         causes = self._causes
         while rule := self._first_due(before):
             for key in self._take(rule):
-                self.put(rule.table, key, rule.compute(self, key))
+                self.set(rule.table, key, rule.compute(self, key))
         self._causes = causes
 
     def announce(self, stream: str, subject: str, content: Content) -> None:
@@ -91,7 +91,7 @@ class Propagation:
 
     def results(self) -> Iterator[Result]:
         """Finish the batch. Outputs run once, so a subject gets one signal a stream at most."""
-        self.settle()
+        self.recompute()
         for output in self._graph.outputs:
             for key in self._take(output):
                 if (content := output.compute(self, key)) is not None:
@@ -119,11 +119,11 @@ class Propagation:
 
     def _change_policy(self, event: Incoming[Any]) -> None:
         amended = amend(self.get(POLICY, ONLY), event.data, event.stamp)
-        self.note(POLICY, ONLY, amended)
+        self.set_untracked(POLICY, ONLY, amended)
         before, self.in_force = self.in_force, in_force(amended)
         self.policy = self.in_force.policy
         changed = [path for path, new in self.in_force.values.items() if new != before.values[path]]
         for node in self._graph.nodes:
             for read, population in node.policy.items():
                 if any(f"{path}.".startswith(f"{read}.") for path in changed):
-                    self.touch(node, self.all(population))
+                    self.invalidate(node, self.all(population))

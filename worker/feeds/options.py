@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from messages.errors import EsgError, shorten, unknown
-from worker.feeds import dates, words
+from worker.feeds.cells import dates, words
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,8 +13,8 @@ from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.engine.state import State
 from worker.engine.tables import ONLY
+from worker.methodologies.controversies.rules.cases import CLOCK
 from worker.monitoring.check import explain
-from worker.rules.cases import CLOCK
 from worker.store import health
 from worker.store.address import Address
 from worker.store.batch_times import BatchTimes

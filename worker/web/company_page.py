@@ -10,11 +10,11 @@ from worker.audit.snapshot import Snapshot
 from worker.engine.facts import value_of
 from worker.engine.publishing import latest
 from worker.engine.state import State
-from worker.rules.cases import AGEING, CASES
-from worker.rules.companies import COMPANIES
-from worker.rules.scores import SCORES
-from worker.rules.standing import STANDINGS, Rated
-from worker.scoring.moments import to_text
+from worker.formulas.moments import to_text
+from worker.methodologies.controversies.rules.cases import AGEING, CASES
+from worker.methodologies.gpf.rules.scores import SCORES
+from worker.methodologies.issuers.rules.companies import COMPANIES
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 from worker.web.waterfall import price_bars, score_bars
 
 
@@ -29,8 +29,8 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
     fields, score = state.get(COMPANIES, company) or {}, state.get(SCORES, company)
     if not (signals or fields):
         return None
-    standing, ageing = state.get(STANDINGS, company), state.get(AGEING, company)
-    rated = standing if isinstance(standing, Rated) else None
+    eligibility, ageing = state.get(ELIGIBILITY, company), state.get(AGEING, company)
+    rated = eligibility if isinstance(eligibility, Eligible) else None
     flags = {
         flag for name, one in signals.items() if name != "alert" for flag in one["data"]["flags"]
     }
@@ -46,11 +46,11 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
     return {
         "company": company,
         **{field: value_of(fields, field) for field in ("name", "market", "sector")},
-        "verdict": score and score.verdict,
+        "status": score and score.summary.status,
         "signals": signals,
         "flags": {
             flag: meaning(flag)
-            for flag in sorted(flags.union(score.verdict.flags if score else ()))
+            for flag in sorted(flags.union(score.summary.flags if score else ()))
         },
         "score_bars": score_bars(state, company, rated) if rated else [],
         "price_bars": price_bars(signals["valuation"]["data"]) if "valuation" in signals else [],

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from worker.engine.facts import value_of
 from worker.engine.state import State
-from worker.rules.companies import COMPANIES
-from worker.rules.scores import SCORES, Score
+from worker.methodologies.gpf.rules.scores import SCORES, Score
+from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.store.commit import changes_since
 from worker.store.store import Position, Store
 

@@ -29,8 +29,8 @@ Subject = Annotated[str, Query(alias="id")]
 
 _ORDERS: dict[str, Callable[[Listing], Any]] = {
     "id": lambda one: one.id,
-    "best": lambda one: (one.score.verdict.esg is None, -(one.score.verdict.esg or 0), one.id),
-    "worst": lambda one: (one.score.verdict.esg is None, one.score.verdict.esg or 0, one.id),
+    "best": lambda one: (one.score.summary.esg is None, -(one.score.summary.esg or 0), one.id),
+    "worst": lambda one: (one.score.summary.esg is None, one.score.summary.esg or 0, one.id),
 }
 
 

@@ -7,9 +7,9 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from worker.display import derivations
-from worker.display.summaries import stream_of, summary
-from worker.scoring.rounding import half_up
+from worker.formulas.rounding import half_up
+from worker.reports.text import derivations
+from worker.reports.text.summaries import stream_of, summary
 from worker.store.store import Store
 from worker.web.context import site_of
 

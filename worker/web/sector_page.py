@@ -8,9 +8,9 @@ from msgspec import json
 from worker.audit.snapshot import Snapshot
 from worker.engine.publishing import latest
 from worker.engine.state import State
-from worker.rules.scores import SCORES, SECTOR_MEMBERS, Figures
-from worker.rules.standing import STANDINGS, Rated
-from worker.scoring.gpf.weights import Triple
+from worker.formulas.pillars import Triple
+from worker.methodologies.gpf.rules.scores import SCORES, SECTOR_MEMBERS, Figures
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 from worker.web.waterfall import StoredView, normalised_vendor_weights
 
 
@@ -27,9 +27,11 @@ def sector_page(snapshot: Snapshot, subject: str) -> dict[str, Any] | None:
     if body is None:
         return None
     state, (market, _, sector) = State(snapshot), subject.partition("/")
-    standings = state.rows(STANDINGS, state.all(SECTOR_MEMBERS.of(sector)))
+    eligibility = state.rows(ELIGIBILITY, state.all(SECTOR_MEMBERS.of(sector)))
     rated = {
-        c: one for c, one in standings.items() if isinstance(one, Rated) and one.market == market
+        c: one
+        for c, one in eligibility.items()
+        if isinstance(one, Eligible) and one.market == market
     }
     view = StoredView(state)
     members = [
@@ -38,10 +40,10 @@ def sector_page(snapshot: Snapshot, subject: str) -> dict[str, Any] | None:
             rated[company].pillars.scores,
             normalised_vendor_weights(view, rated[company]),
             score.figures,
-            score.verdict.esg,
+            score.summary.esg,
         )
         for company, score in state.rows(SCORES, rated).items()
-        if score.figures and score.verdict.esg is not None
+        if score.figures and score.summary.esg is not None
     ]
     weights = {
         "Vendor": [member.vendor_weights for member in members],

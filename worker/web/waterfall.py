@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from worker.engine.policy import POLICY, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, Table, V
-from worker.rules.deductions import DEDUCTIONS
-from worker.rules.scores import given_weights, unrounded
-from worker.rules.standing import Rated
-from worker.scoring.gpf.scores import esg
-from worker.scoring.gpf.weights import Triple
+from worker.formulas.pillars import Triple
+from worker.methodologies.controversies.rules.deductions import DEDUCTIONS
+from worker.methodologies.gpf.formulas.scores import esg
+from worker.methodologies.gpf.rules.scores import given_weights, unrounded
+from worker.methodologies.vendors.rules.eligibility import Eligible
 
 
 class Bar(NamedTuple):
@@ -40,12 +40,12 @@ class StoredView:
         return self._state.rows(table, keys)
 
 
-def normalised_vendor_weights(view: StoredView, rated: Rated) -> Triple:
+def normalised_vendor_weights(view: StoredView, rated: Eligible) -> Triple:
     (e, s, g), _ = given_weights(view, rated, [])
     return e / (e + s + g), s / (e + s + g), g / (e + s + g)
 
 
-def score_bars(state: State, company: str, rated: Rated) -> list[Bar]:
+def score_bars(state: State, company: str, rated: Eligible) -> list[Bar]:
     """Each level is the scoring code's own, with the later effects left out."""
     view = StoredView(state)
     final = unrounded(view, company, rated)

@@ -10,9 +10,9 @@ from msgspec import json
 from messages.errors import EsgError
 from messages.events import Event
 from messages.streams import FIELD
-from worker.cli.demo import story
+from worker.cli.demo import events
 from worker.cli.terminal import complain, print_json, print_table, say
-from worker.display.summaries import stream_of, summary
+from worker.reports.text.summaries import stream_of, summary
 from worker.runtime.service import service
 from worker.settings import Settings
 from worker.store import event_log
@@ -70,9 +70,11 @@ class _Consumer:
 
 
 def _play(consumer: _Consumer, *, as_json: bool) -> None:
-    loaded = consumer.signals_after(story.market())
+    loaded = consumer.signals_after(events.market())
     if as_json:
-        for signal in loaded + [s for n in story.news() for s in consumer.signals_after([n.event])]:
+        for signal in loaded + [
+            s for n in events.news() for s in consumer.signals_after([n.event])
+        ]:
             print_json(signal)
         return
     latest = {(stream_of(signal), signal["subject"]): signal["data"] for signal in loaded}
@@ -80,7 +82,7 @@ def _play(consumer: _Consumer, *, as_json: bool) -> None:
     sectors = sum(stream == "sector" for stream, _ in latest)
     say()
     say(f"Loaded {len(companies)} companies in {sectors} sectors.")
-    _paragraph(story.NOTE)
+    _paragraph(events.NOTE)
     say()
     print_table(
         ("company", "E", "S", "G", "valuation"),
@@ -94,7 +96,7 @@ def _play(consumer: _Consumer, *, as_json: bool) -> None:
         ),
         indent="   ",
     )
-    for number, scene in enumerate(story.news(), 1):
+    for number, scene in enumerate(events.news(), 1):
         signals, counts = consumer.signals_after([scene.event]), consumer.recomputed()
         say()
         say(f"{number}. {scene.title}.")

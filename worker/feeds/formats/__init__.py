@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from worker.feeds import limits, text
-from worker.feeds.formats import cloud_events, delimited, html_table, json_values, workbook
+from worker.feeds import limits
+from worker.feeds.formats import cloud_events, delimited, html_table, json_values, text, workbook
 from worker.feeds.formats.grid import Grid
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Problem, Row

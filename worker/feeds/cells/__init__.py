@@ -1,0 +1,1 @@
+"""Reads the cells of a table as numbers, dates and words."""

@@ -1,0 +1,155 @@
+"""Reads a cell as the kind of value that its field holds."""
+
+import json
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from messages.errors import shorten
+from worker.feeds.cells import numbers, words
+from worker.feeds.cells.sheet import Column
+from worker.feeds.mapping.record import Record
+from worker.feeds.matching.identity import Claim
+from worker.feeds.rows import BadRow
+
+# Gaps are tried only from the start of a run of spaces, or padding would take quadratic time.
+# A comma may be part of a name: "Computers, Phones & Household Electronics".
+_ITEM_GAP = re.compile(r"(?:(?<!\s)\s*)?[;|\n]\s*")
+_NUMBER_GAP = re.compile(_ITEM_GAP.pattern + r"|,\s+")
+_WRAP = re.compile(r"(?<! ) *+[\t\r\n]\s*")
+
+
+def _integer(record: Record, column: Column) -> float | None:
+    value = record.number(column)
+    return int(value) if value is not None and value.is_integer() else value
+
+
+def _unwrapped(record: Record, column: Column) -> str | None:
+    """A name that is wrapped in its cell must be the same name as on one line."""
+    text = record.text(column)
+    return text and _WRAP.sub(" ", text)
+
+
+def _upper(record: Record, column: Column) -> str | None:
+    code = record.code(column)
+    return code and code.upper()
+
+
+def _checked(kind: str, record: Record, column: Column) -> str | None:
+    """An ISIN or LEI. A slip in one would otherwise make a company of its own."""
+
+    def check(text: str) -> str:
+        from stdnum import isin, lei
+
+        number = isin if kind == "ISIN" else lei
+        if not number.is_valid(text):
+            raise ValueError(f"expected an {kind} with a valid check digit, got {shorten(text)}")
+        return str(number.compact(text))
+
+    return record.read(column, check)
+
+
+def _company(record: Record, column: Column) -> str | None:
+    code = record.code(column)
+    return code and record.company(Claim(id=code))
+
+
+def _moment(record: Record, column: Column) -> str | None:
+    moment = record.moment(column)
+    return moment.isoformat() if moment else None
+
+
+def _any(record: Record, column: Column) -> Any:
+    """For a field of several types."""
+    for read in (Record.number, Record.flag, Record.day):
+        with suppress(BadRow):
+            return read(record, column)
+    return record.text(column)
+
+
+def _day_or_years(record: Record, column: Column) -> Any:
+    """A maturity. Excel's serial dates are numbers too, but no bond runs for so many years."""
+    with suppress(BadRow):
+        return record.day(column)
+    return _any(record, column)
+
+
+def _json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise ValueError(f"expected JSON, or dotted columns, got {shorten(text)}") from None
+
+
+def items(record: Record, column: Column, numeric: bool) -> Any:
+    """A list in one cell: JSON, or items between semicolons."""
+    number = partial(record.sheet.number, record.sheet.index(column) or 0)
+
+    def split(text: str) -> Any:
+        if text.startswith(("[", "{")):
+            return _json(text)
+        if numeric:
+            return list(map(number, _NUMBER_GAP.split(text)))
+        if "," in text and not _ITEM_GAP.search(text):
+            cause = "a comma is read as part of an item; semicolons separate items"
+            record.sheet.note(cause, record.sheet.heading(column))
+        return _ITEM_GAP.split(text)
+
+    return record.read(column, split)
+
+
+def with_short_cut(
+    kind: str, index: int, careful: Callable[[Record], Any], is_optional: bool
+) -> Callable[[Record], Any]:
+    """Most cells of a long file are clean, and need none of the careful reader's steps."""
+    is_simple = numbers.SIMPLE.fullmatch
+    known: dict[str, Any] = {}
+
+    def number(record: Record) -> Any:
+        text = record.cells[index]
+        return float(text) if is_simple(text) else careful(record)
+
+    def text(record: Record) -> Any:
+        text = record.cells[index]
+        if not text and is_optional:
+            return None
+        clean = text[:1].isalnum() and text[-1].isalnum() and text.isascii() and text.isprintable()
+        return str(text) if clean and text.lower() not in words.MISSING else careful(record)
+
+    def repeating(record: Record) -> Any:
+        text = record.cells[index]
+        if text not in known:
+            if len(known) > 1000:
+                known.clear()
+            known[text] = careful(record)
+        return known[text]
+
+    quick = {"number": number, "text": text, "code": text}
+    return repeating if kind in ("country", "stars", "moment", "day") else quick.get(kind, careful)
+
+
+KINDS: dict[str, Callable[..., Any]] = {
+    "text": _unwrapped,
+    "code": Record.code,
+    "upper": _upper,
+    "number": Record.number,
+    "integer": _integer,
+    "percent": Record.percent,
+    "fraction": Record.fraction,
+    "hundred": Record.hundred,
+    "flag": Record.flag,
+    "day": Record.day,
+    "moment": _moment,
+    "year": Record.year,
+    "country": Record.country,
+    "stars": lambda record, column: record.read(column, words.stars),
+    "isin": partial(_checked, "ISIN"),
+    "lei": partial(_checked, "LEI"),
+    "company": _company,
+    "list": items,
+    "json": lambda record, column: record.read(column, _json),
+    "any": _any,
+    "maturity": _day_or_years,
+}

@@ -1,0 +1,209 @@
+"""A table under its header, and what only a whole column can tell about one cell."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
+
+from messages.errors import shorten
+from worker.feeds.cells import dates, numbers
+from worker.feeds.cells.words import MISSING, fold
+from worker.feeds.formats.grid import Exact, Grid, Line
+from worker.feeds.options import Options
+from worker.feeds.rows import BadFile, Problem
+
+# A header, or its spellings in order of preference.
+Column = str | tuple[str, ...]
+
+
+# What exports add to a header: the latest fiscal year, or the range of the values.
+_ASIDE = re.compile(r"\((?:FY0|0 ?- ?\d+)\)$", re.IGNORECASE)
+# "%", "THB m", "(0-10)", "baht/share", "yyyy-mm-dd".
+_UNIT = re.compile(
+    r"\([^\d]*\)|\[[^\d]*\]|(?:[%$€£฿¥x()/,.' -]|0 ?- ?10{0,2}|0 ?- ?5|'000|units?|in|per|cent"
+    r"|THB|USD|EUR|GBP|JPY|SGD|MYR|baht|shares?|stars?|bps|years?|[mb]n?|[mb]illions?|dd|yy"
+    r"|บาท|ล้าน|หุ้น|ร้อยละ|หน่วย)+",
+    re.IGNORECASE,
+)
+
+
+class Header:
+    """A row that may be the header."""
+
+    def __init__(self, number: int, cells: Sequence[str]) -> None:
+        self.number = number
+        self.names = [" ".join(cell.replace("\ufeff", "").split()) for cell in cells]
+        self.places: dict[str, list[int]] = defaultdict(list)
+        for index, name in enumerate(self.names):
+            if folded := fold(_ASIDE.sub("", name)):
+                self.places[folded].append(index)
+
+    def find(self, column: Column) -> list[int]:
+        spellings = (column,) if isinstance(column, str) else column
+        for spelling in spellings:
+            if places := self.places.get(fold(spelling)):
+                # "Total (%)" and "Total" fold alike, so an exact spelling goes first.
+                return [i for i in places if self.names[i].lower() == spelling.lower()] or places
+        return []
+
+
+class Sheet:
+    """Columns are surveyed only once a cell turns out to be ambiguous, so most files never are."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        header: Header,
+        titles: Sequence[str],
+        options: Options,
+        note: Callable[[Problem], None],
+    ) -> None:
+        self.grid, self.header, self.titles, self.options = grid, header, titles, options
+        self.name, self.headers = grid.name, header.names
+        self._note = note
+        self._said: set[tuple[str, str | None]] = set()
+        self._indexes: dict[Column, int | None] = {}
+        self._scales: dict[tuple[int, tuple[Column, ...]], bool] = {}
+
+    def index(self, column: Column) -> int | None:
+        if column not in self._indexes:
+            places = self.header.find(column)
+            if len(places) > 1:
+                raise BadFile(
+                    f"{self.name}: {len(places)} columns are headed {self.headers[places[0]]!r}"
+                )
+            self._indexes[column] = places[0] if places else None
+        return self._indexes[column]
+
+    def heading(self, column: Column) -> str:
+        """A column's header as the file spells it."""
+        index = self.index(column)
+        first = column if isinstance(column, str) else column[0]
+        return first if index is None else self.headers[index]
+
+    def lines(self) -> Iterator[Line]:
+        return (line for line in self.grid.lines() if line[0] > self.header.number)
+
+    @cached_property
+    def units(self) -> tuple[int, dict[int, str]]:
+        """The row under the header, with each column's unit, if it holds nothing but units."""
+        number, cells = next((line for line in self.lines() if any(line[1])), (0, ""))
+        given = {index: cell.strip() for index, cell in enumerate(cells) if cell.strip()}
+        only_units = all(len(unit) < 25 and _UNIT.fullmatch(unit) for unit in given.values())
+        # M and BM are tickers, and a dash is a missing value.
+        telling = any(index and unit.lower() not in MISSING for index, unit in given.items())
+        labelled = not given.get(0, "").isupper()
+        return (number, given) if only_units and telling and labelled else (0, {})
+
+    def note(self, cause: str, column: str | None = None, number: int = 0) -> None:
+        """Tell the user something that costs no row. What holds for the file is said once."""
+        if not number:
+            if (cause, column) in self._said:
+                return
+            self._said.add((cause, column))
+        self._note(Problem(self.name, number, cause, column))
+
+    def number(self, index: int, text: str) -> float:
+        return numbers.parse(text, partial(self._decimal_mark, index))
+
+    def day_first(self, index: int | None, text: str) -> bool:
+        if self.options.dates:
+            return self.options.dates == "day-first"
+        votes = self._orders.get(index) or sum(self._orders.values(), Counter())
+        if len(votes) == 1:
+            return next(iter(votes))
+        if (own := dates.shown_order(text)) is not None:
+            return own
+        raise self._ambiguous(index, text, "--dates day-first or --dates month-first")
+
+    def is_percent(self, index: int, text: str, group: tuple[Column, ...]) -> bool:
+        """Whether a column of fractions is written 0-100."""
+        if self.options.scale:
+            return self.options.scale == "100"
+        if (index, ()) not in self._scales:
+            small, large = self._sizes[index]
+            others = (self._sizes[other] for other in self._present(group) if other != index)
+            beside_percent = any(above > within for within, above in others)
+            # A header alone proves nothing: under "WACC (%)", Excel stores 8% as 0.08.
+            headed = "%" in self.headers[index] + self.units[1].get(index, "")
+            percent = large > small or sum((large > 0, beside_percent, headed)) > 1
+            # One stray value is a bad row. More than that, or one other sign of percent, is doubt.
+            doubt = large * 2 > small or large > 1 + small // 20 or beside_percent or headed
+            if doubt and not percent:
+                raise self._ambiguous(index, text, "--scale 1 (fractions) or --scale 100 (percent)")
+            self._scales[index, ()] = percent
+        return self._scales[index, ()]
+
+    def is_out_of_one(self, index: int, text: str, group: tuple[Column, ...]) -> bool:
+        """Whether columns of scores out of 100 are written 0-1."""
+        if self.options.scale:
+            return self.options.scale == "1"
+        if (-1, group) not in self._scales:
+            sizes = [self._sizes[other] for other in self._present(group)]
+            small, large = map(sum, zip(*sizes, strict=True))
+            if large <= small and (large or max(count for count, _ in sizes) < 3):
+                raise self._ambiguous(index, text, "--scale 1 (0-1) or --scale 100 (0-100)")
+            if not large:
+                self.note("no score is above 1, so they are read as 0-1; --scale 100 overrides")
+            self._scales[-1, group] = not large
+        return self._scales[-1, group]
+
+    def _present(self, group: tuple[Column, ...]) -> list[int]:
+        return [index for index in map(self.index, group) if index is not None]
+
+    def _decimal_mark(self, index: int, text: str) -> str:
+        if isinstance(text, Exact):
+            return "."
+        if self.options.decimal:
+            return "." if self.options.decimal == "point" else ","
+        votes = self._marks.get(index) or sum(self._marks.values(), Counter())
+        if len(votes) == 1:
+            if "," in votes and not self._marks.get(index):
+                # Columns pasted from two sources may differ, and the error is a factor of 1,000.
+                cause = "read with a decimal comma, as other columns have one; --decimal overrides"
+                self.note(cause, self.headers[index])
+            return next(iter(votes))
+        if not votes and "." in text and self.grid.delimiter != ";":
+            return "."
+        raise self._ambiguous(index, text, "--decimal point or --decimal comma")
+
+    def _ambiguous(self, index: int | None, text: str, settle: str) -> BadFile:
+        column = None if index is None else self.headers[index]
+        cause = f"{shorten(text)} is ambiguous, and the column does not settle it. Give {settle}"
+        return BadFile(str(Problem(self.name, 0, cause, column)))
+
+    def _cells(self) -> Iterator[tuple[int, str]]:
+        """Each cell that could be a number or a date."""
+        for _, cells in self.lines():
+            if not isinstance(cells, str) and not any(cells[len(self.headers) :]):
+                for index, cell in enumerate(cells):
+                    if 0 < len(cell) < 40 and not cell[0].isalpha():
+                        yield index, cell if isinstance(cell, Exact) else cell.strip()
+
+    @cached_property
+    def _marks(self) -> dict[int, Counter[str]]:
+        votes: dict[int, Counter[str]] = defaultdict(Counter)
+        for index, cell in self._cells():
+            if not isinstance(cell, Exact) and (mark := numbers.shown_mark(cell)):
+                votes[index][mark] += 1
+        return votes
+
+    @cached_property
+    def _orders(self) -> dict[int | None, Counter[bool]]:
+        votes: dict[int | None, Counter[bool]] = defaultdict(Counter)
+        for index, cell in self._cells():
+            if (order := dates.shown_order(cell)) is not None:
+                votes[index][order] += 1
+        return votes
+
+    @cached_property
+    def _sizes(self) -> dict[int, list[int]]:
+        """By column: how many values are within 0-1, and how many above. Zero tells nothing."""
+        sizes: dict[int, list[int]] = defaultdict(lambda: [0, 0])
+        for index, cell in self._cells():
+            with suppress(ValueError):
+                # Under either decimal mark, 1,234 is above 1.
+                if not cell.endswith("%") and (value := numbers.parse(cell, lambda _: ".")):
+                    sizes[index][abs(value) > 1] += 1
+        return sizes

@@ -1,0 +1,1 @@
+"""Checks draft events, gives them ids, and sends them to the log."""

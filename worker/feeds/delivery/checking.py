@@ -1,0 +1,211 @@
+"""From the rows of a sheet to checked events, or to the reason why a row gives none."""
+
+import re
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from msgspec import json
+from pydantic import TypeAdapter, ValidationError
+
+from messages.errors import describe
+from messages.events import EVENT_TYPES
+from messages.fields import Name
+from worker.feeds.cells.sheet import Sheet
+from worker.feeds.delivery.ledger import Statements
+from worker.feeds.limits import CELL_CHARACTERS
+from worker.feeds.mapping.drafting import Drafter
+from worker.feeds.mapping.recognition import Match
+from worker.feeds.mapping.record import Record
+from worker.feeds.matching.identity import Context, Identifier
+from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow, is_fallback
+from worker.formulas.moments import DAY, to_micros
+
+_SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
+_SUMS = {"total", "totals", "grand total", "subtotal", "average", "รวม", "รวมทั้งหมด", "เฉลี่ย"}
+_ROWS_NAMED = 10
+_LETTER = re.compile(r"[^\W\d]")
+
+
+class Checked(NamedTuple):
+    """The valid events of one row."""
+
+    number: int
+    drafts: list[Draft]
+    skipped: bool = False
+
+
+class Checker:
+    def __init__(self, sheet: Sheet, match: Match, context: Context) -> None:
+        self.source = f"file/{match.name}"
+        self._sheet, self._directory = sheet, context.directory
+        self._identifier = Identifier(context, sheet, self.source)
+        self._drafter = Drafter(sheet, match, self._identifier)
+        self._now = time.time_ns() // 1000
+        self._gathered: dict[bytes, tuple[int, Draft]] = {}
+        self._spoiled: set[str | None] = set()
+        self._is_plain = match.name in EVENT_TYPES
+        if self._is_plain:
+            read = match.layout.reads(sheet.header)
+            for index, name in enumerate(sheet.headers):
+                if name and index not in read and name.lower() != "type":
+                    sheet.note(f"ignored: {match.name} has no such field", name)
+
+    def rows(self) -> Iterator[Checked | Problem]:
+        """One item for each row that holds anything."""
+        sheet = self._sheet
+        counts: Counter[str] = Counter()
+        skipped: dict[str, list[int]] = defaultdict(list)
+        for number, cells in sheet.lines():
+            record = Record(sheet, number, [], self._identifier)
+            try:
+                if number == sheet.units[0]:
+                    raise SkipRow("units. Amounts are read as written, and not converted")
+                if self._fill(record, cells):
+                    yield Checked(number, self._events(record))
+            except SkipRow as reason:
+                counts[cause := str(reason)] += 1
+                if counts[cause] <= _ROWS_NAMED:
+                    skipped[cause].append(number)
+                yield Checked(number, [], skipped=True)
+            except BadRow as error:
+                if len(self._spoiled) < 10_000 or self._gathered:
+                    self._spoiled.add(record.subject)
+                yield Problem(sheet.name, number, str(error), error.column)
+        for cause, (first, *others) in skipped.items():
+            listed = ", ".join(map(str, others)) + ("..." if counts[cause] > _ROWS_NAMED else "")
+            likewise = f" (and {counts[cause] - 1:,} more: {listed})" if others else ""
+            sheet.note(f"skipped: {cause}{likewise}", None, first)
+
+    def gathered(self) -> Iterator[Checked | Problem]:
+        """The events that span rows, once all rows are read."""
+        for number, draft in self._gathered.values():
+            try:
+                if self._spoiled & {draft.subject, None}:
+                    raise BadRow(f"{draft.subject} is not sent, as a refused row may be part of it")
+                self._check(draft)
+                yield Checked(number, [draft])
+            except BadRow as error:
+                yield Problem(self._sheet.name, number, str(error), error.column)
+
+    def state(self, row: Checked, statements: Statements) -> Iterator[Problem]:
+        """Add a row's events. Two rows of a vendor's that clash may be two companies."""
+        name = self._sheet.name
+        for draft in row.drafts:
+            earlier = statements.add(name, row.number, self.source, draft)
+            if earlier is None or earlier == row.number:
+                continue
+            if self._is_plain:
+                self._sheet.note(
+                    f"it replaces row {earlier}, also for {draft.subject}", None, row.number
+                )
+            elif not (is_fallback(draft.time) and any(map(_is_dated, row.drafts))):
+                for number, other in ((earlier, row.number), (row.number, earlier)):
+                    if (name, number) not in statements.withdrawn:
+                        statements.withdrawn.add((name, number))
+                        cause = f"ambiguous: row {other} is also {draft.subject}, with other values"
+                        yield Problem(name, number, cause)
+
+    def _fill(self, record: Record, cells: list[str] | str) -> bool:
+        """False for a row that holds nothing, or the header once more."""
+        if isinstance(cells, str):
+            raise BadRow(cells)
+        headers, whole = self._sheet.headers, "".join(cells)
+        if not whole.strip("\x1a \t\xa0") or cells == headers:
+            return False
+        if len(whole) > CELL_CHARACTERS:
+            for header, cell in zip(headers, cells, strict=False):
+                if len(cell) > CELL_CHARACTERS:
+                    cause = f"the cell is too long: the limit is {CELL_CHARACTERS:,} characters"
+                    raise BadRow(cause + _open_quote(cell), header)
+        if whole == cells[0] and len(headers) > 1 and _is_remark(whole):
+            raise SkipRow("a remark, with no other cell")
+        if cells[0].strip(" :").lower() in _SUMS and not _LETTER.search("".join(cells[1:])):
+            raise SkipRow("a total")
+        if len(cells) != len(headers):
+            lacking = any(headers[len(cells) :]) and self._sheet.grid.delimiter
+            if lacking or "".join(cells[len(headers) :]).strip():
+                raise BadRow(f"expected {len(headers)} cells, got {len(cells)}{_open_quote(whole)}")
+            cells = cells + [""] * (len(headers) - len(cells))
+        record.cells = cells
+        return True
+
+    def _events(self, record: Record) -> list[Draft]:
+        drafts = self._drafter.drafts(record)
+        if not drafts:
+            raise SkipRow("it has no values")
+        whole = [draft for draft in drafts if not draft.gather]
+        for draft in whole:
+            self._check(draft)
+        for draft in drafts:
+            if draft.type == _SCORE and not self._is_plain and not draft.data.keys() >= _PILLARS:
+                lacking = ", ".join(sorted(_PILLARS - draft.data.keys())).upper()
+                record.warn(f"it has no {lacking}, so any earlier score for that stands")
+            if draft.gather:
+                self._gather(record.row, draft)
+            elif draft.type == COMPANY_UPDATED and draft.subject:
+                stated = to_micros(draft.time) if draft.time else self._now
+                self._directory().learn(draft.subject, draft.data, stated, self.source)
+        return whole
+
+    def _gather(self, number: int, draft: Draft) -> None:
+        key = json.encode((draft.type, draft.subject, draft.time))
+        if key in self._gathered:
+            _join(self._gathered[key][1].data, draft.data)
+        else:
+            self._gathered[key] = number, draft
+
+    def _check(self, draft: Draft) -> None:
+        model = EVENT_TYPES[draft.type]
+        try:
+            model.__pydantic_validator__.validate_python(draft.data)
+        except ValidationError as error:
+            path = error.errors()[0]["loc"]
+            column = self._drafter.column(draft.type, path) if path else None
+            raise BadRow(describe(error), column) from None
+        if model.subject_is:
+            if draft.subject is None:
+                raise BadRow(f"subject: required, the id of the {model.subject_is}")
+            try:
+                model.check_subject(_name()(draft.subject))
+            except ValidationError as error:
+                raise BadRow(describe(error, "subject")) from None
+            except ValueError as error:
+                raise BadRow(str(error)) from None
+        if draft.time and (draft.time.year < 1900 or to_micros(draft.time) > self._now + DAY):
+            raise BadRow(f"time: expected 1900 to a day from now, got {draft.time.isoformat()}")
+
+
+@cache
+def _name() -> Callable[[str], str]:
+    # The events of one row mostly share their subject.
+    return lru_cache(maxsize=1)(TypeAdapter(Name).validator.validate_python)
+
+
+def _is_dated(draft: Draft) -> bool:
+    return draft.time is not None and not is_fallback(draft.time)
+
+
+def _is_remark(text: str) -> bool:
+    opening = ("#", "*", "```", "source", "note", "total", "©", "copyright", "หมายเหตุ", "ที่มา")
+    sentence = text.startswith(("#", "`")) or " " in text.strip()
+    return sentence and text.lower().startswith(opening) and "\n" not in text
+
+
+def _open_quote(text: str) -> str:
+    lines = text.count("\n")
+    return f". It runs over {lines + 1:,} lines: is a quotation mark left open?" if lines else ""
+
+
+def _join(whole: dict[str, Any], part: dict[str, Any]) -> None:
+    for name, value in part.items():
+        if name not in whole:
+            whole[name] = value
+        elif isinstance(value, list):
+            whole[name] += value
+        elif isinstance(value, dict):
+            _join(whole[name], value)
+        elif whole[name] != value:
+            raise BadRow(f"{name}: an earlier row of the same event gives {whole[name]!r}")

@@ -1,0 +1,197 @@
+"""Reads files one after another, each with the companies that the earlier ones brought."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import islice
+from weakref import finalize
+
+from worker.feeds import formats
+from worker.feeds.delivery.checking import Checker
+from worker.feeds.delivery.ledger import Ledger, Statements
+from worker.feeds.formats.grid import Grid
+from worker.feeds.mapping.recognition import UnknownLayout, load_mapping, recognise
+from worker.feeds.matching.directory import Directory
+from worker.feeds.matching.identity import Context
+from worker.feeds.matching.unknown_subjects import Strays
+from worker.feeds.matching.unplaced import Unplaced
+from worker.feeds.options import Options, is_toml
+from worker.feeds.rows import BadFile, Problem, Row
+from worker.feeds.settings import load_feed_settings
+from worker.store.store import Store
+
+_CHUNK = 1000
+
+# The stage, and how much of how much is done.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass
+class Tally:
+    """What became of one file."""
+
+    file: str
+    layouts: list[str] = field(default_factory=list)
+    rows: int = 0
+    refused: int = 0
+    skipped: int = 0
+    events: int = 0
+    # Events that say what the last file said, which the workers will ignore.
+    unchanged: int = 0
+
+    def __str__(self) -> str:
+        return (
+            f"{self.file} ({', '.join(self.layouts) or 'not read'}): {self.rows:,} rows, "
+            f"{self.refused:,} refused, {self.skipped:,} skipped; {self.events:,} events, "
+            f"{self.unchanged:,} of them unchanged."
+        )
+
+
+class Feed:
+    """It only reads the store, unless it has `take_turn`: its events are then really sent."""
+
+    def __init__(
+        self,
+        store: Store | None = None,
+        note: Callable[[Problem], None] = lambda _: None,
+        progress: Progress = lambda *_: None,
+        take_turn: Callable[[], None] | None = None,
+    ) -> None:
+        self.tallies: list[Tally] = []
+        self._store, self._note, self._progress = store, note, progress
+        self._sends, self._take_turn = take_turn is not None, take_turn or (lambda: None)
+        settings = load_feed_settings()
+        files = sorted(settings.layouts.glob("*")) if settings.layouts else []
+        self._mappings = [load_mapping(file) for file in files if is_toml(file.name)]
+        self._ledger = Ledger(store, commit=self._sends)
+        self._unplaced = Unplaced(store, commit=self._sends)
+        self._context = Context(self._companies, self._unplaced, settings.home_market)
+        self._directory: Directory | None = None
+        finalize(self, self._unplaced.close)
+
+    def read(self, name: str, options: Options | None = None) -> Iterator[Row | Problem]:
+        """Each row of a file as events, or as the reason why it gives none."""
+        for item in self.chunks(name, options or Options()):
+            yield from [item] if isinstance(item, Problem) else item
+
+    def chunks(
+        self, name: str, options: Options, label: str | None = None
+    ) -> Iterator[list[Row] | Problem]:
+        """The same, for a sender, which stores each chunk before it asks for the next.
+
+        A table gives no event until all of it is read, so a BadFile means that none of it went out.
+        """
+        label = (label or name).encode(errors="backslashreplace").decode()
+        tally = Tally(label)
+        self.tallies.append(tally)
+        try:
+            with formats.local(name) as path:
+                for item in self._file(formats.parts(label, path, options, self._note), options):
+                    if isinstance(item, Problem):
+                        tally.refused += 1
+                    else:
+                        tally.events += len(item)
+                        if not self._sends:
+                            self._unplaced.remember(row.event for row in item)
+                    yield item
+        except (BadFile, OSError) as error:
+            if self._sends:
+                self._directory = None  # it has learnt of companies that were never sent
+            if isinstance(error, BadFile):
+                raise
+            raise BadFile(f"cannot read {label}: {error.strerror or error}") from None
+
+    def _companies(self) -> Directory:
+        if self._directory is None:
+            self._directory = Directory(self._store)
+        return self._directory
+
+    def _file(
+        self, parts: Iterator[Grid | formats.Events], options: Options
+    ) -> Iterator[list[Row] | Problem]:
+        tally, unknown = self.tallies[-1], []
+        with closing(Statements()) as statements:
+            for part in parts:
+                try:
+                    if isinstance(part, Grid):
+                        yield from self._table(part, options, statements)
+                    else:
+                        yield from self._events(part)
+                except UnknownLayout as error:
+                    unknown.append(error)
+            if not tally.layouts:
+                raise unknown[0] if unknown else BadFile(f"{tally.file} is empty")
+            for sheet in unknown:
+                self._note(Problem(tally.file, 0, f"a sheet is skipped: {sheet}"))
+            self._unplaced.save()
+            before = self._ledger.unchanged
+            for rows in _one_ahead(self._ledger.rows(statements)):
+                yield rows
+                tally.unchanged = self._ledger.unchanged - before
+                self._progress("sending", tally.events, statements.count)
+        if self._directory and self._unplaced.exist():
+            yield from self._place(self._directory)
+
+    def _events(self, part: formats.Events) -> Iterator[list[Row] | Problem]:
+        tally, now = self.tallies[-1], time.time_ns() // 1000
+        tally.layouts.append("events")
+        # Events that are sent are found in the log, so the directory need not be opened for them.
+        learns = self._directory or not self._sends or self._unplaced.exist()
+        strays = Strays(tally.file)
+        while items := list(islice(part.rows, _CHUNK)):
+            tally.rows += len(items)
+            yield from (item for item in items if isinstance(item, Problem))
+            rows = [item for item in items if isinstance(item, Row)]
+            for row in rows if learns else ():
+                if b"esg.company.updated" in row.event:
+                    self._take_turn()
+                    self._companies().learn_event(row.event, now)
+            yield rows
+            strays.add(rows)
+            self._progress("sending", items[-1].number, part.height)
+        for note in strays.notes(self._store, self._directory):
+            self._note(note)
+
+    def _table(self, grid: Grid, options: Options, statements: Statements) -> Iterator[Problem]:
+        sheet, match = recognise(grid, options, self._mappings, self._note)
+        self._take_turn()
+        checker = Checker(sheet, match, self._context)
+        tally = self.tallies[-1]
+        tally.layouts.append(match.name)
+        for items, are_rows in ((checker.rows(), True), (checker.gathered(), False)):
+            for item in items:
+                tally.rows += are_rows
+                if isinstance(item, Problem):
+                    yield item
+                else:
+                    tally.skipped += item.skipped
+                    yield from checker.state(item, statements)
+                if not tally.rows % _CHUNK:
+                    self._progress("reading", item.number, grid.height)
+
+    def _place(self, directory: Directory) -> Iterator[list[Row]]:
+        name, now = self.tallies[-1].file, time.time_ns() // 1000
+        homes = self._unplaced.homes(directory)
+        # Held whole, because restating reads the very history that each chunk is added to.
+        events = list(self._unplaced.restate(homes, directory))
+        for subject, home in homes.items():
+            if subject != home:
+                self._note(
+                    Problem(name, 0, f"what came earlier for {subject} now counts for {home}")
+                )
+        for start in range(0, len(events), _CHUNK):
+            yield [Row(name, 0, event) for event in events[start : start + _CHUNK]]
+        for event in events:
+            directory.learn_event(event, now)
+        self._unplaced.settle(homes)
+
+
+def _one_ahead(chunks: Iterator[list[Row]]) -> Iterator[list[Row]]:
+    """Make the next chunk while the server stores this one."""
+    with ThreadPoolExecutor(1) as pool:
+        upcoming = pool.submit(next, chunks, None)
+        while (rows := upcoming.result()) is not None:
+            upcoming = pool.submit(next, chunks, None)
+            yield rows

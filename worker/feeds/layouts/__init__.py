@@ -1,1 +1,0 @@
-"""Built-in layouts: `NAME.toml`, and `NAME.py` where a mapping alone is not enough."""

@@ -1,0 +1,1 @@
+"""Finds a table's layout, and turns its rows into draft events."""

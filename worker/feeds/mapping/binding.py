@@ -1,0 +1,81 @@
+"""Binds the cells of a layout to the columns of a sheet."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from worker.feeds.cells import dates, kinds
+from worker.feeds.cells.sheet import Sheet
+from worker.feeds.cells.words import fold
+from worker.feeds.mapping.layout import Cell
+from worker.feeds.mapping.record import Record
+from worker.feeds.rows import BadRow
+
+# Written in a cell, this sends null. An empty cell leaves the stored value as it is.
+CLEAR = "<clear>"
+
+_YEAR = re.compile(r"(FY ?)?\d{4}", re.IGNORECASE)
+
+Reader = Callable[[Record], Any]
+
+
+def time_reader(sheet: Sheet, cell: Cell | None) -> Reader | None:
+    if cell is None or not (read := cell_reader(sheet, cell, "moment")):
+        return None
+
+    def time(record: Record) -> datetime | None:
+        is_year = cell.column and _YEAR.fullmatch(record.text(cell.column) or "")
+        value = record.year(cell.column) if is_year else read(record)
+        if isinstance(value, int):  # a fiscal year, which counts from its start
+            value = f"{value}-01-01"
+        try:
+            return dates.parse(str(value), partial(sheet.day_first, None)) if value else None
+        except ValueError as error:
+            raise BadRow(str(error)) from None
+
+    return time
+
+
+def cell_reader(
+    sheet: Sheet, cell: Cell | None, kind: str, labels: dict[str, Any] | None = None, **extra: Any
+) -> Reader | None:
+    """None where the sheet lacks the column and nothing stands in for it."""
+    if cell is None:
+        return None
+    # One spelling, which is quicker to look up than all of them.
+    column = sheet.heading(cell.column) if cell.column else ""
+    index = sheet.index(column)
+    if index is None and not (cell.required and cell.value is None):
+        return None if cell.value is None else lambda _: cell.value
+    parse = kinds.KINDS[cell.read or kind]
+    spelled = (labels or {}) | {fold(text): value for text, value in cell.map.items()}
+
+    def careful(record: Record) -> Any:
+        if index is not None and record.cells[index] == CLEAR:
+            return CLEAR
+        if spelled and (key := fold(record.code(column) or "")) in spelled:
+            return spelled[key]
+        value = parse(record, column, **extra)
+        if value is None:
+            if cell.required and cell.value is None:
+                raise BadRow("required, but missing", column)
+            return cell.value
+        return value * cell.times + 0.0 if cell.times and isinstance(value, float) else value
+
+    read: Reader = careful
+    if index is not None and not spelled and not cell.times:
+        read = kinds.with_short_cut(
+            cell.read or kind, index, careful, not cell.required and cell.value is None
+        )
+
+    return partial(_leniently, read) if cell.lenient else read
+
+
+def _leniently(read: Reader, record: Record) -> Any:
+    try:
+        return read(record)
+    except BadRow as error:
+        record.excuse(error)
+        return None

@@ -1,0 +1,215 @@
+"""Applies a layout to the rows of a sheet."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from messages.errors import shorten
+from messages.events import EVENT_TYPES
+from worker.feeds.cells import dates
+from worker.feeds.cells.sheet import Sheet
+from worker.feeds.mapping import shapes
+from worker.feeds.mapping.binding import CLEAR, Reader, cell_reader, time_reader
+from worker.feeds.mapping.layout import EventMapping
+from worker.feeds.mapping.recognition import Match, event_type
+from worker.feeds.mapping.record import Record
+from worker.feeds.matching.directory import CODES
+from worker.feeds.matching.identity import Claim, Identifier
+from worker.feeds.rows import COMPANY_UPDATED, BadFile, BadRow, Draft, fallback_time
+from worker.feeds.spill import Spill
+
+_CLAIM_KINDS = {"market": "country", "isin": "isin", "lei": "lei", "name": "text", "msci": "text"}
+
+
+class Drafter:
+    def __init__(self, sheet: Sheet, match: Match, identifier: Identifier) -> None:
+        layout = match.layout
+        self._sheet, self._match, self._identifier = sheet, match, identifier
+        self._claim = {
+            kind: reader
+            for kind, cell in layout.company.items()
+            if (reader := cell_reader(sheet, cell, _CLAIM_KINDS.get(kind, "code")))
+        }
+        self._subject = cell_reader(sheet, layout.subject, "code")
+        self._time = time_reader(sheet, layout.time)
+        self._as_of = sheet.options.as_of or (self._title_date() if layout.date_in_title else None)
+        self._events = [_Event(sheet, event) for event in layout.events]
+        # The first company event also carries the row's identifiers.
+        self._profile = next((e for e in self._events if e.type == COMPANY_UPDATED), None)
+        self._typed = match.name in EVENT_TYPES and not shapes.locate(match.name, "type")
+        identifier.usual_market = layout.usual_market
+        identifier.introduces = self._profile is not None
+        if layout.shared_tickers:
+            identifier.claims = self._claims
+
+    def drafts(self, record: Record) -> list[Draft]:
+        if self._typed:
+            self._check_type(record)
+        claim = self._read_claim(record)
+        if self._subject:
+            record.subject = self._subject(record)
+            if record.subject and claim and self._profile:
+                self._identifier.note_rivals(record.subject, claim, record.row)
+        if claim and not record.subject:
+            record.subject = self._identify(record, claim)
+        record.time = (self._time(record) if self._time else None) or self._as_of
+        drafts = [
+            draft
+            for event in self._events
+            if (draft := event.draft(record, claim if event is self._profile else None))
+        ]
+        refine = self._match.refine
+        return list(refine(record, drafts)) if refine else drafts
+
+    def column(self, event_type: str, path: tuple[str | int, ...]) -> str | None:
+        """The header behind a field that is at fault."""
+        for event in self._events:
+            for known, column in event.columns.items():
+                if event.type == event_type and known[: len(path)] == path[: len(known)]:
+                    return column
+        return None
+
+    def _identify(self, record: Record, claim: Claim) -> str:
+        try:
+            return self._identifier.subject(claim, record.row)
+        except BadRow as error:
+            kinds = [kind for kind in self._claim if kind != "market"]
+            kind = next((kind for kind in kinds if getattr(claim, kind)), next(iter(kinds), None))
+            column = self._match.layout.company[kind].column if kind else None
+            raise BadRow(str(error), self._sheet.heading(column) if column else None) from None
+
+    def _read_claim(self, record: Record) -> Claim | None:
+        if not self._claim:
+            return None
+        given = {}
+        for kind, read in self._claim.items():
+            if (code := read(record)) and code != CLEAR:
+                given[kind] = code
+        return Claim(**given).completed(self._sheet.options.market)
+
+    def _claims(self, sharing: bool) -> Iterator[Claim]:
+        """Of every row, or only of those whose ticker another row has too."""
+        ticker = self._claim.get("ticker") if sharing else None
+        for record in self._sharing(ticker) if ticker else self._records():
+            with suppress(BadRow):  # reported when its turn comes
+                if claim := self._read_claim(record):
+                    yield claim
+
+    def _sharing(self, ticker: Reader) -> Iterator[Record]:
+        counts: Spill[int] = Spill()
+        repeats = False
+        for record in self._records():
+            if code := _ticker_of(record, ticker):
+                counts[code] = count = (counts.get(code) or 0) + 1
+                repeats |= count > 1
+        if repeats:
+            yield from (r for r in self._records() if (counts.get(_ticker_of(r, ticker)) or 0) > 1)
+
+    def _records(self) -> Iterator[Record]:
+        for number, row in self._sheet.lines():
+            if not isinstance(row, str) and len(row) >= len(self._sheet.headers):
+                yield Record(self._sheet, number, row, self._identifier)
+
+    def _check_type(self, record: Record) -> None:
+        stated = record.text("type")
+        if (
+            not stated
+            and self._sheet.index("type") is not None
+            and self._match.name.endswith(".removed")
+        ):
+            raise BadRow("required for a removal, but missing", "type")
+        if stated and event_type(stated) not in (None, self._match.name):
+            raise BadRow(f"expected {self._match.name}: a table holds one type of event", "type")
+
+    def _title_date(self) -> datetime | None:
+        text = dates.find(" ".join(self._sheet.titles))
+        try:
+            return dates.parse(text, partial(self._sheet.day_first, None)) if text else None
+        except ValueError as error:
+            raise BadFile(f"{self._sheet.name}, title: {error}. Give --as-of") from None
+
+
+class _Event:
+    """One of a layout's events, bound to the columns that the sheet has."""
+
+    def __init__(self, sheet: Sheet, mapping: EventMapping) -> None:
+        self.type = mapping.type
+        self.columns: dict[shapes.Path, str] = {}
+        self._subject = cell_reader(sheet, mapping.subject, "code")
+        self._has_subject = bool(EVENT_TYPES[self.type].subject_is)
+        self._time = time_reader(sheet, mapping.time)
+        self._fallback = fallback_time(mapping.fallback) if mapping.fallback else None
+        self._always = not any(cell.column for cell in mapping.data.values())
+        self._fields: list[tuple[shapes.Path, Reader, bool]] = []
+        located = [(shapes.locate(self.type, name), cell) for name, cell in mapping.data.items()]
+        fields = [(f, cell, cell.read or shapes.kind(self.type, f)) for f, cell in located if f]
+        self._gather = any(field.per_row for field, _, _ in fields)
+        places = [step for f, _, _ in fields for step in f.path if isinstance(step, int)]
+        # Items are numbered from 1, or by year.
+        self._first_place = max(1, min(places)) if places else 0
+        for field, cell, kind in fields:
+            extra: dict[str, Any] = {}
+            if kind in ("fraction", "hundred"):
+                extra["group"] = tuple(c.column for _, c, k in fields if k == kind and c.column)
+            elif kind == "list":
+                item = shapes.locate(self.type, ".".join(map(str, (*field.path, 1))))
+                extra["numeric"] = bool(item and item.schema.get("type") in ("number", "integer"))
+            if read := cell_reader(sheet, cell, kind, shapes.labels(self.type, field), **extra):
+                self._fields.append((field.path, read, bool(cell.column)))
+            if cell.column:
+                self.columns[field.path] = sheet.heading(cell.column)
+
+    def draft(self, record: Record, claim: Claim | None) -> Draft | None:
+        """None if every cell that it reads is empty."""
+        data: dict[Any, Any] = {}
+        stated = self._always
+        for path, read, from_cell in self._fields:
+            if (value := read(record)) is not None:
+                stated |= from_cell
+                inner = data
+                for step in path[:-1]:
+                    inner = inner.setdefault(step, {})
+                    if not isinstance(inner, dict):
+                        raise BadRow("given both whole and in parts", self.columns.get(path))
+                inner[path[-1]] = None if value == CLEAR else value
+        if self._first_place:
+            data = _with_lists(data, self._first_place)
+        if claim:
+            stated = True
+            _add_identity(data, claim)
+        if not stated:
+            return None
+        subject = self._subject(record) if self._subject else record.subject
+        time = self._fallback or (self._time(record) if self._time else None) or record.time
+        return Draft(self.type, subject if self._has_subject else None, data, time, self._gather)
+
+
+def _ticker_of(record: Record, read: Reader) -> str:
+    try:
+        return str(read(record) or "").upper()
+    except BadRow:
+        return ""
+
+
+def _add_identity(data: dict[str, Any], claim: Claim) -> None:
+    """Store what the row was identified by, so that other files find the company."""
+    if claim.market:
+        data.setdefault("market", claim.market)
+    ids = {"ticker": claim.ticker} if claim.ticker else {}
+    if claim.has_codes:
+        ids |= {kind: code for kind in CODES if (code := getattr(claim, kind))}
+    if ids and isinstance(stated := data.get("ids", {}), dict):
+        data["ids"] = ids | stated
+
+
+def _with_lists(value: Any, first: int) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if not any(isinstance(step, int) for step in value):
+        return {name: _with_lists(item, first) for name, item in value.items()}
+    places = sorted(value)
+    if places[0] > first or places[-1] - places[0] >= len(places):
+        raise BadRow(f"a list has a gap: it gives only items {shorten(places)}")
+    return [_with_lists(value[place], first) for place in places]

@@ -1,0 +1,129 @@
+"""A layout: which columns give which events. It is what a TOML mapping holds."""
+
+import tomllib
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from messages.errors import EsgError, describe, unknown
+from messages.events import EVENT_TYPES
+from worker.feeds.cells.kinds import KINDS
+from worker.feeds.cells.sheet import Header
+from worker.feeds.mapping import shapes
+
+Spellings = Annotated[
+    tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+def _known_kind(kind: str) -> str:
+    if kind not in KINDS:
+        raise ValueError(unknown("kind", kind, KINDS))
+    return kind
+
+
+class Cell(_Part):
+    """Where one value comes from. A header alone, or a list of its spellings, is short for this."""
+
+    column: Spellings = ()
+    # A constant, or with a column, what stands in for a missing cell.
+    value: Any = None
+    read: Annotated[str, AfterValidator(_known_kind)] | None = None
+    map: dict[str, Any] = {}
+    times: float | None = None
+    required: bool = False
+    lenient: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, given: Any) -> Any:
+        return {"column": given} if isinstance(given, str | list | tuple) else given
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if not self.column and self.value is None:
+            raise ValueError("expected a column or a value")
+        return self
+
+
+def _dotted(data: Any, prefix: str = "") -> Any:
+    """TOML reads `weights.e = ...` as a table within a table."""
+    if not isinstance(data, dict):
+        return data
+    flat: dict[str, Any] = {}
+    for name, given in data.items():
+        if isinstance(given, dict) and not given.keys() & {"column", "value"}:
+            flat |= _dotted(given, f"{prefix}{name}.")
+        else:
+            flat[prefix + name] = given
+    return flat
+
+
+class EventMapping(_Part):
+    type: str
+    data: Annotated[dict[str, Cell], BeforeValidator(_dotted)] = {}
+    # Each overrides the layout's own.
+    subject: Cell | None = None
+    time: Cell | None = None
+    # Yields to every ordinary statement of the same field, and to a higher rank.
+    fallback: Annotated[int, Field(ge=1, le=9)] | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_type(self) -> Self:
+        if self.type not in EVENT_TYPES:
+            raise ValueError(unknown("event type", self.type, EVENT_TYPES))
+        for name in self.data:
+            if not shapes.locate(self.type, name):
+                raise ValueError(unknown("field", name, shapes.columns(self.type)))
+        return self
+
+
+class Layout(_Part):
+    title: str = ""
+    # The columns by which it is recognised. Default: all that it reads.
+    detect: list[Spellings] = []
+    subject: Cell | None = None
+    company: dict[
+        Literal["id", "ticker", "market", "name", "isin", "lei", "msci", "ric"], Cell
+    ] = {}
+    time: Cell | None = None
+    date_in_title: bool = False
+    usual_market: str | None = None
+    shared_tickers: bool = False
+    events: list[EventMapping] = []
+
+    def cells(self) -> Iterator[Cell]:
+        yield from filter(None, (self.subject, self.time, *self.company.values()))
+        for event in self.events:
+            yield from filter(None, (event.subject, event.time, *event.data.values()))
+
+    def lacks(self, header: Header) -> list[str]:
+        needed = self.detect or [cell.column for cell in self.cells() if cell.column]
+        return list(dict.fromkeys(column[0] for column in needed if not header.find(column)))
+
+    def reads(self, header: Header) -> set[int]:
+        columns = (*self.detect, *(cell.column for cell in self.cells()))
+        return {index for column in columns for index in header.find(column)}
+
+
+def parse_layout(name: str, text: str) -> Layout:
+    try:
+        return Layout.model_validate(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise EsgError(f"{name} is not valid TOML: {error}") from None
+    except ValidationError as error:
+        cause = describe(error).replace(" (`esg schema` lists the valid ones)", "")
+        raise EsgError(f"{name} is not a valid mapping: {cause}") from None

@@ -1,0 +1,129 @@
+"""One row of a sheet, as a layout reads it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import partial
+from typing import TypeVar
+
+from worker.feeds.cells import dates, numbers, words
+from worker.feeds.cells.sheet import Column, Sheet
+from worker.feeds.formats.grid import Exact
+from worker.feeds.matching.identity import Claim, Identifier
+from worker.feeds.rows import BadRow
+
+T = TypeVar("T")
+
+
+class Record:
+    """Each reader gives None for a missing value or column, and raises BadRow for a bad value."""
+
+    __slots__ = ("cells", "identifier", "row", "sheet", "subject", "time")
+
+    def __init__(self, sheet: Sheet, row: int, cells: list[str], identifier: Identifier) -> None:
+        self.sheet, self.row, self.cells, self.identifier = sheet, row, cells, identifier
+        # As the layout's `subject` or `company`, and its `time`, give them.
+        self.subject: str | None = None
+        self.time: datetime | None = None
+
+    def text(self, column: Column, missing: frozenset[str] = words.MISSING) -> str | None:
+        text = self._cell(column, missing)
+        return text and str(text)
+
+    def _cell(self, column: Column, missing: frozenset[str] = words.MISSING) -> str | None:
+        index = self.sheet.index(column)
+        if index is None:
+            return None
+        text = self.cells[index]
+        if type(text) is not Exact:
+            text = text.strip()
+            if not text.isascii():
+                text = words.tidy(text)
+            if text.startswith(('="', "'")):  # how spreadsheets are told to keep text as text
+                text = text[2:].removesuffix('"') if text[0] == "=" else text[1:]
+        return None if text.lower() in missing else text
+
+    def code(self, column: Column) -> str | None:
+        """An identifier: NA is then a value, and not a gap."""
+        return self.text(column, words.NO_IDENTIFIER)
+
+    def read(self, column: Column, parse: Callable[[str], T]) -> T | None:
+        """A cell through any function that raises ValueError."""
+        text = self._cell(column)
+        try:
+            return None if text is None else parse(text)
+        except ValueError as error:
+            raise BadRow(str(error), self.sheet.heading(column)) from None
+
+    def number(self, column: Column) -> float | None:
+        """As written: 7% is 7."""
+        return self.read(column, partial(self.sheet.number, self.sheet.index(column) or 0))
+
+    def percent(self, column: Column) -> float | None:
+        """A column known to be in percent, as a fraction."""
+        value = self.number(column)
+        return value and numbers.shift(value, -2)
+
+    def fraction(self, column: Column, group: tuple[Column, ...] = ()) -> float | None:
+        """A fraction, whether the column is written 0-1 or 0-100. `group` is its like."""
+        value, text, index = self.number(column), self.text(column), self.sheet.index(column)
+        if not value or text is None or index is None:
+            return value
+        percent = text.endswith("%") or self.sheet.is_percent(index, text, group)
+        return numbers.shift(value, -2) if percent else value
+
+    def hundred(self, column: Column, group: tuple[Column, ...] = ()) -> float | None:
+        """A score out of 100, whether it and its `group` are written 0-1 or 0-100."""
+        value, text, index = self.number(column), self.text(column), self.sheet.index(column)
+        if not value or text is None or index is None or text.endswith("%"):
+            return value
+        small = self.sheet.is_out_of_one(index, text, group or (column,))
+        return numbers.shift(value, 2) if small else value
+
+    def moment(self, column: Column) -> datetime | None:
+        day_first = partial(self.sheet.day_first, self.sheet.index(column))
+        return self.read(column, lambda text: dates.parse(text, day_first))
+
+    def day(self, column: Column) -> str | None:
+        """A date in ISO 8601."""
+        moment = self.moment(column)
+        return moment.date().isoformat() if moment else None
+
+    def year(self, column: Column) -> int | None:
+        """From 2026, FY2026, 2569 or a date."""
+        digits = (self.text(column) or "").upper().removeprefix("FY").strip().removesuffix(".0")
+        if len(digits) == 4 and digits.isdecimal():
+            return dates.common_year(int(digits))
+        # Either order gives the same year.
+        moment = self.read(column, partial(dates.parse, day_first=_any_order))
+        return moment.year if moment else None
+
+    def flag(self, column: Column) -> bool | None:
+        return self.read(column, words.flag)
+
+    def country(self, column: Column) -> str | None:
+        """An ISO 3166 alpha-2 code, from a code or a name."""
+        return self.read(column, words.country)
+
+    def company(self, claim: Claim) -> str:
+        """The subject of the company that these identifiers name."""
+        return self.identifier.subject(claim.completed(self.sheet.options.market), self.row)
+
+    def warn(self, cause: str, column: Column | None = None) -> None:
+        """Tell the user, and keep the row."""
+        self.sheet.note(cause, self.sheet.heading(column) if column else None, self.row)
+
+    @contextmanager
+    def lenient(self) -> Iterator[None]:
+        """Within this, a bad value is a warning and does not cost the row."""
+        try:
+            yield
+        except BadRow as error:
+            self.excuse(error)
+
+    def excuse(self, error: BadRow) -> None:
+        self.sheet.note(f"{error}; left out", error.column, self.row)
+
+
+def _any_order(text: str) -> bool:
+    return dates.shown_order(text) is not False

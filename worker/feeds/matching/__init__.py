@@ -1,0 +1,1 @@
+"""Finds the company that each row is about."""

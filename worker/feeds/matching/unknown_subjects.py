@@ -1,0 +1,70 @@
+"""CloudEvents go out as written. One that names a company by its ticker or ISIN may miss it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from msgspec import DecodeError, Struct, json
+
+from messages.events import EVENT_TYPES
+from worker.feeds.matching import ric
+from worker.feeds.matching.directory import CODES, Directory, value
+from worker.feeds.rows import COMPANY_UPDATED, Problem, Row
+from worker.methodologies.issuers.rules.companies import COMPANIES
+from worker.store.store import Store
+
+_SUBJECTS_CHECKED = 50_000
+
+
+class _Heading(Struct, gc=False):
+    type: str
+    subject: str | None = None
+
+
+_heading = json.Decoder(_Heading).decode
+
+
+class Strays:
+    """The subjects in one file of events that are no company, but an identifier of one."""
+
+    def __init__(self, file: str) -> None:
+        self._file = file
+        # The first row about each subject, or 0 once the file has described that company.
+        self._rows: dict[str, int] = {}
+
+    def add(self, rows: Iterable[Row]) -> None:
+        for row in rows if len(self._rows) < _SUBJECTS_CHECKED else ():
+            with suppress(DecodeError):
+                event = _heading(row.event)
+                if event.subject and event.type == COMPANY_UPDATED:
+                    self._rows[event.subject] = 0
+                elif event.subject and EVENT_TYPES[event.type].subject_is == "company":
+                    self._rows.setdefault(event.subject, row.number)
+
+    def notes(self, store: Store | None, directory: Directory | None) -> Iterator[Problem]:
+        subjects = [subject for subject, row in self._rows.items() if row]
+        if store and subjects and not directory:
+            # Opening the directory reads every company, which known subjects do not call for.
+            stored = store.fetch(COMPANIES.name, subjects)
+            subjects = [subject for subject, raw in zip(subjects, stored, strict=True) if not raw]
+            directory = Directory(store) if subjects else None
+        for subject in subjects:
+            if (
+                directory
+                and directory.get(subject) is None
+                and (meant := _meant(subject, directory))
+            ):
+                cause = (
+                    f"no company has the subject {subject}, so this does not count for "
+                    f"{' or '.join(meant[:5])}. Send it again with that subject and a new id"
+                )
+                yield Problem(self._file, self._rows[subject], cause)
+
+
+def _meant(subject: str, directory: Directory) -> list[str]:
+    code = subject.upper()
+    market, ticker = ric.split(code)
+    if ":" in code:
+        market, _, ticker = code.partition(":")
+    listed = directory.holders("ticker", ticker or code)
+    found = {other for other in listed if not market or value(listed[other], "market") == market}
+    return sorted(found.union(*(directory.holders(kind, code) for kind in CODES)))

@@ -1,0 +1,1 @@
+"""The arithmetic that several methodologies share, as pure functions of plain values."""

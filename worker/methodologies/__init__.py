@@ -1,0 +1,1 @@
+"""One folder for each methodology, with its `formulas`, `rules`, `explain` and `layouts`."""

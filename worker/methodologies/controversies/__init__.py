@@ -1,0 +1,1 @@
+"""Controversy cases, their deductions from a vendor's score, and their alerts."""

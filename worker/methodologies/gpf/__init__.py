@@ -1,0 +1,1 @@
+"""The Government Pension Fund's method: weights, scores, sectors, valuation and credit."""

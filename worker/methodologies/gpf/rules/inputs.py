@@ -1,0 +1,46 @@
+"""What GPF adds to a vendor's pillars: sector weights, the CG rating and its own analysis."""
+
+from msgspec import Struct
+
+from messages.gpf import CgRating, GovernanceAnalysis, SectorWeights
+from worker.engine.facts import Fact, Incoming
+from worker.engine.graph import RuleSet, Transaction
+from worker.engine.tables import Table, table
+from worker.formulas.pillars import Triple
+
+
+class SectorInput(Struct, frozen=True, gc=False):
+    vendor_weights: Triple
+    committee_e: float | None
+
+
+class Rating(Struct, frozen=True, omit_defaults=True, gc=False):
+    stars: float | None = None
+    score: float | None = None
+
+
+SECTOR_WEIGHTS: Table[Fact[SectorInput]] = table("sector-weights", Fact[SectorInput])
+CG_RATINGS: Table[Fact[Rating]] = table("cg-rating", Fact[Rating])
+ANALYSES: Table[Fact[float]] = table("governance-analysis", Fact[float])
+
+
+def sector_weights(tx: Transaction, event: Incoming[SectorWeights]) -> None:
+    data = event.data
+    tx.set_fact(SECTOR_WEIGHTS, event, SectorInput((data.e, data.s, data.g), data.committee_e))
+
+
+def cg_rating(tx: Transaction, event: Incoming[CgRating]) -> None:
+    tx.set_fact(CG_RATINGS, event, Rating(event.data.stars, event.data.score))
+
+
+def governance_analysis(tx: Transaction, event: Incoming[GovernanceAnalysis]) -> None:
+    tx.set_fact(ANALYSES, event, event.data.score)
+
+
+RULES = RuleSet(
+    handlers={
+        SectorWeights: sector_weights,
+        CgRating: cg_rating,
+        GovernanceAnalysis: governance_analysis,
+    },
+)

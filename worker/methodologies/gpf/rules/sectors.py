@@ -1,0 +1,58 @@
+"""The `sector` signal: the means of a sector's published scores in one market."""
+
+from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import Table, table
+from worker.formulas.rounding import mean_of_tenths
+from worker.methodologies.gpf.rules.scores import SCORES, Score
+
+# Companies, then the sums of E, S, G and ESG in whole tenths: exact, so they never drift.
+Totals = tuple[int, int, int, int, int]
+
+SECTOR_TOTALS: Table[Totals] = table("sector-totals", Totals)
+
+_NOTHING: Totals = (0, 0, 0, 0, 0)
+
+
+def sector_signal(view: View, sector: str) -> Content:
+    companies, *sums = view.get(SECTOR_TOTALS, sector) or _NOTHING
+    means = (mean_of_tenths(total, companies) if companies else None for total in sums)
+    return {
+        "status": "scored" if companies else "unscored",
+        "companies": companies,
+        **dict(zip(("e", "s", "g", "esg"), means, strict=True)),
+        "flags": [],
+    }
+
+
+def _contribution(score: Score | None) -> tuple[str | None, Totals]:
+    if not (score and (figures := score.figures)) or (esg := score.summary.esg) is None:
+        return None, _NOTHING
+    e, s, g = figures.e, figures.s, figures.g
+    tenths = (1, round(e * 10), round(s * 10), round(g * 10), round(esg * 10))
+    return f"{figures.market}/{figures.sector}", tenths
+
+
+def _score_changed(tx: Transaction, _: str, old: Score | None, new: Score | None) -> None:
+    (left, taken), (joined, given) = _contribution(old), _contribution(new)
+    if left and left != joined:
+        _exchange(tx, left, taken, _NOTHING)
+    if joined:
+        _exchange(tx, joined, taken if left == joined else _NOTHING, given)
+
+
+def _exchange(tx: Transaction, sector: str, old: Totals, new: Totals) -> None:
+    count, e, s, g, esg = tx.get(SECTOR_TOTALS, sector) or _NOTHING
+    totals = (
+        count - old[0] + new[0],
+        e - old[1] + new[1],
+        s - old[2] + new[2],
+        g - old[3] + new[3],
+        esg - old[4] + new[4],
+    )
+    tx.set(SECTOR_TOTALS, sector, totals if totals[0] else None)
+
+
+RULES = RuleSet(
+    outputs=[Output(name="sector", compute=sector_signal, inputs=[SECTOR_TOTALS])],
+    triggers=[Trigger(SCORES, _score_changed)],
+)

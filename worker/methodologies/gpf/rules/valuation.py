@@ -1,0 +1,105 @@
+"""The `valuation` signal: the discount-rate rule, and the target price under it."""
+
+from msgspec import Struct, convert
+
+from messages.gpf import EquityValuation
+from worker.engine.facts import Fact, Incoming
+from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import Table, table
+from worker.formulas.rounding import half_up
+from worker.methodologies.gpf.formulas.valuation import (
+    adjusted_rate,
+    discount_rule,
+    discounted_price,
+    repriced_target,
+)
+from worker.methodologies.gpf.rules.scores import SCORES, Score, summary_changed
+
+
+class Equity(Struct, frozen=True, omit_defaults=True, gc=False):
+    """The analyst's inputs: `target_price`, or else the four of the cash-flow model."""
+
+    wacc: float
+    currency: str | None = None
+    target_price: float | None = None
+    growth: float | None = None
+    cash_flows: tuple[float, ...] = ()
+    net_debt: float = 0.0
+    shares: float = 0.0
+
+
+EQUITY: Table[Fact[Equity]] = table("equity", Fact[Equity])
+
+_NO_FIGURES = dict.fromkeys(
+    (
+        "status",
+        "esg",
+        "risk",
+        "adjustment_bps",
+        "wacc",
+        "adjusted_wacc",
+        "target_price",
+        "adjusted_target_price",
+        "currency",
+    )
+)
+
+
+def equity_valuation(tx: Transaction, event: Incoming[EquityValuation]) -> None:
+    tx.set_fact(EQUITY, event, convert(event.data.model_dump(exclude_none=True), Equity))
+
+
+def valuation_signal(view: View, company: str) -> Content | None:
+    score = view.get(SCORES, company)
+    if score is None:
+        return None
+    summary = score.summary
+    content = _NO_FIGURES | {"status": summary.status, "flags": list(summary.flags)}
+    if summary.esg is not None:
+        risk, adjustment_bps = discount_rule(summary.esg, view.policy.valuation)
+        content.update(esg=summary.esg, risk=risk, adjustment_bps=adjustment_bps)
+        if equity := view.get(EQUITY, company):
+            _reprice(content, equity.value, adjustment_bps)
+    return content
+
+
+def _reprice(content: Content, equity: Equity, adjustment_bps: int) -> None:
+    rate = adjusted_rate(equity.wacc, adjustment_bps)
+    price, adjusted = _prices(equity, rate)
+    if price is None or adjusted is None:
+        flag = "no_growth_rate" if equity.growth is None else "rate_not_above_growth"
+        content["flags"] = sorted([*content["flags"], flag])
+    elif min(price, adjusted) < 0:
+        content["flags"] = sorted([*content["flags"], "negative_equity_value"])
+    content.update(
+        wacc=equity.wacc,
+        adjusted_wacc=rate,
+        target_price=None if price is None else half_up(price, 2),
+        adjusted_target_price=None if adjusted is None else half_up(adjusted, 2),
+        currency=equity.currency,
+    )
+
+
+def _prices(equity: Equity, rate: float) -> tuple[float | None, float | None]:
+    if equity.target_price is not None:
+        price = equity.target_price
+        return price, repriced_target(price, equity.growth, equity.wacc, rate)
+    assert equity.growth is not None, "the contract requires growth with cash flows"
+    model = (equity.cash_flows, equity.growth, equity.net_debt, equity.shares)
+    return discounted_price(*model, equity.wacc), discounted_price(*model, rate)
+
+
+def _score_changed(tx: Transaction, company: str, old: Score | None, new: Score | None) -> None:
+    if summary_changed(old, new):
+        tx.invalidate(_VALUATION, (company,))
+
+
+_VALUATION = Output(
+    name="valuation", compute=valuation_signal, inputs=[EQUITY], policy={"valuation": SCORES}
+)
+
+RULES = RuleSet(
+    handlers={EquityValuation: equity_valuation},
+    outputs=[_VALUATION],
+    triggers=[Trigger(SCORES, _score_changed)],
+)

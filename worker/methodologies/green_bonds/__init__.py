@@ -1,0 +1,1 @@
+"""Trucost's method for green bonds."""

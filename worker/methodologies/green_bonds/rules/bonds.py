@@ -1,0 +1,109 @@
+"""A green bond's terms, its governance answers and the vendor's assessment of it."""
+
+from datetime import date
+
+from msgspec import Struct, convert
+
+from messages.green.bonds import GreenBond, GreenBondRemoved, GreenGovernance, TrucostAssessment
+from worker.engine.facts import Fact, Fields, Incoming, merge, value_of
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import Table, table
+from worker.methodologies.gpf.rules.credit import BONDS
+from worker.methodologies.green_bonds.formulas.scores import Answers
+
+_AMOUNT = ("size", "currency", "usd_rate")
+_PROCEEDS = ("regions", "categories")
+
+
+class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
+    removed: bool = False
+    name: str | None = None
+    issuer: str | None = None
+    issuer_name: str | None = None
+    label: str | None = None
+    size_usd: float | None = None
+    issued: date | None = None
+    maturity: date | None = None
+    perpetual: bool = False
+    regions: dict[str, float] | None = None
+    categories: dict[str, float] | None = None
+    disclosed_annual_tonnes: float | None = None
+    disclosed_coverage: float | None = None
+    flags: tuple[str, ...] = ()
+
+
+# The event's fields that are not null.
+Assessment = dict[str, float | str]
+
+# All by ISIN. Fields as in the event, and `removed`.
+GREEN_BONDS: Table[Fields] = table("green-bond", Fields)
+TERMS: Table[Terms] = table("green-terms", Terms)
+ANSWERS: Table[Fact[Answers]] = table("green-governance", Fact[Answers])
+ASSESSMENTS: Table[Fact[Assessment]] = table("green-assessment", Fact[Assessment])
+
+
+def green_bond(tx: Transaction, event: Incoming[GreenBond]) -> None:
+    stated = event.data.model_dump(mode="json", exclude_unset=True)
+    if stated.keys() & _AMOUNT:
+        # One fact, or a new currency would be converted at the old one's rate.
+        stated = dict.fromkeys(_AMOUNT) | stated
+    for name in _PROCEEDS:
+        if stated.get(name):
+            stated[name] = {part: share for part, share in stated[name].items() if share}
+    fields = merge(tx.get(GREEN_BONDS, event.subject), stated | {"removed": False}, event.stamp)
+    tx.set(GREEN_BONDS, event.subject, fields)
+
+
+def green_bond_removed(tx: Transaction, event: Incoming[GreenBondRemoved]) -> None:
+    fields = merge(tx.get(GREEN_BONDS, event.subject), {"removed": True}, event.stamp)
+    tx.set(GREEN_BONDS, event.subject, fields)
+
+
+def governance(tx: Transaction, event: Incoming[GreenGovernance]) -> None:
+    tx.set_fact(ANSWERS, event, convert(event.data.model_dump(), Answers))
+
+
+def assessment(tx: Transaction, event: Incoming[TrucostAssessment]) -> None:
+    tx.set_fact(ASSESSMENTS, event, event.data.model_dump(exclude_none=True))
+
+
+def terms(view: View, isin: str) -> Terms | None:
+    fields = view.get(GREEN_BONDS, isin)
+    if fields is None:
+        return None
+    if value_of(fields, "removed"):
+        return Terms(removed=True)
+    stated = {name: fact.value for name, fact in fields.items() if fact.value is not None}
+    flags = []
+    if rate := 1.0 if stated.get("currency") == "USD" else stated.get("usd_rate"):
+        stated["size_usd"] = stated["size"] * rate
+    if stated.get("maturity") == "perpetual":
+        stated |= {"maturity": None, "perpetual": True}
+    elif "maturity" in stated and stated["maturity"] <= stated.get("issued", ""):
+        stated["maturity"] = None
+        flags.append("maturity_not_after_issue")
+    # The desk's own record of the bond decides whose credit signal it is in.
+    if listed := view.get(BONDS, isin):
+        if stated.get("issuer") not in (None, listed.value.issuer):
+            flags.append("issuer_conflict")
+        stated["issuer"] = listed.value.issuer
+    return convert(stated | {"flags": flags}, Terms)
+
+
+def _listing_changed(tx: Transaction, bond: str, *_: object) -> None:
+    if tx.get(GREEN_BONDS, bond):
+        tx.invalidate(_TERMS, [bond])
+
+
+_TERMS = Rule(name="green-terms", table=TERMS, compute=terms, inputs=[GREEN_BONDS])
+
+RULES = RuleSet(
+    handlers={
+        GreenBond: green_bond,
+        GreenBondRemoved: green_bond_removed,
+        GreenGovernance: governance,
+        TrucostAssessment: assessment,
+    },
+    rules=[_TERMS],
+    triggers=[Trigger(BONDS, _listing_changed)],
+)

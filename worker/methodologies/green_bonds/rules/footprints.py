@@ -1,0 +1,76 @@
+"""Issuers' footprints, and the groups in which they are ranked or averaged."""
+
+from msgspec import Struct, json
+
+from messages.green.reference import CorporateFootprint, SovereignFootprint
+from worker.engine.facts import Fact, Incoming
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import Groups, Table, table
+
+
+class Footprint(Struct, frozen=True, gc=False):
+    """A corporate or a sovereign. Corporates and sovereigns are never in one group."""
+
+    # The issuers that stand in for it if it is not covered.
+    proxy_group: str
+    # Its direct impact among its peers, then its total among all. Empty if it is not covered.
+    impacts: list[tuple[str, float]]
+
+
+FOOTPRINTS: Table[Fact[Footprint]] = table("green-footprint", Fact[Footprint])
+# By group: its members' impacts, from lowest to highest.
+SORTED_IMPACTS: Table[list[float]] = table("green-ladder", list[float])
+
+_MEMBERS: Groups[float] = Groups("green-ranked", float)
+
+
+def corporate_footprint(tx: Transaction, event: Incoming[CorporateFootprint]) -> None:
+    data = event.data
+    impacts = _impacts("corporate", data.sub_industry, data.direct, data.indirect)
+    tx.set_fact(
+        FOOTPRINTS, event, Footprint(_group("corporate", data.region, data.sector), impacts)
+    )
+
+
+def sovereign_footprint(tx: Transaction, event: Incoming[SovereignFootprint]) -> None:
+    data = event.data
+    impacts = _impacts("sovereign", data.income_group, data.territorial, data.imported)
+    proxy_group = _group("sovereign", data.region, data.income_group)
+    tx.set_fact(FOOTPRINTS, event, Footprint(proxy_group, impacts))
+
+
+def sorted_impacts(view: View, group: str) -> list[float] | None:
+    return sorted(view.all(_MEMBERS.of(group)).values()) or None
+
+
+def _impacts(
+    kind: str, peers: str | None, direct: float | None, indirect: float | None
+) -> list[tuple[str, float]]:
+    if peers is None or direct is None or indirect is None:
+        return []
+    # To twelve figures, so that 0.1 + 0.2 ties with 0.3.
+    return [(_group(kind, peers), direct), (_group(kind), float(f"{direct + indirect:.12g}"))]
+
+
+def _group(*names: str) -> str:
+    # A list, since the names are users' text and may hold any separator.
+    return json.encode([name.casefold() for name in names]).decode()
+
+
+def _regroup(
+    tx: Transaction, issuer: str, old: Fact[Footprint] | None, new: Fact[Footprint] | None
+) -> None:
+    before, after = (dict(fact.value.impacts) if fact else {} for fact in (old, new))
+    for group in before | after:
+        if before.get(group) != after.get(group):
+            tx.set_untracked(_MEMBERS.of(group), issuer, after.get(group))
+            tx.invalidate(_LADDER, [group])
+
+
+_LADDER = Rule(name="green-ladder", table=SORTED_IMPACTS, compute=sorted_impacts)
+
+RULES = RuleSet(
+    handlers={CorporateFootprint: corporate_footprint, SovereignFootprint: sovereign_footprint},
+    rules=[_LADDER],
+    triggers=[Trigger(FOOTPRINTS, _regroup)],
+)

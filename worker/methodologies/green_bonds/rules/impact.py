@@ -1,0 +1,181 @@
+"""A bond's impact score, and the samples that its projects are ranked in."""
+
+from math import fsum
+from statistics import fmean
+from typing import cast
+
+from msgspec import Struct
+
+from messages.green.projects import Kind
+from worker.engine.facts import Fact
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers
+from worker.engine.tables import Table, table
+from worker.methodologies.green_bonds.formulas import impact
+from worker.methodologies.green_bonds.formulas.assets import Asset, carbon
+from worker.methodologies.green_bonds.formulas.grid import yearly
+from worker.methodologies.green_bonds.formulas.technologies import BUILT_IN, FOSSIL_TIER, Technology
+from worker.methodologies.green_bonds.rules.grids import GRIDS
+from worker.methodologies.green_bonds.rules.projects import (
+    FINANCINGS,
+    TECHNOLOGIES,
+    Financing,
+    Sited,
+    technologies,
+)
+
+
+class Range(Struct, frozen=True, gc=False):
+    """One indicator's modelled outcomes."""
+
+    bounds: list[float]
+    small: bool
+
+    @classmethod
+    def of(cls, outcomes: list[float]) -> "Range":
+        return cls(impact.decile_bounds(outcomes), len(outcomes) < impact.DECILES)
+
+
+class Sample(Struct, frozen=True, gc=False):
+    """What the technologies of one kind would achieve in every country over the same years."""
+
+    ranges: dict[str, Range]
+    # Kept only if no technology has carbon factors: a project is then its own peer group.
+    mean_grids: list[float]
+
+
+class Impact(Struct, frozen=True, gc=False):
+    score: float | None
+    coverage: float
+    flags: list[str]
+
+
+# By `kind/first year/years of life`, for as long as a project is ranked in it.
+SAMPLES: Table[Sample] = table("green-sample", Sample)
+IMPACTS: Table[Impact] = table("green-impact", Impact)
+
+_BONDS_RANKED_IN = Readers("green-bonds-ranked-in")
+
+
+def sample(view: View, key: str) -> Sample | None:
+    if not _BONDS_RANKED_IN.of(view, key):
+        return None
+    name, first, life = key.split("/")
+    kind, years = cast(Kind, name), range(int(first), int(first) + int(life))
+    policy = view.policy.green
+    countries = policy.impact.countries
+    grids = view.rows(GRIDS, countries) if countries else view.all(GRIDS)
+    mean_grids = sorted(fmean(yearly(grid, years, policy.grid)) for grid in grids.values())
+    peers = [t for t in technologies(view).values() if t.kind == kind and t.tier != FOSSIL_TIER]
+    modelled = [per_unit for peer in peers if (per_unit := carbon(kind, peer))]
+    outcomes = {"carbon": impact.carbon_outcomes(modelled, mean_grids)}
+    for peer in peers:
+        for indicator, benefit in impact.other_benefits(peer).items():
+            outcomes.setdefault(indicator, []).append(benefit)
+    ranges = {indicator: Range.of(found) for indicator, found in outcomes.items() if found}
+    return Sample(ranges, [] if "carbon" in ranges else mean_grids)
+
+
+def bond_impact(view: View, isin: str) -> Impact | None:
+    financing = view.get(FINANCINGS, isin)
+    if financing is None:
+        return None
+    policy, flags = view.policy.green.impact, set(financing.flags)
+    scored = []
+    for name, sited in financing.projects.items():
+        asset = sited.asset
+        if asset.tier is None:
+            flags.add(f"no_tier:{name}")
+            continue
+        ranks, gaps = _ranks(sited, view.get(SAMPLES, _sample_key(asset)) or Sample({}, []))
+        if not ranks or (asset.kind != "water" and "carbon" not in ranks):
+            flags.add(f"not_ranked:{name}")
+            continue
+        flags |= gaps
+        ranking = impact.net_benefit_ranking(ranks, {name: getattr(policy, name) for name in ranks})
+        score = impact.project_impact(*impact.hierarchy(asset.kind, asset.tier, policy), ranking)
+        scored.append((asset.project.allocation, score))
+    covered = fsum(allocation for allocation, _ in scored)
+    total = impact.impact_score(scored, covered) if covered else None
+    return Impact(total, min(covered, 1.0), sorted(flags))
+
+
+def _ranks(sited: Sited, among: Sample) -> tuple[dict[str, float], set[str]]:
+    """The decile rank of each indicator that applies and is known, and flags for the gaps."""
+    asset, ranges = sited.asset, dict(among.ranges)
+    ranks, flags = {}, set()
+    benefits = impact.other_benefits(asset.project)
+    if asset.carbon:
+        benefits["carbon"] = impact.carbon_benefit(asset.carbon, fmean(sited.grid))
+        if "carbon" not in ranges and (
+            alone := impact.carbon_outcomes([asset.carbon], among.mean_grids)
+        ):
+            ranges["carbon"] = Range.of(alone)
+            flags.add(f"no_peer_technology:{asset.kind}")
+    for indicator in impact.INDICATORS[asset.kind]:
+        if indicator in benefits and indicator in ranges:
+            ranks[indicator] = impact.decile_rank(benefits[indicator], ranges[indicator].bounds)
+            if ranges[indicator].small:
+                flags.add(f"small_sample:{indicator}")
+        else:
+            flags.add(f"indicator_missing:{indicator}")
+    return ranks, flags
+
+
+def _sample_key(asset: Asset) -> str:
+    return f"{asset.kind}/{asset.project.start_year}/{asset.life_years}"
+
+
+def _index(tx: Transaction, isin: str, old: Financing | None, new: Financing | None) -> None:
+    before, after = (
+        {_sample_key(sited.asset) for sited in each.projects.values()} if each else set()
+        for each in (old, new)
+    )
+    _BONDS_RANKED_IN.move(tx, isin, before, after)
+    tx.invalidate(_SAMPLE, [key for key in after - before if tx.get(SAMPLES, key) is None])
+    tx.invalidate(_SAMPLE, before - after)
+
+
+def _grid_changed(tx: Transaction, country: str, *_: object) -> None:
+    countries = tx.policy.green.impact.countries
+    if not countries or country in countries:
+        tx.invalidate(_SAMPLE, tx.all(SAMPLES))
+
+
+def _technology_changed(
+    tx: Transaction, name: str, old: Fact[Technology] | None, new: Fact[Technology] | None
+) -> None:
+    versions = (fact.value if fact else BUILT_IN.get(name) for fact in (old, new))
+    kinds = {technology.kind for technology in versions if technology}
+    tx.invalidate(_SAMPLE, [key for key in tx.all(SAMPLES) if key.split("/")[0] in kinds])
+
+
+def _sample_changed(tx: Transaction, key: str, old: Sample | None, new: Sample | None) -> None:
+    # The first bonds of a new sample are due already, each for its own cause.
+    if old and new:
+        tx.invalidate(_IMPACT, _BONDS_RANKED_IN.of(tx, key))
+
+
+_SAMPLE = Rule(
+    name="green-sample",
+    table=SAMPLES,
+    compute=sample,
+    policy={"green.grid": SAMPLES, "green.impact.countries": SAMPLES},
+)
+_IMPACT = Rule(
+    name="green-impact",
+    table=IMPACTS,
+    compute=bond_impact,
+    inputs=[FINANCINGS],
+    policy={"green.impact": FINANCINGS},
+)
+
+RULES = RuleSet(
+    rules=[_SAMPLE, _IMPACT],
+    triggers=[
+        Trigger(FINANCINGS, _index),
+        Trigger(GRIDS, _grid_changed),
+        Trigger(TECHNOLOGIES, _technology_changed),
+        Trigger(SAMPLES, _sample_changed),
+    ],
+)

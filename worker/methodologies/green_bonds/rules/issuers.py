@@ -1,0 +1,145 @@
+"""Issuer scores. Every footprint is ranked, but only an issuer of green bonds is scored."""
+
+from statistics import fmean
+
+from msgspec import Struct
+
+from worker.engine.facts import Fact
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers
+from worker.engine.tables import Table, table
+from worker.methodologies.green_bonds.formulas.scores import blend, issuer_score, rank
+from worker.methodologies.green_bonds.rules.bonds import TERMS, Terms
+from worker.methodologies.green_bonds.rules.footprints import FOOTPRINTS, SORTED_IMPACTS, Footprint
+
+
+class IssuerScore(Struct, frozen=True, gc=False):
+    score: float
+    proxy: bool
+    few_peers: bool
+
+
+class Proxy(Struct, frozen=True, gc=False):
+    """The mean score of a group's covered issuers. None while it has none."""
+
+    score: float | None
+    few_peers: bool
+
+
+# Both by issuer, while it has a green bond: how many, and its footprint.
+_BOND_COUNTS: Table[int] = table("green-bond-count", int)
+_FOLLOWED: Table[Footprint] = table("green-followed", Footprint)
+# By proxy group, while a followed issuer needs it.
+PROXIES: Table[Proxy] = table("green-proxy", Proxy)
+ISSUER_SCORES: Table[IssuerScore] = table("green-issuer-score", IssuerScore)
+
+BONDS_OF = Readers("green-bonds-of")
+_FOLLOWED_IN = Readers("green-followed-in")
+_STOOD_IN_FOR = Readers("green-stood-in-for")
+_COVERED_IN = Readers("green-covered-in")
+
+
+def followed(view: View, issuer: str) -> Footprint | None:
+    fact = view.get(FOOTPRINTS, issuer)
+    return fact.value if fact and view.get(_BOND_COUNTS, issuer) else None
+
+
+def proxy(view: View, group: str) -> Proxy | None:
+    if not _STOOD_IN_FOR.of(view, group):
+        return None
+    policy = view.policy.green.issuer
+    members = view.rows(FOOTPRINTS, _COVERED_IN.of(view, group)).values()
+    ranks = [_ranks(view, member.value) for member in members]
+    score = fmean(blend(peer, overall, policy.peers) for peer, overall in ranks) if ranks else None
+    return Proxy(score, len(ranks) < policy.min_peers)
+
+
+def score(view: View, issuer: str) -> IssuerScore | None:
+    footprint, policy = view.get(_FOLLOWED, issuer), view.policy.green.issuer
+    if footprint is None:
+        return None
+    if footprint.impacts:
+        peer_rank, global_rank = _ranks(view, footprint)
+        peers = len(view.get(SORTED_IMPACTS, footprint.impacts[0][0]) or ())
+        own = issuer_score(peer_rank, global_rank, policy.peers)
+        return IssuerScore(own, False, peers < policy.min_peers)
+    mean = view.get(PROXIES, footprint.proxy_group)
+    if mean is None or mean.score is None:
+        return None
+    return IssuerScore(mean.score, True, mean.few_peers)
+
+
+def _ranks(view: View, footprint: Footprint) -> list[float]:
+    return [
+        rank(impact, view.get(SORTED_IMPACTS, group) or ()) for group, impact in footprint.impacts
+    ]
+
+
+def _proxy_group(footprint: Footprint | None, *, covered: bool) -> set[str]:
+    return {footprint.proxy_group} if footprint and bool(footprint.impacts) == covered else set()
+
+
+def _terms_changed(tx: Transaction, isin: str, old: Terms | None, new: Terms | None) -> None:
+    before, after = ({terms.issuer} if terms and terms.issuer else set() for terms in (old, new))
+    BONDS_OF.move(tx, isin, before, after)
+    for issuer in sorted(before ^ after):
+        bonds = (tx.get(_BOND_COUNTS, issuer) or 0) + (1 if issuer in after else -1)
+        tx.set(_BOND_COUNTS, issuer, bonds or None)
+
+
+def _footprint_changed(
+    tx: Transaction, issuer: str, old: Fact[Footprint] | None, new: Fact[Footprint] | None
+) -> None:
+    before, after = (
+        _proxy_group(fact.value if fact else None, covered=True) for fact in (old, new)
+    )
+    _COVERED_IN.move(tx, issuer, before, after)
+    tx.invalidate(_PROXY, [group for group in before | after if tx.get(PROXIES, group)])
+
+
+def _followed_changed(
+    tx: Transaction, issuer: str, old: Footprint | None, new: Footprint | None
+) -> None:
+    groups = ({group for group, _ in each.impacts} if each else set() for each in (old, new))
+    _FOLLOWED_IN.move(tx, issuer, *groups)
+    before, after = (_proxy_group(each, covered=False) for each in (old, new))
+    _STOOD_IN_FOR.move(tx, issuer, before, after)
+    tx.invalidate(_PROXY, before ^ after)
+
+
+def _ladder_changed(
+    tx: Transaction, group: str, old: list[float] | None, new: list[float] | None
+) -> None:
+    tx.invalidate(_PROXY, tx.all(PROXIES))
+    for issuer, footprint in tx.rows(_FOLLOWED, _FOLLOWED_IN.of(tx, group)).items():
+        impact = dict(footprint.impacts)[group]
+        if not (old and new) or len(old) != len(new) or rank(impact, old) != rank(impact, new):
+            tx.invalidate(_SCORE, [issuer])
+
+
+def _proxy_changed(tx: Transaction, group: str, *_: object) -> None:
+    tx.invalidate(_SCORE, _STOOD_IN_FOR.of(tx, group))
+
+
+_FOLLOW = Rule(
+    name="green-followed", table=_FOLLOWED, compute=followed, inputs=[FOOTPRINTS, _BOND_COUNTS]
+)
+_PROXY = Rule(name="green-proxy", table=PROXIES, compute=proxy, policy={"green.issuer": PROXIES})
+_SCORE = Rule(
+    name="green-issuer",
+    table=ISSUER_SCORES,
+    compute=score,
+    inputs=[_FOLLOWED],
+    policy={"green.issuer": _FOLLOWED},
+)
+
+RULES = RuleSet(
+    rules=[_FOLLOW, _PROXY, _SCORE],
+    triggers=[
+        Trigger(TERMS, _terms_changed),
+        Trigger(FOOTPRINTS, _footprint_changed),
+        Trigger(_FOLLOWED, _followed_changed),
+        Trigger(SORTED_IMPACTS, _ladder_changed),
+        Trigger(PROXIES, _proxy_changed),
+    ],
+)

@@ -1,0 +1,139 @@
+"""A bond's projects, joined with their technologies and their countries' grids."""
+
+from msgspec import Struct, convert
+
+from messages.errors import InvalidEvent
+from messages.green.bonds import check_allocations
+from messages.green.projects import GreenProject, GreenProjectRemoved, GreenTechnology
+from worker.engine.facts import Fact, Incoming, supersedes
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers
+from worker.engine.tables import Table, table
+from worker.methodologies.green_bonds.formulas.assets import Asset, Project, asset
+from worker.methodologies.green_bonds.formulas.grid import is_held, yearly
+from worker.methodologies.green_bonds.formulas.technologies import BUILT_IN, Technology
+from worker.methodologies.green_bonds.rules.grids import GRIDS
+
+
+class Sited(Struct, frozen=True, gc=False):
+    """An asset with its grid intensity in each year of its life: 0 if it needs none."""
+
+    asset: Asset
+    grid: list[float]
+
+
+class Financing(Struct, frozen=True, gc=False):
+    """The projects that can be assessed, by id. Flags name the others."""
+
+    projects: dict[str, Sited]
+    flags: list[str]
+
+
+# By project id. None is a project that was removed.
+Projects = dict[str, Fact[Project | None]]
+
+TECHNOLOGIES: Table[Fact[Technology]] = table("green-technology", Fact[Technology])
+# Both by ISIN.
+PROJECTS: Table[Projects] = table("green-projects", Projects)
+FINANCINGS: Table[Financing] = table("green-financing", Financing)
+
+_BONDS_IN = Readers("green-bonds-in")
+_BONDS_USING = Readers("green-bonds-using")
+
+
+def green_technology(tx: Transaction, event: Incoming[GreenTechnology]) -> None:
+    stated = event.data.model_dump()
+    built_in = BUILT_IN.get(event.subject)
+    if built_in and built_in.kind == event.data.kind and event.data.tier is None:
+        stated["tier"] = built_in.tier
+    tx.set_fact(TECHNOLOGIES, event, convert(stated, Technology))
+
+
+def green_project(
+    tx: Transaction, event: Incoming[GreenProject] | Incoming[GreenProjectRemoved]
+) -> None:
+    data, stored = event.data, tx.get(PROJECTS, event.subject) or {}
+    if not supersedes(event.stamp, stored.get(data.project_id)):
+        return
+    project = convert(data.model_dump(), Project) if isinstance(data, GreenProject) else None
+    projects = stored | {data.project_id: Fact(project, event.stamp)}
+    try:
+        check_allocations(each.allocation for each in _current(projects).values())
+    except ValueError as error:
+        raise InvalidEvent(
+            f"data.allocation: {error} with the bond's other projects; lower or remove one first"
+        ) from None
+    tx.set(PROJECTS, event.subject, projects)
+
+
+def technologies(view: View) -> dict[str, Technology]:
+    return BUILT_IN | {name: fact.value for name, fact in view.all(TECHNOLOGIES).items()}
+
+
+def financing(view: View, isin: str) -> Financing | None:
+    projects = _current(view.get(PROJECTS, isin))
+    sited, flags = {}, set()
+    for name, project in sorted(projects.items()):
+        found = _site(view, project)
+        if isinstance(found, str):
+            flags.add(f"{found}:{name}")
+            continue
+        sited[name], held = found
+        if held:
+            flags.add(f"grid_held:{project.country}")
+    return Financing(sited, sorted(flags)) if projects else None
+
+
+def _site(view: View, project: Project) -> tuple[Sited, bool] | str:
+    """The project and whether its grid is held beyond the given years, or else what it lacks."""
+    given = view.get(TECHNOLOGIES, project.technology)
+    technology = given.value if given else BUILT_IN.get(project.technology)
+    if technology is None:
+        return "unknown_technology"
+    built = asset(project, technology)
+    if built is None:
+        return "no_asset_life"
+    if built.carbon is None and built.kind != "water":
+        # Tonnes for the whole asset cannot be spread without its output.
+        unspread = project.embodied_tonnes is not None and not built.annual_units
+        return "no_project_size" if unspread else "no_factor"
+    if built.carbon is None or not built.carbon.needs_grid:
+        return Sited(built, [0.0] * built.life_years), False
+    grid = view.get(GRIDS, project.country) if project.country else None
+    if grid is None:
+        return "no_grid"
+    policy = view.policy.green.grid
+    return Sited(built, yearly(grid, built.years, policy)), is_held(grid, built.years, policy)
+
+
+def _current(projects: Projects | None) -> dict[str, Project]:
+    return {name: fact.value for name, fact in (projects or {}).items() if fact.value}
+
+
+def _index(tx: Transaction, isin: str, old: Projects | None, new: Projects | None) -> None:
+    both = [_current(projects).values() for projects in (old, new)]
+    _BONDS_IN.move(tx, isin, *({p.country for p in each if p.country} for each in both))
+    _BONDS_USING.move(tx, isin, *({p.technology for p in each} for each in both))
+
+
+_FINANCING = Rule(
+    name="green-financing",
+    table=FINANCINGS,
+    compute=financing,
+    inputs=[PROJECTS],
+    policy={"green.grid": PROJECTS},
+)
+
+RULES = RuleSet(
+    handlers={
+        GreenProject: green_project,
+        GreenProjectRemoved: green_project,
+        GreenTechnology: green_technology,
+    },
+    rules=[_FINANCING],
+    triggers=[
+        Trigger(PROJECTS, _index),
+        _BONDS_IN.trigger(GRIDS, _FINANCING),
+        _BONDS_USING.trigger(TECHNOLOGIES, _FINANCING),
+    ],
+)

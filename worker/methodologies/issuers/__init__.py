@@ -1,0 +1,1 @@
+"""Companies and their screening, which every other methodology reads."""

@@ -1,0 +1,1 @@
+"""Portfolios, scored by what they hold."""

@@ -1,0 +1,178 @@
+"""What each portfolio holds, and which company's result stands behind each security."""
+
+from math import fsum
+
+from msgspec import Struct
+
+from messages.fields import Risk
+from messages.portfolio import PortfolioHoldings
+from worker.engine.facts import Fact, Fields, Incoming, value_of
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import ONLY, Table, table
+from worker.methodologies.gpf.formulas.valuation import discount_rule
+from worker.methodologies.gpf.rules.credit import BONDS
+from worker.methodologies.gpf.rules.scores import SCORES
+from worker.methodologies.green_bonds.rules.financed import FINANCED, Financed
+from worker.methodologies.issuers.rules.companies import COMPANIES
+
+_WEIGHT_UNITS = 10**12
+
+
+class Position(Struct, frozen=True, array_like=True, gc=False):
+    """In whole numbers, so that a portfolio's sums are exact and never drift."""
+
+    # Its weight is its share of the portfolio's total size.
+    size: int
+    nominal_cents: int | None
+    nominal_is_value: bool
+
+
+class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
+    """All that a portfolio reads of a security."""
+
+    company: str | None = None
+    status: str = "unknown"
+    # E, S, G and ESG as published.
+    scores: tuple[float, float, float, float] | None = None
+    risk: Risk | None = None
+    screening_rules: tuple[str, ...] = ()
+    green: Financed | None = None
+
+
+HOLDINGS: Table[Fact[dict[str, Position]]] = table("holdings", Fact[dict[str, Position]])
+# By security: its position in each portfolio.
+HELD: Table[dict[str, Position]] = table("held", dict[str, Position])
+EXPOSURES: Table[Exposure] = table("exposure", Exposure)
+# By company: the held securities that it stands behind.
+HELD_THROUGH: Table[list[str]] = table("held-through", list[str])
+ISIN_OWNERS: Table[list[str]] = table("isin-owners", list[str])
+# Until there is a portfolio, no score pays for a look at who holds it.
+IN_USE: Table[bool] = table("portfolios-in-use", bool)
+
+
+def portfolio_holdings(tx: Transaction, event: Incoming[PortfolioHoldings]) -> None:
+    tx.set(IN_USE, ONLY, True)
+    tx.set_fact(HOLDINGS, event, _positions(event.data))
+
+
+def _positions(data: PortfolioHoldings) -> dict[str, Position]:
+    total = fsum(holding.weight or 0 for holding in data.holdings)
+    positions: dict[str, Position] = {}
+    for holding in data.holdings:
+        weight, value, nominal = holding.weight, holding.value_usd, holding.nominal_usd
+        size = round((value or 0) * 100 if weight is None else weight * _WEIGHT_UNITS)
+        if value is None and weight is not None and data.value_usd is not None:
+            value = data.value_usd * weight / total
+        amount = value if nominal is None else nominal
+        if size:
+            lot = Position(size, None if amount is None else round(amount * 100), nominal is None)
+            positions[holding.id] = _joined(positions.get(holding.id), lot)
+    return positions
+
+
+def _joined(held: Position | None, lot: Position) -> Position:
+    if held is None:
+        return lot
+    first, second = held.nominal_cents, lot.nominal_cents
+    cents = None if first is None or second is None else first + second
+    return Position(held.size + lot.size, cents, held.nominal_is_value or lot.nominal_is_value)
+
+
+def exposure(view: View, security: str) -> Exposure | None:
+    if not view.get(HELD, security):
+        return None
+    green = view.get(FINANCED, security)
+    company = _company_behind(view, security, green)
+    score = view.get(SCORES, company) if company else None
+    if score is None:
+        return Exposure(company, "unscored" if company or green else "unknown", green=green)
+    summary, figures = score.summary, score.figures
+    if figures and summary.esg is not None:
+        risk, _ = discount_rule(summary.esg, view.policy.valuation)
+        scores = figures.e, figures.s, figures.g, summary.esg
+        return Exposure(company, "scored", scores, risk, green=green)
+    flags = summary.flags if summary.status == "excluded" else ()
+    rules = tuple(flag.removeprefix("excluded:") for flag in flags)
+    return Exposure(company, summary.status, screening_rules=rules, green=green)
+
+
+def _company_behind(view: View, security: str, green: Financed | None) -> str | None:
+    if bond := view.get(BONDS, security):
+        return bond.value.issuer
+    if green:
+        return green.issuer
+    if view.get(SCORES, security):
+        return security
+    owners = view.get(ISIN_OWNERS, security) or ()
+    return owners[0] if len(owners) == 1 else None
+
+
+def _index_holders(
+    tx: Transaction,
+    portfolio: str,
+    old: Fact[dict[str, Position]] | None,
+    new: Fact[dict[str, Position]] | None,
+) -> None:
+    before, after = (fact.value if fact else {} for fact in (old, new))
+    moved = [name for name in before | after if before.get(name) != after.get(name)]
+    held = tx.rows(HELD, moved)
+    tx.rows(EXPOSURES, moved)  # in one round trip, for the portfolios' sums
+    for security in moved:
+        holders = {name: at for name, at in held.get(security, {}).items() if name != portfolio}
+        if security in after:
+            holders[portfolio] = after[security]
+        tx.set(HELD, security, holders or None)
+
+
+def _index_company(
+    tx: Transaction, security: str, old: Exposure | None, new: Exposure | None
+) -> None:
+    # Under its own name too: a company of that name may come later.
+    left, joined = ({security, e.company or security} if e else set() for e in (old, new))
+    for company in left ^ joined:
+        _list(tx, HELD_THROUGH, company, security, listed=company in joined)
+
+
+def _index_isin(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
+    left, joined = (value_of(fields or {}, "ids.isin") for fields in (old, new))
+    if left != joined:
+        for isin in filter(None, (left, joined)):
+            _list(tx, ISIN_OWNERS, isin, company, listed=isin == joined)
+
+
+def _list(tx: Transaction, index: Table[list[str]], key: str, member: str, *, listed: bool) -> None:
+    others = [name for name in tx.get(index, key) or () if name != member]
+    tx.set(index, key, sorted([*others, member]) if listed else others or None)
+
+
+def _score_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+    if tx.get(IN_USE, ONLY) and (securities := tx.get(HELD_THROUGH, company)):
+        tx.invalidate(_EXPOSURE, securities)
+
+
+def _security_changed(tx: Transaction, security: str, _old: object, _new: object) -> None:
+    if tx.get(IN_USE, ONLY) and tx.get(HELD, security):
+        tx.invalidate(_EXPOSURE, (security,))
+
+
+_EXPOSURE = Rule(
+    name="exposure",
+    table=EXPOSURES,
+    compute=exposure,
+    inputs=[HELD],
+    policy={"valuation.low_risk_above": HELD, "valuation.high_risk_below": HELD},
+)
+
+RULES = RuleSet(
+    handlers={PortfolioHoldings: portfolio_holdings},
+    rules=[_EXPOSURE],
+    triggers=[
+        Trigger(HOLDINGS, _index_holders),
+        Trigger(EXPOSURES, _index_company),
+        Trigger(COMPANIES, _index_isin),
+        Trigger(SCORES, _score_changed),
+        Trigger(BONDS, _security_changed),
+        Trigger(FINANCED, _security_changed),
+        Trigger(ISIN_OWNERS, _security_changed),
+    ],
+)

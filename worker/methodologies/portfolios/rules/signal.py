@@ -1,0 +1,128 @@
+"""The `portfolio` signal, from sums that a moving holding updates in constant time."""
+
+from dataclasses import replace
+from typing import get_args
+
+from messages.fields import Risk, SignalData
+from messages.portfolio import PortfolioSignal
+from worker.engine.graph import Content, Output, Transaction, Trigger, View
+from worker.engine.tables import Table, table
+from worker.formulas.rounding import half_up
+from worker.methodologies.portfolios.formulas import weighted_score
+from worker.methodologies.portfolios.rules import holdings
+from worker.methodologies.portfolios.rules.holdings import EXPOSURES, HELD, Exposure, Position
+
+# By name, as `_contribution` gives them. A sum of 0 is left out.
+Sums = dict[str, int]
+
+PORTFOLIO_SUMS: Table[Sums] = table("portfolio-sums", Sums)
+
+_SCORES = ("e", "s", "g", "esg")
+_PERIODS = ("annual", "lifetime")
+_FLAGS = ("green_bond_not_covered", "no_lifetime_figure", "no_holding_value", "value_as_nominal")
+_RULE = "rule:"
+_MILLIONTHS = 10**6
+# Cents × millionths of a tonne for each USD million.
+_PER_TONNE = 100 * _MILLIONTHS * 10**6
+_NO_FIGURES = dict.fromkeys(
+    name for name in PortfolioSignal.model_fields if name not in SignalData.model_fields
+)
+
+
+def portfolio_signal(view: View, portfolio: str) -> Content:
+    sums = view.get(PORTFOLIO_SUMS, portfolio)
+    if sums is None:
+        return _NO_FIGURES | {"status": "removed", "flags": []}
+
+    def share(name: str) -> float:
+        return sums.get(name, 0) / sums["size"]
+
+    def weight(name: str) -> float:
+        return half_up(share(name), 4)
+
+    def mean(name: str) -> float | None:
+        coverage = share("scored")
+        return half_up(weighted_score(name, share(name) / 10, coverage), 2) if coverage else None
+
+    def tonnes(period: str) -> float | None:
+        unknown = "green" in sums and f"{period}:bonds" not in sums
+        return None if unknown else half_up(sums.get(period, 0) / _PER_TONNE, 1)
+
+    flags = [flag for flag in _FLAGS if flag in sums]
+    flags += ["unknown_holdings"] if "unknown" in sums else []
+    flags += ["partial_coverage"] if sums.get("scored") != sums["size"] else []
+    return {
+        "status": "scored",
+        "holdings": sums["holdings"],
+        **{name: mean(name) for name in _SCORES},
+        "coverage": weight("scored"),
+        "weight_excluded": weight("excluded"),
+        "weight_by_screening_rule": {
+            name.removeprefix(_RULE): weight(name)
+            for name in sorted(sums)
+            if name.startswith(_RULE)
+        },
+        "weight_by_risk": {risk: weight(risk) for risk in get_args(Risk)},
+        "weight_green_bonds": weight("green"),
+        **{f"{period}_avoided_tonnes": tonnes(period) for period in _PERIODS},
+        "flags": sorted(flags),
+    }
+
+
+def _contribution(position: Position | None, exposure: Exposure | None) -> Sums:
+    if not (position and exposure):
+        return {}
+    size = position.size
+    sums = {"holdings": 1, "size": size, exposure.status: size}
+    if exposure.scores and exposure.risk:
+        sums[exposure.risk] = size
+        sums |= {n: size * round(s * 10) for n, s in zip(_SCORES, exposure.scores, strict=True)}
+    sums |= {_RULE + rule: size for rule in exposure.screening_rules}
+    if green := exposure.green:
+        sums["green"] = size
+        rates = green.annual_tonnes_per_usd_million, green.lifetime_tonnes_per_usd_million
+        for period, rate in zip(_PERIODS, rates, strict=True):
+            if rate is None:
+                sums["green_bond_not_covered" if rates[0] is None else "no_lifetime_figure"] = 1
+            elif position.nominal_cents is None:
+                sums["no_holding_value"] = 1
+            else:
+                sums[period] = position.nominal_cents * round(rate * _MILLIONTHS)
+                sums[f"{period}:bonds"] = 1
+                sums["value_as_nominal"] = int(position.nominal_is_value)
+    return sums
+
+
+def _exchange(tx: Transaction, portfolio: str, old: Sums, new: Sums) -> None:
+    if old != new:
+        sums = dict(tx.get(PORTFOLIO_SUMS, portfolio) or {})
+        for name in old | new:
+            sums[name] = sums.get(name, 0) - old.get(name, 0) + new.get(name, 0)
+        tx.set(PORTFOLIO_SUMS, portfolio, {n: total for n, total in sums.items() if total} or None)
+
+
+def _holders_changed(
+    tx: Transaction, security: str, old: dict[str, Position] | None, new: dict[str, Position] | None
+) -> None:
+    before, after, exposure = old or {}, new or {}, tx.get(EXPOSURES, security)
+    for portfolio in before | after:
+        if (left := before.get(portfolio)) != (joined := after.get(portfolio)):
+            _exchange(tx, portfolio, _contribution(left, exposure), _contribution(joined, exposure))
+
+
+def _exposure_changed(
+    tx: Transaction, security: str, old: Exposure | None, new: Exposure | None
+) -> None:
+    for portfolio, position in (tx.get(HELD, security) or {}).items():
+        _exchange(tx, portfolio, _contribution(position, old), _contribution(position, new))
+
+
+RULES = replace(
+    holdings.RULES,
+    outputs=[Output(name="portfolio", compute=portfolio_signal, inputs=[PORTFOLIO_SUMS])],
+    triggers=[
+        *holdings.RULES.triggers,
+        Trigger(HELD, _holders_changed),
+        Trigger(EXPOSURES, _exposure_changed),
+    ],
+)

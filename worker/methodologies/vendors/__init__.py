@@ -1,0 +1,1 @@
+"""What holds across vendors, and a folder for each vendor's own method."""

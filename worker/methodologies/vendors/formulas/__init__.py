@@ -1,0 +1,1 @@
+"""The arithmetic that compares vendors."""

@@ -1,0 +1,1 @@
+"""The ESG scores of LSEG, formerly Refinitiv."""

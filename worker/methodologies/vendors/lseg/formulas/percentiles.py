@@ -1,0 +1,81 @@
+"""From measures to a place among peers. All sums are whole numbers, so that ties are exact."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from itertools import compress, repeat
+from math import lcm
+from operator import mul
+
+from msgspec import Struct
+
+from worker.formulas.ranks import Place, places
+from worker.formulas.steps import step
+
+GOOD, BAD, IRRELEVANT = "G", "B", "-"
+
+_NOWHERE: Place = (0, 0, 0)
+_IS_GOOD = bytes(byte == ord(GOOD) for byte in range(256))
+
+
+class Answers(Struct, frozen=True, array_like=True, gc=False):
+    """One company's measures in one category, in the same order as its peers'."""
+
+    # Signed so that more is better. None if not reported, or not relevant to its industry.
+    numbers: tuple[float | None, ...]
+    # A letter for each: GOOD, BAD (which silence is) or IRRELEVANT.
+    yes_no: str
+
+
+@step("Percentile score")
+def percentile(category: str, worse: int, equal: int, with_a_value: int) -> float:
+    """100 × (number worse + number equal, itself included, / 2) / number with a value.
+    0 for a company with nothing to rank
+    """
+    return 50 * (2 * worse + equal) / with_a_value if with_a_value else 0.0
+
+
+def percentile_sums(peers: Mapping[str, Answers]) -> tuple[dict[str, int], int]:
+    """Each company's sum of measure percentiles: numerators, and their common denominator.
+
+    A number is ranked among those who report it. A bad answer scores 0, but stays in the
+    denominator.
+    """
+    numbers = [
+        _halves(column) for column in zip(*(one.numbers for one in peers.values()), strict=True)
+    ]
+    letters = "".join(one.yes_no for one in peers.values())
+    width = len(letters) // len(peers) if peers else 0
+    tallies = [
+        (letters[at::width].count(GOOD), letters[at::width].count(BAD)) for at in range(width)
+    ]
+    common = lcm(*(among or 1 for _, among in numbers), *(sum(one) or 1 for one in tallies))
+
+    # What a good answer to each measure is worth.
+    worth = [good and (2 * bad + good) * common // (good + bad) for good, bad in tallies]
+    is_good = letters.encode().translate(_IS_GOOD)
+    scales = [among and common // among for _, among in numbers]
+    rows = zip(*(halves for halves, _ in numbers), strict=True) if numbers else repeat(())
+    sums = {
+        company: sum(map(mul, halves, scales))
+        + sum(compress(worth, is_good[at * width : (at + 1) * width]))
+        for at, (company, halves) in enumerate(zip(peers, rows, strict=False))
+    }
+    return sums, 2 * common
+
+
+# An event seldom changes more than a few of a category's measures.
+@lru_cache(maxsize=256)
+def _halves(column: tuple[float | None, ...]) -> tuple[tuple[int, ...], int]:
+    """2 × worse + equal for each company's number, or 0 without one; and how many report it."""
+    reported = [value for value in column if value is not None]
+    halves: dict[float | None, int] = {
+        value: 2 * worse + equal for value, (worse, equal, _) in places(reported).items()
+    }
+    return tuple(map(halves.get, column, repeat(0))), len(reported)
+
+
+def category_places(peers: Mapping[str, Answers]) -> dict[str, Place]:
+    """Rank the sums of percentiles. A sum of 0 scores 0 and leaves the denominator."""
+    sums, _ = percentile_sums(peers)
+    place = places(total for total in sums.values() if total)
+    return {company: place.get(total, _NOWHERE) for company, total in sums.items()}

@@ -1,0 +1,105 @@
+"""The ESGC score: the `lseg` block that publishes it, and the screen that acts on it."""
+
+from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import Table, table
+from worker.formulas.rounding import half_up
+from worker.methodologies.vendors.lseg.formulas.controversies import (
+    NO_CONTROVERSY,
+    controversies_score,
+)
+from worker.methodologies.vendors.lseg.formulas.percentiles import percentile
+from worker.methodologies.vendors.lseg.formulas.scores import combined_score, grade
+from worker.methodologies.vendors.lseg.rules.controversies import (
+    CONTROVERSIES,
+    CONTROVERSY_RANKS,
+    ByYear,
+)
+from worker.methodologies.vendors.lseg.rules.ratings import RATINGS, Scores
+
+BELOW_FLOOR: Table[bool] = table("lseg-below-floor", bool)
+PARAMETERS = {"lseg.controversies_weight": CONTROVERSIES, "lseg.cap_at_vendor_score": CONTROVERSIES}
+
+
+def block(view: View, company: str) -> Content | None:
+    rating = view.get(RATINGS, company)
+    if rating is None:
+        return None
+    offences = view.get(CONTROVERSIES, company) or {}
+    figures = [_figures(view, company, scores, offences) for scores in rating.years]
+    latest, *history = map(_published, rating.years, figures)
+    offence = offences.get(rating.years[0].year or 0)
+    return latest | {
+        "grades": {name: None if one is None else grade(one) for name, one in figures[0].items()},
+        "categories": {name: half_up(score, 2) for name, score in rating.categories.items()},
+        "cases": offence.cases if offence else {},
+        "history": history,
+    }
+
+
+def flags(view: View, company: str) -> tuple[str, ...]:
+    rating = view.get(RATINGS, company)
+    if rating is None:
+        return ()
+    offence = (view.get(CONTROVERSIES, company) or {}).get(rating.years[0].year or 0)
+    if offence and offence.newer_case and not offence.size_known:
+        return (*rating.flags, "lseg_no_market_cap")
+    return rating.flags
+
+
+def below_floor(view: View, company: str) -> bool | None:
+    rating, floor = view.get(RATINGS, company), view.policy.lseg.esgc_floor
+    if rating is None or not floor:
+        return None
+    figures = _figures(view, company, rating.years[0], view.get(CONTROVERSIES, company) or {})
+    # ESGC is never above ESG, so without a controversies score ESG can still rule a company out.
+    score = figures["esg"] if figures["esgc"] is None else figures["esgc"]
+    return (score is not None and half_up(score, 2) < floor) or None
+
+
+def _figures(view: View, company: str, scores: Scores, offences: ByYear) -> dict[str, float | None]:
+    policy = view.policy.lseg
+    controversies = None if scores.year is None else NO_CONTROVERSY
+    if offence := offences.get(scores.year or 0):
+        place = (view.get(CONTROVERSY_RANKS.places, company) or {}).get(offence.group)
+        rank = percentile("controversies", *place) if place else None
+        controversies = controversies_score(
+            offence.vendor_score, offence.newer_case, rank, policy.cap_at_vendor_score
+        )
+    esgc = None
+    if scores.esg is not None and controversies is not None:
+        esgc = combined_score(scores.esg, controversies, policy.controversies_weight)
+    return {
+        "e": scores.e,
+        "s": scores.s,
+        "g": scores.g,
+        "esg": scores.esg,
+        "controversies": controversies,
+        "esgc": esgc,
+    }
+
+
+def _published(scores: Scores, figures: dict[str, float | None]) -> Content:
+    rounded = {name: None if one is None else half_up(one, 2) for name, one in figures.items()}
+    return {"fiscal_year": scores.year, "definitive": scores.definitive, **rounded}
+
+
+def _if_screening(tx: Transaction, company: str, _old: object, _new: object) -> None:
+    if tx.policy.lseg.esgc_floor:
+        tx.invalidate(_SCREEN, (company,))
+
+
+_SCREEN = Rule(
+    name="lseg-screen",
+    table=BELOW_FLOOR,
+    compute=below_floor,
+    policy={"lseg.esgc_floor": RATINGS, **PARAMETERS},
+)
+
+RULES = RuleSet(
+    rules=[_SCREEN],
+    triggers=[
+        Trigger(RATINGS, _if_screening),
+        Trigger(CONTROVERSIES, _if_screening),
+        Trigger(CONTROVERSY_RANKS.places, _if_screening),
+    ],
+)

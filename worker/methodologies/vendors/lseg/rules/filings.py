@@ -1,0 +1,206 @@
+"""What counts of a company's statements, and the peer groups that its measures are ranked in."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Set
+from typing import Any
+
+from msgspec import Struct
+
+from messages.lseg import CATEGORIES, CATEGORIES_OF
+from worker.engine.facts import Fact
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import ONLY, Table, table
+from worker.formulas.moments import Moment
+from worker.methodologies.issuers.rules.companies import PROFILES, Profile
+from worker.methodologies.vendors.lseg.formulas.industries import industry_key
+from worker.methodologies.vendors.lseg.formulas.percentiles import (
+    BAD,
+    GOOD,
+    IRRELEVANT,
+    Answers,
+    category_places,
+)
+from worker.methodologies.vendors.lseg.formulas.years import definitive_since
+from worker.methodologies.vendors.lseg.rules.ranking import Ranking
+from worker.methodologies.vendors.lseg.rules.statements import (
+    CATALOGUE,
+    FILINGS,
+    FIRST_STATED,
+    STATEMENTS,
+    YEARS,
+    Measure,
+    filing_key,
+    in_force,
+    split_key,
+)
+
+
+class Year(Struct, frozen=True, omit_defaults=True, gc=False):
+    """Where each of a fiscal year's scores comes from."""
+
+    year: int
+    # By category: the vendor's score, or else the peer group that ranks its measures.
+    stated: dict[str, float]
+    ranked_in: dict[str, str]
+    # The newest statement behind those.
+    as_of: Moment | None = None
+    controversies: tuple[float, Moment] | None = None
+    counts: dict[str, tuple[int, Moment]] | None = None
+    definitive_since: int | None = None
+    # A value is not of the kind that the catalogue now gives its measure.
+    misfit: bool = False
+
+    @property
+    def closed(self) -> bool:
+        return len(self.stated) + len(self.ranked_in) == len(CATEGORIES)
+
+
+class Filing(Struct, frozen=True, gc=False):
+    year: Year
+    # By peer group.
+    answers: dict[str, Answers]
+
+
+class FiscalYears(Struct, frozen=True, gc=False):
+    """A company's years, newest first, from the latest closed one if it has any."""
+
+    years: tuple[Year, ...]
+    newer_year_open: bool
+
+
+FILED: Table[Filing] = table("lseg-filing", Filing, cached=False)
+FISCAL_YEARS: Table[FiscalYears] = table("lseg-record", FiscalYears)
+CATEGORY_RANKS: Ranking[Answers] = Ranking("lseg-category", Answers, category_places)
+
+
+def industry_of(profile: Profile) -> str:
+    """Companies without an industry group are each other's peers."""
+    return industry_key(profile.industry_group or "")
+
+
+def filing(view: View, key: str) -> Filing | None:
+    year, company = split_key(key)
+    profile, statements = view.get(PROFILES, company), view.get(STATEMENTS, key)
+    if profile is None or profile.removed or statements is None:
+        return None
+    first_stated = view.get(FIRST_STATED, ONLY) or {}
+    definitive = definitive_since(year, first_stated, view.policy.lseg.open_years)
+    values = in_force(statements, "measures", definitive)
+    scores = in_force(statements, "scores", definitive)
+    counts = in_force(statements, "counts", definitive)
+    scores = {name: score for name, score in scores.items() if score[0] is not None}
+
+    industry = industry_of(profile)
+    catalogue = _by_category(view.all(CATALOGUE)) if "measures" in statements else {}
+    answers, stated, ranked_in, moments, misfit = {}, {}, {}, [], False
+    for category in CATEGORIES:
+        measures = catalogue.get(category, {})
+        relevant = {name for name, measure in measures.items() if measure.applies_to(industry)}
+        peers = profile.market or "" if category in CATEGORIES_OF["g"] else industry
+        group = f"{year}/{category}/{peers}"
+        if relevant:
+            answers[group], wrong_kind = _answers(measures, relevant, values)
+            misfit |= wrong_kind
+        measured = max((values[name][1] for name in relevant if name in values), default=None)
+        if category in scores and (measured is None or scores[category][1] > measured):
+            stated[category] = scores[category][0]
+            moments.append(scores[category][1])
+        elif measured:
+            ranked_in[category] = group
+            moments.append(measured)
+    summary = Year(
+        year,
+        stated,
+        ranked_in,
+        as_of=max(moments, default=None),
+        controversies=scores.get("controversies"),
+        counts={topic: (int(count), at) for topic, (count, at) in counts.items()} or None,
+        definitive_since=definitive,
+        misfit=misfit,
+    )
+    return Filing(summary, answers)
+
+
+def _by_category(catalogue: Mapping[str, Fact[Measure]]) -> dict[str, dict[str, Measure]]:
+    by_category: defaultdict[str, dict[str, Measure]] = defaultdict(dict)
+    for name in sorted(catalogue):
+        measure = catalogue[name].value
+        by_category[measure.category][name] = measure
+    return by_category
+
+
+def _answers(
+    measures: Mapping[str, Measure], relevant: Set[str], values: Mapping[str, tuple[Any, Moment]]
+) -> tuple[Answers, bool]:
+    numbers: list[float | None] = []
+    letters, misfit = "", False
+    for name, measure in measures.items():
+        value = values[name][0] if name in values and name in relevant else None
+        yes_no, positive = measure.kind == "yes_no", measure.polarity == "positive"
+        if value is not None and isinstance(value, bool) != yes_no:
+            value, misfit = None, True
+        if yes_no:
+            letters += GOOD if value is positive else BAD if name in relevant else IRRELEVANT
+        else:
+            numbers.append(value if positive or value is None else -value)
+    return Answers(tuple(numbers), letters), misfit
+
+
+def record(view: View, company: str) -> FiscalYears | None:
+    keys = [filing_key(year, company) for year in reversed(view.get(YEARS, company) or ())]
+    filed = (one.year for one in view.rows(FILED, keys).values())
+    years = [year for year in filed if year.as_of or year.controversies or year.counts]
+    latest = next((index for index, year in enumerate(years) if year.closed), 0)
+    return FiscalYears(tuple(years[latest:]), latest > 0) if years else None
+
+
+def _filing_changed(tx: Transaction, key: str, old: Filing | None, new: Filing | None) -> None:
+    _, company = split_key(key)
+    CATEGORY_RANKS.enter(tx, company, old.answers if old else {}, new.answers if new else {})
+    if (old and old.year) != (new and new.year):
+        tx.invalidate(_RECORD, (company,))
+
+
+def _profile_changed(
+    tx: Transaction, company: str, old: Profile | None, new: Profile | None
+) -> None:
+    before, after = (one and (one.removed, industry_of(one), one.market) for one in (old, new))
+    if before != after and (years := tx.get(YEARS, company)):
+        tx.invalidate(FILING, (filing_key(year, company) for year in years))
+
+
+def _reach_measures(tx: Transaction, _: str, _old: object, _new: object) -> None:
+    tx.invalidate(FILING, (key for key, measured in tx.all(FILINGS).items() if measured))
+
+
+def _first_stated_changed(
+    tx: Transaction, _: str, old: dict[int, int] | None, new: dict[int, int] | None
+) -> None:
+    before, after, open_years = old or {}, new or {}, tx.policy.lseg.open_years
+    moved = {
+        year
+        for year in before
+        if definitive_since(year, before, open_years) != definitive_since(year, after, open_years)
+    }
+    if moved:
+        tx.invalidate(FILING, (key for key in tx.all(FILINGS) if split_key(key)[0] in moved))
+
+
+FILING = Rule(
+    name="lseg-filing",
+    table=FILED,
+    compute=filing,
+    inputs=[STATEMENTS],
+    policy={"lseg.open_years": FILINGS},
+)
+_RECORD = Rule(name="lseg-record", table=FISCAL_YEARS, compute=record)
+
+RULES = RuleSet(
+    rules=[FILING, _RECORD],
+    triggers=[
+        Trigger(FILED, _filing_changed),
+        Trigger(PROFILES, _profile_changed),
+        Trigger(CATALOGUE, _reach_measures),
+        Trigger(FIRST_STATED, _first_stated_changed),
+    ],
+)

@@ -1,0 +1,49 @@
+"""Ranks a peer group once its members have changed, and tells only those whose place moved."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Generic
+
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import Groups, Table, V, table
+from worker.formulas.ranks import Place
+
+Places = dict[str, Place]
+
+
+class Ranking(Generic[V]):
+    """Members enter their groups with a value of type V, and read their places in `places`."""
+
+    def __init__(
+        self, name: str, value_type: Any, rank: Callable[[Mapping[str, V]], Places]
+    ) -> None:
+        self._rank = rank
+        self._members: Groups[V] = Groups(f"{name}-peers", value_type)
+        # By group, then company; and the same by company, then group.
+        ranked: Table[Places] = table(f"{name}-ranks", Places)
+        self.places: Table[Places] = table(f"{name}-places", Places)
+        self._rule = Rule(name=f"{name}-ranks", table=ranked, compute=self._ranks)
+        self.rules = RuleSet(rules=[self._rule], triggers=[Trigger(ranked, self._tell)])
+
+    def enter(
+        self, tx: Transaction, company: str, old: Mapping[str, V], new: Mapping[str, V]
+    ) -> None:
+        """Replace a company's values, given by group."""
+        for group in {**old, **new}:
+            if old.get(group) != new.get(group):
+                tx.set_untracked(self._members.of(group), company, new.get(group))
+                tx.invalidate(self._rule, (group,))
+
+    def _ranks(self, view: View, group: str) -> Places | None:
+        return self._rank(view.all(self._members.of(group))) or None
+
+    def _tell(self, tx: Transaction, group: str, old: Places | None, new: Places | None) -> None:
+        old, new = old or {}, new or {}
+        moved = [company for company in old | new if old.get(company) != new.get(company)]
+        held = tx.rows(self.places, moved)
+        for company in moved:
+            places = dict(held.get(company, ()))
+            if company in new:
+                places[group] = new[company]
+            else:
+                del places[group]
+            tx.set(self.places, company, places or None)

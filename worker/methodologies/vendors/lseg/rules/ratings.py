@@ -1,0 +1,180 @@
+"""A company's category, pillar and ESG scores for each year, and what GPF takes from them."""
+
+from collections.abc import Mapping
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from messages.lseg import CATEGORIES, CATEGORIES_OF, LsegWeights
+from worker.engine.facts import Fact, Fields, Incoming, value_of
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers
+from worker.engine.tables import Table, table
+from worker.formulas.pillars import PILLARS, Triple
+from worker.methodologies.issuers.rules.companies import PROFILES, Profile
+from worker.methodologies.vendors.lseg.formulas.industries import (
+    DEFAULT_MAGNITUDES,
+    EQUAL_MAGNITUDES,
+    industry_key,
+)
+from worker.methodologies.vendors.lseg.formulas.percentiles import percentile
+from worker.methodologies.vendors.lseg.formulas.scores import (
+    esg_score,
+    pillar_score,
+    pillar_weights,
+)
+from worker.methodologies.vendors.lseg.rules.filings import (
+    CATEGORY_RANKS,
+    FISCAL_YEARS,
+    FiscalYears,
+    Year,
+    industry_of,
+)
+from worker.methodologies.vendors.lseg.rules.ranking import Places
+from worker.methodologies.vendors.rules.stated import STATED, Pillars, stated_pillars
+
+Magnitudes = dict[str, float]
+
+
+class Scores(Struct, frozen=True, array_like=True, gc=False):
+    """Out of 100, unrounded. Pillar scores that the vendor states name no year."""
+
+    year: int | None
+    definitive: bool
+    e: float | None
+    s: float | None
+    g: float | None
+    esg: float | None
+
+
+class Rating(Struct, frozen=True, array_like=True, gc=False):
+    industry: str
+    # Newest first. The other fields are about the first.
+    years: tuple[Scores, ...]
+    categories: dict[str, float]
+    flags: tuple[str, ...]
+    pillars: Pillars | None
+
+
+WEIGHTS: Table[Fact[Magnitudes]] = table("lseg-weights", Fact[Magnitudes])
+RATINGS: Table[Rating] = table("lseg-rating", Rating)
+# By industry group: the companies that have a rating.
+MEMBERS = Readers("lseg-members")
+
+
+def weights(tx: Transaction, event: Incoming[LsegWeights]) -> None:
+    tx.set_fact(WEIGHTS, replace(event, subject=industry_key(event.subject)), event.data.weights)
+
+
+def rating(view: View, company: str) -> Rating | None:
+    profile, record = view.get(PROFILES, company), view.get(FISCAL_YEARS, company)
+    fields = view.get(STATED["lseg"], company) or {}
+    given = bool(fields) and any(value_of(fields, pillar) is not None for pillar in PILLARS)
+    if profile is None or profile.removed or not (record or given):
+        return None
+    industry = industry_of(profile)
+    magnitudes, flags = _magnitudes(view, industry)
+    shares = pillar_weights(magnitudes)
+    stated = stated_pillars(view, "lseg", company, absorbs=False) if given else None
+    if record is None:
+        scores, flags = _as_stated(fields, stated, shares, flags)
+        return Rating(industry, (scores,), {}, tuple(sorted(flags)), stated)
+
+    places = view.get(CATEGORY_RANKS.places, company) or {}
+    by_year = [_categories(year, places) for year in record.years]
+    years = [
+        _roll_up(year, categories, magnitudes, shares)
+        for year, categories in zip(record.years, by_year, strict=True)
+    ]
+    latest, gaps = record.years[0], _gaps(record, profile, places, view.policy.lseg.min_peers)
+    if stated and (not latest.closed or _stated_since(fields, latest)):
+        scores, flags = _as_stated(fields, stated, shares, flags)
+        years[0] = replace(scores, year=latest.year, definitive=years[0].definitive)
+        return Rating(industry, tuple(years), by_year[0], tuple(sorted(flags + gaps)), stated)
+    raised = tuple(sorted(flags + gaps))
+    return Rating(industry, tuple(years), by_year[0], raised, _for_gpf(years[0], shares, raised))
+
+
+def _magnitudes(view: View, industry: str) -> tuple[Mapping[str, float], list[str]]:
+    if given := view.get(WEIGHTS, industry):
+        return given.value, []
+    if industry in DEFAULT_MAGNITUDES:
+        return DEFAULT_MAGNITUDES[industry], ["lseg_default_magnitudes"]
+    return EQUAL_MAGNITUDES, ["lseg_equal_weights"]
+
+
+def _categories(year: Year, places: Places) -> dict[str, float]:
+    ranked = {name: percentile(name, *places[group]) for name, group in year.ranked_in.items()}
+    scores = ranked | year.stated
+    return {name: scores[name] for name in CATEGORIES if name in scores}
+
+
+def _roll_up(
+    year: Year, categories: Mapping[str, float], magnitudes: Mapping[str, float], shares: Triple
+) -> Scores:
+    e, s, g = (pillar_score(names, categories, magnitudes) for names in CATEGORIES_OF.values())
+    esg = None if e is None or s is None or g is None else esg_score(e, s, g, shares)
+    return Scores(year.year, year.definitive_since is not None, e, s, g, esg)
+
+
+def _as_stated(
+    fields: Fields, stated: Pillars | None, shares: Triple, weight_flags: list[str]
+) -> tuple[Scores, list[str]]:
+    e, s, g = (value_of(fields, pillar) for pillar in PILLARS)
+    esg = esg_score(e, s, g, stated.weights or shares) if stated else None
+    flags = weight_flags if stated and not stated.weights else []
+    return Scores(None, False, e, s, g, esg), [*flags, "lseg_stated_pillars"]
+
+
+def _stated_since(fields: Fields, year: Year) -> bool:
+    return any(fields[pillar].stamp.moment > (year.as_of or ()) for pillar in PILLARS)
+
+
+def _gaps(record: FiscalYears, profile: Profile, places: Places, min_peers: int) -> list[str]:
+    year = record.years[0]
+    gaps = {
+        "lseg_missing_categories": not year.closed,
+        "lseg_newer_year_open": record.newer_year_open,
+        "lseg_measure_of_wrong_kind": year.misfit,
+        "lseg_few_peers": any(0 < places[one][2] < min_peers for one in year.ranked_in.values()),
+        "lseg_no_industry_group": not profile.industry_group,
+        "lseg_no_market": not profile.market
+        and any(name in year.ranked_in for name in CATEGORIES_OF["g"]),
+    }
+    return [flag for flag, raised in gaps.items() if raised]
+
+
+def _for_gpf(scores: Scores, shares: Triple, flags: tuple[str, ...]) -> Pillars | None:
+    if scores.e is None or scores.s is None or scores.g is None:
+        return None
+    # Rounded, so that equal pillars from different weights share a market's minimum.
+    out_of_ten = round(scores.e / 10, 12), round(scores.s / 10, 12), round(scores.g / 10, 12)
+    return Pillars(out_of_ten, (None, None, None), weights=shares, flags=flags)
+
+
+def _index(tx: Transaction, company: str, old: Rating | None, new: Rating | None) -> None:
+    MEMBERS.move(tx, company, [old.industry] if old else [], [new.industry] if new else [])
+
+
+def _profile_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+    if tx.get(FISCAL_YEARS, company) or tx.get(STATED["lseg"], company):
+        tx.invalidate(_RATING, (company,))
+
+
+_RATING = Rule(
+    name="lseg-rating",
+    table=RATINGS,
+    compute=rating,
+    inputs=[FISCAL_YEARS, CATEGORY_RANKS.places, STATED["lseg"]],
+    policy={"lseg.min_peers": FISCAL_YEARS},
+)
+
+RULES = RuleSet(
+    handlers={LsegWeights: weights},
+    rules=[_RATING],
+    triggers=[
+        Trigger(RATINGS, _index),
+        MEMBERS.trigger(WEIGHTS, _RATING),
+        Trigger(PROFILES, _profile_changed),
+    ],
+)

@@ -1,0 +1,1 @@
+"""MSCI ESG Ratings."""

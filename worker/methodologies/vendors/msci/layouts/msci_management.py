@@ -1,0 +1,14 @@
+"""A company's rows in one category are all of that category's data points."""
+
+from messages.msci import category_name
+from worker.feeds.mapping.entries import entry, required
+from worker.feeds.mapping.record import Record
+from worker.feeds.rows import Draft
+
+
+def refine(record: Record, _: list[Draft]) -> list[Draft]:
+    category = required(record, "Category", record.read("Category", category_name))
+    data_point = required(record, "Data Point", record.code("Data Point"))
+    # Leaving a blank out would raise or lower the category's mean unseen.
+    score = required(record, "Score", record.number("Score"))
+    return [entry(record, "esg.msci.management", ("categories", category, data_point), score)]

@@ -1,0 +1,43 @@
+"""MSCI's facts and rules. A company with stated pillars alone runs none of these rules."""
+
+from worker.engine.facts import value_of
+from worker.engine.graph import Content, View
+from worker.formulas.pillars import PILLARS
+from worker.methodologies.vendors.msci.rules import benchmarks, facts, lenders, ratings
+from worker.methodologies.vendors.msci.rules.ratings import RATINGS, summary
+from worker.methodologies.vendors.rules.interface import VendorRules
+from worker.methodologies.vendors.rules.stated import STATED, Pillars, stated_pillars
+
+_NOTHING = dict.fromkeys(PILLARS)
+
+
+def _pillars(view: View, company: str) -> Pillars | None:
+    if rating := view.get(RATINGS, company):
+        return rating.pillars
+    return stated_pillars(view, "msci", company, absorbs=True)
+
+
+def _block(view: View, company: str) -> Content | None:
+    if rating := view.get(RATINGS, company):
+        return rating.block if rating.flags else _unless_empty(rating.block)
+    if fields := view.get(STATED["msci"], company):
+        return _unless_empty(summary([value_of(fields, pillar) for pillar in PILLARS], fields))
+    return None
+
+
+def _unless_empty(block: Content) -> Content | None:
+    return None if block == _NOTHING else block
+
+
+def _flags(view: View, company: str) -> tuple[str, ...]:
+    rating = view.get(RATINGS, company)
+    return rating.flags if rating else ()
+
+
+VENDOR = VendorRules(
+    rule_sets=[facts.RULES, lenders.RULES, benchmarks.RULES, ratings.RULES],
+    inputs=[STATED["msci"], RATINGS],
+    pillars=_pillars,
+    block=_block,
+    flags=_flags,
+)

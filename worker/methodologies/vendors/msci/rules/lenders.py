@@ -1,0 +1,152 @@
+"""What a lender's own facts say about Financing Environmental Impact, before any comparison."""
+
+from collections.abc import Collection, Mapping
+
+from msgspec import Struct
+
+from messages.key_issues import PILLAR_OF
+from messages.msci import CATEGORIES
+from worker.engine.facts import Fields, value_of
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers, if_covered
+from worker.engine.tables import Table, table
+from worker.formulas.means import coverage
+from worker.methodologies.controversies.formulas import worst_points
+from worker.methodologies.controversies.rules.cases import AGEING, CASES, clock, histories
+from worker.methodologies.issuers.rules.companies import PROFILES
+from worker.methodologies.vendors.msci.formulas.financing import (
+    FINANCING,
+    business_exposure,
+    category_score,
+    loan_intensity,
+    management_score,
+)
+from worker.methodologies.vendors.msci.formulas.issues import after_controversies
+from worker.methodologies.vendors.msci.rules.facts import (
+    ACTIVITIES,
+    DETAIL,
+    INTENSITIES,
+    known,
+    under,
+)
+
+
+class Lender(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A company in the universe with any fact about the issue."""
+
+    market: str | None
+    business: float | None
+    intensity: float | None
+    # As `esg.msci.issue` gave it. It stands in until both figures above are known.
+    given_exposure: float | None
+    # After its controversies. A vehicle has none of its own.
+    management: float | None
+    exposure_flags: tuple[str, ...] = ()
+    management_flags: tuple[str, ...] = ()
+    vehicle: bool = False
+    originator: str | None = None
+
+
+LENDERS: Table[Lender] = table("msci-lender", Lender)
+# The companies with a segment in each activity, and with loans to each industry.
+IN_ACTIVITY = Readers("msci-in-activity")
+LENDING_TO = Readers("msci-lending-to")
+
+_FIELDS = {"segments", "loans", "vehicle", f"exposure.{FINANCING}", f"management.{FINANCING}"}
+_FIELDS |= {f"category.{name}" for name in CATEGORIES}
+
+
+def case_points(view: View, company: str, issue: str) -> float:
+    """What the worst case that counts now costs an issue's management score."""
+    cases = histories(view, company).values()
+    worst = worst_points(cases, PILLAR_OF[issue], clock(view), view.policy.controversy)
+    return worst.get(issue, 0.0)
+
+
+def lender(view: View, company: str) -> Lender | None:
+    detail, profile = view.get(DETAIL, company) or {}, view.get(PROFILES, company)
+    if not profile or profile.removed or all(value_of(detail, name) is None for name in _FIELDS):
+        return None
+    business, intensity, exposure_flags = _books(view, detail)
+    vehicle = value_of(detail, "vehicle")
+    management, management_flags = (None, ()) if vehicle else _management(view, company, detail)
+    return Lender(
+        market=profile.market,
+        business=business,
+        intensity=intensity,
+        given_exposure=value_of(detail, f"exposure.{FINANCING}"),
+        management=management,
+        exposure_flags=exposure_flags,
+        management_flags=management_flags,
+        vehicle=bool(vehicle),
+        originator=vehicle["originator"] if vehicle else None,
+    )
+
+
+def _books(view: View, detail: Fields) -> tuple[float | None, float | None, tuple[str, ...]]:
+    flags = []
+
+    def covered(sizes: Mapping[str, float], scores: Mapping[str, float], gap: str) -> bool:
+        if any(size and name not in scores for name, size in sizes.items()):
+            flags.append(gap)
+        return coverage(scores, sizes) >= view.policy.msci.min_coverage
+
+    business = intensity = None
+    if segments := value_of(detail, "segments"):
+        scores = known(view, ACTIVITIES, segments["sizes"])
+        if covered(segments["sizes"], scores, "msci_unknown_activity"):
+            business = business_exposure(segments["sizes"], scores)
+        if segments["basis"] == "revenue":
+            flags.append("msci_segments_by_revenue")
+    if loans := value_of(detail, "loans"):
+        scores = known(view, INTENSITIES, loans)
+        if covered(loans, scores, "msci_unknown_loan_industry"):
+            intensity = loan_intensity(loans, scores)
+    return business, intensity, tuple(flags)
+
+
+def _management(view: View, company: str, detail: Fields) -> tuple[float | None, tuple[str, ...]]:
+    categories = under(detail, "category")
+    score = value_of(detail, f"management.{FINANCING}")
+    if len(categories) == len(CATEGORIES):
+        scores = {name: category_score(name, points) for name, points in categories.items()}
+        score = management_score(scores, view.policy.msci.categories)
+    if score is not None:
+        score = after_controversies(FINANCING, score, case_points(view, company, FINANCING))
+    return score, ("msci_missing_category",) if 0 < len(categories) < len(CATEGORIES) else ()
+
+
+def _index(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
+    def activities(detail: Fields | None) -> Collection[str]:
+        segments = value_of(detail or {}, "segments")
+        return list(segments["sizes"]) if segments else ()
+
+    def industries(detail: Fields | None) -> Collection[str]:
+        return value_of(detail or {}, "loans") or ()
+
+    IN_ACTIVITY.move(tx, company, activities(old), activities(new))
+    LENDING_TO.move(tx, company, industries(old), industries(new))
+
+
+_LENDER = Rule(
+    name="msci-lender",
+    table=LENDERS,
+    compute=lender,
+    inputs=[DETAIL],
+    policy={
+        "msci.min_coverage": LENDERS,
+        "msci.categories": LENDERS,
+        "controversy.structural": LENDERS,
+        "controversy.not_structural": LENDERS,
+    },
+)
+
+RULES = RuleSet(
+    rules=[_LENDER],
+    triggers=[
+        Trigger(DETAIL, _index),
+        *if_covered(DETAIL, _LENDER, PROFILES, CASES, AGEING),
+        IN_ACTIVITY.trigger(ACTIVITIES, _LENDER),
+        LENDING_TO.trigger(INTENSITIES, _LENDER),
+    ],
+)

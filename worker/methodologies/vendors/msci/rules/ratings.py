@@ -1,0 +1,144 @@
+"""A company's whole MSCI rating. It is stored only where there is more to it than was stated."""
+
+from collections.abc import Sequence
+
+from worker.engine.facts import Fields, value_of
+from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers, if_covered
+from worker.engine.tables import Table, table
+from worker.formulas.pillars import PILLARS
+from worker.formulas.rounding import half_up
+from worker.methodologies.controversies.rules.cases import AGEING, CASES
+from worker.methodologies.vendors.msci.formulas.rollup import (
+    industry_adjusted,
+    letter,
+    weighted_average,
+)
+from worker.methodologies.vendors.msci.rules.benchmarks import (
+    BENCHMARK,
+    FOLLOWERS,
+    POOLED,
+    STANDARDS,
+)
+from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, Pair
+from worker.methodologies.vendors.msci.rules.issues import computed_issues
+from worker.methodologies.vendors.msci.rules.lenders import LENDERS
+from worker.methodologies.vendors.msci.rules.pillars import RollUp
+from worker.methodologies.vendors.rules.stated import (
+    STATED,
+    Pillars,
+    VendorRating,
+    stated_shares,
+    stated_weights,
+)
+
+RATINGS: Table[VendorRating] = table("msci-rating", VendorRating)
+IN_INDUSTRY = Readers("msci-in-industry")
+
+
+def rating(view: View, company: str) -> VendorRating | None:
+    fields = view.get(STATED["msci"], company) or {}
+    if not view.get(DETAIL, company) and not _rolls_up(fields):
+        return None
+    flags: set[str] = set()
+    computed = computed_issues(view, company, flags)
+    issues = RollUp(view, company, fields, {i: one.score for i, one in computed.items()}, flags)
+    (e, rated_e), (s, rated_s), (g, rated_g) = map(issues.pillar, PILLARS)
+    pillars = None
+    if e is not None and s is not None and g is not None:
+        pillars = Pillars(
+            scores=(e, s, g),
+            rated=(rated_e, rated_s, rated_g),
+            weights=stated_weights(fields),
+            shares=stated_shares(fields),
+            computed_issues=tuple(computed),
+            flags=tuple(sorted(flags)),
+        )
+    # The vendor's own letter stands, but it knows nothing of the issues computed here.
+    bounds = _bounds(view, fields) if computed or not _has_letter(fields) else None
+    block = summary((e, s, g), fields, bounds)
+    if computed and _has_letter(fields) and not (bounds and pillars):
+        flags.add("msci_letter_as_stated")
+    more = {
+        "themes": {theme: half_up(score, 2) for theme, score in issues.themes().items()},
+        "computed_issues": {
+            issue: {name: half_up(figure, 2) for name, figure in one._asdict().items()}
+            for issue, one in computed.items()
+        },
+    }
+    block |= {name: part for name, part in more.items() if part}
+    return VendorRating(pillars, block, tuple(sorted(flags)))
+
+
+def summary(scores: Sequence[float | None], fields: Fields, bounds: Pair | None = None) -> Content:
+    """The head of the block: pillars, weighted average, industry-adjusted score and letter."""
+    e, s, g = scores
+    block: Content = {"e": e and half_up(e, 2), "s": s and half_up(s, 2), "g": g and half_up(g, 2)}
+    adjusted, weights = value_of(fields, "industry_adjusted"), stated_weights(fields)
+    if weights and e is not None and s is not None and g is not None:
+        average = weighted_average((e, s, g), weights)
+        block["weighted_average"] = half_up(average, 2)
+        if bounds:
+            adjusted = industry_adjusted(average, *bounds)
+    if adjusted is not None:
+        block["industry_adjusted"] = half_up(adjusted, 2)
+        block["rating"] = letter(block["industry_adjusted"])
+    return block
+
+
+def _has_letter(fields: Fields) -> bool:
+    return value_of(fields, "industry_adjusted") is not None
+
+
+def _rolls_up(fields: Fields | None) -> bool:
+    return bool(fields and (value_of(fields, "key_issues") or _industry(fields)))
+
+
+def _industry(fields: Fields) -> str | None:
+    """The industry whose bounds apply. Without weights there is no average to adjust."""
+    return value_of(fields, "industry") if value_of(fields, "weights") else None
+
+
+def _bounds(view: View, fields: Fields) -> Pair | None:
+    industry = _industry(fields)
+    fact = view.get(BOUNDS, industry) if industry else None
+    return fact.value if fact else None
+
+
+def _stated_changed(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
+    if tx.get(DETAIL, company) or _rolls_up(old) or _rolls_up(new):
+        tx.invalidate(_RATING, [company])
+        left, joined = ([name] if (name := _industry(one or {})) else [] for one in (old, new))
+        IN_INDUSTRY.move(tx, company, left, joined)
+
+
+def _reach_followers(tx: Transaction, originator: str, _old: object, _new: object) -> None:
+    tx.invalidate(_RATING, tx.get(FOLLOWERS, originator) or ())
+
+
+def _reach_lenders(tx: Transaction, _: str, _old: object, _new: object) -> None:
+    lenders = [name for name, one in tx.all(LENDERS).items() if one.intensity is not None]
+    tx.invalidate(_RATING, lenders)
+    for followers in tx.rows(FOLLOWERS, lenders).values():
+        tx.invalidate(_RATING, followers)
+
+
+_RATING = Rule(
+    name="msci-rating",
+    table=RATINGS,
+    compute=rating,
+    inputs=[DETAIL, LENDERS],
+    policy={"msci": DETAIL, "controversy": DETAIL},
+)
+
+RULES = RuleSet(
+    rules=[_RATING],
+    triggers=[
+        Trigger(STATED["msci"], _stated_changed),
+        *if_covered(DETAIL, _RATING, CASES, AGEING),
+        Trigger(LENDERS, _reach_followers),
+        Trigger(BENCHMARK, _reach_lenders),
+        POOLED.trigger(STANDARDS, _RATING),
+        IN_INDUSTRY.trigger(BOUNDS, _RATING),
+    ],
+)

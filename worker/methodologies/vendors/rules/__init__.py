@@ -1,0 +1,1 @@
+"""The facts of this methodology, and what depends on what."""

@@ -1,0 +1,36 @@
+"""The `vendor` signal: each vendor's own view of a company."""
+
+from worker.engine.graph import Content, Output, RuleSet, View
+from worker.methodologies.issuers.rules.companies import PROFILES
+from worker.methodologies.vendors.rules.disagreement import DISPUTED, disagreement_flags
+from worker.methodologies.vendors.rules.registry import VENDOR_INPUTS, VENDORS
+
+
+def vendor_signal(view: View, company: str) -> Content | None:
+    profile = view.get(PROFILES, company)
+    if profile is None:
+        return None
+    if profile.removed:
+        return {"status": "removed", "flags": []}
+    blocks: Content = {}
+    flags = disagreement_flags(view, company)
+    for name, vendor in VENDORS.items():
+        if block := vendor.block(view, company):
+            blocks[name] = block
+            flags += vendor.flags(view, company) if vendor.flags else ()
+    return {"status": "scored" if blocks else "unscored", **blocks, "flags": sorted(flags)}
+
+
+_SIGNAL = Output(
+    name="vendor",
+    compute=vendor_signal,
+    inputs=[
+        PROFILES,
+        DISPUTED,
+        *VENDOR_INPUTS,
+        *(table for vendor in VENDORS.values() for table in vendor.block_inputs),
+    ],
+    policy={path: rows for one in VENDORS.values() for path, rows in one.block_policy.items()},
+)
+
+RULES = RuleSet(outputs=[_SIGNAL])

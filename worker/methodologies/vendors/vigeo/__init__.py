@@ -1,0 +1,1 @@
+"""The ESG assessment of Vigeo Eiris."""

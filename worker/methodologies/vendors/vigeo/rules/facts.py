@@ -1,0 +1,48 @@
+"""Companies' assessments, and the industry frameworks that weight them."""
+
+from msgspec.structs import replace
+
+from messages.vigeo import VigeoAssessment, VigeoFramework
+from messages.vigeo_names import framework_name
+from worker.engine.facts import Fact, Fields, Incoming
+from worker.engine.graph import RuleSet, Transaction, View
+from worker.engine.tables import Table, table
+from worker.methodologies.vendors.rules.stated import restate
+from worker.methodologies.vendors.vigeo.formulas.scores import materiality_weight
+
+# By criterion: its `weight`, or its three materiality levels.
+Framework = dict[str, dict[str, float]]
+
+# By company: `framework`, and for each criterion its `score` or its nine dimensions.
+ASSESSMENTS: Table[Fields] = table("vigeo-assessment", Fields)
+FRAMEWORKS: Table[Fact[Framework]] = table("vigeo-framework", Fact[Framework])
+
+
+def assessment(tx: Transaction, event: Incoming[VigeoAssessment]) -> None:
+    stated = event.data.model_dump(include={"framework"}, exclude_unset=True)
+    for name, criterion in event.data.criteria.items():
+        stated[name] = criterion and criterion.model_dump(exclude_none=True)
+    restate(tx, ASSESSMENTS, event, stated)
+
+
+def framework(tx: Transaction, event: Incoming[VigeoFramework]) -> None:
+    named = replace(event, subject=framework_name(event.subject))
+    tx.set_fact(FRAMEWORKS, named, event.data.model_dump(exclude_none=True)["criteria"])
+
+
+def weights_of(view: View, name: str | None) -> dict[str, float]:
+    """The criteria that weigh anything in a framework, if that has been given."""
+    fact = view.get(FRAMEWORKS, name) if name else None
+    if fact is None:
+        return {}
+    starts = view.policy.vigeo.materiality_from
+    weights = {
+        criterion: given["weight"]
+        if "weight" in given
+        else materiality_weight(criterion, sum(given.values()), starts)
+        for criterion, given in sorted(fact.value.items())
+    }
+    return {criterion: weight for criterion, weight in weights.items() if weight}
+
+
+RULES = RuleSet(handlers={VigeoAssessment: assessment, VigeoFramework: framework})

@@ -1,0 +1,188 @@
+"""A company's whole Vigeo Eiris rating."""
+
+from collections.abc import Mapping
+from math import fsum
+from typing import NamedTuple
+
+from messages.fields import Pillar
+from messages.key_issues import PILLAR_OF
+from messages.vigeo import VigeoPolicy
+from messages.vigeo_names import CRITERIA, PILLAR_OF_CRITERION
+from worker.engine.facts import Fields, value_of
+from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers, if_covered
+from worker.engine.tables import Table, table
+from worker.formulas.means import coverage
+from worker.formulas.moments import Moment
+from worker.formulas.pillars import PILLARS
+from worker.formulas.rounding import half_up
+from worker.methodologies.controversies.rules.cases import AGEING, CASES
+from worker.methodologies.vendors.rules.stated import (
+    STATED,
+    Pillars,
+    VendorRating,
+    stated_shares,
+    stated_weights,
+)
+from worker.methodologies.vendors.vigeo.formulas.scores import (
+    from_dimensions,
+    from_stated,
+    mean_of_criteria,
+)
+from worker.methodologies.vendors.vigeo.rules.controversies import CompanyCases
+from worker.methodologies.vendors.vigeo.rules.facts import ASSESSMENTS, FRAMEWORKS, weights_of
+
+RATINGS: Table[VendorRating] = table("vigeo-rating", VendorRating)
+IN_FRAMEWORK = Readers("vigeo-in-framework")
+
+_Scores = Mapping[str, float]
+
+
+class _Pillar(NamedTuple):
+    score: float
+    rated: Moment
+    # The weights of its criteria. Empty for a pillar that the vendor stated.
+    weights: _Scores
+
+
+def rating(view: View, company: str) -> VendorRating | None:
+    stated = view.get(STATED["vigeo"], company) or {}
+    assessed = view.get(ASSESSMENTS, company) or {}
+    policy, company_cases = view.policy.vigeo, CompanyCases(view, company)
+    criteria = _criteria(assessed, company_cases, policy)
+    if not criteria and all(value_of(stated, pillar) is None for pillar in PILLARS):
+        return None
+    framework = value_of(assessed, "framework")
+    weights = weights_of(view, framework)
+    flags = {"vigeo_no_framework"} if criteria and not weights else set()
+    found: dict[Pillar, _Pillar] = {}
+    for pillar in PILLARS:
+        own = {name: w for name, w in weights.items() if name in CRITERIA[pillar]}
+        built = _built(pillar, criteria, own, assessed, policy, flags)
+        given = stated.get(pillar)
+        if given and given.value is not None and (not built or given.stamp.moment > built.rated):
+            found[pillar] = _Pillar(given.value, given.stamp.moment, {})
+            if criteria:
+                flags.add("vigeo_stated_pillar")
+        elif built:
+            found[pillar] = built
+
+    overall = None
+    if weights and _covers(criteria, weights, policy) and "vigeo_stated_pillar" not in flags:
+        overall = mean_of_criteria("overall", criteria, weights, policy.round_up)
+    # Where no pillar comes from criteria, the assessment of cases does not bear on the score.
+    controversies = company_cases.assessment(flags)
+    scoring = any(one.weights for one in found.values())
+    on_score = flags if scoring else flags - {"vigeo_default_responsiveness"}
+
+    block: Content = {p: half_up(found[p].score, 2) if p in found else None for p in PILLARS}
+    more = {
+        "overall": overall and half_up(overall, 2),
+        "framework": framework,
+        "criteria": {name: half_up(score, 2) for name, score in criteria.items()} or None,
+        "controversies": controversies,
+    }
+    block |= {name: part for name, part in more.items() if part is not None}
+    pillars = _for_gpf(found, criteria, stated, policy, on_score)
+    return VendorRating(pillars, block, tuple(sorted(flags)))
+
+
+def _criteria(
+    assessed: Fields, company_cases: CompanyCases, policy: VigeoPolicy
+) -> dict[str, float]:
+    scores = {}
+    for name in PILLAR_OF_CRITERION:
+        if given := value_of(assessed, name):
+            losses = company_cases.losses(name, assessed[name].stamp.moment)
+            if "score" not in given:
+                scores[name] = from_dimensions(name, given, losses, policy)
+            elif losses:
+                scores[name] = from_stated(name, given["score"], losses, policy)
+            else:
+                scores[name] = given["score"]
+    return scores
+
+
+def _covers(criteria: _Scores, weights: _Scores, policy: VigeoPolicy) -> bool:
+    return coverage(criteria, weights) >= policy.min_coverage
+
+
+def _built(
+    pillar: Pillar,
+    criteria: _Scores,
+    weights: _Scores,
+    assessed: Fields,
+    policy: VigeoPolicy,
+    flags: set[str],
+) -> _Pillar | None:
+    scores = {name: criteria[name] for name in weights if name in criteria}
+    if criteria and len(scores) < len(weights):
+        flags.add("vigeo_missing_criteria")
+    score = mean_of_criteria(pillar, scores, weights, policy.round_up) if scores else None
+    if score is None or not _covers(scores, weights, policy):
+        return None
+    return _Pillar(score, max(assessed[name].stamp.moment for name in scores), weights)
+
+
+def _for_gpf(
+    found: Mapping[Pillar, _Pillar],
+    criteria: _Scores,
+    stated: Fields,
+    policy: VigeoPolicy,
+    flags: set[str],
+) -> Pillars | None:
+    if len(found) < len(PILLARS):
+        return None
+    e, s, g = found.values()
+    totals = {pillar: fsum(one.weights.values()) for pillar, one in found.items()}
+    weights = stated_weights(stated)
+    if weights is None and all(totals.values()):
+        whole = fsum(totals.values())
+        weights = (totals["e"] / whole, totals["s"] / whole, totals["g"] / whole)
+    shares, computed = stated_shares(stated) or {}, []
+    for issue, criterion in policy.criterion_of:
+        pillar = PILLAR_OF[issue]
+        if not totals[pillar]:
+            continue
+        # A case acts in its criterion, so it has no effect where the framework gives that no
+        # weight. On a criterion that was never assessed, it is deducted provisionally.
+        if criterion in criteria or criterion not in found[pillar].weights:
+            computed.append(issue)
+        else:
+            shares[issue] = found[pillar].weights[criterion] / totals[pillar]
+    return Pillars(
+        scores=(e.score / 10, s.score / 10, g.score / 10),
+        rated=(e.rated, s.rated, g.rated),
+        weights=weights,
+        shares=shares or None,
+        computed_issues=tuple(computed),
+        flags=tuple(sorted(flags)),
+    )
+
+
+def _index(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
+    left, joined = ({value_of(fields or {}, "framework")} - {None} for fields in (old, new))
+    IN_FRAMEWORK.move(tx, company, left, joined)
+
+
+_RATING = Rule(
+    name="vigeo-rating",
+    table=RATINGS,
+    compute=rating,
+    inputs=[STATED["vigeo"], ASSESSMENTS],
+    policy={
+        "vigeo": RATINGS,
+        "controversy.archive_years": RATINGS,
+        "controversy.archive_years_severe": RATINGS,
+    },
+)
+
+RULES = RuleSet(
+    rules=[_RATING],
+    triggers=[
+        Trigger(ASSESSMENTS, _index),
+        # A company that is about to get its first rating is due already.
+        *if_covered(RATINGS, _RATING, CASES, AGEING),
+        IN_FRAMEWORK.trigger(FRAMEWORKS, _RATING),
+    ],
+)

@@ -1,0 +1,38 @@
+"""The daily tick: the one place where the wall clock becomes an event."""
+
+from datetime import UTC, datetime
+
+from messages.events import Event
+from messages.gpf import ClockTicked
+from worker.engine.state import State
+from worker.engine.tables import ONLY
+from worker.formulas.moments import to_micros
+from worker.methodologies.controversies.rules.cases import CLOCK, DUE
+from worker.store import event_log
+from worker.store.store import Store
+
+
+def send_tick(store: Store, now: datetime) -> bool:
+    """Send today's tick unless it is applied. Its id is the date, so copies of beat agree."""
+    midnight = now.astimezone(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
+    store.position()
+    last = State(store).get(CLOCK, ONLY)
+    if last and last.value >= to_micros(midnight):
+        return False
+    tick = Event(
+        specversion="1.0",
+        id=f"tick-{midnight.date()}",
+        source="esg-signals/clock",
+        type=ClockTicked.event_type,
+        time=midnight,
+        data=ClockTicked(),
+    )
+    event_log.append(store, [tick.to_json()])
+    return True
+
+
+def overdue_companies(state: State, now: int) -> list[str]:
+    """Those with a case that a tick at `now` would archive, if there has been no tick at all."""
+    if state.get(CLOCK, ONLY):
+        return []
+    return sorted(company for company, due in state.all(DUE).items() if due <= now)

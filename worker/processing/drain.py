@@ -1,0 +1,160 @@
+"""Works off one universe's backlog: read a batch, process it, commit it, and again."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import structlog
+from redis import RedisError
+
+from messages.errors import EsgError
+from worker.engine.batch import SEEN, Batch, Engine, Outcome
+from worker.engine.graph import Graph
+from worker.engine.intake import Entry
+from worker.engine.state import State
+from worker.processing import batch_log
+from worker.processing.turn import Pace, Turn
+from worker.store.commit import Commit, Overtaken, changes_since
+from worker.store.lease import Lease
+from worker.store.quarantine import Quarantine
+from worker.store.store import Position, Store
+
+log = structlog.get_logger()
+
+# A cache larger than this is dropped, and fills again as rows are needed.
+MAX_CACHED_ROWS = 4_000_000
+MAX_BATCH_BYTES = 16_000_000
+
+
+class _InFlight(NamedTuple):
+    """A commit that has been sent, and whose reply is still to be read."""
+
+    finish: Callable[[], Position]
+    batch: Batch
+    outcome: Outcome
+    seconds: float
+
+
+class Drainer:
+    """Lives as long as its process, so that its cache serves one drain after another."""
+
+    _engine: Engine
+    # Where the cache stands: one commit ahead of the server while that one is in flight.
+    _position: Position
+
+    def __init__(self, store: Store, graph: Graph, pace: Pace | None = None) -> None:
+        self._store = store
+        self._graph = graph
+        self._pace = pace or Pace()
+        self._batch_size = self._pace.batch_size
+        self._in_flight: _InFlight | None = None
+        self._forget()
+
+    def drain(self, token: str, others_waiting: Callable[[], bool] = lambda: False) -> None:
+        """Process events until none come or it is time to yield, unless another process is on it.
+
+        A fault of the server is logged, not raised: a commit is whole or absent, and the watcher
+        will wake the universe again.
+        """
+        lease = Lease(self._store, token)
+        try:
+            self._store.position()  # refuses a newer format before anything is written
+            if not lease.acquire():
+                return
+            with lease.kept():
+                self._catch_up()
+                self._work(Quarantine(self._store), Turn(self._pace, lease, others_waiting))
+        except Overtaken:
+            self._forget()
+            log.warning("overtaken", detail="another process committed first; batch discarded")
+        except (RedisError, EsgError) as error:
+            self._forget()
+            log.error("drain_failed", error=str(error))
+            lease.back_off()
+        except BaseException:
+            self._forget()
+            raise
+
+    def _work(self, quarantine: Quarantine, turn: Turn) -> None:
+        """With a backlog, the server applies one commit while this process computes the next.
+
+        The server does one thing at a time, so the next batch is read before the commit is sent.
+        Without a backlog, nothing comes before the commit that can come after it.
+        """
+        ahead: Batch | None = None
+        while True:
+            entries = ahead.entries if ahead else self._read(self._pace.wait)
+            if not entries:
+                if turn.over(idle=True):
+                    return
+                continue
+            started, state = time.perf_counter(), self._engine.state
+            with quarantine.admit(entries) as admitted:
+                batch = ahead or self._prepare(admitted)
+                outcome = self._engine.process(batch)
+                commit = Commit.of_batch(self._store, self._position, admitted, outcome, state)
+            self._land()
+            self._position = commit.position
+            over, ahead = False, None
+            if len(admitted) >= self._pace.batch_size and not quarantine.active:
+                state.keep(MAX_CACHED_ROWS)
+                over = turn.over(idle=False)
+                ahead = None if over else self._read_ahead()
+            self._in_flight = _InFlight(
+                commit.start(), batch, outcome, time.perf_counter() - started
+            )
+            if not ahead:
+                self._land()
+                state.keep(MAX_CACHED_ROWS)
+                if over or turn.over(idle=False):
+                    return
+
+    def _read_ahead(self) -> Batch | None:
+        entries = self._read(0)
+        return self._prepare(entries) if entries else None
+
+    def _prepare(self, entries: Sequence[Entry]) -> Batch:
+        batch = Batch.of(entries)
+        self._engine.prefetch(batch, self._store.fetch_many)
+        return batch
+
+    def _land(self) -> None:
+        """Wait for the commit in flight. Nothing is logged before the server has it."""
+        sent, self._in_flight = self._in_flight, None
+        if sent:
+            started = time.perf_counter()
+            sent.finish()
+            seconds = sent.seconds + time.perf_counter() - started
+            batch_log.report(sent.outcome, sent.batch.entries, seconds)
+
+    def _read(self, wait: float) -> list[Entry]:
+        entries = self._store.read(self._position.cursor, self._batch_size, wait)
+        size = 0
+        for count, entry in enumerate(entries, 1):
+            size += len(entry.raw)
+            if size > MAX_BATCH_BYTES:
+                self._batch_size = count
+                return entries[:count]
+        self._batch_size = min(self._pace.batch_size, self._batch_size * 2)
+        return entries
+
+    def _catch_up(self) -> None:
+        """Forget what other processes have changed since this one last committed."""
+        position = self._store.position()
+        changes = changes_since(self._store, self._position, position)
+        if changes is None:
+            self._forget()
+        for changed in changes or ():
+            self._engine.state.invalidate(changed)
+        # Commits do not list their dedupe marks, so none that is remembered can be trusted.
+        self._engine.state.invalidate({SEEN.name: None})
+        self._position = position
+
+    def _forget(self) -> None:
+        with suppress(RedisError, EsgError):
+            self._land()
+        self._engine = Engine(
+            self._graph, self._store.universe, State(self._store, self._store.is_empty)
+        )
+        self._position = Position()

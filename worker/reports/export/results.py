@@ -1,0 +1,33 @@
+"""Where an export's signals come from: the present, or what the workers knew at a moment."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from worker.audit.past import all_as_of
+from worker.audit.snapshot import read_together
+from worker.engine.facts import value_of
+from worker.engine.publishing import latest
+from worker.engine.state import State
+from worker.methodologies.issuers.rules.companies import COMPANIES
+from worker.store.store import Store
+
+
+class Results(NamedTuple):
+    # By stream, each subject's latest signal, in order of subject.
+    signals: Mapping[str, Sequence[bytes]]
+    # By company. A name is no part of a signal, so it is always today's.
+    names: Mapping[str, str | None]
+
+
+def read(store: Store, streams: Collection[str], as_of: datetime | None = None) -> Results:
+    if as_of:
+        signals = {stream: all_as_of(store, stream, as_of) for stream in streams}
+    else:
+        _, rows = read_together(store, {latest(stream).name: None for stream in streams})
+        signals = {
+            stream: [body for _, body in sorted(rows[latest(stream).name].items()) if body]
+            for stream in streams
+        }
+    companies = State(store).all(COMPANIES)
+    return Results(signals, {key: value_of(fields, "name") for key, fields in companies.items()})

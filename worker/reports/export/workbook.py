@@ -1,0 +1,74 @@
+"""Tables as the sheets of an xlsx file. Text is only ever written as text."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any
+
+from rich.cells import cell_len
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from messages.errors import EsgError
+from worker.reports.export.tables import Cell, Table
+
+MAX_ROWS = 1_048_575
+MAX_COLUMNS = 16_384
+MAX_CHARACTERS = 32_767
+_SHEET_NAME = 31
+_WIDEST = 40
+
+
+def write_workbook(tables: Sequence[Table], path: Path) -> None:
+    for table in tables:
+        if len(table.rows) > MAX_ROWS or len(table.columns) > MAX_COLUMNS:
+            raise EsgError(f"table {table.name} is larger than a sheet can be: export it as CSV")
+    try:
+        with Workbook(path) as book:
+            formats = {
+                # So that it stays text when someone edits the cell, too.
+                str: book.add_format({"num_format": "@"}),
+                date: book.add_format({"num_format": "yyyy-mm-dd"}),
+                datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
+            }
+            heading = book.add_format({"num_format": "@", "bold": True, "bottom": 1})
+            for table in tables:
+                _fill(book.add_worksheet(table.name[:_SHEET_NAME]), table, heading, formats)
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+def _fill(sheet: Any, table: Table, heading: Any, formats: dict[type, Any]) -> None:
+    for column, name in enumerate(table.columns):
+        _write_text(sheet, 0, column, name, heading)
+        values = [row.get(name) for row in table.rows]
+        for number, value in enumerate(values, 1):
+            _write(sheet, number, column, value, formats)
+        widest = max(cell_len(str(value)[:_WIDEST]) for value in (name, *values[:200]))
+        sheet.set_column(column, column, widest + 3)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
+
+
+def _write(sheet: Any, row: int, column: int, value: Cell, formats: dict[type, Any]) -> None:
+    if isinstance(value, datetime):
+        moment = value.astimezone(UTC).replace(tzinfo=None)
+        sheet.write_datetime(row, column, moment, formats[datetime])
+    elif isinstance(value, date) and value.year > 1900:
+        sheet.write_datetime(row, column, value, formats[date])
+    elif isinstance(value, bool):
+        sheet.write_boolean(row, column, value)
+    elif isinstance(value, int | float):
+        sheet.write_number(row, column, value)
+    elif value:
+        _write_text(sheet, row, column, str(value), formats[str])
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if len(text) > MAX_CHARACTERS:
+        text = text[: MAX_CHARACTERS - 1] + "…"
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # Older XlsxWriter releases take this for markup, and copy it into the file unescaped.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)

@@ -1,0 +1,141 @@
+"""A signal's figures in one line, for people."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from messages.fields import VENDOR_SCALES, SignalData
+from messages.signals import TYPE_PREFIX
+from worker.formulas.rounding import half_up
+
+Data = Mapping[str, Any]
+
+
+def stream_of(signal: Data) -> str:
+    return str(signal["type"]).removeprefix(TYPE_PREFIX)
+
+
+def summary(stream: str, data: Data) -> str:
+    """Takes a signal's `data`, or its `previous`."""
+    if data.get("status") in ("excluded", "unscored", "removed"):
+        return str(data["status"])
+    return _SUMMARIES.get(stream, _fields)(data)
+
+
+def with_flags(stream: str, data: Data) -> str:
+    return summary(stream, data) + (f"  [{', '.join(data['flags'])}]" if data["flags"] else "")
+
+
+def _tonnes(tonnes: float) -> str:
+    return f"{half_up(tonnes, 0):,.0f}"
+
+
+def _percent(fraction: float, places: int) -> str:
+    return f"{half_up(fraction, places + 2):.{places}%}"
+
+
+def _score(data: Data) -> str:
+    weights = "/".join(f"{data['weights'][pillar] * 100:.4g}" for pillar in "esg")
+    return (
+        f"ESG {data['esg']}  E {data['e']}  S {data['s']}  G {data['g']}  "
+        f"weights {weights}  from {data['vendor']}"
+    )
+
+
+def _valuation(data: Data) -> str:
+    bps = data["adjustment_bps"]
+    text = f"ESG {data['esg']}  {data['risk']} risk, {f'{bps:+}' if bps else 0} bps"
+    if data["wacc"] is not None:
+        prices = (data["target_price"], data["adjusted_target_price"])
+        before, after = ("none" if price is None else f"{price:,.2f}" for price in prices)
+        text += f"  WACC {_percent(data['wacc'], 2)} -> {_percent(data['adjusted_wacc'], 2)}"
+        text += f"  target {before} -> {after} {data['currency'] or ''}"
+    return text.rstrip()
+
+
+def _credit(data: Data) -> str:
+    return (
+        f"credit score {data['credit_score']}  core {data['core']}  modifier {data['modifier']}  "
+        f"ESG {data['esg']}  bonds {len(data['bonds'])}"
+    )
+
+
+def _sector(data: Data) -> str:
+    means = "  ".join(f"{name.upper()} {data[name]:.2f}" for name in ("esg", "e", "s", "g"))
+    return f"mean {means}  companies {data['companies']}"
+
+
+def _alert(data: Data) -> str:
+    text = f"{data['kind']}: case {data['case_id']}, {data['severity']}, {data['status']}"
+    if data["esg_after"] is not None:
+        text += f"  ESG {data['esg_before']} -> {data['esg_after']}"
+    return text + (f'  "{data["headline"]}"' if data["headline"] else "")
+
+
+def _vendor(data: Data) -> str:
+    return "  ".join(
+        f"{vendor} ({_vendor_block(data[vendor]) or 'incomplete'})"
+        for vendor in VENDOR_SCALES
+        if data.get(vendor)
+    )
+
+
+def _vendor_block(block: Data) -> str:
+    names = ("esg", "esgc", "overall", "rating", "e", "s", "g")
+    return "  ".join(
+        f"{name.upper() if len(name) < 5 else name} {block[name]}"
+        for name in names
+        if block.get(name) is not None
+    )
+
+
+def _green_bond(data: Data) -> str:
+    origin, avoided = data["origin"] or {}, data["avoided"] or {}
+    parts = [
+        f"{name} {score}{_whose(origin[f'{name}_score'])}"
+        for name in ("green", "issuer", "impact", "governance")
+        if (score := data[f"{name}_score"]) is not None
+    ]
+    if avoided.get("annual_tonnes") is not None:
+        parts.append(
+            f"avoids {_tonnes(avoided['annual_tonnes'])} t a year{_whose(origin['avoided'])}"
+        )
+    if data["disclosed"]:
+        parts.append(f"discloses {_tonnes(data['disclosed']['annual_tonnes'])} t")
+    return "  ".join(parts) or "no proceeds covered"
+
+
+def _whose(origin: str) -> str:
+    return " (Trucost)" if origin == "trucost" else ""
+
+
+def _portfolio(data: Data) -> str:
+    parts = [] if data["esg"] is None else [f"ESG {data['esg']}"]
+    parts += [f"holdings {data['holdings']}", f"scored {_percent(data['coverage'], 1)}"]
+    if data["weight_excluded"]:
+        parts.append(f"excluded {_percent(data['weight_excluded'], 1)}")
+    if data["weight_green_bonds"]:
+        parts.append(f"green bonds {_percent(data['weight_green_bonds'], 1)}")
+    if data["annual_avoided_tonnes"] is not None:
+        parts.append(f"avoids {_tonnes(data['annual_avoided_tonnes'])} t a year")
+    return "  ".join(parts)
+
+
+def _fields(data: Data) -> str:
+    """Any other stream: each figure by name."""
+    return "  ".join(
+        f"{name} ({_fields(value)})" if isinstance(value, dict) else f"{name} {value}"
+        for name, value in data.items()
+        if name not in SignalData.model_fields and not isinstance(value, list | None)
+    )
+
+
+_SUMMARIES: dict[str, Callable[[Data], str]] = {
+    "score": _score,
+    "valuation": _valuation,
+    "credit": _credit,
+    "sector": _sector,
+    "alert": _alert,
+    "vendor": _vendor,
+    "green-bond": _green_bond,
+    "portfolio": _portfolio,
+}

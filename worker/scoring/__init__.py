@@ -1,1 +1,0 @@
-"""The formulas, as pure functions of plain values. Read them beside docs/methods.md."""
