@@ -1,9 +1,9 @@
 """The public contract of esg-signals: events, signals and the keys that carry them."""
 
-from messages.errors import EsgError, InvalidEvent
-from messages.events import EVENT_TYPES, Event, parse_event
-from messages.signals import SIGNAL_TYPES, Signal, parse_signal
-from messages.streams import Streams
+from .errors import EsgError, InvalidEvent
+from .events import EVENT_TYPES, Event, parse_event
+from .signals import SIGNAL_TYPES, Signal, parse_signal
+from .streams import Streams
 
 __all__ = [
     "EVENT_TYPES",

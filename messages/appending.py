@@ -12,8 +12,8 @@ from typing import Any
 
 from redis.exceptions import ExecAbortError, NoPermissionError, OutOfMemoryError, ResponseError
 
-from messages.errors import EsgError
-from messages.streams import FIELD, Streams
+from .errors import EsgError
+from .streams import FIELD, Streams
 
 # The rest is for the workers: scoring a backlog takes memory too.
 MAX_MEMORY_PERCENT = 80

@@ -6,13 +6,13 @@ from typing import Any, Self
 
 from redis import Redis
 
-from messages.appending import MAX_BACKLOG, Appender, Overloaded, encode
-from messages.consuming import RECLAIM_AFTER, Consumer
-from messages.errors import InvalidEvent
-from messages.events import Event, parse_event
-from messages.group import Start
-from messages.signals import Signal, parse_signal
-from messages.streams import Streams
+from .appending import MAX_BACKLOG, Appender, Overloaded, encode
+from .consuming import RECLAIM_AFTER, Consumer
+from .errors import InvalidEvent
+from .events import Event, parse_event
+from .group import Start
+from .signals import Signal, parse_signal
+from .streams import Streams
 
 __all__ = ["Client", "Overloaded"]
 

@@ -12,10 +12,10 @@ from typing import Any, get_args
 
 from redis import RedisError, exceptions
 
-from messages.errors import EsgError, unknown
-from messages.group import BATCH, Member, Start
-from messages.signals import SIGNAL_TYPES
-from messages.streams import Streams
+from .errors import EsgError, unknown
+from .group import BATCH, Member, Start
+from .signals import SIGNAL_TYPES
+from .streams import Streams
 
 RECLAIM_AFTER = 30.0
 

@@ -12,10 +12,10 @@ from pydantic import (
 )
 from pydantic_core import from_json
 
-from messages import gpf, green, lseg, msci, portfolio, vigeo
-from messages.errors import InvalidEvent, describe, shorten, unknown
-from messages.fields import EventData, Instant, Name, Strict
-from messages.policy import PolicyChanged
+from . import gpf, green, lseg, msci, portfolio, vigeo
+from .errors import InvalidEvent, describe, shorten, unknown
+from .fields import EventData, Instant, Name, Strict
+from .policy import PolicyChanged
 
 MAX_EVENT_BYTES = 1_000_000
 MAX_DEPTH = 16

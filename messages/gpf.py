@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from messages.errors import shorten
-from messages.fields import (
+from .errors import shorten
+from .fields import (
     VENDOR_SCALES,
     Amount,
     CaseStatus,
@@ -25,7 +25,7 @@ from messages.fields import (
     Weights,
     read_day,
 )
-from messages.key_issues import PILLAR_OF, KeyIssueName, each_once, key_issue, snake_case
+from .key_issues import PILLAR_OF, KeyIssueName, each_once, key_issue, snake_case
 
 CompanyKind = Literal["corporate", "state_enterprise", "government"]
 

@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 from redis import ResponseError
 
-from messages.appending import text
-from messages.streams import FIELD, Streams
+from .appending import text
+from .streams import FIELD, Streams
 
 Start = Literal["current", "beginning", "new"]
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from messages.errors import shorten, unknown
-from messages.fields import Pillar
+from .errors import shorten, unknown
+from .fields import Pillar
 
 HIERARCHY: dict[Pillar, dict[str, tuple[str, ...]]] = {
     "e": {

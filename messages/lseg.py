@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from messages.errors import shorten, unknown
-from messages.fields import EventData, Fraction, Lenient, Name, OutOfHundred, Pillar
-from messages.parameters import ASSUMPTION, Section, parameter
+from .errors import shorten, unknown
+from .fields import EventData, Fraction, Lenient, Name, OutOfHundred, Pillar
+from .parameters import ASSUMPTION, Section, parameter
 
 CATEGORIES_OF: dict[Pillar, tuple[str, ...]] = {
     "e": ("resource_use", "emissions", "innovation"),

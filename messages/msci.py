@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from messages.fields import EventData, Fraction, Lenient, Name, OutOfTen, Strict
-from messages.key_issues import THEME_OF, KeyIssueName, each_once, speller
-from messages.parameters import ASSUMPTION, Section, parameter
+from .fields import EventData, Fraction, Lenient, Name, OutOfTen, Strict
+from .key_issues import THEME_OF, KeyIssueName, each_once, speller
+from .parameters import ASSUMPTION, Section, parameter
 
 Letter = Literal["CCC", "B", "BB", "BBB", "A", "AA", "AAA"]
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, create_model
 from pydantic.fields import FieldInfo
 
-from messages.fields import Strict
+from .fields import Strict
 
 ASSUMPTION = "Assumption"
 

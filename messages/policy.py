@@ -4,12 +4,12 @@ from typing import Self
 
 from pydantic import Field, create_model, model_validator
 
-from messages.fields import VENDOR_SCALES, EventData, Fraction, OutOfTen, Severity, Vendor, Weights
-from messages.green import GreenPolicy
-from messages.lseg import LsegPolicy
-from messages.msci import MsciPolicy
-from messages.parameters import ASSUMPTION, Section, optional_fields, parameter
-from messages.vigeo import VigeoPolicy
+from .fields import VENDOR_SCALES, EventData, Fraction, OutOfTen, Severity, Vendor, Weights
+from .green import GreenPolicy
+from .lseg import LsegPolicy
+from .msci import MsciPolicy
+from .parameters import ASSUMPTION, Section, optional_fields, parameter
+from .vigeo import VigeoPolicy
 
 _WEIGHTS = "GPF, section 3 D"
 _SCORES = "GPF, section 3 E"

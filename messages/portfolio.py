@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from messages.fields import (
+from .fields import (
     WEIGHT_TOLERANCE,
     EventData,
     Fraction,

@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, create_model
 
-from messages.errors import EsgError, unknown
-from messages.events import EVENT_TYPES, Event
-from messages.fields import EventData, Name
-from messages.signals import SIGNAL_TYPES, TYPE_PREFIX, Signal
+from .errors import EsgError, unknown
+from .events import EVENT_TYPES, Event
+from .fields import EventData, Name
+from .signals import SIGNAL_TYPES, TYPE_PREFIX, Signal
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 

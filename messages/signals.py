@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from pydantic import Field, SerializeAsAny, ValidationInfo, field_validator
 
-from messages import green, portfolio
-from messages.fields import (
+from . import green, portfolio
+from .fields import (
     CaseStatus,
     Lenient,
     Pillar,
@@ -16,8 +16,8 @@ from messages.fields import (
     SignalData,
     Status,
 )
-from messages.green.signal import GreenScores
-from messages.vendor import VendorSignal
+from .green.signal import GreenScores
+from .vendor import VendorSignal
 
 AlertKind = Literal["downgrading", "upgrading", "confirmation", "monitoring"]
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from messages.errors import EsgError, shorten
+from .errors import EsgError, shorten
 
 FIELD = "event"
 

@@ -1,9 +1,9 @@
 """The `vendor` signal."""
 
-from messages.fields import SignalData, Status
-from messages.lseg import LsegBlock
-from messages.msci import MsciBlock
-from messages.vigeo import VigeoBlock
+from .fields import SignalData, Status
+from .lseg import LsegBlock
+from .msci import MsciBlock
+from .vigeo import VigeoBlock
 
 
 class VendorSignal(SignalData):

@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from messages.fields import EventData, Lenient, OutOfHundred, Pillar, Responsiveness, Strict
-from messages.key_issues import each_once
-from messages.vigeo_names import CriterionName, FrameworkName, criterion_name, framework_name
-from messages.vigeo_policy import DimensionWeights
-from messages.vigeo_policy import VigeoPolicy as VigeoPolicy
+from .fields import EventData, Lenient, OutOfHundred, Pillar, Responsiveness, Strict
+from .key_issues import each_once
+from .vigeo_names import CriterionName, FrameworkName, criterion_name, framework_name
+from .vigeo_policy import DimensionWeights
+from .vigeo_policy import VigeoPolicy as VigeoPolicy
 
 CaseSeverity = Literal["minor", "significant", "high", "critical"]
 Frequency = Literal["isolated", "occasional", "frequent", "persistent"]

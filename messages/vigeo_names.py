@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from messages.fields import Pillar
-from messages.key_issues import speller
+from .fields import Pillar
+from .key_issues import speller
 
 CRITERIA: dict[Pillar, tuple[str, ...]] = {
     "e": (

@@ -4,10 +4,10 @@ from typing import Any, Self
 
 from pydantic import Field, create_model, model_validator
 
-from messages.fields import Fraction, OutOfHundred, Responsiveness
-from messages.key_issues import PILLAR_OF
-from messages.parameters import ASSUMPTION, Section, parameter
-from messages.vigeo_names import CRITERION_OF_ISSUE, PILLAR_OF_CRITERION, CriterionName
+from .fields import Fraction, OutOfHundred, Responsiveness
+from .key_issues import PILLAR_OF
+from .parameters import ASSUMPTION, Section, parameter
+from .vigeo_names import CRITERION_OF_ISSUE, PILLAR_OF_CRITERION, CriterionName
 
 _SOURCE = "Vigeo Eiris, figure 6"
 

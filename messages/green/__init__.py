@@ -1,9 +1,9 @@
 """Green bonds: events, parameters and the `green-bond` signal."""
 
-from messages.fields import EventData, SignalData
-from messages.green import bonds, projects, reference
-from messages.green.policy import GreenPolicy
-from messages.green.signal import GreenBondSignal
+from ..fields import EventData, SignalData
+from . import bonds, projects, reference
+from .policy import GreenPolicy
+from .signal import GreenBondSignal
 
 __all__ = ["EVENTS", "SIGNALS", "GreenPolicy"]
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from messages.errors import shorten
-from messages.fields import (
+from ..errors import shorten
+from ..fields import (
     WEIGHT_TOLERANCE,
     Amount,
     Currency,

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from messages.fields import Fraction, Market, OutOfHundred
-from messages.parameters import ASSUMPTION, Section, parameter
+from ..fields import Fraction, Market, OutOfHundred
+from ..parameters import ASSUMPTION, Section, parameter
 
 _ISSUER = "Trucost, Issuer Score"
 _TIERS = "Trucost, table 4"

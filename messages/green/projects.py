@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from messages.fields import EventData, Market, Name, Strict, Text
-from messages.green.bonds import AboutBond, Quantity
+from ..fields import EventData, Market, Name, Strict, Text
+from .bonds import AboutBond, Quantity
 
 Kind = Literal["energy", "buildings", "transport", "efficiency", "water"]
 Year = Annotated[int, Field(ge=1900, le=2200)]

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from messages.errors import shorten
-from messages.fields import EventData, Name
-from messages.green.bonds import Quantity
-from messages.green.projects import Year
+from ..errors import shorten
+from ..fields import EventData, Name
+from .bonds import Quantity
+from .projects import Year
 
 IncomeGroup = Literal["low", "lower_middle", "upper_middle", "high"]
 

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from messages.fields import Lenient, SignalData, Status
-from messages.green.bonds import Confidence, Label
+from ..fields import Lenient, SignalData, Status
+from .bonds import Confidence, Label
 
 Origin = Literal["computed", "trucost"]
 
