@@ -19,10 +19,12 @@ class Stamp(Struct, frozen=True, array_like=True, gc=False):
 
     @property
     def moment(self) -> Moment:
-        return self.time, self.arrival
+        return Moment(self.time, self.arrival)
 
 
 class Fact(Struct, Generic[V], frozen=True, array_like=True, gc=False):
+    """A value, with the event that stated it."""
+
     value: V
     stamp: Stamp
 
@@ -41,7 +43,7 @@ Fields = dict[str, Fact[Any]]
 
 
 def supersedes(stamp: Stamp, stored: Fact[Any] | None) -> bool:
-    """The newest time wins. Events come in arrival order, so at equal times the later one does."""
+    """Whether a new statement replaces a stored one. At equal times, the later arrival wins."""
     return stored is None or stamp.time >= stored.stamp.time
 
 

@@ -1,4 +1,4 @@
-"""What a method declares: how events become facts, and what depends on what."""
+"""What a methodology declares: how events become facts, and what depends on what."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Any, Generic, Protocol
 
 from messages.fields import EventData
 from messages.policy import Policy
-from worker.engine.facts import Fact, Incoming
+from worker.engine.facts import Fact, Fields, Incoming
 from worker.engine.tables import Table, V
 
 # A signal's own fields, `flags` included. Results are compared as JSON text, so equal ones must
@@ -29,33 +29,39 @@ class View(Protocol):
 
 
 class Transaction(View, Protocol):
-    """What handlers and watchers may do as well."""
+    """One batch's changes to the state. Handlers and triggers write through it."""
 
     def set(self, table: Table[V], key: str, value: V | None) -> None:
-        """Write a row. If it changes, whatever reads it is due."""
+        """Write a row, or delete it with None. If it changes, whatever reads it is invalidated."""
 
     def set_untracked(self, table: Table[V], key: str, value: V | None) -> None:
-        """Write a row of an index, without reading it and with no further effect."""
+        """Write a row of an index, without reading it and without invalidating anything."""
 
     def set_fact(self, table: Table[Fact[V]], event: Incoming[Any], value: V) -> None:
         """Store a fact about the event's subject, unless a newer one is stored."""
 
+    def set_fields(
+        self, table: Table[Fields], event: Incoming[Any], stated: Mapping[str, Any]
+    ) -> None:
+        """Store several facts about the event's subject, each unless a newer one is stored."""
+
     def invalidate(self, node: "Node", keys: Iterable[str]) -> None:
-        """Make a node due for these keys."""
+        """Mark a node to be computed again for these keys."""
 
     def recompute(self, before: "Node") -> None:
-        """Bring every earlier node up to date now, not at the end of the batch."""
+        """Bring every earlier node up to date now, and not only at the end of the batch."""
 
     def announce(self, stream: str, subject: str, content: Content) -> None:
-        """Emit a signal that is never merged with another."""
+        """Emit a signal that is news: it replaces no earlier signal, and is never merged."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Node:
     """Something computed for a key.
 
-    It is due for a key when that key changes in one of `inputs`, and for every key of a table
-    in `policy` when a parameter under that path changes. Watchers make any other link.
+    It is invalidated for a key when that key's row changes in one of `inputs`. `policy` maps a
+    parameter's path to a table: a change to the parameter invalidates every key of that table.
+    Triggers make any other link.
     """
 
     name: str
@@ -83,7 +89,7 @@ class Output(Node):
 
 @dataclass(frozen=True)
 class Trigger(Generic[V]):
-    """Called with the key, the old row and the new row each time a table changes."""
+    """Calls `react` with the key, the old row and the new row each time a table changes."""
 
     table: Table[V]
     react: Callable[[Transaction, str, V | None, V | None], None]
@@ -94,10 +100,10 @@ Handler = Callable[[Transaction, Incoming[Any]], None]
 
 @dataclass(frozen=True, kw_only=True)
 class RuleSet:
-    """One module's part of the graph. The earliest due rule always runs next.
+    """One module's part of the graph. The earliest invalidated rule always runs next.
 
     A rule should come after those whose tables it reads, or it may run twice in a batch. A costly
-    rule can be put later on purpose, so that settling in mid-batch passes it by.
+    rule can be put later on purpose, so that a recomputation in mid-batch skips it.
     """
 
     handlers: Mapping[type[EventData], Handler] = field(default_factory=dict)
@@ -107,12 +113,14 @@ class RuleSet:
 
 
 class Graph:
-    """The methods joined in order, and indexed for propagation."""
+    """The rule sets joined in order, and indexed for propagation."""
 
     def __init__(self, rule_sets: Sequence[RuleSet]) -> None:
-        self.handlers = {kind: handle for m in rule_sets for kind, handle in m.handlers.items()}
-        self.rules = [rule for method in rule_sets for rule in method.rules]
-        self.outputs = [output for method in rule_sets for output in method.outputs]
+        self.handlers = {
+            kind: handle for part in rule_sets for kind, handle in part.handlers.items()
+        }
+        self.rules = [rule for part in rule_sets for rule in part.rules]
+        self.outputs = [output for part in rule_sets for output in part.outputs]
         self.nodes: list[Node] = [*self.rules, *self.outputs]
         self.places = {node: place for place, node in enumerate(self.nodes)}
         self.readers: dict[str, list[Node]] = {}
@@ -120,6 +128,6 @@ class Graph:
         for node in self.nodes:
             for table in node.inputs:
                 self.readers.setdefault(table.name, []).append(node)
-        for method in rule_sets:
-            for trigger in method.triggers:
+        for part in rule_sets:
+            for trigger in part.triggers:
                 self.triggers.setdefault(trigger.table.name, []).append(trigger)

@@ -1,4 +1,4 @@
-"""Who reads what, so that a change reaches its readers and no one else."""
+"""Indexes of which keys read which, so that a change reaches its readers and no one else."""
 
 from collections.abc import Collection, Set
 from typing import Any
@@ -23,12 +23,12 @@ class Readers:
             tx.set_untracked(self._groups.of(key), reader, key in new or None)
 
     def trigger(self, table: Table[Any], node: Node) -> Trigger[Any]:
-        """A change to a row of the table makes the node due for that key's readers."""
+        """Invalidate the node for a key's readers whenever that key's row changes."""
         return Trigger(table, lambda tx, key, _old, _new: tx.invalidate(node, self.of(tx, key)))
 
 
 def if_covered(covered: Table[Any], node: Node, *inputs: Table[Any]) -> list[Trigger[Any]]:
-    """Inputs that make a node due only for keys in `covered`, so that no other key pays."""
+    """Inputs that invalidate a node only for keys in `covered`, so that no other key pays."""
 
     def react(tx: Transaction, key: str, _old: object, _new: object) -> None:
         if tx.get(covered, key):

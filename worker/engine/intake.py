@@ -1,4 +1,4 @@
-"""From a stream entry to a valid event with its time, or to the reason why not."""
+"""Turns an entry of the log into a valid event with its time, or into a dead letter."""
 
 from hashlib import blake2b
 from sys import intern
@@ -28,6 +28,8 @@ class Entry(NamedTuple):
 
 
 class Accepted(Struct, frozen=True, gc=False):
+    """An entry that holds a valid event."""
+
     entry: Entry
     event: Event
     # Interned: it is about to be looked up in a dozen tables.
@@ -38,6 +40,8 @@ class Accepted(Struct, frozen=True, gc=False):
 
 
 class DeadLetter(NamedTuple):
+    """An entry that is refused, with the reason."""
+
     entry: Entry
     reason: str
     event: Event | None = None

@@ -21,6 +21,8 @@ _DEFAULTS = flatten(Policy().model_dump(mode="json"), Policy)
 
 
 class PolicyInForce(NamedTuple):
+    """The policy as a model, as values by dotted path, and as the digest that signals carry."""
+
     policy: Policy
     values: Mapping[str, Any]
     digest: str

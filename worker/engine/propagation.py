@@ -1,13 +1,13 @@
 """Carries one batch's changes through the graph, and stops where a value is unchanged."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from msgspec import Struct
 
 from messages.policy import PolicyChanged
 from worker.engine.causes import Causes
-from worker.engine.facts import Fact, Incoming, supersedes
+from worker.engine.facts import Fact, Fields, Incoming, merge, supersedes
 from worker.engine.graph import Content, Graph, Node, Rule
 from worker.engine.policy import POLICY, amend, in_force
 from worker.engine.state import State
@@ -24,12 +24,14 @@ class Result(Struct, frozen=True, gc=False):
 
 
 class Announcement(NamedTuple):
+    """News for a result queue, with the digest of the policy that was in force."""
+
     result: Result
     policy: str
 
 
 class Propagation:
-    """The `Flow` that handlers and watchers get."""
+    """The `Transaction` of one batch. It tracks what is invalidated, and by which events."""
 
     def __init__(self, graph: Graph, state: State, subjects: set[str]) -> None:
         self.get = state.get
@@ -73,6 +75,12 @@ class Propagation:
             write = self.set_untracked if stored and stored.value == value else self.set
             write(table, event.subject, Fact(value, event.stamp))
 
+    def set_fields(
+        self, table: Table[Fields], event: Incoming[Any], stated: Mapping[str, Any]
+    ) -> None:
+        fields = merge(self.get(table, event.subject), stated, event.stamp)
+        self.set(table, event.subject, fields or None)
+
     def invalidate(self, node: Node, keys: Iterable[str]) -> None:
         due, causes = self._due.setdefault(node, {}), self._causes
         for key in keys:
@@ -109,7 +117,7 @@ class Propagation:
         # Sorted, so that the order of signals does not depend on what was cached.
         keys = sorted(due)
         self.recomputed.setdefault(node.name, []).extend(keys)
-        # A settle in mid-batch is about a few subjects: fetch for the rest of the batch as well.
+        # A run in mid-batch is about a few subjects, but fetches for the whole batch.
         within = due.keys() <= self._subjects
         self._state.expect(self._subjects if within else due, subjects=within)
         for key in keys:

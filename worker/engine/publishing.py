@@ -35,6 +35,8 @@ class Published(Struct, frozen=True, gc=False):
 
 
 class Emitted(Struct, frozen=True, gc=False):
+    """A signal that is ready to be committed."""
+
     stream: str
     subject: str
     body: bytes

@@ -70,10 +70,10 @@ class _Rows:
 
 
 class State:
-    """Costs time in proportion to the rows that are used, however cold it starts.
+    """A cache of rows over a source, with the writes that are not committed yet.
 
-    With `is_empty`, a table of a method that the universe does not use is found to be so once,
-    not for each company in turn.
+    It costs time in proportion to the rows that are used, even when it starts empty. With
+    `is_empty`, it asks once whether a table is unused, and not for each company in turn.
     """
 
     def __init__(self, source: Source, is_empty: Callable[[str], bool] | None = None) -> None:

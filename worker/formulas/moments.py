@@ -1,14 +1,19 @@
 """Time as scoring sees it: whole microseconds since 1970, never read from a clock."""
 
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 DAY = 86_400_000_000
 
-# A time and an arrival number. Comparing two puts the later arrival last at equal times.
-Moment = tuple[int, int]
-
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
+
+
+class Moment(NamedTuple):
+    """A place in the order of facts. At equal times, the later arrival comes last."""
+
+    time: int
+    arrival: int
 
 
 def to_micros(instant: datetime) -> int:

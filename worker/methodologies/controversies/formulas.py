@@ -1,6 +1,7 @@
 """Controversy cases: their points, their ageing and the provisional deduction."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -25,8 +26,15 @@ class CaseState(Struct, frozen=True, omit_defaults=True, gc=False):
     headline: str | None = None
 
 
-# Every state of one case, oldest first.
-History = Sequence[tuple[Moment, CaseState]]
+class CaseUpdate(NamedTuple):
+    """The state that a case took at a moment."""
+
+    moment: Moment
+    state: CaseState
+
+
+# Every update of one case, oldest first.
+History = Sequence[CaseUpdate]
 
 
 @step("Points of a case")
@@ -46,14 +54,14 @@ def archive_time(history: History, policy: ControversyPolicy) -> int | None:
         concluded_at = time
     if concluded_at is None:
         return None
-    severe = SEVERITY_RANK[history[-1][1].severity] >= SEVERITY_RANK["severe"]
+    severe = SEVERITY_RANK[history[-1].state.severity] >= SEVERITY_RANK["severe"]
     years = policy.archive_years_severe if severe else policy.archive_years
     return years_later(concluded_at, years)
 
 
 def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool:
     """Whether a case is ongoing, or concluded and not archived by `now`."""
-    if history[-1][1].status == "ongoing":
+    if history[-1].state.status == "ongoing":
         return True
     archived_at = archive_time(history, policy)
     return archived_at is not None and (now is None or now < archived_at)
@@ -61,7 +69,7 @@ def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool
 
 def known_at(cases: Iterable[History], moment: Moment) -> list[History]:
     """The cases as they stood at a moment."""
-    earlier = ([entry for entry in history if entry[0] <= moment] for history in cases)
+    earlier = ([entry for entry in history if entry.moment <= moment] for history in cases)
     return [history for history in earlier if history]
 
 
@@ -74,7 +82,7 @@ def worst_points(
     """
     worst: dict[str | None, float] = {}
     for history in cases:
-        case = history[-1][1]
+        case = history[-1].state
         if case.pillar == pillar and counts(history, now, policy):
             worst[case.key_issue] = max(points(case, policy), worst.get(case.key_issue, 0.0))
     return worst
@@ -100,7 +108,7 @@ def provisional_deduction(
 
     `scored_at` is None for a vendor whose pillars never absorb a case.
     """
-    rated = scored_at[0] if scored_at else None
+    rated = scored_at.time if scored_at else None
     # A score dated after the last clock tick proves that its own time has come.
     now = max((time for time in (clock, rated) if time is not None), default=None)
     current = worst_points(cases, pillar, now, policy)

@@ -43,13 +43,13 @@ def controversy_alert(tx: Transaction, event: Incoming[ControversyAlert]) -> Non
 
 def _score_now(tx: Transaction, company: str) -> Unrounded | None:
     """The score at this point in the log, so that an alert is the same however batches fall."""
-    _settle_for(tx, company)
+    _recompute_for(tx, company)
     eligibility = tx.get(ELIGIBILITY, company)
     return unrounded(tx, company, eligibility) if isinstance(eligibility, Eligible) else None
 
 
-def _settle_for(tx: Transaction, company: str) -> None:
-    """Leave to the end of the batch each ranking that cannot bear on this company's score."""
+def _recompute_for(tx: Transaction, company: str) -> None:
+    """Bring up to date what this company's score reads. Other rankings wait for the batch's end."""
     # A screen can exclude any company, and so move any market's minimum.
     if any(screen.is_on(tx.policy) for screen in SCREENS):
         tx.recompute(before=SCORE)

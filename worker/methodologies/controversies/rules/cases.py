@@ -6,7 +6,7 @@ from messages.gpf import ClockTicked, ControversyAlert
 from worker.engine.facts import Fact, Incoming
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import ONLY, Table, table
-from worker.methodologies.controversies.formulas import CaseState, History, archive_time
+from worker.methodologies.controversies.formulas import CaseState, CaseUpdate, History, archive_time
 
 # By case id: every state, oldest first. A vendor's score absorbs the state of its own date.
 Cases = dict[str, list[Fact[CaseState]]]
@@ -44,7 +44,7 @@ def clock_ticked(tx: Transaction, event: Incoming[ClockTicked]) -> None:
 def histories(view: View, company: str) -> dict[str, History]:
     """A company's cases by id, as the formulas take them."""
     return {
-        case_id: [(fact.stamp.moment, fact.value) for fact in states]
+        case_id: [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
         for case_id, states in (view.get(CASES, company) or {}).items()
     }
 

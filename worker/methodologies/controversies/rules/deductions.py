@@ -12,6 +12,8 @@ from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 
 
 class Deductions(Struct, frozen=True, gc=False):
+    """The points that cases take from the vendor's E, S and G."""
+
     points: Triple = (0.0, 0.0, 0.0)
     flags: tuple[str, ...] = ()
 
@@ -26,8 +28,10 @@ def deductions(view: View, company: str) -> Deductions:
         return Deductions()
     pillars, policy, now = eligibility.pillars, view.policy.controversy, clock(view)
     cases = list(histories(view, company).values())
-    provisional = [case for case in cases if case[-1][1].key_issue not in pillars.computed_issues]
-    hit = {case[-1][1].pillar for case in provisional}
+    provisional = [
+        case for case in cases if case[-1].state.key_issue not in pillars.computed_issues
+    ]
+    hit = {case[-1].state.pillar for case in provisional}
     (e, guessed_e), (s, guessed_s), (g, guessed_g) = (
         provisional_deduction(provisional, pillar, rated, now, pillars.shares or {}, policy)
         if pillar in hit
@@ -38,7 +42,7 @@ def deductions(view: View, company: str) -> Deductions:
         "provisional_deduction": e or s or g,
         "default_issue_share": guessed_e or guessed_s or guessed_g,
         "negative_list_review": any(
-            needs_review(case[-1][1], policy) and counts(case, now, policy) for case in cases
+            needs_review(case[-1].state, policy) and counts(case, now, policy) for case in cases
         ),
     }
     return Deductions((e, s, g), tuple(flag for flag, raised in flags.items() if raised))

@@ -16,6 +16,8 @@ from worker.methodologies.issuers.rules.companies import PROFILES, Profile
 
 
 class Assessment(Struct, frozen=True, gc=False):
+    """The credit analysts' five grades, each out of 10."""
+
     business_profile: float
     financial_profile: float
     support: float
@@ -24,6 +26,8 @@ class Assessment(Struct, frozen=True, gc=False):
 
 
 class Bond(Struct, frozen=True, gc=False):
+    """A bond's terms."""
+
     issuer: str
     rating: str | None
     maturity: date | None
@@ -31,6 +35,8 @@ class Bond(Struct, frozen=True, gc=False):
 
 
 class GreenIssue(Struct, frozen=True, gc=False):
+    """What a credit signal shows of a scored green bond."""
+
     maturity: date | None
     scores: dict[str, float | None]
 

@@ -10,11 +10,15 @@ from worker.formulas.pillars import Triple
 
 
 class SectorInput(Struct, frozen=True, gc=False):
+    """The vendor's weights for a sector, and the E weight that the committee chose."""
+
     vendor_weights: Triple
     committee_e: float | None
 
 
 class Rating(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A corporate governance rating, as stars or as a score."""
+
     stars: float | None = None
     score: float | None = None
 

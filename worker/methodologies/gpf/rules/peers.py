@@ -8,7 +8,7 @@ from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligibil
 
 
 class Low(Struct, frozen=True, array_like=True, gc=False):
-    """No peer is below `score`, and `holders` are exactly at it.
+    """A group's lowest score so far: no peer is below `score`, and `holders` peers are at it.
 
     With no holders left the true lowest is higher, and only then is the group searched.
     """
@@ -26,7 +26,7 @@ class Low(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Tally(Struct, frozen=True, gc=False):
-    """Kept up to date in constant time as companies join, leave and change."""
+    """A group's size and lowest scores, kept up to date in constant time."""
 
     peers: int = 0
     e: Low = Low(10.0, 0)
@@ -34,7 +34,7 @@ class Tally(Struct, frozen=True, gc=False):
 
 
 class Minimum(Struct, frozen=True, gc=False):
-    """What every score in the group reads."""
+    """The minimums that every E and S score in the group is rescaled against."""
 
     e: float
     s: float

@@ -20,6 +20,8 @@ from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligibil
 
 
 class Unrounded(NamedTuple):
+    """A company's GPF score before it is rounded for publishing."""
+
     e: float
     s: float
     g: float
@@ -55,6 +57,8 @@ class ScoreSummary(Struct, frozen=True, gc=False):
 
 
 class Score(Struct, frozen=True, gc=False):
+    """A company's result. Only a scored company has figures."""
+
     summary: ScoreSummary = field(name="verdict")
     figures: Figures | None = None
 

@@ -1,16 +1,27 @@
 """The `sector` signal: the means of a sector's published scores in one market."""
 
+from operator import add, sub
+from typing import NamedTuple
+
 from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import mean_of_tenths
 from worker.methodologies.gpf.rules.scores import SCORES, Score
 
-# Companies, then the sums of E, S, G and ESG in whole tenths: exact, so they never drift.
-Totals = tuple[int, int, int, int, int]
+
+class Totals(NamedTuple):
+    """A sector's sums of published scores, in whole tenths. They are exact, and never drift."""
+
+    companies: int = 0
+    e: int = 0
+    s: int = 0
+    g: int = 0
+    esg: int = 0
+
 
 SECTOR_TOTALS: Table[Totals] = table("sector-totals", Totals)
 
-_NOTHING: Totals = (0, 0, 0, 0, 0)
+_NOTHING = Totals()
 
 
 def sector_signal(view: View, sector: str) -> Content:
@@ -25,10 +36,11 @@ def sector_signal(view: View, sector: str) -> Content:
 
 
 def _contribution(score: Score | None) -> tuple[str | None, Totals]:
+    """The sector that a score counts in, and what it adds there."""
     if not (score and (figures := score.figures)) or (esg := score.summary.esg) is None:
         return None, _NOTHING
     e, s, g = figures.e, figures.s, figures.g
-    tenths = (1, round(e * 10), round(s * 10), round(g * 10), round(esg * 10))
+    tenths = Totals(1, round(e * 10), round(s * 10), round(g * 10), round(esg * 10))
     return f"{figures.market}/{figures.sector}", tenths
 
 
@@ -41,15 +53,9 @@ def _score_changed(tx: Transaction, _: str, old: Score | None, new: Score | None
 
 
 def _exchange(tx: Transaction, sector: str, old: Totals, new: Totals) -> None:
-    count, e, s, g, esg = tx.get(SECTOR_TOTALS, sector) or _NOTHING
-    totals = (
-        count - old[0] + new[0],
-        e - old[1] + new[1],
-        s - old[2] + new[2],
-        g - old[3] + new[3],
-        esg - old[4] + new[4],
-    )
-    tx.set(SECTOR_TOTALS, sector, totals if totals[0] else None)
+    stored = tx.get(SECTOR_TOTALS, sector) or _NOTHING
+    totals = Totals._make(map(add, stored, map(sub, new, old)))
+    tx.set(SECTOR_TOTALS, sector, totals if totals.companies else None)
 
 
 RULES = RuleSet(

@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from messages.gpf import CompanyIds, CompanyKind, CompanyRemoved, CompanyUpdated, ScreeningChanged
-from worker.engine.facts import Fields, Incoming, merge, value_of
+from worker.engine.facts import Fields, Incoming, value_of
 from worker.engine.graph import Rule, RuleSet, Transaction, View
 from worker.engine.tables import Table, table
 
@@ -33,26 +33,16 @@ def company_updated(tx: Transaction, event: Incoming[CompanyUpdated]) -> None:
         if ids is None:
             ids = dict.fromkeys(CompanyIds.model_fields)
         stated |= {f"ids.{kind}": value for kind, value in ids.items()}
-    _state(tx, event, stated | {"removed": False})
+    tx.set_fields(COMPANIES, event, stated | {"removed": False})
 
 
 def company_removed(tx: Transaction, event: Incoming[CompanyRemoved]) -> None:
-    _state(tx, event, {"removed": True})
-
-
-def _state(
-    tx: Transaction,
-    event: Incoming[CompanyUpdated] | Incoming[CompanyRemoved],
-    stated: dict[str, object],
-) -> None:
-    stored = tx.get(COMPANIES, event.subject)
-    tx.set(COMPANIES, event.subject, merge(stored, stated, event.stamp))
+    tx.set_fields(COMPANIES, event, {"removed": True})
 
 
 def screening_changed(tx: Transaction, event: Incoming[ScreeningChanged]) -> None:
     stated = {event.data.rule: {"active": event.data.active, "reason": event.data.reason}}
-    stored = tx.get(SCREENING, event.subject)
-    tx.set(SCREENING, event.subject, merge(stored, stated, event.stamp))
+    tx.set_fields(SCREENING, event, stated)
 
 
 def profile(view: View, company: str) -> Profile | None:

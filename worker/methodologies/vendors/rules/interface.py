@@ -25,9 +25,10 @@ class Screen:
 
 @dataclass(frozen=True, kw_only=True)
 class VendorRules:
-    """The functions take a company, and read nothing but its rows in `inputs`.
+    """A vendor's rules, and the functions that read their results.
 
-    `block` and `flags` may also read `block_inputs`, and the parameters in `block_policy`.
+    The functions take a company, and read nothing but its rows in `inputs`. `block`
+    and `flags` may also read `block_inputs`, and the parameters in `block_policy`.
     """
 
     # The vendor's own handlers and rules, in order of dependence.

@@ -10,6 +10,7 @@ from messages.lseg import CATEGORY_OF_TOPIC
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.indexes import if_covered
 from worker.engine.tables import Table, table
+from worker.formulas.moments import Moment
 from worker.formulas.ranks import places
 from worker.methodologies.controversies.formulas import known_at
 from worker.methodologies.controversies.rules.cases import AGEING, CASES, clock, histories
@@ -59,7 +60,10 @@ def offences(view: View, company: str) -> ByYear | None:
     for year in record.years:
         known, now = live, clock(view)
         if year.definitive_since is not None and year.year != latest:
-            known, now = known_at(live, (year.definitive_since, sys.maxsize)), year.definitive_since
+            known, now = (
+                known_at(live, Moment(year.definitive_since, sys.maxsize)),
+                year.definitive_since,
+            )
         counts = year.counts or {}
         # The vendor's counts already hold the cases that came before them.
         counted = max((moment for _, moment in counts.values()), default=())
