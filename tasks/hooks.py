@@ -14,7 +14,7 @@ from tasks.application import address, app, settings
 from tasks.gauge import Gauge
 from tasks.watcher import Watcher
 from worker import logs
-from worker.store.lease import Lease
+from worker.store.lease import WriterLease
 
 app.steps["worker"].add(Watcher)
 app.steps["worker"].add(Gauge)
@@ -64,7 +64,7 @@ def free_lease(sender: Any, task_id: str, exception: Exception, args: Any, **_: 
     if sender.name == jobs.drain.name and isinstance(
         exception, WorkerLostError | TimeLimitExceeded
     ):
-        Lease(jobs.store(args[0]), task_id).end(orderly=False)
+        WriterLease(jobs.store(args[0]), task_id).release(crashed=True)
 
 
 @signals.worker_shutting_down.connect

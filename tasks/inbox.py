@@ -18,14 +18,14 @@ from worker.feeds.settings import load_feed_settings
 from worker.methodologies.graph import GRAPH
 from worker.processing.drain import Drainer
 from worker.processing.turn import Pace
-from worker.store.lock import Lock
+from worker.store.lease import Lease
 
 log = structlog.get_logger()
 
 _LOOK_SECONDS = 0.25
 _STALLED_SECONDS = 1.0
 _ASK_AGAIN_MILLISECONDS = 2000
-_TURN, _ASKED = "inbox:turn", "inbox:asked"
+_LEASE, _ASKED = "inbox:turn", "inbox:asked"
 
 try:
     settings = load_feed_settings()
@@ -51,25 +51,25 @@ def take_file(self: Any, universe: str) -> None:
     """Publish the next complete file in a universe's inbox."""
     structlog.contextvars.bind_contextvars(universe=universe)
     store = jobs.store(universe)
-    turn = Lock(store, _TURN)
+    lease = Lease(store, _LEASE)
 
     def pause() -> None:
-        turn.check()
+        lease.check()
         if jobs.stopping[0]:
             raise Interrupted
 
     try:
         for inbox in _inboxes(universe):
-            if turn.try_take() and (path := inbox.next_file()):
+            if lease.try_acquire() and (path := inbox.next_file()):
                 with _draining_meanwhile(self.request.id):
                     inbox.take(path, store, pause)
-                store.client.delete(store.key(_ASKED))
+                store.clear_marker(store.key(_ASKED))
     except Interrupted:
         log.info("inbox_interrupted")
     except (RedisError, EsgError, OSError) as error:
         log.error("inbox_delayed", error=_explain(error))
     finally:
-        turn.end()
+        lease.release()
 
 
 @contextmanager
@@ -123,8 +123,8 @@ def _ask(universe: str) -> None:
     store = jobs.store(universe)
     if (
         any(inbox.next_file() for inbox in _inboxes(universe))
-        and not store.client.exists(store.key(_TURN))
-        and store.client.set(store.key(_ASKED), 1, nx=True, px=_ASK_AGAIN_MILLISECONDS)
+        and not store.exists(store.key(_LEASE))
+        and store.set_marker(store.key(_ASKED), _ASK_AGAIN_MILLISECONDS)
     ):
         take_file.apply_async([universe], queue=drain_queue(universe), retry=False)
 

@@ -13,7 +13,7 @@ from worker.engine.state import State
 from worker.methodologies.graph import GRAPH
 from worker.store import dead_letters, health
 from worker.store.commit import Commit, Overtaken
-from worker.store.lease import Lease, claim_wake
+from worker.store.lease import Lease, LeaseLost, WriterLease, claim_wake
 from worker.store.store import NewerFormat, Store
 
 pytestmark = pytest.mark.integration
@@ -115,12 +115,27 @@ def test_a_cache_does_not_outlive_the_data_it_came_from(universe):
 
 
 def test_a_lease_has_one_holder_and_only_that_one_can_end_it(universe):
-    mine, theirs = Lease(universe.store, "mine"), Lease(universe.store, "theirs")
-    assert (mine.acquire(), theirs.acquire()) == (True, False)
-    theirs.end(orderly=True)
-    assert not theirs.acquire()
-    mine.end(orderly=True)
-    assert theirs.acquire()
+    mine, theirs = WriterLease(universe.store, "mine"), WriterLease(universe.store, "theirs")
+    assert (mine.try_acquire(), theirs.try_acquire()) == (True, False)
+    theirs.release(crashed=True)
+    assert not theirs.try_acquire()
+    mine.release()
+    assert theirs.try_acquire()
+    theirs.release()
+
+
+def test_a_holder_whose_lease_ran_out_is_told_and_does_not_free_its_successor(universe):
+    stalled, successor, third = (Lease(universe.store, "files:turn") for _ in range(3))
+    assert (stalled.try_acquire(), successor.try_acquire()) == (True, False)
+    stalled.check()
+    successor.acquire(waiting=lambda: universe.client.delete("esg:default:files:turn"))
+    with pytest.raises(LeaseLost):
+        stalled.check()
+    stalled.release()
+    assert not third.try_acquire()
+    successor.release()
+    assert third.try_acquire()
+    third.release()
 
 
 def test_only_one_watcher_is_told_to_wake(universe):

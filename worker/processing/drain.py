@@ -16,7 +16,7 @@ from worker.engine.state import State
 from worker.processing import batch_log
 from worker.processing.turn import Pace, Turn
 from worker.store.commit import Commit, Overtaken, changes_since
-from worker.store.lease import Lease
+from worker.store.lease import WriterLease
 from worker.store.quarantine import Quarantine
 from worker.store.store import Position, Store
 
@@ -57,12 +57,12 @@ class Drainer:
         A fault of the server is logged, not raised: a commit is whole or absent, and the watcher
         will wake the universe again.
         """
-        lease = Lease(self._store, token)
+        lease = WriterLease(self._store, token)
         try:
             self._store.position()  # refuses a newer format before anything is written
-            if not lease.acquire():
+            if not lease.try_acquire():
                 return
-            with lease.kept():
+            with lease:
                 self._catch_up()
                 self._work(Quarantine(self._store), Turn(self._pace, lease, others_waiting))
         except Overtaken:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from worker.engine.batch import BATCH_SIZE
-from worker.store.lease import Lease
+from worker.store.lease import WriterLease
 
 
 class Pace(NamedTuple):
@@ -25,7 +25,7 @@ class Pace(NamedTuple):
 class Turn:
     """Decides when a drain gives its process back."""
 
-    def __init__(self, pace: Pace, lease: Lease, others_waiting: Callable[[], bool]) -> None:
+    def __init__(self, pace: Pace, lease: WriterLease, others_waiting: Callable[[], bool]) -> None:
         self._pace = pace
         self._lease = lease
         self._others_waiting = others_waiting

@@ -77,8 +77,9 @@ def _age(entry_id: bytes, now: tuple[int, int]) -> float:
     return round(max(0.0, now[0] + (now[1] - arrival(entry_id.decode())) / 1e6), 3)
 
 
-def server(client: Any) -> dict[str, Any]:
+def server(store: Any) -> dict[str, Any]:
     """The server's version, memory and durability settings. None where the host hides one."""
+    client = store.client if isinstance(store, Store) else store
     info: dict[str, Any] = {}
     settings: dict[str, Any] = {}
     with suppress(ResponseError):

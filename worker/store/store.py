@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
-from hashlib import sha1
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,16 +44,6 @@ class Position(NamedTuple):
     cursor: str = START
 
 
-@cache
-def _lua(name: str) -> str:
-    return files(__package__).joinpath(f"{name}.lua").read_text()
-
-
-@cache
-def _sha(name: str) -> str:
-    return sha1(_lua(name).encode(), usedforsecurity=False).hexdigest()
-
-
 def order(position: str) -> Order:
     """A stream entry's id as a sort key."""
     milliseconds, _, sequence = position.partition("-")
@@ -90,13 +79,14 @@ class Store:
         self.universe = universe
         self.key = self.streams.key
         self.archive = Archive(archive_dir, universe)
-        self._scripts: dict[str, Any] = {}
+        self._script = cache(self._load_script)
+
+    def _load_script(self, name: str) -> Any:
+        return self.client.register_script(files(__package__).joinpath(f"{name}.lua").read_bytes())
 
     def run(self, script: str, keys: Sequence[str], args: Sequence[Any]) -> Any:
         """Run one of the Lua files beside this one. It is loaded again if the server lost it."""
-        if script not in self._scripts:
-            self._scripts[script] = self.client.register_script(_lua(script))
-        return self._scripts[script](keys, args)
+        return self._script(script)(keys, args)
 
     def start(self, script: str, keys: Sequence[str], args: Sequence[Any]) -> Callable[[], Any]:
         """Send a script that is safe to repeat. The function returned waits for its reply."""
@@ -115,7 +105,7 @@ class Store:
 
         sent = False
         with suppress(Unreachable, TimedOut):
-            connection.send_command("EVALSHA", _sha(script), len(keys), *keys, *args)
+            connection.send_command("EVALSHA", self._script(script).sha, len(keys), *keys, *args)
             sent = True
         return finish
 
@@ -130,6 +120,22 @@ class Store:
                 f"{FORMAT} that this release reads: upgrade esg-signals. Nothing was changed"
             )
         return Position(head.decode(), int(commits), cursor.decode()) if head else Position()
+
+    def now(self) -> int:
+        """The time in milliseconds by the server's clock, which also makes the entry ids."""
+        seconds, microseconds = self.client.time()
+        return int(seconds * 1000 + microseconds // 1000)
+
+    def exists(self, *keys: str) -> bool:
+        """Whether the server has any of these keys."""
+        return bool(self.client.exists(*keys))
+
+    def set_marker(self, key: str, milliseconds: int, value: str = "1") -> bool:
+        """Create a key that expires by itself. Return False if it is there already."""
+        return bool(self.client.set(key, value, nx=True, px=milliseconds))
+
+    def clear_marker(self, key: str) -> None:
+        self.client.delete(key)
 
     def read(self, after: str, count: int, wait: float = 0) -> list[Entry]:
         """The next entries of the event log, waiting up to `wait` seconds for the first."""
