@@ -1,16 +1,25 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from random import Random
+from threading import Barrier
 
 import pytest
 from msgspec import json
 
 from messages import SIGNAL_TYPES
+from messages.policy import Policy
 from tests.support import lseg_events as lseg
 from tests.support import paper
 from tests.support.events import case, company, event
-from tests.support.portfolio_mix import EVERY_MIX
+from tests.support.portfolio_mix import EVERY_MIX, WholeMix
 from tests.support.universe import DrainedUniverse
 from worker.audit.derivation import Origin, Threshold
 from worker.audit.explain import UnknownSubject, explain
+from worker.audit.tracing import Tracer
+from worker.formulas.steps import STEPS, enable_recording
+from worker.methodologies.gpf.formulas import valuation
 from worker.reports.text.derivations import lines
 from worker.store.store import Store
 
@@ -182,3 +191,58 @@ def test_it_reads_one_commit_though_a_worker_commits_between_any_two_reads(unive
     [lowest] = (node for node in score.tree.walk() if node.name == "lowest-e")
     assert lowest.value > 1
     assert score.content == universe.latest("score")["A"]
+
+
+def test_a_process_runs_the_bare_formulas_until_it_explains():
+    program = """
+import fakeredis, tasks
+from tests.support import paper
+from tests.support.universe import DrainedUniverse
+from worker.audit.explain import explain
+from worker.formulas.steps import STEPS
+from worker.methodologies.gpf.formulas import scores
+
+universe = DrainedUniverse(fakeredis.FakeRedis(protocol=2))
+universe.send(paper.three_companies())
+print(scores.rescale in STEPS)
+explain(universe.store, "SS")
+print(scores.rescale in STEPS)
+"""
+    root = Path(__file__).parents[2]
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=root, text=True)
+    assert printed.split()[-2:] == ["True", "False"]
+
+
+def test_two_threads_record_only_their_own_steps():
+    enable_recording()
+    together = Barrier(2, timeout=30)
+
+    def rule(_view, wacc):
+        for bps in (25, 50):
+            together.wait()
+            valuation.adjusted_rate(wacc, bps)
+        together.wait()
+
+    with ThreadPoolExecutor(2) as pool:
+        runs = pool.map(lambda wacc: Tracer(None, Policy()).run(rule, wacc), (0.07, 0.09))
+    results = [[call.result for call in run.inner] for run in runs]
+    assert results == [pytest.approx([0.0725, 0.075]), pytest.approx([0.0925, 0.095])]
+
+
+def test_no_rule_calls_a_step_in_a_way_that_is_not_recorded(universe):
+    """The profiler is the independent witness: it sees who really calls each formula."""
+    mix = WholeMix(Random(3))
+    enable_recording()
+    formulas, callers = {function.__code__ for function in STEPS}, set()
+
+    def watch(frame, kind, _):
+        if kind == "call" and frame.f_code in formulas:
+            callers.add(frame.f_back.f_globals["__name__"])
+
+    events, before = mix.events(150), sys.getprofile()
+    sys.setprofile(watch)
+    try:
+        universe.send(events)
+    finally:
+        sys.setprofile(before)
+    assert callers == {"worker.formulas.steps"}

@@ -1,7 +1,11 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from worker.audit.flags import meaning
+from worker.audit.wording import merge
+from worker.methodologies.explaining.words import Words
 
 METHODS = Path(__file__).parents[2] / "docs" / "methods"
 
@@ -18,3 +22,8 @@ def test_every_flag_in_a_method_s_manual_has_a_meaning():
 def test_a_meaning_names_what_the_flag_is_about_as_plain_text():
     assert meaning("no_asset_life:a:{0}") == "project a:{0} is not covered: it has no asset life"
     assert meaning("made_up") is None
+
+
+def test_two_methodologies_cannot_give_one_flag_two_meanings():
+    with pytest.raises(ValueError, match=r"flags.*stale"):
+        merge([Words(flags={"stale": "it is old"}), Words(flags={"stale": "it is late"})])

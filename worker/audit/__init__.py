@@ -1,4 +1,4 @@
-"""Why a result is what it is, what it would be, what it was, and whether the log bears it out.
+"""Explains results, tries out changes, reads past results, and checks them against the log.
 
 Each module returns data, for a command or a page to show.
 """

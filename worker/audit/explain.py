@@ -1,4 +1,4 @@
-"""The derivation of a subject's signals, recorded from the code that scores."""
+"""Explains a subject's signals by recording the code that scores them."""
 
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -10,7 +10,7 @@ from msgspec import json
 
 from messages.errors import EsgError, shorten
 from messages.signals import SIGNAL_TYPES, TYPE_PREFIX
-from worker.audit import commentary, past
+from worker.audit import past
 from worker.audit.derivation import Explanation, Node
 from worker.audit.flags import meaning
 from worker.audit.replay import Replay
@@ -18,6 +18,7 @@ from worker.audit.snapshot import Snapshot, consistently
 from worker.audit.tracing import Call, Read
 from worker.audit.tree import Tree
 from worker.audit.values import content_of
+from worker.audit.wording import WORDS
 from worker.engine.graph import Graph
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
@@ -38,7 +39,7 @@ def explain(
     full: bool = False,
     graph: Graph = GRAPH,
 ) -> list[Explanation]:
-    """One explanation for each of the subject's signals. `full` lists every peer and step."""
+    """Explain each of the subject's signals. `full` lists every peer and step."""
 
     def derive(source: Source, bodies: Sequence[bytes | None]) -> list[Explanation]:
         signals = (json.decode(body) for body in bodies if body)
@@ -103,9 +104,8 @@ def _one(
     if signal:
         said = content_of(signal)
         agrees &= said == content if call.result else said.get("status") == "removed"
-    near = []
-    if stream == "valuation" and content.get("esg") is not None:
-        near = commentary.thresholds(content["esg"], tree.in_force.policy)
+    thresholds = WORDS.thresholds.get(stream)
+    near = thresholds(content, tree.in_force.policy) if thresholds else []
     flags = {flag: meaning(flag) for flag in content["flags"]}
     return Explanation(subject, stream, content, signal, agrees, flags, near, root)
 

@@ -1,10 +1,9 @@
-"""Watches a rule compute: the rows and policy values it reads, and the steps it calls."""
+"""Records the rows and policy values that a rule reads, and the steps that it calls."""
 
-import sys
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from inspect import getattr_static
-from types import CodeType, FrameType, FunctionType
+from types import FunctionType
 from typing import Any, cast
 
 from messages.parameters import Section
@@ -12,7 +11,7 @@ from messages.policy import Policy
 from worker.engine.graph import View
 from worker.engine.state import State
 from worker.engine.tables import Table, V
-from worker.formulas.steps import STEPS
+from worker.formulas.steps import RECORDER, Step
 
 
 @dataclass
@@ -26,9 +25,9 @@ class Read:
 
 @dataclass
 class Call:
-    """A step, or with no `code` the rule itself."""
+    """One call of a step. With no `step`, it is the run of the rule itself."""
 
-    code: CodeType | None = None
+    step: Step | None = None
     arguments: dict[str, Any] = field(default_factory=dict)
     result: Any = None
     # By path: the argument that the value came in as, if it did.
@@ -38,12 +37,12 @@ class Call:
 
 @dataclass
 class _Value:
-    """A parameter's value in the hands of a rule."""
+    """The value of a policy parameter that a rule has read."""
 
     path: str
     value: Any
-    given_as: set[tuple[CodeType, str]] = field(default_factory=set)
-    # A step has given it back, as max() does a floor: where it turns up anew, it is that result.
+    given_as: set[tuple[Step, str]] = field(default_factory=set)
+    # A step has returned it, as max() may return a floor. From then on it is that step's result.
     returned: bool = False
 
 
@@ -70,7 +69,7 @@ class _Watched:
 
 
 class Tracer:
-    """The `View` for one run of a rule."""
+    """A `View` that records one run of a rule."""
 
     def __init__(self, state: State, policy: Policy) -> None:
         self.policy = cast(Policy, _Watched(policy, "", self._parameter))
@@ -80,13 +79,12 @@ class Tracer:
         self._handed_out: dict[int, _Value] = {}
 
     def run(self, compute: Callable[[View, str], Any], key: str) -> Call:
-        rule, before = self._calls[0], sys.getprofile()
-        # A profile function sees this thread alone, so scoring needs no hook of its own.
-        sys.setprofile(self._profile)
+        """Run the rule, and record the steps that this thread calls meanwhile."""
+        rule, token = self._calls[0], RECORDER.set(self._record)
         try:
             rule.result = compute(self, key)
         finally:
-            sys.setprofile(before)
+            RECORDER.reset(token)
         return rule
 
     def get(self, table: Table[V], key: str) -> V | None:
@@ -113,27 +111,28 @@ class Tracer:
     def _parameter(self, path: str, value: Any) -> Any:
         self._calls[-1].policy.setdefault(path, None)
         if isinstance(value, float):
-            # A new object, by which a step that gets it as an argument can be told.
+            # This makes a new object, so its id shows which step gets it as an argument.
             value = value * 1.0
         if isinstance(value, float | list | dict | tuple):
             self._handed_out[id(value)] = _Value(path, value)
         return value
 
-    def _profile(self, frame: FrameType, event: str, result: Any) -> None:
-        code = frame.f_code
-        if event == "call" and code in STEPS:
-            call, values = Call(code), frame.f_locals
-            for name in code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]:
-                if not isinstance(value := values[name], _Watched | Tracer):
-                    call.arguments[name] = value
-                known = self._handed_out.get(id(value))
-                if known and (not known.returned or (code, name) in known.given_as):
-                    known.given_as.add((code, name))
-                    call.policy[known.path] = name
-            self._calls[-1].inner.append(call)
-            self._calls.append(call)
-        elif event == "return" and code is self._calls[-1].code:
-            self._calls.pop().result = result
-            for part in result if isinstance(result, tuple) else (result,):
-                if known := self._handed_out.get(id(part)):
-                    known.returned = True
+    def _record(self, step: Step, arguments: dict[str, Any], run: Callable[[], Any]) -> Any:
+        call = Call(step)
+        for name, value in arguments.items():
+            if not isinstance(value, _Watched | Tracer):
+                call.arguments[name] = value
+            known = self._handed_out.get(id(value))
+            if known and (not known.returned or (step, name) in known.given_as):
+                known.given_as.add((step, name))
+                call.policy[known.path] = name
+        self._calls[-1].inner.append(call)
+        self._calls.append(call)
+        try:
+            call.result = run()
+        finally:
+            self._calls.pop()
+        for part in call.result if isinstance(call.result, tuple) else (call.result,):
+            if known := self._handed_out.get(id(part)):
+                known.returned = True
+        return call.result

@@ -6,16 +6,16 @@ from typing import Any
 
 from messages.parameters import section_type
 from messages.policy import Policy
-from worker.audit import commentary, wording
+from worker.audit import wording
 from worker.audit.derivation import Node, Parameter
 from worker.audit.tracing import Call, Read, Tracer
-from worker.audit.values import facts, origin, plain
+from worker.audit.wording import WORDS
 from worker.engine.graph import Graph, View
 from worker.engine.policy import POLICY, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, STATE_PREFIX, Table
-from worker.formulas.steps import STEPS
-from worker.methodologies.issuers.rules.companies import PROFILES
+from worker.formulas.steps import enable_recording
+from worker.methodologies.explaining.values import facts, origin, plain
 
 # More rows of a table, or calls of a step, than this are counted and not listed.
 MOST_LISTED = 12
@@ -26,6 +26,7 @@ class Tree:
     """Derives each result once for a subject, however many of its signals rest on it."""
 
     def __init__(self, graph: Graph, state: State, subject: str, *, full: bool) -> None:
+        enable_recording()
         self.state = state
         self.stored_policy = state.get(POLICY, ONLY) or {}
         self.in_force = in_force(self.stored_policy)
@@ -36,10 +37,11 @@ class Tree:
         self._shown: set[tuple[str, str]] = set()
 
     def trace(self, compute: Callable[[View, str], Any], key: str) -> Call:
+        """Run a rule for one key, and record what it reads and calls."""
         return Tracer(self.state, self.in_force.policy).run(compute, key)
 
     def grow(self, node: Node, call: Call) -> Node:
-        """Add what a call read and called."""
+        """Add to a node the rows that a call read and the steps that it called."""
         passed_on = {path for step in _steps(call) for path in step.policy}
         node.policy = [
             self._parameter(path, argument)
@@ -66,13 +68,14 @@ class Tree:
         return node
 
     def _step(self, call: Call) -> Node:
-        assert call.code
-        step, inputs, value = STEPS[call.code], plain(call.arguments), plain(call.result)
+        assert call.step
+        step, inputs, value = call.step, plain(call.arguments), plain(call.result)
         if step.gives and isinstance(value, list):
             value = dict(zip(step.gives, value, strict=True))
-        node = Node("step", step.title, call.code.co_name, None, value, step.formula, inputs)
+        node = Node("step", step.title, step.function.__name__, None, value, step.formula, inputs)
         self.grow(node, call)
-        commentary.on_step(node, call.code, self.in_force.policy)
+        if reword := WORDS.steps.get(step.function):
+            reword(node, self.in_force.policy)
         return node
 
     def _read(self, read: Read, own: str | None) -> Iterator[Node]:
@@ -83,7 +86,7 @@ class Tree:
         for key in listed:
             # Another company among several has an explanation of its own.
             peer = len(rows) > 1 and key not in (own, self._subject)
-            derive = not peer or self.state.get(PROFILES, key) is None
+            derive = not peer or all(self.state.get(t, key) is None for t in WORDS.subjects)
             yield from self._row(read.table, key, rows[key], derive=derive)
         if len(listed) < len(rows):
             yield Node("more", wording.title(name), name, value=len(rows) - len(listed))
@@ -102,9 +105,10 @@ class Tree:
         node = Node("repeat" if shown else "row", title, name, key, wording.summary(name, row))
         if derive and not shown:
             self._shown.add((name, key))
-            if rule and (self._full or name not in wording.BACKGROUND):
+            if rule and (self._full or name not in WORDS.background):
                 self._derive(node, self.trace(rule.compute, key), row)
-            node.children += commentary.on_row(name, key, row, self.state, self._limit)
+            if details := WORDS.details.get(name):
+                node.children += details(key, row, self.state, None if self._full else MOST_LISTED)
         yield node
 
     def _derive(self, node: Node, call: Call, stored: Any) -> None:
@@ -114,10 +118,6 @@ class Tree:
             self.disagreements += 1
             remark = "The stored row differs from this calculation: run `esg verify`"
             node.children.append(Node("note", remark, value=plain(call.result)))
-
-    @property
-    def _limit(self) -> int | None:
-        return None if self._full else MOST_LISTED
 
     def _parameter(self, path: str, argument: str | None) -> Parameter:
         section: Any = Policy
@@ -136,7 +136,7 @@ def _name(table: Table[Any]) -> str:
 
 def _is_index(read: Read) -> bool:
     members = read.whole and all(row is True for row in read.rows.values())
-    return members or _name(read.table) in wording.HIDDEN
+    return members or _name(read.table) in WORDS.hidden
 
 
 def _steps(call: Call) -> Iterator[Call]:

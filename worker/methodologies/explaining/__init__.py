@@ -1,0 +1,1 @@
+"""The types and helpers that each methodology's `explain` module is written with."""

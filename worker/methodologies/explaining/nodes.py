@@ -1,0 +1,74 @@
+"""The parts of a calculation tree."""
+
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from msgspec import Struct
+
+
+class Origin(Struct, frozen=True):
+    """The event that stated a fact, and when the fact became true."""
+
+    source: str
+    id: str
+    time: str
+
+
+class Parameter(Struct, frozen=True, omit_defaults=True):
+    """A policy value that was read."""
+
+    path: str
+    value: Any
+    # Where its default comes from.
+    source: str
+    # The event that set it. None while the default stands.
+    set_by: Origin | None = None
+    # The step's input that it was given as.
+    input: str | None = None
+
+
+class Node(Struct, omit_defaults=True):
+    """One line of a calculation tree. Children come in the order of the calculation.
+
+    signal, rule: a result, which its children derive.
+    step: a formula, with its `inputs`.
+    fact: what `event` stated.
+    row: a stored value that is not derived here.
+    repeat: a row that was shown earlier.
+    absent: what was looked for and is not on record.
+    more: the number of lines that were left out, in `value`.
+    note: a remark, in `title`.
+    """
+
+    kind: Literal["signal", "rule", "step", "fact", "row", "repeat", "absent", "more", "note"]
+    title: str
+    # The table, rule or function behind the title. It stays when the wording changes.
+    name: str = ""
+    key: str | None = None
+    value: Any = None
+    formula: str | None = None
+    inputs: dict[str, Any] = {}
+    policy: list[Parameter] = []
+    event: Origin | None = None
+    children: list["Node"] = []
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+
+class Threshold(Struct, frozen=True):
+    """The nearest published ESG score, up or down, that has another discount-rate rule."""
+
+    esg: float
+    distance: float
+    risk: str
+    adjustment_bps: int
+
+
+def at_most(nodes: list[Node], most: int | None) -> list[Node]:
+    """Keep the first `most` nodes, and count the rest. None keeps them all."""
+    if most is None or len(nodes) <= most:
+        return nodes
+    return [*nodes[:most], Node("more", nodes[0].title, nodes[0].name, value=len(nodes) - most)]

@@ -1,0 +1,106 @@
+"""The words that explain LSEG's scores."""
+
+from collections.abc import Iterator, Mapping
+
+from messages.policy import Policy
+from worker.engine.state import State
+from worker.engine.tables import Groups
+from worker.formulas.ranks import Place
+from worker.methodologies.explaining.nodes import Node, at_most
+from worker.methodologies.explaining.values import plain
+from worker.methodologies.explaining.words import Words
+from worker.methodologies.vendors.lseg.formulas.percentiles import (
+    IRRELEVANT,
+    Answers,
+    percentile_sums,
+)
+from worker.methodologies.vendors.lseg.formulas.scores import pillar_score
+from worker.methodologies.vendors.lseg.rules.statements import CATALOGUE
+
+_PEERS: Groups[Answers] = Groups("lseg-category-peers", Answers)
+
+
+def _own_categories(node: Node, _: Policy) -> None:
+    """Show only the categories of the pillar that the step computes."""
+    own = node.inputs.pop("categories")
+    for name, values in node.inputs.items():
+        node.inputs[name] = {category: values.get(category) for category in own}
+
+
+def _places(
+    company: str, places: Mapping[str, Place], state: State, most: int | None
+) -> Iterator[Node]:
+    """List a company's place in each peer group. A short list has one year's measures only."""
+    latest_year = max(group.partition("/")[0] for group in places)
+    for group, place in sorted(places.items(), reverse=True):
+        value = dict(zip(("worse", "equal", "with_a_value"), place, strict=True))
+        node = Node("row", "Sum of percentiles in", "lseg-place", group, value)
+        if most is None or group.startswith(f"{latest_year}/"):
+            total, measures = _measures(state, group, company)
+            node.value, node.children = {"sum": total, **value}, at_most(measures, most)
+        yield node
+
+
+def _measures(state: State, group: str, company: str) -> tuple[float, list[Node]]:
+    """Give a company's sum of percentiles in a peer group, and each measure's part in it.
+
+    Scoring keeps only the sum, so the formula is run again for each measure alone.
+    """
+    peers, category = state.all(_PEERS.of(group)), group.split("/")[1]
+    # Answers are in order of the measures' names, with numbers and yes/no apart.
+    listed = [(n, f.value) for n, f in sorted(state.all(CATALOGUE).items())]
+    kinds = {name: measure.kind for name, measure in listed if measure.category == category}
+    nodes = []
+    for yes_no in (False, True):
+        for at, name in enumerate(n for n, kind in kinds.items() if (kind == "yes_no") == yes_no):
+            alone = {
+                peer: Answers((), one.yes_no[at]) if yes_no else Answers((one.numbers[at],), "")
+                for peer, one in peers.items()
+                if (one.yes_no[at] != IRRELEVANT if yes_no else one.numbers[at] is not None)
+            }
+            if company in alone:
+                value = {"percentile": _sum(alone, company), "among": len(alone)}
+                nodes.append(Node("row", "Measure", "lseg-measure", name, value))
+    return _sum(peers, company), nodes
+
+
+def _sum(peers: Mapping[str, Answers], company: str) -> float:
+    sums, denominator = percentile_sums(peers)
+    return sums[company] / denominator
+
+
+WORDS = Words(
+    flags={
+        "lseg_default_magnitudes": (
+            "its industry group has no weights, so LSEG's indicative ones apply"
+        ),
+        "lseg_equal_weights": "its industry group is unknown, so the ten categories weigh the same",
+        "lseg_missing_categories": "no fiscal year has all ten categories",
+        "lseg_newer_year_open": "a newer fiscal year has data, but not yet all ten categories",
+        "lseg_few_peers": "a category is ranked among few peers",
+        "lseg_no_industry_group": "its peers are the other companies with no industry group",
+        "lseg_no_market": "its governance peers are the other companies with no market",
+        "lseg_no_market_cap": "it has no market cap, so its cases weigh as a small cap's",
+        "lseg_measure_of_wrong_kind": (
+            "a value no longer fits the catalogue, and counts as unreported"
+        ),
+        "lseg_stated_pillars": "the pillars are LSEG's own, not computed from categories",
+    },
+    titles={
+        "lseg-category-places": "Places among peers, by measures",
+        "lseg-controversy-places": "Place among peers with cases (worse, equal, of)",
+        "lseg-filing": "LSEG fiscal year",
+        "lseg-offences": "LSEG controversies by year",
+        "stated:lseg": "LSEG score",
+    },
+    acronyms=["lseg"],
+    summaries={
+        "lseg-category-places": len,
+        "lseg-filing": lambda row: {"definitive": row.year.definitive_since is not None},
+        "lseg-rating": lambda row: plain(row.years[0]),
+        "lseg-record": lambda row: {"years": [year.year for year in row.years]},
+    },
+    details={"lseg-category-places": _places},
+    hidden=["lseg-years", "lseg-first-stated"],
+    steps={pillar_score: _own_categories},
+)
