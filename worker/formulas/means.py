@@ -1,14 +1,18 @@
 """Weighted means that do not depend on the order of their terms."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from math import fsum
+
+
+def mean_by_weight(values: Iterable[float], weights: Collection[float]) -> float:
+    """The mean of values whose weights come in the same order and are not all 0."""
+    return fsum(v * weight for v, weight in zip(values, weights, strict=True)) / fsum(weights)
 
 
 def weighted_mean(scores: Mapping[str, float], weights: Mapping[str, float]) -> float | None:
     """The mean over the names that have both a score and a weight, if those weigh anything."""
-    known = [(weight, scores[name]) for name, weight in weights.items() if name in scores]
-    total = fsum(weight for weight, _ in known)
-    return fsum(weight * score for weight, score in known) / total if total else None
+    known = {name: weight for name, weight in weights.items() if weight and name in scores}
+    return mean_by_weight((scores[name] for name in known), known.values()) if known else None
 
 
 def coverage(scores: Mapping[str, float], weights: Mapping[str, float]) -> float:

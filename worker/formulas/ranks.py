@@ -2,9 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import NamedTuple
 
-# How many are worse, how many are equal (itself included), and how many have a value.
-Place = tuple[int, int, int]
+
+class Place(NamedTuple):
+    """How many peers are worse, are equal (itself included), and have a value at all."""
+
+    worse: int
+    equal: int
+    with_a_value: int
 
 
 def places(values: Iterable[float]) -> dict[float, Place]:
@@ -12,6 +18,6 @@ def places(values: Iterable[float]) -> dict[float, Place]:
     counts = Counter(values)
     found, worse, among = {}, 0, counts.total()
     for value in sorted(counts):
-        found[value] = (worse, counts[value], among)
+        found[value] = Place(worse, counts[value], among)
         worse += counts[value]
     return found

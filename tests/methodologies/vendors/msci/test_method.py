@@ -5,7 +5,7 @@ import pytest
 from tests.support.bank import BENCHMARK, CATEGORIES, FINANCING, START, TABLES, bank, loans
 from tests.support.events import case, company, event
 from tests.support.vendor_blocks import with_flags
-from worker.methodologies.vendors.msci.formulas.rollup import letter
+from worker.methodologies.vendors.msci.formulas import letter
 
 THIRDS = {"e": 0.3, "s": 0.4, "g": 0.3}
 

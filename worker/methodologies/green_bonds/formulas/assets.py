@@ -12,7 +12,7 @@ _HOURS_PER_YEAR = 8760
 
 
 class Project(Factors, frozen=True, kw_only=True, omit_defaults=True, gc=False):
-    """As in `messages.green.projects.GreenProject`."""
+    """A project as stated in `messages.green.projects.GreenProject`."""
 
     technology: str
     country: str | None = None
@@ -30,7 +30,7 @@ class Project(Factors, frozen=True, kw_only=True, omit_defaults=True, gc=False):
 
 
 class Carbon(Struct, frozen=True, gc=False):
-    """One unit of output. `embodied_g` is None if `own_g` is a life-cycle figure, not split."""
+    """What a unit of output emits and replaces. `embodied_g` is None if `own_g` is not split."""
 
     replaced_g: float
     replaced_kwh: float
@@ -77,7 +77,7 @@ _CARBON_FACTORS = (
 
 
 def asset(own: Project, technology: Technology) -> Asset | None:
-    """None if neither says how long it lasts."""
+    """Fill a project's gaps from its technology. None if neither says how long it lasts."""
     borrowed = {
         name: value
         for name in Factors.__struct_fields__
@@ -102,7 +102,7 @@ def asset(own: Project, technology: Technology) -> Asset | None:
 
 
 def carbon(kind: Kind, factors: Factors) -> Carbon | None:
-    """None if a factor that this kind needs is missing."""
+    """The carbon figures for a unit of output, or None if a factor that they need is missing."""
     replaced_g: float | None = 0.0
     replaced_kwh: float | None = 1.0
     own_kwh, operation = None, factors.operation_g_per_unit

@@ -8,6 +8,7 @@ from math import fsum, inf
 from msgspec import Struct
 
 from messages.green.bonds import Confidence
+from worker.formulas.means import mean_by_weight
 from worker.formulas.rounding import half_up
 from worker.formulas.steps import step
 from worker.methodologies.green_bonds.formulas.assets import GRAMS_PER_TONNE, Carbon
@@ -40,11 +41,10 @@ def within_term(years: range, issued: date, maturity: date | None) -> list[float
 def over_years(
     carbon: Carbon, annual_units: float, stake: float, grid: Sequence[float], parts: Sequence[float]
 ) -> Totals:
-    """Each year has its grid intensity, and the part of it that counts."""
+    """Total a project over years, given each year's grid intensity and the part that counts."""
     years = fsum(parts)
     # Both sides are linear in the grid, so its mean gives exactly the sum year by year.
-    weighted = fsum(grams * part for grams, part in zip(grid, parts, strict=True))
-    mean_grid = weighted / years if years else 0.0
+    mean_grid = mean_by_weight(grid, parts) if years else 0.0
     emitted = carbon.emitted(mean_grid)
     avoided = avoided_tonnes(
         carbon.business_as_usual(mean_grid), emitted, annual_units, years, stake

@@ -2,19 +2,28 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from messages.green.policy import GreenGridPolicy
 
-# Years in order, each with its gCO2e/kWh.
-Grid = Sequence[tuple[int, float]]
+
+class GridYear(NamedTuple):
+    """A country's grid intensity in one year."""
+
+    year: int
+    g_per_kwh: float
+
+
+# The years are in order.
+Grid = Sequence[GridYear]
 
 
 def intensity(grid: Grid, year: int, policy: GreenGridPolicy) -> float:
-    """A straight line between given years, and the nearest figure beyond them."""
+    """A year's intensity: on a straight line between given years, or the nearest beyond them."""
     year = min(max(year, policy.first_year), policy.last_year)
     place = bisect_left(grid, (year,))
     if place == len(grid):
-        return grid[-1][1]
+        return grid[-1].g_per_kwh
     after, later = grid[place]
     if place == 0 or after == year:
         return later
@@ -29,4 +38,4 @@ def yearly(grid: Grid, years: range, policy: GreenGridPolicy) -> list[float]:
 def is_held(grid: Grid, years: range, policy: GreenGridPolicy) -> bool:
     """Whether some of these years need a figure from beyond the given ones."""
     first, last = (min(max(years[end], policy.first_year), policy.last_year) for end in (0, -1))
-    return first < grid[0][0] or last > grid[-1][0]
+    return first < grid[0].year or last > grid[-1].year

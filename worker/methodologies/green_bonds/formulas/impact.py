@@ -6,13 +6,14 @@ from math import fsum
 
 from messages.green.policy import GreenImpactPolicy
 from messages.green.projects import Kind
+from worker.formulas.means import mean_by_weight
 from worker.formulas.steps import step
 from worker.methodologies.green_bonds.formulas.assets import Carbon
 from worker.methodologies.green_bonds.formulas.technologies import Factors
 
 DECILES = 10
 
-# Table 3.
+# Trucost's table 3 gives the indicators that apply to each kind of project.
 INDICATORS: dict[Kind, tuple[str, ...]] = {
     "energy": ("carbon", "water", "waste"),
     "efficiency": ("carbon",),
@@ -23,12 +24,12 @@ INDICATORS: dict[Kind, tuple[str, ...]] = {
 
 
 def carbon_benefit(carbon: Carbon, mean_grid: float) -> float:
-    """Grams a unit, rounded so that binary error cannot break a tie."""
+    """The grams avoided by a unit of output, rounded so that binary error cannot break a tie."""
     return round(carbon.business_as_usual(mean_grid) - carbon.emitted(mean_grid), 6)
 
 
 def carbon_outcomes(technologies: Iterable[Carbon], mean_grids: Sequence[float]) -> list[float]:
-    """Every technology in every country. One that needs no grid counts even without any."""
+    """The benefit of each technology on each grid. One that needs no grid always counts."""
     return [
         carbon_benefit(carbon, grid)
         for carbon in technologies
@@ -57,7 +58,7 @@ def decile_rank(net_benefit: float, bounds: Sequence[float]) -> float:
 @step("Net benefit ranking")
 def net_benefit_ranking(ranks: Mapping[str, float], weights: Mapping[str, float]) -> float:
     """The weighted mean of the decile ranks of the indicators that apply"""
-    return fsum(weights[name] * rank for name, rank in ranks.items()) / fsum(weights.values())
+    return mean_by_weight((ranks[name] for name in weights), weights.values())
 
 
 def hierarchy(kind: Kind, tier: int, policy: GreenImpactPolicy) -> tuple[float, float]:

@@ -7,13 +7,14 @@ from math import fsum
 from msgspec import Struct
 
 from messages.green.policy import GreenGovernancePolicy
+from worker.formulas.means import mean_by_weight
 from worker.formulas.steps import step
 
 CATEGORIES = ("use_of_proceeds", "process", "management", "reporting")
 
 
 class Answers(Struct, frozen=True, gc=False):
-    """As in `messages.green.bonds.GreenGovernance`."""
+    """A bond's governance answers, as in `messages.green.bonds.GreenGovernance`."""
 
     disclosed_by_project: float
     disclosed_in_aggregate: float
@@ -33,6 +34,7 @@ def rank(impact: float, ordered: Sequence[float]) -> float:
 
 
 def blend(first: float, second: float, weight: float) -> float:
+    """The mean of two values, where the first has `weight` and the second has the rest."""
     return weight * first + (1 - weight) * second
 
 
@@ -68,4 +70,4 @@ def governance_score(categories: Mapping[str, float]) -> float:
 @step("Green score")
 def green_score(scores: Mapping[str, float], weights: Mapping[str, float]) -> float:
     """The weighted mean of the unrounded issuer, impact and governance scores"""
-    return fsum(weight * scores[name] for name, weight in weights.items()) / fsum(weights.values())
+    return mean_by_weight((scores[name] for name in weights), weights.values())

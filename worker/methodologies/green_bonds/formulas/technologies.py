@@ -6,7 +6,7 @@ from messages.green.projects import Kind
 
 
 class Factors(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
-    """As in `messages.green.projects.Factors`."""
+    """The figures of a project or technology, as in `messages.green.projects.Factors`."""
 
     life_years: int | None = None
     capacity_factor: float | None = None
@@ -21,6 +21,8 @@ class Factors(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
 
 
 class Technology(Factors, frozen=True, kw_only=True, omit_defaults=True, gc=False):
+    """A technology's default factors, its tier in the hierarchy, and their source."""
+
     kind: Kind
     tier: int | None = None
     reference: str

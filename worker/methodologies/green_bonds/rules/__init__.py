@@ -5,17 +5,15 @@ from worker.methodologies.green_bonds.rules import (
     avoided,
     bonds,
     footprints,
-    grids,
     impact,
     issuers,
     projects,
     signal,
 )
 
-# In order of dependence.
+# Each rule set comes after those whose tables it reads.
 RULE_SETS: list[RuleSet] = [
     bonds.RULES,
-    grids.RULES,
     projects.RULES,
     avoided.RULES,
     impact.RULES,

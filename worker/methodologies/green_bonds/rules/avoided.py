@@ -18,11 +18,11 @@ from worker.methodologies.green_bonds.formulas.avoided import (
     within_term,
 )
 from worker.methodologies.green_bonds.rules.bonds import TERMS, Terms
-from worker.methodologies.green_bonds.rules.projects import FINANCINGS, Sited
+from worker.methodologies.green_bonds.rules.projects import FINANCINGS, AssetOnGrid
 
 
 class Emissions(Struct, frozen=True, gc=False):
-    """Unrounded figures, under the signal's names. One that is not known is left out."""
+    """A bond's unrounded emissions, under the signal's names. Unknown figures are left out."""
 
     avoided: dict[str, float]
     emitted: dict[str, float]
@@ -32,6 +32,8 @@ class Emissions(Struct, frozen=True, gc=False):
 
 
 class _Covered(NamedTuple):
+    """A project's totals over its whole life, and over the years that count for the bond."""
+
     asset: Asset
     whole_life: Totals
     counted: Totals
@@ -40,7 +42,7 @@ class _Covered(NamedTuple):
 AVOIDED: Table[Emissions] = table("green-avoided", Emissions)
 
 # For each kind: the names of its output and its intensity, and the units in one of theirs.
-_MEASURES = {
+_OUTPUT_UNITS = {
     "energy": ("annual_gwh", "tonnes_per_gwh", 1e6),
     "buildings": ("area_m2", "tonnes_per_m2", 1.0),
     "transport": ("annual_passenger_km", "tonnes_per_passenger_km", 1.0),
@@ -49,14 +51,15 @@ _MEASURES = {
 
 
 def avoided_emissions(view: View, isin: str) -> Emissions | None:
+    """Sum the emissions of a bond's projects, and flag each one that cannot be covered."""
     terms = view.get(TERMS, isin)
     if not (terms and (financing := view.get(FINANCINGS, isin))):
         return None
     covered, flags = [], list(financing.flags)
-    for name, sited in financing.projects.items():
+    for name, on_grid in financing.projects.items():
         # The source estimates no avoided emissions for water.
-        if sited.asset.kind in _MEASURES:
-            found, gap = _cover(sited, terms)
+        if on_grid.asset.kind in _OUTPUT_UNITS:
+            found, gap = _project_totals(on_grid, terms)
             covered += [found] if found else []
             flags += [f"{gap}:{name}"] if gap else []
     if not covered:
@@ -69,9 +72,9 @@ def avoided_emissions(view: View, isin: str) -> Emissions | None:
     return Emissions(avoided, _emitted(covered) | intensities, output, level, flags)
 
 
-def _cover(sited: Sited, terms: Terms) -> tuple[_Covered | None, str | None]:
+def _project_totals(on_grid: AssetOnGrid, terms: Terms) -> tuple[_Covered | None, str | None]:
     """A project's totals if it has them, and any flag that it needs."""
-    asset, project, flag = sited.asset, sited.asset.project, None
+    asset, project, flag = on_grid.asset, on_grid.asset.project, None
     if asset.carbon is None or asset.annual_units is None:
         return None, "no_project_size"
     share = project.stake
@@ -80,7 +83,7 @@ def _cover(sited: Sited, terms: Terms) -> tuple[_Covered | None, str | None]:
         share, flag = min(share, 1.0), "stake_capped" if round(share, 9) > 1 else None
     if share is None:
         return None, "no_stake"
-    basis = (asset.carbon, asset.annual_units, share, sited.grid)
+    basis = (asset.carbon, asset.annual_units, share, on_grid.grid)
     whole_life = counted = over_years(*basis, [1.0] * asset.life_years)
     if project.refinancing:
         if not (terms.issued and (terms.maturity or terms.perpetual)):
@@ -92,7 +95,7 @@ def _cover(sited: Sited, terms: Terms) -> tuple[_Covered | None, str | None]:
 
 
 def _sums(covered: Sequence[_Covered], figure: str, name: str) -> dict[str, float]:
-    """A year's figure is the mean over the whole life, even for a refinancing."""
+    """Sum a figure by year and by lifetime. The annual one is always over the whole life."""
     annual = (getattr(each.whole_life, figure) / each.whole_life.years for each in covered)
     lifetime = (getattr(each.counted, figure) for each in covered)
     return {f"annual_{name}": fsum(annual), f"lifetime_{name}": fsum(lifetime)}
@@ -109,8 +112,9 @@ def _emitted(covered: Sequence[_Covered]) -> dict[str, float]:
 
 
 def _by_kind(covered: Sequence[_Covered]) -> tuple[dict[str, float], dict[str, float]]:
+    """The output and the carbon intensity of each kind of project."""
     output, intensities = {}, {}
-    for kind, (measure, intensity, scale) in _MEASURES.items():
+    for kind, (measure, intensity, scale) in _OUTPUT_UNITS.items():
         alike = [each for each in covered if each.asset.kind == kind]
         units = _sums(alike, "units", "units")
         if alike:

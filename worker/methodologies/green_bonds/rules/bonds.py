@@ -5,8 +5,9 @@ from datetime import date
 from msgspec import Struct, convert
 
 from messages.green.bonds import GreenBond, GreenBondRemoved, GreenGovernance, TrucostAssessment
-from worker.engine.facts import Fact, Fields, Incoming, merge, value_of
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.facts import Fact, Fields, Incoming, value_of
+from worker.engine.graph import Rule, RuleSet, Transaction, View
+from worker.engine.indexes import if_covered
 from worker.engine.tables import Table, table
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.green_bonds.formulas.scores import Answers
@@ -16,6 +17,8 @@ _PROCEEDS = ("regions", "categories")
 
 
 class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A green bond's current terms, with its size in USD."""
+
     removed: bool = False
     name: str | None = None
     issuer: str | None = None
@@ -35,7 +38,7 @@ class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
 # The event's fields that are not null.
 Assessment = dict[str, float | str]
 
-# All by ISIN. Fields as in the event, and `removed`.
+# These are all by ISIN. GREEN_BONDS holds the event's fields, and `removed`.
 GREEN_BONDS: Table[Fields] = table("green-bond", Fields)
 TERMS: Table[Terms] = table("green-terms", Terms)
 ANSWERS: Table[Fact[Answers]] = table("green-governance", Fact[Answers])
@@ -43,31 +46,34 @@ ASSESSMENTS: Table[Fact[Assessment]] = table("green-assessment", Fact[Assessment
 
 
 def green_bond(tx: Transaction, event: Incoming[GreenBond]) -> None:
+    """Store the terms that the event states, and bring back a bond that was removed."""
     stated = event.data.model_dump(mode="json", exclude_unset=True)
     if stated.keys() & _AMOUNT:
-        # One fact, or a new currency would be converted at the old one's rate.
+        # Size, currency and rate change together, or a new currency would take the old rate.
         stated = dict.fromkeys(_AMOUNT) | stated
     for name in _PROCEEDS:
         if stated.get(name):
             stated[name] = {part: share for part, share in stated[name].items() if share}
-    fields = merge(tx.get(GREEN_BONDS, event.subject), stated | {"removed": False}, event.stamp)
-    tx.set(GREEN_BONDS, event.subject, fields)
+    tx.set_fields(GREEN_BONDS, event, stated | {"removed": False})
 
 
 def green_bond_removed(tx: Transaction, event: Incoming[GreenBondRemoved]) -> None:
-    fields = merge(tx.get(GREEN_BONDS, event.subject), {"removed": True}, event.stamp)
-    tx.set(GREEN_BONDS, event.subject, fields)
+    """Mark a bond as removed, and keep its terms."""
+    tx.set_fields(GREEN_BONDS, event, {"removed": True})
 
 
 def governance(tx: Transaction, event: Incoming[GreenGovernance]) -> None:
+    """Store a bond's governance answers."""
     tx.set_fact(ANSWERS, event, convert(event.data.model_dump(), Answers))
 
 
 def assessment(tx: Transaction, event: Incoming[TrucostAssessment]) -> None:
+    """Store Trucost's own figures for a bond."""
     tx.set_fact(ASSESSMENTS, event, event.data.model_dump(exclude_none=True))
 
 
 def terms(view: View, isin: str) -> Terms | None:
+    """Work out a bond's terms from its stated fields, and flag those that conflict."""
     fields = view.get(GREEN_BONDS, isin)
     if fields is None:
         return None
@@ -90,11 +96,6 @@ def terms(view: View, isin: str) -> Terms | None:
     return convert(stated | {"flags": flags}, Terms)
 
 
-def _listing_changed(tx: Transaction, bond: str, *_: object) -> None:
-    if tx.get(GREEN_BONDS, bond):
-        tx.invalidate(_TERMS, [bond])
-
-
 _TERMS = Rule(name="green-terms", table=TERMS, compute=terms, inputs=[GREEN_BONDS])
 
 RULES = RuleSet(
@@ -105,5 +106,5 @@ RULES = RuleSet(
         TrucostAssessment: assessment,
     },
     rules=[_TERMS],
-    triggers=[Trigger(BONDS, _listing_changed)],
+    triggers=if_covered(GREEN_BONDS, _TERMS, BONDS),
 )

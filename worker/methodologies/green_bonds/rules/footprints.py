@@ -1,20 +1,30 @@
 """Issuers' footprints, and the groups in which they are ranked or averaged."""
 
+from typing import NamedTuple
+
 from msgspec import Struct, json
 
 from messages.green.reference import CorporateFootprint, SovereignFootprint
 from worker.engine.facts import Fact, Incoming
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Groups, Table, table
+from worker.engine.upkeep import move_in_groups
+
+
+class GroupImpact(NamedTuple):
+    """An issuer's impact, and the group in which it is ranked."""
+
+    group: str
+    impact: float
 
 
 class Footprint(Struct, frozen=True, gc=False):
-    """A corporate or a sovereign. Corporates and sovereigns are never in one group."""
+    """A corporate or sovereign issuer's impacts. The two kinds are never in one group."""
 
     # The issuers that stand in for it if it is not covered.
     proxy_group: str
     # Its direct impact among its peers, then its total among all. Empty if it is not covered.
-    impacts: list[tuple[str, float]]
+    impacts: list[GroupImpact]
 
 
 FOOTPRINTS: Table[Fact[Footprint]] = table("green-footprint", Fact[Footprint])
@@ -25,6 +35,7 @@ _MEMBERS: Groups[float] = Groups("green-ranked", float)
 
 
 def corporate_footprint(tx: Transaction, event: Incoming[CorporateFootprint]) -> None:
+    """Store a company's impacts. Its peers are its sub-industry."""
     data = event.data
     impacts = _impacts("corporate", data.sub_industry, data.direct, data.indirect)
     tx.set_fact(
@@ -33,6 +44,7 @@ def corporate_footprint(tx: Transaction, event: Incoming[CorporateFootprint]) ->
 
 
 def sovereign_footprint(tx: Transaction, event: Incoming[SovereignFootprint]) -> None:
+    """Store a country's impacts. Its peers are its income group."""
     data = event.data
     impacts = _impacts("sovereign", data.income_group, data.territorial, data.imported)
     proxy_group = _group("sovereign", data.region, data.income_group)
@@ -40,20 +52,22 @@ def sovereign_footprint(tx: Transaction, event: Incoming[SovereignFootprint]) ->
 
 
 def sorted_impacts(view: View, group: str) -> list[float] | None:
+    """List the impacts of a group's members from lowest to highest."""
     return sorted(view.all(_MEMBERS.of(group)).values()) or None
 
 
 def _impacts(
     kind: str, peers: str | None, direct: float | None, indirect: float | None
-) -> list[tuple[str, float]]:
+) -> list[GroupImpact]:
     if peers is None or direct is None or indirect is None:
         return []
-    # To twelve figures, so that 0.1 + 0.2 ties with 0.3.
-    return [(_group(kind, peers), direct), (_group(kind), float(f"{direct + indirect:.12g}"))]
+    # The total is rounded to twelve figures, so that 0.1 + 0.2 ties with 0.3.
+    total = float(f"{direct + indirect:.12g}")
+    return [GroupImpact(_group(kind, peers), direct), GroupImpact(_group(kind), total)]
 
 
 def _group(*names: str) -> str:
-    # A list, since the names are users' text and may hold any separator.
+    # The key is a JSON list, since the names are users' text and may hold any separator.
     return json.encode([name.casefold() for name in names]).decode()
 
 
@@ -61,16 +75,13 @@ def _regroup(
     tx: Transaction, issuer: str, old: Fact[Footprint] | None, new: Fact[Footprint] | None
 ) -> None:
     before, after = (dict(fact.value.impacts) if fact else {} for fact in (old, new))
-    for group in before | after:
-        if before.get(group) != after.get(group):
-            tx.set_untracked(_MEMBERS.of(group), issuer, after.get(group))
-            tx.invalidate(_LADDER, [group])
+    move_in_groups(tx, _MEMBERS, issuer, before, after, _SORT)
 
 
-_LADDER = Rule(name="green-ladder", table=SORTED_IMPACTS, compute=sorted_impacts)
+_SORT = Rule(name="green-ladder", table=SORTED_IMPACTS, compute=sorted_impacts)
 
 RULES = RuleSet(
     handlers={CorporateFootprint: corporate_footprint, SovereignFootprint: sovereign_footprint},
-    rules=[_LADDER],
+    rules=[_SORT],
     triggers=[Trigger(FOOTPRINTS, _regroup)],
 )

@@ -15,36 +15,38 @@ from worker.methodologies.green_bonds.formulas import impact
 from worker.methodologies.green_bonds.formulas.assets import Asset, carbon
 from worker.methodologies.green_bonds.formulas.grid import yearly
 from worker.methodologies.green_bonds.formulas.technologies import BUILT_IN, FOSSIL_TIER, Technology
-from worker.methodologies.green_bonds.rules.grids import GRIDS
 from worker.methodologies.green_bonds.rules.projects import (
     FINANCINGS,
+    GRIDS,
     TECHNOLOGIES,
+    AssetOnGrid,
     Financing,
-    Sited,
     technologies,
 )
 
 
-class Range(Struct, frozen=True, gc=False):
-    """One indicator's modelled outcomes."""
+class Deciles(Struct, frozen=True, gc=False):
+    """The decile bounds of one indicator's modelled outcomes, and whether those are few."""
 
     bounds: list[float]
     small: bool
 
     @classmethod
-    def of(cls, outcomes: list[float]) -> "Range":
+    def of(cls, outcomes: list[float]) -> "Deciles":
         return cls(impact.decile_bounds(outcomes), len(outcomes) < impact.DECILES)
 
 
 class Sample(Struct, frozen=True, gc=False):
     """What the technologies of one kind would achieve in every country over the same years."""
 
-    ranges: dict[str, Range]
-    # Kept only if no technology has carbon factors: a project is then its own peer group.
+    ranges: dict[str, Deciles]
+    # These are kept only if no technology has carbon factors: a project is then its own peer group.
     mean_grids: list[float]
 
 
 class Impact(Struct, frozen=True, gc=False):
+    """A bond's impact score, and the share of its proceeds that the score covers."""
+
     score: float | None
     coverage: float
     flags: list[str]
@@ -58,6 +60,7 @@ _BONDS_RANKED_IN = Readers("green-bonds-ranked-in")
 
 
 def sample(view: View, key: str) -> Sample | None:
+    """Model the outcomes that projects of one kind and span of years are ranked among."""
     if not _BONDS_RANKED_IN.of(view, key):
         return None
     name, first, life = key.split("/")
@@ -72,22 +75,23 @@ def sample(view: View, key: str) -> Sample | None:
     for peer in peers:
         for indicator, benefit in impact.other_benefits(peer).items():
             outcomes.setdefault(indicator, []).append(benefit)
-    ranges = {indicator: Range.of(found) for indicator, found in outcomes.items() if found}
+    ranges = {indicator: Deciles.of(found) for indicator, found in outcomes.items() if found}
     return Sample(ranges, [] if "carbon" in ranges else mean_grids)
 
 
 def bond_impact(view: View, isin: str) -> Impact | None:
+    """Compute a bond's impact score from the projects that can be ranked."""
     financing = view.get(FINANCINGS, isin)
     if financing is None:
         return None
     policy, flags = view.policy.green.impact, set(financing.flags)
     scored = []
-    for name, sited in financing.projects.items():
-        asset = sited.asset
+    for name, on_grid in financing.projects.items():
+        asset = on_grid.asset
         if asset.tier is None:
             flags.add(f"no_tier:{name}")
             continue
-        ranks, gaps = _ranks(sited, view.get(SAMPLES, _sample_key(asset)) or Sample({}, []))
+        ranks, gaps = _ranks(on_grid, view.get(SAMPLES, _sample_key(asset)) or Sample({}, []))
         if not ranks or (asset.kind != "water" and "carbon" not in ranks):
             flags.add(f"not_ranked:{name}")
             continue
@@ -100,17 +104,17 @@ def bond_impact(view: View, isin: str) -> Impact | None:
     return Impact(total, min(covered, 1.0), sorted(flags))
 
 
-def _ranks(sited: Sited, among: Sample) -> tuple[dict[str, float], set[str]]:
+def _ranks(on_grid: AssetOnGrid, among: Sample) -> tuple[dict[str, float], set[str]]:
     """The decile rank of each indicator that applies and is known, and flags for the gaps."""
-    asset, ranges = sited.asset, dict(among.ranges)
+    asset, ranges = on_grid.asset, dict(among.ranges)
     ranks, flags = {}, set()
     benefits = impact.other_benefits(asset.project)
     if asset.carbon:
-        benefits["carbon"] = impact.carbon_benefit(asset.carbon, fmean(sited.grid))
+        benefits["carbon"] = impact.carbon_benefit(asset.carbon, fmean(on_grid.grid))
         if "carbon" not in ranges and (
             alone := impact.carbon_outcomes([asset.carbon], among.mean_grids)
         ):
-            ranges["carbon"] = Range.of(alone)
+            ranges["carbon"] = Deciles.of(alone)
             flags.add(f"no_peer_technology:{asset.kind}")
     for indicator in impact.INDICATORS[asset.kind]:
         if indicator in benefits and indicator in ranges:
@@ -128,7 +132,7 @@ def _sample_key(asset: Asset) -> str:
 
 def _index(tx: Transaction, isin: str, old: Financing | None, new: Financing | None) -> None:
     before, after = (
-        {_sample_key(sited.asset) for sited in each.projects.values()} if each else set()
+        {_sample_key(on_grid.asset) for on_grid in each.projects.values()} if each else set()
         for each in (old, new)
     )
     _BONDS_RANKED_IN.move(tx, isin, before, after)
@@ -151,7 +155,7 @@ def _technology_changed(
 
 
 def _sample_changed(tx: Transaction, key: str, old: Sample | None, new: Sample | None) -> None:
-    # The first bonds of a new sample are due already, each for its own cause.
+    # The first bonds of a new sample were invalidated already, by their own projects.
     if old and new:
         tx.invalidate(_IMPACT, _BONDS_RANKED_IN.of(tx, key))
 

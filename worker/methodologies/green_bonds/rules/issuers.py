@@ -14,6 +14,8 @@ from worker.methodologies.green_bonds.rules.footprints import FOOTPRINTS, SORTED
 
 
 class IssuerScore(Struct, frozen=True, gc=False):
+    """An issuer's score, whether it is a proxy, and whether it rests on few peers."""
+
     score: float
     proxy: bool
     few_peers: bool
@@ -28,24 +30,26 @@ class Proxy(Struct, frozen=True, gc=False):
 
 # Both by issuer, while it has a green bond: how many, and its footprint.
 _BOND_COUNTS: Table[int] = table("green-bond-count", int)
-_FOLLOWED: Table[Footprint] = table("green-followed", Footprint)
-# By proxy group, while a followed issuer needs it.
+_ISSUER_FOOTPRINTS: Table[Footprint] = table("green-followed", Footprint)
+# By proxy group, while an issuer of green bonds needs it.
 PROXIES: Table[Proxy] = table("green-proxy", Proxy)
 ISSUER_SCORES: Table[IssuerScore] = table("green-issuer-score", IssuerScore)
 
 BONDS_OF = Readers("green-bonds-of")
-_FOLLOWED_IN = Readers("green-followed-in")
-_STOOD_IN_FOR = Readers("green-stood-in-for")
+_ISSUERS_IN = Readers("green-followed-in")
+_UNCOVERED_IN = Readers("green-stood-in-for")
 _COVERED_IN = Readers("green-covered-in")
 
 
-def followed(view: View, issuer: str) -> Footprint | None:
+def issuer_footprint(view: View, issuer: str) -> Footprint | None:
+    """Copy an issuer's footprint for as long as it has a green bond."""
     fact = view.get(FOOTPRINTS, issuer)
     return fact.value if fact and view.get(_BOND_COUNTS, issuer) else None
 
 
 def proxy(view: View, group: str) -> Proxy | None:
-    if not _STOOD_IN_FOR.of(view, group):
+    """Compute a group's mean score, if an issuer that is not covered needs it."""
+    if not _UNCOVERED_IN.of(view, group):
         return None
     policy = view.policy.green.issuer
     members = view.rows(FOOTPRINTS, _COVERED_IN.of(view, group)).values()
@@ -55,12 +59,13 @@ def proxy(view: View, group: str) -> Proxy | None:
 
 
 def score(view: View, issuer: str) -> IssuerScore | None:
-    footprint, policy = view.get(_FOLLOWED, issuer), view.policy.green.issuer
+    """Score an issuer by its ranks, or by its group's proxy if it is not covered."""
+    footprint, policy = view.get(_ISSUER_FOOTPRINTS, issuer), view.policy.green.issuer
     if footprint is None:
         return None
     if footprint.impacts:
         peer_rank, global_rank = _ranks(view, footprint)
-        peers = len(view.get(SORTED_IMPACTS, footprint.impacts[0][0]) or ())
+        peers = len(view.get(SORTED_IMPACTS, footprint.impacts[0].group) or ())
         own = issuer_score(peer_rank, global_rank, policy.peers)
         return IssuerScore(own, False, peers < policy.min_peers)
     mean = view.get(PROXIES, footprint.proxy_group)
@@ -97,49 +102,48 @@ def _footprint_changed(
     tx.invalidate(_PROXY, [group for group in before | after if tx.get(PROXIES, group)])
 
 
-def _followed_changed(
+def _issuer_changed(
     tx: Transaction, issuer: str, old: Footprint | None, new: Footprint | None
 ) -> None:
     groups = ({group for group, _ in each.impacts} if each else set() for each in (old, new))
-    _FOLLOWED_IN.move(tx, issuer, *groups)
+    _ISSUERS_IN.move(tx, issuer, *groups)
     before, after = (_proxy_group(each, covered=False) for each in (old, new))
-    _STOOD_IN_FOR.move(tx, issuer, before, after)
+    _UNCOVERED_IN.move(tx, issuer, before, after)
     tx.invalidate(_PROXY, before ^ after)
 
 
-def _ladder_changed(
+def _impacts_changed(
     tx: Transaction, group: str, old: list[float] | None, new: list[float] | None
 ) -> None:
     tx.invalidate(_PROXY, tx.all(PROXIES))
-    for issuer, footprint in tx.rows(_FOLLOWED, _FOLLOWED_IN.of(tx, group)).items():
+    for issuer, footprint in tx.rows(_ISSUER_FOOTPRINTS, _ISSUERS_IN.of(tx, group)).items():
         impact = dict(footprint.impacts)[group]
         if not (old and new) or len(old) != len(new) or rank(impact, old) != rank(impact, new):
             tx.invalidate(_SCORE, [issuer])
 
 
-def _proxy_changed(tx: Transaction, group: str, *_: object) -> None:
-    tx.invalidate(_SCORE, _STOOD_IN_FOR.of(tx, group))
-
-
-_FOLLOW = Rule(
-    name="green-followed", table=_FOLLOWED, compute=followed, inputs=[FOOTPRINTS, _BOND_COUNTS]
+_FOOTPRINT = Rule(
+    name="green-followed",
+    table=_ISSUER_FOOTPRINTS,
+    compute=issuer_footprint,
+    inputs=[FOOTPRINTS, _BOND_COUNTS],
 )
 _PROXY = Rule(name="green-proxy", table=PROXIES, compute=proxy, policy={"green.issuer": PROXIES})
 _SCORE = Rule(
     name="green-issuer",
     table=ISSUER_SCORES,
     compute=score,
-    inputs=[_FOLLOWED],
-    policy={"green.issuer": _FOLLOWED},
+    inputs=[_ISSUER_FOOTPRINTS],
+    policy={"green.issuer": _ISSUER_FOOTPRINTS},
 )
 
 RULES = RuleSet(
-    rules=[_FOLLOW, _PROXY, _SCORE],
+    rules=[_FOOTPRINT, _PROXY, _SCORE],
     triggers=[
         Trigger(TERMS, _terms_changed),
         Trigger(FOOTPRINTS, _footprint_changed),
-        Trigger(_FOLLOWED, _followed_changed),
-        Trigger(SORTED_IMPACTS, _ladder_changed),
-        Trigger(PROXIES, _proxy_changed),
+        Trigger(_ISSUER_FOOTPRINTS, _issuer_changed),
+        Trigger(SORTED_IMPACTS, _impacts_changed),
+        _UNCOVERED_IN.trigger(PROXIES, _SCORE),
     ],
 )

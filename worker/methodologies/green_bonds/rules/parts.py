@@ -1,4 +1,4 @@
-"""Each part of a bond's result as we compute it and as Trucost gives it, and which one stands."""
+"""Each part of a bond's result as we compute it and as Trucost gives it, and which is used."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -20,7 +20,7 @@ Figures = Mapping[str, Any]
 
 
 class Part(NamedTuple):
-    """`figure` is its headline: a score, or tonnes a year."""
+    """One part of a bond's result. `figure` is its headline: a score, or tonnes a year."""
 
     origin: Origin | None = None
     figure: float | None = None
@@ -29,6 +29,7 @@ class Part(NamedTuple):
 
 
 def issuer_part(view: View, issuer: str | None, vendor: Figures) -> Part:
+    """The issuer score, ours or Trucost's."""
     theirs = Part("trucost", vendor.get("issuer_score"))
     own = view.get(ISSUER_SCORES, issuer) if issuer else None
     # Trucost's score for the issuer itself is worth more than our mean of others.
@@ -39,6 +40,7 @@ def issuer_part(view: View, issuer: str | None, vendor: Figures) -> Part:
 
 
 def impact_part(view: View, isin: str, vendor: Figures) -> Part:
+    """The impact score, ours or Trucost's."""
     theirs = Part("trucost", vendor.get("impact_score"), _under("impact_", vendor))
     own = view.get(IMPACTS, isin)
     ours = Part("computed", own.score, {"coverage": own.coverage}, own.flags) if own else Part()
@@ -46,6 +48,7 @@ def impact_part(view: View, isin: str, vendor: Figures) -> Part:
 
 
 def governance_part(view: View, isin: str, vendor: Figures) -> Part:
+    """The governance score, ours or Trucost's, with its four categories as the detail."""
     policy, overall = view.policy.green.governance, vendor.get("governance_score")
     given = {name: vendor[name] for name in CATEGORIES if name in vendor}
     theirs = Part("trucost", overall, given)
@@ -60,7 +63,7 @@ def governance_part(view: View, isin: str, vendor: Figures) -> Part:
 
 
 def avoided_part(view: View, isin: str, vendor: Figures) -> Part:
-    """Its detail is the `avoided` block, with `emissions` and `output` inside."""
+    """The avoided emissions. The detail is the `avoided` block, `emissions` and `output`."""
     emissions = {name: vendor[name] for name in ProjectEmissions.model_fields if name in vendor}
     for span in ("annual", "lifetime"):
         both = [vendor.get(f"{span}_{stage}_tonnes") for stage in ("embodied", "operation")]
@@ -77,7 +80,7 @@ def avoided_part(view: View, isin: str, vendor: Figures) -> Part:
 
 
 def _choose(view: View, ours: Part, theirs: Part) -> Part:
-    """With no figure from either, ours still says how little is covered and why."""
+    """Take the preferred part that has a figure. If neither has one, ours says why."""
     if theirs.figure is None or (ours.figure is not None and view.policy.green.prefer != "trucost"):
         return ours
     # Projects that we could not cover at all should not pass unnoticed behind the vendor's figure.

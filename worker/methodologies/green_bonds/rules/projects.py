@@ -5,17 +5,18 @@ from msgspec import Struct, convert
 from messages.errors import InvalidEvent
 from messages.green.bonds import check_allocations
 from messages.green.projects import GreenProject, GreenProjectRemoved, GreenTechnology
-from worker.engine.facts import Fact, Incoming, supersedes
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from messages.green.reference import GridIntensity
+from worker.engine.facts import Fact, Fields, Incoming, supersedes
+from worker.engine.graph import Rule, RuleSet, Transaction, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import Table, table
+from worker.engine.upkeep import index_by
 from worker.methodologies.green_bonds.formulas.assets import Asset, Project, asset
-from worker.methodologies.green_bonds.formulas.grid import is_held, yearly
+from worker.methodologies.green_bonds.formulas.grid import Grid, GridYear, is_held, yearly
 from worker.methodologies.green_bonds.formulas.technologies import BUILT_IN, Technology
-from worker.methodologies.green_bonds.rules.grids import GRIDS
 
 
-class Sited(Struct, frozen=True, gc=False):
+class AssetOnGrid(Struct, frozen=True, gc=False):
     """An asset with its grid intensity in each year of its life: 0 if it needs none."""
 
     asset: Asset
@@ -25,7 +26,7 @@ class Sited(Struct, frozen=True, gc=False):
 class Financing(Struct, frozen=True, gc=False):
     """The projects that can be assessed, by id. Flags name the others."""
 
-    projects: dict[str, Sited]
+    projects: dict[str, AssetOnGrid]
     flags: list[str]
 
 
@@ -33,7 +34,10 @@ class Financing(Struct, frozen=True, gc=False):
 Projects = dict[str, Fact[Project | None]]
 
 TECHNOLOGIES: Table[Fact[Technology]] = table("green-technology", Fact[Technology])
-# Both by ISIN.
+# These two are by country. Each year is a fact of its own.
+GRID_YEARS: Table[Fields] = table("green-grid-years", Fields)
+GRIDS: Table[Grid] = table("green-grid", list[GridYear])
+# These two are by ISIN.
 PROJECTS: Table[Projects] = table("green-projects", Projects)
 FINANCINGS: Table[Financing] = table("green-financing", Financing)
 
@@ -41,7 +45,21 @@ _BONDS_IN = Readers("green-bonds-in")
 _BONDS_USING = Readers("green-bonds-using")
 
 
+def grid_intensity(tx: Transaction, event: Incoming[GridIntensity]) -> None:
+    """Store a country's grid intensity for one year."""
+    tx.set_fields(GRID_YEARS, event, {str(event.data.year): event.data.g_per_kwh})
+
+
+def country_grid(view: View, country: str) -> Grid | None:
+    """List a country's known grid intensities in order of year."""
+    years = (view.get(GRID_YEARS, country) or {}).items()
+    return (
+        sorted(GridYear(int(y), fact.value) for y, fact in years if fact.value is not None) or None
+    )
+
+
 def green_technology(tx: Transaction, event: Incoming[GreenTechnology]) -> None:
+    """Store a technology. Without a tier, it keeps that of the built-in one that it replaces."""
     stated = event.data.model_dump()
     built_in = BUILT_IN.get(event.subject)
     if built_in and built_in.kind == event.data.kind and event.data.tier is None:
@@ -52,6 +70,7 @@ def green_technology(tx: Transaction, event: Incoming[GreenTechnology]) -> None:
 def green_project(
     tx: Transaction, event: Incoming[GreenProject] | Incoming[GreenProjectRemoved]
 ) -> None:
+    """Store or remove a project, unless the bond's allocations would then exceed its proceeds."""
     data, stored = event.data, tx.get(PROJECTS, event.subject) or {}
     if not supersedes(event.stamp, stored.get(data.project_id)):
         return
@@ -71,20 +90,21 @@ def technologies(view: View) -> dict[str, Technology]:
 
 
 def financing(view: View, isin: str) -> Financing | None:
+    """Join each of a bond's projects with its technology and grid, or flag what it lacks."""
     projects = _current(view.get(PROJECTS, isin))
-    sited, flags = {}, set()
+    assets, flags = {}, set()
     for name, project in sorted(projects.items()):
-        found = _site(view, project)
+        found = _on_grid(view, project)
         if isinstance(found, str):
             flags.add(f"{found}:{name}")
             continue
-        sited[name], held = found
+        assets[name], held = found
         if held:
             flags.add(f"grid_held:{project.country}")
-    return Financing(sited, sorted(flags)) if projects else None
+    return Financing(assets, sorted(flags)) if projects else None
 
 
-def _site(view: View, project: Project) -> tuple[Sited, bool] | str:
+def _on_grid(view: View, project: Project) -> tuple[AssetOnGrid, bool] | str:
     """The project and whether its grid is held beyond the given years, or else what it lacks."""
     given = view.get(TECHNOLOGIES, project.technology)
     technology = given.value if given else BUILT_IN.get(project.technology)
@@ -98,22 +118,16 @@ def _site(view: View, project: Project) -> tuple[Sited, bool] | str:
         unspread = project.embodied_tonnes is not None and not built.annual_units
         return "no_project_size" if unspread else "no_factor"
     if built.carbon is None or not built.carbon.needs_grid:
-        return Sited(built, [0.0] * built.life_years), False
+        return AssetOnGrid(built, [0.0] * built.life_years), False
     grid = view.get(GRIDS, project.country) if project.country else None
     if grid is None:
         return "no_grid"
     policy = view.policy.green.grid
-    return Sited(built, yearly(grid, built.years, policy)), is_held(grid, built.years, policy)
+    return AssetOnGrid(built, yearly(grid, built.years, policy)), is_held(grid, built.years, policy)
 
 
 def _current(projects: Projects | None) -> dict[str, Project]:
     return {name: fact.value for name, fact in (projects or {}).items() if fact.value}
-
-
-def _index(tx: Transaction, isin: str, old: Projects | None, new: Projects | None) -> None:
-    both = [_current(projects).values() for projects in (old, new)]
-    _BONDS_IN.move(tx, isin, *({p.country for p in each if p.country} for each in both))
-    _BONDS_USING.move(tx, isin, *({p.technology for p in each} for each in both))
 
 
 _FINANCING = Rule(
@@ -129,10 +143,17 @@ RULES = RuleSet(
         GreenProject: green_project,
         GreenProjectRemoved: green_project,
         GreenTechnology: green_technology,
+        GridIntensity: grid_intensity,
     },
-    rules=[_FINANCING],
+    rules=[
+        Rule(name="green-grid", table=GRIDS, compute=country_grid, inputs=[GRID_YEARS]),
+        _FINANCING,
+    ],
     triggers=[
-        Trigger(PROJECTS, _index),
+        index_by(PROJECTS, _BONDS_IN, lambda row: (p.country for p in _current(row).values())),
+        index_by(
+            PROJECTS, _BONDS_USING, lambda row: (p.technology for p in _current(row).values())
+        ),
         _BONDS_IN.trigger(GRIDS, _FINANCING),
         _BONDS_USING.trigger(TECHNOLOGIES, _FINANCING),
     ],

@@ -23,7 +23,7 @@ RESULTS: Table[Content] = table("green-result", Content)
 _FIELDS = [f for f in shape.GreenBondSignal.model_fields if f not in SignalData.model_fields]
 _SCORES = ("green_score", "issuer_score", "impact_score", "governance_score")
 # Decimal places. Any other figure has one.
-_PLACES = {
+_DECIMALS = {
     "coverage": 4,
     "size_usd_million": 2,
     "annual_tonnes_per_usd_million": 2,
@@ -36,6 +36,7 @@ _PLACES = {
 
 
 def result(view: View, isin: str) -> Content | None:
+    """Build the content of a bond's signal from its terms and its four parts."""
     terms = view.get(TERMS, isin)
     if terms is None:
         return None
@@ -88,11 +89,13 @@ def result(view: View, isin: str) -> Content | None:
 
 
 def green_bond_signal(view: View, isin: str) -> Content | None:
+    """Give a copy of a bond's result, to be published."""
     content = view.get(RESULTS, isin)
     return content and dict(content)
 
 
 def financed(view: View, isin: str) -> Financed | None:
+    """Extract what a portfolio reads of a bond's result."""
     content = view.get(RESULTS, isin)
     if content is None or content["status"] == "removed":
         return None
@@ -105,6 +108,7 @@ def financed(view: View, isin: str) -> Financed | None:
 
 
 def green_issues(view: View, issuer: str) -> dict[str, GreenIssue] | None:
+    """Collect an issuer's scored green bonds, for its credit signal."""
     bonds = sorted(BONDS_OF.of(view, issuer))
     terms, issues = view.rows(TERMS, bonds), {}
     for isin, content in view.rows(RESULTS, bonds).items():
@@ -131,7 +135,7 @@ def _flags(terms: Terms, scores: dict[str, Part], avoided: Part) -> list[str]:
             coverage = part.detail.get("coverage")
             if coverage is None:
                 flags.add(f"{name}_coverage_unknown")
-            elif half_up(coverage, _PLACES["coverage"]) < 1:
+            elif half_up(coverage, _DECIMALS["coverage"]) < 1:
                 flags.add(f"{name}_coverage_partial")
     if terms.size_usd is None:
         flags.add("no_usd_size")
@@ -158,11 +162,7 @@ def _block(model: type[Lenient], figures: Figures) -> Content | None:
 
 
 def _rounded(name: str, value: Any) -> Any:
-    return half_up(value, _PLACES.get(name, 1)) if isinstance(value, float) else value
-
-
-def _issuer_score_changed(tx: Transaction, issuer: str, *_: object) -> None:
-    tx.invalidate(_RESULT, BONDS_OF.of(tx, issuer))
+    return half_up(value, _DECIMALS.get(name, 1)) if isinstance(value, float) else value
 
 
 def _result_changed(tx: Transaction, _: str, old: Content | None, new: Content | None) -> None:
@@ -191,7 +191,7 @@ RULES = RuleSet(
     ],
     outputs=[Output(name="green-bond", compute=green_bond_signal, inputs=[RESULTS])],
     triggers=[
-        Trigger(ISSUER_SCORES, _issuer_score_changed),
+        BONDS_OF.trigger(ISSUER_SCORES, _RESULT),
         Trigger(RESULTS, _result_changed),
         Trigger(TERMS, _terms_changed),
     ],

@@ -9,6 +9,7 @@ from messages.portfolio import PortfolioHoldings
 from worker.engine.facts import Fact, Fields, Incoming, value_of
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import ONLY, Table, table
+from worker.engine.upkeep import move_in_lists
 from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.scores import SCORES
@@ -19,7 +20,7 @@ _WEIGHT_UNITS = 10**12
 
 
 class Position(Struct, frozen=True, array_like=True, gc=False):
-    """In whole numbers, so that a portfolio's sums are exact and never drift."""
+    """One holding, in whole numbers so that a portfolio's sums are exact and never drift."""
 
     # Its weight is its share of the portfolio's total size.
     size: int
@@ -39,25 +40,28 @@ class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
     green: Financed | None = None
 
 
-HOLDINGS: Table[Fact[dict[str, Position]]] = table("holdings", Fact[dict[str, Position]])
+Positions = dict[str, Position]
+
+HOLDINGS: Table[Fact[Positions]] = table("holdings", Fact[Positions])
 # By security: its position in each portfolio.
-HELD: Table[dict[str, Position]] = table("held", dict[str, Position])
+HELD: Table[Positions] = table("held", Positions)
 EXPOSURES: Table[Exposure] = table("exposure", Exposure)
 # By company: the held securities that it stands behind.
 HELD_THROUGH: Table[list[str]] = table("held-through", list[str])
 ISIN_OWNERS: Table[list[str]] = table("isin-owners", list[str])
-# Until there is a portfolio, no score pays for a look at who holds it.
+# Until this is set by the first portfolio, a changed score does not look up its holders.
 IN_USE: Table[bool] = table("portfolios-in-use", bool)
 
 
 def portfolio_holdings(tx: Transaction, event: Incoming[PortfolioHoldings]) -> None:
+    """Replace all of a portfolio's positions."""
     tx.set(IN_USE, ONLY, True)
     tx.set_fact(HOLDINGS, event, _positions(event.data))
 
 
-def _positions(data: PortfolioHoldings) -> dict[str, Position]:
+def _positions(data: PortfolioHoldings) -> Positions:
     total = fsum(holding.weight or 0 for holding in data.holdings)
-    positions: dict[str, Position] = {}
+    positions: Positions = {}
     for holding in data.holdings:
         weight, value, nominal = holding.weight, holding.value_usd, holding.nominal_usd
         size = round((value or 0) * 100 if weight is None else weight * _WEIGHT_UNITS)
@@ -79,6 +83,7 @@ def _joined(held: Position | None, lot: Position) -> Position:
 
 
 def exposure(view: View, security: str) -> Exposure | None:
+    """Find the result behind a held security: its company's, and its own as a green bond."""
     if not view.get(HELD, security):
         return None
     green = view.get(FINANCED, security)
@@ -108,10 +113,7 @@ def _company_behind(view: View, security: str, green: Financed | None) -> str | 
 
 
 def _index_holders(
-    tx: Transaction,
-    portfolio: str,
-    old: Fact[dict[str, Position]] | None,
-    new: Fact[dict[str, Position]] | None,
+    tx: Transaction, portfolio: str, old: Fact[Positions] | None, new: Fact[Positions] | None
 ) -> None:
     before, after = (fact.value if fact else {} for fact in (old, new))
     moved = [name for name in before | after if before.get(name) != after.get(name)]
@@ -127,22 +129,14 @@ def _index_holders(
 def _index_company(
     tx: Transaction, security: str, old: Exposure | None, new: Exposure | None
 ) -> None:
-    # Under its own name too: a company of that name may come later.
+    # A security is also listed under its own id, as a company with that id may come later.
     left, joined = ({security, e.company or security} if e else set() for e in (old, new))
-    for company in left ^ joined:
-        _list(tx, HELD_THROUGH, company, security, listed=company in joined)
+    move_in_lists(tx, HELD_THROUGH, security, left, joined)
 
 
 def _index_isin(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
-    left, joined = (value_of(fields or {}, "ids.isin") for fields in (old, new))
-    if left != joined:
-        for isin in filter(None, (left, joined)):
-            _list(tx, ISIN_OWNERS, isin, company, listed=isin == joined)
-
-
-def _list(tx: Transaction, index: Table[list[str]], key: str, member: str, *, listed: bool) -> None:
-    others = [name for name in tx.get(index, key) or () if name != member]
-    tx.set(index, key, sorted([*others, member]) if listed else others or None)
+    left, joined = ({value_of(fields or {}, "ids.isin")} - {None, ""} for fields in (old, new))
+    move_in_lists(tx, ISIN_OWNERS, company, left, joined)
 
 
 def _score_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:

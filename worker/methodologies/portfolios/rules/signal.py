@@ -30,6 +30,7 @@ _NO_FIGURES = dict.fromkeys(
 
 
 def portfolio_signal(view: View, portfolio: str) -> Content:
+    """Turn a portfolio's sums into the content of its signal."""
     sums = view.get(PORTFOLIO_SUMS, portfolio)
     if sums is None:
         return _NO_FIGURES | {"status": "removed", "flags": []}
@@ -70,6 +71,7 @@ def portfolio_signal(view: View, portfolio: str) -> Content:
 
 
 def _contribution(position: Position | None, exposure: Exposure | None) -> Sums:
+    """What one position adds to each of its portfolio's sums."""
     if not (position and exposure):
         return {}
     size = position.size
@@ -93,7 +95,7 @@ def _contribution(position: Position | None, exposure: Exposure | None) -> Sums:
     return sums
 
 
-def _exchange(tx: Transaction, portfolio: str, old: Sums, new: Sums) -> None:
+def _update_sums(tx: Transaction, portfolio: str, old: Sums, new: Sums) -> None:
     if old != new:
         sums = dict(tx.get(PORTFOLIO_SUMS, portfolio) or {})
         for name in old | new:
@@ -102,19 +104,21 @@ def _exchange(tx: Transaction, portfolio: str, old: Sums, new: Sums) -> None:
 
 
 def _holders_changed(
-    tx: Transaction, security: str, old: dict[str, Position] | None, new: dict[str, Position] | None
+    tx: Transaction, security: str, old: holdings.Positions | None, new: holdings.Positions | None
 ) -> None:
     before, after, exposure = old or {}, new or {}, tx.get(EXPOSURES, security)
     for portfolio in before | after:
         if (left := before.get(portfolio)) != (joined := after.get(portfolio)):
-            _exchange(tx, portfolio, _contribution(left, exposure), _contribution(joined, exposure))
+            _update_sums(
+                tx, portfolio, _contribution(left, exposure), _contribution(joined, exposure)
+            )
 
 
 def _exposure_changed(
     tx: Transaction, security: str, old: Exposure | None, new: Exposure | None
 ) -> None:
     for portfolio, position in (tx.get(HELD, security) or {}).items():
-        _exchange(tx, portfolio, _contribution(position, old), _contribution(position, new))
+        _update_sums(tx, portfolio, _contribution(position, old), _contribution(position, new))
 
 
 RULES = replace(

@@ -10,7 +10,7 @@ from worker.methodologies.controversies.formulas import CaseState, History, coun
 
 NO_CONTROVERSY = 100.0
 
-# Only for the count by category: every case weighs the same, whatever its topic.
+# Topics serve only the count by category. Every case weighs the same, whatever its topic.
 _TOPIC_OF_ISSUE = {
     "access_to_finance": "product_access",
     "access_to_health_care": "product_access",
@@ -49,8 +49,8 @@ def cases_in_year(
         if counts(history, now, policy):
             for moment, state in history:
                 proven = state.status in ("ongoing", "concluded")
-                if proven and min(to_datetime(moment[0]).year, latest) == year:
-                    yield moment, history[-1][1]
+                if proven and min(to_datetime(moment.time).year, latest) == year:
+                    yield moment, history[-1].state
                     break
 
 

@@ -13,16 +13,16 @@ from worker.formulas.steps import step
 
 GOOD, BAD, IRRELEVANT = "G", "B", "-"
 
-_NOWHERE: Place = (0, 0, 0)
+_UNRANKED = Place(0, 0, 0)
 _IS_GOOD = bytes(byte == ord(GOOD) for byte in range(256))
 
 
 class Answers(Struct, frozen=True, array_like=True, gc=False):
     """One company's measures in one category, in the same order as its peers'."""
 
-    # Signed so that more is better. None if not reported, or not relevant to its industry.
+    # Each is signed so that more is better. It is None if not reported or not relevant.
     numbers: tuple[float | None, ...]
-    # A letter for each: GOOD, BAD (which silence is) or IRRELEVANT.
+    # Each yes/no measure has a letter: GOOD, BAD or IRRELEVANT. No answer counts as BAD.
     yes_no: str
 
 
@@ -41,7 +41,8 @@ def percentile_sums(peers: Mapping[str, Answers]) -> tuple[dict[str, int], int]:
     denominator.
     """
     numbers = [
-        _halves(column) for column in zip(*(one.numbers for one in peers.values()), strict=True)
+        _doubled_ranks(column)
+        for column in zip(*(one.numbers for one in peers.values()), strict=True)
     ]
     letters = "".join(one.yes_no for one in peers.values())
     width = len(letters) // len(peers) if peers else 0
@@ -54,28 +55,28 @@ def percentile_sums(peers: Mapping[str, Answers]) -> tuple[dict[str, int], int]:
     worth = [good and (2 * bad + good) * common // (good + bad) for good, bad in tallies]
     is_good = letters.encode().translate(_IS_GOOD)
     scales = [among and common // among for _, among in numbers]
-    rows = zip(*(halves for halves, _ in numbers), strict=True) if numbers else repeat(())
+    rows = zip(*(ranks for ranks, _ in numbers), strict=True) if numbers else repeat(())
     sums = {
-        company: sum(map(mul, halves, scales))
+        company: sum(map(mul, ranks, scales))
         + sum(compress(worth, is_good[at * width : (at + 1) * width]))
-        for at, (company, halves) in enumerate(zip(peers, rows, strict=False))
+        for at, (company, ranks) in enumerate(zip(peers, rows, strict=False))
     }
     return sums, 2 * common
 
 
-# An event seldom changes more than a few of a category's measures.
+# The cache helps because an event seldom changes more than a few of a category's measures.
 @lru_cache(maxsize=256)
-def _halves(column: tuple[float | None, ...]) -> tuple[tuple[int, ...], int]:
+def _doubled_ranks(column: tuple[float | None, ...]) -> tuple[tuple[int, ...], int]:
     """2 × worse + equal for each company's number, or 0 without one; and how many report it."""
     reported = [value for value in column if value is not None]
-    halves: dict[float | None, int] = {
+    ranks: dict[float | None, int] = {
         value: 2 * worse + equal for value, (worse, equal, _) in places(reported).items()
     }
-    return tuple(map(halves.get, column, repeat(0))), len(reported)
+    return tuple(map(ranks.get, column, repeat(0))), len(reported)
 
 
 def category_places(peers: Mapping[str, Answers]) -> dict[str, Place]:
     """Rank the sums of percentiles. A sum of 0 scores 0 and leaves the denominator."""
     sums, _ = percentile_sums(peers)
     place = places(total for total in sums.values() if total)
-    return {company: place.get(total, _NOWHERE) for company, total in sums.items()}
+    return {company: place.get(total, _UNRANKED) for company, total in sums.items()}

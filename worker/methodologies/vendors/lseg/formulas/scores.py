@@ -45,5 +45,5 @@ def combined_score(esg: float, controversies: float, controversies_weight: float
 
 
 def grade(score: float) -> str:
-    """Twelfths of 100, each with its upper bound."""
+    """The grade from D- to A+. Each covers a twelfth of 100 and includes its upper bound."""
     return GRADES[max(0, ceil(score * 0.12 - 1e-9) - 1)]

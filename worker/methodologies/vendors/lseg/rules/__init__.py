@@ -1,6 +1,5 @@
 """LSEG's facts and rules."""
 
-from worker.engine.graph import View
 from worker.methodologies.vendors.lseg.rules import (
     combined,
     controversies,
@@ -9,20 +8,14 @@ from worker.methodologies.vendors.lseg.rules import (
     statements,
 )
 from worker.methodologies.vendors.rules.interface import Screen, VendorRules
-from worker.methodologies.vendors.rules.stated import Pillars
-
-
-def pillars(view: View, company: str) -> Pillars | None:
-    rating = view.get(ratings.RATINGS, company)
-    return rating.pillars if rating else None
-
+from worker.methodologies.vendors.rules.readers import rating_field
 
 VENDOR = VendorRules(
     rule_sets=[statements.RULES],
     ranking=[filings.RULES, filings.CATEGORY_RANKS.rules, ratings.RULES],
     overlay=[controversies.RULES, controversies.CONTROVERSY_RANKS.rules, combined.RULES],
     inputs=[ratings.RATINGS],
-    pillars=pillars,
+    pillars=rating_field(ratings.RATINGS, "pillars"),
     block=combined.block,
     flags=combined.flags,
     block_inputs=[controversies.CONTROVERSIES, controversies.CONTROVERSY_RANKS.places],

@@ -21,32 +21,35 @@ PARAMETERS = {"lseg.controversies_weight": CONTROVERSIES, "lseg.cap_at_vendor_sc
 
 
 def block(view: View, company: str) -> Content | None:
+    """The `lseg` block of the `vendor` signal: the latest year, then the earlier ones."""
     rating = view.get(RATINGS, company)
     if rating is None:
         return None
-    offences = view.get(CONTROVERSIES, company) or {}
-    figures = [_figures(view, company, scores, offences) for scores in rating.years]
+    by_year = view.get(CONTROVERSIES, company) or {}
+    figures = [_figures(view, company, scores, by_year) for scores in rating.years]
     latest, *history = map(_published, rating.years, figures)
-    offence = offences.get(rating.years[0].year or 0)
+    in_year = by_year.get(rating.years[0].year or 0)
     return latest | {
         "grades": {name: None if one is None else grade(one) for name, one in figures[0].items()},
         "categories": {name: half_up(score, 2) for name, score in rating.categories.items()},
-        "cases": offence.cases if offence else {},
+        "cases": in_year.cases if in_year else {},
         "history": history,
     }
 
 
 def flags(view: View, company: str) -> tuple[str, ...]:
+    """The rating's flags, and one more if a case was weighed without the company's size."""
     rating = view.get(RATINGS, company)
     if rating is None:
         return ()
-    offence = (view.get(CONTROVERSIES, company) or {}).get(rating.years[0].year or 0)
-    if offence and offence.newer_case and not offence.size_known:
+    in_year = (view.get(CONTROVERSIES, company) or {}).get(rating.years[0].year or 0)
+    if in_year and in_year.newer_case and not in_year.size_known:
         return (*rating.flags, "lseg_no_market_cap")
     return rating.flags
 
 
 def below_floor(view: View, company: str) -> bool | None:
+    """True if a company's latest ESGC score is below the policy's floor, else None."""
     rating, floor = view.get(RATINGS, company), view.policy.lseg.esgc_floor
     if rating is None or not floor:
         return None
@@ -56,26 +59,20 @@ def below_floor(view: View, company: str) -> bool | None:
     return (score is not None and half_up(score, 2) < floor) or None
 
 
-def _figures(view: View, company: str, scores: Scores, offences: ByYear) -> dict[str, float | None]:
+def _figures(view: View, company: str, scores: Scores, by_year: ByYear) -> dict[str, float | None]:
     policy = view.policy.lseg
     controversies = None if scores.year is None else NO_CONTROVERSY
-    if offence := offences.get(scores.year or 0):
-        place = (view.get(CONTROVERSY_RANKS.places, company) or {}).get(offence.group)
+    if in_year := by_year.get(scores.year or 0):
+        place = (view.get(CONTROVERSY_RANKS.places, company) or {}).get(in_year.group)
         rank = percentile("controversies", *place) if place else None
         controversies = controversies_score(
-            offence.vendor_score, offence.newer_case, rank, policy.cap_at_vendor_score
+            in_year.vendor_score, in_year.newer_case, rank, policy.cap_at_vendor_score
         )
     esgc = None
     if scores.esg is not None and controversies is not None:
         esgc = combined_score(scores.esg, controversies, policy.controversies_weight)
-    return {
-        "e": scores.e,
-        "s": scores.s,
-        "g": scores.g,
-        "esg": scores.esg,
-        "controversies": controversies,
-        "esgc": esgc,
-    }
+    pillars = {"e": scores.e, "s": scores.s, "g": scores.g}
+    return pillars | {"esg": scores.esg, "controversies": controversies, "esgc": esgc}
 
 
 def _published(scores: Scores, figures: dict[str, float | None]) -> Content:

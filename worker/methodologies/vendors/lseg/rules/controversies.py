@@ -48,28 +48,23 @@ def _fewest_first(weighted: Mapping[str, float]) -> Places:
 CONTROVERSY_RANKS: Ranking[float] = Ranking("lseg-controversy", float, _fewest_first)
 
 
-def offences(view: View, company: str) -> ByYear | None:
-    record, profile, policy = (
-        view.get(FISCAL_YEARS, company),
-        view.get(PROFILES, company),
-        view.policy,
-    )
-    if record is None or profile is None:
+def controversies_by_year(view: View, company: str) -> ByYear | None:
+    """Count a company's controversies in each year, from the vendor's counts and newer cases."""
+    fiscal, profile = view.get(FISCAL_YEARS, company), view.get(PROFILES, company)
+    if fiscal is None or profile is None:
         return None
-    live, latest, found = list(histories(view, company).values()), record.years[0].year, {}
-    for year in record.years:
-        known, now = live, clock(view)
+    all_cases, latest, found = list(histories(view, company).values()), fiscal.years[0].year, {}
+    for year in fiscal.years:
+        known, now = all_cases, clock(view)
         if year.definitive_since is not None and year.year != latest:
-            known, now = (
-                known_at(live, Moment(year.definitive_since, sys.maxsize)),
-                year.definitive_since,
-            )
+            now = year.definitive_since
+            known = known_at(all_cases, Moment(now, sys.maxsize))
         counts = year.counts or {}
         # The vendor's counts already hold the cases that came before them.
         counted = max((moment for _, moment in counts.values()), default=())
         items = [(CATEGORY_OF_TOPIC[topic], n, at) for topic, (n, at) in counts.items() if n] + [
             (category_of(case), 1, at)
-            for at, case in cases_in_year(known, year.year, latest, now, policy.controversy)
+            for at, case in cases_in_year(known, year.year, latest, now, view.policy.controversy)
             if at > counted
         ]
         if not (items or year.controversies):
@@ -83,25 +78,25 @@ def offences(view: View, company: str) -> ByYear | None:
             newer_case=any(at > scored for _, _, at in items),
             cases=dict(sorted(cases.items())),
             group=f"{year.year}/{industry_of(profile)}",
-            weighted=weighted_cases(cases.total(), profile.market_cap_usd, policy.lseg),
+            weighted=weighted_cases(cases.total(), profile.market_cap_usd, view.policy.lseg),
             size_known=profile.market_cap_usd is not None,
         )
     return found or None
 
 
-def _enter(tx: Transaction, company: str, old: ByYear | None, new: ByYear | None) -> None:
+def _move_in_ranking(tx: Transaction, company: str, old: ByYear | None, new: ByYear | None) -> None:
     before, after = (
         {year.group: year.weighted for year in (years or {}).values() if year.cases}
         for years in (old, new)
     )
-    CONTROVERSY_RANKS.enter(tx, company, before, after)
+    CONTROVERSY_RANKS.move(tx, company, before, after)
 
 
 _SIZES = ("large_cap_usd", "mid_cap_usd", "large_cap_weight", "mid_cap_weight", "small_cap_weight")
 _CONTROVERSIES = Rule(
     name="lseg-offences",
     table=CONTROVERSIES,
-    compute=offences,
+    compute=controversies_by_year,
     inputs=[FISCAL_YEARS],
     policy={
         "controversy.archive_years": FISCAL_YEARS,
@@ -113,7 +108,7 @@ _CONTROVERSIES = Rule(
 RULES = RuleSet(
     rules=[_CONTROVERSIES],
     triggers=[
-        Trigger(CONTROVERSIES, _enter),
+        Trigger(CONTROVERSIES, _move_in_ranking),
         *if_covered(FISCAL_YEARS, _CONTROVERSIES, CASES, AGEING, PROFILES),
     ],
 )

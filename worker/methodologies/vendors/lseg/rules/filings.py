@@ -20,7 +20,7 @@ from worker.methodologies.vendors.lseg.formulas.percentiles import (
     Answers,
     category_places,
 )
-from worker.methodologies.vendors.lseg.formulas.years import definitive_since
+from worker.methodologies.vendors.lseg.formulas.years import Dated, definitive_since
 from worker.methodologies.vendors.lseg.rules.ranking import Ranking
 from worker.methodologies.vendors.lseg.rules.statements import (
     CATALOGUE,
@@ -42,22 +42,24 @@ class Year(Struct, frozen=True, omit_defaults=True, gc=False):
     # By category: the vendor's score, or else the peer group that ranks its measures.
     stated: dict[str, float]
     ranked_in: dict[str, str]
-    # The newest statement behind those.
+    # This is the moment of the newest statement behind the category scores.
     as_of: Moment | None = None
-    controversies: tuple[float, Moment] | None = None
-    counts: dict[str, tuple[int, Moment]] | None = None
+    controversies: Dated[float] | None = None
+    counts: dict[str, Dated[int]] | None = None
     definitive_since: int | None = None
-    # A value is not of the kind that the catalogue now gives its measure.
+    # This is true if a value is not of the kind that the catalogue now gives its measure.
     misfit: bool = False
 
     @property
     def closed(self) -> bool:
+        """Whether all ten categories have a score."""
         return len(self.stated) + len(self.ranked_in) == len(CATEGORIES)
 
 
 class Filing(Struct, frozen=True, gc=False):
+    """A company's fiscal year, with the answers that it is ranked on in each peer group."""
+
     year: Year
-    # By peer group.
     answers: dict[str, Answers]
 
 
@@ -74,11 +76,12 @@ CATEGORY_RANKS: Ranking[Answers] = Ranking("lseg-category", Answers, category_pl
 
 
 def industry_of(profile: Profile) -> str:
-    """Companies without an industry group are each other's peers."""
+    """The key of a company's industry group. Companies without one are each other's peers."""
     return industry_key(profile.industry_group or "")
 
 
 def filing(view: View, key: str) -> Filing | None:
+    """Decide for each category whether the vendor's score or the measures count: the newer wins."""
     year, company = split_key(key)
     profile, statements = view.get(PROFILES, company), view.get(STATEMENTS, key)
     if profile is None or profile.removed or statements is None:
@@ -88,7 +91,7 @@ def filing(view: View, key: str) -> Filing | None:
     values = in_force(statements, "measures", definitive)
     scores = in_force(statements, "scores", definitive)
     counts = in_force(statements, "counts", definitive)
-    scores = {name: score for name, score in scores.items() if score[0] is not None}
+    scores = {name: score for name, score in scores.items() if score.value is not None}
 
     industry = industry_of(profile)
     catalogue = _by_category(view.all(CATALOGUE)) if "measures" in statements else {}
@@ -101,10 +104,10 @@ def filing(view: View, key: str) -> Filing | None:
         if relevant:
             answers[group], wrong_kind = _answers(measures, relevant, values)
             misfit |= wrong_kind
-        measured = max((values[name][1] for name in relevant if name in values), default=None)
-        if category in scores and (measured is None or scores[category][1] > measured):
-            stated[category] = scores[category][0]
-            moments.append(scores[category][1])
+        measured = max((values[name].moment for name in relevant if name in values), default=None)
+        if category in scores and (measured is None or scores[category].moment > measured):
+            stated[category] = scores[category].value
+            moments.append(scores[category].moment)
         elif measured:
             ranked_in[category] = group
             moments.append(measured)
@@ -114,7 +117,7 @@ def filing(view: View, key: str) -> Filing | None:
         ranked_in,
         as_of=max(moments, default=None),
         controversies=scores.get("controversies"),
-        counts={topic: (int(count), at) for topic, (count, at) in counts.items()} or None,
+        counts={topic: Dated(int(count), at) for topic, (count, at) in counts.items()} or None,
         definitive_since=definitive,
         misfit=misfit,
     )
@@ -130,12 +133,13 @@ def _by_category(catalogue: Mapping[str, Fact[Measure]]) -> dict[str, dict[str, 
 
 
 def _answers(
-    measures: Mapping[str, Measure], relevant: Set[str], values: Mapping[str, tuple[Any, Moment]]
+    measures: Mapping[str, Measure], relevant: Set[str], values: Mapping[str, Dated[Any]]
 ) -> tuple[Answers, bool]:
+    """A category's values in the form that is ranked, and whether any is of the wrong kind."""
     numbers: list[float | None] = []
     letters, misfit = "", False
     for name, measure in measures.items():
-        value = values[name][0] if name in values and name in relevant else None
+        value = values[name].value if name in values and name in relevant else None
         yes_no, positive = measure.kind == "yes_no", measure.polarity == "positive"
         if value is not None and isinstance(value, bool) != yes_no:
             value, misfit = None, True
@@ -146,7 +150,8 @@ def _answers(
     return Answers(tuple(numbers), letters), misfit
 
 
-def record(view: View, company: str) -> FiscalYears | None:
+def fiscal_years(view: View, company: str) -> FiscalYears | None:
+    """Collect a company's fiscal years, leaving out open ones after its latest closed year."""
     keys = [filing_key(year, company) for year in reversed(view.get(YEARS, company) or ())]
     filed = (one.year for one in view.rows(FILED, keys).values())
     years = [year for year in filed if year.as_of or year.controversies or year.counts]
@@ -156,9 +161,9 @@ def record(view: View, company: str) -> FiscalYears | None:
 
 def _filing_changed(tx: Transaction, key: str, old: Filing | None, new: Filing | None) -> None:
     _, company = split_key(key)
-    CATEGORY_RANKS.enter(tx, company, old.answers if old else {}, new.answers if new else {})
+    CATEGORY_RANKS.move(tx, company, old.answers if old else {}, new.answers if new else {})
     if (old and old.year) != (new and new.year):
-        tx.invalidate(_RECORD, (company,))
+        tx.invalidate(_FISCAL_YEARS, (company,))
 
 
 def _profile_changed(
@@ -169,7 +174,7 @@ def _profile_changed(
         tx.invalidate(FILING, (filing_key(year, company) for year in years))
 
 
-def _reach_measures(tx: Transaction, _: str, _old: object, _new: object) -> None:
+def _catalogue_changed(tx: Transaction, _: str, _old: object, _new: object) -> None:
     tx.invalidate(FILING, (key for key, measured in tx.all(FILINGS).items() if measured))
 
 
@@ -193,14 +198,14 @@ FILING = Rule(
     inputs=[STATEMENTS],
     policy={"lseg.open_years": FILINGS},
 )
-_RECORD = Rule(name="lseg-record", table=FISCAL_YEARS, compute=record)
+_FISCAL_YEARS = Rule(name="lseg-record", table=FISCAL_YEARS, compute=fiscal_years)
 
 RULES = RuleSet(
-    rules=[FILING, _RECORD],
+    rules=[FILING, _FISCAL_YEARS],
     triggers=[
         Trigger(FILED, _filing_changed),
         Trigger(PROFILES, _profile_changed),
-        Trigger(CATALOGUE, _reach_measures),
+        Trigger(CATALOGUE, _catalogue_changed),
         Trigger(FIRST_STATED, _first_stated_changed),
     ],
 )

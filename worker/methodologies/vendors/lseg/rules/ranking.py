@@ -1,42 +1,42 @@
-"""Ranks a peer group once its members have changed, and tells only those whose place moved."""
+"""Ranks a peer group once its members have changed, and updates only the places that moved."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, Generic
 
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Groups, Table, V, table
+from worker.engine.upkeep import move_in_groups
 from worker.formulas.ranks import Place
 
 Places = dict[str, Place]
 
 
 class Ranking(Generic[V]):
-    """Members enter their groups with a value of type V, and read their places in `places`."""
+    """Ranks companies in peer groups by a value of type V, and keeps the result in `places`."""
 
     def __init__(
         self, name: str, value_type: Any, rank: Callable[[Mapping[str, V]], Places]
     ) -> None:
         self._rank = rank
         self._members: Groups[V] = Groups(f"{name}-peers", value_type)
-        # By group, then company; and the same by company, then group.
+        # `ranked` is by group, then company. `places` holds the same by company, then group.
         ranked: Table[Places] = table(f"{name}-ranks", Places)
         self.places: Table[Places] = table(f"{name}-places", Places)
         self._rule = Rule(name=f"{name}-ranks", table=ranked, compute=self._ranks)
-        self.rules = RuleSet(rules=[self._rule], triggers=[Trigger(ranked, self._tell)])
+        self.rules = RuleSet(rules=[self._rule], triggers=[Trigger(ranked, self._copy_places)])
 
-    def enter(
+    def move(
         self, tx: Transaction, company: str, old: Mapping[str, V], new: Mapping[str, V]
     ) -> None:
         """Replace a company's values, given by group."""
-        for group in {**old, **new}:
-            if old.get(group) != new.get(group):
-                tx.set_untracked(self._members.of(group), company, new.get(group))
-                tx.invalidate(self._rule, (group,))
+        move_in_groups(tx, self._members, company, old, new, self._rule)
 
     def _ranks(self, view: View, group: str) -> Places | None:
         return self._rank(view.all(self._members.of(group))) or None
 
-    def _tell(self, tx: Transaction, group: str, old: Places | None, new: Places | None) -> None:
+    def _copy_places(
+        self, tx: Transaction, group: str, old: Places | None, new: Places | None
+    ) -> None:
         old, new = old or {}, new or {}
         moved = [company for company in old | new if old.get(company) != new.get(company)]
         held = tx.rows(self.places, moved)

@@ -10,6 +10,7 @@ from worker.engine.facts import Fact, Fields, Incoming, value_of
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import Table, table
+from worker.engine.upkeep import index_by
 from worker.formulas.pillars import PILLARS, Triple
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
 from worker.methodologies.vendors.lseg.formulas.industries import (
@@ -37,7 +38,7 @@ Magnitudes = dict[str, float]
 
 
 class Scores(Struct, frozen=True, array_like=True, gc=False):
-    """Out of 100, unrounded. Pillar scores that the vendor states name no year."""
+    """One year's scores out of 100, unrounded. Pillars that the vendor states have no year."""
 
     year: int | None
     definitive: bool
@@ -48,8 +49,10 @@ class Scores(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Rating(Struct, frozen=True, array_like=True, gc=False):
+    """A company's LSEG scores before controversies."""
+
     industry: str
-    # Newest first. The other fields are about the first.
+    # The newest year comes first, and the fields below are about that year.
     years: tuple[Scores, ...]
     categories: dict[str, float]
     flags: tuple[str, ...]
@@ -63,30 +66,32 @@ MEMBERS = Readers("lseg-members")
 
 
 def weights(tx: Transaction, event: Incoming[LsegWeights]) -> None:
+    """Store the magnitudes of an industry group's categories."""
     tx.set_fact(WEIGHTS, replace(event, subject=industry_key(event.subject)), event.data.weights)
 
 
 def rating(view: View, company: str) -> Rating | None:
-    profile, record = view.get(PROFILES, company), view.get(FISCAL_YEARS, company)
+    """Compute a company's scores for each year. Stated pillars replace an older or open year."""
+    profile, fiscal = view.get(PROFILES, company), view.get(FISCAL_YEARS, company)
     fields = view.get(STATED["lseg"], company) or {}
     given = bool(fields) and any(value_of(fields, pillar) is not None for pillar in PILLARS)
-    if profile is None or profile.removed or not (record or given):
+    if profile is None or profile.removed or not (fiscal or given):
         return None
     industry = industry_of(profile)
     magnitudes, flags = _magnitudes(view, industry)
     shares = pillar_weights(magnitudes)
     stated = stated_pillars(view, "lseg", company, absorbs=False) if given else None
-    if record is None:
+    if fiscal is None:
         scores, flags = _as_stated(fields, stated, shares, flags)
         return Rating(industry, (scores,), {}, tuple(sorted(flags)), stated)
 
     places = view.get(CATEGORY_RANKS.places, company) or {}
-    by_year = [_categories(year, places) for year in record.years]
+    by_year = [_categories(year, places) for year in fiscal.years]
     years = [
         _roll_up(year, categories, magnitudes, shares)
-        for year, categories in zip(record.years, by_year, strict=True)
+        for year, categories in zip(fiscal.years, by_year, strict=True)
     ]
-    latest, gaps = record.years[0], _gaps(record, profile, places, view.policy.lseg.min_peers)
+    latest, gaps = fiscal.years[0], _gaps(fiscal, profile, places, view.policy.lseg.min_peers)
     if stated and (not latest.closed or _stated_since(fields, latest)):
         scores, flags = _as_stated(fields, stated, shares, flags)
         years[0] = replace(scores, year=latest.year, definitive=years[0].definitive)
@@ -130,13 +135,16 @@ def _stated_since(fields: Fields, year: Year) -> bool:
     return any(fields[pillar].stamp.moment > (year.as_of or ()) for pillar in PILLARS)
 
 
-def _gaps(record: FiscalYears, profile: Profile, places: Places, min_peers: int) -> list[str]:
-    year = record.years[0]
+def _gaps(fiscal: FiscalYears, profile: Profile, places: Places, min_peers: int) -> list[str]:
+    """The flags for what the latest year lacks."""
+    year = fiscal.years[0]
     gaps = {
         "lseg_missing_categories": not year.closed,
-        "lseg_newer_year_open": record.newer_year_open,
+        "lseg_newer_year_open": fiscal.newer_year_open,
         "lseg_measure_of_wrong_kind": year.misfit,
-        "lseg_few_peers": any(0 < places[one][2] < min_peers for one in year.ranked_in.values()),
+        "lseg_few_peers": any(
+            0 < places[one].with_a_value < min_peers for one in year.ranked_in.values()
+        ),
         "lseg_no_industry_group": not profile.industry_group,
         "lseg_no_market": not profile.market
         and any(name in year.ranked_in for name in CATEGORIES_OF["g"]),
@@ -152,11 +160,7 @@ def _for_gpf(scores: Scores, shares: Triple, flags: tuple[str, ...]) -> Pillars 
     return Pillars(out_of_ten, (None, None, None), weights=shares, flags=flags)
 
 
-def _index(tx: Transaction, company: str, old: Rating | None, new: Rating | None) -> None:
-    MEMBERS.move(tx, company, [old.industry] if old else [], [new.industry] if new else [])
-
-
-def _profile_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+def _profile_changed(tx: Transaction, company: str, *_: object) -> None:
     if tx.get(FISCAL_YEARS, company) or tx.get(STATED["lseg"], company):
         tx.invalidate(_RATING, (company,))
 
@@ -173,7 +177,7 @@ RULES = RuleSet(
     handlers={LsegWeights: weights},
     rules=[_RATING],
     triggers=[
-        Trigger(RATINGS, _index),
+        index_by(RATINGS, MEMBERS, lambda rated: [rated.industry]),
         MEMBERS.trigger(WEIGHTS, _RATING),
         Trigger(PROFILES, _profile_changed),
     ],

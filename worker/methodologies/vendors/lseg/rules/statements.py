@@ -17,14 +17,16 @@ from messages.lseg import (
 from worker.engine.facts import Fact, Incoming
 from worker.engine.graph import RuleSet, Transaction
 from worker.engine.tables import ONLY, Table, table
-from worker.formulas.moments import Moment, to_datetime
+from worker.formulas.moments import to_datetime
 from worker.methodologies.vendors.lseg.formulas.industries import industry_key
-from worker.methodologies.vendors.lseg.formulas.years import values_in_force
+from worker.methodologies.vendors.lseg.formulas.years import Dated, values_in_force
 
 Values = dict[str, bool | float | None]
 
 
 class Measure(Struct, frozen=True, gc=False):
+    """The catalogue's definition of one measure."""
+
     category: str
     kind: MeasureKind
     polarity: Polarity
@@ -39,7 +41,7 @@ class Measure(Struct, frozen=True, gc=False):
 Statements = dict[str, list[Fact[Values]]]
 
 CATALOGUE: Table[Fact[Measure]] = table("lseg-catalogue", Fact[Measure])
-# These two are by `filing_key`. The second says whether the filing has measures.
+# A filing is one company's fiscal year, under `filing_key`. FILINGS says if it has measures.
 STATEMENTS: Table[Statements] = table("lseg-statements", Statements, cached=False)
 FILINGS: Table[bool] = table("lseg-filings", bool)
 YEARS: Table[tuple[int, ...]] = table("lseg-years", tuple[int, ...])
@@ -56,20 +58,21 @@ def split_key(filing: str) -> tuple[int, str]:
     return int(year), company
 
 
-def in_force(
-    statements: Statements, part: str, definitive: int | None
-) -> dict[str, tuple[Any, Moment]]:
+def in_force(statements: Statements, part: str, definitive: int | None) -> dict[str, Dated[Any]]:
+    """The values that count in one part of a filing, given when its year became definitive."""
     facts = statements.get(part, ())
     return values_in_force(((fact.stamp.moment, fact.value) for fact in facts), definitive)
 
 
 def catalogue(tx: Transaction, event: Incoming[LsegCatalogue]) -> None:
+    """Store the definition of one measure."""
     data, named = event.data, event.data.industry_groups
     groups = None if named is None else tuple(sorted(set(map(industry_key, named))))
     tx.set_fact(CATALOGUE, event, Measure(data.category, data.kind, data.polarity, groups))
 
 
 def measures(tx: Transaction, event: Incoming[LsegMeasures]) -> None:
+    """Store a company's measures, after checking each against the catalogue."""
     known = tx.rows(CATALOGUE, event.data.values)
     values = dict(event.data.values)
     for name, value in event.data.values.items():
@@ -87,22 +90,25 @@ def measures(tx: Transaction, event: Incoming[LsegMeasures]) -> None:
                 f"data.values.{name}: expected {expected}, as the catalogue says, "
                 f"got {shorten(value)}"
             )
-    _record(tx, event, "measures", values)
+    _add_statement(tx, event, "measures", values)
 
 
 def categories(tx: Transaction, event: Incoming[LsegCategories]) -> None:
+    """Store the category and controversies scores that the vendor states for a year."""
     stated = event.data.model_dump(include={"controversies"}, exclude_unset=True)
-    _record(tx, event, "scores", event.data.scores | stated)
+    _add_statement(tx, event, "scores", event.data.scores | stated)
 
 
 def controversies(tx: Transaction, event: Incoming[LsegControversies]) -> None:
+    """Store the vendor's count of controversies by topic for a year."""
     counts = {topic: float(count) for topic, count in event.data.counts.items()}
-    _record(tx, event, "counts", counts)
+    _add_statement(tx, event, "counts", counts)
 
 
-def _record(
+def _add_statement(
     tx: Transaction, event: Incoming[Any], part: str, stated: Mapping[str, bool | float | None]
 ) -> None:
+    """Add a statement to one part of a filing, and update the indexes of filings and years."""
     year, time, company = event.data.fiscal_year, event.stamp.time, event.subject
     if year > (newest := to_datetime(time).year + 1):
         raise InvalidEvent(

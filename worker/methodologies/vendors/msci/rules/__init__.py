@@ -6,6 +6,7 @@ from worker.formulas.pillars import PILLARS
 from worker.methodologies.vendors.msci.rules import benchmarks, facts, lenders, ratings
 from worker.methodologies.vendors.msci.rules.ratings import RATINGS, summary
 from worker.methodologies.vendors.rules.interface import VendorRules
+from worker.methodologies.vendors.rules.readers import rating_field
 from worker.methodologies.vendors.rules.stated import STATED, Pillars, stated_pillars
 
 _NOTHING = dict.fromkeys(PILLARS)
@@ -29,15 +30,10 @@ def _unless_empty(block: Content) -> Content | None:
     return None if block == _NOTHING else block
 
 
-def _flags(view: View, company: str) -> tuple[str, ...]:
-    rating = view.get(RATINGS, company)
-    return rating.flags if rating else ()
-
-
 VENDOR = VendorRules(
     rule_sets=[facts.RULES, lenders.RULES, benchmarks.RULES, ratings.RULES],
     inputs=[STATED["msci"], RATINGS],
     pillars=_pillars,
     block=_block,
-    flags=_flags,
+    flags=rating_field(RATINGS, "flags", ()),
 )

@@ -7,32 +7,36 @@ from msgspec import Struct
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import ONLY, Groups, Table, table
-from worker.methodologies.vendors.msci.formulas.financing import spread
-from worker.methodologies.vendors.msci.rules.facts import GIVEN_BENCHMARK, Pair
+from worker.engine.upkeep import move_in_groups, move_in_lists
+from worker.methodologies.vendors.msci.formulas import spread
+from worker.methodologies.vendors.msci.rules.facts import GIVEN_BENCHMARK, GivenBenchmark
 from worker.methodologies.vendors.msci.rules.lenders import LENDERS, Lender
 
 
 class Benchmark(Struct, frozen=True, gc=False):
+    """The mean and standard deviation that a loan book's intensity is compared with."""
+
     mean: float
     deviation: float
     flags: tuple[str, ...] = ()
 
 
 # The loan-book intensity of each lender that is not a vehicle.
-BOOKS: Table[float] = table("msci-book", float)
+LOAN_BOOKS: Table[float] = table("msci-book", float)
 BENCHMARK: Table[Benchmark] = table("msci-benchmark", Benchmark)
 # By market: each originator's management score, and the vehicles that take their mean.
 ORIGINATORS: Groups[float] = Groups("msci-originators", float)
-POOLED = Readers("msci-pooled")
+POOLED_VEHICLES = Readers("msci-pooled")
 STANDARDS: Table[float] = table("msci-market-standard", float)
 # By originator: the vehicles that refinance it alone.
-FOLLOWERS: Table[tuple[str, ...]] = table("msci-followers", tuple[str, ...])
+VEHICLES_OF: Table[list[str]] = table("msci-followers", list[str])
 
 
 def benchmark(view: View, _: str) -> Benchmark | None:
+    """Take the benchmark that was given, or else compute one from all loan books."""
     if given := _given(view):
         return Benchmark(*given)
-    books = view.all(BOOKS)
+    books = view.all(LOAN_BOOKS)
     if not books:
         return None
     mean, deviation = spread(books.values())
@@ -41,14 +45,17 @@ def benchmark(view: View, _: str) -> Benchmark | None:
 
 
 def market_standard(view: View, market: str) -> float | None:
-    """Kept only where a vehicle needs it, so that a bank's news does not read all its peers."""
-    if not POOLED.of(view, market):
+    """Compute the mean management score of a market's originators.
+
+    It is kept only where a vehicle needs it, so that one bank's event does not read all its peers.
+    """
+    if not POOLED_VEHICLES.of(view, market):
         return None
     scores = view.all(ORIGINATORS.of(market))
     return fmean(scores.values()) if scores else None
 
 
-def _given(view: View) -> Pair | None:
+def _given(view: View) -> GivenBenchmark | None:
     fact = view.get(GIVEN_BENCHMARK, ONLY)
     return fact.value if fact else None
 
@@ -56,7 +63,7 @@ def _given(view: View) -> Pair | None:
 def _index_book(tx: Transaction, company: str, old: Lender | None, new: Lender | None) -> None:
     before, after = (None if not one or one.vehicle else one.intensity for one in (old, new))
     if before != after:
-        tx.set_untracked(BOOKS, company, after)
+        tx.set_untracked(LOAN_BOOKS, company, after)
         if not _given(tx):
             tx.invalidate(_BENCHMARK, [ONLY])
 
@@ -65,30 +72,19 @@ def _index_market(tx: Transaction, company: str, old: Lender | None, new: Lender
     left, joined = (
         {one.market: one.management} if one and one.market else {} for one in (old, new)
     )
-    for market in left | joined:
-        if left.get(market) != joined.get(market):
-            tx.set_untracked(ORIGINATORS.of(market), company, joined.get(market))
-            tx.invalidate(_STANDARD, [market])
+    move_in_groups(tx, ORIGINATORS, company, left, joined, _STANDARD)
     before, after = (
         {one.market} if one and one.market and one.vehicle and not one.originator else set()
         for one in (old, new)
     )
     if before != after:
-        POOLED.move(tx, company, before, after)
+        POOLED_VEHICLES.move(tx, company, before, after)
         tx.invalidate(_STANDARD, before ^ after)
 
 
-def _index_follower(tx: Transaction, company: str, old: Lender | None, new: Lender | None) -> None:
-    left, joined = (one.originator if one else None for one in (old, new))
-    if left == joined:
-        return
-    if left:
-        others = tuple(name for name in tx.get(FOLLOWERS, left) or () if name != company)
-        tx.set_untracked(FOLLOWERS, left, others or None)
-    if joined:
-        tx.set_untracked(
-            FOLLOWERS, joined, tuple(sorted([*(tx.get(FOLLOWERS, joined) or ()), company]))
-        )
+def _index_vehicle(tx: Transaction, company: str, old: Lender | None, new: Lender | None) -> None:
+    left, joined = ([one.originator] if one and one.originator else [] for one in (old, new))
+    move_in_lists(tx, VEHICLES_OF, company, left, joined)
 
 
 _BENCHMARK = Rule(
@@ -105,6 +101,6 @@ RULES = RuleSet(
     triggers=[
         Trigger(LENDERS, _index_book),
         Trigger(LENDERS, _index_market),
-        Trigger(LENDERS, _index_follower),
+        Trigger(LENDERS, _index_vehicle),
     ],
 )

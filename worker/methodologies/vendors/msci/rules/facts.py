@@ -1,7 +1,7 @@
-"""What is known of key issues below the vendor's own scores."""
+"""Handlers that store the detail behind MSCI's key issue scores, and its reference data."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from messages.errors import InvalidEvent
 from messages.msci import (
@@ -16,76 +16,99 @@ from messages.msci import (
     MsciVehicle,
     segment_basis,
 )
-from worker.engine.facts import Fact, Fields, Incoming, merge
+from worker.engine.facts import Fact, Fields, Incoming
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.tables import Table, table
 
-Pair = tuple[float, float]
+
+class GivenBenchmark(NamedTuple):
+    """The mean and standard deviation of loan-book intensity, as an event gave them."""
+
+    mean: float
+    deviation: float
+
+
+class Bounds(NamedTuple):
+    """The weighted averages that an industry's adjusted score maps to 0 and to 10."""
+
+    minimum: float
+    maximum: float
+
 
 # By company: `exposure.ISSUE`, `management.ISSUE`, `category.NAME`, `segments`, `loans` and
-# `vehicle`. One row, so that one read shows that a company has none of it.
+# `vehicle`. They share a row, so that one read shows whether a company has any detail.
 DETAIL: Table[Fields] = table("msci-detail", Fields)
 ACTIVITIES: Table[Fact[float | None]] = table("msci-activity", Fact[float | None])
 INTENSITIES: Table[Fact[float | None]] = table("msci-intensity", Fact[float | None])
-GIVEN_BENCHMARK: Table[Fact[Pair | None]] = table("msci-given-benchmark", Fact[Pair | None])
-BOUNDS: Table[Fact[Pair | None]] = table("msci-bounds", Fact[Pair | None])
+GIVEN_BENCHMARK: Table[Fact[GivenBenchmark | None]] = table(
+    "msci-given-benchmark", Fact[GivenBenchmark | None]
+)
+BOUNDS: Table[Fact[Bounds | None]] = table("msci-bounds", Fact[Bounds | None])
 
 
 def issue(tx: Transaction, event: Incoming[MsciIssue]) -> None:
+    """Store a key issue's exposure score, management score or both."""
     sides = event.data.model_dump(exclude_unset=True)
     name = sides.pop("key_issue")
-    _state(tx, event, {f"{side}.{name}": score for side, score in sides.items()})
+    tx.set_fields(DETAIL, event, {f"{side}.{name}": score for side, score in sides.items()})
 
 
 def management(tx: Transaction, event: Incoming[MsciManagement]) -> None:
+    """Store the data points of each management category that the event states."""
     categories = event.data.categories
-    _state(tx, event, {f"category.{name}": points for name, points in categories.items()})
+    tx.set_fields(
+        DETAIL, event, {f"category.{name}": points for name, points in categories.items()}
+    )
 
 
 def segments(tx: Transaction, event: Incoming[MsciSegments]) -> None:
+    """Store a company's business segments, all measured by assets or all by revenue."""
     given, stated = event.data.segments, None
     if given and (basis := segment_basis(given)):
         sizes = {activity: getattr(segment, basis) for activity, segment in given.items()}
         stated = {"basis": basis, "sizes": sizes}
-    _state(tx, event, {"segments": stated})
+    tx.set_fields(DETAIL, event, {"segments": stated})
 
 
 def loans(tx: Transaction, event: Incoming[MsciLoans]) -> None:
-    _state(tx, event, {"loans": event.data.loans})
+    """Store a company's loans by industry."""
+    tx.set_fields(DETAIL, event, {"loans": event.data.loans})
 
 
 def vehicle(tx: Transaction, event: Incoming[MsciVehicle]) -> None:
+    """Store whether a company is a financing vehicle, and for which originator."""
     data = event.data
     if data.originator == event.subject:
         raise InvalidEvent("data.originator: expected another company than the vehicle itself")
-    _state(tx, event, {"vehicle": {"originator": data.originator} if data.active else None})
-
-
-def _state(tx: Transaction, event: Incoming[Any], stated: Mapping[str, Any]) -> None:
-    tx.set(DETAIL, event.subject, merge(tx.get(DETAIL, event.subject), stated, event.stamp))
+    tx.set_fields(
+        DETAIL, event, {"vehicle": {"originator": data.originator} if data.active else None}
+    )
 
 
 def activity(tx: Transaction, event: Incoming[MsciActivity]) -> None:
+    """Store the exposure score of a business activity."""
     tx.set_fact(ACTIVITIES, event, event.data.exposure)
 
 
 def intensity(tx: Transaction, event: Incoming[MsciIntensity]) -> None:
+    """Store the risk intensity of loans to an industry."""
     tx.set_fact(INTENSITIES, event, event.data.intensity)
 
 
 def benchmark(tx: Transaction, event: Incoming[MsciBenchmark]) -> None:
-    tx.set_fact(GIVEN_BENCHMARK, event, _pair(event.data.mean, event.data.deviation))
+    """Store or clear the benchmark that replaces the one computed from our own lenders."""
+    mean, deviation = event.data.mean, event.data.deviation
+    given = None if mean is None or deviation is None else GivenBenchmark(mean, deviation)
+    tx.set_fact(GIVEN_BENCHMARK, event, given)
 
 
 def bounds(tx: Transaction, event: Incoming[MsciBounds]) -> None:
-    tx.set_fact(BOUNDS, event, _pair(event.data.minimum, event.data.maximum))
+    """Store or clear an industry's bounds."""
+    low, high = event.data.minimum, event.data.maximum
+    tx.set_fact(BOUNDS, event, None if low is None or high is None else Bounds(low, high))
 
 
-def _pair(first: float | None, second: float | None) -> Pair | None:
-    return None if first is None or second is None else (first, second)
-
-
-def under(detail: Fields, kind: str) -> dict[str, Any]:
+def fields_under(detail: Fields, kind: str) -> dict[str, Any]:
     """The values of the fields named `kind.NAME` that are not cleared, by name."""
     return {
         name.removeprefix(f"{kind}."): fact.value
@@ -94,7 +117,9 @@ def under(detail: Fields, kind: str) -> dict[str, Any]:
     }
 
 
-def known(view: View, scores: Table[Fact[float | None]], names: Iterable[str]) -> dict[str, float]:
+def known_scores(
+    view: View, scores: Table[Fact[float | None]], names: Iterable[str]
+) -> dict[str, float]:
     """The scores that these activities or industries have."""
     rows = view.rows(scores, sorted(names))
     return {name: fact.value for name, fact in rows.items() if fact.value is not None}

@@ -7,27 +7,22 @@ from msgspec import Struct
 from messages.key_issues import PILLAR_OF
 from messages.msci import CATEGORIES
 from worker.engine.facts import Fields, value_of
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Rule, RuleSet, View
 from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
+from worker.engine.upkeep import index_by
 from worker.formulas.means import coverage
 from worker.methodologies.controversies.formulas import worst_points
 from worker.methodologies.controversies.rules.cases import AGEING, CASES, clock, histories
 from worker.methodologies.issuers.rules.companies import PROFILES
-from worker.methodologies.vendors.msci.formulas.financing import (
-    FINANCING,
-    business_exposure,
-    category_score,
-    loan_intensity,
-    management_score,
-)
-from worker.methodologies.vendors.msci.formulas.issues import after_controversies
+from worker.methodologies.vendors.msci import formulas
+from worker.methodologies.vendors.msci.formulas import FINANCING
 from worker.methodologies.vendors.msci.rules.facts import (
     ACTIVITIES,
     DETAIL,
     INTENSITIES,
-    known,
-    under,
+    fields_under,
+    known_scores,
 )
 
 
@@ -37,9 +32,9 @@ class Lender(Struct, frozen=True, omit_defaults=True, gc=False):
     market: str | None
     business: float | None
     intensity: float | None
-    # As `esg.msci.issue` gave it. It stands in until both figures above are known.
+    # The exposure that `esg.msci.issue` gave is used until both figures above are known.
     given_exposure: float | None
-    # After its controversies. A vehicle has none of its own.
+    # This score is after controversies. A vehicle has no management score of its own.
     management: float | None
     exposure_flags: tuple[str, ...] = ()
     management_flags: tuple[str, ...] = ()
@@ -64,10 +59,11 @@ def case_points(view: View, company: str, issue: str) -> float:
 
 
 def lender(view: View, company: str) -> Lender | None:
+    """Compute a company's own figures for the issue, if it has any fact about it."""
     detail, profile = view.get(DETAIL, company) or {}, view.get(PROFILES, company)
     if not profile or profile.removed or all(value_of(detail, name) is None for name in _FIELDS):
         return None
-    business, intensity, exposure_flags = _books(view, detail)
+    business, intensity, exposure_flags = _exposure_inputs(view, detail)
     vehicle = value_of(detail, "vehicle")
     management, management_flags = (None, ()) if vehicle else _management(view, company, detail)
     return Lender(
@@ -83,7 +79,10 @@ def lender(view: View, company: str) -> Lender | None:
     )
 
 
-def _books(view: View, detail: Fields) -> tuple[float | None, float | None, tuple[str, ...]]:
+def _exposure_inputs(
+    view: View, detail: Fields
+) -> tuple[float | None, float | None, tuple[str, ...]]:
+    """The business exposure, the loan-book intensity, and flags for the gaps in them."""
     flags = []
 
     def covered(sizes: Mapping[str, float], scores: Mapping[str, float], gap: str) -> bool:
@@ -93,39 +92,37 @@ def _books(view: View, detail: Fields) -> tuple[float | None, float | None, tupl
 
     business = intensity = None
     if segments := value_of(detail, "segments"):
-        scores = known(view, ACTIVITIES, segments["sizes"])
+        scores = known_scores(view, ACTIVITIES, segments["sizes"])
         if covered(segments["sizes"], scores, "msci_unknown_activity"):
-            business = business_exposure(segments["sizes"], scores)
+            business = formulas.business_exposure(segments["sizes"], scores)
         if segments["basis"] == "revenue":
             flags.append("msci_segments_by_revenue")
     if loans := value_of(detail, "loans"):
-        scores = known(view, INTENSITIES, loans)
+        scores = known_scores(view, INTENSITIES, loans)
         if covered(loans, scores, "msci_unknown_loan_industry"):
-            intensity = loan_intensity(loans, scores)
+            intensity = formulas.loan_intensity(loans, scores)
     return business, intensity, tuple(flags)
 
 
 def _management(view: View, company: str, detail: Fields) -> tuple[float | None, tuple[str, ...]]:
-    categories = under(detail, "category")
+    """The management score after controversies, and a flag if some categories are missing."""
+    categories = fields_under(detail, "category")
     score = value_of(detail, f"management.{FINANCING}")
     if len(categories) == len(CATEGORIES):
-        scores = {name: category_score(name, points) for name, points in categories.items()}
-        score = management_score(scores, view.policy.msci.categories)
+        scores = {
+            name: formulas.category_score(name, points) for name, points in categories.items()
+        }
+        score = formulas.management_score(scores, view.policy.msci.categories)
     if score is not None:
-        score = after_controversies(FINANCING, score, case_points(view, company, FINANCING))
+        score = formulas.after_controversies(
+            FINANCING, score, case_points(view, company, FINANCING)
+        )
     return score, ("msci_missing_category",) if 0 < len(categories) < len(CATEGORIES) else ()
 
 
-def _index(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
-    def activities(detail: Fields | None) -> Collection[str]:
-        segments = value_of(detail or {}, "segments")
-        return list(segments["sizes"]) if segments else ()
-
-    def industries(detail: Fields | None) -> Collection[str]:
-        return value_of(detail or {}, "loans") or ()
-
-    IN_ACTIVITY.move(tx, company, activities(old), activities(new))
-    LENDING_TO.move(tx, company, industries(old), industries(new))
+def _activities(detail: Fields) -> Collection[str]:
+    segments = value_of(detail, "segments")
+    return list(segments["sizes"]) if segments else ()
 
 
 _LENDER = Rule(
@@ -144,7 +141,8 @@ _LENDER = Rule(
 RULES = RuleSet(
     rules=[_LENDER],
     triggers=[
-        Trigger(DETAIL, _index),
+        index_by(DETAIL, IN_ACTIVITY, _activities),
+        index_by(DETAIL, LENDING_TO, lambda detail: value_of(detail, "loans") or ()),
         *if_covered(DETAIL, _LENDER, PROFILES, CASES, AGEING),
         IN_ACTIVITY.trigger(ACTIVITIES, _LENDER),
         LENDING_TO.trigger(INTENSITIES, _LENDER),

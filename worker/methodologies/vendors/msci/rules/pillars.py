@@ -10,17 +10,12 @@ from worker.engine.graph import View
 from worker.formulas.moments import Moment
 from worker.methodologies.controversies.formulas import known_at, worst_points
 from worker.methodologies.controversies.rules.cases import histories
-from worker.methodologies.vendors.msci.formulas.rollup import (
-    mean_of_issues,
-    moved_pillar,
-    score_in_pillar,
-    theme_scores,
-)
+from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.rules.stated import stated_shares
 
 
 class RollUp:
-    """One company's key issues. Each default or gap that a pillar rests on is added to `flags`."""
+    """Rolls a company's key issues up to themes and pillars, adding any gaps to `flags`."""
 
     def __init__(
         self,
@@ -44,26 +39,27 @@ class RollUp:
             flags.add("msci_default_share")
 
     def themes(self) -> dict[str, float]:
-        return theme_scores(self._scores, self._shares)
+        return formulas.theme_scores(self._scores, self._shares)
 
     def pillar(self, pillar: Pillar) -> tuple[float | None, Moment | None]:
-        """Its score, and the moment by which it has absorbed cases on issues not computed."""
+        """A pillar's score, and the moment up to which the vendor's figures include cases."""
         stated = self._fields.get(pillar)
         score, rated = (
             (self._moved(pillar, stated), stated.stamp.moment)
             if stated and stated.value is not None
             else self._built(pillar)
         )
-        # GPF's rescaling asks whether a score is exactly 10, or exactly the market's lowest.
+        # Rounding removes binary error, as GPF's rescaling tests for exactly 10 or the minimum.
         return score and round(score, 12), rated
 
     def _moved(self, pillar: Pillar, stated: Fact[float]) -> float:
+        """The vendor's pillar, with each computed issue in place of the vendor's score for it."""
         computed = {i: score for i, score in self._computed.items() if PILLAR_OF[i] == pillar}
         if not computed:
             return stated.value
         shares = {issue: self._shares[issue] for issue in computed}
         absorbed = self._points(pillar, stated.stamp.moment)
-        # An issue that the vendor did not score is taken to be level with its pillar, cases apart.
+        # An issue that the vendor did not score is taken to equal its pillar's score before cases.
         unscored = [issue for issue in computed if issue not in self._stated]
         level = stated.value + fsum(shares[i] * absorbed.get(i, 0.0) for i in unscored)
         replaced = {}
@@ -74,10 +70,11 @@ class RollUp:
             else:
                 points = self._points(pillar, self._fields["key_issues"].stamp.moment)
                 score, then = self._stated[issue], points.get(issue, 0.0)
-            replaced[issue] = score_in_pillar(issue, score, then, absorbed.get(issue, 0.0))
-        return moved_pillar(pillar, stated.value, computed, replaced, shares)
+            replaced[issue] = formulas.score_in_pillar(issue, score, then, absorbed.get(issue, 0.0))
+        return formulas.moved_pillar(pillar, stated.value, computed, replaced, shares)
 
     def _built(self, pillar: Pillar) -> tuple[float | None, Moment | None]:
+        """A pillar that the vendor did not state, as the weighted mean of its key issues."""
         shares = {
             issue: share
             for issue, share in sorted(self._shares.items())
@@ -87,10 +84,12 @@ class RollUp:
             return None, None
         if round(1 - fsum(shares.values()), 9) > WEIGHT_TOLERANCE:
             self._flags.add("msci_partial_pillar")
-        score = mean_of_issues(pillar, {issue: self._scores[issue] for issue in shares}, shares)
+        score = formulas.mean_of_issues(
+            pillar, {issue: self._scores[issue] for issue in shares}, shares
+        )
         from_vendor = shares.keys() - self._computed.keys()
         return score, self._fields["key_issues"].stamp.moment if from_vendor else None
 
     def _points(self, pillar: Pillar, moment: Moment) -> dict[str | None, float]:
         cases = known_at(histories(self._view, self._company).values(), moment)
-        return worst_points(cases, pillar, moment[0], self._view.policy.controversy)
+        return worst_points(cases, pillar, moment.time, self._view.policy.controversy)

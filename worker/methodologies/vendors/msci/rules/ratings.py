@@ -9,18 +9,14 @@ from worker.engine.tables import Table, table
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.rules.cases import AGEING, CASES
-from worker.methodologies.vendors.msci.formulas.rollup import (
-    industry_adjusted,
-    letter,
-    weighted_average,
-)
+from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.msci.rules.benchmarks import (
     BENCHMARK,
-    FOLLOWERS,
-    POOLED,
+    POOLED_VEHICLES,
     STANDARDS,
+    VEHICLES_OF,
 )
-from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, Pair
+from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, Bounds
 from worker.methodologies.vendors.msci.rules.issues import computed_issues
 from worker.methodologies.vendors.msci.rules.lenders import LENDERS
 from worker.methodologies.vendors.msci.rules.pillars import RollUp
@@ -37,6 +33,7 @@ IN_INDUSTRY = Readers("msci-in-industry")
 
 
 def rating(view: View, company: str) -> VendorRating | None:
+    """Compute a company's rating, if it has detail, key issues or an industry to adjust for."""
     fields = view.get(STATED["msci"], company) or {}
     if not view.get(DETAIL, company) and not _rolls_up(fields):
         return None
@@ -54,7 +51,7 @@ def rating(view: View, company: str) -> VendorRating | None:
             computed_issues=tuple(computed),
             flags=tuple(sorted(flags)),
         )
-    # The vendor's own letter stands, but it knows nothing of the issues computed here.
+    # The vendor's own letter is kept, unless issues were computed here that it cannot include.
     bounds = _bounds(view, fields) if computed or not _has_letter(fields) else None
     block = summary((e, s, g), fields, bounds)
     if computed and _has_letter(fields) and not (bounds and pillars):
@@ -70,19 +67,21 @@ def rating(view: View, company: str) -> VendorRating | None:
     return VendorRating(pillars, block, tuple(sorted(flags)))
 
 
-def summary(scores: Sequence[float | None], fields: Fields, bounds: Pair | None = None) -> Content:
+def summary(
+    scores: Sequence[float | None], fields: Fields, bounds: Bounds | None = None
+) -> Content:
     """The head of the block: pillars, weighted average, industry-adjusted score and letter."""
     e, s, g = scores
     block: Content = {"e": e and half_up(e, 2), "s": s and half_up(s, 2), "g": g and half_up(g, 2)}
     adjusted, weights = value_of(fields, "industry_adjusted"), stated_weights(fields)
     if weights and e is not None and s is not None and g is not None:
-        average = weighted_average((e, s, g), weights)
+        average = formulas.weighted_average((e, s, g), weights)
         block["weighted_average"] = half_up(average, 2)
         if bounds:
-            adjusted = industry_adjusted(average, *bounds)
+            adjusted = formulas.industry_adjusted(average, *bounds)
     if adjusted is not None:
         block["industry_adjusted"] = half_up(adjusted, 2)
-        block["rating"] = letter(block["industry_adjusted"])
+        block["rating"] = formulas.letter(block["industry_adjusted"])
     return block
 
 
@@ -99,7 +98,7 @@ def _industry(fields: Fields) -> str | None:
     return value_of(fields, "industry") if value_of(fields, "weights") else None
 
 
-def _bounds(view: View, fields: Fields) -> Pair | None:
+def _bounds(view: View, fields: Fields) -> Bounds | None:
     industry = _industry(fields)
     fact = view.get(BOUNDS, industry) if industry else None
     return fact.value if fact else None
@@ -112,15 +111,15 @@ def _stated_changed(tx: Transaction, company: str, old: Fields | None, new: Fiel
         IN_INDUSTRY.move(tx, company, left, joined)
 
 
-def _reach_followers(tx: Transaction, originator: str, _old: object, _new: object) -> None:
-    tx.invalidate(_RATING, tx.get(FOLLOWERS, originator) or ())
+def _originator_changed(tx: Transaction, originator: str, _old: object, _new: object) -> None:
+    tx.invalidate(_RATING, tx.get(VEHICLES_OF, originator) or ())
 
 
-def _reach_lenders(tx: Transaction, _: str, _old: object, _new: object) -> None:
+def _benchmark_changed(tx: Transaction, _: str, _old: object, _new: object) -> None:
     lenders = [name for name, one in tx.all(LENDERS).items() if one.intensity is not None]
     tx.invalidate(_RATING, lenders)
-    for followers in tx.rows(FOLLOWERS, lenders).values():
-        tx.invalidate(_RATING, followers)
+    for vehicles in tx.rows(VEHICLES_OF, lenders).values():
+        tx.invalidate(_RATING, vehicles)
 
 
 _RATING = Rule(
@@ -136,9 +135,9 @@ RULES = RuleSet(
     triggers=[
         Trigger(STATED["msci"], _stated_changed),
         *if_covered(DETAIL, _RATING, CASES, AGEING),
-        Trigger(LENDERS, _reach_followers),
-        Trigger(BENCHMARK, _reach_lenders),
-        POOLED.trigger(STANDARDS, _RATING),
+        Trigger(LENDERS, _originator_changed),
+        Trigger(BENCHMARK, _benchmark_changed),
+        POOLED_VEHICLES.trigger(STANDARDS, _RATING),
         IN_INDUSTRY.trigger(BOUNDS, _RATING),
     ],
 )

@@ -13,14 +13,16 @@ from messages.vigeo_policy import FrequencyFrom, VigeoPolicy
 from worker.formulas.steps import step
 from worker.methodologies.controversies.formulas import SEVERITY_RANK, CaseState
 
-# Each from best to worst.
+# Each scale runs from best to worst.
 SEVERITIES: tuple[CaseSeverity, ...] = get_args(CaseSeverity)
 FREQUENCIES: tuple[Frequency, ...] = get_args(Frequency)
 RESPONSES: tuple[Responsiveness, ...] = get_args(Responsiveness)
 MITIGATIONS: tuple[Mitigation, ...] = get_args(Mitigation)
 
 
-class Judged(NamedTuple):
+class AssessedCase(NamedTuple):
+    """A case's place on the three axes, and the risk mitigation that follows."""
+
     pillar: Pillar
     criterion: str | None
     severity: Severity
@@ -48,31 +50,31 @@ def mitigation(
     return MITIGATIONS[sum(risk >= start for start in (starts.robust, starts.limited, starts.weak))]
 
 
-def judge(cases: Mapping[str, CaseState], policy: VigeoPolicy) -> dict[str, Judged]:
+def assess_cases(cases: Mapping[str, CaseState], policy: VigeoPolicy) -> dict[str, AssessedCase]:
     """Assess the cases that count. Those without a key issue share one frequency in a pillar."""
-    places = {
+    topics = {
         case_id: (case.pillar, case.key_issue and getattr(policy.criterion_of, case.key_issue))
         for case_id, case in cases.items()
     }
-    numbers = Counter(places.values())
-    judged = {}
+    numbers = Counter(topics.values())
+    assessed_cases = {}
     for case_id, case in sorted(cases.items()):
         axes = (
             case.severity,
-            frequency(numbers[places[case_id]], policy.frequency_from),
+            frequency(numbers[topics[case_id]], policy.frequency_from),
             case.responsiveness or policy.default_responsiveness,
         )
-        pillar, criterion = places[case_id]
-        judged[case_id] = Judged(pillar, criterion, *axes, mitigation(*axes, policy))
-    return judged
+        pillar, criterion = topics[case_id]
+        assessed_cases[case_id] = AssessedCase(pillar, criterion, *axes, mitigation(*axes, policy))
+    return assessed_cases
 
 
-def weakest(cases: Iterable[Judged]) -> Mitigation:
-    """A criterion, pillar or company mitigates risk as well as it does in its worst case."""
+def weakest(cases: Iterable[AssessedCase]) -> Mitigation:
+    """The weakest mitigation among the cases, which is that of their criterion or pillar."""
     return max((case.mitigation for case in cases), key=MITIGATIONS.index)
 
 
-def penalties(cases: Collection[Judged], policy: VigeoPolicy) -> dict[str, float]:
+def penalties(cases: Collection[AssessedCase], policy: VigeoPolicy) -> dict[str, float]:
     """What one criterion's cases are worth in the two dimensions that they bear on."""
     if not cases:
         return {}

@@ -15,8 +15,8 @@ ANGLES = {
 }
 
 
-def _level(score: float, round_up: bool) -> float:
-    # Binary error goes first, or 0.2 × 65 + 0.6 × 65 + 0.2 × 100 could round up to 73.
+def _rounded(score: float, round_up: bool) -> float:
+    # Binary error is removed first, or 0.2 × 65 + 0.6 × 65 + 0.2 × 100 could round up to 73.
     return float(ceil(round(score, 9))) if round_up else round(score, 12)
 
 
@@ -32,7 +32,7 @@ def angle_score(
 ) -> float:
     """The weighted sum of its three dimensions, rounded up"""
     total = fsum(score * getattr(weights, name) for name, score in dimensions.items())
-    return min(_level(total, round_up), 100.0)
+    return min(_rounded(total, round_up), 100.0)
 
 
 @step("Criterion score")
@@ -40,7 +40,7 @@ def criterion_score(
     criterion: str, leadership: float, implementation: float, results: float, round_up: bool
 ) -> float:
     """The mean of leadership, implementation and results, rounded up"""
-    return _level((leadership + implementation + results) / 3, round_up)
+    return _rounded((leadership + implementation + results) / 3, round_up)
 
 
 def from_dimensions(
@@ -70,7 +70,7 @@ def from_stated(
     and the stated score
     """
     loss = fsum(points * getattr(policy.dimensions, name) for name, points in losses.items()) / 3
-    return min(stated, _level(max(0.0, stated - loss), policy.round_up))
+    return min(stated, _rounded(max(0.0, stated - loss), policy.round_up))
 
 
 @step("Pillar or overall score")
@@ -79,4 +79,4 @@ def mean_of_criteria(
 ) -> float | None:
     """The criteria's scores, weighted 0-3 by the industry framework, rounded up"""
     mean = weighted_mean(scores, weights)
-    return None if mean is None else _level(mean, round_up)
+    return None if mean is None else _rounded(mean, round_up)

@@ -15,7 +15,7 @@ from worker.methodologies.controversies.formulas import (
 from worker.methodologies.controversies.rules.cases import clock, histories
 from worker.methodologies.vendors.vigeo.formulas.controversies import (
     SEVERITIES,
-    judge,
+    assess_cases,
     losses,
     penalties,
     weakest,
@@ -23,7 +23,7 @@ from worker.methodologies.vendors.vigeo.formulas.controversies import (
 
 
 class CompanyCases:
-    """Every state of one company's cases."""
+    """Reads one company's cases, to lower its criteria and to assess its risk mitigation."""
 
     def __init__(self, view: View, company: str) -> None:
         self._policy = view.policy
@@ -32,7 +32,7 @@ class CompanyCases:
 
     def losses(self, criterion: str, assessed: Moment) -> dict[str, float]:
         """What cases take from a criterion's dimensions, beyond what its assessment absorbed."""
-        policy, time = self._policy.vigeo, assessed[0]
+        policy, time = self._policy.vigeo, assessed.time
         own = {
             case_id: history
             for case_id, history in self._cases.items()
@@ -47,7 +47,8 @@ class CompanyCases:
         today = time if self._clock is None else max(self._clock, time)
         now, absorbed = (
             penalties(
-                [c for c in judge(cases, policy).values() if c.criterion == criterion], policy
+                [c for c in assess_cases(cases, policy).values() if c.criterion == criterion],
+                policy,
             )
             for cases in (self._counting(own, today), self._counting(earlier, time))
         )
@@ -60,8 +61,8 @@ class CompanyCases:
             return None
         if any(case.responsiveness is None for case in counting.values()):
             flags.add("vigeo_default_responsiveness")
-        judged = judge(counting, self._policy.vigeo)
-        cases = judged.values()
+        assessed_cases = assess_cases(counting, self._policy.vigeo)
+        cases = assessed_cases.values()
         return {
             "mitigation": weakest(cases),
             "pillars": {
@@ -81,7 +82,7 @@ class CompanyCases:
                     "responsiveness": case.responsiveness,
                     "mitigation": case.mitigation,
                 }
-                for case_id, case in judged.items()
+                for case_id, case in assessed_cases.items()
             },
         }
 
@@ -90,7 +91,7 @@ class CompanyCases:
 
     def _counting(self, cases: Mapping[str, History], now: int | None) -> dict[str, CaseState]:
         return {
-            case_id: history[-1][1]
+            case_id: history[-1].state
             for case_id, history in cases.items()
             if counts(history, now, self._policy.controversy)
         }

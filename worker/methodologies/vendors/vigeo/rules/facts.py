@@ -19,6 +19,7 @@ FRAMEWORKS: Table[Fact[Framework]] = table("vigeo-framework", Fact[Framework])
 
 
 def assessment(tx: Transaction, event: Incoming[VigeoAssessment]) -> None:
+    """Store a company's framework and each criterion that the event states."""
     stated = event.data.model_dump(include={"framework"}, exclude_unset=True)
     for name, criterion in event.data.criteria.items():
         stated[name] = criterion and criterion.model_dump(exclude_none=True)
@@ -26,6 +27,7 @@ def assessment(tx: Transaction, event: Incoming[VigeoAssessment]) -> None:
 
 
 def framework(tx: Transaction, event: Incoming[VigeoFramework]) -> None:
+    """Store an industry framework under the standard spelling of its name."""
     named = replace(event, subject=framework_name(event.subject))
     tx.set_fact(FRAMEWORKS, named, event.data.model_dump(exclude_none=True)["criteria"])
 

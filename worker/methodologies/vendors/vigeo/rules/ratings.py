@@ -9,9 +9,10 @@ from messages.key_issues import PILLAR_OF
 from messages.vigeo import VigeoPolicy
 from messages.vigeo_names import CRITERIA, PILLAR_OF_CRITERION
 from worker.engine.facts import Fields, value_of
-from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, Rule, RuleSet, View
 from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
+from worker.engine.upkeep import index_by
 from worker.formulas.means import coverage
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
@@ -39,6 +40,8 @@ _Scores = Mapping[str, float]
 
 
 class _Pillar(NamedTuple):
+    """A pillar's score out of 100, and when it was rated."""
+
     score: float
     rated: Moment
     # The weights of its criteria. Empty for a pillar that the vendor stated.
@@ -46,6 +49,7 @@ class _Pillar(NamedTuple):
 
 
 def rating(view: View, company: str) -> VendorRating | None:
+    """Compute a company's rating. Each pillar is the newer of the stated and the computed one."""
     stated = view.get(STATED["vigeo"], company) or {}
     assessed = view.get(ASSESSMENTS, company) or {}
     policy, company_cases = view.policy.vigeo, CompanyCases(view, company)
@@ -58,7 +62,7 @@ def rating(view: View, company: str) -> VendorRating | None:
     found: dict[Pillar, _Pillar] = {}
     for pillar in PILLARS:
         own = {name: w for name, w in weights.items() if name in CRITERIA[pillar]}
-        built = _built(pillar, criteria, own, assessed, policy, flags)
+        built = _from_criteria(pillar, criteria, own, assessed, policy, flags)
         given = stated.get(pillar)
         if given and given.value is not None and (not built or given.stamp.moment > built.rated):
             found[pillar] = _Pillar(given.value, given.stamp.moment, {})
@@ -90,6 +94,7 @@ def rating(view: View, company: str) -> VendorRating | None:
 def _criteria(
     assessed: Fields, company_cases: CompanyCases, policy: VigeoPolicy
 ) -> dict[str, float]:
+    """The score of each assessed criterion, after the cases that are newer than it."""
     scores = {}
     for name in PILLAR_OF_CRITERION:
         if given := value_of(assessed, name):
@@ -107,7 +112,7 @@ def _covers(criteria: _Scores, weights: _Scores, policy: VigeoPolicy) -> bool:
     return coverage(criteria, weights) >= policy.min_coverage
 
 
-def _built(
+def _from_criteria(
     pillar: Pillar,
     criteria: _Scores,
     weights: _Scores,
@@ -131,6 +136,7 @@ def _for_gpf(
     policy: VigeoPolicy,
     flags: set[str],
 ) -> Pillars | None:
+    """The pillars out of 10, with the weights and shares that GPF's method needs."""
     if len(found) < len(PILLARS):
         return None
     e, s, g = found.values()
@@ -160,11 +166,6 @@ def _for_gpf(
     )
 
 
-def _index(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
-    left, joined = ({value_of(fields or {}, "framework")} - {None} for fields in (old, new))
-    IN_FRAMEWORK.move(tx, company, left, joined)
-
-
 _RATING = Rule(
     name="vigeo-rating",
     table=RATINGS,
@@ -180,8 +181,8 @@ _RATING = Rule(
 RULES = RuleSet(
     rules=[_RATING],
     triggers=[
-        Trigger(ASSESSMENTS, _index),
-        # A company that is about to get its first rating is due already.
+        index_by(ASSESSMENTS, IN_FRAMEWORK, lambda fields: [value_of(fields, "framework")]),
+        # A company with no rating yet needs no trigger: its first facts invalidate the rule.
         *if_covered(RATINGS, _RATING, CASES, AGEING),
         IN_FRAMEWORK.trigger(FRAMEWORKS, _RATING),
     ],

@@ -1,1 +1,0 @@
-"""MSCI ESG Ratings: key issues, Financing Environmental Impact, and the roll-up."""
