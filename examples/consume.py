@@ -3,9 +3,8 @@
 import os
 import sqlite3
 
-from messages import Signal
-from messages.client import Client
-from messages.signals import ValuationSignal
+from esg_signals import Signal, ValuationSignal
+from esg_signals.client import Client
 
 database = sqlite3.connect("adjustments.db")
 database.execute("CREATE TABLE IF NOT EXISTS adjustment (company PRIMARY KEY, version, bps)")

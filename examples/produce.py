@@ -2,7 +2,7 @@
 
 import os
 
-from messages.client import Client
+from esg_signals.client import Client
 
 controversy = {
     "specversion": "1.0",

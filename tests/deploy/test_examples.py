@@ -1,6 +1,7 @@
 """Each file in examples/, run as a user would, against a real worker."""
 
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -28,7 +29,8 @@ def paper(tmp_path_factory):
 
 @pytest.fixture
 def env(paper):
-    return environment(redis_url=paper[0]) | {"PYTHONPATH": str(EXAMPLES)}
+    path = os.pathsep.join(map(str, [EXAMPLES, ROOT / "deploy/python", ROOT]))
+    return environment(redis_url=paper[0]) | {"PYTHONPATH": path}
 
 
 def run(command, env, cwd):

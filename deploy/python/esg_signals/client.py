@@ -1,0 +1,5 @@
+"""The client, which publishes events and consumes signals."""
+
+from ._messages.client import Client, Overloaded
+
+__all__ = ["Client", "Overloaded"]
