@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FLOORS := .venv/floors
 # By file, since the tests of a module share its server and worker.
 PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
 PIP := $(BIN)/pip install --quiet --constraint deploy/constraints.txt --editable
 
-.PHONY: install demo test test-redis lint bench chaos fuzz clean
+.PHONY: install demo test test-redis test-floors lint bench chaos fuzz clean
 
 install: .venv/.dev
 
@@ -28,6 +29,16 @@ test: install
 # The tests that use a server again, on the redis-server that is installed.
 test-redis: install
 	TEST_SERVER=redis-server $(BIN)/pytest $(PARALLEL) -m integration
+
+# The tests that need no server, on the lowest versions that pyproject.toml allows.
+test-floors: $(FLOORS)/.installed
+	$(FLOORS)/bin/pytest $(PARALLEL) -m "not integration"
+
+$(FLOORS)/.installed: pyproject.toml tests/deploy/floors.py
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(FLOORS)/bin/python tests/deploy/floors.py > $(FLOORS)/pins.txt
+	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/pins.txt --editable '.[web,dev]'
+	@touch $@
 
 lint: install
 	$(BIN)/ruff check .

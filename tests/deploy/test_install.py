@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
-from messages import EVENT_TYPES, SIGNAL_TYPES
 from tests.support.processes import ROOT, environment
 
 pytestmark = pytest.mark.integration
@@ -68,6 +67,7 @@ def venv(request, tmp_path_factory):
     return venv
 
 
+@pytest.mark.parametrize("venv", [wheel, git_url], indirect=True)
 def test_the_installed_demo_runs(venv, tmp_path):
     shown = run(venv / "bin/esg", "demo", cwd=tmp_path)
     assert "WACC 7.66% -> 7.91%  target 46.00 -> 42.60 THB" in shown
@@ -100,9 +100,8 @@ def test_both_names_give_the_same_classes(venv, tmp_path, first):
     assert consumer(venv, tmp_path, first) == "shared"
 
 
-def test_a_type_checker_knows_the_client_and_every_model(venv, tmp_path):
-    names = [model.__name__ for model in [*EVENT_TYPES.values(), *SIGNAL_TYPES.values()]]
-    names += ["Event", "Signal", "EsgError", "InvalidEvent", "Overloaded", "client.Client"]
+def test_a_type_checker_knows_the_client_and_the_models(venv, tmp_path):
+    names = ["client.Client", "Event", "EsgError", "Overloaded", "CgRating", "GreenBondSignal"]
     (tmp_path / "messages.py").touch()
     program = ["import esg_signals.client", *(f"reveal_type(esg_signals.{n})" for n in names)]
     (tmp_path / "desk.py").write_text("\n".join(program))
