@@ -1,61 +1,62 @@
-"""The `esg` command. Commands import what they need when they run, to keep start-up quick."""
+"""The `esg` command. It finds its subcommands by listing the folder `commands`."""
 
+import ast
 import os
 import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from messages.errors import EsgError
-from worker.cli import (
-    auditing,
-    contract,
-    explaining,
-    exporting,
-    feeding,
-    forwarding,
-    keeping,
-    operating,
-    ranking,
-    reading,
-    running,
-    serving,
-)
-from worker.cli.terminal import complain
+from worker.cli.terminal import complain, say
 
-app = typer.Typer(
-    name="esg",
-    help="ESG events in, valuation and credit signals out.",
-    no_args_is_help=True,
-    add_completion=False,
-    # A traceback with local variables could show the server's password.
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
 
-for module in (
-    running,
-    serving,
-    feeding,
-    reading,
-    exporting,
-    ranking,
-    explaining,
-    auditing,
-    forwarding,
-    operating,
-    keeping,
-    contract,
-):
-    for command in module.COMMANDS:
-        app.command()(command)
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"esg-signals {version('esg-signals')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """ESG events in, valuation and credit signals out."""
+
+
+def build_app(chosen: str | None) -> typer.Typer:
+    """List every command, but import only the chosen one, so that start-up stays quick."""
+    app = typer.Typer(
+        name="esg",
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        # A traceback with local variables could show the server's password.
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for file in sorted(Path(__file__).with_name("commands").glob("[a-z]*.py")):
+        name = file.stem.replace("_", "-")
+        add = app.command(name, help=ast.get_docstring(ast.parse(file.read_bytes())))
+        add(
+            import_module(f"worker.cli.commands.{file.stem}").run
+            if name == chosen
+            else lambda: None
+        )
+    return app
 
 
 def main() -> None:
     try:
-        app()
+        build_app(next((word for word in sys.argv[1:] if not word.startswith("-")), None))()
     except EsgError as error:
         complain(f"error: {error}")
         sys.exit(1)
     except BrokenPipeError:
-        # The reader, such as `head`, has what it wanted. Spare it a second error at exit.
+        # The reader, such as `head`, has closed the pipe. Avoid a second error when Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,4 +1,4 @@
-"""A what-if as text."""
+"""Prints what a what-if would change."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _CROSSING = ("esg", "adjustment_bps", "adjusted_target_price")
 
 
 def print_effects(effects: Sequence[Effect], outcome: WhatIf) -> None:
-    """The totals and the crossings come last, where a long list leaves them in view."""
+    """Print the changes. Crossed thresholds and totals come last, so that they stay in view."""
     if effects:
         rows = ((effect.stream, effect.subject, _describe(effect)) for effect in effects)
         print_table(("stream", "subject", "change"), rows)

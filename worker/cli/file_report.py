@@ -1,18 +1,16 @@
-"""What a command says while it reads files: problems, notes and progress, all on stderr."""
+"""Reports problems, notes and progress on stderr while a command reads files."""
 
 import gc
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import typer
 
 from worker.cli.terminal import complain
+from worker.feeds.rows import BadFile, Problem
 from worker.reports.text.escaping import plain
-
-if TYPE_CHECKING:
-    from worker.feeds import Problem
 
 T = TypeVar("T")
 
@@ -21,6 +19,8 @@ _QUIET_SECONDS = 0.5
 
 
 class Report:
+    """Prints what goes wrong in the files, and counts it for the exit status."""
+
     def __init__(self) -> None:
         self.refused = 0
         self._notes = 0
@@ -28,11 +28,9 @@ class Report:
         self._started = time.monotonic()
         self._bar: Any = None
 
-    def each(self, files: list[str], read: Callable[[str], Iterable["T | Problem"]]) -> Iterator[T]:
-        """What the files give, less their problems. A refused file holds up no other."""
-        from worker.feeds.rows import BadFile, Problem
-
-        # Rows make no cycles, and each collection would walk every company read so far.
+    def each(self, files: list[str], read: Callable[[str], Iterable[T | Problem]]) -> Iterator[T]:
+        """Yield what each file holds, and report its problems. A refused file stops no other."""
+        # Collect garbage rarely: rows hold no cycles, and each pass visits every company so far.
         gc.set_threshold(500_000, 50, 100)
         for self._file in files:
             try:
@@ -50,7 +48,7 @@ class Report:
         self.refused += 1
         complain(str(problem))
 
-    def note(self, note: "Problem") -> None:
+    def note(self, note: Problem) -> None:
         self._notes += 1
         if self._notes <= _NOTES_SHOWN:
             complain(f"note: {note}")

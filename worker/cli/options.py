@@ -1,17 +1,14 @@
-"""Options that several commands take, and the store that they name."""
+"""Options that several commands take."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from datetime import datetime
+from typing import Annotated
 
 import typer
 
 from messages.errors import EsgError, unknown
 from messages.signals import SIGNAL_TYPES
 from messages.streams import Streams
-
-if TYPE_CHECKING:
-    from worker.store.store import Store
+from worker.settings import load_settings
 
 
 def _valid_universe(name: str | None) -> str | None:
@@ -21,13 +18,23 @@ def _valid_universe(name: str | None) -> str | None:
         raise typer.BadParameter(str(error)) from None
 
 
-def valid_streams(names: list[str] | None) -> list[str] | None:
+def _valid_streams(names: list[str] | None) -> list[str] | None:
     for name in names or ():
         if name not in SIGNAL_TYPES:
             raise typer.BadParameter(unknown("stream", name, SIGNAL_TYPES))
     return names
 
 
+def _moment(text: str) -> datetime:
+    from worker.audit.past import parse_moment
+
+    try:
+        return parse_moment(text)
+    except EsgError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+Subject = Annotated[str, typer.Argument(help="A company, MARKET/sector, green bond or portfolio.")]
 Universe = Annotated[
     str | None,
     typer.Option(
@@ -42,32 +49,21 @@ Timeout = Annotated[
 StreamFilter = Annotated[
     list[str] | None,
     typer.Option(
-        "--stream", "-s", help="Only this result queue; repeatable.", callback=valid_streams
+        "--stream", "-s", help="Only this result queue; repeatable.", callback=_valid_streams
     ),
+]
+AsOf = Annotated[
+    datetime | None,
+    typer.Option(
+        parser=_moment,
+        metavar="WHEN",
+        help="What the workers knew then: a time with its offset, or the end of a date in UTC.",
+    ),
+]
+MaxAge = Annotated[
+    float, typer.Option(min=0, help="Unhealthy once an event has waited this many seconds.")
 ]
 
 
 def chosen_universe(universe: str | None) -> str:
-    from worker.settings import load_settings
-
     return universe or load_settings().served[0]
-
-
-@contextmanager
-def open_store(universe: str | None) -> Iterator["Store"]:
-    """Connect, and turn any fault of the server into advice."""
-    from redis import RedisError
-
-    from worker.settings import load_settings
-    from worker.store.address import Address
-    from worker.store.store import Store
-
-    settings = load_settings()
-    address = Address.of(settings)
-    try:
-        with address.connect() as client:
-            store = Store(client, chosen_universe(universe), settings.archive_root)
-            store.position()
-            yield store
-    except RedisError as error:
-        raise EsgError(address.explain(error)) from None

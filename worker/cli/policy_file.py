@@ -1,6 +1,5 @@
-"""The policy as TOML: to read a change from, and to show with each parameter's source."""
+"""Reads a policy change from a TOML file, and shows the policy as TOML with its sources."""
 
-import tomllib
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,32 +11,27 @@ from messages.events import Event, validate_event
 from messages.parameters import Section, flatten
 from messages.policy import Policy, PolicyChanged
 from worker.engine.policy import PolicyInForce
-from worker.feeds.formats.text import decode
+from worker.feeds.formats.toml_file import read_toml
 
 
 def read(path: Path) -> Event:
     """The event that sets the file's parameters."""
     envelope = {"specversion": "1.0", "source": "esg-signals/policy", "id": str(uuid.uuid4())}
+    data = read_toml(path)
     try:
-        text = decode(str(path), path.read_bytes())
-        data = tomllib.loads("\n".join(text.splitlines()))
         return validate_event({**envelope, "type": PolicyChanged.event_type, "data": data})
-    except OSError as error:
-        raise EsgError(f"cannot read {path}: {error.strerror}") from None
-    except tomllib.TOMLDecodeError as error:
-        raise EsgError(f"{path} is not valid TOML: {error}") from None
     except InvalidEvent as error:
         raise EsgError(f"{path}: {error}") from None
 
 
 def not_in_force(change: Event, current: PolicyInForce) -> list[str]:
-    """The parameters of an applied change that have another value all the same."""
+    """The parameters that still have another value, although the change was applied."""
     stated = flatten(change.data.model_dump(mode="json", exclude_unset=True), Policy)
     return [path for path, value in stated.items() if current.values[path] != value]
 
 
 def render(current: PolicyInForce) -> str:
-    """TOML that `read` takes back."""
+    """The policy as TOML that `read` accepts."""
     return "\n".join([f"# Policy {current.digest}", *_lines(current.policy, ""), ""])
 
 

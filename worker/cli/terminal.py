@@ -1,5 +1,6 @@
-"""Printing. Results go to stdout and all else to stderr, and users' text stays text."""
+"""Prints results to stdout and all else to stderr, with control characters escaped."""
 
+import signal
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -8,6 +9,8 @@ from msgspec import json
 from rich.cells import cell_len
 
 from worker.reports.text.escaping import plain
+
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 def say(text: str = "") -> None:
@@ -19,13 +22,13 @@ def complain(text: str) -> None:
 
 
 def print_json(value: Any) -> None:
-    """One line. Bytes are taken to be JSON already."""
+    """Print one line of JSON. Bytes are taken to be JSON already."""
     sys.stdout.buffer.write((value if isinstance(value, bytes) else json.encode(value)) + b"\n")
     sys.stdout.buffer.flush()
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:
-    """Aligned columns, never wrapped or cut, so that the output also suits grep."""
+    """Print aligned columns, never wrapped or cut, so that the output also suits grep."""
     cells = [list(header), *([plain(value) for value in row] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     for row in cells:

@@ -1,57 +1,32 @@
-"""What the user supplies where a file is silent or ambiguous."""
+"""The options for reading a file: what the user supplies where the file is silent or ambiguous."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any, Literal
 
 from messages.errors import EsgError, shorten, unknown
-from worker.feeds.cells import dates, words
+from worker.feeds.cells import words
+from worker.feeds.cells.dates import parse as parse_date
+from worker.feeds.cells.dates import shown_order
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    # A built-in layout's name, an event type, or the path of a TOML mapping.
-    layout: str | None = None
-    market: str | None = None
-    as_of: datetime | None = None
-    dates: Literal["day-first", "month-first"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    scale: Literal["1", "100"] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+def _option(about: str, parse: Callable[[str], object] = str, metavar: str | None = None) -> Any:
+    flag = {"help": about, "metavar": metavar}
+    return field(default=None, metadata={"parse": parse, "flag": flag})
 
 
-def is_toml(name: str) -> bool:
-    return name.lower().endswith(".toml")
-
-
-def parse_options(given: Mapping[str, object]) -> Options:
-    """From text, as on the command line."""
-    values: dict[str, Any] = {}
-    for name, text in given.items():
-        field = name.replace("-", "_")
-        if field not in _PARSERS:
-            raise EsgError(unknown("option", name, _PARSERS))
-        try:
-            values[field] = _PARSERS[field](str(text))
-        except (ValueError, LookupError) as error:
-            raise EsgError(f"--{field.replace('_', '-')}: {error}") from None
-    return Options(**values)
-
-
-def _one_of(*choices: str) -> Callable[[str], str]:
+def _choice(about: str, *choices: str) -> Any:
     def check(text: str) -> str:
         if text not in choices:
             raise ValueError(f"expected {' or '.join(choices)}, got {shorten(text)}")
         return text
 
-    return check
+    return _option(about, check, "|".join(choices))
 
 
 def _day_first(text: str) -> bool:
-    order = dates.shown_order(text)
-    if order is None:
+    if (order := shown_order(text)) is None:
         raise ValueError
     return order
 
@@ -61,13 +36,41 @@ def _text_encoding(name: str) -> str:
     return name
 
 
-_PARSERS: dict[str, Callable[[str], object]] = {
-    "layout": str,
-    "market": words.country,
-    "as_of": lambda text: dates.parse(text, _day_first),
-    "dates": _one_of("day-first", "month-first"),
-    "decimal": _one_of("point", "comma"),
-    "scale": _one_of("1", "100"),
-    "encoding": _text_encoding,
-    "sheet": str,
-}
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to read a file. Each field is a key in inbox.toml, and a flag of commands that read."""
+
+    layout: str | None = _option(
+        "A layout, an event type or a TOML mapping. Default: by the headers."
+    )
+    market: str | None = _option("The market of rows that give none, such as TH.", words.country)
+    as_of: datetime | None = _option(  # noqa: RUF009
+        "The date of rows that give none: 2026-10-28.", lambda text: parse_date(text, _day_first)
+    )
+    dates: Literal["day-first", "month-first"] | None = _choice(
+        "How to read 01/02/2026.", "day-first", "month-first"
+    )
+    decimal: Literal["point", "comma"] | None = _choice("How to read 1,234.", "point", "comma")
+    scale: Literal["1", "100"] | None = _choice(
+        "What weights, rates and 0-100 scores are written out of.", "1", "100"
+    )
+    encoding: str | None = _option("Such as cp1251. Default: by the content.", _text_encoding)
+    sheet: str | None = _option("Only this sheet of a workbook.")
+
+
+def is_toml(name: str) -> bool:
+    return name.lower().endswith(".toml")
+
+
+def parse_options(given: Mapping[str, object]) -> Options:
+    """Read options from their text, as the command line and inbox.toml give them."""
+    parsers = {option.name: option.metadata["parse"] for option in fields(Options)}
+    values = {}
+    for spelling, text in given.items():
+        if (name := spelling.replace("-", "_")) not in parsers:
+            raise EsgError(unknown("option", spelling, parsers))
+        try:
+            values[name] = parsers[name](str(text))
+        except (ValueError, LookupError) as error:
+            raise EsgError(f"--{name.replace('_', '-')}: {error}") from None
+    return Options(**values)

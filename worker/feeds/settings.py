@@ -10,9 +10,11 @@ from messages.fields import Market
 
 
 class FeedSettings(BaseSettings):
+    """The settings that apply to every file. `Options` holds those for one file."""
+
     model_config = SettingsConfigDict(env_prefix="ESG_", env_ignore_empty=True)
 
-    # The market whose tickers are subjects as they stand.
+    # A company in this market has its bare ticker as its id.
     home_market: Market = "TH"
     # A folder of TOML mappings, which are then recognised as the built-in ones are.
     layouts: Path | None = None

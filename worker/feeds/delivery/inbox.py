@@ -1,10 +1,12 @@
-"""A folder that files are dropped in. Where a file lies is the only record of its progress."""
+"""Publishes the files that are dropped in a folder.
+
+A file moves to `taking/`, then to `done/` or `failed/`. Its place is the only record of progress.
+"""
 
 import fcntl
 import os
 import signal
 import time
-import tomllib
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import asdict
@@ -21,7 +23,7 @@ from messages.errors import EsgError
 from worker.engine.state import SourceError
 from worker.feeds.delivery.publishing import Publisher
 from worker.feeds.delivery.receipts import Receipts
-from worker.feeds.formats import text
+from worker.feeds.formats.toml_file import read_toml
 from worker.feeds.options import Options, is_toml, parse_options
 from worker.feeds.rows import Problem
 from worker.store.lock import LockLost
@@ -30,29 +32,31 @@ from worker.store.store import NewerFormat, Store
 log = structlog.get_logger()
 
 OPTIONS_FILE = "inbox.toml"
-# What transfer programs and Excel call a file that is not ready, and what is ours.
+# Unfinished uploads, Excel's lock files, and the inbox's own files are not published.
 _IGNORED = (".*", "~$*", "*.part", "*.filepart", "*.partial", "*.tmp", "*.crdownload", "*.toml")
 _ATTEMPTS = 3
-_PATIENCE_SECONDS = 60
+_TIMEOUT_SECONDS = 60
 _LINES_REPORTED = 100_000
 
 
 class Interrupted(Exception):
-    """The worker is stopping. The file is taken again later."""
+    """Raised when the worker is stopping. The file is taken again later."""
 
 
-# No fault of the file, which stays where it is.
-_PASSING = (RedisError, SourceError, Overloaded, NewerFormat, LockLost, Interrupted)
+# These errors are not the file's fault, so it stays where it is and is tried again.
+_TEMPORARY_ERRORS = (RedisError, SourceError, Overloaded, NewerFormat, LockLost, Interrupted)
 
 
 class Inbox:
+    """A watched folder, whose files are published one at a time in order of arrival."""
+
     def __init__(self, folder: Path, settle_seconds: float) -> None:
         self.folder, self._settle_seconds = folder, settle_seconds
         self._taking = folder / "taking"
         self._attempts, self._draft = self._taking / ".attempts", self._taking / ".report"
 
     def next_file(self) -> Path | None:
-        """One that a crash left, or else the oldest that is complete."""
+        """The file that a crash left unfinished, or else the oldest complete one."""
         # A file still being taken holds up the rest, or it could overwrite its own correction.
         for path in _listing(self._taking) or _listing(self.folder):
             if self._is_complete(path):
@@ -60,36 +64,36 @@ class Inbox:
         return None
 
     def take(self, path: Path, store: Store, pause: Callable[[], None]) -> None:
-        """The caller sees to it that only one process does this at a time."""
+        """Publish a file and move it on. The caller must let only one process do so at a time."""
         self._taking.mkdir(exist_ok=True)
         if path.parent != self._taking:
             self._attempts.unlink(missing_ok=True)
-            # Out of the way of an upload under the same name.
+            # Move it, so that a new upload under the same name cannot overwrite it.
             path = path.rename(self._taking / path.name)
-        deaths = self._attempts.stat().st_size if self._attempts.exists() else 0
-        self._attempts.write_bytes(b"." * (deaths + 1))
-        before = _version(path)
+        crashes = self._attempts.stat().st_size if self._attempts.exists() else 0
+        self._attempts.write_bytes(b"." * (crashes + 1))
+        before = _size_and_time(path)
         try:
             with self._draft.open("w", encoding="utf-8", errors="backslashreplace") as stream:
                 report = _Report(stream)
-                self._read(path, store, report, pause, deaths)
-        except _PASSING:
-            self._attempts.write_bytes(b"." * deaths)
+                self._read(path, store, report, pause, crashes)
+        except _TEMPORARY_ERRORS:
+            self._attempts.write_bytes(b"." * crashes)
             raise
-        if _version(path) == before:
-            self._file_away(path, "failed" if report.problems else "done", report)
+        if _size_and_time(path) == before:
+            self._move_with_report(path, "failed" if report.problems else "done", report)
         self._attempts.unlink()
 
     def _read(
-        self, path: Path, store: Store, report: "_Report", pause: Callable[[], None], deaths: int
+        self, path: Path, store: Store, report: "_Report", pause: Callable[[], None], crashes: int
     ) -> None:
         try:
-            if deaths >= _ATTEMPTS:
-                raise EsgError(f"{deaths} workers died reading it. Part of it may have been sent")
+            if crashes >= _ATTEMPTS:
+                raise EsgError(f"{crashes} workers died reading it. Part of it may have been sent")
             if path.is_symlink():
                 raise EsgError("a link is not followed: drop the file itself")
             _publish(path, self._options(path.name), store, report, pause)
-        except _PASSING:
+        except _TEMPORARY_ERRORS:
             raise
         except EsgError as error:
             report.problem(f"error: {error}")
@@ -97,28 +101,23 @@ class Inbox:
             log.exception("inbox_error", file=path.name)
             report.problem(f"error: {path.name} could not be read: {error!r:.300}")
 
-    def _file_away(self, path: Path, outcome: str, report: "_Report") -> None:
+    def _move_with_report(self, path: Path, outcome: str, report: "_Report") -> None:
         folder = self.folder / outcome
         folder.mkdir(exist_ok=True)
         name = os.fsdecode(os.fsencode(path.name)[-200:])
         if os.path.lexists(folder / name):
             name = f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}-{name}"
-        # The report first, so that no file is ever there without one.
+        # Move the report first, so that the file is never there without one.
         self._draft.replace(folder / f"{name}.report.txt")
         path.rename(folder / name)
         say = log.warning if report.problems else log.info
         say(f"inbox_{outcome}", **report.figures | {"file": f"{outcome}/{name}"})
 
     def _options(self, name: str) -> Options:
-        """From each section of the options file whose pattern fits the name."""
+        """Merge the sections of the options file whose pattern matches the file's name."""
         file = self.folder / OPTIONS_FILE
         given: dict[str, object] = {}
-        try:
-            sections = tomllib.loads(text.decode(file.name, file.read_bytes()))
-        except FileNotFoundError:
-            sections = {}
-        except tomllib.TOMLDecodeError as error:
-            raise EsgError(f"{file.name} is not valid TOML: {error}") from None
+        sections = read_toml(file) if file.exists() else {}
         for pattern, section in sections.items():
             if not isinstance(section, dict):
                 raise EsgError(f'{file.name}: put {pattern} under a pattern, such as ["*.csv"]')
@@ -130,7 +129,7 @@ class Inbox:
 
     def _is_complete(self, path: Path) -> bool:
         try:
-            # The change time, which an upload cannot set back as it can the modification time.
+            # Use the change time, because an upload can set the modification time back.
             quiet = time.time() - path.lstat().st_ctime
         except FileNotFoundError:
             return False
@@ -138,6 +137,8 @@ class Inbox:
 
 
 class _Report:
+    """Writes the report that is left beside a published file."""
+
     def __init__(self, stream: IO[str]) -> None:
         self.problems = self._lines = 0
         self.figures: dict[str, object] = {}
@@ -169,7 +170,7 @@ def _publish(
                 else:
                     receipts.add(*item)
         try:
-            for problem in receipts.refused(store, _PATIENCE_SECONDS):
+            for problem in receipts.refused(store, _TIMEOUT_SECONDS):
                 report.problem(problem)
         except EsgError as error:
             report.note(f"{error}. `esg dead` will list any that are refused")
@@ -190,18 +191,18 @@ def _listing(folder: Path) -> list[Path]:
     return [Path(path) for *_, path in sorted(found)]
 
 
-def _version(path: Path) -> tuple[int, int]:
+def _size_and_time(path: Path) -> tuple[int, int]:
     status = path.lstat()
     return status.st_size, status.st_mtime_ns
 
 
 def _is_open_for_writing(path: Path) -> bool:
-    """Linux refuses a read lease on such a file. That catches an upload that has stalled."""
+    """Detect a stalled upload: Linux refuses a read lease on a file that is open for writing."""
     if not hasattr(fcntl, "F_SETLEASE") or path.is_symlink():
         return False
     try:
         with path.open("rb") as stream:
-            # A writer that comes meanwhile raises a signal, and the default one would kill us.
+            # A writer that opens the file now sends a signal. The default, SIGIO, would kill us.
             fcntl.fcntl(stream, fcntl.F_SETSIG, signal.SIGURG)
             fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_RDLCK)
             fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_UNLCK)

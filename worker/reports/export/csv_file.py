@@ -1,4 +1,4 @@
-"""A table as CSV that a spreadsheet opens safely."""
+"""Writes a table as CSV that a spreadsheet opens safely."""
 
 import csv
 import re

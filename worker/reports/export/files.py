@@ -1,4 +1,4 @@
-"""Puts an export in place only once it is whole, since a spreadsheet or a job may be reading it."""
+"""Saves an export. A file is replaced only once it is whole, since someone may be reading it."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from worker.reports.export.tables import Table
 
 
 def save(tables: Sequence[Table], path: Path, *, folder: bool) -> None:
-    """A folder of CSV files, a workbook, or one table as CSV."""
+    """Write a folder of CSV files, a workbook, or one table as CSV."""
     try:
         if folder:
             path.mkdir(parents=True, exist_ok=True)

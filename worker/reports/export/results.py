@@ -1,4 +1,4 @@
-"""Where an export's signals come from: the present, or what the workers knew at a moment."""
+"""Reads the signals for an export: the latest ones, or those known at a given time."""
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
@@ -14,6 +14,8 @@ from worker.store.store import Store
 
 
 class Results(NamedTuple):
+    """The signals to export, with the names of their companies."""
+
     # By stream, each subject's latest signal, in order of subject.
     signals: Mapping[str, Sequence[bytes]]
     # By company. A name is no part of a signal, so it is always today's.

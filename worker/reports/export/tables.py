@@ -23,6 +23,8 @@ _OTHER_SUBJECTS = ("sector", "green-bond", "portfolio")
 
 
 class Table(NamedTuple):
+    """One sheet or CSV file of an export."""
+
     name: str
     columns: list[str]
     rows: list[Row]
@@ -62,7 +64,7 @@ def build(results: Results, name: str) -> Table:
         data = signal.data.model_dump(by_alias=True)
         company = data.get("issuer") if stream in _OTHER_SUBJECTS else signal.subject
         row: Row = {"subject": signal.subject, "company_name": results.names.get(company or "")}
-        row |= _cells(data, own_cells) | _bookkeeping(signal.data)
+        row |= _cells(data, own_cells) | _common_cells(signal.data)
         row |= {"time": signal.time, "signal_id": signal.id}
         if path:
             rows += [row | _cells(item, item_cells, path) for item in _at(data, path) or ()]
@@ -124,7 +126,7 @@ def _flatten(column: str, value: Any) -> Iterator[tuple[str, Cell]]:
         yield column, value
 
 
-def _bookkeeping(data: SignalData) -> Row:
+def _common_cells(data: SignalData) -> Row:
     causes = [f"{cause.source} {cause.id}" for cause in data.causes]
     if data.causes_omitted:
         causes.append(f"and {data.causes_omitted} more")

@@ -1,4 +1,4 @@
-"""Tables as the sheets of an xlsx file. Text is only ever written as text."""
+"""Writes tables as the sheets of an xlsx file. Text is only ever written as text."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
@@ -26,7 +26,7 @@ def write_workbook(tables: Sequence[Table], path: Path) -> None:
     try:
         with Workbook(path) as book:
             formats = {
-                # So that it stays text when someone edits the cell, too.
+                # This format keeps the cell as text when someone edits it.
                 str: book.add_format({"num_format": "@"}),
                 date: book.add_format({"num_format": "yyyy-mm-dd"}),
                 datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),

@@ -1,4 +1,4 @@
-"""A calculation tree as text."""
+"""Writes the tree of a calculation as text, for `esg explain`."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -44,7 +44,7 @@ def _summary(explanation: Explanation, explained: set[str]) -> Iterator[str]:
 
 
 def figure(value: Any, most: int | None = _MOST_ITEMS, *, inner: bool = False) -> str:
-    """Enough digits to redo a sum by hand, and none that only binary arithmetic put there."""
+    """Format a value with enough digits to redo a sum by hand, but no floating-point noise."""
     if isinstance(value, dict | list):
         if isinstance(value, dict):
             parts = [
@@ -67,6 +67,8 @@ def figure(value: Any, most: int | None = _MOST_ITEMS, *, inner: bool = False) -
 
 
 class _Writer:
+    """Writes the nodes of a tree as indented lines."""
+
     def __init__(self, subject: str, full: bool) -> None:
         self._subject = subject
         self._formulas: set[str] = set()  # each is printed once

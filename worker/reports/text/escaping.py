@@ -1,4 +1,4 @@
-"""Users' text, made safe to print."""
+"""Makes users' text safe to print."""
 
 import re
 
@@ -6,6 +6,6 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udf
 
 
 def plain(value: object) -> str:
-    """A value for a terminal: a headline must not be able to move the cursor or fake a line."""
+    """Escape control characters, so that a headline cannot move the cursor or fake a line."""
     text = "-" if value is None else str(value)
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)

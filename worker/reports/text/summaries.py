@@ -1,4 +1,4 @@
-"""A signal's figures in one line, for people."""
+"""Summarises a signal's figures in one line."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -15,7 +15,7 @@ def stream_of(signal: Data) -> str:
 
 
 def summary(stream: str, data: Data) -> str:
-    """Takes a signal's `data`, or its `previous`."""
+    """Summarise a signal's `data`, or its `previous`."""
     if data.get("status") in ("excluded", "unscored", "removed"):
         return str(data["status"])
     return _SUMMARIES.get(stream, _fields)(data)
@@ -91,20 +91,20 @@ def _vendor_block(block: Data) -> str:
 def _green_bond(data: Data) -> str:
     origin, avoided = data["origin"] or {}, data["avoided"] or {}
     parts = [
-        f"{name} {score}{_whose(origin[f'{name}_score'])}"
+        f"{name} {score}{_origin_note(origin[f'{name}_score'])}"
         for name in ("green", "issuer", "impact", "governance")
         if (score := data[f"{name}_score"]) is not None
     ]
     if avoided.get("annual_tonnes") is not None:
         parts.append(
-            f"avoids {_tonnes(avoided['annual_tonnes'])} t a year{_whose(origin['avoided'])}"
+            f"avoids {_tonnes(avoided['annual_tonnes'])} t a year{_origin_note(origin['avoided'])}"
         )
     if data["disclosed"]:
         parts.append(f"discloses {_tonnes(data['disclosed']['annual_tonnes'])} t")
     return "  ".join(parts) or "no proceeds covered"
 
 
-def _whose(origin: str) -> str:
+def _origin_note(origin: str) -> str:
     return " (Trucost)" if origin == "trucost" else ""
 
 
@@ -121,7 +121,7 @@ def _portfolio(data: Data) -> str:
 
 
 def _fields(data: Data) -> str:
-    """Any other stream: each figure by name."""
+    """List each figure by name, for a stream that has no summary of its own."""
     return "  ".join(
         f"{name} ({_fields(value)})" if isinstance(value, dict) else f"{name} {value}"
         for name, value in data.items()

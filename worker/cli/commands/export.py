@@ -1,24 +1,24 @@
-"""`esg export`."""
+"""Write the latest signals as xlsx or CSV."""
 
 import io
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from messages.errors import unknown
-from worker.cli.moments import AsOf
-from worker.cli.options import Json, Universe, open_store
+from worker.cli.connection import open_store
+from worker.cli.options import AsOf, Json, Universe
 from worker.cli.terminal import complain, print_json
-
-if TYPE_CHECKING:
-    from worker.reports.export.tables import Table
+from worker.reports.export import files, results, tables
+from worker.reports.export.csv_file import ENCODING, write_csv
+from worker.reports.export.tables import Table, table_names
 
 _STDOUT = "-"
 
 
-def export(
+def run(
     target: Annotated[
         str,
         typer.Argument(
@@ -38,9 +38,6 @@ def export(
     universe: Universe = None,
     as_json: Json = False,
 ) -> None:
-    """Write the latest signals as xlsx or CSV."""
-    from worker.reports.export import files, results, tables
-
     folder = target != _STDOUT and (target.endswith("/") or Path(target).is_dir())
     suffix = ".csv" if target == _STDOUT else Path(target).suffix.lower()
     if not (folder or suffix in (".csv", ".xlsx")):
@@ -60,8 +57,6 @@ def export(
 
 
 def _chosen(names: list[str] | None, *, single: bool) -> list[str]:
-    from worker.reports.export.tables import table_names
-
     valid = table_names()
     for name in names or ():
         if name not in valid:
@@ -72,9 +67,7 @@ def _chosen(names: list[str] | None, *, single: bool) -> list[str]:
     return chosen
 
 
-def _print(tables: list["Table"], *, as_json: bool) -> None:
-    from worker.reports.export.csv_file import ENCODING, write_csv
-
+def _print(tables: list[Table], *, as_json: bool) -> None:
     for table in tables:
         if as_json:
             for row in table.rows:
@@ -84,6 +77,3 @@ def _print(tables: list["Table"], *, as_json: bool) -> None:
             write_csv(table, text)
             sys.stdout.buffer.write(text.getvalue().encode(ENCODING))
             sys.stdout.buffer.flush()
-
-
-COMMANDS = (export,)

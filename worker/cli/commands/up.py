@@ -1,4 +1,4 @@
-"""`esg up` and `esg demo`."""
+"""Run the Celery worker and beat, with the embedded server unless ESG_REDIS_URL is set."""
 
 import os
 import signal
@@ -6,16 +6,20 @@ import threading
 from pathlib import Path
 from typing import Annotated
 
+import structlog
 import typer
+from redis import RedisError
 
 from messages.errors import EsgError
-from worker.cli.options import Json
-from worker.cli.serving import HOST, PORT, Host, Port, web_access
+from worker import logs
+from worker.cli.terminal import STOP_SIGNALS
+from worker.cli.web_server import HOST, PORT, Host, Port, web_access
+from worker.runtime.service import service
+from worker.settings import load_settings
+from worker.store.address import Address
 
-_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
-
-def up(
+def run(
     concurrency: Annotated[
         int | None,
         typer.Option(min=1, help="Pool processes. Default: one for each universe, and one more."),
@@ -29,15 +33,6 @@ def up(
     host: Host = HOST,
     port: Port = PORT,
 ) -> None:
-    """Run the Celery worker and beat, with the embedded server unless ESG_REDIS_URL is set."""
-    import structlog
-    from redis import RedisError
-
-    from worker import logs
-    from worker.runtime.service import service
-    from worker.settings import load_settings
-    from worker.store.address import Address
-
     if web:
         web_access(host)
     settings = load_settings()
@@ -45,7 +40,7 @@ def up(
     logs.configure(settings.log_level, address.secrets)
     log = structlog.get_logger()
     stop = threading.Event()
-    for number in _STOP_SIGNALS:
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop.set())
     serving = (host, port) if web else None
     processes = concurrency or min(len(settings.served), os.cpu_count() or 1) + 1
@@ -58,15 +53,3 @@ def up(
     except RedisError as error:
         raise EsgError(address.explain(error)) from None
     log.info("down")
-
-
-def demo(as_json: Json = False) -> None:
-    """Show the main job from end to end, on a scratch server."""
-    from worker.cli.demo import run
-
-    for number in _STOP_SIGNALS:
-        signal.signal(number, signal.default_int_handler)
-    run(as_json=as_json)
-
-
-COMMANDS = (up, demo)

@@ -1,39 +1,35 @@
-"""`esg rank`: comparable bonds in order of preference."""
+"""Rank bonds of like rating, maturity and spread: by credit score, then by ESG score.
+
+A green bond's scores are shown beside it, and do not change the order.
+"""
 
 from collections.abc import Iterator
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from msgspec import json
 
 from messages.errors import EsgError, shorten
-from worker.cli.options import Json, Universe, open_store
+from worker.cli.connection import open_store
+from worker.cli.options import Json, Universe
 from worker.cli.terminal import complain, print_json, print_table
-
-if TYPE_CHECKING:
-    from worker.methodologies.gpf.formulas.ranking import Candidate
+from worker.engine.state import State
+from worker.methodologies.gpf.formulas.ranking import Candidate, by_preference, like_bonds
+from worker.methodologies.gpf.rules.credit import BONDS
+from worker.methodologies.green_bonds.rules.financed import FINANCED
+from worker.store import results
 
 _TERMS = ("rating", "maturity", "spread_bps")
 
 
-def rank(
+def run(
     bonds: Annotated[
         list[str] | None, typer.Argument(help="Show only the sets that hold these bonds.")
     ] = None,
     universe: Universe = None,
     as_json: Json = False,
 ) -> None:
-    """Rank bonds of like rating, maturity and spread: by credit score, then by ESG score.
-
-    A green bond's scores are shown beside it, and do not change the order.
-    """
-    from worker.engine.state import State
-    from worker.methodologies.gpf.formulas.ranking import by_preference, like_bonds
-    from worker.methodologies.gpf.rules.credit import BONDS
-    from worker.methodologies.green_bonds.rules.financed import FINANCED
-    from worker.store import results
-
     with open_store(universe) as store:
         issuers = [json.decode(body) for body in results.all_current(store, "credit")]
         policy = results.policy(store).policy.ranking
@@ -68,9 +64,8 @@ def rank(
             complain(f"{bond} is not ranked: {reason}")
 
 
-def _candidates(issuers: list[dict[str, Any]], left_out: dict[str, str]) -> Iterator["Candidate"]:
+def _candidates(issuers: list[dict[str, Any]], left_out: dict[str, str]) -> Iterator[Candidate]:
     """The bonds that can be ranked. The others stay in `left_out`, with the reason."""
-    from worker.methodologies.gpf.formulas.ranking import Candidate
 
     for signal in issuers:
         credit = signal["data"]
@@ -90,6 +85,3 @@ def _candidates(issuers: list[dict[str, Any]], left_out: dict[str, str]) -> Iter
                     credit["credit_score"],
                     credit["esg"],
                 )
-
-
-COMMANDS = (rank,)

@@ -1,8 +1,10 @@
-"""`esg demo`: a real server and worker, and a consumer that reads every figure off the queues."""
+"""Show the main job from end to end, on a scratch server."""
 
 import tempfile
 import textwrap
 from pathlib import Path
+from signal import default_int_handler
+from signal import signal as on_signal
 from typing import Any
 
 from msgspec import json
@@ -10,22 +12,24 @@ from msgspec import json
 from messages.errors import EsgError
 from messages.events import Event
 from messages.streams import FIELD
-from worker.cli.demo import events
-from worker.cli.terminal import complain, print_json, print_table, say
+from worker.cli import demo_events
+from worker.cli.options import Json
+from worker.cli.terminal import STOP_SIGNALS, complain, print_json, print_table, say
 from worker.reports.text.summaries import stream_of, summary
 from worker.runtime.service import service
 from worker.settings import Settings
-from worker.store import event_log
+from worker.store import event_log, newest
 from worker.store.address import Address
 from worker.store.store import Store
 
 Signal = dict[str, Any]
 
 _STREAMS = ("alert", "score", "valuation", "credit", "sector")
-_GROUP = "demo"
 
 
-def run(*, as_json: bool) -> None:
+def run(as_json: Json = False) -> None:
+    for number in STOP_SIGNALS:
+        on_signal(number, default_int_handler)
     with tempfile.TemporaryDirectory(prefix="esg-demo-") as folder:
         settings = Settings(redis_url=None, data_dir=Path(folder), universes="demo")
         log_file = Path(folder, "worker.log")
@@ -36,45 +40,28 @@ def run(*, as_json: bool) -> None:
             Address.of(settings).connect() as client,
         ):
             try:
-                _play(_Consumer(Store(client, "demo")), as_json=as_json)
+                _play(Store(client, "demo"), as_json=as_json)
             except EsgError:
                 for line in log_file.read_text().splitlines()[-20:]:
                     complain(line)
                 raise
 
 
-class _Consumer:
-    """Reads the result queues through a consumer group, as a downstream system would."""
-
-    def __init__(self, store: Store) -> None:
-        self._store = store
-        self._keys = [store.streams.signals(stream) for stream in _STREAMS]
-        for key in self._keys:
-            store.client.xgroup_create(key, _GROUP, "0", mkstream=True)
-
-    def signals_after(self, events: list[Event]) -> list[Signal]:
-        client = self._store.client
-        positions = event_log.append(self._store, [event.to_json() for event in events])
-        event_log.wait_for(self._store, positions[-1], patience=60)
-        signals = []
-        for key, entries in client.xreadgroup(_GROUP, "reader", dict.fromkeys(self._keys, ">")):
-            signals += [json.decode(fields[FIELD.encode()]) for _, fields in entries]
-            client.xack(key, _GROUP, *(entry_id for entry_id, _ in entries))
-        return signals
-
-    def recomputed(self) -> dict[str, int]:
-        """What the worker recorded of its last batch."""
-        [(_, fields)] = self._store.client.xrevrange(self._store.key("commits"), count=1)
-        counts: dict[str, int] = json.decode(fields[b"commit"])["recomputed"]
-        return counts
+def _signals_after(store: Store, events: list[Event]) -> list[Signal]:
+    """Send events, wait for the worker, and read what it has added to the result queues."""
+    queues = [store.streams.signals(stream) for stream in _STREAMS]
+    seen = {queue: sum(1 for _ in store.scan(queue)) for queue in queues}
+    positions = event_log.append(store, [event.to_json() for event in events])
+    event_log.wait_for(store, positions[-1], patience=60)
+    added = (entry for queue in queues for entry in list(store.scan(queue))[seen[queue] :])
+    return [json.decode(fields[FIELD.encode()]) for _, fields in added]
 
 
-def _play(consumer: _Consumer, *, as_json: bool) -> None:
-    loaded = consumer.signals_after(events.market())
+def _play(store: Store, *, as_json: bool) -> None:
+    loaded = _signals_after(store, demo_events.market())
     if as_json:
-        for signal in loaded + [
-            s for n in events.news() for s in consumer.signals_after([n.event])
-        ]:
+        later = [s for scene in demo_events.news() for s in _signals_after(store, [scene.event])]
+        for signal in loaded + later:
             print_json(signal)
         return
     latest = {(stream_of(signal), signal["subject"]): signal["data"] for signal in loaded}
@@ -82,7 +69,7 @@ def _play(consumer: _Consumer, *, as_json: bool) -> None:
     sectors = sum(stream == "sector" for stream, _ in latest)
     say()
     say(f"Loaded {len(companies)} companies in {sectors} sectors.")
-    _paragraph(events.NOTE)
+    _paragraph(demo_events.NOTE)
     say()
     print_table(
         ("company", "E", "S", "G", "valuation"),
@@ -96,8 +83,8 @@ def _play(consumer: _Consumer, *, as_json: bool) -> None:
         ),
         indent="   ",
     )
-    for number, scene in enumerate(events.news(), 1):
-        signals, counts = consumer.signals_after([scene.event]), consumer.recomputed()
+    for number, scene in enumerate(demo_events.news(), 1):
+        signals, counts = _signals_after(store, [scene.event]), newest.recomputed(store)
         say()
         say(f"{number}. {scene.title}.")
         say(

@@ -12,7 +12,7 @@ NOTE = (
     "4.53% is solved backwards from its table 8. All else is made up."
 )
 
-# Company: sector, MSCI E, S and G, CG score, own analysis.
+# Each row holds the sector, MSCI's E, S and G, the CG score and the fund's own analysis.
 _COMPANIES = {
     "GG": (FINANCE, 7.8, 3.8, 7.6, 10, 8),
     "SS": (FINANCE, 5.5, 3.1, 5.4, 6.5, 7),
@@ -33,7 +33,7 @@ _SECTORS = {
     "Food": {"e": 0.33, "s": 0.34, "g": 0.33},
     "Telecoms": {"e": 0.05, "s": 0.55, "g": 0.4},
 }
-# Company: WACC, target price, growth.
+# Each row holds the WACC, the target price and the growth rate.
 _EQUITY = {
     "SS": (0.0766, 46.0, 0.0453),
     "GRID": (0.065, 32.0, 0.02),
@@ -53,6 +53,8 @@ _ids = count(1)
 
 
 class Scene(NamedTuple):
+    """One step of the demo: a piece of news, and the event that reports it."""
+
     title: str
     event: Event
 

@@ -1,4 +1,4 @@
-"""`esg forward`."""
+"""Send signals to a task of another Celery app, at least once and in order."""
 
 import os
 import sys
@@ -14,13 +14,10 @@ from worker.cli.options import StreamFilter, Universe, chosen_universe
 _BROKER = "ESG_FORWARD_BROKER_URL"
 
 
-class Start(StrEnum):
-    current = "current"
-    beginning = "beginning"
-    new = "new"
+Start = StrEnum("Start", ["current", "beginning", "new"])
 
 
-def forward(
+def run(
     task: Annotated[str, typer.Argument(help="The name of the other app's task.")],
     queue: Annotated[str, typer.Option(help="The queue that its workers read.")] = "celery",
     broker: Annotated[
@@ -38,7 +35,6 @@ def forward(
     follow: Annotated[bool, typer.Option(help="Wait for more, or stop once caught up.")] = True,
     universe: Universe = None,
 ) -> None:
-    """Send signals to a task of another Celery app, at least once and in order."""
     if not (task.strip() and queue.strip()):
         raise typer.BadParameter("the task and the queue each need a name")
     if queue == "esg" or queue.startswith(("esg.drain.", "esg:")):
@@ -56,6 +52,3 @@ def forward(
     # Only `tasks` imports Celery. The URL goes in the environment, where `ps` does not show it.
     command = [sys.executable, "-P", "-m", "tasks.forward", json.encode(route).decode()]
     os.execve(sys.executable, command, os.environ | {_BROKER: broker or ""})
-
-
-COMMANDS = (forward,)

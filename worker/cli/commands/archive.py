@@ -1,0 +1,29 @@
+"""Move old events and acknowledged signals to the archive now, as beat does daily."""
+
+from typing import Annotated
+
+import typer
+
+from worker.cli.connection import open_store
+from worker.cli.options import Json, Universe
+from worker.cli.terminal import print_json, say
+from worker.settings import load_settings
+from worker.store.retention import retain
+
+
+def run(
+    older_than: Annotated[
+        float | None,
+        typer.Option(min=0, max=36_500, metavar="DAYS", help="Default: ESG_RETAIN_DAYS, or 30."),
+    ] = None,
+    universe: Universe = None,
+    as_json: Json = False,
+) -> None:
+    with open_store(universe) as store:
+        folder = store.archive.folder
+        moved = retain(store, load_settings().retain_days if older_than is None else older_than)
+    if as_json:
+        print_json({"universe": store.universe, "archived": moved})
+    else:
+        counts = ", ".join(f"{name} {count:,}" for name, count in moved.items())
+        say(f"Moved to {folder}: {counts or 'nothing'}.")

@@ -1,0 +1,27 @@
+"""Load a backup, under its own universe's name, into a server that does not hold it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from worker.cli.connection import open_store
+from worker.cli.options import Json
+from worker.cli.terminal import print_json, say
+from worker.formulas.moments import to_text
+from worker.store import newest
+from worker.store.restore import read_manifest, restore
+
+
+def run(
+    file: Annotated[Path, typer.Argument(help="A file from `esg backup`.")], as_json: Json = False
+) -> None:
+    with open_store(read_manifest(file).universe) as store:
+        restore(store, file)
+        cursor = store.position().cursor
+        arrived = newest.event_arrival(store)
+    until = None if arrived is None else to_text(arrived)
+    if as_json:
+        print_json({"universe": store.universe, "cursor": cursor, "events_until": until})
+    else:
+        say(f"Restored universe {store.universe}. Its newest event arrived at {until}.")

@@ -1,0 +1,34 @@
+"""Serve the webhook, the JSON routes and the read-only console."""
+
+import socket
+
+import structlog
+
+from messages.errors import EsgError
+from worker import logs
+from worker.cli.web_server import HOST, PORT, Host, Port, web_access
+from worker.settings import load_settings
+from worker.store.address import Address
+
+
+def run(host: Host = HOST, port: Port = PORT) -> None:
+    access = web_access(host)
+    # These need the optional web packages, which `web_access` has just checked for.
+    import uvicorn
+
+    from worker.web.app import create_app
+
+    settings = load_settings()
+    secrets = [*Address.of(settings).secrets, *filter(None, [access.token])]
+    logs.configure(settings.log_level, secrets)
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise EsgError(f"cannot serve on {host}, port {port}: {error.strerror}") from None
+    # Connections inherit this. Without it, each answer waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    structlog.get_logger().info("serving", host=host, port=port, takes_events=bool(access.token))
+    app = create_app(settings, access)
+    config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
+    uvicorn.Server(config).run([listener])

@@ -1,0 +1,60 @@
+"""Show the backlog and its age, consumer lag, and the server's settings."""
+
+from typing import Any
+
+from worker.cli.connection import open_store
+from worker.cli.options import Json, Universe
+from worker.cli.terminal import print_json, print_table, say
+from worker.settings import load_settings
+from worker.store import health
+
+
+def run(universe: Universe = None, as_json: Json = False) -> None:
+    for name in [universe] if universe else load_settings().served:
+        with open_store(name) as store:
+            server = health.server(store.client)
+            report = {
+                "universe": name,
+                **health.backlog(store),
+                "queues": health.queues(store),
+                "server": server,
+                "warnings": health.risks(server),
+            }
+        if report["lost"]:
+            report["warnings"].append(
+                f"{report['lost']} events were trimmed or deleted before a worker read them: "
+                "producers must not use MAXLEN"
+            )
+        (print_json if as_json else _print_status)(report)
+
+
+def _print_status(report: dict[str, Any]) -> None:
+    say(f"Universe {report['universe']}")
+    say(
+        f"  backlog  {report['backlog']:,} events, the oldest {report['backlog_age_seconds']} s old"
+    )
+    say(
+        f"  events   {report['applied']:,} applied, {report['duplicates']:,} duplicates, "
+        f"{report['dead_letters']:,} dead letters"
+    )
+    say("  server   " + ", ".join(f"{name} {value}" for name, value in report["server"].items()))
+    print_table(
+        ("queue", "signals", "consumer groups"),
+        (
+            (
+                queue["stream"],
+                f"{queue['signals']:,}",
+                "; ".join(map(_group_summary, queue["groups"])),
+            )
+            for queue in report["queues"]
+        ),
+        indent="  ",
+    )
+    for warning in report["warnings"]:
+        say(f"  warning: {warning}")
+
+
+def _group_summary(group: dict[str, Any]) -> str:
+    lag = "unknown" if group["lag"] is None else group["lag"]
+    behind = f", {group['lag_seconds']:g} s behind" if group["lag_seconds"] else ""
+    return f"{group['group']}: lag {lag}, pending {group['pending']}{behind}"

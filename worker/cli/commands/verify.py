@@ -1,0 +1,58 @@
+"""Replay the event log, and compare it with every stored result and signal."""
+
+import typer
+
+from messages.errors import shorten
+from worker.audit import verify as audit
+from worker.audit.verify import Difference, Verification
+from worker.cli.connection import open_store
+from worker.cli.options import Json, Universe
+from worker.cli.terminal import print_json, say
+
+_MOST_DIFFERENCES = 20
+_MOST_FIELDS = 6
+
+
+def run(universe: Universe = None, as_json: Json = False) -> None:
+    with open_store(universe) as store:
+        found = audit.verify(store)
+    if as_json:
+        print_json(found)
+    else:
+        _print_verification(found)
+    if found.differences:
+        raise typer.Exit(1)
+
+
+def _print_verification(found: Verification) -> None:
+    by_key: dict[str, list[Difference]] = {}
+    for difference in found.differences:
+        by_key.setdefault(difference.key, []).append(difference)
+    for key, differences in by_key.items():
+        for difference in differences[:_MOST_DIFFERENCES]:
+            say(_difference(difference))
+        if len(differences) > _MOST_DIFFERENCES:
+            say(f"{key}: {len(differences) - _MOST_DIFFERENCES:,} more (--json lists them)")
+    say(
+        f"Replayed {found.entries:,} events in {found.commits:,} commits, and compared "
+        f"{found.rows:,} rows and {found.signals:,} signals."
+    )
+    if found.rebuilt:
+        lost = f" The queues had lost {found.lost_signals:,}." if found.lost_signals else ""
+        say(
+            f"The {found.sealed_signals:,} signals up to the rebuild of {found.rebuilt} were "
+            f"checked against its digest.{lost}"
+        )
+    count = len(found.differences)
+    say(f"Differences: {count:,}. `esg rebuild` repairs them." if count else "No difference.")
+
+
+def _difference(difference: Difference) -> str:
+    fields = [
+        f"{shift.field or 'value'} is {shorten(shift.before)}, the log gives {shorten(shift.after)}"
+        for shift in difference.shifts[:_MOST_FIELDS]
+    ]
+    name = "" if difference.name is None else f" {shorten(difference.name)}"
+    return f"{difference.key}{name}: {difference.problem}" + (
+        f": {'; '.join(fields)}" if fields else ""
+    )
