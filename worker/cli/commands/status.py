@@ -12,7 +12,7 @@ from worker.store import health
 def run(universe: Universe = None, as_json: Json = False) -> None:
     for name in [universe] if universe else load_settings().served:
         with open_store(name) as store:
-            server = health.server(store.client)
+            server = health.server(store)
             report = {
                 "universe": name,
                 **health.backlog(store),

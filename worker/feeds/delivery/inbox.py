@@ -26,7 +26,7 @@ from worker.feeds.delivery.receipts import Receipts
 from worker.feeds.formats.toml_file import read_toml
 from worker.feeds.options import Options, is_toml, parse_options
 from worker.feeds.rows import Problem
-from worker.store.lock import LockLost
+from worker.store.lease import LeaseLost
 from worker.store.store import NewerFormat, Store
 
 log = structlog.get_logger()
@@ -44,7 +44,7 @@ class Interrupted(Exception):
 
 
 # These errors are not the file's fault, so it stays where it is and is tried again.
-_TEMPORARY_ERRORS = (RedisError, SourceError, Overloaded, NewerFormat, LockLost, Interrupted)
+_TEMPORARY_ERRORS = (RedisError, SourceError, Overloaded, NewerFormat, LeaseLost, Interrupted)
 
 
 class Inbox:
