@@ -14,7 +14,7 @@ from messages.errors import EsgError
 from tests.support.events import event
 from tests.support.files import MSCI, read, write
 from worker.feeds import limits
-from worker.feeds.spill import Spill
+from worker.feeds.scratch import LargeMap, Spool
 
 HEADER = ["ticker", "time", "wacc", "target_price"]
 TYPED = [[True, date(2026, 3, 16), 0.0766, 1234.5], ["NA", date(2026, 2, 1), 0.081, 1.234]]
@@ -208,9 +208,18 @@ def test_files_past_a_limit_are_refused(tmp_path):
     assert set(result.data()) == {"B"}
 
 
-def test_a_spilled_map_keeps_the_newest_value_of_each_key():
-    spill, expected = Spill(room=3), {}
+def test_a_map_on_disk_keeps_the_newest_value_of_each_key():
+    large, expected = LargeMap(room=3), {}
     for number in range(40):
-        spill[f"ก{number % 11}"] = expected[f"ก{number % 11}"] = ("row", number)
-    assert {key: spill.get(key) for key in expected} == expected
-    assert spill.get("other") is None
+        large[f"ก{number % 11}"] = expected[f"ก{number % 11}"] = ("row", number)
+    assert {key: large.get(key) for key in expected} == expected
+    assert large.get("other") is None
+
+
+def test_a_spool_can_grow_after_part_of_it_was_read():
+    spool = Spool(int)
+    for number in range(4500):
+        spool.append(number)
+        if number == 2500:
+            assert next(iter(spool)) == 0
+    assert list(spool) == list(range(4500))

@@ -1,7 +1,7 @@
-"""Turns the files that users bring into events. `feed.Feed` is the way in.
+"""Turns the files that users bring into events. Start reading at `delivery.feed.Feed`.
 
-`formats` makes grids of a file, `recognition` finds each one's layout, `drafting` applies it,
-`identity` finds each row's company, `checking` validates, and `ledger` gives the events their ids.
+A file passes through five stages: `formats`, `cells`, `mapping`, `matching` and `delivery`.
+`mapping` calls `matching` for each row. Apart from that, a stage imports only earlier ones.
 """
 
 from worker.feeds.options import Options

@@ -1,4 +1,4 @@
-"""What a reader gives for each row of a file."""
+"""The rows, drafts, problems and errors that all stages share."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 from messages.errors import EsgError
 
 COMPANY_UPDATED = "esg.company.updated"
+# The fields of an event's data that name a company.
+COMPANY_FIELDS = ("issuer", "originator")
 
 
 def fallback_time(rank: int) -> datetime:
-    """Older than any real statement. The newest time wins, so arrival order cannot matter."""
+    """A time older than any real one, so that every other event overrides this one."""
     return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=rank)
 
 
@@ -27,7 +29,7 @@ class Row(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """Why a row gives no event. As a note, it costs no row. Row 0 stands for the whole file."""
+    """Why a row is refused, or a warning about it. Row 0 stands for the whole file."""
 
     file: str
     number: int
@@ -53,7 +55,7 @@ class Draft:
 
 
 class BadRow(EsgError):
-    """Costs the row, and no other."""
+    """An error that refuses one row. The other rows are still read."""
 
     def __init__(self, cause: str, column: str | None = None) -> None:
         super().__init__(cause)
@@ -61,8 +63,8 @@ class BadRow(EsgError):
 
 
 class SkipRow(EsgError):
-    """The row is not data, such as a total or a footnote. It is noted, and is no failure."""
+    """Raised for a row that is not data, such as a total. It is noted, and is no failure."""
 
 
 class BadFile(EsgError):
-    """Costs the whole file."""
+    """An error that refuses the whole file."""

@@ -1,4 +1,4 @@
-"""Dates and times as people and spreadsheets write them."""
+"""Parses dates and times as people and spreadsheets write them."""
 
 import re
 from collections.abc import Callable
@@ -35,7 +35,7 @@ _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 
 
 def parse(text: str, day_first: Callable[[str], bool]) -> datetime:
-    """UTC unless it states an offset. `day_first` is asked only of dates such as 01/02/2026."""
+    """Parse a time, in UTC by default. `day_first` decides dates such as 01/02/2026."""
     clock = _CLOCK.search(text) if len(text) < 80 else None
     try:
         day = _day(text[: clock.start()] if clock else text, day_first)
@@ -45,7 +45,7 @@ def parse(text: str, day_first: Callable[[str], bool]) -> datetime:
 
 
 def shown_order(text: str) -> bool | None:
-    """Whether a cell proves that the day comes first, or that the month does."""
+    """True if a cell proves that the day comes first, False for the month, or else None."""
     match = _YEAR_LAST.match(text.strip())
     if not match or (int(match[1]) > 12) == (int(match[2]) > 12):
         return None
@@ -61,7 +61,7 @@ def find(title: str) -> str | None:
 
 
 def common_year(year: int) -> int:
-    """No date here is three centuries ahead, so such a year is of the Buddhist era."""
+    """Convert a year of the Buddhist era, which any year from 2400 is taken to be."""
     return year - _BUDDHIST_ERA if year >= 2400 else year
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Parses numbers as people write them."""
 
 import math
 import re
@@ -16,7 +16,7 @@ _DRESSING = re.compile(r"^[$€£฿¥]\s*|(?:(?<!\s)\s*)?[%$€£฿¥]$")
 
 
 def parse(text: str, decimal_mark: Callable[[str], str]) -> float:
-    """A percent sign is dropped, not applied. `decimal_mark` is asked only when it matters."""
+    """Parse a number, and drop any percent sign. `decimal_mark` decides those such as 1,234."""
     if SIMPLE.fullmatch(text):
         return float(text)
     bare = _bare(text)

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar
 
 from messages.errors import shorten
 from worker.feeds.cells import dates, numbers
@@ -15,17 +16,24 @@ from worker.feeds.rows import BadFile, Problem
 
 # A header, or its spellings in order of preference.
 Column = str | tuple[str, ...]
-
+T = TypeVar("T")
 
 # What exports add to a header: the latest fiscal year, or the range of the values.
 _ASIDE = re.compile(r"\((?:FY0|0 ?- ?\d+)\)$", re.IGNORECASE)
-# "%", "THB m", "(0-10)", "baht/share", "yyyy-mm-dd".
+# A unit, such as "%", "THB m", "(0-10)", "baht/share", "yyyy-mm-dd".
 _UNIT = re.compile(
     r"\([^\d]*\)|\[[^\d]*\]|(?:[%$€£฿¥x()/,.' -]|0 ?- ?10{0,2}|0 ?- ?5|'000|units?|in|per|cent"
     r"|THB|USD|EUR|GBP|JPY|SGD|MYR|baht|shares?|stars?|bps|years?|[mb]n?|[mb]illions?|dd|yy"
     r"|บาท|ล้าน|หุ้น|ร้อยละ|หน่วย)+",
     re.IGNORECASE,
 )
+
+
+class Units(NamedTuple):
+    """A row of units under the header. Row 0 means that the sheet has none."""
+
+    row: int
+    by_column: dict[int, str]
 
 
 class Header:
@@ -40,6 +48,7 @@ class Header:
                 self.places[folded].append(index)
 
     def find(self, column: Column) -> list[int]:
+        """The indexes of the columns that have the first spelling found."""
         spellings = (column,) if isinstance(column, str) else column
         for spelling in spellings:
             if places := self.places.get(fold(spelling)):
@@ -49,7 +58,7 @@ class Header:
 
 
 class Sheet:
-    """Columns are surveyed only once a cell turns out to be ambiguous, so most files never are."""
+    """A grid under its header. It scans whole columns only when a cell is ambiguous."""
 
     def __init__(
         self,
@@ -64,7 +73,10 @@ class Sheet:
         self._note = note
         self._said: set[tuple[str, str | None]] = set()
         self._indexes: dict[Column, int | None] = {}
-        self._scales: dict[tuple[int, tuple[Column, ...]], bool] = {}
+        self._percent: dict[int, bool] = {}
+        self._out_of_one: dict[tuple[Column, ...], bool] = {}
+        # What a layout keeps from one row to the next, under a key of its choice.
+        self.memory: dict[object, Any] = {}
 
     def index(self, column: Column) -> int | None:
         if column not in self._indexes:
@@ -86,7 +98,7 @@ class Sheet:
         return (line for line in self.grid.lines() if line[0] > self.header.number)
 
     @cached_property
-    def units(self) -> tuple[int, dict[int, str]]:
+    def units(self) -> Units:
         """The row under the header, with each column's unit, if it holds nothing but units."""
         number, cells = next((line for line in self.lines() if any(line[1])), (0, ""))
         given = {index: cell.strip() for index, cell in enumerate(cells) if cell.strip()}
@@ -94,10 +106,10 @@ class Sheet:
         # M and BM are tickers, and a dash is a missing value.
         telling = any(index and unit.lower() not in MISSING for index, unit in given.items())
         labelled = not given.get(0, "").isupper()
-        return (number, given) if only_units and telling and labelled else (0, {})
+        return Units(number, given) if only_units and telling and labelled else Units(0, {})
 
     def note(self, cause: str, column: str | None = None, number: int = 0) -> None:
-        """Tell the user something that costs no row. What holds for the file is said once."""
+        """Warn the user without refusing a row. A note with no row number is given once."""
         if not number:
             if (cause, column) in self._said:
                 return
@@ -108,6 +120,7 @@ class Sheet:
         return numbers.parse(text, partial(self._decimal_mark, index))
 
     def day_first(self, index: int | None, text: str) -> bool:
+        """Whether a date such as 01/02/2026 starts with its day, judging by the other dates."""
         if self.options.dates:
             return self.options.dates == "day-first"
         votes = self._orders.get(index) or sum(self._orders.values(), Counter())
@@ -121,33 +134,33 @@ class Sheet:
         """Whether a column of fractions is written 0-100."""
         if self.options.scale:
             return self.options.scale == "100"
-        if (index, ()) not in self._scales:
+        if index not in self._percent:
             small, large = self._sizes[index]
             others = (self._sizes[other] for other in self._present(group) if other != index)
             beside_percent = any(above > within for within, above in others)
             # A header alone proves nothing: under "WACC (%)", Excel stores 8% as 0.08.
-            headed = "%" in self.headers[index] + self.units[1].get(index, "")
+            headed = "%" in self.headers[index] + self.units.by_column.get(index, "")
             percent = large > small or sum((large > 0, beside_percent, headed)) > 1
-            # One stray value is a bad row. More than that, or one other sign of percent, is doubt.
+            # One outlier is a bad row. Several, or another sign of percent, leave it in doubt.
             doubt = large * 2 > small or large > 1 + small // 20 or beside_percent or headed
             if doubt and not percent:
                 raise self._ambiguous(index, text, "--scale 1 (fractions) or --scale 100 (percent)")
-            self._scales[index, ()] = percent
-        return self._scales[index, ()]
+            self._percent[index] = percent
+        return self._percent[index]
 
     def is_out_of_one(self, index: int, text: str, group: tuple[Column, ...]) -> bool:
         """Whether columns of scores out of 100 are written 0-1."""
         if self.options.scale:
             return self.options.scale == "1"
-        if (-1, group) not in self._scales:
+        if group not in self._out_of_one:
             sizes = [self._sizes[other] for other in self._present(group)]
             small, large = map(sum, zip(*sizes, strict=True))
             if large <= small and (large or max(count for count, _ in sizes) < 3):
                 raise self._ambiguous(index, text, "--scale 1 (0-1) or --scale 100 (0-100)")
             if not large:
                 self.note("no score is above 1, so they are read as 0-1; --scale 100 overrides")
-            self._scales[-1, group] = not large
-        return self._scales[-1, group]
+            self._out_of_one[group] = not large
+        return self._out_of_one[group]
 
     def _present(self, group: tuple[Column, ...]) -> list[int]:
         return [index for index in map(self.index, group) if index is not None]
@@ -181,21 +194,21 @@ class Sheet:
                     if 0 < len(cell) < 40 and not cell[0].isalpha():
                         yield index, cell if isinstance(cell, Exact) else cell.strip()
 
-    @cached_property
-    def _marks(self) -> dict[int, Counter[str]]:
-        votes: dict[int, Counter[str]] = defaultdict(Counter)
+    def _votes(self, shown: Callable[[str], T | None]) -> dict[int | None, Counter[T]]:
+        """By column: how many cells prove each way of writing."""
+        votes: dict[int | None, Counter[T]] = defaultdict(Counter)
         for index, cell in self._cells():
-            if not isinstance(cell, Exact) and (mark := numbers.shown_mark(cell)):
-                votes[index][mark] += 1
+            if not isinstance(cell, Exact) and (way := shown(cell)) is not None:
+                votes[index][way] += 1
         return votes
 
     @cached_property
+    def _marks(self) -> dict[int | None, Counter[str]]:
+        return self._votes(numbers.shown_mark)
+
+    @cached_property
     def _orders(self) -> dict[int | None, Counter[bool]]:
-        votes: dict[int | None, Counter[bool]] = defaultdict(Counter)
-        for index, cell in self._cells():
-            if (order := dates.shown_order(cell)) is not None:
-                votes[index][order] += 1
-        return votes
+        return self._votes(dates.shown_order)
 
     @cached_property
     def _sizes(self) -> dict[int, list[int]]:

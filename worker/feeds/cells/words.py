@@ -1,4 +1,4 @@
-"""Headers, yes and no, countries, stars and "missing", however they are spelled."""
+"""Parses headers, yes and no, countries, stars and "missing", however they are spelled."""
 
 import re
 import unicodedata
@@ -20,18 +20,11 @@ MISSING = NO_IDENTIFIER | {
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x", "✓", "ใช่"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0", "ไม่", "ไม่ใช่"), False
 )
-# Thai IOD's bands.
+# Thai IOD's names for one to five stars, in English and in Thai.
 _STAR_LABELS = {
-    "excellent": 5,
-    "verygood": 4,
-    "good": 3,
-    "satisfactory": 2,
-    "pass": 1,
-    "ดีเลิศ": 5,
-    "ดีมาก": 4,
-    "ดี": 3,
-    "ดีพอใช้": 2,
-    "ผ่าน": 1,
+    label: count
+    for labels in ("pass satisfactory good verygood excellent", "ผ่าน ดีพอใช้ ดี ดีมาก ดีเลิศ")
+    for count, label in enumerate(labels.split(), 1)
 }
 _STAR_SYMBOLS = re.compile(r"([★⭐*✭✯🌟]*)☆*")
 _STAR_COUNT = re.compile(r"(\d)(?:[.,]0+)?(?:/5|-?stars?|ดาว|[★⭐*])?")
@@ -42,28 +35,22 @@ _LOOK_ALIKES: dict[int, int | None] = {0xA0: 0x20, 0x202F: 0x20, 0x200B: None, 0
 }
 _PUNCTUATION = bytes(code for code in range(128) if not chr(code).isalnum())
 _COUNTRY_NAMES = {
-    "uk": "GB",
-    "greatbritain": "GB",
+    **dict.fromkeys(("uk", "greatbritain"), "GB"),
     "russia": "RU",
     "turkey": "TR",
-    "korea": "KR",
-    "korearepublicskorea": "KR",
-    "republicofkorea": "KR",
+    **dict.fromkeys(("korea", "korearepublicskorea", "republicofkorea"), "KR"),
     "macau": "MO",
     "ivorycoast": "CI",
     "thenetherlands": "NL",
     "brunei": "BN",
     "uae": "AE",
-    "ไทย": "TH",
-    "ประเทศไทย": "TH",
-    # The Stock Exchange of Thailand's two boards, which its own lists give as "Market".
-    "set": "TH",
-    "mai": "TH",
+    # SET and mai are the Thai exchange's two boards, which its own lists give as "Market".
+    **dict.fromkeys(("ไทย", "ประเทศไทย", "set", "mai"), "TH"),
 }
 
 
 def fold(text: str) -> str:
-    """Without case, spacing and punctuation, and with "&" and "and" alike."""
+    """Remove case, spacing and punctuation, and spell "&" as "and", so that names compare equal."""
     if text.isascii():
         return text.lower().replace("&", "and").encode().translate(None, _PUNCTUATION).decode()
     text = unicodedata.normalize("NFKC", text)
@@ -82,6 +69,7 @@ def flag(text: str) -> bool:
 
 
 def stars(text: str) -> int:
+    """Parse a CG rating that is written as a digit, as star symbols or as Thai IOD's label."""
     compact = "".join(text.lower().replace("\ufe0f", "").split())
     if match := _STAR_COUNT.fullmatch(compact):
         return int(match[1])

@@ -1,1 +1,4 @@
-"""Checks draft events, gives them ids, and sends them to the log."""
+"""Validates draft events, gives them ids, and sends them to the log.
+
+`feed` runs all the stages for a file. `publishing` and `inbox` send what it gives.
+"""

@@ -1,4 +1,4 @@
-"""From the rows of a sheet to checked events, or to the reason why a row gives none."""
+"""Turns the rows of a sheet into valid events, or into the reason why a row gives none."""
 
 import re
 import time
@@ -14,12 +14,12 @@ from messages.errors import describe
 from messages.events import EVENT_TYPES
 from messages.fields import Name
 from worker.feeds.cells.sheet import Sheet
-from worker.feeds.delivery.ledger import Statements
+from worker.feeds.delivery.event_ids import StagedEvents
 from worker.feeds.limits import CELL_CHARACTERS
-from worker.feeds.mapping.drafting import Drafter
-from worker.feeds.mapping.recognition import Match
+from worker.feeds.mapping.recognition import NamedLayout
 from worker.feeds.mapping.record import Record
-from worker.feeds.matching.identity import Context, Identifier
+from worker.feeds.mapping.row_mapper import RowMapper
+from worker.feeds.matching.identity import Context, Matcher
 from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow, is_fallback
 from worker.formulas.moments import DAY, to_micros
 
@@ -38,20 +38,22 @@ class Checked(NamedTuple):
 
 
 class Checker:
-    def __init__(self, sheet: Sheet, match: Match, context: Context) -> None:
-        self.source = f"file/{match.name}"
+    """Maps, validates and stages the rows of one sheet."""
+
+    def __init__(self, sheet: Sheet, named: NamedLayout, context: Context) -> None:
+        self.source = f"file/{named.name}"
         self._sheet, self._directory = sheet, context.directory
-        self._identifier = Identifier(context, sheet, self.source)
-        self._drafter = Drafter(sheet, match, self._identifier)
+        self._matcher = Matcher(context, sheet, self.source)
+        self._mapper = RowMapper(sheet, named, self._matcher)
         self._now = time.time_ns() // 1000
         self._gathered: dict[bytes, tuple[int, Draft]] = {}
-        self._spoiled: set[str | None] = set()
-        self._is_plain = match.name in EVENT_TYPES
+        self._refused_subjects: set[str | None] = set()
+        self._is_plain = named.name in EVENT_TYPES
         if self._is_plain:
-            read = match.layout.reads(sheet.header)
+            read = named.layout.reads(sheet.header)
             for index, name in enumerate(sheet.headers):
                 if name and index not in read and name.lower() != "type":
-                    sheet.note(f"ignored: {match.name} has no such field", name)
+                    sheet.note(f"ignored: {named.name} has no such field", name)
 
     def rows(self) -> Iterator[Checked | Problem]:
         """One item for each row that holds anything."""
@@ -59,9 +61,9 @@ class Checker:
         counts: Counter[str] = Counter()
         skipped: dict[str, list[int]] = defaultdict(list)
         for number, cells in sheet.lines():
-            record = Record(sheet, number, [], self._identifier)
+            record = Record(sheet, number, [], self._matcher)
             try:
-                if number == sheet.units[0]:
+                if number == sheet.units.row:
                     raise SkipRow("units. Amounts are read as written, and not converted")
                 if self._fill(record, cells):
                     yield Checked(number, self._events(record))
@@ -71,8 +73,8 @@ class Checker:
                     skipped[cause].append(number)
                 yield Checked(number, [], skipped=True)
             except BadRow as error:
-                if len(self._spoiled) < 10_000 or self._gathered:
-                    self._spoiled.add(record.subject)
+                if len(self._refused_subjects) < 10_000 or self._gathered:
+                    self._refused_subjects.add(record.subject)
                 yield Problem(sheet.name, number, str(error), error.column)
         for cause, (first, *others) in skipped.items():
             listed = ", ".join(map(str, others)) + ("..." if counts[cause] > _ROWS_NAMED else "")
@@ -83,33 +85,32 @@ class Checker:
         """The events that span rows, once all rows are read."""
         for number, draft in self._gathered.values():
             try:
-                if self._spoiled & {draft.subject, None}:
+                if self._refused_subjects & {draft.subject, None}:
                     raise BadRow(f"{draft.subject} is not sent, as a refused row may be part of it")
                 self._check(draft)
                 yield Checked(number, [draft])
             except BadRow as error:
                 yield Problem(self._sheet.name, number, str(error), error.column)
 
-    def state(self, row: Checked, statements: Statements) -> Iterator[Problem]:
-        """Add a row's events. Two rows of a vendor's that clash may be two companies."""
+    def stage(self, row: Checked, staged: StagedEvents) -> Iterator[Problem]:
+        """Stage a row's events. Two vendor rows that clash may be two companies: refuse both."""
         name = self._sheet.name
         for draft in row.drafts:
-            earlier = statements.add(name, row.number, self.source, draft)
+            earlier = staged.add(name, row.number, self.source, draft)
             if earlier is None or earlier == row.number:
                 continue
             if self._is_plain:
-                self._sheet.note(
-                    f"it replaces row {earlier}, also for {draft.subject}", None, row.number
-                )
+                cause = f"it replaces row {earlier}, also for {draft.subject}"
+                self._sheet.note(cause, None, row.number)
             elif not (is_fallback(draft.time) and any(map(_is_dated, row.drafts))):
                 for number, other in ((earlier, row.number), (row.number, earlier)):
-                    if (name, number) not in statements.withdrawn:
-                        statements.withdrawn.add((name, number))
+                    if (name, number) not in staged.withdrawn:
+                        staged.withdrawn.add((name, number))
                         cause = f"ambiguous: row {other} is also {draft.subject}, with other values"
                         yield Problem(name, number, cause)
 
     def _fill(self, record: Record, cells: list[str] | str) -> bool:
-        """False for a row that holds nothing, or the header once more."""
+        """Put the cells in the record. Return False for an empty row or a repeated header."""
         if isinstance(cells, str):
             raise BadRow(cells)
         headers, whole = self._sheet.headers, "".join(cells)
@@ -133,7 +134,7 @@ class Checker:
         return True
 
     def _events(self, record: Record) -> list[Draft]:
-        drafts = self._drafter.drafts(record)
+        drafts = self._mapper.drafts(record)
         if not drafts:
             raise SkipRow("it has no values")
         whole = [draft for draft in drafts if not draft.gather]
@@ -152,8 +153,9 @@ class Checker:
 
     def _gather(self, number: int, draft: Draft) -> None:
         key = json.encode((draft.type, draft.subject, draft.time))
-        if key in self._gathered:
-            _join(self._gathered[key][1].data, draft.data)
+        if earlier := self._gathered.get(key):
+            _, whole = earlier
+            _join(whole.data, draft.data)
         else:
             self._gathered[key] = number, draft
 
@@ -163,7 +165,7 @@ class Checker:
             model.__pydantic_validator__.validate_python(draft.data)
         except ValidationError as error:
             path = error.errors()[0]["loc"]
-            column = self._drafter.column(draft.type, path) if path else None
+            column = self._mapper.column(draft.type, path) if path else None
             raise BadRow(describe(error), column) from None
         if model.subject_is:
             if draft.subject is None:

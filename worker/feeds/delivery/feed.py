@@ -5,32 +5,31 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
-from itertools import islice
-from weakref import finalize
 
 from worker.feeds import formats
 from worker.feeds.delivery.checking import Checker
-from worker.feeds.delivery.ledger import Ledger, Statements
+from worker.feeds.delivery.event_ids import EventIds, StagedEvents
 from worker.feeds.formats.grid import Grid
 from worker.feeds.mapping.recognition import UnknownLayout, load_mapping, recognise
 from worker.feeds.matching.directory import Directory
 from worker.feeds.matching.identity import Context
-from worker.feeds.matching.unknown_subjects import Strays
-from worker.feeds.matching.unplaced import Unplaced
+from worker.feeds.matching.unknown_subjects import UnknownSubjects
+from worker.feeds.matching.unmatched import Unmatched
 from worker.feeds.options import Options, is_toml
 from worker.feeds.rows import BadFile, Problem, Row
+from worker.feeds.scratch import batched
 from worker.feeds.settings import load_feed_settings
 from worker.store.store import Store
 
 _CHUNK = 1000
 
-# The stage, and how much of how much is done.
+# It is called with the name of the stage, the amount done and the total.
 Progress = Callable[[str, int, int], None]
 
 
 @dataclass
 class Tally:
-    """What became of one file."""
+    """The counts of one file's rows and events."""
 
     file: str
     layouts: list[str] = field(default_factory=list)
@@ -50,7 +49,7 @@ class Tally:
 
 
 class Feed:
-    """It only reads the store, unless it has `take_turn`: its events are then really sent."""
+    """Reads files as events. Without `take_turn`, which waits to send, it is a dry run."""
 
     def __init__(
         self,
@@ -65,11 +64,10 @@ class Feed:
         settings = load_feed_settings()
         files = sorted(settings.layouts.glob("*")) if settings.layouts else []
         self._mappings = [load_mapping(file) for file in files if is_toml(file.name)]
-        self._ledger = Ledger(store, commit=self._sends)
-        self._unplaced = Unplaced(store, commit=self._sends)
-        self._context = Context(self._companies, self._unplaced, settings.home_market)
+        self._ids = EventIds(store, dry_run=not self._sends)
+        self._unmatched = Unmatched(store, dry_run=not self._sends)
+        self._context = Context(self._companies, self._unmatched, settings.home_market)
         self._directory: Directory | None = None
-        finalize(self, self._unplaced.close)
 
     def read(self, name: str, options: Options | None = None) -> Iterator[Row | Problem]:
         """Each row of a file as events, or as the reason why it gives none."""
@@ -79,7 +77,7 @@ class Feed:
     def chunks(
         self, name: str, options: Options, label: str | None = None
     ) -> Iterator[list[Row] | Problem]:
-        """The same, for a sender, which stores each chunk before it asks for the next.
+        """Read a file in chunks, for a sender that stores each before it asks for the next.
 
         A table gives no event until all of it is read, so a BadFile means that none of it went out.
         """
@@ -88,13 +86,15 @@ class Feed:
         self.tallies.append(tally)
         try:
             with formats.local(name) as path:
-                for item in self._file(formats.parts(label, path, options, self._note), options):
+                parts = formats.parts(label, path, options.sheet, options.encoding, self._note)
+                for item in self._file(parts, options):
                     if isinstance(item, Problem):
                         tally.refused += 1
                     else:
                         tally.events += len(item)
                         if not self._sends:
-                            self._unplaced.remember(row.event for row in item)
+                            for row in item:
+                                self._unmatched.unsent.append(row.event)
                     yield item
         except (BadFile, OSError) as error:
             if self._sends:
@@ -112,11 +112,12 @@ class Feed:
         self, parts: Iterator[Grid | formats.Events], options: Options
     ) -> Iterator[list[Row] | Problem]:
         tally, unknown = self.tallies[-1], []
-        with closing(Statements()) as statements:
+        staged = StagedEvents()
+        with closing(staged.events):
             for part in parts:
                 try:
                     if isinstance(part, Grid):
-                        yield from self._table(part, options, statements)
+                        yield from self._table(part, options, staged)
                     else:
                         yield from self._events(part)
                 except UnknownLayout as error:
@@ -125,22 +126,22 @@ class Feed:
                 raise unknown[0] if unknown else BadFile(f"{tally.file} is empty")
             for sheet in unknown:
                 self._note(Problem(tally.file, 0, f"a sheet is skipped: {sheet}"))
-            self._unplaced.save()
-            before = self._ledger.unchanged
-            for rows in _one_ahead(self._ledger.rows(statements)):
+            self._unmatched.save()
+            before = self._ids.unchanged
+            for rows in _one_ahead(self._ids.rows(staged)):
                 yield rows
-                tally.unchanged = self._ledger.unchanged - before
-                self._progress("sending", tally.events, statements.count)
-        if self._directory and self._unplaced.exist():
-            yield from self._place(self._directory)
+                tally.unchanged = self._ids.unchanged - before
+                self._progress("sending", tally.events, staged.events.count)
+        if self._directory and self._unmatched.exist():
+            yield from self._resend_matched(self._directory)
 
     def _events(self, part: formats.Events) -> Iterator[list[Row] | Problem]:
         tally, now = self.tallies[-1], time.time_ns() // 1000
         tally.layouts.append("events")
         # Events that are sent are found in the log, so the directory need not be opened for them.
-        learns = self._directory or not self._sends or self._unplaced.exist()
-        strays = Strays(tally.file)
-        while items := list(islice(part.rows, _CHUNK)):
+        learns = self._directory or not self._sends or self._unmatched.exist()
+        subjects = UnknownSubjects(tally.file)
+        for items in batched(part.rows, _CHUNK):
             tally.rows += len(items)
             yield from (item for item in items if isinstance(item, Problem))
             rows = [item for item in items if isinstance(item, Row)]
@@ -149,17 +150,17 @@ class Feed:
                     self._take_turn()
                     self._companies().learn_event(row.event, now)
             yield rows
-            strays.add(rows)
+            subjects.add(rows)
             self._progress("sending", items[-1].number, part.height)
-        for note in strays.notes(self._store, self._directory):
+        for note in subjects.notes(self._store, self._directory):
             self._note(note)
 
-    def _table(self, grid: Grid, options: Options, statements: Statements) -> Iterator[Problem]:
-        sheet, match = recognise(grid, options, self._mappings, self._note)
+    def _table(self, grid: Grid, options: Options, staged: StagedEvents) -> Iterator[Problem]:
+        sheet, named = recognise(grid, options, self._mappings, self._note)
         self._take_turn()
-        checker = Checker(sheet, match, self._context)
+        checker = Checker(sheet, named, self._context)
         tally = self.tallies[-1]
-        tally.layouts.append(match.name)
+        tally.layouts.append(named.name)
         for items, are_rows in ((checker.rows(), True), (checker.gathered(), False)):
             for item in items:
                 tally.rows += are_rows
@@ -167,25 +168,23 @@ class Feed:
                     yield item
                 else:
                     tally.skipped += item.skipped
-                    yield from checker.state(item, statements)
+                    yield from checker.stage(item, staged)
                 if not tally.rows % _CHUNK:
                     self._progress("reading", item.number, grid.height)
 
-    def _place(self, directory: Directory) -> Iterator[list[Row]]:
+    def _resend_matched(self, directory: Directory) -> Iterator[list[Row]]:
         name, now = self.tallies[-1].file, time.time_ns() // 1000
-        homes = self._unplaced.homes(directory)
-        # Held whole, because restating reads the very history that each chunk is added to.
-        events = list(self._unplaced.restate(homes, directory))
-        for subject, home in homes.items():
-            if subject != home:
-                self._note(
-                    Problem(name, 0, f"what came earlier for {subject} now counts for {home}")
-                )
-        for start in range(0, len(events), _CHUNK):
-            yield [Row(name, 0, event) for event in events[start : start + _CHUNK]]
+        matches = self._unmatched.matches(directory)
+        # All are made before any is sent, because `resend` reads the log that they are added to.
+        events = list(self._unmatched.resend(matches, directory))
+        for subject, company in matches.items():
+            if subject != company:
+                cause = f"what came earlier for {subject} now counts for {company}"
+                self._note(Problem(name, 0, cause))
+        yield from batched((Row(name, 0, event) for event in events), _CHUNK)
         for event in events:
             directory.learn_event(event, now)
-        self._unplaced.settle(homes)
+        self._unmatched.remove(matches)
 
 
 def _one_ahead(chunks: Iterator[list[Row]]) -> Iterator[list[Row]]:

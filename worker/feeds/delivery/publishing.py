@@ -7,7 +7,7 @@ from worker.feeds.delivery.feed import Feed, Progress
 from worker.feeds.options import Options
 from worker.feeds.rows import Problem, Row
 from worker.store import event_log
-from worker.store.lock import Lock
+from worker.store.lease import Lease
 from worker.store.store import Store
 
 
@@ -19,14 +19,14 @@ class Stored(NamedTuple):
 
 
 class Publisher:
-    """From its first table until it is closed, it is the universe's only sender of tables."""
+    """Sends files. From its first table until it is closed, no other publisher sends tables."""
 
     def __init__(self, store: Store, note: Callable[[Problem], None], progress: Progress) -> None:
         self._store = store
         # Two files read at once could each make the same company anew.
-        self._turn = Lock(store, "files:turn")
+        self._turn = Lease(store, "files:turn")
         self.feed = Feed(
-            store, note, progress, lambda: self._turn.take(lambda: progress("waiting", 0, 0))
+            store, note, progress, lambda: self._turn.acquire(lambda: progress("waiting", 0, 0))
         )
 
     def send(
@@ -40,4 +40,4 @@ class Publisher:
                 yield Stored(item, event_log.append(self._store, (row.event for row in item)))
 
     def close(self) -> None:
-        self._turn.end()
+        self._turn.release()

@@ -1,4 +1,7 @@
-"""Tells a file's format from its content, since its name so often lies."""
+"""Opens a file as grids of text, or as CloudEvents.
+
+The format and the encoding are detected from the content, because a file's name is often wrong.
+"""
 
 import sys
 import tempfile
@@ -11,7 +14,6 @@ from typing import NamedTuple
 from worker.feeds import limits
 from worker.feeds.formats import cloud_events, delimited, html_table, json_values, text, workbook
 from worker.feeds.formats.grid import Grid
-from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Problem, Row
 
 _START = 1 << 18
@@ -19,7 +21,7 @@ _OTHER_FORMATS = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed with gzip", b"PAR1"
 
 
 class Events(NamedTuple):
-    """A file that needs no layout."""
+    """The rows of a file of CloudEvents, which needs no layout."""
 
     rows: Iterator[Row | Problem]
     height: int
@@ -27,7 +29,7 @@ class Events(NamedTuple):
 
 @contextmanager
 def local(name: str) -> Iterator[Path]:
-    """A path that can be read many times. Standard input and pipes are copied to one."""
+    """Give a path that can be read many times. Standard input and pipes are copied to one."""
     path = Path(name)
     if name != "-" and path.is_file():
         yield path
@@ -44,16 +46,20 @@ def local(name: str) -> Iterator[Path]:
 
 
 def parts(
-    name: str, path: Path, options: Options, note: Callable[[Problem], None]
+    name: str,
+    path: Path,
+    sheet: str | None,
+    chosen_encoding: str | None,
+    note: Callable[[Problem], None],
 ) -> Iterator[Grid | Events]:
     """The tables in a file, or its events."""
     limits.check_size(name, "size", path.stat().st_size, limits.TEXT_BYTES)
     with path.open("rb") as stream:
         raw = stream.read(_START)
     if raw.startswith(workbook.SIGNATURES):
-        yield from workbook.grids(name, path, options.sheet)
+        yield from workbook.grids(name, path, sheet)
         return
-    marked = options.encoding or text.marked_encoding(raw)
+    marked = chosen_encoding or text.marked_encoding(raw)
     start = raw.decode(marked or "utf-8", errors="replace").lstrip("\ufeff")
     _refuse_binary(name, raw, start)
     named_lines = name.lower().endswith((".jsonl", ".ndjson"))
@@ -63,24 +69,20 @@ def parts(
     height = _count(path, b"\n")
     is_json = start.lstrip().startswith(("{", "[")) or named_lines
     by_line = is_json and json_values.is_lines(start)
-    are_events = is_json and (cloud_events.recognises(start) or '":' not in start)
+    are_events = is_json and (cloud_events.ENVELOPE.search(start) or '":' not in start)
     if are_events and by_line and marked in (None, "utf-8-sig"):
-        # As bytes, so that a line that is not UTF-8 costs no other.
+        # The lines are read as bytes, so that one that is not UTF-8 does not spoil the others.
         with path.open("rb") as stream:
             yield Events(cloud_events.read(name, cloud_events.lines(stream)), height)
         return
     with path.open("rb") as stream:
-        encoding = text.detect(name, stream, options.encoding)
-    if encoding in text.LEGACY and not options.encoding:
+        encoding = text.detect(name, stream, chosen_encoding)
+    if encoding in text.LEGACY and not chosen_encoding:
         note(Problem(name, 0, f"read as {text.LEGACY[encoding]}; --encoding names another"))
     open_text = partial(path.open, encoding=encoding, newline="")
     if are_events:
         with open_text() as lines:
-            texts = (
-                enumerate(lines, 1)
-                if by_line
-                else ((number, item) for number, _, item in json_values.documents(name, lines))
-            )
+            texts = enumerate(lines if by_line else json_values.documents(name, lines), 1)
             yield Events(cloud_events.read(name, ((n, t.encode()) for n, t in texts)), height)
     elif is_json:
         yield json_values.grid(name, open_text, by_line, height if by_line else _count(path, b"{"))

@@ -1,4 +1,4 @@
-"""Files of CloudEvents, which are checked and passed on as they are."""
+"""Reads files of CloudEvents, which are validated and passed on unchanged."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -8,11 +8,8 @@ from messages.errors import InvalidEvent
 from messages.events import MAX_EVENT_BYTES, parse_event
 from worker.feeds.rows import Problem, Row
 
-_ENVELOPE = re.compile(r'"specversion"\s*:|"data"\s*:\s*\{')
-
-
-def recognises(start: str) -> bool:
-    return bool(_ENVELOPE.search(start))
+# Text that tells events from the rows of a JSON table.
+ENVELOPE = re.compile(r'"specversion"\s*:|"data"\s*:\s*\{')
 
 
 def lines(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
@@ -28,6 +25,7 @@ def lines(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
 
 
 def read(name: str, texts: Iterable[tuple[int, bytes]]) -> Iterator[Row | Problem]:
+    """Validate numbered events. Yield each as a row, or as the reason why it is refused."""
     for number, text in texts:
         if event := text.removeprefix(b"\xef\xbb\xbf").strip():
             try:

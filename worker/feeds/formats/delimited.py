@@ -1,4 +1,4 @@
-"""CSV and its relatives."""
+"""Reads CSV, TSV and other text with a delimiter between its cells."""
 
 import csv
 import io
@@ -17,6 +17,7 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s', re.IGNORECASE)
 
 
 def grid(name: str, open_text: Callable[[], IO[str]], start: str, height: int) -> Grid:
+    """Open the file with the delimiter that best fits `start`, its first characters."""
     csv.field_size_limit(max(csv.field_size_limit(), LINE_CHARACTERS))
     hint = _EXCEL_HINT.match(start)
     delimiter = hint[1] if hint else max(",\t;|", key=lambda mark: _fit(start, mark))
@@ -29,7 +30,7 @@ def grid(name: str, open_text: Callable[[], IO[str]], start: str, height: int) -
 
 
 def _rows(source: Iterator[str], delimiter: str) -> Iterator[list[str] | str]:
-    """A quotation mark left open would swallow the rows after it, so those are read again."""
+    """Split rows. The rows that an unclosed quotation mark swallowed are read again."""
     taken: list[str] = []
     again: list[str] = []
 

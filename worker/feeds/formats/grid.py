@@ -15,6 +15,8 @@ class Exact(str):
 
 @dataclass(frozen=True)
 class Grid:
+    """One table of a file, as rows of text with no header chosen yet."""
+
     name: str
     # Each call reads from the top, and may overlap with another.
     lines: Callable[[], Iterator[Line]]

@@ -1,10 +1,10 @@
-"""HTML tables, which websites serve under the name .xls, and Excel 2003's XML, which is alike."""
+"""Reads HTML tables, which websites serve under the name .xls, and Excel 2003's similar XML."""
 
 from collections.abc import Callable, Iterator
 from html.parser import HTMLParser
 from typing import IO
 
-from worker.feeds.formats.grid import Grid, Line
+from worker.feeds.formats.grid import Grid
 from worker.feeds.limits import LINE_CHARACTERS
 from worker.feeds.rows import BadFile
 
@@ -13,7 +13,7 @@ _WIDEST = 1000
 
 
 class _Rows(HTMLParser):
-    """End tags are optional in HTML, so a start tag also ends what came before."""
+    """Collects rows. End tags are optional in HTML, so a start tag also ends what came before."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -87,7 +87,4 @@ def grid(name: str, open_text: Callable[[], IO[str]], height: int) -> Grid:
         parser.end_row()
         yield from parser.finished
 
-    def lines() -> Iterator[Line]:
-        return enumerate(rows(), 1)
-
-    return Grid(name, lines, height)
+    return Grid(name, lambda: enumerate(rows(), 1), height)

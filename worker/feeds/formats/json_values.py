@@ -1,4 +1,4 @@
-"""JSON: an array, or values one after another, read without holding the whole file."""
+"""Reads a JSON array, or a series of JSON values, without holding the whole file."""
 
 import json
 import re
@@ -17,15 +17,15 @@ _decoder = json.JSONDecoder()
 
 
 def is_lines(start: str) -> bool:
-    """JSON Lines, in which a broken line costs no other."""
+    """Whether the file is JSON Lines, in which a broken line does not spoil the others."""
     lines = [line.strip() for line in start.lstrip().split("\n", 20)[:20]]
     if _WRAPPER.match(start) or lines[0].startswith("[") or lines[0] == "{":
         return False
     return len(lines) == 1 or any(line[:1] + line[-1:] == "{}" for line in lines)
 
 
-def documents(name: str, stream: IO[str]) -> Iterator[tuple[int, Any, str]]:
-    """Each value with its number and its text."""
+def documents(name: str, stream: IO[str]) -> Iterator[str]:
+    """Yield the text of each value in an array, or in a series of values."""
     text = stream.read(LINE_CHARACTERS)
     wrapper = _WRAPPER.match(text)
     at, number, last = wrapper.end() if wrapper else 0, 0, ""
@@ -42,11 +42,11 @@ def documents(name: str, stream: IO[str]) -> Iterator[tuple[int, Any, str]]:
             return
         number += 1
         try:
-            value, end = _decoder.raw_decode(text, at)
+            _, end = _decoder.raw_decode(text, at)
         except (ValueError, RecursionError) as error:
             cause = getattr(error, "msg", "nested too deep, or too long")
             raise BadFile(f"{name}, item {number}: not valid JSON: {cause}") from None
-        yield number, value, text[at:end]
+        yield text[at:end]
         at, last = end, ""
 
 
@@ -55,11 +55,9 @@ def grid(name: str, open_text: Callable[[], IO[str]], by_line: bool, height: int
 
     def records() -> Iterator[tuple[int, dict[str, str] | str]]:
         with open_text() as stream:
-            if by_line:
-                lines = enumerate(iter(lambda: stream.readline(LINE_CHARACTERS), ""), 1)
-                yield from ((number, _record(line)) for number, line in lines if line.strip())
-            else:
-                yield from ((number, _record(text)) for number, _, text in documents(name, stream))
+            lines = iter(lambda: stream.readline(LINE_CHARACTERS), "")
+            texts = enumerate(lines if by_line else documents(name, stream), 1)
+            yield from ((number, _record(text)) for number, text in texts if text.strip())
 
     header: dict[str, None] = {}
     for _, record in records():
@@ -81,7 +79,7 @@ def _record(text: str) -> dict[str, str] | str:
         if not isinstance(value, dict):
             return "expected a JSON object"
         record = dict(_flat("", value))
-        "".join((*record, *record.values())).encode()  # JSON can spell half a character
+        "".join((*record, *record.values())).encode()  # This fails on half a surrogate pair.
         return record
     except (ValueError, RecursionError) as error:
         return f"not valid JSON: {error}"

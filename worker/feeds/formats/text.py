@@ -1,4 +1,4 @@
-"""The one place where a file's bytes become text."""
+"""Detects the encoding of a text file."""
 
 import codecs
 import io

@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks."""
+"""Reads Excel and OpenDocument workbooks."""
 
 import re
 import zipfile
@@ -67,7 +67,7 @@ def _check_archive(name: str, stream: IO[bytes]) -> None:
 
 
 def _extent(part: IO[bytes]) -> int:
-    """The reader allocates the whole rectangle, however few of its cells are filled."""
+    """Count the cells that a sheet spans. The reader allocates even the empty ones."""
     width = height = 0
     tail = b""
     while block := part.read(1 << 20):

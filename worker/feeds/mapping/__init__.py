@@ -1,1 +1,4 @@
-"""Finds a table's layout, and turns its rows into draft events."""
+"""Turns each row of a table into draft events.
+
+It finds the header and the layout that fits it. The layout says which column fills which field.
+"""

@@ -6,9 +6,10 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from worker.feeds.cells import dates, kinds
+from worker.feeds.cells import dates
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.cells.words import fold
+from worker.feeds.mapping import kinds
 from worker.feeds.mapping.layout import Cell
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import BadRow
@@ -22,6 +23,7 @@ Reader = Callable[[Record], Any]
 
 
 def time_reader(sheet: Sheet, cell: Cell | None) -> Reader | None:
+    """Make the function that reads a row's time from a date or a fiscal year."""
     if cell is None or not (read := cell_reader(sheet, cell, "moment")):
         return None
 
@@ -41,7 +43,7 @@ def time_reader(sheet: Sheet, cell: Cell | None) -> Reader | None:
 def cell_reader(
     sheet: Sheet, cell: Cell | None, kind: str, labels: dict[str, Any] | None = None, **extra: Any
 ) -> Reader | None:
-    """None where the sheet lacks the column and nothing stands in for it."""
+    """Make the function that reads one value. None if there is no such column or constant."""
     if cell is None:
         return None
     # One spelling, which is quicker to look up than all of them.
@@ -52,7 +54,7 @@ def cell_reader(
     parse = kinds.KINDS[cell.read or kind]
     spelled = (labels or {}) | {fold(text): value for text, value in cell.map.items()}
 
-    def careful(record: Record) -> Any:
+    def full_reader(record: Record) -> Any:
         if index is not None and record.cells[index] == CLEAR:
             return CLEAR
         if spelled and (key := fold(record.code(column) or "")) in spelled:
@@ -64,12 +66,10 @@ def cell_reader(
             return cell.value
         return value * cell.times + 0.0 if cell.times and isinstance(value, float) else value
 
-    read: Reader = careful
+    read: Reader = full_reader
     if index is not None and not spelled and not cell.times:
-        read = kinds.with_short_cut(
-            cell.read or kind, index, careful, not cell.required and cell.value is None
-        )
-
+        is_optional = not cell.required and cell.value is None
+        read = kinds.with_fast_path(cell.read or kind, index, full_reader, is_optional)
     return partial(_leniently, read) if cell.lenient else read
 
 
@@ -77,5 +77,5 @@ def _leniently(read: Reader, record: Record) -> Any:
     try:
         return read(record)
     except BadRow as error:
-        record.excuse(error)
+        record.leave_out(error)
         return None

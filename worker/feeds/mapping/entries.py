@@ -1,20 +1,17 @@
-"""For layouts in which each row gives one entry of an event's mapping."""
+"""Helpers for layouts in which each row gives one entry of a larger event."""
 
 from collections.abc import Iterable
 from typing import Any
 from unicodedata import category
-from weakref import WeakKeyDictionary
 
 from messages.errors import shorten
-from worker.feeds.cells.sheet import Column, Sheet
+from worker.feeds.cells.sheet import Column
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import BadRow, Draft
 
-# The row that first gave each entry.
-_SEEN: WeakKeyDictionary[Sheet, dict[tuple[object, ...], int]] = WeakKeyDictionary()
-
 
 def required(record: Record, column: Column, value: Any) -> Any:
+    """Return the value of a column, or refuse the row if it is missing."""
     if value is None:
         raise BadRow("required, but missing", record.sheet.heading(column))
     return value
@@ -31,11 +28,11 @@ def entry(record: Record, event_type: str, path: tuple[str, ...], value: object)
     An entry given twice is refused even where the values agree: two loans of 50 are not one.
     """
     if record.subject and any(category(character) == "Cc" for character in record.subject):
-        # Whose row this is cannot be told, and a row without a subject holds back every event.
+        # The row could belong to any subject. Clearing its subject holds back all the events.
         garbled, record.subject = record.subject, None
         raise BadRow(f"subject: expected no control characters, got {shorten(garbled)}")
-    key = (record.subject, record.time, *path)
-    first = _SEEN.setdefault(record.sheet, {}).setdefault(key, record.row)
+    key = ("entry", record.subject, record.time, *path)
+    first = record.sheet.memory.setdefault(key, record.row)
     if first != record.row:
         raise BadRow(f"{shorten(path[-1])} is in row {first} too: expected one row for each")
     data = {path[-1]: value}

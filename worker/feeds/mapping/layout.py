@@ -1,6 +1,5 @@
-"""A layout: which columns give which events. It is what a TOML mapping holds."""
+"""The model of a TOML mapping, which says which columns give which events."""
 
-import tomllib
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
@@ -16,9 +15,9 @@ from pydantic import (
 
 from messages.errors import EsgError, describe, unknown
 from messages.events import EVENT_TYPES
-from worker.feeds.cells.kinds import KINDS
 from worker.feeds.cells.sheet import Header
-from worker.feeds.mapping import shapes
+from worker.feeds.mapping import schemas
+from worker.feeds.mapping.kinds import KINDS
 
 Spellings = Annotated[
     tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
@@ -60,7 +59,7 @@ class Cell(_Part):
 
 
 def _dotted(data: Any, prefix: str = "") -> Any:
-    """TOML reads `weights.e = ...` as a table within a table."""
+    """Flatten nested tables to dotted names, as TOML reads `weights.e = ...` as nested."""
     if not isinstance(data, dict):
         return data
     flat: dict[str, Any] = {}
@@ -73,12 +72,14 @@ def _dotted(data: Any, prefix: str = "") -> Any:
 
 
 class EventMapping(_Part):
+    """One event that each row gives, with the source of each of its fields."""
+
     type: str
     data: Annotated[dict[str, Cell], BeforeValidator(_dotted)] = {}
-    # Each overrides the layout's own.
+    # These two override the layout's subject and time.
     subject: Cell | None = None
     time: Cell | None = None
-    # Yields to every ordinary statement of the same field, and to a higher rank.
+    # A rank. Any ordinary event overrides this one, and so does a fallback of higher rank.
     fallback: Annotated[int, Field(ge=1, le=9)] | None = None
 
     @model_validator(mode="after")
@@ -86,12 +87,14 @@ class EventMapping(_Part):
         if self.type not in EVENT_TYPES:
             raise ValueError(unknown("event type", self.type, EVENT_TYPES))
         for name in self.data:
-            if not shapes.locate(self.type, name):
-                raise ValueError(unknown("field", name, shapes.columns(self.type)))
+            if not schemas.locate(self.type, name):
+                raise ValueError(unknown("field", name, schemas.columns(self.type)))
         return self
 
 
 class Layout(_Part):
+    """How to recognise one kind of table, and how to turn its rows into events."""
+
     title: str = ""
     # The columns by which it is recognised. Default: all that it reads.
     detect: list[Spellings] = []
@@ -111,19 +114,19 @@ class Layout(_Part):
             yield from filter(None, (event.subject, event.time, *event.data.values()))
 
     def lacks(self, header: Header) -> list[str]:
+        """The columns that this layout needs and the header does not have."""
         needed = self.detect or [cell.column for cell in self.cells() if cell.column]
         return list(dict.fromkeys(column[0] for column in needed if not header.find(column)))
 
     def reads(self, header: Header) -> set[int]:
+        """The indexes of the header's columns that this layout uses."""
         columns = (*self.detect, *(cell.column for cell in self.cells()))
         return {index for column in columns for index in header.find(column)}
 
 
-def parse_layout(name: str, text: str) -> Layout:
+def parse_layout(name: str, data: dict[str, Any]) -> Layout:
     try:
-        return Layout.model_validate(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise EsgError(f"{name} is not valid TOML: {error}") from None
+        return Layout.model_validate(data)
     except ValidationError as error:
         cause = describe(error).replace(" (`esg schema` lists the valid ones)", "")
         raise EsgError(f"{name} is not a valid mapping: {cause}") from None

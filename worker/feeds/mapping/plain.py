@@ -6,10 +6,10 @@ from messages.events import EVENT_TYPES
 from messages.fields import VENDOR_SCALES
 from worker.feeds.cells.sheet import Header
 from worker.feeds.cells.words import fold
-from worker.feeds.mapping import shapes
+from worker.feeds.mapping import schemas
 from worker.feeds.mapping.layout import Layout
 from worker.feeds.mapping.record import Record
-from worker.feeds.rows import BadRow, Draft
+from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft
 
 TIME = ("time", "as of", "as of date", "date", "effective date", "rating date", "วันที่")
 COMPANY = {
@@ -26,16 +26,8 @@ _OTHER_HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
     "esg.cg.rating": {
         "stars": (
             *("star", "cg stars", "cg rating", "cg score", "cg", "cgr", "cgr score", "cg level"),
-            *(
-                "iod rating",
-                "rating",
-                "ระดับ",
-                "ระดับ cg",
-                "คะแนน cg",
-                "ดาว",
-                "จำนวนดาว",
-                "ผลการประเมิน",
-            ),
+            *("iod rating", "rating", "ระดับ", "ระดับ cg", "คะแนน cg"),
+            *("ดาว", "จำนวนดาว", "ผลการประเมิน"),
         )
     },
     "esg.governance.analysis": {"score": ("governance analysis", "analysis", "analysis score")},
@@ -46,7 +38,8 @@ _LEAST_RATES = {"wacc": 0.01, "growth": 0.001}
 
 
 def template(event_type: str) -> list[str]:
-    fields = list(shapes.columns(event_type))
+    """The header of an event type's plain table."""
+    fields = list(schemas.columns(event_type))
     subject = ["subject"] if EVENT_TYPES[event_type].subject_is else []
     # With no field to know it by, a table must say what it is.
     return [*subject, "time", *(fields or ["type"])]
@@ -58,20 +51,20 @@ def layout(event_type: str, header: Header) -> Layout:
     data: dict[str, Any] = {
         _name(field): {"column": name}
         for name in header.names
-        if name and (field := shapes.locate(event_type, name)) and fold(name) != "subject"
+        if name and (field := schemas.locate(event_type, name)) and fold(name) != "subject"
     }
     for name, spellings in _OTHER_HEADERS.get(event_type, {}).items():
         if name not in data and header.find(spellings):
             data[name] = {"column": spellings}
     stated = {name.partition(".")[0] for name in data}
-    required = shapes.root(event_type).get("required", ())
+    required = schemas.root(event_type).get("required", ())
     detect: list[tuple[str, ...]] = [(name,) for name in required if name not in stated]
     # A yearly rating is often listed for several years at once.
     time = (*TIME, "year", "ปี") if event_type in _OTHER_HEADERS else TIME
     given: dict[str, Any] = {"time": time, "usual_market": _USUAL_MARKETS.get(event_type)}
     if about == "company":
         given["company"] = _company_columns(event_type, header, data)
-        if event_type == "esg.company.updated" and header.find("subject"):
+        if event_type == COMPANY_UPDATED and header.find("subject"):
             given["subject"] = "subject"  # the user's own choice of id
         found = (cell for kind, cell in given["company"].items() if kind != "market")
         detect.append(("subject", *(name for cell in found for name in cell)))
@@ -86,7 +79,7 @@ def layout(event_type: str, header: Header) -> Layout:
 
 
 def rescale_pillars(record: Record, drafts: list[Draft]) -> list[Draft]:
-    """A pillar's scale depends on the row's vendor, so its field cannot tell."""
+    """Read pillars as 0-100 where the row's vendor uses that scale."""
     for draft in drafts:
         if 100 in VENDOR_SCALES.get(draft.data.get("vendor", "msci"), ()):
             for pillar in filter(draft.data.get, "esg"):
@@ -95,7 +88,7 @@ def rescale_pillars(record: Record, drafts: list[Draft]) -> list[Draft]:
 
 
 def check_rates(record: Record, drafts: list[Draft]) -> list[Draft]:
-    """A fraction that strays into a column of percentages would be read a hundred times too low."""
+    """Refuse a fraction in a column of percentages, which would be read 100 times too low."""
     for draft in drafts:
         for name, least in _LEAST_RATES.items():
             rate, text = draft.data.get(name), record.text(name) or ""
@@ -108,7 +101,7 @@ def check_rates(record: Record, drafts: list[Draft]) -> list[Draft]:
 REFINERS = {"esg.vendor.score": rescale_pillars, "esg.equity.valuation": check_rates}
 
 
-def _name(field: shapes.Field) -> str:
+def _name(field: schemas.Field) -> str:
     steps = (step for step in field.path if not (field.per_row and step == 0))
     return ".".join(map(str, steps))
 
@@ -116,7 +109,7 @@ def _name(field: shapes.Field) -> str:
 def _company_columns(
     event_type: str, header: Header, data: dict[str, Any]
 ) -> dict[str, tuple[str, ...]]:
-    if event_type == "esg.company.updated":
+    if event_type == COMPANY_UPDATED:
         columns = {kind: (*names, f"ids.{kind}") for kind, names in COMPANY.items()}
     else:
         taken = {fold(name) for name in data}
@@ -127,7 +120,7 @@ def _company_columns(
         # Beside a real identifier, "Company" is the name and "ID" may be anything.
         columns["name"] += ("company", "issuer")
         columns["id"] = ("subject",)
-    if event_type == "esg.company.updated":
+    if event_type == COMPANY_UPDATED:
         for name in ("name", "market"):
             if header.find(columns[name]):
                 data.setdefault(name, {"column": columns[name]})

@@ -9,19 +9,19 @@ from typing import TypeVar
 from worker.feeds.cells import dates, numbers, words
 from worker.feeds.cells.sheet import Column, Sheet
 from worker.feeds.formats.grid import Exact
-from worker.feeds.matching.identity import Claim, Identifier
+from worker.feeds.matching.identity import CompanyRef, Matcher
 from worker.feeds.rows import BadRow
 
 T = TypeVar("T")
 
 
 class Record:
-    """Each reader gives None for a missing value or column, and raises BadRow for a bad value."""
+    """A row with typed readers. Each gives None for a missing value, and BadRow for a bad one."""
 
-    __slots__ = ("cells", "identifier", "row", "sheet", "subject", "time")
+    __slots__ = ("cells", "matcher", "row", "sheet", "subject", "time")
 
-    def __init__(self, sheet: Sheet, row: int, cells: list[str], identifier: Identifier) -> None:
-        self.sheet, self.row, self.cells, self.identifier = sheet, row, cells, identifier
+    def __init__(self, sheet: Sheet, row: int, cells: list[str], matcher: Matcher) -> None:
+        self.sheet, self.row, self.cells, self.matcher = sheet, row, cells, matcher
         # As the layout's `subject` or `company`, and its `time`, give them.
         self.subject: str | None = None
         self.time: datetime | None = None
@@ -44,11 +44,11 @@ class Record:
         return None if text.lower() in missing else text
 
     def code(self, column: Column) -> str | None:
-        """An identifier: NA is then a value, and not a gap."""
+        """Read an identifier. NA is then a value, and does not mean "missing"."""
         return self.text(column, words.NO_IDENTIFIER)
 
     def read(self, column: Column, parse: Callable[[str], T]) -> T | None:
-        """A cell through any function that raises ValueError."""
+        """Read a cell with any parser. Its ValueError refuses the row."""
         text = self._cell(column)
         try:
             return None if text is None else parse(text)
@@ -56,7 +56,7 @@ class Record:
             raise BadRow(str(error), self.sheet.heading(column)) from None
 
     def number(self, column: Column) -> float | None:
-        """As written: 7% is 7."""
+        """Read a number as it is written: 7% is 7."""
         return self.read(column, partial(self.sheet.number, self.sheet.index(column) or 0))
 
     def percent(self, column: Column) -> float | None:
@@ -65,7 +65,7 @@ class Record:
         return value and numbers.shift(value, -2)
 
     def fraction(self, column: Column, group: tuple[Column, ...] = ()) -> float | None:
-        """A fraction, whether the column is written 0-1 or 0-100. `group` is its like."""
+        """Read a fraction from a column of 0-1 or 0-100. `group` lists the related columns."""
         value, text, index = self.number(column), self.text(column), self.sheet.index(column)
         if not value or text is None or index is None:
             return value
@@ -90,7 +90,7 @@ class Record:
         return moment.date().isoformat() if moment else None
 
     def year(self, column: Column) -> int | None:
-        """From 2026, FY2026, 2569 or a date."""
+        """Read a year from 2026, FY2026, 2569 or a date."""
         digits = (self.text(column) or "").upper().removeprefix("FY").strip().removesuffix(".0")
         if len(digits) == 4 and digits.isdecimal():
             return dates.common_year(int(digits))
@@ -105,9 +105,9 @@ class Record:
         """An ISO 3166 alpha-2 code, from a code or a name."""
         return self.read(column, words.country)
 
-    def company(self, claim: Claim) -> str:
+    def company(self, ref: CompanyRef) -> str:
         """The subject of the company that these identifiers name."""
-        return self.identifier.subject(claim.completed(self.sheet.options.market), self.row)
+        return self.matcher.subject(ref.completed(self.sheet.options.market), self.row)
 
     def warn(self, cause: str, column: Column | None = None) -> None:
         """Tell the user, and keep the row."""
@@ -115,13 +115,13 @@ class Record:
 
     @contextmanager
     def lenient(self) -> Iterator[None]:
-        """Within this, a bad value is a warning and does not cost the row."""
+        """Within this block, a bad value gives a warning and the row is kept."""
         try:
             yield
         except BadRow as error:
-            self.excuse(error)
+            self.leave_out(error)
 
-    def excuse(self, error: BadRow) -> None:
+    def leave_out(self, error: BadRow) -> None:
         self.sheet.note(f"{error}; left out", error.column, self.row)
 
 

@@ -2,22 +2,31 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from messages.errors import InvalidEvent
 from messages.events import parse_event
 from messages.gpf import CompanyUpdated
 from worker.feeds.cells.words import fold
 from worker.feeds.matching import ric
-from worker.feeds.spill import Spill
+from worker.feeds.scratch import LargeMap
 from worker.formulas.moments import DAY, to_micros
 from worker.methodologies.issuers.rules.companies import COMPANIES
+from worker.store.file_state import scan_table
 from worker.store.store import Store, to_entry
 
 CODES = ("isin", "lei", "msci", "ric")
 
-# By field: its value, with the time and the source of the event that stated it.
-Company = dict[str, tuple[str | None, int, str]]
+
+class Stated(NamedTuple):
+    """The value of a company's field, with the time and the source of the event that gave it."""
+
+    value: str | None
+    time: int
+    source: str
+
+
+Company = dict[str, Stated]
 
 _KEPT = {"name": "name", "market": "market"} | {f"ids.{k}": k for k in (*CODES, "ticker")}
 _LEGAL_FORMS = {
@@ -41,21 +50,21 @@ def name_key(name: str) -> str:
 
 
 def value(company: Company, field: str) -> str | None:
-    return company[field][0] if field in company else None
+    return company[field].value if field in company else None
 
 
-def is_stand_in(subject: str, company: Company) -> bool:
-    """Whether a vendor's file made it from one identifier, for want of anything better."""
+def is_placeholder(subject: str, company: Company) -> bool:
+    """Whether a vendor's file made this company from one identifier, with no ticker."""
     made = (company[kind] for kind in CODES if value(company, kind) == subject)
-    return not value(company, "ticker") and any(time < DAY for _, time, _ in made)
+    return not value(company, "ticker") and any(stated.time < DAY for stated in made)
 
 
 class Directory:
-    """It counts events that wait in the log as applied, so a slow worker changes no answer."""
+    """An index of companies. It includes events still in the log, so worker lag has no effect."""
 
     def __init__(self, store: Store | None) -> None:
-        self._companies: Spill[Company] = Spill(100_000)
-        self._holders: Spill[tuple[str, ...]] = Spill()
+        self._companies: LargeMap[Company] = LargeMap(100_000)
+        self._holders: LargeMap[tuple[str, ...]] = LargeMap()
         # How many companies bear the name that each source gave them.
         self.named_by: Counter[str] = Counter()
         if store:
@@ -77,22 +86,22 @@ class Directory:
         ids = data.get("ids", {})
         stated: Company = {}
         for field in (*CODES, "ticker") if ids is None else ids:
-            stated[field] = (ids and ids[field], time, source)
+            stated[field] = Stated(ids and ids[field], time, source)
         for field in ("name", "market"):
             if field in data:
-                stated[field] = (data[field], time, source)
+                stated[field] = Stated(data[field], time, source)
         self._merge(subject, stated)
 
     def _merge(self, subject: str, stated: Company) -> None:
         before = self._companies.get(subject)
         company = dict(before or {})
         for field, fact in stated.items():
-            if field not in company or fact[1] >= company[field][1]:
+            if field not in company or fact.time >= company[field].time:
                 if field == "name":
-                    self.named_by[fact[2]] += 1
+                    self.named_by[fact.source] += 1
                     if field in company:
-                        self.named_by[company[field][2]] -= 1
-                    fact = (fact[0] and name_key(fact[0]), fact[1], fact[2])
+                        self.named_by[company[field].source] -= 1
+                    fact = Stated(fact.value and name_key(fact.value), fact.time, fact.source)
                 company[field] = fact
         if company == before:
             return
@@ -103,21 +112,22 @@ class Directory:
                 self._holders[key] = (*subjects, subject)
 
     def _load(self, store: Store) -> None:
-        # The cursor first: what is applied meanwhile is then seen twice, and not never.
+        # The cursor is read first, so an event applied meanwhile is seen twice and never missed.
         cursor = store.position().cursor
-        for subject, raw in store.client.hscan_iter(store.key(COMPANIES.name), count=2000):
+        for subject, raw in scan_table(store, COMPANIES.name):
             stated: Company = {
-                _KEPT[field]: (fact.value, fact.stamp.time, fact.stamp.source)
+                _KEPT[field]: Stated(fact.value, fact.stamp.time, fact.stamp.source)
                 for field, fact in COMPANIES.decode(raw).items()
                 if field in _KEPT
             }
-            self._merge(subject.decode(), stated)
+            self._merge(subject, stated)
         for entry_id, fields in store.scan(store.streams.events, cursor):
             if b"esg.company.updated" in fields.get(b"event", b""):
                 entry = to_entry(entry_id, fields)
                 self.learn_event(entry.raw, entry.first_arrived or entry.arrived)
 
     def learn_event(self, raw: bytes, arrived: int) -> None:
+        """Take in an event, if it is a valid `esg.company.updated`."""
         try:
             event = parse_event(raw)
         except InvalidEvent:
@@ -128,9 +138,9 @@ class Directory:
 
 
 def _codes(subject: str, company: Company) -> dict[str, str]:
-    codes = {field: fact[0] for field, fact in company.items() if fact[0] and field != "market"}
+    codes = {f: fact.value for f, fact in company.items() if fact.value and f != "market"}
     # A company that states no ticker is commonly named by one.
-    ticker = codes.get("ticker") or ("ric" in codes and ric.split(codes["ric"])[1])
+    ticker = codes.get("ticker") or ("ric" in codes and ric.split(codes["ric"]).ticker)
     if ticker or ":" not in subject:
         codes["ticker"] = (ticker or subject).upper()
     return codes

@@ -1,73 +1,39 @@
 """What a Reuters Instrument Code says of a company's market and ticker."""
 
 import re
+from typing import NamedTuple
 
-# On these exchanges the code's root is the ticker.
-_BY_TICKER = {
-    "TH": "BK",
-    "US": "N O OQ A K P PK",
-    "CA": "TO V",
-    "AU": "AX",
-    "NZ": "NZ",
-    "JP": "T",
-    "HK": "HK",
-    "KR": "KS KQ",
-    "TW": "TW TWO",
-    "CN": "SS SZ",
-    "ID": "JK",
-    "PH": "PS",
-    "VN": "HM HN",
-    "BR": "SA",
-    "SA": "SE",
-    "TR": "IS",
-}
-# On these it is often Reuters' own abbreviation, which may be another company's ticker.
-_BY_ABBREVIATION = {
-    "MY": "KL",
-    "SG": "SI",
-    "IN": "NS BO",
-    "GB": "L",
-    "IE": "I",
-    "DE": "DE F",
-    "FR": "PA",
-    "NL": "AS",
-    "BE": "BR",
-    "IT": "MI",
-    "ES": "MC",
-    "PT": "LS",
-    "CH": "S VX",
-    "AT": "VI",
-    "SE": "ST",
-    "NO": "OL",
-    "DK": "CO",
-    "FI": "HE",
-    "PL": "WA",
-    "GR": "AT",
-    "RU": "MM",
-    "ZA": "J",
-    "MX": "MX",
-    "CL": "SN",
-    "IL": "TA",
-    "QA": "QA",
-    "AE": "AD DU",
-    "KW": "KW",
-}
-_MARKETS = {
-    suffix: market
-    for exchanges in (_BY_TICKER, _BY_ABBREVIATION)
-    for market, suffixes in exchanges.items()
-    for suffix in suffixes.split()
-}
+# The exchanges, as SUFFIX=MARKET. On these the root of the code is the ticker.
+_BY_TICKER = """
+    BK=TH  AX=AU  NZ=NZ  T=JP  HK=HK  KS=KR KQ=KR  TW=TW TWO=TW  SS=CN SZ=CN  JK=ID  PS=PH
+    HM=VN HN=VN  N=US O=US OQ=US A=US K=US P=US PK=US  TO=CA V=CA  SA=BR  SE=SA  IS=TR
+"""
+# On these the root is often Reuters' own abbreviation, which may be another company's ticker.
+_BY_ABBREVIATION = """
+    KL=MY  SI=SG  NS=IN BO=IN  L=GB  I=IE  DE=DE F=DE  PA=FR  AS=NL  BR=BE  MI=IT  MC=ES  LS=PT
+    S=CH VX=CH  VI=AT  ST=SE  OL=NO  CO=DK  HE=FI  WA=PL  AT=GR  MM=RU  J=ZA  MX=MX  SN=CL
+    TA=IL  QA=QA  AD=AE DU=AE  KW=KW
+"""
+_MARKETS = dict(pair.split("=") for pair in (_BY_TICKER + _BY_ABBREVIATION).split())
+_TICKER_MARKETS = {pair.partition("=")[2] for pair in _BY_TICKER.split()}
 _RIC = re.compile(r"([\w&-]+)\.([A-Za-z]{1,3})(\^\w+)?")
 # The foreign board, the NVDR, the main board and a fund's units of one Thai listing.
 _THAI_LINE = re.compile(r"(?<=[A-Z0-9])[fnmu]$")
 
 
-def split(ric: str) -> tuple[str | None, str | None]:
-    """The market and the ticker, as far as the code gives them."""
-    match = _RIC.fullmatch(ric)
-    market = _MARKETS.get(match[2].upper()) if match else None
-    # A code with ^ is delisted, and its ticker may have gone to another company.
-    if not match or market not in _BY_TICKER or match[3]:
-        return market, None
-    return market, (_THAI_LINE.sub("", match[1]) if market == "TH" else match[1]).upper()
+class Listing(NamedTuple):
+    """A market and a ticker, as far as a code gives them."""
+
+    market: str | None = None
+    ticker: str | None = None
+
+
+def split(ric: str) -> Listing:
+    if not (match := _RIC.fullmatch(ric)):
+        return Listing()
+    root, suffix, delisted = match.groups()
+    market = _MARKETS.get(suffix.upper())
+    # The ticker of a delisted company may have gone to another company.
+    if delisted or market not in _TICKER_MARKETS:
+        return Listing(market)
+    return Listing(market, (_THAI_LINE.sub("", root) if market == "TH" else root).upper())

@@ -1,4 +1,4 @@
-"""CloudEvents go out as written. One that names a company by its ticker or ISIN may miss it."""
+"""Warns of CloudEvents whose subject is a ticker or an ISIN that will miss its company."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -23,7 +23,7 @@ class _Heading(Struct, gc=False):
 _heading = json.Decoder(_Heading).decode
 
 
-class Strays:
+class UnknownSubjects:
     """The subjects in one file of events that are no company, but an identifier of one."""
 
     def __init__(self, file: str) -> None:
@@ -47,12 +47,10 @@ class Strays:
             stored = store.fetch(COMPANIES.name, subjects)
             subjects = [subject for subject, raw in zip(subjects, stored, strict=True) if not raw]
             directory = Directory(store) if subjects else None
+        if not directory:
+            return
         for subject in subjects:
-            if (
-                directory
-                and directory.get(subject) is None
-                and (meant := _meant(subject, directory))
-            ):
+            if directory.get(subject) is None and (meant := _meant(subject, directory)):
                 cause = (
                     f"no company has the subject {subject}, so this does not count for "
                     f"{' or '.join(meant[:5])}. Send it again with that subject and a new id"

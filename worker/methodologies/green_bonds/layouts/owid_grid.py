@@ -1,4 +1,4 @@
-"""Our World in Data lists regions among the countries, and gives three-letter codes."""
+"""Reads Our World in Data's grid intensities: skips regions, and converts country codes."""
 
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import Draft, SkipRow

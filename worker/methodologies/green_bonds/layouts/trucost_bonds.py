@@ -1,9 +1,8 @@
-"""What Trucost's export gets wrong or leaves in doubt. None of it costs a bond its row."""
+"""Cleans Trucost's green bond export. A doubtful value is left out, and its bond is kept."""
 
 import re
 from contextlib import suppress
 from typing import Any
-from weakref import WeakSet
 
 from pydantic import ValidationError
 
@@ -12,7 +11,7 @@ from messages.events import EVENT_TYPES
 from worker.feeds.cells import numbers
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.mapping.record import Record
-from worker.feeds.matching.identity import Claim
+from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import BadRow, Draft
 
 _BOND, _ASSESSMENT = "esg.green.bond", "esg.green.assessment"
@@ -26,12 +25,9 @@ _NO_SCORE_NEEDS = re.compile(
     r"name|issuer_name|label|confidence|.*_coverage|.*_(embodied|operation)_tonnes|tonnes_per_.*"
 )
 
-_surveyed: WeakSet[Sheet] = WeakSet()
-
 
 def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
-    if record.sheet not in _surveyed:
-        _surveyed.add(record.sheet)
+    if record.sheet.memory.setdefault("first row", record.row) == record.row:
         _note_empty_rows(record.sheet)
     data = {draft.type: draft.data for draft in drafts}
     bond, assessment = data.get(_BOND, {}), data.get(_ASSESSMENT, {})
@@ -52,7 +48,7 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
 
 
 def _note_empty_rows(sheet: Sheet) -> None:
-    """The export has none of its own, so one among the bonds is a sign of damage."""
+    """Warn of empty rows among the bonds. The export has none, so they are a sign of damage."""
     empty: list[int] = []
     for number, cells in sheet.lines():
         if isinstance(cells, str) or "".join(cells).strip():
@@ -96,7 +92,7 @@ def _find_issuer(record: Record, bond: dict[str, Any]) -> None:
         return
     with suppress(BadRow):
         if market := record.country("Issuer Country of Origin"):
-            bond["issuer"] = record.company(Claim(name=bond["issuer_name"], market=market))
+            bond["issuer"] = record.company(CompanyRef(name=bond["issuer_name"], market=market))
             return
     record.sheet.note(
         "some issuers match no one company by name and country. To put their bonds in a credit "
@@ -105,7 +101,7 @@ def _find_issuer(record: Record, bond: dict[str, Any]) -> None:
 
 
 def _coverages(record: Record) -> dict[tuple[str, str], float | None]:
-    """Some rows give percent, and others a fraction that is rounded to 0 or 1."""
+    """Read the coverages. Some rows give percent, and others a fraction rounded to 0 or 1."""
     given: dict[tuple[str, str], float] = {}
     for field, column in _COVERAGES.items():
         with record.lenient():

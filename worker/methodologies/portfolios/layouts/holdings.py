@@ -1,19 +1,15 @@
-"""A share may be given by its ticker, which only means something within a market."""
+"""Reads a portfolio's holdings, each named by its id, its ISIN, or its ticker and market."""
 
 from unicodedata import normalize
-from weakref import WeakKeyDictionary
 
-from worker.feeds.cells.sheet import Sheet
 from worker.feeds.cells.words import fold
 from worker.feeds.mapping.record import Record
-from worker.feeds.matching.identity import Claim
+from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import BadRow, Draft, SkipRow
 
 _EXACT = ("Holding", "Security ID")
 _NAMES = (*_EXACT, "Security", "ISIN")
 _TOTALS = ("total", "subtotal", "grandtotal")
-
-_spellings: WeakKeyDictionary[Sheet, dict[str, str]] = WeakKeyDictionary()
 
 
 def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
@@ -28,7 +24,7 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
             holding["id"] = name
         elif ticker:
             market = record.country(("Market", "Country"))
-            holding["id"] = record.company(Claim(ticker=ticker, market=market))
+            holding["id"] = record.company(CompanyRef(ticker=ticker, market=market))
         if "id" not in holding:
             raise BadRow("names no holding: expected its id, ISIN or ticker")
         if not holding.keys() & {"weight", "value_usd"}:
@@ -37,10 +33,10 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
 
 
 def _as_first_spelt(record: Record) -> str:
-    """A row for "core" would otherwise leave "Core" short of a holding."""
+    """The portfolio's name as the file first spelt it, so that "core" and "Core" are one."""
     name = record.subject or ""
-    seen = _spellings.setdefault(record.sheet, {})
-    first = seen.setdefault(normalize("NFKC", name).casefold(), name)
+    key = ("portfolio", normalize("NFKC", name).casefold())
+    first: str = record.sheet.memory.setdefault(key, name)
     if first != name:
         record.warn(f"{name} is taken to be {first}")
     return first

@@ -1,4 +1,4 @@
-"""Some industry groups have commas in their names, so a comma does not separate them."""
+"""Splits the industry groups of each LSEG measure. A comma is part of a group's name."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Each column but the identifiers and the vendor's scores is a measure, named by its header."""
+"""Reads LSEG's measures: every column that is not an identifier or one of the vendor's scores."""
 
 from functools import lru_cache
 

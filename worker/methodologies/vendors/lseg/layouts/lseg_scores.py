@@ -1,4 +1,4 @@
-"""An export has a row for every year asked for, even those before coverage began."""
+"""Reads LSEG's category scores, and skips the empty years before coverage began."""
 
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import Draft, SkipRow

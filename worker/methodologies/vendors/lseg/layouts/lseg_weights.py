@@ -1,4 +1,4 @@
-"""A misspelt industry group would weight nobody, so one that TRBC lacks is pointed out."""
+"""Reads LSEG's category weights, and warns of an industry group that TRBC does not have."""
 
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import Draft, SkipRow

@@ -1,4 +1,4 @@
-"""A company's rows are its whole loan book."""
+"""Joins a company's rows of loans by industry into one loan book."""
 
 from worker.feeds.mapping.entries import entry, required
 from worker.feeds.mapping.record import Record

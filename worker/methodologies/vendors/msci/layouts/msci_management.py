@@ -1,4 +1,4 @@
-"""A company's rows in one category are all of that category's data points."""
+"""Joins a company's rows of MSCI management data points into one event, by category."""
 
 from messages.msci import category_name
 from worker.feeds.mapping.entries import entry, required

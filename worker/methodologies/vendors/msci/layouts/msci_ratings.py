@@ -1,4 +1,4 @@
-"""MSCI revises pillar scores between ratings, and dates the revision in a column of its own."""
+"""Dates MSCI's pillar scores by their last revision, which may be later than the rating."""
 
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import Draft

@@ -1,4 +1,4 @@
-"""A company's rows are all of its segments."""
+"""Joins a company's rows of business segments into one event."""
 
 from worker.feeds.mapping.entries import entry, numbers_in, required
 from worker.feeds.mapping.record import Record

@@ -1,4 +1,4 @@
-"""A company's rows make one assessment, so that no signal rests on half of it."""
+"""Joins a company's rows of Vigeo criteria into one assessment, so that none is scored in part."""
 
 from messages.vigeo import DIMENSIONS
 from messages.vigeo_names import criterion_name, framework_name

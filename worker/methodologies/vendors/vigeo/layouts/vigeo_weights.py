@@ -1,4 +1,4 @@
-"""A framework's rows are the whole of it."""
+"""Joins the rows of criterion weights into one event for each Vigeo framework."""
 
 from messages.vigeo import MATERIALITY
 from messages.vigeo_names import criterion_name, framework_name

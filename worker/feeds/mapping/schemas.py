@@ -1,4 +1,4 @@
-"""What each field of an event holds, read from its model, so that a new type needs no code here."""
+"""Looks up an event's fields in its JSON Schema, so that a new type needs no code here."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from messages.events import EVENT_TYPES
 from worker.feeds.cells.words import fold
+from worker.feeds.rows import COMPANY_FIELDS
 
 Schema = dict[str, Any]
 # Names of fields and keys of mappings. A number is a place in a list.
 Path = tuple[str | int, ...]
 
-COMPANY_FIELDS = ("issuer", "originator")
 # Fields whose name says more than their type does.
 _BY_NAME = {
     "stars": "stars",
@@ -32,6 +32,8 @@ _PILLAR_NAMES = {"environmental": "e", "environment": "e", "social": "s", "gover
 
 
 class Field(NamedTuple):
+    """A field of an event's data, with its path and its schema."""
+
     path: Path
     schema: Schema
     # In a list of objects, with no place given: each row then adds one item.
@@ -98,7 +100,7 @@ def _values(shape: Schema) -> Schema | None:
 
 
 def kind(event_type: str, field: Field) -> str:
-    """How to read a cell for this field: one of `cells.KINDS`."""
+    """How to read a cell for this field: one of `kinds.KINDS`."""
     shapes = choices(event_type, field.schema)
     types = {shape.get("format") or shape.get("type") for shape in shapes}
     if types & {"object", "array"}:

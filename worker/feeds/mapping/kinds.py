@@ -11,7 +11,7 @@ from messages.errors import shorten
 from worker.feeds.cells import numbers, words
 from worker.feeds.cells.sheet import Column
 from worker.feeds.mapping.record import Record
-from worker.feeds.matching.identity import Claim
+from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import BadRow
 
 # Gaps are tried only from the start of a run of spaces, or padding would take quadratic time.
@@ -27,7 +27,7 @@ def _integer(record: Record, column: Column) -> float | None:
 
 
 def _unwrapped(record: Record, column: Column) -> str | None:
-    """A name that is wrapped in its cell must be the same name as on one line."""
+    """Read text as one line, so that a name is the same whether or not its cell wraps it."""
     text = record.text(column)
     return text and _WRAP.sub(" ", text)
 
@@ -38,7 +38,7 @@ def _upper(record: Record, column: Column) -> str | None:
 
 
 def _checked(kind: str, record: Record, column: Column) -> str | None:
-    """An ISIN or LEI. A slip in one would otherwise make a company of its own."""
+    """Read an ISIN or LEI and test its check digit. A typo would otherwise make a new company."""
 
     def check(text: str) -> str:
         from stdnum import isin, lei
@@ -53,7 +53,7 @@ def _checked(kind: str, record: Record, column: Column) -> str | None:
 
 def _company(record: Record, column: Column) -> str | None:
     code = record.code(column)
-    return code and record.company(Claim(id=code))
+    return code and record.company(CompanyRef(id=code))
 
 
 def _moment(record: Record, column: Column) -> str | None:
@@ -62,7 +62,7 @@ def _moment(record: Record, column: Column) -> str | None:
 
 
 def _any(record: Record, column: Column) -> Any:
-    """For a field of several types."""
+    """Read a field that allows several types, as the first type that fits."""
     for read in (Record.number, Record.flag, Record.day):
         with suppress(BadRow):
             return read(record, column)
@@ -70,7 +70,7 @@ def _any(record: Record, column: Column) -> Any:
 
 
 def _day_or_years(record: Record, column: Column) -> Any:
-    """A maturity. Excel's serial dates are numbers too, but no bond runs for so many years."""
+    """Read a maturity. A number as large as Excel's serial dates is a date, and not years."""
     with suppress(BadRow):
         return record.day(column)
     return _any(record, column)
@@ -100,34 +100,36 @@ def items(record: Record, column: Column, numeric: bool) -> Any:
     return record.read(column, split)
 
 
-def with_short_cut(
-    kind: str, index: int, careful: Callable[[Record], Any], is_optional: bool
+def with_fast_path(
+    kind: str, index: int, full_reader: Callable[[Record], Any], is_optional: bool
 ) -> Callable[[Record], Any]:
-    """Most cells of a long file are clean, and need none of the careful reader's steps."""
+    """Wrap a reader so that clean cells, which most are, skip its steps."""
     is_simple = numbers.SIMPLE.fullmatch
     known: dict[str, Any] = {}
 
     def number(record: Record) -> Any:
         text = record.cells[index]
-        return float(text) if is_simple(text) else careful(record)
+        return float(text) if is_simple(text) else full_reader(record)
 
     def text(record: Record) -> Any:
         text = record.cells[index]
         if not text and is_optional:
             return None
         clean = text[:1].isalnum() and text[-1].isalnum() and text.isascii() and text.isprintable()
-        return str(text) if clean and text.lower() not in words.MISSING else careful(record)
+        return str(text) if clean and text.lower() not in words.MISSING else full_reader(record)
 
     def repeating(record: Record) -> Any:
         text = record.cells[index]
         if text not in known:
             if len(known) > 1000:
                 known.clear()
-            known[text] = careful(record)
+            known[text] = full_reader(record)
         return known[text]
 
     quick = {"number": number, "text": text, "code": text}
-    return repeating if kind in ("country", "stars", "moment", "day") else quick.get(kind, careful)
+    return (
+        repeating if kind in ("country", "stars", "moment", "day") else quick.get(kind, full_reader)
+    )
 
 
 KINDS: dict[str, Callable[..., Any]] = {

@@ -10,27 +10,29 @@ from messages.errors import shorten
 from messages.events import EVENT_TYPES
 from worker.feeds.cells import dates
 from worker.feeds.cells.sheet import Sheet
-from worker.feeds.mapping import shapes
+from worker.feeds.mapping import schemas
 from worker.feeds.mapping.binding import CLEAR, Reader, cell_reader, time_reader
 from worker.feeds.mapping.layout import EventMapping
-from worker.feeds.mapping.recognition import Match, event_type
+from worker.feeds.mapping.recognition import NamedLayout, event_type
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching.directory import CODES
-from worker.feeds.matching.identity import Claim, Identifier
+from worker.feeds.matching.identity import CompanyRef, Matcher
 from worker.feeds.rows import COMPANY_UPDATED, BadFile, BadRow, Draft, fallback_time
-from worker.feeds.spill import Spill
+from worker.feeds.scratch import LargeMap
 
-_CLAIM_KINDS = {"market": "country", "isin": "isin", "lei": "lei", "name": "text", "msci": "text"}
+_REF_KINDS = {"market": "country", "isin": "isin", "lei": "lei", "name": "text", "msci": "text"}
 
 
-class Drafter:
-    def __init__(self, sheet: Sheet, match: Match, identifier: Identifier) -> None:
-        layout = match.layout
-        self._sheet, self._match, self._identifier = sheet, match, identifier
-        self._claim = {
+class RowMapper:
+    """Turns the rows of one sheet into draft events, as its layout says."""
+
+    def __init__(self, sheet: Sheet, named: NamedLayout, matcher: Matcher) -> None:
+        layout = named.layout
+        self._sheet, self._named, self._matcher = sheet, named, matcher
+        self._ref_readers = {
             kind: reader
             for kind, cell in layout.company.items()
-            if (reader := cell_reader(sheet, cell, _CLAIM_KINDS.get(kind, "code")))
+            if (reader := cell_reader(sheet, cell, _REF_KINDS.get(kind, "code")))
         }
         self._subject = cell_reader(sheet, layout.subject, "code")
         self._time = time_reader(sheet, layout.time)
@@ -38,29 +40,29 @@ class Drafter:
         self._events = [_Event(sheet, event) for event in layout.events]
         # The first company event also carries the row's identifiers.
         self._profile = next((e for e in self._events if e.type == COMPANY_UPDATED), None)
-        self._typed = match.name in EVENT_TYPES and not shapes.locate(match.name, "type")
-        identifier.usual_market = layout.usual_market
-        identifier.introduces = self._profile is not None
+        self._typed = named.name in EVENT_TYPES and not schemas.locate(named.name, "type")
+        matcher.usual_market = layout.usual_market
+        matcher.introduces = self._profile is not None
         if layout.shared_tickers:
-            identifier.claims = self._claims
+            matcher.refs = self._refs
 
     def drafts(self, record: Record) -> list[Draft]:
         if self._typed:
             self._check_type(record)
-        claim = self._read_claim(record)
+        ref = self._read_ref(record)
         if self._subject:
             record.subject = self._subject(record)
-            if record.subject and claim and self._profile:
-                self._identifier.note_rivals(record.subject, claim, record.row)
-        if claim and not record.subject:
-            record.subject = self._identify(record, claim)
+            if record.subject and ref and self._profile:
+                self._matcher.note_duplicates(record.subject, ref, record.row)
+        if ref and not record.subject:
+            record.subject = self._identify(record, ref)
         record.time = (self._time(record) if self._time else None) or self._as_of
         drafts = [
             draft
             for event in self._events
-            if (draft := event.draft(record, claim if event is self._profile else None))
+            if (draft := event.draft(record, ref if event is self._profile else None))
         ]
-        refine = self._match.refine
+        refine = self._named.refine
         return list(refine(record, drafts)) if refine else drafts
 
     def column(self, event_type: str, path: tuple[str | int, ...]) -> str | None:
@@ -71,34 +73,34 @@ class Drafter:
                     return column
         return None
 
-    def _identify(self, record: Record, claim: Claim) -> str:
+    def _identify(self, record: Record, ref: CompanyRef) -> str:
         try:
-            return self._identifier.subject(claim, record.row)
+            return self._matcher.subject(ref, record.row)
         except BadRow as error:
-            kinds = [kind for kind in self._claim if kind != "market"]
-            kind = next((kind for kind in kinds if getattr(claim, kind)), next(iter(kinds), None))
-            column = self._match.layout.company[kind].column if kind else None
+            kinds = [kind for kind in self._ref_readers if kind != "market"]
+            kind = next((kind for kind in kinds if getattr(ref, kind)), next(iter(kinds), None))
+            column = self._named.layout.company[kind].column if kind else None
             raise BadRow(str(error), self._sheet.heading(column) if column else None) from None
 
-    def _read_claim(self, record: Record) -> Claim | None:
-        if not self._claim:
+    def _read_ref(self, record: Record) -> CompanyRef | None:
+        if not self._ref_readers:
             return None
         given = {}
-        for kind, read in self._claim.items():
+        for kind, read in self._ref_readers.items():
             if (code := read(record)) and code != CLEAR:
                 given[kind] = code
-        return Claim(**given).completed(self._sheet.options.market)
+        return CompanyRef(**given).completed(self._sheet.options.market)
 
-    def _claims(self, sharing: bool) -> Iterator[Claim]:
-        """Of every row, or only of those whose ticker another row has too."""
-        ticker = self._claim.get("ticker") if sharing else None
+    def _refs(self, sharing: bool) -> Iterator[CompanyRef]:
+        """Yield the identifiers of every row, or only of the rows that share their ticker."""
+        ticker = self._ref_readers.get("ticker") if sharing else None
         for record in self._sharing(ticker) if ticker else self._records():
             with suppress(BadRow):  # reported when its turn comes
-                if claim := self._read_claim(record):
-                    yield claim
+                if ref := self._read_ref(record):
+                    yield ref
 
     def _sharing(self, ticker: Reader) -> Iterator[Record]:
-        counts: Spill[int] = Spill()
+        counts: LargeMap[int] = LargeMap()
         repeats = False
         for record in self._records():
             if code := _ticker_of(record, ticker):
@@ -110,18 +112,15 @@ class Drafter:
     def _records(self) -> Iterator[Record]:
         for number, row in self._sheet.lines():
             if not isinstance(row, str) and len(row) >= len(self._sheet.headers):
-                yield Record(self._sheet, number, row, self._identifier)
+                yield Record(self._sheet, number, row, self._matcher)
 
     def _check_type(self, record: Record) -> None:
         stated = record.text("type")
-        if (
-            not stated
-            and self._sheet.index("type") is not None
-            and self._match.name.endswith(".removed")
-        ):
+        is_removal = self._named.name.endswith(".removed")
+        if is_removal and not stated and self._sheet.index("type") is not None:
             raise BadRow("required for a removal, but missing", "type")
-        if stated and event_type(stated) not in (None, self._match.name):
-            raise BadRow(f"expected {self._match.name}: a table holds one type of event", "type")
+        if stated and event_type(stated) not in (None, self._named.name):
+            raise BadRow(f"expected {self._named.name}: a table holds one type of event", "type")
 
     def _title_date(self) -> datetime | None:
         text = dates.find(" ".join(self._sheet.titles))
@@ -136,15 +135,15 @@ class _Event:
 
     def __init__(self, sheet: Sheet, mapping: EventMapping) -> None:
         self.type = mapping.type
-        self.columns: dict[shapes.Path, str] = {}
+        self.columns: dict[schemas.Path, str] = {}
         self._subject = cell_reader(sheet, mapping.subject, "code")
         self._has_subject = bool(EVENT_TYPES[self.type].subject_is)
         self._time = time_reader(sheet, mapping.time)
         self._fallback = fallback_time(mapping.fallback) if mapping.fallback else None
         self._always = not any(cell.column for cell in mapping.data.values())
-        self._fields: list[tuple[shapes.Path, Reader, bool]] = []
-        located = [(shapes.locate(self.type, name), cell) for name, cell in mapping.data.items()]
-        fields = [(f, cell, cell.read or shapes.kind(self.type, f)) for f, cell in located if f]
+        self._fields: list[tuple[schemas.Path, Reader, bool]] = []
+        located = [(schemas.locate(self.type, name), cell) for name, cell in mapping.data.items()]
+        fields = [(f, cell, cell.read or schemas.kind(self.type, f)) for f, cell in located if f]
         self._gather = any(field.per_row for field, _, _ in fields)
         places = [step for f, _, _ in fields for step in f.path if isinstance(step, int)]
         # Items are numbered from 1, or by year.
@@ -154,15 +153,15 @@ class _Event:
             if kind in ("fraction", "hundred"):
                 extra["group"] = tuple(c.column for _, c, k in fields if k == kind and c.column)
             elif kind == "list":
-                item = shapes.locate(self.type, ".".join(map(str, (*field.path, 1))))
+                item = schemas.locate(self.type, ".".join(map(str, (*field.path, 1))))
                 extra["numeric"] = bool(item and item.schema.get("type") in ("number", "integer"))
-            if read := cell_reader(sheet, cell, kind, shapes.labels(self.type, field), **extra):
+            if read := cell_reader(sheet, cell, kind, schemas.labels(self.type, field), **extra):
                 self._fields.append((field.path, read, bool(cell.column)))
             if cell.column:
                 self.columns[field.path] = sheet.heading(cell.column)
 
-    def draft(self, record: Record, claim: Claim | None) -> Draft | None:
-        """None if every cell that it reads is empty."""
+    def draft(self, record: Record, ref: CompanyRef | None) -> Draft | None:
+        """Make the row's event, or None if every cell that it reads is empty."""
         data: dict[Any, Any] = {}
         stated = self._always
         for path, read, from_cell in self._fields:
@@ -176,9 +175,9 @@ class _Event:
                 inner[path[-1]] = None if value == CLEAR else value
         if self._first_place:
             data = _with_lists(data, self._first_place)
-        if claim:
+        if ref:
             stated = True
-            _add_identity(data, claim)
+            _add_identity(data, ref)
         if not stated:
             return None
         subject = self._subject(record) if self._subject else record.subject
@@ -193,13 +192,13 @@ def _ticker_of(record: Record, read: Reader) -> str:
         return ""
 
 
-def _add_identity(data: dict[str, Any], claim: Claim) -> None:
+def _add_identity(data: dict[str, Any], ref: CompanyRef) -> None:
     """Store what the row was identified by, so that other files find the company."""
-    if claim.market:
-        data.setdefault("market", claim.market)
-    ids = {"ticker": claim.ticker} if claim.ticker else {}
-    if claim.has_codes:
-        ids |= {kind: code for kind in CODES if (code := getattr(claim, kind))}
+    if ref.market:
+        data.setdefault("market", ref.market)
+    ids = {"ticker": ref.ticker} if ref.ticker else {}
+    if ref.has_codes:
+        ids |= {kind: code for kind in CODES if (code := getattr(ref, kind))}
     if ids and isinstance(stated := data.get("ids", {}), dict):
         data["ids"] = ids | stated
 
