@@ -9,6 +9,7 @@ import pytest
 from msgspec import json
 
 from messages import SIGNAL_TYPES
+from messages.fields import VENDOR_SCALES, Scale
 from messages.policy import Policy
 from tests.support import lseg_events as lseg
 from tests.support import paper
@@ -90,6 +91,13 @@ def test_it_names_who_sets_the_minimum_and_counts_a_crowd(universe):
     *named, rest = nodes(universe.store, "A", "lowest-s")
     assert (len(named), rest.kind, rest.value) == (3, "more", 27)
     assert len(nodes(universe.store, "A", "lowest-s", full=True)) == 30
+
+
+def test_the_minimum_names_its_event_on_a_scale_where_lower_is_better(universe, monkeypatch):
+    monkeypatch.setitem(VENDOR_SCALES, "msci", Scale(worst=10, best=0))
+    universe.send(company("A", 5, 5, 5), company("RISKY", 9, 1, 5))
+    [lowest] = nodes(universe.store, "A", "lowest-e")
+    assert (lowest.key, lowest.value, lowest.event.source) == ("RISKY", 1, "test")
 
 
 def test_it_gives_the_distance_to_each_threshold(universe):

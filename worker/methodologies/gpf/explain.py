@@ -1,8 +1,10 @@
 """The words that explain GPF's scores, valuations, credit scores and sector means."""
 
 from collections.abc import Iterator, Mapping
+from math import isclose
 from typing import Any
 
+from messages.fields import VENDOR_SCALES
 from messages.policy import Policy
 from worker.engine.state import State
 from worker.methodologies.explaining.nodes import Node, Threshold, at_most
@@ -13,6 +15,7 @@ from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.peers import PEERS, Minimum
 from worker.methodologies.gpf.rules.scores import SCORES, SECTOR_MEMBERS, Score
+from worker.methodologies.gpf.rules.sectors import Totals
 from worker.methodologies.vendors.rules.stated import STATED
 
 
@@ -60,7 +63,8 @@ def _distance(threshold: Threshold) -> Node:
 def _holders(group: str, lowest: Minimum, state: State, most: int | None) -> Iterator[Node]:
     """List the companies that set a market's lowest E and S."""
     peers = sorted(state.all(PEERS.of(group)).items())
-    stated = next(table for vendor, table in STATED.items() if group.endswith(f"/{vendor}"))
+    vendor = group.rpartition("/")[2]
+    stated, scale = STATED[vendor], VENDOR_SCALES[vendor]
     for index, (pillar, score) in enumerate((("e", lowest.e), ("s", lowest.s))):
         heading, name = f"Lowest {pillar.upper()} is set by", f"lowest-{pillar}"
         nodes = [Node("row", heading, name, c, score) for c, pair in peers if pair[index] == score]
@@ -68,7 +72,7 @@ def _holders(group: str, lowest: Minimum, state: State, most: int | None) -> Ite
             fields = (node.key and state.get(stated, node.key)) or {}
             # A pillar that is computed from detail has no single event behind it.
             for event, value in facts(fields.get(pillar)):
-                if value in (score, round(score * 10, 9)):
+                if value is not None and isclose(scale.out_of_ten(value), score):
                     node.kind, node.event = "fact", event
             yield node
 
@@ -99,9 +103,9 @@ def _score(score: Score) -> dict[str, Any]:
     return {"esg": score.summary.esg, **{name: getattr(score.figures, name) for name in "esg"}}
 
 
-def _sector(totals: tuple[int, ...]) -> dict[str, Any]:
-    sums = (tenths / 10 for tenths in totals[1:])
-    return {"companies": totals[0], **dict(zip(("e", "s", "g", "esg"), sums, strict=True))}
+def _sector(totals: Totals) -> dict[str, Any]:
+    sums = {name: tenths / 10 for name, tenths in totals._asdict().items()}
+    return sums | {"companies": totals.companies}
 
 
 def _equity(stated: dict[str, Any]) -> dict[str, Any]:
