@@ -1,4 +1,4 @@
-"""The app and its configuration. A Celery message is never the only copy of anything."""
+"""Configures the Celery app. A Celery message is never the only copy of anything."""
 
 from celery import Celery
 from celery.schedules import crontab
@@ -26,7 +26,7 @@ def drain_queue(universe: str) -> str:
 
 queues = [GENERAL_QUEUE, *map(drain_queue, universes)]
 
-# The tick is offered hourly, and is sent once a day.
+# The task runs every hour, and sends the tick only if today has had none.
 _SCHEDULES = {"tick": crontab(minute=0)}
 if settings.archive_root:
     _SCHEDULES["retain"] = crontab(minute=30, hour=0)

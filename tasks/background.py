@@ -25,5 +25,5 @@ class Background(bootsteps.StartStopStep):
     stop = terminate = close
 
     def loop(self) -> None:
-        """Return once `done` is set."""
+        """Do the thread's work until `done` is set."""
         raise NotImplementedError

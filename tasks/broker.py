@@ -1,4 +1,4 @@
-"""Sets kombu up on the same server as the store."""
+"""Configures Celery's broker to use the same server as the store."""
 
 import ssl
 from typing import Any
@@ -48,7 +48,7 @@ transport.Channel.QoS = _QoS
 def broker_settings(address: Address) -> dict[str, Any]:
     url, options = (_sentinel if address.url.startswith(sentinel.SCHEME) else _direct)(address.url)
     return {
-        # Not `broker_url`, which a CELERY_BROKER_URL meant for another app would override.
+        # `broker_url` is not used: a CELERY_BROKER_URL meant for another app would override it.
         "broker_read_url": url,
         "broker_write_url": url,
         "broker_use_ssl": _tls(address.url) if address.url.startswith("rediss:") else None,
@@ -57,9 +57,9 @@ def broker_settings(address: Address) -> dict[str, Any]:
             "socket_timeout": SOCKET_TIMEOUT,
             "socket_connect_timeout": 5,
             "socket_keepalive": True,
-            # Longer than any task may run.
+            # This is longer than any task may run.
             "visibility_timeout": 360,
-            # Shared with no other app on the server: they could restore each other's messages.
+            # Two apps that shared these keys could restore each other's messages.
             "unacked_key": "esg.unacked",
             "unacked_index_key": "esg.unacked_index",
             "unacked_mutex_key": "esg.unacked_mutex",

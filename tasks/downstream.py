@@ -14,7 +14,7 @@ from worker.logs import redact
 from worker.settings import Settings
 from worker.store.address import Address
 
-# Well under the time after which another copy takes over.
+# This is well under the time after which another forwarder takes over a signal.
 _TIMEOUT_SECONDS = 5
 _REDIS = ("redis", "rediss", "unix", "sentinel")
 
@@ -40,7 +40,7 @@ def broker_address(url: str) -> Address:
 
 
 class Downstream:
-    """One task on one queue."""
+    """Sends one named task to one queue of another app's broker."""
 
     def __init__(self, broker: Address, task: str, queue: str) -> None:
         self._broker = broker
@@ -56,11 +56,11 @@ class Downstream:
             self._connection = self._app.connection_for_write()
             self._connection.connect()
             self._producer = self._app.amqp.Producer(self._connection, auto_declare=False)
-        except Exception as error:  # each transport has its own
+        except Exception as error:  # Each transport has its own exceptions.
             raise self._undelivered(error) from None
 
     def send(self, argument: Any) -> None:
-        """Return once the broker has the task. It never retries: the caller's turn may be over."""
+        """Send a task and wait for the broker. A retry could repeat another forwarder's work."""
         try:
             self._app.send_task(
                 self._task,

@@ -1,4 +1,4 @@
-"""The process that `esg forward` becomes."""
+"""Runs `esg forward`, which passes each signal to another Celery app as a task."""
 
 import os
 import signal
@@ -73,7 +73,7 @@ def forward(route: Route, downstream: Downstream, stop: threading.Event) -> int:
 def main() -> None:
     route, stop = json.decode(sys.argv[1], type=Route), threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        # From a thread: the code that a signal interrupts may hold the event's lock.
+        # A thread sets the event, because the interrupted code may hold the event's lock.
         signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     try:
         url = os.environ["ESG_FORWARD_BROKER_URL"].strip()
@@ -82,10 +82,8 @@ def main() -> None:
         structlog.contextvars.bind_contextvars(universe=route.universe, group=route.group)
         log.info("forwarding", streams=route.streams, task=route.task, broker=str(broker))
         sent = forward(route, Downstream(broker, route.task, route.queue), stop)
-    except RedisError as error:
+    except (RedisError, EsgError) as error:
         sys.exit(f"error: {address.explain(error)}")
-    except EsgError as error:
-        sys.exit(f"error: {error}")
     log.info("stopped", signals=sent)
 
 

@@ -14,6 +14,8 @@ _EVERY_SECONDS = 1.0
 
 
 class Gauge(Background):
+    """Records the load of each universe once a second."""
+
     def loop(self) -> None:
         while not self.done.wait(_EVERY_SECONDS):
             for universe in universes:

@@ -1,4 +1,4 @@
-"""What happens at each point in a Celery worker's life."""
+"""Handlers for Celery's signals, from a worker's start to its shutdown."""
 
 import gc
 import logging
@@ -22,17 +22,17 @@ app.steps["worker"].add(Gauge)
 
 @signals.setup_logging.connect
 def use_structlog(loglevel: int | None = None, logfile: str | None = None, **_: Any) -> None:
-    """Having a receiver here is what stops Celery from taking over logging."""
+    """Set up logging. Celery leaves logging alone because this handler exists."""
     level = "debug" if loglevel == logging.DEBUG else settings.log_level
     logs.configure(level, address.secrets, logfile)
-    # The pool's own logger, which reports a dead process, keeps to itself by default.
+    # The pool's own logger reports a dead process, but passes nothing on by default.
     pool_logger().propagate = True
     pool_logger().setLevel(logging.WARNING)
 
 
 @signals.celeryd_init.connect
 def log_what_celery_prints(instance: Any, options: dict[str, Any], **_: Any) -> None:
-    """Its banner, start-up warnings and shutdown notices would break a stream of JSON lines."""
+    """Log Celery's banner and notices, which would break a stream of JSON lines if printed."""
     from celery.apps import worker
 
     use_structlog(logfile=options.get("logfile"))
@@ -41,8 +41,8 @@ def log_what_celery_prints(instance: Any, options: dict[str, Any], **_: Any) -> 
 
 
 @signals.worker_process_init.connect
-def calm_garbage_collector(**_: Any) -> None:
-    """A full collection walks the whole cache, at a cost in proportion to the universe."""
+def collect_garbage_rarely(**_: Any) -> None:
+    """Make full collections rare: each one walks the whole cache of the universe."""
     gc.freeze()
     gc.set_threshold(300_000, 50, 100)
 
@@ -60,7 +60,7 @@ def unbind_task(**_: Any) -> None:
 
 @signals.task_failure.connect
 def free_lease(sender: Any, task_id: str, exception: Exception, args: Any, **_: Any) -> None:
-    """The parent knows at once that a pool process died: spare the universe the lease's wait."""
+    """Free the lease of a pool process that died, so that nobody waits for it to run out."""
     if sender.name == jobs.drain.name and isinstance(
         exception, WorkerLostError | TimeLimitExceeded
     ):

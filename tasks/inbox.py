@@ -1,4 +1,4 @@
-"""The inbox folder, taken by Celery tasks. A message only says "look", so it may be lost."""
+"""Publishes the files in the inbox folder. Its Celery messages hold no data, and may be lost."""
 
 import threading
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ except EsgError as error:
 
 @cache
 def _inboxes(universe: str) -> list[Inbox]:
-    """The folder itself feeds the first universe, and a folder within it the one of its name."""
+    """A universe's inboxes: the subfolder with its name and, for the first, the folder itself."""
     if not settings.inbox or universe not in universes:
         return []
     folders = [settings.inbox] if universe == universes[0] else []
@@ -44,8 +44,8 @@ def _inboxes(universe: str) -> list[Inbox]:
     return [Inbox(folder, settings.inbox_settle_seconds) for folder in folders]
 
 
-# Acknowledged at once: the folder is the record, and a long file may outlast the visibility
-# timeout. The time limit ends a file that hangs, which then counts as a death.
+# The message is acknowledged at once: the folder is the record, and a long file may outlast the
+# visibility timeout. The time limit ends a file that hangs, which then counts as a crash.
 @app.task(name="esg.inbox", bind=True, acks_late=False, time_limit=3600)
 def take_file(self: Any, universe: str) -> None:
     """Publish the next complete file in a universe's inbox."""
@@ -67,21 +67,21 @@ def take_file(self: Any, universe: str) -> None:
     except Interrupted:
         log.info("inbox_interrupted")
     except (RedisError, EsgError, OSError) as error:
-        log.error("inbox_delayed", error=_explain(error))
+        log.error("inbox_delayed", error=address.explain(error))
     finally:
         lease.release()
 
 
 @contextmanager
 def _draining_meanwhile(token: str) -> Iterator[None]:
-    """This may be the pool's only free process, and signals must not wait for a long file."""
+    """Drain stalled universes from a thread, since a long file may occupy the only free process."""
     done = threading.Event()
 
     def keep_up() -> None:
         waiting: dict[str, str] = {}
         while not done.wait(_STALLED_SECONDS):
             for store in map(jobs.store, universes):
-                with suppress(RedisError, EsgError):  # the task itself meets and reports these
+                with suppress(RedisError, EsgError):  # The task meets and reports these too.
                     oldest = store.read(store.position().cursor, 1)
                     if oldest and waiting.get(store.universe) == oldest[0].position:
                         Drainer(store, GRAPH, Pace(linger=0)).drain(token, done.is_set)
@@ -98,7 +98,7 @@ def _draining_meanwhile(token: str) -> Iterator[None]:
 
 
 class InboxWatcher(Background):
-    """Polls, because network file systems give no notice of changes."""
+    """Sends `esg.inbox` when a file is ready. It polls, since network folders report no change."""
 
     def start(self, worker: Any) -> None:
         assert settings.inbox
@@ -107,15 +107,15 @@ class InboxWatcher(Background):
         super().start(worker)
 
     def loop(self) -> None:
-        complaints: dict[str, str] = {}
+        last_errors: dict[str, str] = {}
         while not self.done.wait(_LOOK_SECONDS):
             for universe in universes:
                 try:
                     _ask(universe)
-                    complaints.pop(universe, None)
-                except Exception as error:  # a dead thread would leave files lying unnoticed
-                    if complaints.get(universe) != (text := _explain(error)):
-                        complaints[universe] = text
+                    last_errors.pop(universe, None)
+                except Exception as error:  # If this thread died, files would lie unnoticed.
+                    if last_errors.get(universe) != (text := address.explain(error)):
+                        last_errors[universe] = text
                         log.error("inbox_delayed", universe=universe, error=text)
 
 
@@ -127,10 +127,6 @@ def _ask(universe: str) -> None:
         and store.set_marker(store.key(_ASKED), _ASK_AGAIN_MILLISECONDS)
     ):
         take_file.apply_async([universe], queue=drain_queue(universe), retry=False)
-
-
-def _explain(error: Exception) -> str:
-    return address.explain(error) if isinstance(error, RedisError) else str(error)
 
 
 if settings.inbox:

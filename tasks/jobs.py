@@ -1,4 +1,4 @@
-"""The tasks."""
+"""The tasks that drain a universe, send its daily tick and archive its old entries."""
 
 import mmap
 from datetime import UTC, datetime
@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 import structlog
-from redis import Redis
 
 from tasks.application import address, app, drain_queue, queues, settings
 from worker.methodologies.graph import GRAPH
@@ -18,16 +17,13 @@ from worker.store.store import Store
 # One byte that the forked pool shares with its parent, which sets it when asked to stop.
 stopping = mmap.mmap(-1, 1)
 
-
-@cache
-def client() -> Redis:
-    """Safe to inherit: redis-py opens new connections after a fork."""
-    return address.connect()
+# It connects on first use, and redis-py opens new connections after a fork.
+_client = address.connect()
 
 
 @cache
 def store(universe: str) -> Store:
-    return Store(client(), universe, settings.archive_root)
+    return Store(_client, universe, settings.archive_root)
 
 
 @cache
@@ -40,17 +36,17 @@ def wake(universe: str) -> None:
     drain.apply_async([universe], queue=drain_queue(universe), retry=False)
 
 
-def _others_waiting() -> bool:
+def _others_waiting(universe: str) -> bool:
     # Redis drops an empty list, so a queue that exists holds a message.
-    return bool(stopping[0] or client().exists(*queues))
+    return bool(stopping[0] or store(universe).exists(*queues))
 
 
 # The limit ends an event that hangs, which quarantine then treats as it does a crash.
 @app.task(name="esg.drain", bind=True, time_limit=300)
 def drain(self: Any, universe: str) -> None:
-    """Work off a universe's backlog."""
+    """Process a universe's waiting events."""
     structlog.contextvars.bind_contextvars(universe=universe)
-    _drainer(universe).drain(self.request.id, _others_waiting)
+    _drainer(universe).drain(self.request.id, lambda: _others_waiting(universe))
 
 
 @app.task(name="esg.tick")

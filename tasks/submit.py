@@ -1,4 +1,4 @@
-"""The task that other Celery apps call by name."""
+"""The `esg.submit` task, by which other Celery apps send events."""
 
 import time
 from typing import Any
@@ -7,16 +7,17 @@ import structlog
 from celery.exceptions import Reject
 from redis import RedisError
 
-from messages.appending import Appender, Overloaded, encode
+from messages.appending import Overloaded, encode
 from messages.errors import EsgError, shorten
-from messages.streams import FIELD, Streams
+from messages.streams import Streams
 from tasks import jobs
 from tasks.application import address, app, universes
+from worker.store import dead_letters, event_log
 
 log = structlog.get_logger()
 
-# Short, since the process that waits here may be the one that has to drain the backlog.
-_PATIENCE_SECONDS = 0.5
+# The wait is short, since the process that waits here may be the one that has to drain the backlog.
+_WAIT_SECONDS = 0.5
 
 
 @app.task(name="esg.submit", reject_on_worker_lost=True)
@@ -31,26 +32,25 @@ def submit(*arguments: Any, **options: Any) -> None:
             _append(streams, events)
     except (Overloaded, RedisError) as error:
         if isinstance(error, RedisError):
-            time.sleep(_PATIENCE_SECONDS)
-        cause = address.explain(error) if isinstance(error, RedisError) else str(error)
+            time.sleep(_WAIT_SECONDS)
+        cause = address.explain(error)
         log.warning("submit_deferred", error=cause)
         raise Reject(cause, requeue=True) from None
 
 
 def _read_call(events: Any, universe: Any = "default") -> tuple[Streams, list[Any]]:
-    """Not the worker's first universe: any worker on the server may take this task."""
+    """Check the arguments. The default universe is fixed, since any worker may take this task."""
     if not isinstance(universe, str):
         raise EsgError(f"{shorten(universe)} cannot name a universe")
     return Streams(universe), events if isinstance(events, list) else [events]
 
 
 def _append(streams: Streams, events: list[Any]) -> None:
-    appender = Appender(jobs.client(), streams)
-    appender.wait_for_room(_PATIENCE_SECONDS)
-    # In one piece, so that a call that is put back has added nothing.
-    appender.add([encode(event) for event in events])
+    store = jobs.store(streams.universe)
+    # All or none are added, so that a call that goes back on the queue has added nothing.
+    event_log.append_whole(store, [encode(event) for event in events], _WAIT_SECONDS)
     log.info("submitted", universe=streams.universe, events=len(events))
-    if streams.universe not in universes and not jobs.store(streams.universe).position().commits:
+    if streams.universe not in universes and not store.position().commits:
         log.warning("universe_unserved", universe=streams.universe)
 
 
@@ -58,6 +58,5 @@ def _refuse(call: dict[str, Any], error: Exception) -> None:
     """Keep the whole call as the letter, so that retrying it cannot feed the wrong universe."""
     cause = str(error).removeprefix(f"{_read_call.__name__}() ")
     reason = f"expected esg.submit(events, universe): {cause}"
-    letter: dict[Any, Any] = {FIELD: encode(call), "reason": reason.encode(errors="replace")}
-    jobs.client().xadd(Streams(universes[0]).dead, letter)
+    dead_letters.add(jobs.store(universes[0]), encode(call), reason)
     log.warning("dead_letter", universe=universes[0], reason=reason)

@@ -4,13 +4,13 @@ import time
 from typing import Any
 
 import structlog
-from redis import RedisError, ResponseError
+from redis import ResponseError
 
 from messages.errors import EsgError
 from tasks import jobs
 from tasks.application import address, universes
 from tasks.background import Background
-from worker.store import health
+from worker.store import event_log, health
 from worker.store.lease import claim_wake
 from worker.store.store import Store
 
@@ -18,15 +18,15 @@ log = structlog.get_logger()
 
 _IDLE_SECONDS = 1.0
 _BUSY_SECONDS = 0.05
-_REPEAT_COMPLAINT_SECONDS = 30
+_REPEAT_ERROR_SECONDS = 30
 
 
 class Watcher(Background):
-    """It also finds a backlog whose wake-up was lost."""
+    """Sends `esg.drain` when a universe has waiting events, and again if that message is lost."""
 
     def __init__(self, worker: Any, **options: Any) -> None:
         super().__init__(worker, **options)
-        self._complained: dict[str, float] = {}
+        self._logged_at: dict[str, float] = {}
 
     def loop(self) -> None:
         checked = False
@@ -36,12 +36,12 @@ class Watcher(Background):
                     self._check_server()
                     checked = True
                 self._watch()
-            except Exception as error:  # a dead watcher would leave a worker that looks well
-                self._complain(error)
+            except Exception as error:  # If this thread died, the worker would still look well.
+                self._log_error(error)
                 self.done.wait(_IDLE_SECONDS)
 
     def _check_server(self) -> None:
-        facts = health.server(jobs.client())
+        facts = health.server(jobs.store(universes[0]))
         health.require_supported(facts)
         for risk in health.risks(facts):
             log.warning("server_risk", detail=risk)
@@ -51,11 +51,10 @@ class Watcher(Background):
         cursors = {}
         for store in map(jobs.store, universes):
             if (cursor := self._look(store)) is not None:
-                cursors[store.streams.events] = cursor
+                cursors[store] = cursor
         wait = _IDLE_SECONDS if len(cursors) == len(universes) else _BUSY_SECONDS
         if cursors:
-            client: Any = jobs.client()
-            client.xread(cursors, count=1, block=round(wait * 1000))
+            event_log.wait_for_new(cursors, wait)
         else:
             self.done.wait(wait)
 
@@ -63,20 +62,17 @@ class Watcher(Background):
         """Wake a universe if it needs it. Return its cursor if it is idle."""
         try:
             store.position()
-            verdict, cursor = claim_wake(store)
-        except (EsgError, ResponseError) as error:  # one universe's trouble must not stop the rest
-            self._complain(error, universe=store.universe)
+            status, cursor = claim_wake(store)
+        except (EsgError, ResponseError) as error:  # One universe must not stop the others.
+            self._log_error(error, universe=store.universe)
             return None
-        if verdict == "wake":
+        if status == "wake":
             jobs.wake(store.universe)
-        return cursor if verdict == "idle" else None
+        return cursor if status == "idle" else None
 
-    def _complain(self, error: Exception, **context: str) -> None:
-        text = address.explain(error) if isinstance(error, RedisError) else str(error)
-        about, now = f"{type(error).__name__} {context}", time.monotonic()
-        if (
-            now - self._complained.get(about, -_REPEAT_COMPLAINT_SECONDS)
-            >= _REPEAT_COMPLAINT_SECONDS
-        ):
-            self._complained[about] = now
-            log.error("watch_failed", error=text, **context)
+    def _log_error(self, error: Exception, **context: str) -> None:
+        """Log a fault, unless the same kind was logged a moment ago."""
+        kind, now = f"{type(error).__name__} {context}", time.monotonic()
+        if kind not in self._logged_at or now - self._logged_at[kind] >= _REPEAT_ERROR_SECONDS:
+            self._logged_at[kind] = now
+            log.error("watch_failed", error=address.explain(error), **context)

@@ -61,12 +61,12 @@ def configure(level: str, secrets: Iterable[str] = (), file: str | None = None) 
 def _render_json(_logger: object, _method: str, line: EventDict) -> bytes:
     try:
         return json.encode(line, enc_hook=repr)
-    except UnicodeEncodeError:  # a file name that is not UTF-8, say
+    except UnicodeEncodeError:  # A file name may not be UTF-8, for example.
         return json.encode({name: ascii(value) for name, value in line.items()})
 
 
 class _Writer:
-    """One system call a line and no lock: safe across a fork, and lines do not interleave."""
+    """Writes each line in one system call. It needs no lock, so it is safe across a fork."""
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor

@@ -27,7 +27,7 @@ class Settings(BaseSettings):
 
     @property
     def archive_root(self) -> Path | None:
-        """With a URL there is no default: workers on other machines must see the same folder."""
+        """The archive's folder. With a URL it has no default, since all workers must share it."""
         return self.archive_dir or (None if self.redis_url else self.data_dir / "archive")
 
     @property

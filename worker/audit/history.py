@@ -15,7 +15,7 @@ from worker.store.store import START, Store, arrival, order, to_entry
 
 
 class Cause(Struct, frozen=True, omit_defaults=True):
-    """An event. A rebuild is a cause too, with a `source` and `id` alone."""
+    """An event that caused a signal. A rebuild is a cause too, with a `source` and `id` alone."""
 
     source: str
     id: str
@@ -25,6 +25,8 @@ class Cause(Struct, frozen=True, omit_defaults=True):
 
 
 class Change(Struct, frozen=True):
+    """A signal that went out, with the events that caused it."""
+
     # When the worker committed it. `--as-of` with this time includes it.
     known: str
     stream: str
@@ -38,7 +40,7 @@ _identify = json.Decoder(Cause).decode
 def history(
     store: Store, subject: str, streams: Sequence[str] = (), until: datetime | None = None
 ) -> list[Change]:
-    """Oldest first."""
+    """A subject's signals with their causes, oldest first."""
     limit = past.stream_id(until) if until else "+"
     made = [order(entry_id)[0] for entry_id, _ in past.commits(store, until=limit)]
     end = str(made[-1]) if made else START

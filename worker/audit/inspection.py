@@ -1,4 +1,4 @@
-"""A replay beside the store: what `esg verify` reports and `esg rebuild` repairs."""
+"""Compares the store with a replay, to find what `esg verify` reports and `esg rebuild` repairs."""
 
 from itertools import islice
 from time import time_ns
@@ -9,7 +9,7 @@ from msgspec import DecodeError, convert, json
 from messages.events import Event
 from messages.fields import EventData
 from messages.signals import SIGNAL_TYPES
-from worker.audit.queues import UNUSED, Queue, Seal
+from worker.audit.queues import EMPTY, Checkpoint, Queue
 from worker.audit.replay import BrokenLog, Replay, Replayed
 from worker.engine.graph import Content, Graph
 from worker.engine.propagation import Propagation, Result
@@ -24,7 +24,7 @@ REBUILD = "esg-signals/rebuild"
 _LAST_SEQUENCE = 2**64
 
 
-class Miscount(NamedTuple):
+class RefusalMismatch(NamedTuple):
     """A batch in which the replay refused more or fewer events than the worker did."""
 
     commit: int
@@ -32,15 +32,19 @@ class Miscount(NamedTuple):
     now_refused: int
     reasons: str
 
+    @property
+    def loses_facts(self) -> bool:
+        return self.now_refused > self.refused
+
 
 class Inspection:
-    """Follows the commit log. `replay.rows` is what the tables should hold at that point."""
+    """Replays commits and reads the queues in step. `replay.rows` is what the tables should be."""
 
     def __init__(self, store: Store, graph: Graph) -> None:
         self.replay = Replay(store, graph)
-        self.rebuilt: str | None = None  # when, the last time
+        self.rebuilt: str | None = None  # The time of the last rebuild.
         self.queues = {stream: Queue(store, stream) for stream in SIGNAL_TYPES}
-        self.miscounts: list[Miscount] = []
+        self.refusal_mismatches: list[RefusalMismatch] = []
         # Keys that should be tables and are something else, with their type.
         self.mistyped: dict[str, str] = {}
         # Each subject that the replay gave a signal, whatever the queues say.
@@ -68,7 +72,7 @@ class Inspection:
             queue.reopen()
         for replayed in self.replay.advance(number):
             self._take(replayed)
-            # By time, only up to this commit's millisecond, which the next one may share.
+            # Stop before this commit's millisecond, since the next commit may share it.
             before = order(replayed.entry_id)[0] - 1, _LAST_SEQUENCE
             for queue in self.queues.values():
                 queue.read(before)
@@ -81,7 +85,7 @@ class Inspection:
             for queue in self.queues.values():
                 queue.read(None)
 
-    def unlike_rows(self) -> dict[str, dict[str, bytes | None]]:
+    def differing_rows(self) -> dict[str, dict[str, bytes | None]]:
         """The stored rows that differ from the replay's. None is a row that is missing."""
         found: dict[str, dict[str, bytes | None]] = {}
         for table in sorted(self._stored_tables() | self.replay.rows.keys()):
@@ -136,39 +140,31 @@ class Inspection:
         if len(outcome.dead) != record.dead:
             refused = (d for d in outcome.dead if d.entry.position not in record.failed)
             reason = "; ".join(f"{d.entry.position}: {d.reason}" for d in islice(refused, 3))
-            self.miscounts.append(Miscount(record.number, record.dead, len(outcome.dead), reason))
-        if record.seals is not None:
+            self.refusal_mismatches.append(
+                RefusalMismatch(record.number, record.dead, len(outcome.dead), reason)
+            )
+        if record.checkpoints is not None:
             self.rebuilt = to_text(arrival(entry_id))
-            self._adopt(convert(record.seals, dict[str, Seal]))
+            self._continue_from(convert(record.checkpoints, dict[str, Checkpoint]))
 
-    def _adopt(self, seals: dict[str, Seal]) -> None:
+    def _continue_from(self, checkpoints: dict[str, Checkpoint]) -> None:
         """From a rebuild on, signals continue from those that had really gone out."""
-        self.miscounts = [count for count in self.miscounts if count.now_refused > count.refused]
+        self.refusal_mismatches = [one for one in self.refusal_mismatches if one.loses_facts]
         for stream, queue in self.queues.items():
-            seal = seals.get(stream, UNUSED)
-            queue.check(seal)
+            checkpoint = checkpoints.get(stream, EMPTY)
+            queue.check(checkpoint)
             bodies = {subject: body for subject, (_, body) in queue.highest.items()}
-            self.set_latest(stream, bodies | seal.bodies())
+            self.set_latest(stream, bodies | checkpoint.bodies())
 
     def _stored_tables(self) -> set[str]:
-        client, start = self._store.client, len(self._store.key(""))
-        keys = sorted(
-            {
-                key.decode()
-                for prefix in (STATE_PREFIX, LATEST_PREFIX)
-                for key in client.scan_iter(f"{self._store.key(prefix)}*", 5000)
-            }
-        )
-        pipeline = client.pipeline(transaction=False)
-        for key in keys:
-            pipeline.type(key)
-        kinds = zip(keys, (kind.decode() for kind in pipeline.execute()), strict=True)
-        self.mistyped = {key[start:]: kind for key, kind in kinds if kind not in ("hash", "none")}
-        return {key[start:] for key in keys}
+        store = self._store
+        types = store.key_types(store.key_names(STATE_PREFIX) | store.key_names(LATEST_PREFIX))
+        self.mistyped = {name: kind for name, kind in types.items() if kind not in ("hash", "none")}
+        return set(types)
 
 
 def _withdrawn(last: Published | None) -> Content:
-    """For a subject that has had a signal, although the log gives it no result."""
+    """The "removed" result of a subject that has had a signal, but gets none from the log."""
     figures = json.decode(last.figures) if last else {}
     cleared: Content = {
         name: [] if isinstance(value, list) else None for name, value in figures.items()

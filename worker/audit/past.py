@@ -1,10 +1,10 @@
-"""What the workers knew at a moment: by when they committed it, not by when it became true."""
+"""Reads what the workers had committed by a moment, whenever those facts became true."""
 
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time
-from typing import Any
+from typing import Any, NamedTuple
 
-from msgspec import DecodeError, Raw, Struct, json
+from msgspec import DecodeError, Raw, Struct, field, json
 
 from messages.errors import EsgError, shorten
 from messages.signals import SIGNAL_TYPES
@@ -22,7 +22,12 @@ class CommitRecord(Struct, frozen=True):
     dead: int = 0
     failed: list[str] = []
     # Only in the last commit of a rebuild: the state in which it left each signal queue.
-    seals: dict[str, Any] | None = None
+    checkpoints: dict[str, Any] | None = field(default=None, name="seals")
+
+
+class QueueEntry(NamedTuple):
+    id: str
+    body: bytes
 
 
 class _Data(Struct):
@@ -32,7 +37,7 @@ class _Data(Struct):
 
 
 class Heading(Struct):
-    """As much of a signal as says where it belongs."""
+    """The subject and version of a signal."""
 
     subject: str
     data: _Data
@@ -60,7 +65,7 @@ def parse_moment(text: str) -> datetime:
 
 
 def stream_id(moment: datetime) -> str:
-    """Where a scan ends that takes in all of a moment's millisecond."""
+    """The stream id at which a scan must end to include all of a moment's millisecond."""
     return str(max(0, to_micros(moment) // 1000))
 
 
@@ -86,19 +91,17 @@ def last_commit(store: Store, moment: datetime) -> tuple[str, CommitRecord | Non
 
 
 def heading(body: bytes) -> Heading | None:
-    """None for something on a queue that is no signal."""
+    """Read a signal's heading. Return None for an entry that is no signal."""
     try:
         return _decode_heading(body)
     except (DecodeError, UnicodeDecodeError):
         return None
 
 
-def queue(
-    store: Store, stream: str, after: str = START, until: str = "+"
-) -> Iterator[tuple[str, bytes]]:
+def queue(store: Store, stream: str, after: str = START, until: str = "+") -> Iterator[QueueEntry]:
     """The entry ids and bodies of a result queue, oldest first."""
     for entry_id, fields in store.scan(store.streams.signals(stream), after, until):
-        yield entry_id.decode(), fields.get(FIELD.encode(), b"")
+        yield QueueEntry(entry_id.decode(), fields.get(FIELD.encode(), b""))
 
 
 def signals_of(store: Store, stream: str, subject: str, until: str) -> Iterator[tuple[str, bytes]]:

@@ -1,8 +1,9 @@
-"""Holds one result queue against the signals that a replay gives."""
+"""Compares one result queue with the signals that a replay gives."""
 
 from collections import Counter
 from collections.abc import Iterator
 from hashlib import sha256
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -10,11 +11,11 @@ from worker.audit import past
 from worker.store.store import START, Order, Store, order
 
 
-class Seal(Struct, frozen=True):
-    """A queue as a rebuild left it.
+class Checkpoint(Struct, frozen=True):
+    """A record of a queue as a rebuild left it.
 
     Signals that went out under a faulty formula or from a damaged row cannot be reproduced, and
-    must stay on record. So up to a seal a queue is checked against this digest instead.
+    must stay on record. So up to a checkpoint, a queue is checked against this digest instead.
     """
 
     until: str
@@ -29,7 +30,14 @@ class Seal(Struct, frozen=True):
         return {subject: body.encode() for subject, body in self.kept.items()}
 
 
-UNUSED = Seal(START, 0, sha256().hexdigest(), 0, {})
+EMPTY = Checkpoint(START, 0, sha256().hexdigest(), 0, {})
+
+
+class Versioned(NamedTuple):
+    """A signal with its version. The default stands for no signal."""
+
+    version: int = 0
+    body: bytes = b""
 
 
 class Queue:
@@ -40,18 +48,18 @@ class Queue:
         self.until = START
         self.signals = 0
         self.digest = sha256()
-        self.seal = UNUSED
-        self.seal_holds = True
-        # Since the seal: above 0 for a signal that the queue lacks, below 0 for one too many.
+        self.checkpoint = EMPTY
+        self.matches_checkpoint = True
+        # Since the checkpoint: above 0 for a signal that the queue lacks, below 0 for an extra one.
         self.balance: Counter[bytes] = Counter()
         # By subject: its highest version, with that signal.
-        self.highest: dict[str, tuple[int, bytes]] = {}
+        self.highest: dict[str, Versioned] = {}
         # Subjects whose last entry is not that signal. A consumer that keeps the last is misled.
         self.overwritten: set[str] = set()
         self.misordered: list[bytes] = []
         self._store = store
-        self._entries: Iterator[tuple[str, bytes]] = iter(())
-        self._next: tuple[str, bytes] | None = None
+        self._entries: Iterator[past.QueueEntry] = iter(())
+        self._next: past.QueueEntry | None = None
 
     def reopen(self) -> None:
         """Let `read` reach the entries that have been appended since."""
@@ -66,7 +74,7 @@ class Queue:
     def read(self, until: Order | None) -> None:
         """Take the entries up to an id (or all), and beyond it those that are expected."""
         while self._next and (
-            until is None or self._next[1] in self.balance or order(self._next[0]) <= until
+            until is None or self._next.body in self.balance or order(self._next.id) <= until
         ):
             self.until, body = self._next
             self._next = next(self._entries, None)
@@ -79,19 +87,22 @@ class Queue:
         if total := self.balance.pop(body, 0) + change:
             self.balance[body] = total
 
-    def check(self, seal: Seal) -> None:
+    def check(self, checkpoint: Checkpoint) -> None:
         self.balance.clear()
-        self.read(order(seal.until))
-        self.seal, self.seal_holds = seal, seal.sha256 == self.digest.hexdigest()
+        self.read(order(checkpoint.until))
+        self.checkpoint, self.matches_checkpoint = (
+            checkpoint,
+            checkpoint.sha256 == self.digest.hexdigest(),
+        )
         self.balance.clear()
         self.misordered.clear()
 
     def _note(self, body: bytes) -> None:
         if not (found := past.heading(body)):
             return
-        version, best = self.highest.get(found.subject, (0, b""))
+        version, best = self.highest.get(found.subject, Versioned())
         if found.data.version > version:
-            self.highest[found.subject] = found.data.version, body
+            self.highest[found.subject] = Versioned(found.data.version, body)
         elif body != best:
             self.overwritten.add(found.subject)
             self.misordered.append(body)

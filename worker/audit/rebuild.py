@@ -8,10 +8,9 @@ from typing import Any
 from msgspec import Struct
 
 from messages.errors import EsgError
-from messages.streams import FIELD
 from worker.audit import past
 from worker.audit.inspection import Inspection
-from worker.audit.queues import Queue, Seal
+from worker.audit.queues import Checkpoint, Queue, Versioned
 from worker.engine.batch import SEEN
 from worker.engine.graph import Graph
 from worker.engine.publishing import LATEST_PREFIX, Emitted, latest
@@ -26,9 +25,11 @@ _CHUNK = 5000
 
 
 class Rebuild(Struct, frozen=True):
+    """What a rebuild changed."""
+
     # False if all was in order, in which case nothing was written.
     changed: bool
-    # By table.
+    # The number of rows repaired, by table.
     rows: dict[str, int]
     # By stream: new versions, and latest signals that a queue had lost, sent again as they were.
     signals: dict[str, int]
@@ -36,7 +37,7 @@ class Rebuild(Struct, frozen=True):
 
 
 def rebuild(store: Store, graph: Graph = GRAPH) -> Rebuild:
-    """Workers run during the replay, and pause for the comparison and the repair."""
+    """Repair a universe. Workers run during the replay, and pause for the rest."""
     inspection = Inspection(store, graph)
     inspection.catch_up()
     with exclusive(store):
@@ -46,6 +47,8 @@ def rebuild(store: Store, graph: Graph = GRAPH) -> Rebuild:
 
 
 class _Repair:
+    """Commits the rows and signals that an inspection found wrong or missing."""
+
     def __init__(self, store: Store, graph: Graph, inspection: Inspection, at: Position) -> None:
         self._store = store
         self._results = {output.name for output in graph.outputs}
@@ -61,9 +64,9 @@ class _Repair:
             inspection.set_latest(stream, bodies)
         writes = self._writes()
         signals = inspection.corrections()
-        resent = list(self._unheard(published, signals))
-        in_order = not inspection.miscounts and all(
-            queue.seal_holds and not (queue.balance or queue.misordered)
+        resent = list(self._to_resend(published, signals))
+        in_order = not inspection.refusal_mismatches and all(
+            queue.matches_checkpoint and not (queue.balance or queue.misordered)
             for queue in self._queues.values()
         )
         result = Rebuild(
@@ -76,18 +79,19 @@ class _Repair:
             self._apply(writes, signals, resent)
             for signal in signals:
                 published[signal.stream][signal.subject] = signal.body
-            seals = {
-                name: self._seal(queue, published[name]) for name, queue in self._queues.items()
+            checkpoints = {
+                name: self._checkpoint(queue, published[name])
+                for name, queue in self._queues.items()
             }
-            self._send(self._commit(), rebuild=result, seals=seals)
+            self._send(self._commit(), rebuild=result, seals=checkpoints)
         return result
 
     def _refuse_to_drop_facts(self) -> None:
-        for count in self._inspection.miscounts:
-            if count.now_refused > count.refused:
+        for batch in self._inspection.refusal_mismatches:
+            if batch.loses_facts:
                 raise EsgError(
-                    f"this release refuses events that commit {count.commit} applied, so a rebuild "
-                    f"would lose their facts. Nothing was changed. {count.reasons}"
+                    f"this release refuses events that commit {batch.commit} applied, so a rebuild "
+                    f"would lose their facts. Nothing was changed. {batch.reasons}"
                 )
 
     def _published(self, queue: Queue) -> dict[str, bytes]:
@@ -96,22 +100,22 @@ class _Repair:
         if self._lost(queue):
             # Consumers may have read what the queue has lost since.
             table = latest(queue.stream).name
-            witnesses = [self._store.fetch_all(table), queue.seal.bodies()]
-            if self._lost(queue) > queue.seal.lost:
-                witnesses.append(dict(self._inspection.replay.fetch_all(table)))
-            for subject, body in (pair for witness in witnesses for pair in witness.items()):
+            copies = [self._store.fetch_all(table), queue.checkpoint.bodies()]
+            if self._lost(queue) > queue.checkpoint.lost:
+                copies.append(dict(self._inspection.replay.fetch_all(table)))
+            for subject, body in (pair for copy in copies for pair in copy.items()):
                 found = past.heading(body)
-                if found and found.data.version > best.get(subject, (0,))[0]:
-                    best[subject] = found.data.version, body
+                if found and found.data.version > best.get(subject, Versioned()).version:
+                    best[subject] = Versioned(found.data.version, body)
         return {subject: body for subject, (_, body) in best.items()}
 
     def _lost(self, queue: Queue) -> int:
-        appended = self._store.client.hget(self._store.key("meta"), f"signals:{queue.stream}")
+        [appended] = self._store.fetch("meta", [f"signals:{queue.stream}"])
         return max(0, int(appended or 0) - queue.signals)
 
     def _writes(self) -> Writes:
         inspection = self._inspection
-        unlike = inspection.unlike_rows()
+        differing = inspection.differing_rows()
         for table, kind in inspection.mistyped.items():
             raise EsgError(
                 f"{self._store.key(table)} is a {kind}, not a hash: rename or delete it, and "
@@ -119,25 +123,25 @@ class _Repair:
             )
         return {
             table: dict(zip(rows, inspection.replay.fetch(table, list(rows)), strict=True))
-            for table, rows in unlike.items()
+            for table, rows in differing.items()
         }
 
-    def _unheard(
+    def _to_resend(
         self, published: dict[str, dict[str, bytes]], corrected: Sequence[Emitted]
     ) -> Iterator[tuple[str, bytes]]:
-        """Right results that a queue does not end with. An alert is news, and is never repeated."""
+        """The correct results, but never alerts, that are not their subject's last on the queue."""
         replaced = {(signal.stream, signal.subject) for signal in corrected}
         for stream in sorted(self._results):
             queue = self._queues[stream]
             for subject, body in sorted(published[stream].items()):
                 last = subject not in queue.overwritten and queue.highest.get(subject)
-                if (stream, subject) not in replaced and not (last and last[1] == body):
+                if (stream, subject) not in replaced and not (last and last.body == body):
                     yield stream, body
 
     def _apply(
         self, writes: Writes, signals: Sequence[Emitted], resent: Sequence[tuple[str, bytes]]
     ) -> None:
-        """In an order that leaves workers a sound state, wherever this process may be stopped."""
+        """Commit the repairs, in an order that leaves a sound state wherever this is stopped."""
         independent = [t for t in writes if t == SEEN.name or t.startswith(LATEST_PREFIX)]
         for table in independent:
             rows = iter(writes[table].items())
@@ -153,22 +157,21 @@ class _Repair:
             commit.emit(signals[start : start + _CHUNK])
             self._send(commit)
         for start in range(0, len(resent), _CHUNK):
-            commit, again = self._commit(), resent[start : start + _CHUNK]
-            for stream, body in again:
-                commit.add("append", [self._store.streams.signals(stream)], [FIELD, body])
-            for stream, count in Counter(stream for stream, _ in again).items():
-                commit.add("count", [self._store.key("meta")], [f"signals:{stream}", count])
+            commit = self._commit()
+            commit.resend(resent[start : start + _CHUNK])
             self._send(commit)
 
-    def _seal(self, queue: Queue, published: dict[str, bytes]) -> Seal:
+    def _checkpoint(self, queue: Queue, published: dict[str, bytes]) -> Checkpoint:
         queue.reopen()
         queue.read(None)
         kept = {
             subject: body.decode()
             for subject, body in published.items()
-            if body != queue.highest.get(subject, (0, None))[1]
+            if body != queue.highest.get(subject, Versioned()).body
         }
-        return Seal(queue.until, queue.signals, queue.digest.hexdigest(), self._lost(queue), kept)
+        return Checkpoint(
+            queue.until, queue.signals, queue.digest.hexdigest(), self._lost(queue), kept
+        )
 
     def _commit(self) -> Commit:
         return Commit(self._store, self._position, self._position.cursor)

@@ -1,40 +1,19 @@
 """Reads rows that all belong to one commit, without holding the workers up."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from messages.errors import EsgError
 from worker.engine.batch import SEEN
-from worker.store.store import Position, Store
+from worker.store.store import Rows, Store
 
 T = TypeVar("T")
 
-# By table and key. None is a row that does not exist.
-Rows = dict[str, dict[str, bytes | None]]
+read_together = Store.fetch_together
 
 _ATTEMPTS = 20
-_PATIENT_ATTEMPTS = 2
-
-
-def read_together(
-    store: Store, wanted: Mapping[str, Sequence[str] | None]
-) -> tuple[Position, Rows]:
-    """Rows and the position that they belong to, in one transaction. None is a whole table."""
-    pipeline = store.client.pipeline()
-    pipeline.hmget(store.key("meta"), "head", "commits", "cursor")
-    for table, keys in wanted.items():
-        if keys is None:
-            pipeline.hgetall(store.key(table))
-        else:
-            pipeline.hmget(store.key(table), keys)
-    (head, commits, cursor), *replies = pipeline.execute()
-    rows: Rows = {}
-    for (table, keys), reply in zip(wanted.items(), replies, strict=True):
-        if keys is None:
-            rows[table] = {key.decode(): raw for key, raw in reply.items()}
-        else:
-            rows[table] = dict(zip(keys, reply, strict=True))
-    return Position(head.decode(), int(commits), cursor.decode()) if head else Position(), rows
+# After this many attempts, a table is read whole instead of row by row.
+_ROW_BY_ROW_ATTEMPTS = 2
 
 
 class Snapshot:
@@ -52,7 +31,7 @@ class Snapshot:
         rows = self._rows.get(table, {})
         if table not in self._whole and (missing := [key for key in keys if key not in rows]):
             # Under a steady feed, each attempt could ask for yet another row of this table.
-            if self._attempt > _PATIENT_ATTEMPTS and table != SEEN.name:
+            if self._attempt > _ROW_BY_ROW_ATTEMPTS and table != SEEN.name:
                 return list(map(self.fetch_all(table).get, keys))
             rows.update(zip(missing, self._store.fetch(table, missing), strict=True))
             self._rows[table], self._fetched = rows, True
@@ -64,12 +43,12 @@ class Snapshot:
             self._whole.add(table)
         return {key: raw for key, raw in self._rows[table].items() if raw is not None}
 
-    def holds(self) -> bool:
-        """Whether all that was read belongs to `position`. If not, it does from now on."""
+    def is_consistent(self) -> bool:
+        """Whether all that was read belongs to `position`. If not, read it all again at once."""
         if not self._fetched or self._store.position() == self.position:
             return True
         wanted = {name: None if name in self._whole else list(r) for name, r in self._rows.items()}
-        self.position, self._rows = read_together(self._store, wanted)
+        self.position, self._rows = self._store.fetch_together(wanted)
         self._fetched = False
         self._attempt += 1
         return False
@@ -87,9 +66,9 @@ def consistently(store: Store, work: Callable[[Snapshot], T]) -> T:
             result = work(snapshot)
         except Exception:
             # Rows of two commits can contradict each other.
-            if snapshot.holds():
+            if snapshot.is_consistent():
                 raise
         else:
-            if snapshot.holds():
+            if snapshot.is_consistent():
                 return result
     raise EsgError(f"universe {store.universe} changed under each of {_ATTEMPTS} reads: try again")

@@ -9,7 +9,6 @@ from msgspec import DecodeError, Struct, json
 from worker.audit import past
 from worker.audit.inspection import Inspection
 from worker.audit.queues import Queue
-from worker.audit.snapshot import read_together
 from worker.audit.values import Shift, content_of, shifts
 from worker.engine.graph import Graph
 from worker.engine.publishing import latest
@@ -20,8 +19,9 @@ _ROWS_AT_ONCE = 20_000
 
 
 class Difference(Struct, frozen=True, omit_defaults=True):
-    """In each shift, `before` is what is stored and `after` is what the log gives.
+    """One way in which the store differs from the replay.
 
+    In each of `shifts`, `before` is what is stored and `after` is what the log gives. The kinds:
     row: in a table or a hash of latest signals.   signal: on a queue.
     result: the latest signal is not what the facts give.   batch: other events were refused.
     """
@@ -36,6 +36,8 @@ class Difference(Struct, frozen=True, omit_defaults=True):
 
 
 class Verification(Struct, frozen=True):
+    """How much was checked, and the differences that were found."""
+
     commits: int
     entries: int
     rows: int
@@ -49,9 +51,9 @@ class Verification(Struct, frozen=True):
 
 
 def verify(store: Store, graph: Graph = GRAPH) -> Verification:
-    """Writes nothing. Raises BrokenLog if the log itself is incomplete."""
+    """Check a universe, and write nothing. Raises BrokenLog if the log itself is incomplete."""
     inspection = Inspection(store, graph)
-    # Twice, so that few rows change between the replay and the comparison.
+    # It catches up twice, so that few rows change between the replay and the comparison.
     inspection.catch_up()
     inspection.catch_up()
     differences = list(_rows(store, inspection))
@@ -59,10 +61,10 @@ def verify(store: Store, graph: Graph = GRAPH) -> Verification:
     differences += _results(store, inspection)
     for queue in inspection.queues.values():
         differences += _signals(store.streams.signals(queue.stream), queue)
-    for count in inspection.miscounts:
-        problem = f"{count.refused} events were refused, and {count.now_refused} are now"
-        problem += f" ({count.reasons})" if count.reasons else ""
-        differences.append(Difference("batch", store.key("commits"), str(count.commit), problem))
+    for batch in inspection.refusal_mismatches:
+        problem = f"{batch.refused} events were refused, and {batch.now_refused} are now"
+        problem += f" ({batch.reasons})" if batch.reasons else ""
+        differences.append(Difference("batch", store.key("commits"), str(batch.commit), problem))
     replay, queues = inspection.replay, inspection.queues.values()
     return Verification(
         replay.commits,
@@ -70,25 +72,25 @@ def verify(store: Store, graph: Graph = GRAPH) -> Verification:
         sum(map(len, replay.rows.values())),
         sum(queue.signals for queue in queues),
         inspection.rebuilt,
-        sum(queue.seal.signals for queue in queues),
-        sum(queue.seal.lost for queue in queues),
+        sum(queue.checkpoint.signals for queue in queues),
+        sum(queue.checkpoint.lost for queue in queues),
         differences,
     )
 
 
 def _rows(store: Store, inspection: Inspection) -> Iterator[Difference]:
-    unlike = inspection.unlike_rows()
+    differing = inspection.differing_rows()
     for table, kind in inspection.mistyped.items():
-        unlike.pop(table, None)
+        differing.pop(table, None)
         yield Difference("row", store.key(table), None, f"is a {kind}, not a hash")
     # A worker may have changed these since. Read each again, with the commit that it belongs to.
-    suspects = ((table, key) for table, rows in unlike.items() for key in rows)
+    suspects = ((table, key) for table, rows in differing.items() for key in rows)
     readings = []
     while chunk := list(islice(suspects, _ROWS_AT_ONCE)):
         wanted: dict[str, list[str]] = {}
         for table, key in chunk:
             wanted.setdefault(table, []).append(key)
-        readings.append(read_together(store, wanted))
+        readings.append(store.fetch_together(wanted))
     for position, tables in readings:
         inspection.advance(position.commits)
         for table, rows in tables.items():
@@ -99,7 +101,7 @@ def _rows(store: Store, inspection: Inspection) -> Iterator[Difference]:
 
 
 def _results(store: Store, inspection: Inspection) -> Iterator[Difference]:
-    """Only after a rebuild can there be any: until then, each signal is compared as well."""
+    """The latest signals that are out of date. Before any rebuild, `_signals` finds these."""
     for signal in inspection.corrections():
         [stale] = inspection.replay.fetch(latest(signal.stream).name, [signal.subject])
         before = content_of(json.decode(stale)) if stale else {}
@@ -109,8 +111,10 @@ def _results(store: Store, inspection: Inspection) -> Iterator[Difference]:
 
 
 def _signals(key: str, queue: Queue) -> Iterator[Difference]:
-    if not queue.seal_holds:
-        problem = f"the {queue.seal.signals:,} signals up to the last rebuild have been altered"
+    if not queue.matches_checkpoint:
+        problem = (
+            f"the {queue.checkpoint.signals:,} signals up to the last rebuild have been altered"
+        )
         yield Difference("signal", key, None, problem)
     expected = {_place(body): body for body, count in queue.balance.items() if count > 0}
     for body, count in queue.balance.items():

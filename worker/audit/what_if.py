@@ -32,12 +32,14 @@ class Effect(Struct, frozen=True):
 
 
 class Refusal(Struct, frozen=True):
-    # Which of the given events.
+    # The event's place among the given events.
     index: int
     reason: str
 
 
 class WhatIf(Struct, frozen=True):
+    """What would become of the events, and the results that they would change."""
+
     # Entries of the log that no worker has reached. They come first, so `before` includes them.
     waiting: int
     applied: int
@@ -47,9 +49,8 @@ class WhatIf(Struct, frozen=True):
 
 
 def what_if(store: Store, events: Sequence[bytes], graph: Graph = GRAPH) -> WhatIf:
-    """Run events, given as JSON, behind everything that the log holds now."""
-    seconds, microseconds = store.client.time()
-    now = str(seconds * 1000 + microseconds // 1000)
+    """Run events, given as JSON, after everything that the log holds now."""
+    now = str(store.now())
     entries = [Entry(str(index), event, arrival(now)) for index, event in enumerate(events)]
 
     def attempt(snapshot: Snapshot) -> WhatIf:

@@ -1,4 +1,4 @@
-"""Health is the age of the oldest waiting event: a stuck worker still answers a ping."""
+"""Checks health by the age of the oldest waiting event, since a stuck worker answers a ping."""
 
 from typing import Any
 
@@ -11,12 +11,12 @@ from worker.store.store import Store
 
 
 def check(store: Store, address: Address, max_age: float) -> dict[str, Any]:
-    """One universe's verdict. A server that does not answer is a problem, not an error."""
+    """Report on one universe. If the server does not answer, the report says so."""
     report = {"universe": store.universe, "backlog": None, "backlog_age_seconds": None}
     try:
         found = health.backlog(store)
     except (RedisError, EsgError) as error:
-        return report | {"healthy": False, "problem": explain(error, address)}
+        return report | {"healthy": False, "problem": address.explain(error)}
     age, problem = found["backlog_age_seconds"], None
     if age > max_age:
         cause = "a worker is on it" if found["draining"] else "no worker is on it"
@@ -26,7 +26,3 @@ def check(store: Store, address: Address, max_age: float) -> dict[str, Any]:
         )
     figures = {"backlog": found["backlog"], "backlog_age_seconds": age}
     return report | figures | {"healthy": problem is None, "problem": problem}
-
-
-def explain(error: Exception, address: Address) -> str:
-    return address.explain(error) if isinstance(error, RedisError) else str(error)

@@ -45,13 +45,13 @@ def listen(
             self.wfile.write(body)
 
         def log_message(self, *_: Any, **__: Any) -> None:
-            """A line for each scrape would bury the ones that matter."""
+            """Log nothing: a line for each scrape would hide the lines that matter."""
 
     class Server(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
 
         def handle_error(self, *_: Any, **__: Any) -> None:
-            if not isinstance(sys.exception(), ConnectionError):  # a scraper that gave up
+            if not isinstance(sys.exception(), ConnectionError):  # That is a scraper that gave up.
                 structlog.get_logger().error("request_failed", exc_info=True)
 
     try:

@@ -14,7 +14,6 @@ from messages.signals import SIGNAL_TYPES
 from worker.engine.state import State
 from worker.engine.tables import ONLY
 from worker.methodologies.controversies.rules.cases import CLOCK
-from worker.monitoring.check import explain
 from worker.store import health
 from worker.store.address import Address
 from worker.store.batch_times import BatchTimes
@@ -75,10 +74,10 @@ class Metrics(Collector):
 
     def _samples(self) -> Iterator[Sample]:
         try:
-            server = health.server(next(iter(self._times)).client)
+            server = health.server(next(iter(self._times)))
         except RedisError as error:
             # Asking again for each universe would outlast the scrape's timeout.
-            log.error("metrics_failed", error=explain(error, self._address))
+            log.error("metrics_failed", error=self._address.explain(error))
             yield from (("up", {"universe": store.universe}, 0) for store in self._times)
             return
         yield "server_memory_bytes", {}, server["used_memory"]
@@ -95,7 +94,7 @@ class Metrics(Collector):
             for seconds in self._times[store].take():
                 batches.observe(seconds)
         except (RedisError, EsgError) as error:
-            log.error("metrics_failed", error=explain(error, self._address), **universe)
+            log.error("metrics_failed", error=self._address.explain(error), **universe)
             found = [("up", {}, 0)]
         for name, labels, value in found:
             yield name, universe | labels, value

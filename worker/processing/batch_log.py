@@ -1,4 +1,4 @@
-"""The log lines of a committed batch."""
+"""Writes the log lines of a committed batch."""
 
 import logging
 from collections.abc import Sequence
@@ -19,6 +19,8 @@ _ALERT_FIELDS = ("kind", "case_id", "severity", "esg_before", "esg_after")
 
 
 class _Before(Struct, gc=False):
+    """The fields of a subject's previous signal that a log line compares."""
+
     status: str | None = None
     risk: str | None = None
     adjustment_bps: int | None = None
@@ -34,19 +36,24 @@ def report(outcome: Outcome, entries: Sequence[Entry], seconds: float) -> None:
             for item in items:
                 event = item.event
                 log.debug(
-                    "event", result=result, type=event.type, subject=event.subject, **_of(event)
+                    "event",
+                    result=result,
+                    type=event.type,
+                    subject=event.subject,
+                    **_event_fields(event),
                 )
     for letter in outcome.dead:
         log.warning(
             "dead_letter",
             entry=letter.entry.position,
             reason=letter.reason,
-            **_of(letter.event or letter.claimed),
+            **_event_fields(letter.event or letter.claimed),
             **({"exc_info": letter.error} if letter.error else {}),
         )
     for signal in outcome.signals:
         if signal.stream in _LOGGED_STREAMS and (line := _notable(signal)):
-            log.info(line[0], subject=signal.subject, **line[1], **_of(signal.cause))
+            name, fields = line
+            log.info(name, subject=signal.subject, **fields, **_event_fields(signal.cause))
     log.info(
         "batch",
         events=len(entries),
@@ -84,7 +91,7 @@ def _notable(signal: Emitted) -> tuple[str, dict[str, Any]] | None:
     return None
 
 
-def _of(event: Event | dict[str, str] | None) -> dict[str, str]:
+def _event_fields(event: Event | dict[str, str] | None) -> dict[str, str]:
     if isinstance(event, Event):
         return {"event_id": event.id, "event_source": event.source}
     return {f"event_{name}": value for name, value in (event or {}).items()}

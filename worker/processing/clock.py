@@ -1,4 +1,4 @@
-"""The daily tick: the one place where the wall clock becomes an event."""
+"""Sends the daily tick. This is the one place where the wall clock becomes an event."""
 
 from datetime import UTC, datetime
 
@@ -32,7 +32,7 @@ def send_tick(store: Store, now: datetime) -> bool:
 
 
 def overdue_companies(state: State, now: int) -> list[str]:
-    """Those with a case that a tick at `now` would archive, if there has been no tick at all."""
+    """The companies with a case that a tick at `now` would archive, if no tick has come yet."""
     if state.get(CLOCK, ONLY):
         return []
     return sorted(company for company, due in state.all(DUE).items() if due <= now)

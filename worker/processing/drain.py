@@ -1,4 +1,4 @@
-"""Works off one universe's backlog: read a batch, process it, commit it, and again."""
+"""Processes one universe's backlog in a loop: read a batch, compute it and commit it."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from worker.engine.graph import Graph
 from worker.engine.intake import Entry
 from worker.engine.state import State
 from worker.processing import batch_log
-from worker.processing.turn import Pace, Turn
+from worker.processing.turn import Pace, TimeSlice
 from worker.store.commit import Commit, Overtaken, changes_since
 from worker.store.lease import WriterLease
 from worker.store.quarantine import Quarantine
@@ -37,10 +37,10 @@ class _InFlight(NamedTuple):
 
 
 class Drainer:
-    """Lives as long as its process, so that its cache serves one drain after another."""
+    """Processes a universe's events. It keeps its cache of rows from one drain to the next."""
 
     _engine: Engine
-    # Where the cache stands: one commit ahead of the server while that one is in flight.
+    # The cache's position. It is one commit ahead of the server while that commit is in flight.
     _position: Position
 
     def __init__(self, store: Store, graph: Graph, pace: Pace | None = None) -> None:
@@ -49,7 +49,7 @@ class Drainer:
         self._pace = pace or Pace()
         self._batch_size = self._pace.batch_size
         self._in_flight: _InFlight | None = None
-        self._forget()
+        self._drop_cache()
 
     def drain(self, token: str, others_waiting: Callable[[], bool] = lambda: False) -> None:
         """Process events until none come or it is time to yield, unless another process is on it.
@@ -59,34 +59,35 @@ class Drainer:
         """
         lease = WriterLease(self._store, token)
         try:
-            self._store.position()  # refuses a newer format before anything is written
+            self._store.position()  # This refuses a newer format before anything is written.
             if not lease.try_acquire():
                 return
             with lease:
                 self._catch_up()
-                self._work(Quarantine(self._store), Turn(self._pace, lease, others_waiting))
+                self._work(Quarantine(self._store), TimeSlice(self._pace, lease, others_waiting))
         except Overtaken:
-            self._forget()
+            self._drop_cache()
             log.warning("overtaken", detail="another process committed first; batch discarded")
         except (RedisError, EsgError) as error:
-            self._forget()
+            self._drop_cache()
             log.error("drain_failed", error=str(error))
             lease.back_off()
         except BaseException:
-            self._forget()
+            self._drop_cache()
             raise
 
-    def _work(self, quarantine: Quarantine, turn: Turn) -> None:
-        """With a backlog, the server applies one commit while this process computes the next.
+    def _work(self, quarantine: Quarantine, time_slice: TimeSlice) -> None:
+        """Compute and commit batches until the time slice is over.
 
-        The server does one thing at a time, so the next batch is read before the commit is sent.
-        Without a backlog, nothing comes before the commit that can come after it.
+        With a backlog, the server applies one commit while this process computes the next. The
+        server does one thing at a time, so the next batch is read before the commit is sent.
+        Without a backlog, the commit is sent first, so that its signals are not delayed.
         """
         ahead: Batch | None = None
         while True:
             entries = ahead.entries if ahead else self._read(self._pace.wait)
             if not entries:
-                if turn.over(idle=True):
+                if time_slice.over(idle=True):
                     return
                 continue
             started, state = time.perf_counter(), self._engine.state
@@ -94,20 +95,20 @@ class Drainer:
                 batch = ahead or self._prepare(admitted)
                 outcome = self._engine.process(batch)
                 commit = Commit.of_batch(self._store, self._position, admitted, outcome, state)
-            self._land()
+            self._finish_commit()
             self._position = commit.position
             over, ahead = False, None
             if len(admitted) >= self._pace.batch_size and not quarantine.active:
                 state.keep(MAX_CACHED_ROWS)
-                over = turn.over(idle=False)
+                over = time_slice.over(idle=False)
                 ahead = None if over else self._read_ahead()
             self._in_flight = _InFlight(
                 commit.start(), batch, outcome, time.perf_counter() - started
             )
             if not ahead:
-                self._land()
+                self._finish_commit()
                 state.keep(MAX_CACHED_ROWS)
-                if over or turn.over(idle=False):
+                if over or time_slice.over(idle=False):
                     return
 
     def _read_ahead(self) -> Batch | None:
@@ -119,7 +120,7 @@ class Drainer:
         self._engine.prefetch(batch, self._store.fetch_many)
         return batch
 
-    def _land(self) -> None:
+    def _finish_commit(self) -> None:
         """Wait for the commit in flight. Nothing is logged before the server has it."""
         sent, self._in_flight = self._in_flight, None
         if sent:
@@ -144,16 +145,16 @@ class Drainer:
         position = self._store.position()
         changes = changes_since(self._store, self._position, position)
         if changes is None:
-            self._forget()
+            self._drop_cache()
         for changed in changes or ():
             self._engine.state.invalidate(changed)
         # Commits do not list their dedupe marks, so none that is remembered can be trusted.
         self._engine.state.invalidate({SEEN.name: None})
         self._position = position
 
-    def _forget(self) -> None:
+    def _drop_cache(self) -> None:
         with suppress(RedisError, EsgError):
-            self._land()
+            self._finish_commit()
         self._engine = Engine(
             self._graph, self._store.universe, State(self._store, self._store.is_empty)
         )

@@ -1,4 +1,4 @@
-"""How long a drain keeps its pool process before other work gets a turn."""
+"""Decides how long a drain keeps its pool process before other work may use it."""
 
 import time
 from collections.abc import Callable
@@ -9,27 +9,27 @@ from worker.store.lease import WriterLease
 
 
 class Pace(NamedTuple):
-    """Times are in seconds."""
+    """The time limits of a drain, in seconds, and the size of its batches."""
 
-    turn: float = 0.2  # between two looks at whether other work is waiting
-    linger: float = 2.0  # idle, since waking costs more than waiting
+    check_every: float = 0.2  # How often it checks whether other work is waiting.
+    linger: float = 2.0  # How long it stays idle, since waking it costs more than waiting.
     longest: float = 60.0
     batch_size: int = BATCH_SIZE
 
     @property
     def wait(self) -> float:
-        """For one blocking read."""
-        return min(self.turn, self.linger)
+        """How long one blocking read may take."""
+        return min(self.check_every, self.linger)
 
 
-class Turn:
+class TimeSlice:
     """Decides when a drain gives its process back."""
 
     def __init__(self, pace: Pace, lease: WriterLease, others_waiting: Callable[[], bool]) -> None:
         self._pace = pace
         self._lease = lease
         self._others_waiting = others_waiting
-        self._started = self._busy = self._looked = time.monotonic()
+        self._started = self._busy = self._checked = time.monotonic()
 
     def over(self, *, idle: bool) -> bool:
         now, pace = time.monotonic(), self._pace
@@ -39,7 +39,7 @@ class Turn:
             return True
         if idle and now - self._busy >= pace.linger:
             return True
-        if now - self._looked < pace.turn:
+        if now - self._checked < pace.check_every:
             return False
-        self._looked = now
+        self._checked = now
         return self._others_waiting() or self._lease.wanted()

@@ -35,7 +35,7 @@ class Children:
         for pid, created in reversed(listed):
             with suppress(psutil.Error):
                 process = psutil.Process(pid)
-                # The id may have passed to a stranger since.
+                # Another program may have been given the same id since.
                 if abs(process.create_time() - created) < 1:
                     _end_leftover(process)
         self._record.unlink()

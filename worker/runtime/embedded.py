@@ -74,14 +74,12 @@ def _start(children: Children, data_dir: Path) -> None:
     command = [str(server_binary()), *flags]
     children.start("server", command, signal.SIGTERM, stdout=subprocess.DEVNULL, umask=0o077)
     deadline = time.monotonic() + _START_SECONDS
-    with Address.embedded(data_dir).connect() as client:
-        while not children.exited() and time.monotonic() < deadline:
-            try:
-                client.ping()
-                return
-            except BusyLoadingError:
-                deadline = time.monotonic() + _START_SECONDS
-            except RedisError:
-                pass
-            time.sleep(0.02)
+    while not children.exited() and time.monotonic() < deadline:
+        try:
+            return Address.embedded(data_dir).ping()
+        except BusyLoadingError:
+            deadline = time.monotonic() + _START_SECONDS
+        except RedisError:
+            pass
+        time.sleep(0.02)
     raise EsgError(f"the embedded server did not start: see {data_dir / 'server.log'}")

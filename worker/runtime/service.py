@@ -57,7 +57,7 @@ def service(
             children.start(
                 name,
                 [sys.executable, "-P", "-m", *arguments],
-                # Safe by design, whereas a warm shutdown could wait for a server that is gone.
+                # A kill loses nothing, but a warm shutdown could wait for a server that is gone.
                 signal.SIGKILL,
                 cwd=scratch,
                 env=environment,
@@ -69,13 +69,14 @@ def service(
 
 def _check(address: Address, universes: list[str]) -> None:
     with address.connect() as client:
-        health.require_supported(health.server(client))
-        for universe in universes:
-            Store(client, universe).position()
+        stores = [Store(client, universe) for universe in universes]
+        health.require_supported(health.server(stores[0]))
+        for store in stores:
+            store.position()  # This refuses a newer format.
 
 
 def _folders(inbox: Path | None) -> dict[str, str]:
-    """Made absolute, since the worker runs in another folder."""
+    """The variables for the inbox and the layouts. Their paths are absolute too."""
     if inbox:
         try:
             (inbox / "taking").mkdir(parents=True, exist_ok=True)
@@ -86,7 +87,7 @@ def _folders(inbox: Path | None) -> dict[str, str]:
 
 
 def _environment(settings: Settings, address: Address) -> dict[str, str]:
-    """Every path is absolute, since the worker runs in another folder."""
+    """The children's variables. Every path is absolute, since they run in another folder."""
     return os.environ | {
         "ESG_REDIS_URL": "" if address.data_dir else address.url,
         "ESG_DATA_DIR": str(settings.data_dir.resolve()),

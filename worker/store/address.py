@@ -24,7 +24,7 @@ from worker.settings import Settings
 from worker.store.sentinel import SCHEME as SENTINEL
 from worker.store.sentinel import parse_sentinels
 
-# Longer than any blocking read, and than the largest commit.
+# In seconds. It is longer than any blocking read, and than the largest commit takes.
 SOCKET_TIMEOUT = 30
 _LONGEST_SOCKET_PATH = 100
 _PASSWORD = re.compile(r"(://[^:/?#]*:)[^/?#]*(?=@)|([?&]\w*password=)[^&]*")
@@ -36,7 +36,7 @@ def socket_path(data_dir: Path) -> Path:
     path = data_dir.resolve() / "server.sock"
     if len(os.fsencode(path)) <= _LONGEST_SOCKET_PATH:
         return path
-    # Not $TMPDIR: every shell of this user has to find the same socket.
+    # $TMPDIR is not used, because every shell of this user has to find the same socket.
     folder = Path(f"/tmp/esg-{os.getuid()}")
     folder.mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()
@@ -140,8 +140,15 @@ class Address:
         )
         return client
 
-    def explain(self, error: RedisError) -> str:
-        """What went wrong with the server and what to do, without the password."""
+    def ping(self) -> None:
+        """Raise a RedisError unless the server answers."""
+        with self.connect() as client:
+            client.ping()
+
+    def explain(self, error: Exception) -> str:
+        """An error's message. For a fault of the server: what to do, and never the password."""
+        if not isinstance(error, RedisError):
+            return str(error)
         detail = redact(str(error), self.secrets)
         if isinstance(error, AuthenticationError):
             return f"the server at {self} refused the login in ESG_REDIS_URL: {detail}"

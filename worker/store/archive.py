@@ -1,4 +1,4 @@
-"""Old stream entries in compressed files. Redis lists the files, so a missing one is noticed."""
+"""Keeps old stream entries in compressed files. Redis lists them, so a missing one is noticed."""
 
 import gzip
 import os
@@ -26,7 +26,7 @@ class Segment(Struct, frozen=True):
 
     @property
     def file_name(self) -> str:
-        # Plain characters only, whatever a backup from elsewhere says.
+        # Only plain characters are kept, since the names may come from someone else's backup.
         return re.sub(r"[^\w-]", "-", f"{self.stream}_{self.first}_{self.last}") + ".jsonl.gz"
 
 
@@ -75,7 +75,7 @@ class Archive:
         return self._root / self._universe
 
     def write(self, stream: str, entries: Sequence[StreamEntry]) -> Segment:
-        """Return once the file would survive a power cut."""
+        """Write entries to a new file, and return once it would survive a power cut."""
         packed = gzip.compress(b"".join(map(encode_entry, entries)), compresslevel=6, mtime=0)
         first, last = entries[0][0].decode(), entries[-1][0].decode()
         segment = Segment(stream, first, last, len(entries), sha256(packed).hexdigest())

@@ -1,4 +1,4 @@
-"""A universe as one zip file that does not depend on the server's kind or version.
+"""Writes a universe to one zip file that does not depend on the server's kind or version.
 
 `manifest.json` names each key. Its rows or entries are JSON Lines in `keys/N.jsonl`, and the
 archive's files are under `archive/`.
@@ -24,8 +24,10 @@ TRANSIENT = ("lease", "wake", "wanted", "custody", "changes", "pressure", "resto
 
 
 class Group(Struct):
+    """A consumer group of a stream."""
+
     name: bytes
-    # Just before its oldest unacknowledged entry, which is therefore delivered again.
+    # The id just before its oldest unacknowledged entry, which is therefore delivered again.
     delivered: str
 
 
@@ -46,9 +48,7 @@ class Manifest(Struct):
 
 def key_names(store: Store) -> list[str]:
     """The universe's lasting keys, without their prefix."""
-    prefix = store.key("")
-    names = {key.decode()[len(prefix) :] for key in store.client.scan_iter(f"{prefix}*", 5000)}
-    return sorted(name for name in names if name.partition(":")[0] not in TRANSIENT)
+    return sorted(name for name in store.key_names() if name.partition(":")[0] not in TRANSIENT)
 
 
 def back_up(store: Store, path: Path) -> Manifest:
@@ -74,7 +74,7 @@ def _write(store: Store, backup: ZipFile) -> Manifest:
         raise EsgError(f"universe {store.universe} holds nothing to back up")
     with exclusive(store):
         position = store.position()
-        # Together, and before the streams are measured: archiving goes on meanwhile.
+        # Archiving goes on meanwhile, so both are read at once, and before the streams are.
         pipeline = store.client.pipeline()
         marks, listed = (
             pipeline.hgetall(store.key("archived")).hgetall(store.key("segments")).execute()
@@ -84,19 +84,15 @@ def _write(store: Store, backup: ZipFile) -> Manifest:
         for number, key in enumerate(keys):
             if key.kind == "hash":
                 rows = read[key.name].items() if key.name in read else _rows(store, key)
-                _put(
-                    backup, number, (json.encode([k.decode(), v.decode()]) + b"\n" for k, v in rows)
-                )
+                lines = (json.encode([k.decode(), v.decode()]) + b"\n" for k, v in rows)
+                _put(backup, number, lines)
         if store.position() != position:
             raise EsgError("a worker committed during the backup, so it was dropped: run it again")
     for number, key in enumerate(keys):
         if key.kind == "stream":
             after = marks.get(key.name.encode(), START.encode()).decode()
-            _put(
-                backup,
-                number,
-                map(encode_entry, store.scan(store.key(key.name), after, key.last_id)),
-            )
+            entries = store.scan(store.key(key.name), after, key.last_id)
+            _put(backup, number, map(encode_entry, entries))
     segments = [json.decode(raw, type=Segment) for raw in listed.values()]
     for segment in segments:
         backup.writestr(f"archive/{segment.file_name}", store.archive.packed(segment), ZIP_STORED)
@@ -118,7 +114,7 @@ def _describe(store: Store, name: str) -> Key | None:
         )
     if store.client.ttl(key) == -1:
         raise EsgError(f"{key} is a {kind}, which esg-signals did not write: rename or delete it")
-    return None  # a lock, or gone
+    return None  # It is a lease, or it has been deleted since the scan.
 
 
 def _group(store: Store, key: str, group: dict[str, Any]) -> Group:

@@ -1,15 +1,15 @@
-"""How long batches take, read from the list of commits, so that it covers every worker."""
+"""Measures how long batches take. It reads the list of commits, so it covers every worker."""
 
 from msgspec import json
 
 from worker.store.store import START, Store, arrival
 
-# More than this between two looks, and only the newest count.
+# If there are more commits than this between two calls, only the newest are measured.
 _MOST = 10_000
 
 
 class BatchTimes:
-    """A batch's time runs from when it could have begun until the server had its commit.
+    """Gives the time of each batch, from when it could have begun until its commit.
 
     It could begin once its last event had arrived and the commit before was done. So the time
     includes waking a worker, but not queueing behind other batches.

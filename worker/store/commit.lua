@@ -1,9 +1,9 @@
 -- Applies all of a batch's writes, or none.
 --
--- KEYS: meta, events, custody, then the keys of each write in turn.
+-- KEYS: meta, events, custody (the counts of crashes), then the keys of each write in turn.
 -- ARGV: parent head, parent cursor, new head, new cursor, format, then for each write:
 --       its kind, its number of values, and the values.
-local meta, events, custody = KEYS[1], KEYS[2], KEYS[3]
+local meta, events, crash_counts = KEYS[1], KEYS[2], KEYS[3]
 local parent, from, head, cursor, format = ARGV[1], ARGV[2], ARGV[3], ARGV[4], ARGV[5]
 
 local stored = redis.call('HMGET', meta, 'head', 'cursor', 'format')
@@ -43,7 +43,8 @@ local function check(command, key)
   end
 end
 
-local problem = check('HSET', meta) or check('HDEL', custody) or each_write(function(kind, key)
+local problem = check('HSET', meta) or check('HDEL', crash_counts)
+problem = problem or each_write(function(kind, key)
   for offset, command in ipairs(commands[kind]) do
     local found = check(command, KEYS[key + offset - 1])
     if found then return found end
@@ -53,7 +54,7 @@ if problem then return redis.error_reply('ERR nothing was committed: ' .. proble
 
 -- A full server refuses only a script's first write, and only one that can grow memory.
 redis.call('HSET', meta, 'head', head, 'cursor', cursor, 'format', format)
-redis.call('HDEL', custody, 'crashes', 'strikes')
+redis.call('HDEL', crash_counts, 'crashes', 'strikes')
 
 -- Lua's stack holds about 8,000 values.
 local function in_chunks(command, key, first, last)

@@ -1,8 +1,8 @@
-"""One atomic step: facts, results, signals, dead letters, dedupe marks and the cursor."""
+"""Writes facts, results, signals, dead letters, dedupe marks and the cursor in one atomic step."""
 
 import secrets
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -21,6 +21,7 @@ from worker.store.store import FORMAT, Position, Store
 _KEPT_CHANGES = 64
 _MOST_LISTED_KEYS = 5000
 
+# The keys that a commit changed, by table. None means too many to list.
 Changed = dict[str, list[str] | None]
 
 
@@ -98,6 +99,12 @@ class Commit:
             self._changed[latest(stream).name] = listed
             self._counts[f"signals:{stream}"] += len(subjects)
 
+    def resend(self, signals: Iterable[tuple[str, bytes]]) -> None:
+        """Append signals, each given as its stream and body, that have gone out before."""
+        for stream, body in signals:
+            self.add("append", [self._store.streams.signals(stream)], [FIELD, body])
+            self._counts[f"signals:{stream}"] += 1
+
     def record(self, details: Mapping[str, Any]) -> None:
         """Add this commit to the list that tells a replay where each batch ended."""
         entry = {"number": self.position.commits, "cursor": self.position.cursor, **details}
@@ -113,22 +120,13 @@ class Commit:
         return self.start()()
 
     def start(self) -> Callable[[], Position]:
-        """The same in two halves, so that the caller can work while the server does."""
+        """Send the commit without waiting. The function returned waits, and ends as `send` does."""
         store = self._store
         changes = json.encode((self._parent.head, self.position.head, self._changed))
         keys = [*self._keys, store.key("meta"), store.key("changes")]
         counts = list(chain.from_iterable(self._counts.items()))
-        args = [
-            *self._args,
-            "count",
-            len(counts),
-            *counts,
-            "ring",
-            3,
-            _KEPT_CHANGES,
-            "changes",
-            changes,
-        ]
+        args = [*self._args, "count", len(counts), *counts]
+        args += ["ring", 3, _KEPT_CHANGES, "changes", changes]
         reply = store.start("commit", keys, args)
 
         def finish() -> Position:
@@ -140,14 +138,14 @@ class Commit:
 
 
 def changes_since(store: Store, known: Position, current: Position) -> list[Changed] | None:
-    """The rows changed by each commit in between, or None if they cannot all be told."""
+    """The rows changed by each commit in between, or None if some are no longer known."""
     if known.head == current.head:
         return []
     behind = current.commits - known.commits
     if not (known.head and 0 < behind <= _KEPT_CHANGES):
         return None
     head, changes = current.head, []
-    for _, fields in store.client.xrevrange(store.key("changes"), count=behind):
+    for _, fields in store.newest(store.key("changes"), behind):
         parent, own, changed = json.decode(fields[b"changes"])
         if own != head:
             return None

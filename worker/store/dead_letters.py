@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from messages.streams import FIELD
+from worker.store.archive import StreamEntry
 from worker.store.store import RETRY_OF, START, Store
 
 
 class Refused(NamedTuple):
+    """A dead letter: an event that a worker refused, with the reason."""
+
     id: str
     event: bytes
     reason: str
@@ -15,18 +18,26 @@ class Refused(NamedTuple):
     entry: str
 
 
-def _newest_id(store: Store) -> str:
-    newest = store.client.xrevrange(store.streams.dead, count=1)
-    return newest[0][0].decode() if newest else START
+def _refused(letter: StreamEntry) -> Refused:
+    letter_id, fields = letter
+    event, reason, entry = (fields.get(name.encode(), b"") for name in (FIELD, "reason", "entry"))
+    return Refused(letter_id.decode(), event, reason.decode(), entry.decode())
 
 
 def read(store: Store, after: str = START) -> Iterator[Refused]:
     """The dead letters there are now, oldest first."""
-    for letter_id, fields in store.scan(store.streams.dead, after, _newest_id(store)):
-        event, reason, entry = (
-            fields.get(name.encode(), b"") for name in (FIELD, "reason", "entry")
-        )
-        yield Refused(letter_id.decode(), event, reason.decode(), entry.decode())
+    yield from map(
+        _refused, store.scan(store.streams.dead, after, store.newest_id(store.streams.dead))
+    )
+
+
+def newest(store: Store, count: int) -> list[Refused]:
+    return [_refused(letter) for letter in store.newest(store.streams.dead, count)]
+
+
+def add(store: Store, event: bytes | str, reason: str) -> None:
+    """Keep something that was refused before it reached the event log."""
+    store.client.xadd(store.streams.dead, {FIELD: event, "reason": reason.encode(errors="replace")})
 
 
 def retry(store: Store, letter_id: str) -> str | None:

@@ -1,13 +1,13 @@
 """Adds events to a universe's log, and waits for the workers to reach them."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from messages.appending import Appender
 from messages.errors import EsgError
 from worker.store.store import Store, order
 
-_PATIENCE_SECONDS = 60
+_TIMEOUT_SECONDS = 60
 
 
 def append(store: Store, events: Iterable[bytes | str]) -> list[str]:
@@ -15,7 +15,20 @@ def append(store: Store, events: Iterable[bytes | str]) -> list[str]:
 
     Under back-pressure it waits, and raises Overloaded after a minute without room.
     """
-    return Appender(store.client, store.streams).append(events, _PATIENCE_SECONDS)
+    return Appender(store.client, store.streams).append(events, _TIMEOUT_SECONDS)
+
+
+def append_whole(store: Store, events: Sequence[bytes | str], timeout: float) -> list[str]:
+    """Add all of the events, or raise Overloaded and add none if no room comes in time."""
+    appender = Appender(store.client, store.streams)
+    appender.wait_for_room(timeout)
+    return appender.add(events)
+
+
+def wait_for_new(cursors: Mapping[Store, str], seconds: float) -> None:
+    """Wait until one of these logs, which share a server, has an entry after its cursor."""
+    after = {store.streams.events: cursor for store, cursor in cursors.items()}
+    next(iter(cursors)).client.xread(after, count=1, block=round(seconds * 1000))
 
 
 def wait_for(store: Store, position: str, patience: float) -> None:

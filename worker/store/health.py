@@ -1,4 +1,4 @@
-"""How a universe and its server are doing."""
+"""Reads the backlog and consumers of a universe, and the settings of its server."""
 
 from contextlib import suppress
 from typing import Any
@@ -38,7 +38,7 @@ def backlog(store: Store) -> dict[str, Any]:
         "applied": int(meta.get(b"applied", 0)),
         "duplicates": int(meta.get(b"duplicates", 0)),
         "dead_letters": dead_letters,
-        # Trimmed or deleted by someone else before a worker read them.
+        # Someone else trimmed or deleted these events before a worker read them.
         "lost": 0 if waiting else unprocessed,
     }
 
@@ -48,7 +48,7 @@ def queues(store: Store) -> list[dict[str, Any]]:
     found = []
     for stream in SIGNAL_TYPES:
         key = store.streams.signals(stream)
-        groups = store.client.xinfo_groups(key) if store.client.exists(key) else []
+        groups = store.client.xinfo_groups(key) if store.exists(key) else []
         consumers = [
             {
                 "group": group["name"].decode(errors="backslashreplace"),
@@ -73,7 +73,7 @@ def _lag_seconds(store: Store, key: str, group: dict[str, Any]) -> float:
 
 
 def _age(entry_id: bytes, now: tuple[int, int]) -> float:
-    """By the server's clock, which also made the id."""
+    """The age of an entry in seconds, by the server's clock, which also made its id."""
     return round(max(0.0, now[0] + (now[1] - arrival(entry_id.decode())) / 1e6), 3)
 
 

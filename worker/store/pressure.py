@@ -1,4 +1,4 @@
-"""Keeps the hash from which producers judge back-pressure without INFO or reading the log."""
+"""Records the server's load in a hash, so that producers need neither INFO nor the log."""
 
 from redis import ResponseError
 
@@ -7,8 +7,8 @@ from worker.store.store import Store
 
 
 def note_pressure(store: Store) -> None:
-    """Write only on a change, so that an idle worker writes nothing."""
-    store.position()  # refuses a newer format before anything is written
+    """Record the load, but only if it has changed, so that an idle worker writes nothing."""
+    store.position()  # This refuses a newer format before anything is written.
     key = store.key(PRESSURE)
     pipeline = store.client.pipeline()
     pipeline.hmget(key, "memory_percent", "trimmed")
@@ -29,5 +29,5 @@ def note_pressure(store: Store) -> None:
 def _memory_percent(store: Store) -> int:
     try:
         return memory_percent(store.client.info("memory"))
-    except ResponseError:  # the host hides it
+    except ResponseError:  # Some hosts do not allow INFO.
         return 0

@@ -12,17 +12,19 @@ from worker.store.store import START, Store, order
 
 log = structlog.get_logger()
 
-# One death is an operator or a machine. Two with no commit between may be an event.
+# One crash may be an operator or a machine. Two with no commit between may be an event.
 CRASHES_BEFORE_QUARANTINE = 2
-STRIKES = 3
+# An event that was tried alone this often, and crashed each time, becomes a dead letter.
+MAX_ATTEMPTS = 3
 
 
 class Quarantine:
-    """After repeated deaths, the batch at the cursor is taken one event at a time."""
+    """Takes a batch one event at a time, after its workers have crashed repeatedly."""
 
     def __init__(self, store: Store) -> None:
         self.active = False
         self._client = store.client
+        # This hash counts crashes. Its field "strikes" counts the attempts at a single event.
         self._key = store.key("custody")
         crashes, until = self._client.hmget(self._key, "crashes", "until")
         self._suspicious = int(crashes or 0) >= CRASHES_BEFORE_QUARANTINE
@@ -30,7 +32,7 @@ class Quarantine:
 
     @contextmanager
     def admit(self, entries: Sequence[Entry]) -> Iterator[Sequence[Entry]]:
-        """Give the entries to compute now. A death inside the block is a strike against them."""
+        """Give the entries to compute now. A crash inside the block counts as a failed attempt."""
         if self._suspicious and order(entries[0].position) > self._until:
             self._client.hset(self._key, "until", entries[-1].position)
             self._until = order(entries[-1].position)
@@ -41,10 +43,10 @@ class Quarantine:
             yield entries
             return
         entry = entries[0]
-        if self._client.hincrby(self._key, "strikes", 1) > STRIKES:
+        if self._client.hincrby(self._key, "strikes", 1) > MAX_ATTEMPTS:
             reason = (
-                f"the worker process died or hung {STRIKES} times while scoring this event alone; "
-                "see the worker's log, then `esg dead --retry`"
+                f"the worker process died or hung {MAX_ATTEMPTS} times while scoring this event "
+                "alone; see the worker's log, then `esg dead --retry`"
             )
             yield [entry._replace(refusal=reason)]
             return
@@ -54,5 +56,5 @@ class Quarantine:
             with suppress(RedisError):
                 self._client.hincrby(self._key, "strikes", -1)
             raise
-        # It was scored. Whatever befalls its commit is not the event's fault.
+        # The event was scored. If its commit fails, that is not the event's fault.
         self._client.hdel(self._key, "strikes")

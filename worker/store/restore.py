@@ -41,7 +41,7 @@ def read_manifest(path: Path) -> Manifest:
 
 
 def restore(store: Store, path: Path) -> None:
-    """All or nothing: keys are built under other names, then renamed in one step."""
+    """Load all of a backup or none: keys are built under other names, then renamed in one step."""
     manifest = read_manifest(path)
     with _opened(path) as backup, exclusive(store):
         if held := key_names(store):
@@ -71,7 +71,7 @@ def _stage(store: Store, key: Key, lines: Iterable[bytes]) -> None:
             pipeline.xadd(target, fields, id=entry_id)
         pipeline.execute()
     if key.kind == "stream":
-        # The only way to create a stream that has no entries.
+        # Creating a group is the only way to create a stream that has no entries.
         client.xgroup_create(target, "restoring", START, mkstream=True)
         client.xgroup_destroy(target, "restoring")
         client.execute_command("XSETID", target, key.last_id, "ENTRIESADDED", key.entries_added)

@@ -26,6 +26,21 @@ def all_current(store: Store, stream: str) -> list[bytes]:
     return [body for _, body in sorted(store.fetch_all(latest(stream).name).items())]
 
 
+def subjects(store: Store, stream: str) -> list[str]:
+    """Every subject that has a signal on one stream, in order."""
+    return sorted(name.decode() for name in store.client.hkeys(store.streams.latest(stream)))
+
+
+def newest(store: Store, streams: Sequence[str], count: int) -> list[bytes]:
+    """The last signals of several streams taken together, newest first."""
+    pipeline = store.client.pipeline()
+    for stream in streams:
+        pipeline.xrevrange(store.streams.signals(stream), count=count)
+    entries = [entry for page in pipeline.execute() for entry in page]
+    entries.sort(key=lambda entry: order(entry[0].decode()), reverse=True)
+    return [fields[FIELD.encode()] for _, fields in entries[:count]]
+
+
 def policy(store: Store) -> PolicyInForce:
     return in_force(State(store).get(POLICY, ONLY))
 
@@ -34,10 +49,8 @@ def follow(
     store: Store, streams: Sequence[str], *, from_start: bool, wait: bool
 ) -> Iterator[bytes]:
     """Signals as they come. It joins no consumer group, so it takes nothing from consumers."""
-    cursors = {store.streams.signals(stream).encode(): START.encode() for stream in streams}
-    for key in () if from_start else cursors:
-        if newest := store.client.xrevrange(key, count=1):
-            cursors[key] = newest[0][0]
+    keys = map(store.streams.signals, streams)
+    cursors = {key: START if from_start else store.newest_id(key) for key in keys}
     while True:
         reply = store.client.xread(cursors, count=_PAGE, block=1000 if wait else None)
         if not (reply or wait):
@@ -49,5 +62,5 @@ def follow(
         ]
         for position, key, at, fields in sorted(entries):
             if not ends or position <= min(ends):
-                cursors[key] = at
+                cursors[key.decode()] = at
                 yield fields[FIELD.encode()]

@@ -9,7 +9,7 @@ from messages.signals import SIGNAL_TYPES
 from worker.store.archive import StreamEntry
 from worker.store.store import START, Order, Store, order
 
-# Small enough that neither reading nor trimming one holds the server up.
+# A segment is small enough that neither reading nor trimming it holds the server up.
 SEGMENT_ENTRIES = 20_000
 SEGMENT_BYTES = 64_000_000
 
@@ -18,11 +18,10 @@ def retain(store: Store, days: float, seconds: float | None = None) -> Counter[s
     """Archive what is older than `days`, for `seconds` at most. Count the entries by stream."""
     deadline = None if seconds is None else time.monotonic() + seconds
     cursor = store.position().cursor
-    now, microseconds = store.client.time()
-    cutoff = (max(0, int(now * 1000 + microseconds // 1000 - days * 86_400_000) + 1), 0)
+    cutoff = (max(0, int(store.now() - days * 86_400_000) + 1), 0)
     moved: Counter[str] = Counter()
     for name in ("events", "commits", *(f"signals:{stream}" for stream in SIGNAL_TYPES)):
-        if not store.client.exists(store.key(name)):
+        if not store.exists(store.key(name)):
             continue
         limit = min([cutoff, *_still_needed(store, name)])
         if name == "events":
@@ -37,7 +36,7 @@ def retain(store: Store, days: float, seconds: float | None = None) -> Counter[s
 def _still_needed(store: Store, name: str) -> list[Order]:
     """The newest entry, and the oldest that each consumer group has not acknowledged."""
     key = store.key(name)
-    needed = [order(entry_id.decode()) for entry_id, _ in store.client.xrevrange(key, count=1)]
+    needed = [order(entry_id.decode()) for entry_id, _ in store.newest(key)]
     for group in store.client.xinfo_groups(key):
         if group["pending"] and (oldest := store.client.xpending(key, group["name"])["min"]):
             needed.append(order(oldest.decode()))
@@ -63,6 +62,6 @@ def _archive_segment(store: Store, name: str, limit: Order) -> int:
     milliseconds, sequence = order(segment.last)
     keys = [store.key(name), store.key("archived"), store.key("segments")]
     arguments = [name, before, segment.last, f"{milliseconds}-{sequence + 1}"]
-    # A file that this leaves unlisted is never read. Deleting it could race with its twin's trim.
+    # If the trim is refused, the file stays: another worker may be about to list the same file.
     trimmed = store.run("trim", keys, [*arguments, segment.file_name, json.encode(segment)])
     return len(entries) if trimmed else 0

@@ -1,7 +1,7 @@
 """Reads one universe: its position, its event log and its tables."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -21,14 +21,16 @@ from worker.store.archive import Archive, Segment, StreamEntry
 
 FORMAT = 1
 START = "0-0"
-# The extra field of an entry that `esg dead --retry` sent: the entry it first came as.
+# An entry that `esg dead --retry` sent has this extra field: the id that the event first had.
 RETRY_OF = "retry_of"
 
 _PAGE = 5000
-_LAST_MILLISECOND = 200_000_000_000_000  # an entry id can name a time that no calendar has
+_LAST_MILLISECOND = 200_000_000_000_000  # An entry id can name a time too late for a date.
 
 # A stream entry's id as its two numbers.
 Order = tuple[int, int]
+# Rows by table and key. None is a row that does not exist.
+Rows = dict[str, dict[str, bytes | None]]
 
 
 class NewerFormat(EsgError):
@@ -36,12 +38,16 @@ class NewerFormat(EsgError):
 
 
 class Position(NamedTuple):
-    """How far a universe has come."""
+    """The last commit of a universe, and the last entry of the event log that it covers."""
 
-    # Names the last commit. A counter could repeat after a restore or a failover; this cannot.
+    # The commit's random name. Unlike a counter, it cannot repeat after a restore or a failover.
     head: str = ""
     commits: int = 0
     cursor: str = START
+
+
+def _position(head: bytes | None, commits: bytes, cursor: bytes) -> Position:
+    return Position(head.decode(), int(commits), cursor.decode()) if head else Position()
 
 
 def order(position: str) -> Order:
@@ -70,7 +76,7 @@ def _text(raw: bytes) -> str:
 
 
 class Store:
-    """The keys of one universe on one server. It is the engine's `Source`."""
+    """Reads the keys of one universe on one server. It is the engine's `Source`."""
 
     def __init__(self, client: Redis, universe: str, archive_dir: Path | None = None) -> None:
         # redis-py's types cover its sync and async clients at once, so each reply is a union.
@@ -110,8 +116,8 @@ class Store:
         return finish
 
     def position(self) -> Position:
-        """Where the last commit left off. Raises NewerFormat rather than misread."""
-        stored, head, commits, cursor = self.client.hmget(
+        """Where the last commit ended. Raises NewerFormat if a later release wrote the data."""
+        stored, *position = self.client.hmget(
             self.key("meta"), "format", "head", "commits", "cursor"
         )
         if stored is not None and not (stored.isdigit() and int(stored) <= FORMAT):
@@ -119,7 +125,7 @@ class Store:
                 f"universe {self.universe} is stored in format {_text(stored)}, newer than format "
                 f"{FORMAT} that this release reads: upgrade esg-signals. Nothing was changed"
             )
-        return Position(head.decode(), int(commits), cursor.decode()) if head else Position()
+        return _position(*position)
 
     def now(self) -> int:
         """The time in milliseconds by the server's clock, which also makes the entry ids."""
@@ -143,12 +149,20 @@ class Store:
         reply = self.client.xread({self.streams.events: after}, count=count, block=block)
         return [to_entry(*entry) for entry in reply[0][1]] if reply else []
 
+    def newest(self, key: str, count: int = 1) -> list[StreamEntry]:
+        """The last entries of a stream, newest first."""
+        return list(self.client.xrevrange(key, count=count))
+
+    def newest_id(self, key: str) -> str:
+        """The id of a stream's last entry, or START if it has none."""
+        return next((entry_id.decode() for entry_id, _ in self.newest(key)), START)
+
     def scan(self, key: str, after: str = START, until: str = "+") -> Iterator[StreamEntry]:
         """Page through any stream of the universe, from its archive on into Redis."""
         name = key.removeprefix(self.key(""))
         end = None if until == "+" else order(until if "-" in until else f"{until}-{2**64}")
         while end is None or order(after) < end:
-            # Read together, or a trim in between would leave a gap that nothing shows.
+            # Both are read in one transaction, since a trim between them would hide entries.
             pipeline = self.client.pipeline()
             pipeline.hget(self.key("archived"), name).xrange(key, f"({after}", until, count=1000)
             archived, page = pipeline.execute()
@@ -183,10 +197,8 @@ class Store:
             for start in range(0, len(keys), _PAGE):
                 pipeline.execute_command("HMGET", self.key(table), *keys[start : start + _PAGE])
                 pages.append(table)
-        try:
+        with self._reading(next(iter(pages), "")):
             replies = pipeline.execute(raise_on_error=False)
-        except RedisError as error:
-            raise SourceError(f"cannot read {self.key(pages[0])}: {error}") from error
         rows: dict[str, list[bytes | None]] = {table: [] for table in wanted}
         for table, reply in zip(pages, replies, strict=True):
             if isinstance(reply, RedisError):
@@ -195,14 +207,47 @@ class Store:
         return rows
 
     def is_empty(self, table: str) -> bool:
-        try:
-            return not self.client.exists(self.key(table))
-        except RedisError as error:
-            raise SourceError(f"cannot read {self.key(table)}: {error}") from error
+        with self._reading(table):
+            return not self.exists(self.key(table))
 
     def fetch_all(self, table: str) -> dict[str, bytes]:
-        try:
+        with self._reading(table):
             rows = self.client.hscan_iter(self.key(table), count=_PAGE)
             return {key.decode(): value for key, value in rows}
+
+    def fetch_together(self, wanted: Mapping[str, Sequence[str] | None]) -> tuple[Position, Rows]:
+        """Rows and the position that they belong to, in one transaction. None is a whole table."""
+        pipeline = self.client.pipeline().hmget(self.key("meta"), "head", "commits", "cursor")
+        for table, keys in wanted.items():
+            if keys is None:
+                pipeline.hgetall(self.key(table))
+            else:
+                pipeline.hmget(self.key(table), keys)
+        position, *replies = pipeline.execute()
+        rows: Rows = {}
+        for (table, keys), reply in zip(wanted.items(), replies, strict=True):
+            if keys is None:
+                rows[table] = {key.decode(): raw for key, raw in reply.items()}
+            else:
+                rows[table] = dict(zip(keys, reply, strict=True))
+        return _position(*position), rows
+
+    def key_names(self, prefix: str = "") -> set[str]:
+        """The universe's keys that start with `prefix`, each without the universe's own prefix."""
+        keys = self.client.scan_iter(f"{self.key(prefix)}*", _PAGE)
+        return {key.decode().removeprefix(self.key("")) for key in keys}
+
+    def key_types(self, names: Iterable[str]) -> dict[str, str]:
+        """The Redis type of each named key, such as "hash", or "none" if it is gone."""
+        names, pipeline = sorted(names), self.client.pipeline(transaction=False)
+        for name in names:
+            pipeline.type(self.key(name))
+        return dict(zip(names, map(bytes.decode, pipeline.execute()), strict=True))
+
+    @contextmanager
+    def _reading(self, table: str) -> Iterator[None]:
+        """Turn a fault of the server into SourceError, for which the engine blames no event."""
+        try:
+            yield
         except RedisError as error:
             raise SourceError(f"cannot read {self.key(table)}: {error}") from error

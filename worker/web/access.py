@@ -19,7 +19,7 @@ _SHORTEST_TOKEN = 16
 class _WebSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="ESG_WEB_", env_ignore_empty=True)
 
-    # Not a flag: other users can read a command line.
+    # The token is no flag, because other users can read a command line.
     token: SecretStr | None = None
 
 
@@ -31,7 +31,7 @@ def is_loopback(host: str) -> bool:
 
 @dataclass(frozen=True)
 class Access:
-    """Reading is open on loopback alone. Writing always needs the token."""
+    """Checks a request's token. Only reading on loopback is allowed without one."""
 
     loopback: bool
     token: str | None = field(repr=False)
@@ -56,7 +56,7 @@ class Access:
         self._require(request, ("bearer", "basic"), 'Basic realm="esg-signals", charset="UTF-8"')
 
     def require_writer(self, request: Request) -> None:
-        # Not Basic: a browser would attach it to a form that another site submits.
+        # Basic is refused, because a browser would attach it to a form that another site submits.
         self._require(request, ("bearer",), "Bearer")
 
     def _require(self, request: Request, schemes: tuple[str, ...], challenge: str) -> None:

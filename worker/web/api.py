@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from messages.errors import shorten, unknown
 from messages.signals import SIGNAL_TYPES, Signal
 from worker.engine.publishing import latest
-from worker.store import health
+from worker.store import health, results
 from worker.web.context import ChosenStore, reader
 
 router = APIRouter(prefix="/api", dependencies=[Depends(reader)])
@@ -37,8 +37,7 @@ def list_signals(
     limit: Annotated[int, Query(ge=1, le=5000)] = 1000,
 ) -> Response:
     """The latest signal of each subject on a stream, in order of subject."""
-    names = map(bytes.decode, store.client.hkeys(store.streams.latest(stream)))
-    subjects = sorted(name for name in names if name > after)
+    subjects = [name for name in results.subjects(store, stream) if name > after]
     bodies = store.fetch(latest(stream).name, subjects[:limit])
     page = {
         "signals": [Raw(body) for body in bodies if body],

@@ -62,11 +62,9 @@ def create_app(settings: Settings, access: Access) -> FastAPI:
 
 def _refuse(request: Request, error: Exception) -> Response:
     status, headers = 503, {"Retry-After": "5"}
-    detail: Any = str(error)
+    detail: Any = site_of(request).address.explain(error)
     if isinstance(error, HTTPException):
         status, detail, headers = error.status_code, error.detail, dict(error.headers or {})
-    elif isinstance(error, RedisError):
-        detail = site_of(request).address.explain(error)
     response: Response = JSONResponse({"detail": detail}, status)
     if request.method == "GET" and "text/html" in request.headers.get("accept", ""):
         response = render(request, "error.html", None, detail=detail)

@@ -19,7 +19,7 @@ from worker.web.waterfall import price_bars, score_bars
 
 
 def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
-    """None if nothing is known of the subject. One that is no company has only its signals."""
+    """The page's values, or None for an unknown subject. A bond, say, has only its signals."""
     state = State(snapshot)
     signals = {
         stream: json.decode(body)

@@ -34,7 +34,7 @@ def reader(request: Request) -> None:
 
 
 def writer(request: Request, _: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> None:
-    """The second argument puts the scheme into the OpenAPI document."""
+    """Require the token. The second argument puts the scheme into the OpenAPI document."""
     site_of(request).access.require_writer(request)
 
 
@@ -46,7 +46,7 @@ def _store(
     if universe and universe not in stores:
         raise HTTPException(404, unknown("universe", universe, stores))
     store = stores[universe or next(iter(stores))]
-    store.position()  # refuses a newer format
+    store.position()  # This refuses a newer format.
     return store
 
 

@@ -22,7 +22,7 @@ class Listing(NamedTuple):
 
 
 class Directory:
-    """Follows one universe by the rows that each commit changed."""
+    """The listings of one universe. It reads again only the rows that commits have changed."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -54,8 +54,9 @@ class Directory:
             return list(self._listings.values())
 
     def _changed_until(self, position: Position) -> set[str] | None:
-        """None where that cannot be told."""
-        known, self._position = self._position, Position()  # until the listings have caught up
+        """The companies that changed since the last call, or None if that is not known."""
+        # The position is cleared, so that a failure half-way makes the next call read everything.
+        known, self._position = self._position, Position()
         changes = changes_since(self._store, known, position)
         if changes is None or not known.head:
             return None

@@ -9,12 +9,11 @@ from msgspec import json
 
 from messages.errors import shorten
 from messages.signals import SIGNAL_TYPES
-from messages.streams import FIELD
 from worker.audit.explain import UnknownSubject, explain
 from worker.audit.history import history
 from worker.audit.snapshot import consistently
-from worker.store import health, results
-from worker.store.store import Store, order
+from worker.store import dead_letters, health, results
+from worker.store.store import Store
 from worker.web.company_page import company_page
 from worker.web.context import ChosenStore, reader, site_of
 from worker.web.directory import Listing
@@ -77,7 +76,7 @@ def company(request: Request, store: ChosenStore, subject: Subject) -> Response:
 
 @router.get("/history")
 def subject_history(request: Request, store: ChosenStore, subject: Subject) -> Response:
-    """A page of its own, which the company page loads later: it reads the whole record."""
+    """A subject's history. The company page loads it later, since it reads the whole record."""
     changes = history(store, subject)[::-1]
     return render(
         request, "history.html", store, subject=subject, changes=changes[:200], total=len(changes)
@@ -114,11 +113,11 @@ def sector(request: Request, store: ChosenStore, subject: Subject) -> Response:
 def operations(request: Request, store: ChosenStore) -> Response:
     letters = [
         {
-            "id": letter_id.decode(),
-            "reason": fields.get(b"reason", b"").decode(),
-            "event": fields.get(FIELD.encode(), b"")[:600].decode(errors="backslashreplace"),
+            "id": one.id,
+            "reason": one.reason,
+            "event": one.event[:600].decode(errors="backslashreplace"),
         }
-        for letter_id, fields in store.client.xrevrange(store.streams.dead, count=50)
+        for one in dead_letters.newest(store, 50)
     ]
     return render(
         request,
@@ -126,15 +125,10 @@ def operations(request: Request, store: ChosenStore) -> Response:
         store,
         backlog=health.backlog(store),
         queues=health.queues(store),
-        risks=health.risks(health.server(store.client)),
+        risks=health.risks(health.server(store)),
         letters=letters,
     )
 
 
 def _newest(store: Store, streams: list[str], count: int) -> list[dict[str, Any]]:
-    pipeline = store.client.pipeline()
-    for stream in streams:
-        pipeline.xrevrange(store.streams.signals(stream), count=count)
-    entries = [entry for page in pipeline.execute() for entry in page]
-    entries.sort(key=lambda entry: order(entry[0].decode()), reverse=True)
-    return [json.decode(fields[FIELD.encode()]) for _, fields in entries[:count]]
+    return [json.decode(body) for body in results.newest(store, streams, count)]

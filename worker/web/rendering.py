@@ -1,4 +1,4 @@
-"""Templates. Everything is escaped, and nothing is ever marked safe."""
+"""Renders the console's templates. Everything is escaped, and nothing is ever marked safe."""
 
 from typing import Any
 from urllib.parse import urlencode
@@ -30,12 +30,12 @@ _templates.filters.update(
 
 
 def render(request: Request, template: str, store: Store | None, /, **values: Any) -> HTMLResponse:
-    """Without a store, the page does not name the universes: its reader may have no token."""
+    """Render a page. Without a store it names no universe, since its reader may have no token."""
     universes = list(site_of(request).stores) if store else []
     chosen = {"universe": store.universe} if store and len(universes) > 1 else {}
 
     def link(page: str, /, **query: object) -> str:
-        """Relative, so that the console works under a proxy's prefix."""
+        """A relative link, so that the console works under a proxy's prefix."""
         return f"./{page}?{urlencode(chosen | query)}".removesuffix("?")
 
     values |= {"link": link, "universes": universes, "chosen": chosen, "here": request.url.path}

@@ -1,4 +1,4 @@
-"""From the vendor's score to GPF's and on to the target price, one effect at a time."""
+"""The bars of the waterfall charts: from the vendor's score to GPF's, and to the target price."""
 
 from collections.abc import Collection
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from worker.methodologies.vendors.rules.eligibility import Eligible
 
 
 class Bar(NamedTuple):
-    """A level runs from 0. A step runs from the level before it."""
+    """One bar of a chart. A level runs from 0, and a step runs from the level before it."""
 
     label: str
     start: float
@@ -46,7 +46,7 @@ def normalised_vendor_weights(view: StoredView, rated: Eligible) -> Triple:
 
 
 def score_bars(state: State, company: str, rated: Eligible) -> list[Bar]:
-    """Each level is the scoring code's own, with the later effects left out."""
+    """The score's bars. The scoring code computes each level, with the later effects left out."""
     view = StoredView(state)
     final = unrounded(view, company, rated)
     clean = unrounded(StoredView(state, without=DEDUCTIONS), company, rated)

@@ -1,4 +1,4 @@
-"""POST /events: CloudEvents over HTTP, accepted whole or not at all."""
+"""Serves POST /events, which takes CloudEvents and stores all of a request or none of it."""
 
 import time
 from typing import Any
@@ -9,8 +9,9 @@ from fastapi.concurrency import run_in_threadpool
 from msgspec import DecodeError, Raw, json
 from pydantic import BaseModel
 
-from messages.appending import Appender, Overloaded
+from messages.appending import Overloaded
 from worker.engine.intake import DeadLetter, Entry, accept
+from worker.store import event_log
 from worker.store.store import Store
 from worker.web.context import ChosenStore, writer
 
@@ -98,9 +99,7 @@ def _store(store: Store, body: bytes) -> Stored:
     ]
     if problems:
         raise HTTPException(422, problems)
-    appender = Appender(store.client, store.streams)
     try:
-        appender.wait_for_room(0)
-        return Stored(entries=appender.add(events))
+        return Stored(entries=event_log.append_whole(store, events, 0))
     except Overloaded as error:
         raise HTTPException(429, f"{error}. Nothing was stored", {"Retry-After": "30"}) from None
