@@ -1,4 +1,4 @@
-"""The one way in which our code adds events to a log, with its back-pressure."""
+"""Adds events to a universe's log, and makes producers wait while the server has no room."""
 
 import json
 import logging
@@ -34,7 +34,7 @@ class Overloaded(EsgError):
 
 
 def memory_percent(info: dict[str, Any]) -> int:
-    """How full a server is, from its INFO. Without maxmemory it never is."""
+    """Return the percentage of maxmemory in use, from the server's INFO. It is 0 with no limit."""
     limit = info.get("maxmemory")
     used = info.get("used_memory", 0) - info.get("mem_not_counted_for_evict", 0)
     return int(100 * used / limit) if limit else 0
@@ -74,7 +74,7 @@ class Appender:
             time.sleep(_PAUSE_SECONDS)
 
     def add(self, events: Sequence[bytes | str]) -> list[str]:
-        """Add all or none, in a transaction, so that the server syncs its file once."""
+        """Add all the events or none, in one transaction, so the server syncs its file once."""
         pipeline = self._redis.pipeline()
         for event in events:
             pipeline.execute_command("XADD", self._streams.events, "*", FIELD, event)
@@ -87,7 +87,7 @@ class Appender:
             raise
 
     def _why_no_room(self) -> str | None:
-        """One round trip. A measure that this user may not read holds nothing up."""
+        """Return why there is no room, or None. A measure that the ACL hides is skipped."""
         pipeline = self._redis.pipeline(transaction=False)
         pipeline.hmget(self._streams.key(PRESSURE), "memory_percent", "trimmed")
         pipeline.xlen(self._streams.events)
@@ -116,7 +116,7 @@ class Appender:
 
 
 def encode(event: object) -> bytes:
-    """Any value as the `event` field. It judges nothing, so that a worker can say what is wrong."""
+    """Encode any value as the `event` field, unchecked, so that a worker can say what is wrong."""
     if isinstance(event, bytes):
         return event
     body = event if isinstance(event, str) else _to_json(event)
@@ -137,7 +137,7 @@ _to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), default=_
 
 
 def text(reply: bytes | str) -> str:
-    """A reply, whether or not the connection decodes them."""
+    """Return a reply as text, whether or not the connection decodes replies."""
     return reply if isinstance(reply, str) else reply.decode(errors="backslashreplace")
 
 
@@ -146,7 +146,7 @@ def _failed(reply: object) -> bool:
 
 
 def _chunks(events: Iterable[bytes | str]) -> Iterable[list[bytes | str]]:
-    """Bounded in bytes too, so that one chunk cannot use up the memory that was left free."""
+    """Split events into chunks, limited in count and in bytes so that none fills the server."""
     remaining = iter(events)
     while True:
         chunk, size = [], 0

@@ -18,7 +18,7 @@ __all__ = ["Client", "Overloaded"]
 
 
 class Client:
-    """One universe on one server. Give a URL, or a redis-py client such as Sentinel's."""
+    """A client for one universe. `server` is a URL, or a redis-py client such as Sentinel's."""
 
     def __init__(
         self, server: str | Redis, universe: str = "default", *, max_backlog: int = MAX_BACKLOG
@@ -83,7 +83,7 @@ class Client:
 
 
 def _checked(event: Event | Mapping[str, Any]) -> bytes:
-    """A dict is sent as given: its model would drop its CloudEvents extensions."""
+    """Encode and validate an event. A dict is sent as given, to keep its extension attributes."""
     body = encode(event.to_json() if isinstance(event, Event) else event)
     parse_event(body)
     return body

@@ -62,7 +62,7 @@ class Consumer:
             member.join()
 
     def run(self, handle: Callable[[bytes | str], object], stop: Event, *, follow: bool) -> None:
-        """What the handler raises is passed on, and its signal is left for the next run."""
+        """Pass each signal to `handle`. If that raises, its signal is left for the next run."""
         try:
             with closing(self._resuming(stop) if follow else self._read(stop, None)) as bodies:
                 for body in bodies:
@@ -105,7 +105,7 @@ class Consumer:
 
 
 class Pauses:
-    """Waits that double while a fault lasts."""
+    """The pauses between retries, which double in length while a fault lasts."""
 
     def __init__(self, stop: Event) -> None:
         self._stop = stop

@@ -11,7 +11,7 @@ _SHOWN_CHARACTERS = 60
 
 
 class EsgError(Exception):
-    """Base class. The message names the cause and is fit to show to a user."""
+    """The base class of our errors. The message names the cause and can be shown to a user."""
 
 
 class InvalidEvent(EsgError, ValueError):

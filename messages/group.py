@@ -1,4 +1,4 @@
-"""One member's part in a consumer group on one result queue.
+"""Reads one result queue as a member of a consumer group.
 
 A member handles a signal only while it holds the group's oldest unacknowledged entry. So however
 many members there are, signals are handled one at a time and in order, and what a dead member held
@@ -27,7 +27,10 @@ log = logging.getLogger("messages.client")
 
 
 class Member:
-    """Its caller asks for new entries, with XREADGROUP, whenever `caught_up` is true."""
+    """One consumer in a group, on one result queue.
+
+    Its caller asks for new entries, with XREADGROUP, whenever `caught_up` is true.
+    """
 
     def __init__(
         self,
@@ -76,7 +79,7 @@ class Member:
                 self._mark(_BEFORE_ALL)
 
     def signals(self) -> Iterator[bytes | str]:
-        """Those that are this member's to handle now. Asking for the next acknowledges the last."""
+        """Yield the signals to handle now. Asking for the next one acknowledges the last."""
         while held := self._hold():
             entry_id, body = held
             if not (started_after := self._started_after or self._read_mark()):
@@ -98,7 +101,7 @@ class Member:
             )
 
     def _hold(self) -> tuple[str, bytes | str | None] | None:
-        """The group's oldest unacknowledged entry, if it is this member's or was abandoned."""
+        """Take the group's oldest unacknowledged entry, if it is this member's or abandoned."""
         while True:
             pipeline = self._redis.pipeline()
             # Reading an entry again restarts its idle time, which keeps the others off it.
@@ -120,7 +123,7 @@ class Member:
             )
 
     def _snapshot(self, held: str) -> Iterator[bytes | str]:
-        """Every subject's latest signal. If it is cut short, a newer one is taken from the top."""
+        """Yield every subject's latest signal. An interrupted snapshot is taken again in full."""
         # One transaction, so that the results are exactly those of the queue up to `newest`.
         pipeline = self._redis.pipeline()
         newest, latest = pipeline.xrevrange(self.key, count=1).hgetall(self._latest).execute()
@@ -134,7 +137,7 @@ class Member:
         self._redis.xgroup_createconsumer(self.key, self._group, _MARK + entry_id)
 
     def _read_mark(self) -> str | None:
-        """Where the group's snapshot ended, or None if it is still to be taken."""
+        """Return the entry at which the group's snapshot ended, or None if it has had none."""
         names = (text(one["name"]) for one in self._redis.xinfo_consumers(self.key, self._group))
         marks = [name.removeprefix(_MARK) for name in names if name.startswith(_MARK)]
         unmarked = None if self._start == "current" else _BEFORE_ALL
@@ -147,7 +150,7 @@ def _order(entry_id: str) -> list[int]:
 
 
 def _body(reply: Any) -> bytes | str | None:
-    """The signal in a reply of one entry, whose nesting depends on the connection's protocol."""
+    """Return the signal in a reply of one entry. The nesting depends on the protocol."""
     entry = next(iter(reply.values())) if isinstance(reply, dict) else reply[0][1]
     while isinstance(entry[0], list | tuple):
         entry = entry[0]

@@ -67,7 +67,7 @@ _Intensity = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class MsciIssue(EventData):
-    """A risk issue's two sides. A field left out keeps its value; null clears it."""
+    """A risk issue's exposure and management. A field left out keeps its value; null clears it."""
 
     event_type = "esg.msci.issue"
 
@@ -129,7 +129,7 @@ class MsciSegments(EventData):
 
 
 def segment_basis(segments: dict[str, Segment]) -> str | None:
-    """What weights the segments: assets if all have them, else revenue."""
+    """Return the measure that weights the segments: assets if all have them, else revenue."""
     for basis in ("assets", "revenue"):
         sizes = [getattr(segment, basis) for segment in segments.values()]
         if None not in sizes and any(sizes):
@@ -153,7 +153,7 @@ class MsciLoans(EventData):
 
 
 class MsciVehicle(EventData):
-    """The company only refinances others' loans with covered bonds, or no longer does."""
+    """Says whether a company only refinances other lenders' loans with covered bonds."""
 
     event_type = "esg.msci.vehicle"
 
@@ -222,7 +222,7 @@ class ComputedIssue(Lenient):
 
 
 class MsciBlock(Lenient):
-    """Scores out of 10. A field after `g` is left out where it does not apply."""
+    """MSCI's scores, out of 10. A field after `g` is left out where it does not apply."""
 
     e: float | None
     s: float | None

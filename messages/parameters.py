@@ -1,4 +1,4 @@
-"""How a policy parameter is declared, and how a change to some of them is derived."""
+"""Declares policy parameters, and derives the model of an event that changes some of them."""
 
 import math
 from collections.abc import Mapping
@@ -37,7 +37,7 @@ def section_type(annotation: object) -> type[Section] | None:
 
 
 def optional_fields(section: type[Section]) -> dict[str, Any]:
-    """Field definitions for "any of these parameters", without the checks across parameters."""
+    """Return a section's fields, each made optional, without the checks across parameters."""
     fields: dict[str, Any] = {}
     for name, field in section.model_fields.items():
         fields[name] = (_partial_type(field), Field(None, description=field.description))
@@ -62,7 +62,7 @@ def flatten(values: Mapping[str, Any], section: type[Section]) -> dict[str, Any]
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
-    """The inverse of `flatten`."""
+    """Turn dotted paths back into nested parameters."""
     nested: dict[str, Any] = {}
     for path, value in flat.items():
         *sections, name = path.split(".")

@@ -13,17 +13,17 @@ _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 
 
 def message_types() -> list[str]:
-    """Every event type, then every signal type."""
+    """Return every event type, then every signal type."""
     return [*EVENT_TYPES, *(TYPE_PREFIX + stream for stream in SIGNAL_TYPES)]
 
 
 def json_schema(message_type: str) -> dict[str, Any]:
-    """The JSON Schema of a whole message of one type, envelope included."""
+    """Return the JSON Schema of a whole message of one type, envelope included."""
     return {"$schema": _DIALECT, **_model(message_type).model_json_schema()}
 
 
 def asyncapi(version: str) -> dict[str, Any]:
-    """An AsyncAPI 3 document for the event stream and the result queues."""
+    """Return an AsyncAPI 3 document for the event stream and the result queues."""
     schemas: dict[str, Any] = {}
     messages: dict[str, Any] = {}
     for name in message_types():

@@ -13,7 +13,7 @@ _UNIVERSE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 
 @dataclass(frozen=True)
 class Streams:
-    """Key names for one universe."""
+    """The names of one universe's Redis keys."""
 
     universe: str = "default"
 
@@ -39,5 +39,5 @@ class Streams:
         return self.key(f"signals:{stream}")
 
     def latest(self, stream: str) -> str:
-        """A hash from each subject to its newest signal on that stream."""
+        """Return the key of the hash that holds each subject's newest signal on that stream."""
         return self.key(f"latest:{stream}")

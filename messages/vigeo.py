@@ -84,7 +84,7 @@ class Materiality(Strict):
 
 
 class VigeoFramework(EventData):
-    """The whole of an industry framework. A criterion left out has weight 0."""
+    """An industry framework's weights, stated in full. A criterion left out has weight 0."""
 
     event_type = "esg.vigeo.framework"
     subject_is = "industry framework"
@@ -117,7 +117,7 @@ class ControversyAssessment(Lenient):
 
 
 class VigeoBlock(Lenient):
-    """Scores out of 100. A field after `g` is left out where it does not apply."""
+    """Vigeo Eiris's scores, out of 100. A field after `g` is left out where it does not apply."""
 
     e: float | None
     s: float | None

@@ -32,7 +32,7 @@ class DimensionWeights(Section):
 
 
 class _Ladder(Section):
-    """Parameters that never fall from one to the next, which keeps a table monotone."""
+    """A section in which each parameter must be at least as large as the one before it."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -18,7 +18,10 @@ _WATER_TIERS = 4
 
 
 class Factors(Strict):
-    """A unit is a kWh made or saved, a m² for a year, a passenger-km, or a m³ of water."""
+    """The factors that give a project's output and emissions.
+
+    A unit is a kWh made or saved, a m² for a year, a passenger-km, or a m³ of water.
+    """
 
     life_years: Annotated[int, Field(ge=1, le=200)] | None = None
     capacity_factor: Annotated[float, Field(ge=0.001, le=1)] | None = None
@@ -48,7 +51,7 @@ class Factors(Strict):
 
 
 class GreenProject(Factors, AboutBond):
-    """The whole of one project. Any factor that it gives replaces its technology's."""
+    """One project, stated in full. Any factor that it gives replaces its technology's."""
 
     event_type = "esg.green.project"
 
@@ -79,7 +82,7 @@ class GreenProject(Factors, AboutBond):
 
 
 class GreenProjectRemoved(AboutBond):
-    """The bond no longer finances this project."""
+    """Removes a project that the bond no longer finances."""
 
     event_type = "esg.green.project.removed"
 
@@ -87,7 +90,7 @@ class GreenProjectRemoved(AboutBond):
 
 
 class GreenTechnology(Factors, EventData):
-    """The whole of a technology's factors. It adds to the built-in table, or replaces a row."""
+    """A technology's factors, stated in full. They add or replace a row of the built-in table."""
 
     event_type = "esg.green.technology"
     subject_is = "technology"

@@ -62,7 +62,7 @@ class ProjectOutput(Lenient):
 
 
 class GreenOrigins(Lenient):
-    """Whose each figure is. `avoided` speaks for `emissions` too."""
+    """The source of each figure. `avoided` also gives the source of `emissions`."""
 
     green_score: Origin | None
     issuer_score: Origin | None
@@ -72,7 +72,7 @@ class GreenOrigins(Lenient):
 
 
 class GreenScores(Lenient):
-    """What a credit signal shows of a green bond."""
+    """The scores of a green bond that appear in a credit signal."""
 
     green_score: float | None
     issuer_score: float | None
