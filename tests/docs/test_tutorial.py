@@ -8,6 +8,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from tests.support.processes import ROOT, Cli
+from tests.support.universe import Universe
+from worker.store.address import Address
 
 pytestmark = pytest.mark.integration
 
@@ -39,23 +41,22 @@ def numbers(text):
     return {float(number) for number in re.findall(r"\b\d+(?:\.\d+)?\b", text)}
 
 
-def latest(esg, company):
+def latest(universe, company):
     """The fields of a company's score and valuation signals, together."""
-    kinds = ("esg.signal.score", "esg.signal.valuation")
-    signals = [signal for signal in esg.json("show", company) if signal["type"] in kinds]
-    return {name: value for signal in signals for name, value in signal["data"].items()}
+    return universe.latest("score")[company] | universe.latest("valuation")[company]
 
 
 def test_the_commands_give_the_figures_on_the_page(tmp_path):
     """Nothing here depends on today's date: an ongoing case never ages."""
     shutil.copytree(ROOT / "examples" / "tutorial", tmp_path / "examples" / "tutorial")
-    esg = Cli(tmp_path)
+    esg = Cli(tmp_path, data_dir=tmp_path / "esg-tutorial")
     _, start, *sections = PAGE.split("\n## ")
     assert commands(start) == [["esg", "up"]]
 
     checked = 0
     with esg.start("up") as up:
         up.ready()
+        universe = Universe(Address.embedded(tmp_path / "esg-tutorial").connect())
         for section in sections:
             printed = ""
             for program, *arguments in commands(section):
@@ -64,7 +65,7 @@ def test_the_commands_give_the_figures_on_the_page(tmp_path):
             for row in rows(section, "Company"):
                 company = row.pop("Company")
                 shown = {FIELDS[header]: float(cell) for header, cell in row.items()}
-                result = latest(esg, company)
+                result = latest(universe, company)
                 assert {name: result[name] for name in shown} == shown, company
                 assert set(map(abs, shown.values())) <= numbers(printed), company
                 checked += 1
@@ -72,11 +73,10 @@ def test_the_commands_give_the_figures_on_the_page(tmp_path):
                 assert float(row["Result"]) in numbers(printed), row
                 checked += 1
             for flag in re.findall(r"^- `(\w+)`:", section, re.MULTILINE):
-                assert flag in latest(esg, "LOTUS")["flags"]
+                assert flag in latest(universe, "LOTUS")["flags"]
                 checked += 1
-        alerts = [s["data"] for s in esg.json("show", "LOTUS") if s["type"] == "esg.signal.alert"]
+        assert universe.latest("alert")["LOTUS"]["kind"] == "downgrading"
     assert checked == 19
-    assert [alert["kind"] for alert in alerts] == ["downgrading"]
 
     workbook = CalamineWorkbook.from_path(tmp_path / "results.xlsx")
     header, *body = workbook.get_sheet_by_name("valuation").to_python()
