@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "deploy" / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-FOLDERS = "deploy|docs|esg_signals|examples|messages|tasks|tests|worker"
+FOLDERS = "deploy|docs|examples|messages|tasks|tests|worker"
 MADE_BY_THE_READER = ("deploy/.env", "worker/methodologies/vendors/acme")
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
