@@ -18,7 +18,7 @@ from worker.cli.terminal import STOP_SIGNALS, complain, print_json, print_table,
 from worker.reports.text.summaries import stream_of, summary
 from worker.runtime.service import service
 from worker.settings import Settings
-from worker.store import event_log, newest
+from worker.store import event_log
 from worker.store.address import Address
 from worker.store.store import Store
 
@@ -50,11 +50,17 @@ def run(as_json: Json = False) -> None:
 def _signals_after(store: Store, events: list[Event]) -> list[Signal]:
     """Send events, wait for the worker, and read what it has added to the result queues."""
     queues = [store.streams.signals(stream) for stream in _STREAMS]
-    seen = {queue: sum(1 for _ in store.scan(queue)) for queue in queues}
+    seen = {queue: store.newest_id(queue) for queue in queues}
     positions = event_log.append(store, [event.to_json() for event in events])
     event_log.wait_for(store, positions[-1], patience=60)
-    added = (entry for queue in queues for entry in list(store.scan(queue))[seen[queue] :])
+    added = (entry for queue in queues for entry in store.scan(queue, seen[queue]))
     return [json.decode(fields[FIELD.encode()]) for _, fields in added]
+
+
+def _recomputed(store: Store) -> dict[str, int]:
+    """How many rows of each kind the worker recomputed in its last batch."""
+    [(_, fields)] = store.newest(store.key("commits"))
+    return dict(json.decode(fields[b"commit"])["recomputed"])
 
 
 def _play(store: Store, *, as_json: bool) -> None:
@@ -84,7 +90,7 @@ def _play(store: Store, *, as_json: bool) -> None:
         indent="   ",
     )
     for number, scene in enumerate(demo_events.news(), 1):
-        signals, counts = _signals_after(store, [scene.event]), newest.recomputed(store)
+        signals, counts = _signals_after(store, [scene.event]), _recomputed(store)
         say()
         say(f"{number}. {scene.title}.")
         say(

@@ -9,8 +9,8 @@ from worker.cli.connection import open_store
 from worker.cli.options import Json
 from worker.cli.terminal import print_json, say
 from worker.formulas.moments import to_text
-from worker.store import newest
 from worker.store.restore import read_manifest, restore
+from worker.store.store import START, arrival
 
 
 def run(
@@ -19,8 +19,8 @@ def run(
     with open_store(read_manifest(file).universe) as store:
         restore(store, file)
         cursor = store.position().cursor
-        arrived = newest.event_arrival(store)
-    until = None if arrived is None else to_text(arrived)
+        newest = store.newest_id(store.streams.events)
+    until = None if newest == START else to_text(arrival(newest))
     if as_json:
         print_json({"universe": store.universe, "cursor": cursor, "events_until": until})
     else:
