@@ -1,4 +1,4 @@
-"""Past these, a file is refused before it can exhaust the machine."""
+"""The limits past which a file is refused, before it can exhaust the machine."""
 
 from worker.feeds.rows import BadFile
 

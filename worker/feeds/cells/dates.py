@@ -94,10 +94,8 @@ def _month(name: str) -> int:
 def _at(day: datetime, clock: re.Match[str]) -> datetime:
     hour, minute, seconds, half, zone = clock.groups("")
     hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
-    offset = timedelta()
-    if zone[:1] in ("+", "-"):
-        offset = int(f"{zone[0]}1") * timedelta(
-            hours=int(zone[1:3]), minutes=int(zone[3:].lstrip(":") or 0)
-        )
+    sign = -1 if zone.startswith("-") else 1
+    digits = re.sub(r"\D", "", zone)  # Z, UTC and GMT have none.
+    offset = sign * timedelta(hours=int(digits[:2] or 0), minutes=int(digits[2:] or 0))
     moment = day.replace(hour=hours, minute=int(minute), tzinfo=timezone(offset))
     return moment + timedelta(seconds=float(seconds or 0))

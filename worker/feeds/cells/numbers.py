@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 from messages.errors import shorten
 
@@ -20,16 +21,15 @@ def parse(text: str, decimal_mark: Callable[[str], str]) -> float:
     if SIMPLE.fullmatch(text):
         return float(text)
     bare = _bare(text)
-    mark = decimal_mark(text) if _EITHER.fullmatch(bare) else "." if _is_point(bare) else ","
-    try:
-        if not (_WITH_POINT if mark == "." else _WITH_COMMA).fullmatch(bare):
-            raise ValueError
-        value = float(bare.replace("," if mark == "." else ".", "").replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise ValueError(f"expected a number, got {shorten(text)}")
-    return value
+    mark = "." if _WITH_POINT.fullmatch(bare) else ","
+    if _EITHER.fullmatch(bare):
+        mark = decimal_mark(text)
+    pattern, grouping = (_WITH_POINT, ",") if mark == "." else (_WITH_COMMA, ".")
+    with suppress(ValueError):
+        value = float(bare.replace(grouping, "").replace(",", "."))
+        if pattern.fullmatch(bare) and math.isfinite(value):
+            return value
+    raise ValueError(f"expected a number, got {shorten(text)}")
 
 
 def shown_mark(text: str) -> str | None:
@@ -39,17 +39,13 @@ def shown_mark(text: str) -> str | None:
     bare = _bare(text.strip())
     if _EITHER.fullmatch(bare) or not bare[-1:].isdigit():
         return None
-    return "." if _is_point(bare) else "," if _WITH_COMMA.fullmatch(bare) else None
+    return "." if _WITH_POINT.fullmatch(bare) else "," if _WITH_COMMA.fullmatch(bare) else None
 
 
 def shift(value: float, places: int) -> float:
     """Move the decimal point, so that 7.66% is exactly what 0.0766 is."""
     digits, _, exponent = repr(value).partition("e")
     return float(f"{digits}e{int(exponent or 0) + places}")
-
-
-def _is_point(bare: str) -> bool:
-    return bool(_WITH_POINT.fullmatch(bare))
 
 
 def _bare(text: str) -> str:

@@ -3,8 +3,8 @@
 import re
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from msgspec import json
@@ -48,6 +48,8 @@ class Checker:
         self._now = time.time_ns() // 1000
         self._gathered: dict[bytes, tuple[int, Draft]] = {}
         self._refused_subjects: set[str | None] = set()
+        # The events of one row mostly share their subject.
+        self._valid_name = lru_cache(maxsize=1)(TypeAdapter(Name).validator.validate_python)
         self._is_plain = named.name in EVENT_TYPES
         if self._is_plain:
             read = named.layout.reads(sheet.header)
@@ -99,10 +101,11 @@ class Checker:
             earlier = staged.add(name, row.number, self.source, draft)
             if earlier is None or earlier == row.number:
                 continue
+            is_dated = any(each.time and not is_fallback(each.time) for each in row.drafts)
             if self._is_plain:
                 cause = f"it replaces row {earlier}, also for {draft.subject}"
                 self._sheet.note(cause, None, row.number)
-            elif not (is_fallback(draft.time) and any(map(_is_dated, row.drafts))):
+            elif not (is_fallback(draft.time) and is_dated):
                 for number, other in ((earlier, row.number), (row.number, earlier)):
                     if (name, number) not in staged.withdrawn:
                         staged.withdrawn.add((name, number))
@@ -145,19 +148,14 @@ class Checker:
                 lacking = ", ".join(sorted(_PILLARS - draft.data.keys())).upper()
                 record.warn(f"it has no {lacking}, so any earlier score for that stands")
             if draft.gather:
-                self._gather(record.row, draft)
+                key = json.encode((draft.type, draft.subject, draft.time))
+                _, first = self._gathered.setdefault(key, (record.row, draft))
+                if first is not draft:
+                    _join(first.data, draft.data)
             elif draft.type == COMPANY_UPDATED and draft.subject:
                 stated = to_micros(draft.time) if draft.time else self._now
                 self._directory().learn(draft.subject, draft.data, stated, self.source)
         return whole
-
-    def _gather(self, number: int, draft: Draft) -> None:
-        key = json.encode((draft.type, draft.subject, draft.time))
-        if earlier := self._gathered.get(key):
-            _, whole = earlier
-            _join(whole.data, draft.data)
-        else:
-            self._gathered[key] = number, draft
 
     def _check(self, draft: Draft) -> None:
         model = EVENT_TYPES[draft.type]
@@ -171,23 +169,13 @@ class Checker:
             if draft.subject is None:
                 raise BadRow(f"subject: required, the id of the {model.subject_is}")
             try:
-                model.check_subject(_name()(draft.subject))
+                model.check_subject(self._valid_name(draft.subject))
             except ValidationError as error:
                 raise BadRow(describe(error, "subject")) from None
             except ValueError as error:
                 raise BadRow(str(error)) from None
         if draft.time and (draft.time.year < 1900 or to_micros(draft.time) > self._now + DAY):
             raise BadRow(f"time: expected 1900 to a day from now, got {draft.time.isoformat()}")
-
-
-@cache
-def _name() -> Callable[[str], str]:
-    # The events of one row mostly share their subject.
-    return lru_cache(maxsize=1)(TypeAdapter(Name).validator.validate_python)
-
-
-def _is_dated(draft: Draft) -> bool:
-    return draft.time is not None and not is_fallback(draft.time)
 
 
 def _is_remark(text: str) -> bool:

@@ -6,10 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import IO
 
-from worker.feeds.formats.grid import Grid, Line
+from worker.feeds.formats.grid import Grid
 from worker.feeds.limits import LINE_CHARACTERS
 from worker.feeds.rows import BadFile
 
@@ -22,11 +23,8 @@ def grid(name: str, open_text: Callable[[], IO[str]], start: str, height: int) -
     hint = _EXCEL_HINT.match(start)
     delimiter = hint[1] if hint else max(",\t;|", key=lambda mark: _fit(start, mark))
 
-    def lines() -> Iterator[Line]:
-        with open_text() as stream:
-            yield from enumerate(_rows(_bounded(name, stream), delimiter), 1)
-
-    return Grid(name, lines, height, delimiter)
+    lines = partial(_lines, name, open_text)
+    return Grid(name, lambda: enumerate(_rows(lines(), delimiter), 1), height, delimiter)
 
 
 def _rows(source: Iterator[str], delimiter: str) -> Iterator[list[str] | str]:
@@ -55,11 +53,12 @@ def _rows(source: Iterator[str], delimiter: str) -> Iterator[list[str] | str]:
                 yield next(csv.reader([first], delimiter=delimiter, skipinitialspace=True))
 
 
-def _bounded(name: str, stream: IO[str]) -> Iterator[str]:
-    while line := stream.readline(LINE_CHARACTERS):
-        if len(line) == LINE_CHARACTERS:
-            raise BadFile(f"{name}: a line is too long: the limit is {len(line):,} characters")
-        yield line
+def _lines(name: str, open_text: Callable[[], IO[str]]) -> Iterator[str]:
+    with open_text() as stream:
+        while line := stream.readline(LINE_CHARACTERS):
+            if len(line) == LINE_CHARACTERS:
+                raise BadFile(f"{name}: a line is too long: the limit is {len(line):,} characters")
+            yield line
 
 
 def _fit(start: str, delimiter: str) -> tuple[int, bool, int]:

@@ -1,19 +1,16 @@
 """Detects the encoding of a text file."""
 
 import codecs
-import io
 import re
 from typing import IO
 
 from worker.feeds.rows import BadFile
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
 LEGACY = {"cp874": "TIS-620", "cp1252": "Windows-1252"}
 
 _BLOCK = 1 << 20
@@ -37,8 +34,8 @@ _NOT_THAI = re.compile(
 
 def marked_encoding(start: bytes) -> str | None:
     """The encoding that a byte-order mark declares, or that UTF-16's zero bytes give away."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if start.startswith(marks):
             return encoding
     even, odd = start[0:4096:2].count(0), start[1:4096:2].count(0)
     if max(even, odd) > max(10 * min(even, odd), len(start[:4096]) // 16):
@@ -52,23 +49,14 @@ def detect(name: str, stream: IO[bytes], chosen: str | None = None) -> str:
     declared = chosen or marked_encoding(stream.read(4096))
     encoding = declared or "utf-8"
     fault = _first_fault(stream, encoding)
-    legacy = _legacy(fault[1]) if fault and not declared else None
+    if not fault:
+        return encoding
+    line, sample = fault
+    legacy = None if declared else _legacy(sample)
     if legacy and not _first_fault(stream, legacy):
         return legacy
-    if fault:
-        raise BadFile(
-            f"{name}, line {fault[0]}: not valid {encoding}; save it as UTF-8, or name its "
-            "encoding with --encoding"
-        )
-    return encoding
-
-
-def decode(name: str, raw: bytes) -> str:
-    """A small file of settings, for which no option names an encoding."""
-    try:
-        return raw.decode(detect(name, io.BytesIO(raw)))
-    except BadFile:
-        raise BadFile(f"{name} is not valid UTF-8: save it as UTF-8") from None
+    advice = "save it as UTF-8, or name its encoding with --encoding"
+    raise BadFile(f"{name}, line {line}: not valid {encoding}; {advice}")
 
 
 def _first_fault(stream: IO[bytes], encoding: str) -> tuple[int, bytes] | None:

@@ -46,8 +46,7 @@ def grids(name: str, path: Path, only: str | None) -> Iterator[Grid]:
 
 
 def _lines(sheet: Any) -> Iterator[Line]:
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        yield number, [cell_text(value) for value in row]
+    return enumerate((list(map(cell_text, row)) for row in sheet.iter_rows()), 1)
 
 
 def _check_archive(name: str, stream: IO[bytes]) -> None:

@@ -74,8 +74,6 @@ def cell_reader(
 
 
 def _leniently(read: Reader, record: Record) -> Any:
-    try:
+    with record.lenient():
         return read(record)
-    except BadRow as error:
-        record.leave_out(error)
-        return None
+    return None

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -61,19 +61,12 @@ def _moment(record: Record, column: Column) -> str | None:
     return moment.isoformat() if moment else None
 
 
-def _any(record: Record, column: Column) -> Any:
-    """Read a field that allows several types, as the first type that fits."""
-    for read in (Record.number, Record.flag, Record.day):
+def _first_that_fits(readers: Iterable[Callable[..., Any]], record: Record, column: Column) -> Any:
+    """Read a field that allows several types, or else read it as text."""
+    for read in readers:
         with suppress(BadRow):
             return read(record, column)
     return record.text(column)
-
-
-def _day_or_years(record: Record, column: Column) -> Any:
-    """Read a maturity. A number as large as Excel's serial dates is a date, and not years."""
-    with suppress(BadRow):
-        return record.day(column)
-    return _any(record, column)
 
 
 def _json(text: str) -> Any:
@@ -152,6 +145,7 @@ KINDS: dict[str, Callable[..., Any]] = {
     "company": _company,
     "list": items,
     "json": lambda record, column: record.read(column, _json),
-    "any": _any,
-    "maturity": _day_or_years,
+    "any": partial(_first_that_fits, (Record.number, Record.flag, Record.day)),
+    # A date or years. A number as large as Excel's serial dates is a date.
+    "maturity": partial(_first_that_fits, (Record.day, Record.number, Record.flag)),
 }

@@ -22,14 +22,12 @@ COMPANY = {
     "msci": ("msci", "msci id", "issuerid"),
     "ric": ("ric",),
 }
+_STARS = (
+    *("star", "cg stars", "cg rating", "cg score", "cg", "cgr", "cgr score", "cg level"),
+    *("iod rating", "rating", "ระดับ", "ระดับ cg", "คะแนน cg", "ดาว", "จำนวนดาว", "ผลการประเมิน"),
+)
 _OTHER_HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
-    "esg.cg.rating": {
-        "stars": (
-            *("star", "cg stars", "cg rating", "cg score", "cg", "cgr", "cgr score", "cg level"),
-            *("iod rating", "rating", "ระดับ", "ระดับ cg", "คะแนน cg"),
-            *("ดาว", "จำนวนดาว", "ผลการประเมิน"),
-        )
-    },
+    "esg.cg.rating": {"stars": _STARS},
     "esg.governance.analysis": {"score": ("governance analysis", "analysis", "analysis score")},
 }
 # Thai IOD rates Thai companies alone.

@@ -95,7 +95,7 @@ class Record:
         if len(digits) == 4 and digits.isdecimal():
             return dates.common_year(int(digits))
         # Either order gives the same year.
-        moment = self.read(column, partial(dates.parse, day_first=_any_order))
+        moment = self.read(column, lambda text: dates.parse(text, _any_order))
         return moment.year if moment else None
 
     def flag(self, column: Column) -> bool | None:
@@ -119,10 +119,7 @@ class Record:
         try:
             yield
         except BadRow as error:
-            self.leave_out(error)
-
-    def leave_out(self, error: BadRow) -> None:
-        self.sheet.note(f"{error}; left out", error.column, self.row)
+            self.sheet.note(f"{error}; left out", error.column, self.row)
 
 
 def _any_order(text: str) -> bool:

@@ -85,29 +85,25 @@ class RowMapper:
     def _read_ref(self, record: Record) -> CompanyRef | None:
         if not self._ref_readers:
             return None
-        given = {}
-        for kind, read in self._ref_readers.items():
-            if (code := read(record)) and code != CLEAR:
-                given[kind] = code
+        codes = ((kind, read(record)) for kind, read in self._ref_readers.items())
+        given = {kind: code for kind, code in codes if code and code != CLEAR}
         return CompanyRef(**given).completed(self._sheet.options.market)
 
     def _refs(self, sharing: bool) -> Iterator[CompanyRef]:
         """Yield the identifiers of every row, or only of the rows that share their ticker."""
-        ticker = self._ref_readers.get("ticker") if sharing else None
-        for record in self._sharing(ticker) if ticker else self._records():
-            with suppress(BadRow):  # reported when its turn comes
-                if ref := self._read_ref(record):
-                    yield ref
-
-    def _sharing(self, ticker: Reader) -> Iterator[Record]:
-        counts: LargeMap[int] = LargeMap()
-        repeats = False
-        for record in self._records():
-            if code := _ticker_of(record, ticker):
+        records = self._records()
+        if sharing and (ticker := self._ref_readers.get("ticker")):
+            counts: LargeMap[int] = LargeMap()
+            repeats = False
+            for code in filter(None, (_ticker_of(record, ticker) for record in records)):
                 counts[code] = count = (counts.get(code) or 0) + 1
                 repeats |= count > 1
-        if repeats:
-            yield from (r for r in self._records() if (counts.get(_ticker_of(r, ticker)) or 0) > 1)
+            again = self._records() if repeats else ()
+            records = (r for r in again if (counts.get(_ticker_of(r, ticker)) or 0) > 1)
+        for record in records:
+            with suppress(BadRow):  # The row is refused later, when it is mapped.
+                if ref := self._read_ref(record):
+                    yield ref
 
     def _records(self) -> Iterator[Record]:
         for number, row in self._sheet.lines():

@@ -15,18 +15,14 @@ Path = tuple[str | int, ...]
 # Fields whose name says more than their type does.
 _BY_NAME = {
     "stars": "stars",
-    "market": "country",
-    "country": "country",
-    "currency": "upper",
-    **dict.fromkeys(COMPANY_FIELDS, "company"),
-    "start_year": "year",
     "maturity": "maturity",
-    "fiscal_year": "year",
-    "year": "year",
-    "ticker": "upper",
     "ric": "code",
     "isin": "isin",
     "lei": "lei",
+    **dict.fromkeys(("market", "country"), "country"),
+    **dict.fromkeys(("currency", "ticker"), "upper"),
+    **dict.fromkeys(("year", "start_year", "fiscal_year"), "year"),
+    **dict.fromkeys(COMPANY_FIELDS, "company"),
 }
 _PILLAR_NAMES = {"environmental": "e", "environment": "e", "social": "s", "governance": "g"}
 

@@ -75,9 +75,7 @@ class Directory:
 
     def holders(self, field: str, code: str) -> dict[str, Company]:
         """The companies that have this identifier now, or this name key."""
-        subjects = self._holders.get(f"{field} {code}")
-        if not subjects:
-            return {}
+        subjects = self._holders.get(f"{field} {code}") or ()
         companies = ((subject, self._companies.get(subject) or {}) for subject in subjects)
         return {s: company for s, company in companies if _codes(s, company).get(field) == code}
 

@@ -105,10 +105,8 @@ class Matcher:
             for other, company in self._directory.holders(kind, code).items() if code else ():
                 alike = kind != "ticker" or value(company, "market") == ref.market
                 if other != subject and alike and not is_placeholder(other, company):
-                    cause = (
-                        f"{other} has the {kind} {code} too. If it is {subject}, use its subject"
-                    )
-                    self._sheet.note(cause, None, row)
+                    advice = f"If it is {subject}, use its subject"
+                    self._sheet.note(f"{other} has the {kind} {code} too. {advice}", None, row)
 
     def _by_id(self, given: str, ref: CompanyRef, row: int) -> str:
         known = self._directory.get(given)
@@ -145,8 +143,7 @@ class Matcher:
         for subject, company in found.items():
             if _differ(ref, company, ("lei", "msci")):
                 raise BadRow(f"one identifier is that of {subject}, but its LEI or MSCI id is not")
-            return subject
-        return None
+        return next(iter(found), None)
 
     def _by_ticker(self, ticker: str, ref: CompanyRef, row: int) -> str:
         everywhere = self._directory.holders("ticker", ticker)

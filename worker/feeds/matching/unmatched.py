@@ -80,7 +80,7 @@ class Unmatched:
         moves = {subject: company for subject, company in matches.items() if subject != company}
         seen = set()
         for raw, arrived in self._past() if moves else ():
-            if any(json.decode(name) in moves for name in _names_in(raw)):
+            if any(name in moves for name in _names_in(raw)):
                 event = _readdressed(raw, arrived, moves)
                 if event and (event["source"], event["id"]) not in seen:
                     seen.add((event["source"], event["id"]))
@@ -103,9 +103,9 @@ class Unmatched:
         yield from ((raw, None) for raw in self.unsent)
 
 
-def _names_in(raw: bytes) -> list[bytes]:
+def _names_in(raw: bytes) -> list[str]:
     try:
-        return [name for name in _NAMING.findall(raw) if json.decode(name)]
+        return list(map(json.decode, _NAMING.findall(raw)))
     except ValueError:
         return []
 
