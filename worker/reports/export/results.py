@@ -5,7 +5,6 @@ from datetime import datetime
 from typing import NamedTuple
 
 from worker.audit.past import all_as_of
-from worker.audit.snapshot import read_together
 from worker.engine.facts import value_of
 from worker.engine.publishing import latest
 from worker.engine.state import State
@@ -26,7 +25,7 @@ def read(store: Store, streams: Collection[str], as_of: datetime | None = None) 
     if as_of:
         signals = {stream: all_as_of(store, stream, as_of) for stream in streams}
     else:
-        _, rows = read_together(store, {latest(stream).name: None for stream in streams})
+        _, rows = store.fetch_together({latest(stream).name: None for stream in streams})
         signals = {
             stream: [body for _, body in sorted(rows[latest(stream).name].items()) if body]
             for stream in streams
