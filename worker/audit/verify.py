@@ -125,9 +125,7 @@ def _signals(key: str, queue: Queue) -> Iterator[Difference]:
             yield Difference("signal", key, subject, f"{named} {problem}", moved)
     for subject, version in expected:
         yield Difference("signal", key, subject, f"version {version} is missing")
-    for subject, version in (
-        _place(body) for body in queue.misordered if body not in queue.balance
-    ):
+    for subject, version in (_place(one) for one in queue.misordered if one not in queue.balance):
         yield Difference("signal", key, subject, f"version {version} is out of order")
 
 
@@ -144,9 +142,9 @@ def _compare(stored: bytes | None, expected: bytes | None) -> tuple[str, list[Sh
     return "differs", [shift for shift in moved if shift.field != "id"] or moved
 
 
-def _decoded(raw: bytes | None) -> Any:
+def _decoded(raw: bytes) -> Any:
     """A stored value, or its text if it is not JSON."""
     try:
-        return None if raw is None else json.decode(raw)
+        return json.decode(raw)
     except (DecodeError, UnicodeDecodeError):
         return raw and raw.decode(errors="backslashreplace")

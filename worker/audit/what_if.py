@@ -61,15 +61,12 @@ def what_if(store: Store, events: Sequence[bytes], graph: Graph = GRAPH) -> What
             waiting += len(outcome.applied) + len(outcome.duplicates) + len(outcome.dead)
             pending.update({(s.stream, s.subject): s.body for s in outcome.signals})
         outcomes = list(sandbox.run(entries))
+        dead = [letter for outcome in outcomes for letter in outcome.dead]
         return WhatIf(
             waiting,
             sum(len(outcome.applied) for outcome in outcomes),
             sum(len(outcome.duplicates) for outcome in outcomes),
-            [
-                Refusal(int(d.entry.position), d.reason)
-                for outcome in outcomes
-                for d in outcome.dead
-            ],
+            [Refusal(int(letter.entry.position), letter.reason) for letter in dead],
             list(_effects(graph, snapshot, pending, outcomes)),
         )
 

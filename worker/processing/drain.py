@@ -101,7 +101,8 @@ class Drainer:
             if len(admitted) >= self._pace.batch_size and not quarantine.active:
                 state.keep(MAX_CACHED_ROWS)
                 over = time_slice.over(idle=False)
-                ahead = None if over else self._read_ahead()
+                if not over and (following := self._read(0)):
+                    ahead = self._prepare(following)
             self._in_flight = _InFlight(
                 commit.start(), batch, outcome, time.perf_counter() - started
             )
@@ -110,10 +111,6 @@ class Drainer:
                 state.keep(MAX_CACHED_ROWS)
                 if over or time_slice.over(idle=False):
                     return
-
-    def _read_ahead(self) -> Batch | None:
-        entries = self._read(0)
-        return self._prepare(entries) if entries else None
 
     def _prepare(self, entries: Sequence[Entry]) -> Batch:
         batch = Batch.of(entries)

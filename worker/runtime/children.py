@@ -81,14 +81,10 @@ def _end_leftover(process: psutil.Process) -> None:
     process.terminate()
     process.resume()
     deadline = time.monotonic() + _GRACE_SECONDS
-    while _alive(process) and time.monotonic() < deadline:
-        time.sleep(0.02)
+    with suppress(psutil.NoSuchProcess):
+        while process.is_running() and time.monotonic() < deadline:
+            if process.status() == psutil.STATUS_ZOMBIE:
+                break
+            time.sleep(0.02)
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(process.pid, signal.SIGKILL)
-
-
-def _alive(process: psutil.Process) -> bool:
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False

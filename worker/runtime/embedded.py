@@ -76,7 +76,7 @@ def _start(children: Children, data_dir: Path) -> None:
     deadline = time.monotonic() + _START_SECONDS
     while not children.exited() and time.monotonic() < deadline:
         try:
-            return Address.embedded(data_dir).ping()
+            return Address.embedded(data_dir).require_answer()
         except BusyLoadingError:
             deadline = time.monotonic() + _START_SECONDS
         except RedisError:

@@ -140,7 +140,7 @@ class Address:
         )
         return client
 
-    def ping(self) -> None:
+    def require_answer(self) -> None:
         """Raise a RedisError unless the server answers."""
         with self.connect() as client:
             client.ping()

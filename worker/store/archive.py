@@ -5,8 +5,10 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
+from typing import IO
 
 from msgspec import Struct, json
 
@@ -85,13 +87,8 @@ class Archive:
     def put(self, segment: Segment, packed: bytes) -> None:
         try:
             self.folder.mkdir(mode=0o750, parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=self.folder, prefix=".", delete=False) as file:
-                os.fchmod(file.fileno(), 0o640)
+            with durable_file(self.folder / segment.file_name, 0o640) as file:
                 file.write(packed)
-                file.flush()
-                os.fsync(file.fileno())
-            Path(file.name).replace(self.folder / segment.file_name)
-            sync_folder(self.folder)
         except OSError as error:
             raise EsgError(f"cannot write to the archive {self.folder}: {error.strerror}") from None
 
@@ -109,9 +106,17 @@ class Archive:
         return map(decode_entry, gzip.decompress(self.packed(segment)).splitlines())
 
 
-def sync_folder(folder: Path) -> None:
-    """Make a rename within the folder durable."""
-    descriptor = os.open(folder, os.O_RDONLY)
+@contextmanager
+def durable_file(path: Path, mode: int) -> Iterator[IO[bytes]]:
+    """Write a file that appears whole or not at all, and that then survives a power cut."""
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".esg-") as folder:
+        with (partial := Path(folder, "partial")).open("wb") as file:
+            os.fchmod(file.fileno(), mode)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    descriptor = os.open(path.parent, os.O_RDONLY)
     try:
         os.fsync(descriptor)
     finally:

@@ -4,8 +4,6 @@
 archive's files are under `archive/`.
 """
 
-import os
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +12,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 from msgspec import Struct, json
 
 from messages.errors import EsgError
-from worker.store.archive import Segment, encode_entry, sync_folder
+from worker.store.archive import Segment, durable_file, encode_entry
 from worker.store.lease import exclusive
 from worker.store.store import FORMAT, START, Store, order
 
@@ -54,19 +52,13 @@ def key_names(store: Store) -> list[str]:
 def back_up(store: Store, path: Path) -> Manifest:
     """Write a consistent copy. Workers pause while tables are read, but not for the streams."""
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".esg-backup-") as folder:
-            partial = Path(folder, "partial")
-            with partial.open("wb") as file:
-                os.fchmod(file.fileno(), 0o600)
-                with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as backup:
-                    manifest = _write(store, backup)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        sync_folder(path.parent)
+        with (
+            durable_file(path, 0o600) as file,
+            ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as backup,
+        ):
+            return _write(store, backup)
     except OSError as error:
         raise EsgError(f"cannot write {path}: {error.strerror}") from None
-    return manifest
 
 
 def _write(store: Store, backup: ZipFile) -> Manifest:
@@ -75,15 +67,14 @@ def _write(store: Store, backup: ZipFile) -> Manifest:
     with exclusive(store):
         position = store.position()
         # Archiving goes on meanwhile, so both are read at once, and before the streams are.
-        pipeline = store.client.pipeline()
-        marks, listed = (
-            pipeline.hgetall(store.key("archived")).hgetall(store.key("segments")).execute()
-        )
+        pipeline = store.client.pipeline().hgetall(store.key("archived"))
+        marks, listed = pipeline.hgetall(store.key("segments")).execute()
         read = {"archived": marks, "segments": listed}
         keys = [key for name in key_names(store) if (key := _describe(store, name))]
         for number, key in enumerate(keys):
             if key.kind == "hash":
-                rows = read[key.name].items() if key.name in read else _rows(store, key)
+                scanned = store.client.hscan_iter(store.key(key.name), count=5000)
+                rows = read[key.name].items() if key.name in read else scanned
                 lines = (json.encode([k.decode(), v.decode()]) + b"\n" for k, v in rows)
                 _put(backup, number, lines)
         if store.position() != position:
@@ -109,9 +100,8 @@ def _describe(store: Store, name: str) -> Key | None:
     if kind == "stream":
         info = store.client.xinfo_stream(key)
         groups = [_group(store, key, group) for group in store.client.xinfo_groups(key)]
-        return Key(
-            name, "stream", info["last-generated-id"].decode(), info["entries-added"], groups
-        )
+        last_id = info["last-generated-id"].decode()
+        return Key(name, "stream", last_id, info["entries-added"], groups)
     if store.client.ttl(key) == -1:
         raise EsgError(f"{key} is a {kind}, which esg-signals did not write: rename or delete it")
     return None  # It is a lease, or it has been deleted since the scan.
@@ -124,10 +114,6 @@ def _group(store: Store, key: str, group: dict[str, Any]) -> Group:
     milliseconds, sequence = order(oldest.decode())
     before = f"{milliseconds}-{sequence - 1}" if sequence else f"{milliseconds - 1}-{2**63}"
     return Group(group["name"], before)
-
-
-def _rows(store: Store, key: Key) -> Iterator[tuple[bytes, bytes]]:
-    yield from store.client.hscan_iter(store.key(key.name), count=5000)
 
 
 def _put(backup: ZipFile, number: int, lines: Iterator[bytes]) -> None:

@@ -77,15 +77,14 @@ def _age(entry_id: bytes, now: tuple[int, int]) -> float:
     return round(max(0.0, now[0] + (now[1] - arrival(entry_id.decode())) / 1e6), 3)
 
 
-def server(store: Any) -> dict[str, Any]:
+def server(store: Store) -> dict[str, Any]:
     """The server's version, memory and durability settings. None where the host hides one."""
-    client = store.client if isinstance(store, Store) else store
     info: dict[str, Any] = {}
     settings: dict[str, Any] = {}
     with suppress(ResponseError):
-        info = client.info()
+        info = store.client.info()
     with suppress(ResponseError):
-        settings = client.config_get(*_SETTINGS)
+        settings = store.client.config_get(*_SETTINGS)
     enabled = {0: "no", 1: "yes"}.get(info.get("aof_enabled", -1))
     return {
         "version": info.get("valkey_version") or info.get("redis_version"),

@@ -1,5 +1,7 @@
 """Records the server's load in a hash, so that producers need neither INFO nor the log."""
 
+from contextlib import suppress
+
 from redis import ResponseError
 
 from messages.appending import MAX_MEMORY_PERCENT, PRESSURE, memory_percent
@@ -20,14 +22,9 @@ def note_pressure(store: Store) -> None:
         # With nothing waiting the count is exact, even if someone deleted unread entries.
         idle = log["last-generated-id"] == cursor
         trimmed = (int(processed or 0) if idle else log["entries-added"]) - log["length"]
-    percent = _memory_percent(store)
-    state = [percent if percent >= MAX_MEMORY_PERCENT else 0, trimmed]
-    if state != [int(value or 0) for value in noted]:
-        store.client.hset(key, mapping={"memory_percent": state[0], "trimmed": state[1]})
-
-
-def _memory_percent(store: Store) -> int:
-    try:
-        return memory_percent(store.client.info("memory"))
-    except ResponseError:  # Some hosts do not allow INFO.
-        return 0
+    percent = 0
+    with suppress(ResponseError):  # Some hosts do not allow INFO.
+        percent = memory_percent(store.client.info("memory"))
+    load = {"memory_percent": percent if percent >= MAX_MEMORY_PERCENT else 0, "trimmed": trimmed}
+    if list(load.values()) != [int(value or 0) for value in noted]:
+        store.client.hset(key, mapping=load)

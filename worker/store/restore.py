@@ -84,8 +84,8 @@ def _staged(store: Store, name: str) -> str:
 
 
 def _discard_staged(store: Store) -> None:
-    for key in store.client.scan_iter(_staged(store, "*"), 5000):
-        store.client.unlink(key)
+    for name in store.key_names("restoring:"):
+        store.client.unlink(store.key(name))
 
 
 def _not_empty(store: Store, name: str) -> str:

@@ -16,14 +16,13 @@ class Sentinels(NamedTuple):
 
 
 def parse_sentinels(url: str) -> Sentinels:
-    """`sentinel://[user:password@]host:port,host:port/PRIMARY[/db][?sentinel_password=...]`"""
+    """Parse `sentinel://[user:password@]host:port,.../PRIMARY[/db][?sentinel_password=...]`."""
     parts = urlsplit(url)
     nodes = [urlsplit(f"//{node}") for node in parts.netloc.rpartition("@")[2].split(",")]
     primary, _, database = parts.path.strip("/").partition("/")
     options = {name: values[-1] for name, values in parse_qs(parts.query).items()}
-    if not (primary and all(node.hostname for node in nodes)) or options.keys() - {
-        "sentinel_password"
-    }:
+    unknown = options.keys() - {"sentinel_password"}
+    if unknown or not (primary and all(node.hostname for node in nodes)):
         raise ValueError("not a Sentinel URL")
     return Sentinels(
         [(node.hostname or "", node.port or 26379) for node in nodes],

@@ -8,19 +8,11 @@ from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
-from pydantic import SecretStr
-from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from messages.errors import EsgError
+from worker.settings import load_settings
 
 _SHORTEST_TOKEN = 16
-
-
-class _WebSettings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="ESG_WEB_", env_ignore_empty=True)
-
-    # The token is no flag, because other users can read a command line.
-    token: SecretStr | None = None
 
 
 def is_loopback(host: str) -> bool:
@@ -38,7 +30,7 @@ class Access:
 
     @classmethod
     def for_host(cls, host: str) -> "Access":
-        given = _WebSettings().token
+        given = load_settings().web_token
         token = given.get_secret_value().strip() if given else None
         if token is not None and len(token) < _SHORTEST_TOKEN:
             raise EsgError(f"ESG_WEB_TOKEN is too short: use {_SHORTEST_TOKEN} characters or more")

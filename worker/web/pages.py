@@ -13,7 +13,6 @@ from worker.audit.explain import UnknownSubject, explain
 from worker.audit.history import history
 from worker.audit.snapshot import consistently
 from worker.store import dead_letters, health, results
-from worker.store.store import Store
 from worker.web.company_page import company_page
 from worker.web.context import ChosenStore, reader, site_of
 from worker.web.directory import Listing
@@ -36,8 +35,10 @@ _ORDERS: dict[str, Callable[[Listing], Any]] = {
 @router.get("/")
 def live(request: Request, store: ChosenStore) -> Response:
     others = [stream for stream in SIGNAL_TYPES if stream != "alert"]
-    newest = {"alerts": _newest(store, ["alert"], 10), "signals": _newest(store, others, 40)}
-    return render(request, "live.html", store, backlog=health.backlog(store), **newest)
+    alerts = list(map(json.decode, results.newest(store, ["alert"], 10)))
+    signals = list(map(json.decode, results.newest(store, others, 40)))
+    backlog = health.backlog(store)
+    return render(request, "live.html", store, backlog=backlog, alerts=alerts, signals=signals)
 
 
 @router.get("/companies")
@@ -86,11 +87,10 @@ def subject_history(request: Request, store: ChosenStore, subject: Subject) -> R
 @router.get("/explain")
 def derivation(request: Request, store: ChosenStore, subject: Subject) -> Response:
     try:
-        return render(
-            request, "explain.html", store, subject=subject, explained=explain(store, subject)
-        )
+        explained = explain(store, subject)
     except UnknownSubject as error:
         raise HTTPException(404, str(error)) from None
+    return render(request, "explain.html", store, subject=subject, explained=explained)
 
 
 @router.get("/sectors")
@@ -111,14 +111,6 @@ def sector(request: Request, store: ChosenStore, subject: Subject) -> Response:
 
 @router.get("/operations")
 def operations(request: Request, store: ChosenStore) -> Response:
-    letters = [
-        {
-            "id": one.id,
-            "reason": one.reason,
-            "event": one.event[:600].decode(errors="backslashreplace"),
-        }
-        for one in dead_letters.newest(store, 50)
-    ]
     return render(
         request,
         "operations.html",
@@ -126,9 +118,5 @@ def operations(request: Request, store: ChosenStore) -> Response:
         backlog=health.backlog(store),
         queues=health.queues(store),
         risks=health.risks(health.server(store)),
-        letters=letters,
+        letters=dead_letters.newest(store, 50),
     )
-
-
-def _newest(store: Store, streams: list[str], count: int) -> list[dict[str, Any]]:
-    return [json.decode(body) for body in results.newest(store, streams, count)]
