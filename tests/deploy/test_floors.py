@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from messages import schema
 from tests.deploy.floors import pins
 from tests.support.processes import ROOT
-from worker.cli import app
+from worker.cli import build_app
 
 
 def test_each_floor_becomes_a_pin():
@@ -28,13 +28,13 @@ def test_a_dependency_without_a_floor_is_refused():
 
 
 def test_every_command_shows_its_help():
-    for command in get_command(app).commands:
-        shown = CliRunner().invoke(app, [command, "--help"], catch_exceptions=False)
+    for command in get_command(build_app(None)).commands:
+        shown = CliRunner().invoke(build_app(command), [command, "--help"], catch_exceptions=False)
         assert f"Usage: esg {command}" in shown.output
 
 
 def test_a_missing_argument_is_named():
-    shown = CliRunner().invoke(app, ["explain"], catch_exceptions=False)
+    shown = CliRunner().invoke(build_app("explain"), ["explain"], catch_exceptions=False)
     assert shown.exit_code == 2
     assert "Missing argument" in shown.output
 
