@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+EXTRAS := web,notify,parquet,pdf,dev
 FLOORS := .venv/floors
 # By file, since the tests of a module share its server and worker.
 PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
@@ -17,7 +18,7 @@ install: .venv/.dev
 	@touch $@
 
 .venv/.dev: .venv/.service
-	$(PIP) '.[web,dev]'
+	$(PIP) '.[$(EXTRAS)]'
 	@touch $@
 
 demo: .venv/.service
@@ -37,7 +38,7 @@ test-floors: $(FLOORS)/.installed
 $(FLOORS)/.installed: pyproject.toml tests/deploy/floors.py
 	$(PYTHON) -m venv --clear $(FLOORS)
 	$(FLOORS)/bin/python tests/deploy/floors.py > $(FLOORS)/pins.txt
-	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/pins.txt --editable '.[web,dev]'
+	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/pins.txt --editable '.[$(EXTRAS)]'
 	@touch $@
 
 lint: install

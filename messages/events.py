@@ -12,9 +12,9 @@ from pydantic import (
 )
 from pydantic_core import from_json
 
-from . import gpf, green, lseg, msci, portfolio, vigeo
+from . import corrections, gpf, green, lseg, msci, portfolio, vigeo
 from .errors import InvalidEvent, describe, shorten, unknown
-from .fields import EventData, Instant, Name, Strict
+from .fields import EventData, EventName, Instant, Name, Strict
 from .policy import PolicyChanged
 
 MAX_EVENT_BYTES = 1_000_000
@@ -23,6 +23,7 @@ MAX_DEPTH = 16
 _MODELS: list[type[EventData]] = [
     *gpf.EVENTS,
     PolicyChanged,
+    *corrections.EVENTS,
     *msci.EVENTS,
     *lseg.EVENTS,
     *vigeo.EVENTS,
@@ -40,11 +41,15 @@ class Event(Strict):
     model_config = ConfigDict(extra="ignore")
 
     specversion: Literal["1.0"]
-    id: Annotated[str, Field(min_length=1, max_length=1024)]
-    source: Annotated[str, Field(min_length=1, max_length=1024)]
+    id: EventName
+    source: EventName
     type: str
     subject: Name | None = None
     time: Instant | None = Field(None, description="When the fact became true. Default: arrival.")
+    esgpriority: Annotated[int, Field(ge=1, le=10)] | None = Field(
+        None,
+        description="Its facts yield to those of a higher priority, and of events without one.",
+    )
     data: SerializeAsAny[EventData]
 
     @model_validator(mode="after")

@@ -28,6 +28,14 @@ class EventData(Strict):
 
     event_type: ClassVar[str]
     subject_is: ClassVar[str | None] = "company"
+    # What people call such an event. The default is made from its type.
+    noun: ClassVar[str | None] = None
+
+    @classmethod
+    def in_words(cls, subject: str | None) -> str:
+        """Name such an event for people, as in "a new vendor score for REED"."""
+        noun = cls.noun or f"new {cls.event_type.removeprefix('esg.').replace('.', ' ')} data"
+        return f"{noun} for {subject}" if subject else noun
 
     @classmethod
     def check_subject(cls, subject: str) -> None:
@@ -99,6 +107,8 @@ def read_day(value: object) -> date:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=256), AfterValidator(_clean)]
+# An event's `source` or `id`.
+EventName = Annotated[str, Field(min_length=1, max_length=1024)]
 Text = Annotated[str, Field(max_length=4000)]
 Instant = Annotated[datetime, BeforeValidator(_read_instant)]
 Day = Annotated[date, BeforeValidator(read_day)]

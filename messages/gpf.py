@@ -11,10 +11,12 @@ from .fields import (
     Amount,
     CaseStatus,
     Currency,
+    Day,
     EventData,
     Fraction,
     Market,
     Name,
+    OutOfHundred,
     OutOfTen,
     Pillar,
     Responsiveness,
@@ -28,6 +30,7 @@ from .fields import (
 from .key_issues import PILLAR_OF, KeyIssueName, each_once, key_issue, snake_case
 
 CompanyKind = Literal["corporate", "state_enterprise", "government"]
+IdKind = Literal["isin", "lei", "ticker", "ric", "msci"]
 
 
 class CompanyIds(Strict):
@@ -44,6 +47,7 @@ class CompanyUpdated(EventData):
     """Who a company is. A field left out keeps its value; null clears it."""
 
     event_type = "esg.company.updated"
+    noun = "new company details"
 
     name: Text | None = None
     sector: Name | None = None
@@ -52,18 +56,34 @@ class CompanyUpdated(EventData):
     industry_group: Name | None = None
     market_cap_usd: Annotated[float, Field(ge=0, le=1e18)] | None = None
     ids: CompanyIds | None = None
+    other_ids: Annotated[dict[Name, IdKind | None], Field(max_length=1000)] = Field(
+        {}, description="More identifiers, each with its kind. Null takes one away."
+    )
+    parent: Name | None = Field(None, description="The id of the company that controls it.")
+    listed: bool | None = Field(None, description="Default: whether it has a ticker or a RIC.")
 
 
 class CompanyRemoved(EventData):
     """The company leaves the universe, until a newer `esg.company.updated`."""
 
     event_type = "esg.company.removed"
+    noun = "a removal"
+
+
+class CompanyMerged(EventData):
+    """The company is withdrawn, and the survivor takes over what it had."""
+
+    event_type = "esg.company.merged"
+    noun = "a merger"
+
+    into: Name = Field(description="The id of the surviving company.")
 
 
 class SectorWeights(EventData, Weights):
     """The vendor's weights for a sector, and the E weight that the committee chose."""
 
     event_type = "esg.sector.weights"
+    noun = "new sector weights"
     subject_is = "sector"
 
     committee_e: Fraction | None = None
@@ -80,6 +100,7 @@ class VendorScore(EventData):
     """Pillar scores on the vendor's scale. A field left out keeps its value; null clears it."""
 
     event_type = "esg.vendor.score"
+    noun = "a new vendor score"
 
     vendor: Vendor
     e: Annotated[float, Field(ge=0)] | None = None
@@ -94,12 +115,17 @@ class VendorScore(EventData):
         None, description="MSCI only: the industry-adjusted score, which gives the letter."
     )
 
-    @field_validator("industry", "industry_adjusted")
+    esg: OutOfHundred | None = Field(None, description="LSEG only: its own ESG score.")
+    esgc: OutOfHundred | None = Field(None, description="LSEG only: its own ESG Combined score.")
+    reviewed: Day | None = Field(None, description="When the vendor last reviewed the company.")
+
+    @field_validator("industry", "industry_adjusted", "esg", "esgc")
     @classmethod
-    def _from_msci(cls, value: object, info: ValidationInfo) -> object:
-        vendor = info.data.get("vendor", "msci")
-        if value is not None and vendor != "msci":
-            raise ValueError(f"only msci states this, not {vendor}")
+    def _from_its_vendor(cls, value: object, info: ValidationInfo) -> object:
+        only = "lseg" if info.field_name in ("esg", "esgc") else "msci"
+        vendor = info.data.get("vendor", only)
+        if value is not None and vendor != only:
+            raise ValueError(f"only {only} states this, not {vendor}")
         return value
 
     @field_validator("e", "s", "g")
@@ -117,6 +143,7 @@ class CgRating(EventData):
     """Thai IOD's corporate governance rating, as stars or as a score."""
 
     event_type = "esg.cg.rating"
+    noun = "a new CG rating"
 
     stars: Annotated[float, Field(ge=0, le=5, multiple_of=1)] | None = None
     score: OutOfTen | None = None
@@ -132,6 +159,7 @@ class GovernanceAnalysis(EventData):
     """The fund's own view of a company's governance."""
 
     event_type = "esg.governance.analysis"
+    noun = "a new governance analysis"
 
     score: OutOfTen
 
@@ -140,6 +168,7 @@ class ControversyAlert(EventData):
     """The whole of one case as of the event's time."""
 
     event_type = "esg.controversy.alert"
+    noun = "news of a controversy"
 
     case_id: Name
     pillar: Pillar
@@ -149,6 +178,7 @@ class ControversyAlert(EventData):
     key_issue: KeyIssueName | None = None
     responsiveness: Responsiveness | None = None
     headline: Text | None = None
+    positive: bool = Field(False, description="Good news: it costs nothing, and is `upgrading`.")
 
     @field_validator("responsiveness", mode="before")
     @classmethod
@@ -172,10 +202,31 @@ class ControversyAlert(EventData):
         return issue
 
 
+class ScoreOverridden(EventData):
+    """An analyst's own pillars, on GPF's scale, in place of the model's for a limited time."""
+
+    event_type = "esg.score.overridden"
+    noun = "an override"
+
+    e: OutOfTen | None = None
+    s: OutOfTen | None = None
+    g: OutOfTen | None = None
+    reason: Annotated[Text, Field(pattern=r"\S")]
+    by: Name = Field(description="Who answers for it.")
+    until: Day = Field(description="The last day on which it holds, in UTC.")
+
+    @model_validator(mode="after")
+    def _some_pillar(self) -> Self:
+        if self.e is None and self.s is None and self.g is None:
+            raise ValueError("expected at least one of e, s and g")
+        return self
+
+
 class ScreeningChanged(EventData):
     """One exclusion rule starts or stops applying to a company."""
 
     event_type = "esg.screening.changed"
+    noun = "a screening decision"
 
     rule: Name
     active: bool
@@ -186,6 +237,7 @@ class EquityValuation(EventData):
     """The analyst's valuation before ESG: a target price, or the cash flows behind one."""
 
     event_type = "esg.equity.valuation"
+    noun = "a new valuation"
 
     wacc: Annotated[float, Field(gt=0, lt=1)]
     currency: Currency | None = None
@@ -213,6 +265,7 @@ class CreditAssessment(EventData):
     """The credit analysts' grades for an issuer."""
 
     event_type = "esg.credit.assessment"
+    noun = "a new credit assessment"
 
     business_profile: OutOfTen
     financial_profile: OutOfTen
@@ -225,6 +278,7 @@ class BondUpdated(EventData):
     """The whole of a bond's terms."""
 
     event_type = "esg.bond.updated"
+    noun = "new bond terms"
     subject_is = "bond"
 
     issuer: Name
@@ -248,20 +302,23 @@ class BondUpdated(EventData):
 
 
 class ClockTicked(EventData):
-    """Time has reached the event's `time`, which ages controversy cases."""
+    """Time has reached the event's `time`, which ages cases, scores, bonds and overrides."""
 
     event_type = "esg.clock.ticked"
+    noun = "the passing of time"
     subject_is = None
 
 
 EVENTS: tuple[type[EventData], ...] = (
     CompanyUpdated,
     CompanyRemoved,
+    CompanyMerged,
     SectorWeights,
     VendorScore,
     CgRating,
     GovernanceAnalysis,
     ControversyAlert,
+    ScoreOverridden,
     ScreeningChanged,
     EquityValuation,
     CreditAssessment,

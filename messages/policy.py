@@ -1,10 +1,10 @@
 """Every weight and threshold, with its default and its source."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
-from .fields import VENDOR_SCALES, EventData, Fraction, OutOfTen, Severity, Vendor, Weights
+from .fields import VENDOR_SCALES, EventData, Fraction, Market, OutOfTen, Severity, Vendor, Weights
 from .green import GreenPolicy
 from .lseg import LsegPolicy
 from .msci import MsciPolicy
@@ -23,6 +23,15 @@ class VendorPolicy(Section):
         "The first vendor with all three pillars is used.",
         ASSUMPTION,
         min_length=1,
+    )
+    fallback: Literal["equated", "own_scale"] = parameter(
+        "equated", "Whether a fallback vendor is put on the first vendor's scale.", ASSUMPTION
+    )
+    equate_min_overlap: int = parameter(
+        20, "Vendors that share fewer companies in a market are not equated.", ASSUMPTION, ge=2
+    )
+    stale_months: int = parameter(
+        18, "A vendor score older than this is flagged.", ASSUMPTION, ge=1, le=1200
     )
     disagreement_above: Fraction = parameter(
         0.5, "A wider gap between two vendors' market percentiles is flagged. 1 is off.", ASSUMPTION
@@ -56,7 +65,17 @@ class WeightPolicy(Section):
 
 class RescalePolicy(Section):
     floor: OutOfTen = parameter(4.0, "The E or S score of a market's lowest company.", _SCORES)
-    min_peers: int = parameter(5, "A market with fewer peers is flagged.", ASSUMPTION, ge=0, le=999)
+    min_peers: int = parameter(5, "A group with fewer peers is small.", ASSUMPTION, ge=0, le=999)
+    small_groups: Literal["zero", "own_minimum"] = parameter(
+        "zero", "The minimum that a small group is rescaled against.", ASSUMPTION
+    )
+    home_market: Market = parameter(
+        "TH", "Under the first vendor, it keeps its own minimum however small.", _SCORES
+    )
+    markets: list[Market] = parameter(
+        [], "If any are listed, every other market uses a minimum of 0.", ASSUMPTION
+    )
+    listed_only: bool = parameter(False, "Only listed companies set a minimum.", ASSUMPTION)
 
 
 class GovernancePolicy(Section):
@@ -121,6 +140,14 @@ class OtherPoints(Section):
 
 
 class ControversyPolicy(Section):
+    absorption: Literal["priced", "any_newer"] = parameter(
+        "priced",
+        "Whether a case is absorbed by a fall in score, or by any newer score.",
+        ASSUMPTION,
+    )
+    review_months: int = parameter(
+        12, "A vendor is taken to review each company this often.", ASSUMPTION, ge=0, le=1200
+    )
     default_share: Fraction = parameter(
         0.4, "An issue's share of its pillar where the vendor gives no weight.", ASSUMPTION
     )
@@ -154,6 +181,7 @@ class Policy(Section):
 
 class _PolicyEvent(EventData):
     event_type = "esg.policy.changed"
+    noun = "a policy change"
     subject_is = None
 
 

@@ -32,6 +32,7 @@ class PortfolioHoldings(EventData):
     """Everything that a portfolio holds. An empty list closes it."""
 
     event_type = "esg.portfolio.holdings"
+    noun = "new holdings"
     subject_is = "portfolio"
 
     holdings: list[Holding]

@@ -20,6 +20,9 @@ from .green.signal import GreenScores
 from .vendor import VendorSignal
 
 AlertKind = Literal["downgrading", "upgrading", "confirmation", "monitoring"]
+NoticeKind = Literal[
+    "discount_rule_changed", "excluded", "readmitted", "score_lost", "minimum_moved"
+]
 
 
 class PillarWeights(Lenient):
@@ -106,8 +109,20 @@ class AlertSignal(SignalData):
     key_issue: str | None
     responsiveness: Responsiveness | None
     headline: str | None
+    positive: bool = False
     esg_before: float | None
     esg_after: float | None
+
+
+class NoticeSignal(SignalData):
+    """A change that a person should hear of. The subject is a company, or `MARKET/vendor`."""
+
+    stream = "notice"
+
+    kind: NoticeKind
+    before: dict[str, Any] | None = Field(description="Null if there was no result before.")
+    after: dict[str, Any]
+    why: str = Field(description="What happened and what caused it, in plain words.")
 
 
 _MODELS: list[type[SignalData]] = [
@@ -119,6 +134,7 @@ _MODELS: list[type[SignalData]] = [
     VendorSignal,
     *green.SIGNALS,
     *portfolio.SIGNALS,
+    NoticeSignal,
 ]
 SIGNAL_TYPES = {model.stream: model for model in _MODELS}
 TYPE_PREFIX = "esg.signal."

@@ -15,7 +15,7 @@ from msgspec import json
 from messages import parse_event
 from messages.policy import Policy
 from worker.formulas.rounding import half_up
-from worker.methodologies.controversies.formulas import CaseState, provisional_deduction
+from worker.methodologies.controversies.formulas.cases import CaseState, provisional_deduction
 from worker.methodologies.gpf.formulas import credit, scores, valuation
 from worker.methodologies.gpf.formulas.weights import gpf_weights
 from worker.store.address import Address

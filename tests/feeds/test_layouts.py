@@ -71,11 +71,14 @@ def test_the_english_set_list(tmp_path):
     ]
     lines = ("<tr><td>" + "</td><td>".join(row) + "</td></tr>" for row in rows)
     events = read(write(tmp_path, "<table>", *lines, "</table>", name="set.xls")).events
-    assert [(e["subject"], e["time"][:4], e["data"].get("sector")) for e in events] == [
+    assert [
+        (e["subject"], e.get("esgpriority") or e["time"][:4], e["data"].get("sector"))
+        for e in events
+    ] == [
         ("F&D", "2026", "Food & Beverage"),
-        ("F&D", "1970", "Agro & Food Industry"),
+        ("F&D", 6, "Agro & Food Industry"),
         ("NA", "2026", None),
-        ("NA", "1970", "Industrials"),
+        ("NA", 6, "Industrials"),
     ]
 
 

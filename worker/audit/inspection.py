@@ -4,16 +4,16 @@ from itertools import islice
 from time import time_ns
 from typing import NamedTuple
 
-from msgspec import DecodeError, convert, json
+from msgspec import DecodeError, convert
 
 from messages.events import Event
 from messages.fields import EventData
 from messages.signals import SIGNAL_TYPES
 from worker.audit.queues import EMPTY, Checkpoint, Queue
 from worker.audit.replay import BrokenLog, Replay, Replayed
-from worker.engine.graph import Content, Graph
-from worker.engine.propagation import Propagation, Result
-from worker.engine.publishing import LATEST_PREFIX, Emitted, Published, Publisher, latest
+from worker.engine.graph import Graph
+from worker.engine.propagation import Propagation
+from worker.engine.publishing import LATEST_PREFIX, Emitted, Publisher, latest
 from worker.engine.tables import STATE_PREFIX
 from worker.formulas.moments import to_text
 from worker.store.store import Position, Store, arrival, order
@@ -122,13 +122,15 @@ class Inspection:
         cause = Event.model_construct(
             specversion="1.0", source=REBUILD, id=name, type="", data=EventData()
         )
-        publisher = Publisher(self._store.universe, state, [cause], to_text(time_ns() // 1000))
+        view.begin(0)
+        publisher = Publisher(self._store.universe, view, [cause], to_text(time_ns() // 1000))
         for output in self._graph.outputs:
             table = latest(output.name)
             published = self.replay.rows.get(table.name, {})
             for subject in sorted(self._subjects[output.name] | published.keys()):
-                content = output.compute(view, subject) or _withdrawn(state.get(table, subject))
-                publisher.offer(Result(output.name, subject, content, 1), view.in_force.digest)
+                publisher.offer(output, subject, output.compute(view, subject), 1)
+        view.notify()
+        publisher.announce()
         state.rollback()
         return publisher.signals
 
@@ -161,12 +163,3 @@ class Inspection:
         types = store.key_types(store.key_names(STATE_PREFIX) | store.key_names(LATEST_PREFIX))
         self.mistyped = {name: kind for name, kind in types.items() if kind not in ("hash", "none")}
         return set(types)
-
-
-def _withdrawn(last: Published | None) -> Content:
-    """The "removed" result of a subject that has had a signal, but gets none from the log."""
-    figures = json.decode(last.figures) if last else {}
-    cleared: Content = {
-        name: [] if isinstance(value, list) else None for name, value in figures.items()
-    }
-    return cleared | {"status": "removed", "flags": []}

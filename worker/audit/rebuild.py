@@ -11,8 +11,8 @@ from messages.errors import EsgError
 from worker.audit import past
 from worker.audit.inspection import Inspection
 from worker.audit.queues import Checkpoint, Queue, Versioned
-from worker.engine.batch import SEEN
 from worker.engine.graph import Graph
+from worker.engine.history import SEEN
 from worker.engine.publishing import LATEST_PREFIX, Emitted, latest
 from worker.engine.state import Writes
 from worker.methodologies.graph import GRAPH

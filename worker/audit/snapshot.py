@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from messages.errors import EsgError
-from worker.engine.batch import SEEN
+from worker.engine.history import SEEN
 from worker.store.store import Rows, Store
 
 T = TypeVar("T")

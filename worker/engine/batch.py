@@ -7,6 +7,7 @@ from typing import NamedTuple
 from messages.errors import InvalidEvent, shorten
 from worker.engine.facts import Incoming, Stamp
 from worker.engine.graph import Graph
+from worker.engine.history import SEEN, Recorder
 from worker.engine.intake import Accepted, DeadLetter, Entry, accept
 from worker.engine.propagation import Propagation
 from worker.engine.publishing import Emitted, Publisher
@@ -16,7 +17,6 @@ from worker.formulas.moments import to_text
 
 BATCH_SIZE = 2000
 
-SEEN: Table[str] = table("seen", str, cached=False)
 APPLIED: Table[int] = table("applied", int)
 
 
@@ -87,6 +87,8 @@ class Engine:
         if not isinstance(error, Exception):
             return []
         if len(events) == 1:
+            if isinstance(error, InvalidEvent):
+                return [DeadLetter(events[0].entry, str(error), events[0].event)]
             reason = f"scoring failed, and the event was undone: {error!r:.300}"
             return [DeadLetter(events[0].entry, reason, events[0].event, error)]
         middle = len(events) // 2
@@ -104,42 +106,39 @@ class Engine:
 
     def _run(self, events: Sequence[Accepted], time: str) -> Outcome:
         state, outcome = self.state, Outcome()
-        state.expect({item.identity for item in events})
-        seen = {item.identity: state.get(SEEN, item.identity) for item in events}
+        state.prefetch(SEEN, {item.identity for item in events})
         applied_before = state.get(APPLIED, ONLY) or 0
         tx = Propagation(self.graph, state, _subjects(events))
+        recorder = Recorder(self.graph, tx)
         for item in events:
-            if seen[item.identity] == item.fingerprint:
+            seen = state.get(SEEN, item.identity)
+            if seen and seen.fingerprint == item.fingerprint:
                 outcome.duplicates.append(item)
-            elif seen[item.identity]:
+                continue
+            if seen and seen.fingerprint:
                 outcome.dead.append(DeadLetter(item.entry, _reused_id(item), item.event))
-            elif refusal := self._apply(tx, item, len(outcome.applied), applied_before):
-                outcome.dead.append(DeadLetter(item.entry, refusal, item.event))
-            else:
-                seen[item.identity] = item.fingerprint
-                state.set(SEEN, item.identity, item.fingerprint)
+                continue
+            event, index, savepoint = item.event, len(outcome.applied), state.savepoint()
+            stamp = Stamp(item.time, applied_before + index, event.source, event.id, item.priority)
+            incoming = Incoming(item.subject, event.data, stamp, bool(event.time))
+            tx.begin(index, incoming)
+            try:
+                recorder.record(item, incoming, retracted=seen is not None)
                 outcome.applied.append(item)
+            except InvalidEvent as refusal:
+                if state.savepoint() != savepoint:
+                    raise  # its writes have reached others, so the batch runs again without it
+                outcome.dead.append(DeadLetter(item.entry, str(refusal), event))
         if outcome.applied:
             state.set(APPLIED, ONLY, applied_before + len(outcome.applied))
-        publisher = Publisher(self.universe, state, [item.event for item in outcome.applied], time)
-        for announcement in tx.announcements:
-            publisher.announce(announcement)
+        publisher = Publisher(self.universe, tx, [item.event for item in outcome.applied], time)
+        publisher.announce()
         for result in tx.results():
-            publisher.offer(result, tx.in_force.digest)
+            publisher.offer(*result)
+        tx.notify()
+        publisher.announce()
         outcome.signals, outcome.recomputed = publisher.signals, tx.recomputed
         return outcome
-
-    def _apply(self, tx: Propagation, item: Accepted, index: int, offset: int) -> str | None:
-        """Return the reason if the event's handler refuses it, given what is stored."""
-        event, savepoint = item.event, self.state.savepoint()
-        stamp = Stamp(item.time, offset + index, event.source, event.id)
-        try:
-            tx.apply(index, Incoming(item.subject, event.data, stamp, bool(event.time)))
-        except InvalidEvent as refusal:
-            if self.state.savepoint() != savepoint:
-                raise
-            return str(refusal)
-        return None
 
 
 def _subjects(events: Sequence[Accepted]) -> set[str]:

@@ -1,16 +1,19 @@
 """Which of a batch's events are behind a result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from msgspec import json
 
 from messages.events import Event
+from worker.engine.facts import Incoming
 
 # Bit n is set if the batch's nth event is a cause. A union is then one cheap, shared integer.
 Causes = int
 
 # One batch can move a whole market. Unbounded, its causes would be repeated for every company.
 MAX_CAUSES = 50
+_MOST_IN_WORDS = 3
 
 
 class CauseLists:
@@ -47,6 +50,19 @@ class CauseLists:
                 causes ^= 1 << index
             self._listed[key] = b'"causes":[%b]' % b",".join(reversed(named))
         return self._listed[key]
+
+
+def in_words(events: Mapping[int, Incoming[Any]], causes: Causes, subject: str) -> str:
+    """Name the newest few causes. A result without any was corrected by a rebuild."""
+    newest, named = _newest(causes, MAX_CAUSES), []
+    while newest and events:
+        index = newest.bit_length() - 1
+        named.append(events[index])
+        newest ^= 1 << index
+    named.sort(key=lambda event: event.subject != subject)
+    words = list(dict.fromkeys(one.data.in_words(one.subject) for one in named))
+    more = " and other events" if len(words) > _MOST_IN_WORDS else ""
+    return ", ".join(words[:_MOST_IN_WORDS]) + more if words else "a rebuild"
 
 
 def _newest(causes: Causes, count: int) -> Causes:

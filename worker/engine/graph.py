@@ -1,12 +1,13 @@
 """What a methodology declares: how events become facts, and what depends on what."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any, Generic, Protocol
+from typing import Any, Generic, NamedTuple, Protocol
 
 from messages.fields import EventData
 from messages.policy import Policy
-from worker.engine.facts import Fact, Fields, Incoming
+from worker.engine.facts import Incoming, Update
 from worker.engine.tables import Table, V
 
 # A signal's own fields, `flags` included. Results are compared as JSON text, so equal ones must
@@ -29,7 +30,7 @@ class View(Protocol):
 
 
 class Transaction(View, Protocol):
-    """One batch's changes to the state. Handlers and triggers write through it."""
+    """One batch's changes to the state. Triggers write through it."""
 
     def set(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row, or delete it with None. If it changes, whatever reads it is invalidated."""
@@ -37,13 +38,8 @@ class Transaction(View, Protocol):
     def set_untracked(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row of an index, without reading it and without invalidating anything."""
 
-    def set_fact(self, table: Table[Fact[V]], event: Incoming[Any], value: V) -> None:
-        """Store a fact about the event's subject, unless a newer one is stored."""
-
-    def set_fields(
-        self, table: Table[Fields], event: Incoming[Any], stated: Mapping[str, Any]
-    ) -> None:
-        """Store several facts about the event's subject, each unless a newer one is stored."""
+    def set_fact(self, table: Table[V], key: str, value: V | None) -> None:
+        """Write a row of facts. If only its date moves, nothing is invalidated."""
 
     def invalidate(self, node: "Node", keys: Iterable[str]) -> None:
         """Mark a node to be computed again for these keys."""
@@ -77,14 +73,38 @@ class Rule(Node, Generic[V]):
     compute: Callable[[View, str], V | None]
 
 
+def has_result(content: Content) -> bool:
+    return content.get("status") not in ("unscored", "removed")
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Output(Node):
-    """Keeps the result queue `name` up to date. `compute` gives None while it has nothing to say.
+    """Keeps the result queue `name` up to date.
 
-    Once a subject has had a signal, it must always give content, so that none goes stale.
+    `compute` gives None for a subject without a result. Any earlier signal is then withdrawn.
     """
 
     compute: Callable[[View, str], Content | None]
+    # Whether a result is worth a subject's first signal. After that, every change goes out.
+    is_first: Callable[[Content], bool] = has_result
+
+
+class Change(NamedTuple, Generic[V]):
+    """What one batch did to a row, from its start to its end."""
+
+    key: str
+    before: V | None
+    after: V | None
+    # Gives the events behind it in plain words, such as "a new vendor score for REED".
+    cause: Callable[[], str]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Notifier(Node):
+    """Announces on `stream` what `describe` has to say of each change to its one input."""
+
+    stream: str
+    describe: Callable[[View, Change[Any]], Content | None]
 
 
 @dataclass(frozen=True)
@@ -95,7 +115,18 @@ class Trigger(Generic[V]):
     react: Callable[[Transaction, str, V | None, V | None], None]
 
 
-Handler = Callable[[Transaction, Incoming[Any]], None]
+class Clearable(NamedTuple):
+    """Where `esg.fact.cleared` finds a fact: its table, and its key for a subject."""
+
+    table: Table[Any]
+    key: Callable[[str], str] = str
+
+
+# A handler says what an event does to its row, or raises InvalidEvent. It writes nothing itself,
+# so that the row can be built again from its history when an event is retracted.
+Handler = Callable[[View, Incoming[Any]], Update]
+# An observer looks at the state before and after an event is applied (False) or retracted (True).
+Observer = Callable[[Transaction, Incoming[Any], bool], AbstractContextManager[None]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,8 +138,11 @@ class RuleSet:
     """
 
     handlers: Mapping[type[EventData], Handler] = field(default_factory=dict)
+    observers: Mapping[type[EventData], Observer] = field(default_factory=dict)
+    clearable: Mapping[type[EventData], Clearable] = field(default_factory=dict)
     rules: Sequence[Rule[Any]] = ()
     outputs: Sequence[Output] = ()
+    notifiers: Sequence[Notifier] = ()
     triggers: Sequence[Trigger[Any]] = ()
 
 
@@ -119,9 +153,15 @@ class Graph:
         self.handlers = {
             kind: handle for part in rule_sets for kind, handle in part.handlers.items()
         }
+        self.observers = {kind: one for part in rule_sets for kind, one in part.observers.items()}
+        self.clearable = {
+            kind.event_type: one for part in rule_sets for kind, one in part.clearable.items()
+        }
         self.rules = [rule for part in rule_sets for rule in part.rules]
         self.outputs = [output for part in rule_sets for output in part.outputs]
-        self.nodes: list[Node] = [*self.rules, *self.outputs]
+        self.notifiers = [notifier for part in rule_sets for notifier in part.notifiers]
+        self.watched = {table.name for notifier in self.notifiers for table in notifier.inputs}
+        self.nodes: list[Node] = [*self.rules, *self.outputs, *self.notifiers]
         self.places = {node: place for place, node in enumerate(self.nodes)}
         self.readers: dict[str, list[Node]] = {}
         self.triggers: dict[str, list[Trigger[Any]]] = {}

@@ -4,15 +4,19 @@ from hashlib import blake2b
 from sys import intern
 from typing import NamedTuple
 
-from msgspec import Struct, json
+from msgspec import Raw, Struct, json
 
 from messages.errors import InvalidEvent
 from messages.events import Event, decode, parse_event
 from messages.streams import FIELD
+from worker.engine.facts import ORDINARY
 from worker.engine.tables import ONLY
 from worker.formulas.moments import DAY, to_micros, to_text
 
 _canonical = json.Encoder(order="sorted").encode
+
+# Format 1 ranked sources by dating their events in the first ten seconds of 1970.
+_FORMAT_1_PRIORITIES = {rank * 1_000_000: rank for rank in range(1, ORDINARY)}
 
 
 class Entry(NamedTuple):
@@ -35,6 +39,9 @@ class Accepted(Struct, frozen=True, gc=False):
     # Interned: it is about to be looked up in a dozen tables.
     subject: str
     time: int
+    priority: int
+    # The event's `data` as JSON, with sorted keys.
+    data: Raw
     identity: str
     fingerprint: str
 
@@ -80,15 +87,22 @@ def accept(entry: Entry) -> Accepted | DeadLetter:
         return DeadLetter(entry, reason, event)
     time = stated if stated is not None else entry.first_arrived or entry.arrived
     # Validated values, so that spacing, key order and 4 against 4.0 make no difference.
-    content = (event.type, event.subject, stated, event.data.model_dump(exclude_unset=True))
+    data = Raw(_canonical(event.data.model_dump(exclude_unset=True)))
     return Accepted(
         entry,
         event,
         intern(event.subject or ONLY),
         time,
-        _digest((event.source, event.id), 16),
-        _digest(content, 8),
+        event.esgpriority or _FORMAT_1_PRIORITIES.get(time, ORDINARY),
+        data,
+        identity(event.source, event.id),
+        _digest((event.type, event.subject, stated, data, event.esgpriority), 8),
     )
+
+
+def identity(source: str, event_id: str) -> str:
+    """The key under which an event is known."""
+    return _digest((source, event_id), 16)
 
 
 def _digest(value: object, size: int) -> str:

@@ -11,9 +11,10 @@ from pydantic import ValidationError
 from messages.errors import InvalidEvent, describe
 from messages.fields import EventData
 from messages.parameters import flatten, nest
-from messages.policy import Policy
-from worker.engine.facts import Fields, Stamp, merge
-from worker.engine.tables import Table, table
+from messages.policy import Policy, PolicyChanged
+from worker.engine.facts import Fields, Incoming, Update, merge
+from worker.engine.graph import RuleSet, View
+from worker.engine.tables import ONLY, Table, table
 
 POLICY: Table[Fields] = table("policy", Fields)
 
@@ -36,17 +37,30 @@ def in_force(stored: Fields | None) -> PolicyInForce:
     return _build(json.encode(changed, order="sorted"))
 
 
-def amend(stored: Fields | None, change: EventData, stamp: Stamp) -> Fields:
-    """Merge a policy event, or refuse it if the parameters would contradict each other."""
-    stated = flatten(change.model_dump(mode="json", exclude_unset=True), Policy)
-    if not stated:
-        raise InvalidEvent("data: expected at least one parameter to change")
-    amended = merge(stored, stated, stamp)
+def checked(stored: Fields | None) -> PolicyInForce:
+    """The same, but raises InvalidEvent if the parameters contradict each other."""
     try:
-        in_force(amended)
+        return in_force(stored)
     except ValidationError as error:
         raise InvalidEvent(f"{describe(error, 'data')} (with the policy in force)") from None
-    return amended
+
+
+def policy_changed(_: View, event: Incoming[EventData]) -> Update:
+    """Store the parameters that an event changes."""
+    stated = flatten(event.data.model_dump(mode="json", exclude_unset=True), Policy)
+    if not stated:
+        raise InvalidEvent("data: expected at least one parameter to change")
+
+    def amend(stored: Fields | None) -> Fields:
+        amended = merge(stored, stated, event.stamp)
+        if not event.replayed:
+            checked(amended)
+        return amended
+
+    return Update(POLICY, ONLY, amend)
+
+
+RULES = RuleSet(handlers={PolicyChanged: policy_changed})
 
 
 @lru_cache(maxsize=32)

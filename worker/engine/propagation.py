@@ -1,15 +1,15 @@
 """Carries one batch's changes through the graph, and stops where a value is unchanged."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from messages.policy import PolicyChanged
-from worker.engine.causes import Causes
-from worker.engine.facts import Fact, Fields, Incoming, merge, supersedes
-from worker.engine.graph import Content, Graph, Node, Rule
-from worker.engine.policy import POLICY, amend, in_force
+from worker.engine.causes import Causes, in_words
+from worker.engine.facts import Fact, Incoming
+from worker.engine.graph import Change, Content, Graph, Node, Output, Rule
+from worker.engine.policy import POLICY, checked, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, Table, V
 
@@ -47,39 +47,38 @@ class Propagation:
         self._subjects = subjects
         self._due: dict[Node, dict[str, Causes]] = {}
         self._causes: Causes = 0
+        self._events: dict[int, Incoming[Any]] = {}
+        # The rows that notifiers watch, as they were when the batch began.
+        self._before: dict[tuple[str, str], Any] = {}
         state.expect(subjects, subjects=True)
 
-    def apply(self, index: int, event: Incoming[Any]) -> None:
-        """Store one event's facts, and mark what they reach."""
+    def begin(self, index: int, event: Incoming[Any] | None = None) -> None:
+        """Name the event that causes what is written next. A rebuild has none."""
         self._causes = 1 << index
-        if type(event.data) is PolicyChanged:
-            self._change_policy(event)
-        else:
-            self._graph.handlers[type(event.data)](self, event)
+        if event:
+            self._events[index] = event
 
     def set(self, table: Table[V], key: str, value: V | None) -> None:
         old = self.get(table, key)
         if value == old:
             return
         self.set_untracked(table, key, value)
+        if table.name in self._graph.watched:
+            self._before.setdefault((table.name, key), old)
         for node in self._graph.readers.get(table.name, ()):
             due = self._due.get(node) or self._due.setdefault(node, {})
             due[key] = due[key] | self._causes if key in due else self._causes
         for trigger in self._graph.triggers.get(table.name, ()):
             trigger.react(self, key, old, value)
 
-    def set_fact(self, table: Table[Fact[V]], event: Incoming[Any], value: V) -> None:
-        stored = self.get(table, event.subject)
-        if supersedes(event.stamp, stored):
-            # A restatement moves only the date, and no figure depends on that.
-            write = self.set_untracked if stored and stored.value == value else self.set
-            write(table, event.subject, Fact(value, event.stamp))
-
-    def set_fields(
-        self, table: Table[Fields], event: Incoming[Any], stated: Mapping[str, Any]
-    ) -> None:
-        fields = merge(self.get(table, event.subject), stated, event.stamp)
-        self.set(table, event.subject, fields or None)
+    def set_fact(self, table: Table[V], key: str, value: V | None) -> None:
+        old = self.get(table, key)
+        if isinstance(old, Fact) and isinstance(value, Fact) and old.value == value.value:
+            self.set_untracked(table, key, value)
+        else:
+            self.set(table, key, value)
+        if table is POLICY:
+            self._change_policy()
 
     def invalidate(self, node: Node, keys: Iterable[str]) -> None:
         due, causes = self._due.setdefault(node, {}), self._causes
@@ -97,26 +96,36 @@ class Propagation:
         result = Result(stream, subject, content, self._causes)
         self.announcements.append(Announcement(result, self.in_force.digest))
 
-    def results(self) -> Iterator[Result]:
+    def results(self) -> Iterator[tuple[Output, str, Content | None, Causes]]:
         """Finish the batch. Outputs run once, so a subject gets one signal a stream at most."""
         self.recompute()
         for output in self._graph.outputs:
             for key in self._take(output):
-                if (content := output.compute(self, key)) is not None:
-                    yield Result(output.name, key, content, self._causes)
+                yield output, key, output.compute(self, key), self._causes
+
+    def notify(self) -> None:
+        """Announce what the notifiers say of the batch. Call it once the results are published."""
+        for notifier in self._graph.notifiers:
+            [table] = notifier.inputs
+            for key in self._take(notifier, counted=False):
+                cause = partial(in_words, self._events, self._causes, key)
+                change = Change(key, self._before[table.name, key], self.get(table, key), cause)
+                if content := notifier.describe(self, change):
+                    self.announce(notifier.stream, key, content)
 
     def _first_due(self, before: Node | None) -> Rule[Any] | None:
         rules, places = self._graph.rules, self._graph.places
         first = min(map(places.__getitem__, self._due), default=len(rules))
         return rules[first] if first < (places[before] if before else len(rules)) else None
 
-    def _take(self, node: Node) -> Iterator[str]:
+    def _take(self, node: Node, *, counted: bool = True) -> Iterator[str]:
         due = self._due.pop(node, None)
         if not due:
             return
         # Sorted, so that the order of signals does not depend on what was cached.
         keys = sorted(due)
-        self.recomputed.setdefault(node.name, []).extend(keys)
+        if counted:
+            self.recomputed.setdefault(node.name, []).extend(keys)
         # A run in mid-batch is about a few subjects, but fetches for the whole batch.
         within = due.keys() <= self._subjects
         self._state.expect(self._subjects if within else due, subjects=within)
@@ -125,10 +134,8 @@ class Propagation:
             yield key
         self._state.expect(self._subjects, subjects=True)
 
-    def _change_policy(self, event: Incoming[Any]) -> None:
-        amended = amend(self.get(POLICY, ONLY), event.data, event.stamp)
-        self.set_untracked(POLICY, ONLY, amended)
-        before, self.in_force = self.in_force, in_force(amended)
+    def _change_policy(self) -> None:
+        before, self.in_force = self.in_force, checked(self.get(POLICY, ONLY))
         self.policy = self.in_force.policy
         changed = [path for path, new in self.in_force.values.items() if new != before.values[path]]
         for node in self._graph.nodes:

@@ -12,11 +12,10 @@ from msgspec import Struct, json
 
 from messages.events import Event
 from messages.fields import SignalData
-from messages.signals import TYPE_PREFIX
-from worker.engine.causes import CauseLists
-from worker.engine.graph import Content
-from worker.engine.propagation import Announcement, Result
-from worker.engine.state import State
+from messages.signals import SIGNAL_TYPES, TYPE_PREFIX
+from worker.engine.causes import CauseLists, Causes
+from worker.engine.graph import Content, Output
+from worker.engine.propagation import Propagation, Result
 from worker.engine.tables import Table
 
 LATEST_PREFIX = "latest:"
@@ -79,30 +78,34 @@ def _heading(universe: str, stream: str) -> bytes:
 class Publisher:
     """Collects the signals of one batch."""
 
-    def __init__(self, universe: str, state: State, events: Sequence[Event], time: str) -> None:
+    def __init__(self, universe: str, tx: Propagation, events: Sequence[Event], time: str) -> None:
         self.signals: list[Emitted] = []
         self._universe = universe
-        self._state = state
+        self._tx = tx
         self._time = time.encode()
         self._events = events
         self._causes = CauseLists(events)
 
-    def offer(self, result: Result, policy: str) -> None:
+    def offer(self, output: Output, subject: str, content: Content | None, causes: Causes) -> None:
         """Emit a result unless the subject's newest signal already says the same."""
-        last = self._state.get(latest(result.stream), result.subject)
-        new = _publishable(result.content, last)
+        last = self._tx.get(latest(output.name), subject)
         if last is None:
-            # A first signal waits until there is a result. After that, every change goes out.
-            if result.content.get("status") not in ("unscored", "removed"):
-                self._emit(result, policy, new, None)
-        elif last.figures != new.figures or last.flags != new.flags:
-            self._emit(result, policy, new, last.figures)
+            if content is None or not output.is_first(content):
+                return
+        elif content is None:
+            content = _withdrawn(output.name, last)
+        assert content is not None
+        new = _publishable(content, last)
+        if last is None or last.figures != new.figures or last.flags != new.flags:
+            result = Result(output.name, subject, content, causes)
+            self._emit(result, self._tx.in_force.digest, new, last.figures if last else None)
 
-    def announce(self, announcement: Announcement) -> None:
-        """Emit a signal that replaces no other."""
-        result = announcement.result
-        last = self._state.get(latest(result.stream), result.subject)
-        self._emit(result, announcement.policy, _publishable(result.content, last), None)
+    def announce(self) -> None:
+        """Emit the news that the transaction has collected. It replaces no other signal."""
+        for result, policy in self._tx.announcements:
+            last = self._tx.get(latest(result.stream), result.subject)
+            self._emit(result, policy, _publishable(result.content, last), None)
+        self._tx.announcements.clear()
 
     def _emit(self, result: Result, policy: str, new: Published, previous: bytes | None) -> None:
         stream, subject, causes = result.stream, result.subject, result.causes
@@ -114,9 +117,20 @@ class Publisher:
         # From the content, so that no replay can give one id to two different signals.
         signal_id = sha256(heading + name + data).hexdigest()[:32].encode()
         body = _ENVELOPE % (signal_id, heading, name, self._time, data)
-        self._state.set(latest(stream), subject, new)
+        self._tx.set(latest(stream), subject, new)
         cause = self._events[causes.bit_length() - 1] if causes else None
         self.signals.append(Emitted(stream, subject, body, result.content, previous, cause))
+
+
+def _withdrawn(stream: str, last: Published) -> Content:
+    """The last signal's fields without their figures. Fields that may be left out are."""
+    fields = SIGNAL_TYPES[stream].model_fields
+    cleared: Content = {
+        name: [] if isinstance(value, list) else None
+        for name, value in json.decode(last.figures).items()
+        if name in fields and fields[name].is_required()
+    }
+    return cleared | {"status": "removed", "flags": []}
 
 
 def _publishable(content: Content, last: Published | None) -> Published:

@@ -1,7 +1,7 @@
 """The rows, drafts, problems and errors that all stages share."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from messages.errors import EsgError
@@ -9,15 +9,6 @@ from messages.errors import EsgError
 COMPANY_UPDATED = "esg.company.updated"
 # The fields of an event's data that name a company.
 COMPANY_FIELDS = ("issuer", "originator")
-
-
-def fallback_time(rank: int) -> datetime:
-    """A time older than any real one, so that every other event overrides this one."""
-    return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=rank)
-
-
-def is_fallback(time: datetime | None) -> bool:
-    return time is not None and time.year == 1970 and time.timestamp() <= 10
 
 
 class Row(NamedTuple):
@@ -52,6 +43,8 @@ class Draft:
     time: datetime | None = None
     # Rows that differ only in their lists and mappings are then joined into one event.
     gather: bool = False
+    # Set for an event that yields to other sources. It then has no time of its own.
+    priority: int | None = None
 
 
 class BadRow(EsgError):

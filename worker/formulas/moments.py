@@ -1,6 +1,8 @@
 """Time as scoring sees it: whole microseconds since 1970, never read from a clock."""
 
-from datetime import UTC, datetime, timedelta
+from calendar import monthrange
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 DAY = 86_400_000_000
@@ -29,10 +31,20 @@ def to_text(micros: int) -> str:
     return to_datetime(micros).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def years_later(micros: int, years: int) -> int:
-    """The anniversary in UTC. That of 29 February is the 28th in a common year."""
-    start = to_datetime(micros)
-    try:
-        return to_micros(start.replace(year=start.year + years))
-    except ValueError:
-        return to_micros(start.replace(year=start.year + years, day=28))
+def months_later(micros: int, months: int) -> int:
+    """The same time of day in UTC, some months on or back. A shorter month gives its last day."""
+    day, within = divmod(micros, DAY)
+    return _day_months_later(day, months) * DAY + within
+
+
+def start_of(day: date) -> int:
+    """Midnight in UTC."""
+    return (day - _EPOCH.date()).days * DAY
+
+
+@lru_cache(maxsize=4096)
+def _day_months_later(day: int, months: int) -> int:
+    start = to_datetime(day * DAY)
+    year, month = divmod(start.year * 12 + start.month - 1 + months, 12)
+    last = monthrange(year, month + 1)[1]
+    return start_of(date(year, month + 1, min(start.day, last))) // DAY

@@ -1,23 +1,39 @@
 """Joins the rules of every methodology into the one graph that the engine runs."""
 
+from worker.engine import policy
 from worker.engine.graph import Graph
 from worker.methodologies.controversies.rules import alerts, cases, deductions
-from worker.methodologies.gpf.rules import credit, inputs, peers, scores, sectors, valuation
+from worker.methodologies.gpf.rules import (
+    credit,
+    inputs,
+    notices,
+    overrides,
+    peers,
+    scores,
+    sectors,
+    valuation,
+)
 from worker.methodologies.green_bonds import rules as green_bonds
-from worker.methodologies.issuers.rules import companies
+from worker.methodologies.issuers.rules import clock, companies, families, screening
 from worker.methodologies.portfolios.rules import signal as portfolios
-from worker.methodologies.vendors.rules import disagreement, eligibility, registry, stated
+from worker.methodologies.vendors.rules import disagreement, eligibility, overlap, registry, stated
 from worker.methodologies.vendors.rules import signal as vendor_signal
 
 # Rules come after those whose results they read, with one exception. Vendors' rankings and overlays
 # follow eligibility, which then runs again. So an alert can get a score without a costly ranking.
 GRAPH = Graph(
     [
+        policy.RULES,
+        clock.RULES,
         companies.RULES,
+        families.RULES,
+        screening.RULES,
         cases.RULES,
         inputs.RULES,
+        overrides.RULES,
         stated.RULES,
         *registry.RULE_SETS,
+        overlap.RULES,
         eligibility.RULES,
         peers.RULES,
         deductions.RULES,
@@ -32,5 +48,6 @@ GRAPH = Graph(
         credit.RULES,
         sectors.RULES,
         portfolios.RULES,
+        notices.RULES,
     ]
 )

@@ -13,7 +13,7 @@ from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.engine.state import State
 from worker.engine.tables import ONLY
-from worker.methodologies.controversies.rules.cases import CLOCK
+from worker.methodologies.issuers.rules.clock import CLOCK
 from worker.store import health
 from worker.store.address import Address
 from worker.store.batch_times import BatchTimes

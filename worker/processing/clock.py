@@ -7,7 +7,8 @@ from messages.gpf import ClockTicked
 from worker.engine.state import State
 from worker.engine.tables import ONLY
 from worker.formulas.moments import to_micros
-from worker.methodologies.controversies.rules.cases import CLOCK, DUE
+from worker.methodologies.controversies.rules.cases import AGEING
+from worker.methodologies.issuers.rules.clock import CLOCK
 from worker.store import event_log
 from worker.store.store import Store
 
@@ -35,4 +36,4 @@ def overdue_companies(state: State, now: int) -> list[str]:
     """The companies with a case that a tick at `now` would archive, if no tick has come yet."""
     if state.get(CLOCK, ONLY):
         return []
-    return sorted(company for company, due in state.all(DUE).items() if due <= now)
+    return sorted(company for company, one in state.all(AGEING).items() if min(one.times) <= now)

@@ -9,13 +9,13 @@ import structlog
 from redis import RedisError
 
 from messages.errors import EsgError
-from worker.engine.batch import SEEN, Batch, Engine, Outcome
+from worker.engine.batch import Batch, Engine, Outcome
 from worker.engine.graph import Graph
 from worker.engine.intake import Entry
 from worker.engine.state import State
 from worker.processing import batch_log
 from worker.processing.turn import Pace, TimeSlice
-from worker.store.commit import Commit, Overtaken, changes_since
+from worker.store.commit import UNLISTED, Commit, Overtaken, changes_since
 from worker.store.lease import WriterLease
 from worker.store.quarantine import Quarantine
 from worker.store.store import Position, Store
@@ -145,8 +145,7 @@ class Drainer:
             self._drop_cache()
         for changed in changes or ():
             self._engine.state.invalidate(changed)
-        # Commits do not list their dedupe marks, so none that is remembered can be trusted.
-        self._engine.state.invalidate({SEEN.name: None})
+        self._engine.state.invalidate(dict.fromkeys(UNLISTED))
         self._position = position
 
     def _drop_cache(self) -> None:

@@ -10,7 +10,8 @@ from msgspec import json
 
 from messages.errors import EsgError
 from messages.streams import FIELD
-from worker.engine.batch import SEEN, Outcome
+from worker.engine.batch import Outcome
+from worker.engine.history import SEEN, STATEMENTS
 from worker.engine.intake import Entry
 from worker.engine.publishing import Emitted, latest
 from worker.engine.state import State, Writes
@@ -22,6 +23,9 @@ _KEPT_CHANGES = 64
 _MOST_LISTED_KEYS = 5000
 
 # The keys that a commit changed, by table. None means too many to list.
+# Each event adds a row to these tables, so commits do not list those, and no process keeps them.
+UNLISTED = (SEEN.name, STATEMENTS.name)
+
 Changed = dict[str, list[str] | None]
 
 
@@ -83,7 +87,7 @@ class Commit:
                     [row for row in rows.items() if row[1] is not None] if deleted else rows.items()
                 )
                 self.add("set", [key], list(chain.from_iterable(kept)))
-            if table != SEEN.name:
+            if table not in UNLISTED:
                 self._changed[table] = list(rows) if len(rows) <= _MOST_LISTED_KEYS else None
 
     def emit(self, signals: Sequence[Emitted]) -> None:

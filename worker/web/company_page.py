@@ -8,9 +8,12 @@ from messages.signals import SIGNAL_TYPES
 from worker.audit.flags import meaning
 from worker.audit.snapshot import Snapshot
 from worker.engine.facts import value_of
+from worker.engine.policy import POLICY, in_force
 from worker.engine.publishing import latest
 from worker.engine.state import State
+from worker.engine.tables import ONLY
 from worker.formulas.moments import to_text
+from worker.methodologies.controversies.formulas.cases import CaseUpdate, archive_time
 from worker.methodologies.controversies.rules.cases import AGEING, CASES
 from worker.methodologies.gpf.rules.scores import SCORES
 from worker.methodologies.issuers.rules.companies import COMPANIES
@@ -30,6 +33,8 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
     if not (signals or fields):
         return None
     eligibility, ageing = state.get(ELIGIBILITY, company), state.get(AGEING, company)
+    archived = ageing.times[: ageing.passed] if ageing else ()
+    policy = in_force(state.get(POLICY, ONLY)).policy.controversy
     rated = eligibility if isinstance(eligibility, Eligible) else None
     flags = {
         flag for name, one in signals.items() if name != "alert" for flag in one["data"]["flags"]
@@ -39,7 +44,10 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
             "id": case_id,
             "case": states[-1].value,
             "time": to_text(states[-1].stamp.time),
-            "aged": bool(ageing and case_id in ageing.archived),
+            "aged": archive_time(
+                [CaseUpdate(one.stamp.moment, one.value) for one in states], policy
+            )
+            in archived,
         }
         for case_id, states in (state.get(CASES, company) or {}).items()
     ]

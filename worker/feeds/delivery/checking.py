@@ -20,7 +20,7 @@ from worker.feeds.mapping.recognition import NamedLayout
 from worker.feeds.mapping.record import Record
 from worker.feeds.mapping.row_mapper import RowMapper
 from worker.feeds.matching.identity import Context, Matcher
-from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow, is_fallback
+from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow
 from worker.formulas.moments import DAY, to_micros
 
 _SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
@@ -101,11 +101,11 @@ class Checker:
             earlier = staged.add(name, row.number, self.source, draft)
             if earlier is None or earlier == row.number:
                 continue
-            is_dated = any(each.time and not is_fallback(each.time) for each in row.drafts)
+            is_dated = any(each.time for each in row.drafts)
             if self._is_plain:
                 cause = f"it replaces row {earlier}, also for {draft.subject}"
                 self._sheet.note(cause, None, row.number)
-            elif not (is_fallback(draft.time) and is_dated):
+            elif not (draft.priority and is_dated):
                 for number, other in ((earlier, row.number), (row.number, earlier)):
                     if (name, number) not in staged.withdrawn:
                         staged.withdrawn.add((name, number))
@@ -148,13 +148,15 @@ class Checker:
                 lacking = ", ".join(sorted(_PILLARS - draft.data.keys())).upper()
                 record.warn(f"it has no {lacking}, so any earlier score for that stands")
             if draft.gather:
-                key = json.encode((draft.type, draft.subject, draft.time))
+                key = json.encode((draft.type, draft.subject, draft.time, draft.priority))
                 _, first = self._gathered.setdefault(key, (record.row, draft))
                 if first is not draft:
                     _join(first.data, draft.data)
             elif draft.type == COMPANY_UPDATED and draft.subject:
                 stated = to_micros(draft.time) if draft.time else self._now
-                self._directory().learn(draft.subject, draft.data, stated, self.source)
+                self._directory().learn(
+                    draft.subject, draft.data, stated, self.source, draft.priority
+                )
         return whole
 
     def _check(self, draft: Draft) -> None:

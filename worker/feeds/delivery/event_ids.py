@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from msgspec import Struct, json
 
 from messages import gpf
-from worker.feeds.rows import Draft, Row, is_fallback
+from worker.feeds.rows import Draft, Row
 from worker.feeds.scratch import LargeMap, Spool, batched
 from worker.store.file_state import LAST_SENT, FileState
 from worker.store.store import Store
@@ -37,6 +37,7 @@ class _Content(Struct, omit_defaults=True, gc=False):
     data: dict[str, Any]
     subject: str | None = None
     time: datetime | None = None
+    esgpriority: int | None = None
 
 
 class _Envelope(Struct, gc=False):
@@ -86,12 +87,12 @@ class StagedEvents:
     def add(self, file: str, row: int, source: str, draft: Draft) -> int | None:
         """Add an event. Return the earlier row that it contradicts, if there is one."""
         data = draft.data
-        content = _canonical(_Content(draft.type, data, draft.subject, draft.time))
+        content = _canonical(_Content(draft.type, data, draft.subject, draft.time, draft.priority))
         digest = _digest(source.encode() + content)
         names = [draft.type, draft.subject, *map(data.get, _FACT_FIELDS)]
         is_case = "case_id" in data
-        if is_case or is_fallback(draft.time):
-            names.append(draft.time)
+        if is_case or draft.priority:
+            names.append(draft.priority or draft.time)
         fact = _digest(_encode(names))
         seen = last = self._facts.get(fact) or _NOTHING
         scope, repeats = hash((file, draft.time, *data)), digest == last.digest

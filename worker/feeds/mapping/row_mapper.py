@@ -17,7 +17,7 @@ from worker.feeds.mapping.recognition import NamedLayout, event_type
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching.directory import CODES
 from worker.feeds.matching.identity import CompanyRef, Matcher
-from worker.feeds.rows import COMPANY_UPDATED, BadFile, BadRow, Draft, fallback_time
+from worker.feeds.rows import COMPANY_UPDATED, BadFile, BadRow, Draft
 from worker.feeds.scratch import LargeMap
 
 _REF_KINDS = {"market": "country", "isin": "isin", "lei": "lei", "name": "text", "msci": "text"}
@@ -135,7 +135,7 @@ class _Event:
         self._subject = cell_reader(sheet, mapping.subject, "code")
         self._has_subject = bool(EVENT_TYPES[self.type].subject_is)
         self._time = time_reader(sheet, mapping.time)
-        self._fallback = fallback_time(mapping.fallback) if mapping.fallback else None
+        self._priority = mapping.fallback
         self._always = not any(cell.column for cell in mapping.data.values())
         self._fields: list[tuple[schemas.Path, Reader, bool]] = []
         located = [(schemas.locate(self.type, name), cell) for name, cell in mapping.data.items()]
@@ -177,8 +177,15 @@ class _Event:
         if not stated:
             return None
         subject = self._subject(record) if self._subject else record.subject
-        time = self._fallback or (self._time(record) if self._time else None) or record.time
-        return Draft(self.type, subject if self._has_subject else None, data, time, self._gather)
+        time = None if self._priority else (self._time and self._time(record)) or record.time
+        return Draft(
+            self.type,
+            subject if self._has_subject else None,
+            data,
+            time,
+            self._gather,
+            self._priority,
+        )
 
 
 def _ticker_of(record: Record, read: Reader) -> str:

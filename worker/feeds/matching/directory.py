@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 from messages.errors import InvalidEvent
 from messages.events import parse_event
 from messages.gpf import CompanyUpdated
+from worker.engine.facts import ORDINARY
 from worker.feeds.cells.words import fold
 from worker.feeds.matching import ric
 from worker.feeds.scratch import LargeMap
-from worker.formulas.moments import DAY, to_micros
+from worker.formulas.moments import to_micros
 from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.store.file_state import scan_table
 from worker.store.store import Store, to_entry
@@ -24,6 +25,7 @@ class Stated(NamedTuple):
     value: str | None
     time: int
     source: str
+    priority: int
 
 
 Company = dict[str, Stated]
@@ -56,7 +58,7 @@ def value(company: Company, field: str) -> str | None:
 def is_placeholder(subject: str, company: Company) -> bool:
     """Whether a vendor's file made this company from one identifier, with no ticker."""
     made = (company[kind] for kind in CODES if value(company, kind) == subject)
-    return not value(company, "ticker") and any(stated.time < DAY for stated in made)
+    return not value(company, "ticker") and any(stated.priority < ORDINARY for stated in made)
 
 
 class Directory:
@@ -79,27 +81,32 @@ class Directory:
         companies = ((subject, self._companies.get(subject) or {}) for subject in subjects)
         return {s: company for s, company in companies if _codes(s, company).get(field) == code}
 
-    def learn(self, subject: str, data: Mapping[str, Any], time: int, source: str) -> None:
+    def learn(
+        self, subject: str, data: Mapping[str, Any], time: int, source: str, priority: int | None
+    ) -> None:
         """Take in the data of an `esg.company.updated`."""
         ids = data.get("ids", {})
         stated: Company = {}
         for field in (*CODES, "ticker") if ids is None else ids:
-            stated[field] = Stated(ids and ids[field], time, source)
+            stated[field] = Stated(ids and ids[field], time, source, priority or ORDINARY)
         for field in ("name", "market"):
             if field in data:
-                stated[field] = Stated(data[field], time, source)
+                stated[field] = Stated(data[field], time, source, priority or ORDINARY)
         self._merge(subject, stated)
 
     def _merge(self, subject: str, stated: Company) -> None:
         before = self._companies.get(subject)
         company = dict(before or {})
         for field, fact in stated.items():
-            if field not in company or fact.time >= company[field].time:
+            if field not in company or (fact.priority, fact.time) >= (
+                company[field].priority,
+                company[field].time,
+            ):
                 if field == "name":
                     self.named_by[fact.source] += 1
                     if field in company:
                         self.named_by[company[field].source] -= 1
-                    fact = Stated(fact.value and name_key(fact.value), fact.time, fact.source)
+                    fact = fact._replace(value=fact.value and name_key(fact.value))
                 company[field] = fact
         if company == before:
             return
@@ -114,7 +121,9 @@ class Directory:
         cursor = store.position().cursor
         for subject, raw in scan_table(store, COMPANIES.name):
             stated: Company = {
-                _KEPT[field]: Stated(fact.value, fact.stamp.time, fact.stamp.source)
+                _KEPT[field]: Stated(
+                    fact.value, fact.stamp.time, fact.stamp.source, fact.stamp.priority
+                )
                 for field, fact in COMPANIES.decode(raw).items()
                 if field in _KEPT
             }
@@ -132,7 +141,13 @@ class Directory:
             return  # the worker will refuse it too
         if isinstance(event.data, CompanyUpdated) and event.subject:
             time = to_micros(event.time) if event.time else arrived
-            self.learn(event.subject, event.data.model_dump(exclude_unset=True), time, event.source)
+            self.learn(
+                event.subject,
+                event.data.model_dump(exclude_unset=True),
+                time,
+                event.source,
+                event.esgpriority,
+            )
 
 
 def _codes(subject: str, company: Company) -> dict[str, str]:

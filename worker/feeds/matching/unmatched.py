@@ -6,7 +6,6 @@ under that company's subject, so that the order of files makes no difference.
 
 import re
 from collections.abc import Iterator
-from datetime import datetime
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from msgspec import json
 from messages.errors import InvalidEvent
 from messages.events import parse_event
 from worker.feeds.matching.directory import Directory, is_placeholder, value
-from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED, fallback_time
+from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED
 from worker.feeds.scratch import Spool, batched
 from worker.formulas.moments import to_text
 from worker.store.file_state import UNMATCHED, FileState
@@ -88,7 +87,7 @@ class Unmatched:
         for subject in moves:
             if directory.get(subject) is not None:
                 yield _about(subject, "esg.company.removed", {})
-                yield _about(subject, COMPANY_UPDATED, {"ids": None}, time=fallback_time(10))
+                yield _about(subject, COMPANY_UPDATED, {"ids": None}, esgpriority=10)
 
     def remove(self, matches: dict[str, str]) -> None:
         """Stop waiting for these subjects. Call it once the events from `resend` are stored."""
@@ -131,6 +130,8 @@ def _readdressed(raw: bytes, arrived: int | None, moves: dict[str, str]) -> dict
     return document | when | {"id": f"{event.id[:700]} for {companies[0]}"}
 
 
-def _about(subject: str, event_type: str, data: dict[str, Any], **when: datetime) -> bytes:
+def _about(subject: str, event_type: str, data: dict[str, Any], **attributes: int) -> bytes:
     envelope = {"specversion": "1.0", "id": f"{event_type} {subject}", "source": "file/identity"}
-    return json.encode(envelope | {"type": event_type, "subject": subject, "data": data, **when})
+    return json.encode(
+        envelope | {"type": event_type, "subject": subject, "data": data, **attributes}
+    )

@@ -1,20 +1,47 @@
 """The words that explain cases and their deductions."""
 
+from messages.policy import Policy
 from worker.formulas.moments import to_text
-from worker.methodologies.explaining.values import by_pillar
+from worker.formulas.pillars import by_pillar
+from worker.methodologies.controversies.formulas.absorption import last_review, unpriced
+from worker.methodologies.explaining.nodes import Node
 from worker.methodologies.explaining.words import Words
+
+
+def _day(time: int | None) -> str | None:
+    return None if time is None else to_text(time).removesuffix("T00:00:00.000Z")
+
+
+def _date_the_review(node: Node, _: Policy) -> None:
+    for name in ("reviewed", "first_score", "latest_score"):
+        node.inputs[name] = _day(node.inputs[name])
+    node.value = _day(node.value)
+
+
+def _say_what_was_absorbed(node: Node, _: Policy) -> None:
+    node.title += f", for cases since {_day(node.inputs.pop('since'))}"
+    fall = node.inputs["vendor_before"] - node.inputs["vendor_now"]
+    if fall <= 0:
+        remark = "Nothing is absorbed: the vendor's score has not fallen since then"
+    else:
+        share = "part" if node.value["deduction"] else "all"
+        remark = f"The vendor's score has fallen by {fall:.4g}, which absorbs {share} of the cost"
+    node.children.append(Node("note", remark))
+
 
 WORDS = Words(
     flags={
-        "provisional_deduction": "a case that the vendor has not yet absorbed is deducted",
+        "provisional_deduction": "a case that the vendor has not yet priced is deducted",
         "default_issue_share": "that deduction uses the default share of the pillar",
+        "deduction_at_floor": "the pillar is at its floor, which hides part of the deduction",
         "negative_list_review": "a case is severe enough for a person to consider exclusion",
     },
     titles={
         "ageing": "Archived cases",
         "cases": "Controversy case",
+        "cases-carried": "Cases that came with a merger",
         "deductions": "Provisional deductions",
     },
-    facts={"clock": to_text},
-    summaries={"deductions": lambda row: by_pillar(row.points)},
+    summaries={"deductions": lambda row: by_pillar(row.points), "cases-carried": sorted},
+    steps={last_review: _date_the_review, unpriced: _say_what_was_absorbed},
 )

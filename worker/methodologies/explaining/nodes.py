@@ -6,12 +6,14 @@ from typing import Any, Literal
 from msgspec import Struct
 
 
-class Origin(Struct, frozen=True):
+class Origin(Struct, frozen=True, omit_defaults=True):
     """The event that stated a fact, and when the fact became true."""
 
     source: str
     id: str
     time: str
+    # Set if the fact yields to sources of a higher priority, and to those without one.
+    priority: int | None = None
 
 
 class Parameter(Struct, frozen=True, omit_defaults=True):

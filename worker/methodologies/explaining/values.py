@@ -1,6 +1,6 @@
 """Turns stored values into what an explanation shows: JSON values, and the events behind them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
@@ -8,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import asdict
 from pydantic import BaseModel
 
-from worker.engine.facts import Fact, Stamp
+from worker.engine.facts import ORDINARY, Fact, Stamp
 from worker.formulas.moments import to_text
 from worker.methodologies.explaining.nodes import Origin
 
@@ -32,14 +32,10 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def by_pillar(triple: Iterable[float]) -> dict[str, float]:
-    """Name three values as E, S and G."""
-    return dict(zip("esg", triple, strict=True))
-
-
 def origin(stamp: Stamp) -> Origin:
     """Describe the event that a stamp stands for."""
-    return Origin(stamp.source, stamp.id, to_text(stamp.time))
+    priority = None if stamp.priority == ORDINARY else stamp.priority
+    return Origin(stamp.source, stamp.id, to_text(stamp.time), priority)
 
 
 def facts(row: Any) -> list[tuple[Origin, Any]]:

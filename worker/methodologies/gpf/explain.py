@@ -7,10 +7,11 @@ from typing import Any
 from messages.fields import VENDOR_SCALES
 from messages.policy import Policy
 from worker.engine.state import State
+from worker.formulas.pillars import by_pillar
 from worker.methodologies.explaining.nodes import Node, Threshold, at_most
-from worker.methodologies.explaining.values import by_pillar, facts, origin, plain
+from worker.methodologies.explaining.values import facts, origin, plain
 from worker.methodologies.explaining.words import Words
-from worker.methodologies.gpf.formulas.scores import esg, governance, rescale
+from worker.methodologies.gpf.formulas.scores import esg, governance, overridden, rescale
 from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.peers import PEERS, Minimum
@@ -21,6 +22,10 @@ from worker.methodologies.vendors.rules.stated import STATED
 
 def _name_the_pillar(node: Node, _: Policy) -> None:
     node.title = f"{node.inputs.pop('pillar').upper()} score, relative to the market"
+
+
+def _name_the_override(node: Node, _: Policy) -> None:
+    node.title = f"{node.inputs.pop('pillar').upper()} score, overridden"
 
 
 def _note_missing_input(node: Node, _: Policy) -> None:
@@ -62,6 +67,8 @@ def _distance(threshold: Threshold) -> Node:
 
 def _holders(group: str, lowest: Minimum, state: State, most: int | None) -> Iterator[Node]:
     """List the companies that set a market's lowest E and S."""
+    if "no_market_minimum" in lowest.flags:
+        return
     peers = sorted(state.all(PEERS.of(group)).items())
     vendor = group.rpartition("/")[2]
     stated, scale = STATED[vendor], VENDOR_SCALES[vendor]
@@ -117,10 +124,12 @@ def _equity(stated: dict[str, Any]) -> dict[str, Any]:
 WORDS = Words(
     flags={
         "default_weights": (
-            "neither its sector nor its score has vendor weights, so a default is used"
+            "its sector, industry and score have no vendor weights, so a default is used"
         ),
         "committee_e_capped": "the committee's E weight did not fit beside G",
-        "small_market": "the market has few peers, and its lowest gets the floor by construction",
+        "small_market": "few companies in its market use the same vendor",
+        "no_market_minimum": "E and S are rescaled against 0, and not the market's lowest score",
+        "overridden": "an analyst's figure stands in for the model's",
         "no_cg_rating": "G is blended without a CG rating",
         "no_governance_analysis": "G is blended without the fund's own analysis",
         "no_growth_rate": "a target price cannot be repriced without a growth rate",
@@ -133,6 +142,8 @@ WORDS = Words(
         "equity": "Analyst's valuation",
         "issued": "Bonds issued",
         "minimum": "Market minimum",
+        "override": "Override as entered",
+        "override-in-force": "Override in force",
         "peer-tally": "Peer group",
         "score": "GPF score",
         "sector-totals": "Sums of published scores",
@@ -151,6 +162,7 @@ WORDS = Words(
     background=["peer-tally"],
     steps={
         rescale: _name_the_pillar,
+        overridden: _name_the_override,
         governance: _note_missing_input,
         esg: _name_the_weights,
         discount_rule: _note_thresholds,

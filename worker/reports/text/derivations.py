@@ -132,6 +132,9 @@ class _Writer:
 
 def _event(origin: Origin) -> str:
     when = origin.time.removesuffix("T00:00:00.000Z")
+    if origin.priority:
+        # Format 1 gave such events a time in 1970, which says nothing.
+        when = f"priority {origin.priority}" + ("" if when.startswith("1970") else f", {when}")
     return f"event {origin.id} from {origin.source}, {when}"
 
 

@@ -9,7 +9,7 @@ from messages.vigeo import VigeoPolicy
 from messages.vigeo_names import CRITERIA, CRITERION_OF_ISSUE, FRAMEWORKS
 from tests.support.events import case, company, event
 from tests.support.vendor_blocks import with_flags
-from worker.methodologies.controversies.formulas import SEVERITY_RANK
+from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK
 from worker.methodologies.vendors.vigeo.formulas.controversies import (
     FREQUENCIES,
     MITIGATIONS,

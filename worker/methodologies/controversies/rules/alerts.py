@@ -1,60 +1,92 @@
 """The `alert` signal: what each controversy event, on its own, did to a company's score."""
 
-from msgspec.structs import asdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from msgspec.structs import asdict, replace
 
 from messages.gpf import ControversyAlert
 from worker.engine.facts import Incoming
 from worker.engine.graph import RuleSet, Transaction
 from worker.formulas.rounding import half_up
-from worker.methodologies.controversies.formulas import alert_kind, counts, needs_review
-from worker.methodologies.controversies.rules import cases
-from worker.methodologies.gpf.rules.scores import SCORE, Unrounded, unrounded
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
+from worker.methodologies.controversies.formulas.cases import (
+    CaseUpdate,
+    Position,
+    alert_kind,
+    counts,
+    needs_review,
+)
+from worker.methodologies.controversies.rules.cases import CASES, state_of
+from worker.methodologies.controversies.rules.deductions import DEDUCTIONS, Deductions
+from worker.methodologies.gpf.rules.scores import SCORE, unrounded
+from worker.methodologies.issuers.rules.clock import clock
+from worker.methodologies.issuers.rules.families import successors
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Ineligible
 from worker.methodologies.vendors.rules.registry import OVERLAY, RANKING, SCREENS, VENDORS
 
-_FIRST_OVERLAY = next((rule for method in OVERLAY for rule in method.rules), SCORE)
-_FIRST_RANKING = next((rule for method in RANKING for rule in method.rules), _FIRST_OVERLAY)
+_FIRST_OVERLAY = next((rule for part in OVERLAY for rule in part.rules), SCORE)
+_FIRST_RANKING = next((rule for part in RANKING for rule in part.rules), _FIRST_OVERLAY)
 
 
-def controversy_alert(tx: Transaction, event: Incoming[ControversyAlert]) -> None:
-    company, case_id, policy = event.subject, event.data.case_id, tx.policy.controversy
-    before = _score_now(tx, company)
-    newest = cases.record(tx, event)
-    after = _score_now(tx, company)
+class _Scored(NamedTuple):
+    position: Position | None
+    flags: list[str]
 
-    flags = set(after.flags if after else ["company_not_scored"])
-    if newest.stamp != event.stamp:
-        flags.add("late_event")
-    if needs_review(newest.value, policy):
-        history = cases.histories(tx, company)[case_id]
-        if counts(history, cases.clock(tx), policy):
+
+@contextmanager
+def alert(tx: Transaction, event: Incoming[ControversyAlert], retracted: bool) -> Iterator[None]:
+    """Score the company before and after a case event, and announce the difference."""
+    case_id, policy = event.data.case_id, tx.policy.controversy
+    company, (before, _) = _score_now(tx, event.subject)
+    yield
+    _, (after, score_flags) = _score_now(tx, event.subject)
+
+    flags = set(score_flags)
+    if states := (tx.get(CASES, event.subject) or {}).get(case_id):
+        case = states[-1].value
+        history = [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
+        if needs_review(case, policy) and counts(history, clock(tx), policy):
             flags.add("negative_list_review")
-    esg_before, esg_after = (score.esg if score else None for score in (before, after))
+        if states[-1].stamp != event.stamp and not retracted:
+            flags.add("late_event")
+    else:
+        case = replace(state_of(event.data), status="archived")
+    if retracted:
+        flags.add("retracted")
     content = {
-        "kind": alert_kind(esg_before, esg_after, newest.value.status),
+        "kind": alert_kind(before, after, case),
         "case_id": case_id,
-        **asdict(newest.value),
-        "esg_before": None if esg_before is None else half_up(esg_before, 1),
-        "esg_after": None if esg_after is None else half_up(esg_after, 1),
+        **asdict(case),
+        "esg_before": before and half_up(before.esg, 1),
+        "esg_after": after and half_up(after.esg, 1),
         "flags": sorted(flags),
     }
     tx.announce("alert", company, content)
 
 
-def _score_now(tx: Transaction, company: str) -> Unrounded | None:
-    """The score at this point in the log, so that an alert is the same however batches fall."""
-    _recompute_for(tx, company)
+def _score_now(tx: Transaction, subject: str) -> tuple[str, _Scored]:
+    """Score the subject or its survivor now, so that an alert is the same however batches fall."""
+    tx.recompute(before=_FIRST_RANKING)
+    company = successors(tx, subject)[-1]
+    _rank_for(tx, company)
     eligibility = tx.get(ELIGIBILITY, company)
-    return unrounded(tx, company, eligibility) if isinstance(eligibility, Eligible) else None
+    if eligibility is None or isinstance(eligibility, Ineligible):
+        return company, _Scored(None, ["company_not_scored"])
+    score, deducted = unrounded(tx, company, eligibility), 0.0
+    net = 0.0
+    if isinstance(eligibility, Eligible):
+        deducted = sum((tx.get(DEDUCTIONS, company) or Deductions()).points)
+        net = sum(eligibility.pillars.scores) - deducted
+    return company, _Scored(Position(score.esg, deducted, net), score.flags)
 
 
-def _recompute_for(tx: Transaction, company: str) -> None:
-    """Bring up to date what this company's score reads. Other rankings wait for the batch's end."""
+def _rank_for(tx: Transaction, company: str) -> None:
+    """Run the rankings that this company's score may read. Others wait for the batch's end."""
     # A screen can exclude any company, and so move any market's minimum.
     if any(screen.is_on(tx.policy) for screen in SCREENS):
         tx.recompute(before=SCORE)
         return
-    tx.recompute(before=_FIRST_RANKING)
     eligibility = tx.get(ELIGIBILITY, company)
     for vendor in tx.policy.vendors.order:
         if VENDORS[vendor].ranking:
@@ -64,4 +96,4 @@ def _recompute_for(tx: Transaction, company: str) -> None:
             return
 
 
-RULES = RuleSet(handlers={ControversyAlert: controversy_alert})
+RULES = RuleSet(observers={ControversyAlert: alert})

@@ -1,94 +1,141 @@
-"""The history of each company's controversy cases, and the clock that ages them."""
+"""The history of each company's controversy cases, and how they age."""
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from messages.gpf import ClockTicked, ControversyAlert
-from worker.engine.facts import Fact, Incoming
+from messages.gpf import ControversyAlert
+from worker.engine.facts import Fact, Incoming, Update
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
-from worker.engine.tables import ONLY, Table, table
-from worker.methodologies.controversies.formulas import CaseState, CaseUpdate, History, archive_time
+from worker.engine.tables import Table, table
+from worker.methodologies.controversies.formulas.cases import (
+    CaseState,
+    CaseUpdate,
+    History,
+    archive_time,
+)
+from worker.methodologies.issuers.rules.clock import Calendar, clock
+from worker.methodologies.issuers.rules.companies import PROFILES, Profile
+from worker.methodologies.issuers.rules.families import (
+    MERGED_IN,
+    predecessors,
+    reach_survivor,
+    successors,
+)
 
-# By case id: every state, oldest first. A vendor's score absorbs the state of its own date.
+# By case id: every state, oldest first.
 Cases = dict[str, list[Fact[CaseState]]]
 
 
 class Ageing(Struct, frozen=True, gc=False):
-    """How far a company's concluded cases have aged. It changes only when one is archived."""
+    """When a company's concluded cases are archived, and how many of those times have come."""
 
-    archived: tuple[str, ...]
-    next_due: int | None
+    times: tuple[int, ...]
+    passed: int
 
 
 CASES: Table[Cases] = table("cases", Cases, cached=False)
-CLOCK: Table[Fact[int]] = table("clock", Fact[int])
+# The open cases that came to a company with a merger.
+CARRIED: Table[Cases] = table("cases-carried", Cases)
 AGEING: Table[Ageing] = table("ageing", Ageing)
-# The companies with a case still to be archived, and when: all that a tick has to read.
-DUE: Table[int] = table("due", int)
+# A rule that reads `histories` has these among its inputs.
+CASE_TABLES = (CASES, CARRIED, AGEING)
+
+_CALENDAR = Calendar("ageing")
 
 
-def record(tx: Transaction, event: Incoming[ControversyAlert]) -> Fact[CaseState]:
-    """Add a state to its case, in order of time. Return the case's newest state."""
-    data = event.data
-    state = CaseState(**{name: getattr(data, name) for name in CaseState.__struct_fields__})
-    cases = tx.get(CASES, event.subject) or {}
-    states = [*cases.get(data.case_id, ()), Fact(state, event.stamp)]
-    states.sort(key=lambda fact: fact.stamp.moment)
-    tx.set(CASES, event.subject, cases | {data.case_id: states})
-    return states[-1]
+def state_of(alert: ControversyAlert) -> CaseState:
+    return CaseState(**{name: getattr(alert, name) for name in CaseState.__struct_fields__})
 
 
-def clock_ticked(tx: Transaction, event: Incoming[ClockTicked]) -> None:
-    tx.set_fact(CLOCK, event, event.stamp.time)
+def controversy_alert(_: View, event: Incoming[ControversyAlert]) -> Update:
+    """Add a state to its case, in order of time."""
+    new = {event.data.case_id: [Fact(state_of(event.data), event.stamp)]}
+    return Update(CASES, event.subject, lambda stored: _joined(stored or {}, new))
+
+
+def _joined(cases: Cases, more: Cases) -> Cases:
+    return cases | {
+        case_id: sorted([*cases.get(case_id, ()), *states], key=lambda fact: fact.stamp.moment)
+        for case_id, states in more.items()
+    }
+
+
+def cases_of(view: View, company: str) -> Cases:
+    """A company's own cases, and those that it carries."""
+    own, carried = view.get(CASES, company) or {}, view.get(CARRIED, company)
+    return _joined(own, carried) if carried else own
 
 
 def histories(view: View, company: str) -> dict[str, History]:
-    """A company's cases by id, as the formulas take them."""
+    """A company's cases by id, as the formulas take them. Good news is no case."""
     return {
         case_id: [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
-        for case_id, states in (view.get(CASES, company) or {}).items()
+        for case_id, states in cases_of(view, company).items()
+        if not states[-1].value.positive
     }
 
 
-def clock(view: View) -> int | None:
-    """The newest tick. A rule that reads it lists AGEING among its inputs."""
-    tick = view.get(CLOCK, ONLY)
-    return tick.value if tick else None
+def carried(view: View, company: str) -> Cases | None:
+    """Each predecessor's cases from the merger on: no earlier score of the survivor holds them.
+
+    A case keeps its id, unless the survivor had one of that id already. It is then `OLD/id`.
+    """
+    own, found = view.get(CASES, company) or {}, {}
+    for old, merged in predecessors(view, company):
+        for case_id, states in (view.get(CASES, old) or {}).items():
+            since = [fact for fact in states if fact.stamp.time > merged]
+            earlier = states[: len(states) - len(since)]
+            if earlier and earlier[-1].value.status in ("ongoing", "unproven"):
+                since.insert(0, Fact(earlier[-1].value, replace(earlier[-1].stamp, time=merged)))
+            taken = case_id in found or (case_id in own and own[case_id][0].stamp.time < merged)
+            if since:
+                found[f"{old}/{case_id}" if taken else case_id] = since
+    return found or None
 
 
 def ageing(view: View, company: str) -> Ageing | None:
-    now = clock(view)
-    ends = {
-        case_id: end
-        for case_id, history in histories(view, company).items()
-        if (end := archive_time(history, view.policy.controversy)) is not None
+    """Find when each concluded state is archived. An earlier state's time bears on absorption."""
+    now, policy = clock(view), view.policy.controversy
+    times = {
+        archive_time(history[:number], policy)
+        for history in histories(view, company).values()
+        for number, update in enumerate(history, 1)
+        if update.state.status == "concluded"
     }
-    if not ends:
-        return None
-    pending = {case_id: end for case_id, end in ends.items() if now is None or now < end}
-    return Ageing(tuple(sorted(ends.keys() - pending)), min(pending.values(), default=None))
+    ends = tuple(sorted(time for time in times if time is not None))
+    return Ageing(ends, sum(now is not None and end <= now for end in ends)) if ends else None
 
 
-def _index_due(tx: Transaction, company: str, old: Ageing | None, new: Ageing | None) -> None:
-    tx.set_untracked(DUE, company, new.next_due if new else None)
+def _cases_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+    if tx.get(MERGED_IN, company):
+        tx.invalidate(_CARRIED, (company,))
 
 
-def _age(tx: Transaction, _: str, old: Fact[int] | None, new: Fact[int] | None) -> None:
-    if new:
-        tx.invalidate(
-            _AGEING, [company for company, due in tx.all(DUE).items() if due <= new.value]
-        )
+def _merger_changed(
+    tx: Transaction, company: str, old: Profile | None, new: Profile | None
+) -> None:
+    if (old and old.merger) != (new and new.merger):
+        tx.invalidate(_CARRIED, successors(tx, company)[1:])
 
 
+_CARRIED = Rule(name="cases-carried", table=CARRIED, compute=carried, inputs=[MERGED_IN])
 _AGEING = Rule(
     name="ageing",
     table=AGEING,
     compute=ageing,
-    inputs=[CASES],
+    inputs=[CASES, CARRIED],
     policy={"controversy.archive_years": AGEING, "controversy.archive_years_severe": AGEING},
 )
 
 RULES = RuleSet(
-    handlers={ClockTicked: clock_ticked},
-    rules=[_AGEING],
-    triggers=[Trigger(AGEING, _index_due), Trigger(CLOCK, _age)],
+    handlers={ControversyAlert: controversy_alert},
+    rules=[_CARRIED, _AGEING],
+    triggers=[
+        Trigger(CASES, _cases_changed),
+        Trigger(PROFILES, _merger_changed),
+        reach_survivor(CASES, _CARRIED),
+        reach_survivor(MERGED_IN, _CARRIED),
+        _CALENDAR.enter(AGEING, lambda row: row.times),
+        _CALENDAR.ring(_AGEING),
+    ],
 )

@@ -1,14 +1,32 @@
-"""What a company's open cases take from its vendor pillars until the vendor re-rates."""
+"""What a company's cases take from its vendor's pillars, until the vendor has priced them."""
+
+from collections.abc import Sequence
 
 from msgspec import Struct
 
+from messages.fields import Pillar
 from worker.engine.graph import Rule, RuleSet, View
 from worker.engine.indexes import if_covered
 from worker.engine.tables import Table, table
 from worker.formulas.pillars import PILLARS, Triple
-from worker.methodologies.controversies.formulas import counts, needs_review, provisional_deduction
-from worker.methodologies.controversies.rules.cases import AGEING, CASES, clock, histories
+from worker.methodologies.controversies.formulas.absorption import (
+    PastScore,
+    cost,
+    issue_deductions,
+    priced_deduction,
+    rises,
+)
+from worker.methodologies.controversies.formulas.cases import (
+    History,
+    counts,
+    needs_review,
+    worst_points,
+)
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, histories
+from worker.methodologies.issuers.rules.clock import clock
+from worker.methodologies.vendors.formulas.equating import equated
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
+from worker.methodologies.vendors.rules.registry import VENDOR_HISTORIES, past_scores
 
 
 class Deductions(Struct, frozen=True, gc=False):
@@ -22,38 +40,73 @@ class Deductions(Struct, frozen=True, gc=False):
 DEDUCTIONS: Table[Deductions] = table("deductions", Deductions)
 
 
-def deductions(view: View, company: str) -> Deductions:
-    eligibility = view.get(ELIGIBILITY, company)
-    if not isinstance(eligibility, Eligible):
-        return Deductions()
-    pillars, policy, now = eligibility.pillars, view.policy.controversy, clock(view)
-    cases = list(histories(view, company).values())
-    provisional = [
-        case for case in cases if case[-1].state.key_issue not in pillars.computed_issues
-    ]
-    hit = {case[-1].state.pillar for case in provisional}
-    (e, guessed_e), (s, guessed_s), (g, guessed_g) = (
-        provisional_deduction(provisional, pillar, rated, now, pillars.shares or {}, policy)
-        if pillar in hit
-        else (0.0, False)
-        for pillar, rated in zip(PILLARS, pillars.rated, strict=True)
+def deductions(view: View, company: str) -> Deductions | None:
+    cases, eligible = list(histories(view, company).values()), view.get(ELIGIBILITY, company)
+    if not (cases and isinstance(eligible, Eligible)):
+        return Deductions() if cases else None
+    policy, now, computed = view.policy.controversy, clock(view), eligible.pillars.computed_issues
+    provisional = [case for case in cases if case[-1].state.key_issue not in computed]
+    hit, flags = {case[-1].state.pillar for case in provisional}, set[str]()
+    e, s, g = (
+        _deduction(view, company, eligible, provisional, pillar, flags) if pillar in hit else 0.0
+        for pillar in PILLARS
     )
-    flags = {
-        "provisional_deduction": e or s or g,
-        "default_issue_share": guessed_e or guessed_s or guessed_g,
-        "negative_list_review": any(
-            needs_review(case[-1].state, policy) and counts(case, now, policy) for case in cases
-        ),
-    }
-    return Deductions((e, s, g), tuple(flag for flag, raised in flags.items() if raised))
+    if e or s or g:
+        flags.add("provisional_deduction")
+    if any(needs_review(case[-1].state, policy) and counts(case, now, policy) for case in cases):
+        flags.add("negative_list_review")
+    return Deductions((e, s, g), tuple(sorted(flags)))
+
+
+def _deduction(
+    view: View,
+    company: str,
+    eligible: Eligible,
+    cases: Sequence[History],
+    pillar: Pillar,
+    flags: set[str],
+) -> float:
+    pillars, policy, index = eligible.pillars, view.policy.controversy, PILLARS.index(pillar)
+    scored, shares, now = pillars.rated[index], pillars.shares or {}, clock(view)
+    if scored:  # a score that is dated after the last tick proves that its own time has come
+        now = scored.time if now is None else max(now, scored.time)
+    current = worst_points(cases, pillar, now, policy)
+    if not any(current.values()):
+        return 0.0
+    if scored is None or policy.absorption == "any_newer":
+        current = issue_deductions(cases, pillar, current, scored, shares, policy)
+        total = sum(current.values())
+    else:
+        raised = rises(cases, pillar, now, shares, policy)
+        # If every rise is newer than the latest score, the earlier scores have no bearing.
+        past = [PastScore(scored.time, pillars.scores[index], False)]
+        if raised and raised[0].time <= scored.time:
+            past = _past_scores(view, company, eligible, pillar) or past
+        cost_now = cost(current, shares, policy.default_share)
+        total = priced_deduction(cost_now, raised, past, pillars.reviewed, policy.review_months)
+    if total and any(points and issue not in shares for issue, points in current.items()):
+        flags.add("default_issue_share")
+    return total
+
+
+def _past_scores(view: View, company: str, eligible: Eligible, pillar: Pillar) -> list[PastScore]:
+    """The vendor's scores for a pillar, on the scale that the deduction is taken from."""
+    past = past_scores(view, eligible.vendor, company, pillar)
+    if not eligible.equating:
+        return past
+    line = eligible.equating.lines[PILLARS.index(pillar)]
+    return [one._replace(score=equated(pillar, one.score, *line)) for one in past]
 
 
 _DEDUCTIONS = Rule(
     name="deductions",
     table=DEDUCTIONS,
     compute=deductions,
-    inputs=[CASES, AGEING],
+    inputs=CASE_TABLES,
     policy={"controversy": DEDUCTIONS},
 )
 
-RULES = RuleSet(rules=[_DEDUCTIONS], triggers=if_covered(DEDUCTIONS, _DEDUCTIONS, ELIGIBILITY))
+RULES = RuleSet(
+    rules=[_DEDUCTIONS],
+    triggers=if_covered(DEDUCTIONS, _DEDUCTIONS, ELIGIBILITY, *VENDOR_HISTORIES),
+)

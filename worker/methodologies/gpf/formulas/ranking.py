@@ -1,11 +1,19 @@
 """Choosing among like bonds (table 9 of the paper)."""
 
+import re
 from collections.abc import Callable, Iterable
 from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
+from pycountry import countries
+
 from messages.policy import RankingPolicy
+
+_PREFIXED = re.compile(r"(?P<scale>[a-z]{2})(?P<grade>[A-D]{1,3}[+-]?)")
+_SUFFIXED = re.compile(r"(?P<grade>[A-Da-d]{1,3}[1-3+-]?)[(./\[](?P<scale>[A-Za-z]{2,4})[)\]]?")
+# TRIS rates on the Thai national scale alone.
+_AGENCIES = {"TRIS": "THA", "THAI": "THA"}
 
 
 class Candidate(NamedTuple):
@@ -21,7 +29,7 @@ class Candidate(NamedTuple):
 
 
 def like_bonds(bonds: Iterable[Candidate], policy: RankingPolicy) -> list[list[Candidate]]:
-    """Split bonds into sets of one rating, in which any two are within both tolerances."""
+    """Split bonds into sets of one rating and scale, with any two within both tolerances."""
     by_rating = groupby(sorted(bonds, key=_rating), key=_rating)
     return [
         alike
@@ -41,8 +49,18 @@ def by_preference(bonds: Iterable[Candidate]) -> list[tuple[int, Candidate]]:
     return ranked
 
 
-def _rating(bond: Candidate) -> str:
-    return bond.rating.upper().replace("−", "-")
+def _rating(bond: Candidate) -> tuple[str, str]:
+    return grade_and_scale(bond.rating)
+
+
+def grade_and_scale(rating: str) -> tuple[str, str]:
+    """Split `AAA(tha)`, `thAAA` or `Aaa.th` into `AAA` and `THA`. The international scale is ''."""
+    text = "".join(rating.replace("−", "-").replace("\N{EN DASH}", "-").split())
+    if match := _PREFIXED.fullmatch(text) or _SUFFIXED.fullmatch(text):
+        code = match["scale"].upper()
+        country = countries.get(alpha_2=code) if len(code) == 2 else None
+        return match["grade"].upper(), country.alpha_3 if country else _AGENCIES.get(code, code)
+    return text.upper(), ""
 
 
 def _bands(

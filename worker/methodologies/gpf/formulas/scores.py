@@ -47,6 +47,12 @@ def governance(
     return total / weight
 
 
+@step("Override")
+def overridden(pillar: str, model: float, override: float) -> float:
+    """The analyst's figure in place of the model's"""
+    return override
+
+
 @step("ESG score")
 def esg(e: float, s: float, g: float, weights: Triple) -> float:
     """e × its weight + s × its weight + g × its weight, unrounded. Published to one decimal"""

@@ -1,18 +1,26 @@
 """The `credit` signal: an issuer's credit score, with its bonds."""
 
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 
 from msgspec import Struct, convert
 
 from messages.gpf import BondUpdated, CreditAssessment
-from worker.engine.facts import Fact, Incoming
-from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
+from worker.engine.facts import Fact, Incoming, Update, set_fact
+from worker.engine.graph import Clearable, Content, Output, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Table, table
-from worker.formulas.moments import to_datetime
+from worker.formulas.moments import start_of, to_datetime
 from worker.formulas.rounding import half_up
 from worker.methodologies.gpf.formulas.credit import core, credit_score, modifier
 from worker.methodologies.gpf.rules.scores import SCORES, Score, summary_changed
+from worker.methodologies.issuers.rules.clock import Calendar, has_come
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
+from worker.methodologies.issuers.rules.families import (
+    MERGED_IN,
+    predecessors,
+    reach_survivor,
+    successors,
+)
 
 
 class Assessment(Struct, frozen=True, gc=False):
@@ -48,17 +56,20 @@ ISSUED: Table[dict[str, Bond]] = table("issued", dict[str, Bond])
 # By issuer: its scored green bonds. The green rules keep it up to date.
 GREEN_ISSUED: Table[dict[str, GreenIssue]] = table("green-issued", dict[str, GreenIssue])
 
+_MATURITIES = Calendar("maturity")
+_GREEN_MATURITIES = Calendar("green-maturity")
 
-def credit_assessment(tx: Transaction, event: Incoming[CreditAssessment]) -> None:
-    tx.set_fact(ASSESSMENTS, event, convert(event.data.model_dump(), Assessment))
+
+def credit_assessment(_: View, event: Incoming[CreditAssessment]) -> Update:
+    return set_fact(ASSESSMENTS, event, convert(event.data.model_dump(), Assessment))
 
 
-def bond_updated(tx: Transaction, event: Incoming[BondUpdated]) -> None:
+def bond_updated(_: View, event: Incoming[BondUpdated]) -> Update:
     data = event.data
     maturity = data.maturity
     if isinstance(maturity, float):
         maturity = to_datetime(event.stamp.time).date() + timedelta(days=round(maturity * 365.25))
-    tx.set_fact(BONDS, event, Bond(data.issuer, data.rating, maturity, data.spread_bps))
+    return set_fact(BONDS, event, Bond(data.issuer, data.rating, maturity, data.spread_bps))
 
 
 def credit_signal(view: View, issuer: str) -> Content | None:
@@ -72,7 +83,7 @@ def credit_signal(view: View, issuer: str) -> Content | None:
         "core": None,
         "modifier": None,
         "credit_score": None,
-        "bonds": _bonds(view, issuer),
+        "bonds": [] if profile and profile.merger else _bonds(view, issuer),
         "flags": list(summary.flags),
     }
     if profile and profile.kind == "government" and not profile.removed:
@@ -94,9 +105,15 @@ def credit_signal(view: View, issuer: str) -> Content | None:
 
 
 def _bonds(view: View, issuer: str) -> list[Content]:
-    green = view.get(GREEN_ISSUED, issuer) or {}
-    bonds = {isin: Bond(issuer, None, issue.maturity, None) for isin, issue in green.items()}
-    bonds |= view.get(ISSUED, issuer) or {}
+    """The bonds that have not matured, with those of companies that have merged into it."""
+    green: dict[str, GreenIssue] = {}
+    listed: dict[str, Bond] = {}
+    for name in (issuer, *(old for old, _ in predecessors(view, issuer))):
+        green |= view.get(GREEN_ISSUED, name) or {}
+        listed |= view.get(ISSUED, name) or {}
+    bonds = {
+        isin: Bond(issuer, None, issue.maturity, None) for isin, issue in green.items()
+    } | listed
     return [
         {
             "id": bond_id,
@@ -106,7 +123,21 @@ def _bonds(view: View, issuer: str) -> list[Content]:
         }
         | ({"green": green[bond_id].scores} if bond_id in green else {})
         for bond_id, bond in sorted(bonds.items())
+        if not has_matured(view, bond.maturity)
     ]
+
+
+def has_matured(view: View, maturity: date | None) -> bool:
+    return maturity is not None and has_come(view, start_of(maturity))
+
+
+def _maturities(bonds: Mapping[str, Bond | GreenIssue]) -> list[int]:
+    return [start_of(bond.maturity) for bond in bonds.values() if bond.maturity]
+
+
+def _is_first(content: Content) -> bool:
+    """An issuer that lacks an input is told of at once, so that its bonds are not overlooked."""
+    return content.get("status") != "removed" and "government_issuer" not in content["flags"]
 
 
 def _index_issuer(
@@ -133,19 +164,30 @@ def _profile_changed(
         tx.invalidate(CREDIT, (issuer,))
 
 
+def _bond_matured(tx: Transaction, issuers: Iterable[str]) -> None:
+    tx.invalidate(CREDIT, [successors(tx, issuer)[-1] for issuer in issuers])
+
+
 CREDIT = Output(
     name="credit",
     compute=credit_signal,
-    inputs=[ASSESSMENTS, ISSUED, GREEN_ISSUED],
+    is_first=_is_first,
+    inputs=[ASSESSMENTS, ISSUED, GREEN_ISSUED, MERGED_IN],
     policy={"credit": ASSESSMENTS},
 )
 
 RULES = RuleSet(
+    clearable={CreditAssessment: Clearable(ASSESSMENTS), BondUpdated: Clearable(BONDS)},
     handlers={CreditAssessment: credit_assessment, BondUpdated: bond_updated},
     outputs=[CREDIT],
     triggers=[
         Trigger(BONDS, _index_issuer),
         Trigger(SCORES, _score_changed),
         Trigger(PROFILES, _profile_changed),
+        *(reach_survivor(rows, CREDIT) for rows in (ISSUED, GREEN_ISSUED, MERGED_IN)),
+        _MATURITIES.enter(ISSUED, _maturities),
+        _MATURITIES.ring(_bond_matured),
+        _GREEN_MATURITIES.enter(GREEN_ISSUED, _maturities),
+        _GREEN_MATURITIES.ring(_bond_matured),
     ],
 )

@@ -3,8 +3,8 @@
 from msgspec import Struct
 
 from messages.gpf import CgRating, GovernanceAnalysis, SectorWeights
-from worker.engine.facts import Fact, Incoming
-from worker.engine.graph import RuleSet, Transaction
+from worker.engine.facts import Fact, Incoming, Update, set_fact
+from worker.engine.graph import Clearable, RuleSet, View
 from worker.engine.tables import Table, table
 from worker.formulas.pillars import Triple
 
@@ -28,20 +28,25 @@ CG_RATINGS: Table[Fact[Rating]] = table("cg-rating", Fact[Rating])
 ANALYSES: Table[Fact[float]] = table("governance-analysis", Fact[float])
 
 
-def sector_weights(tx: Transaction, event: Incoming[SectorWeights]) -> None:
+def sector_weights(_: View, event: Incoming[SectorWeights]) -> Update:
     data = event.data
-    tx.set_fact(SECTOR_WEIGHTS, event, SectorInput((data.e, data.s, data.g), data.committee_e))
+    return set_fact(SECTOR_WEIGHTS, event, SectorInput((data.e, data.s, data.g), data.committee_e))
 
 
-def cg_rating(tx: Transaction, event: Incoming[CgRating]) -> None:
-    tx.set_fact(CG_RATINGS, event, Rating(event.data.stars, event.data.score))
+def cg_rating(_: View, event: Incoming[CgRating]) -> Update:
+    return set_fact(CG_RATINGS, event, Rating(event.data.stars, event.data.score))
 
 
-def governance_analysis(tx: Transaction, event: Incoming[GovernanceAnalysis]) -> None:
-    tx.set_fact(ANALYSES, event, event.data.score)
+def governance_analysis(_: View, event: Incoming[GovernanceAnalysis]) -> Update:
+    return set_fact(ANALYSES, event, event.data.score)
 
 
 RULES = RuleSet(
+    clearable={
+        SectorWeights: Clearable(SECTOR_WEIGHTS),
+        CgRating: Clearable(CG_RATINGS),
+        GovernanceAnalysis: Clearable(ANALYSES),
+    },
     handlers={
         SectorWeights: sector_weights,
         CgRating: cg_rating,

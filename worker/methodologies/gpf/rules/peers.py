@@ -1,10 +1,21 @@
 """The lowest E and S scores among a market's scored companies that use the same vendor."""
 
+from typing import NamedTuple
+
 from msgspec import Struct
 
+from messages.policy import Policy
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers
 from worker.engine.tables import Groups, Table, table
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligibility, Eligible
+
+
+class Peer(NamedTuple):
+    """A company's vendor scores, before any deduction."""
+
+    e: float
+    s: float
 
 
 class Low(Struct, frozen=True, array_like=True, gc=False):
@@ -38,11 +49,15 @@ class Minimum(Struct, frozen=True, gc=False):
 
     e: float
     s: float
-    few_peers: bool
+    flags: tuple[str, ...] = ()
 
 
-# By peer group: each member's vendor E and S, before any deduction.
-PEERS: Groups[tuple[float, float]] = Groups("peers", tuple[float, float])
+# What a company is rescaled against if nobody in its group sets a minimum.
+NO_PEERS = Minimum(0.0, 0.0, ("no_market_minimum", "small_market"))
+
+# All by peer group, which is `MARKET/vendor`. PEERS set its minimum, and FOLLOWERS only read it.
+PEERS: Groups[Peer] = Groups("peers", Peer)
+FOLLOWERS = Readers("peer-followers")
 TALLIES: Table[Tally] = table("peer-tally", Tally)
 MINIMUMS: Table[Minimum] = table("minimum", Minimum)
 
@@ -60,28 +75,49 @@ def minimum(view: View, group: str) -> Minimum | None:
     tally = view.get(TALLIES, group)
     if tally is None:
         return None
-    return Minimum(tally.e.score, tally.s.score, tally.peers < view.policy.rescale.min_peers)
+    small = tally.peers < view.policy.rescale.min_peers
+    flags = ("small_market",) if small else ()
+    if _has_own_minimum(group, view.policy, small=small):
+        return Minimum(tally.e.score, tally.s.score, flags)
+    return Minimum(0.0, 0.0, ("no_market_minimum", *flags))
+
+
+def _has_own_minimum(group: str, policy: Policy, *, small: bool) -> bool:
+    """In a small group, the lowest company would get the floor whatever it scored."""
+    market, _, vendor = group.partition("/")
+    rescale = policy.rescale
+    if rescale.markets and market not in rescale.markets:
+        return False
+    if not small or rescale.small_groups == "own_minimum":
+        return True
+    return market == rescale.home_market and vendor == policy.vendors.order[0]
+
+
+def _role(one: Eligibility | None) -> tuple[str | None, Peer | None]:
+    """A company's peer group, and its scores there unless it only follows."""
+    if not isinstance(one, Eligible):
+        return None, None
+    e, s, _ = one.pillars.scores
+    return one.peer_group, Peer(e, s) if one.sets_minimum else None
 
 
 def _eligibility_changed(
     tx: Transaction, company: str, old: Eligibility | None, new: Eligibility | None
 ) -> None:
-    if isinstance(old, Eligible) and isinstance(new, Eligible) and old.peer_group == new.peer_group:
-        _move(tx, new.peer_group, company, old.pillars.scores[:2], new.pillars.scores[:2])
-        return
-    if isinstance(old, Eligible):
-        _move(tx, old.peer_group, company, old.pillars.scores[:2], None)
-    if isinstance(new, Eligible):
-        _move(tx, new.peer_group, company, None, new.pillars.scores[:2])
+    (left, taken), (joined, given) = _role(old), _role(new)
+    if left and left != joined:
+        _move(tx, left, company, taken, None)
+    if joined:
+        _move(tx, joined, company, taken if left == joined else None, given)
+    if not (taken and given):
+        before, after = (
+            [left] if left and not taken else [],
+            [joined] if joined and not given else [],
+        )
+        FOLLOWERS.move(tx, company, before, after)
 
 
-def _move(
-    tx: Transaction,
-    group: str,
-    company: str,
-    old: tuple[float, float] | None,
-    new: tuple[float, float] | None,
-) -> None:
+def _move(tx: Transaction, group: str, company: str, old: Peer | None, new: Peer | None) -> None:
     if old == new:
         return
     tx.set_untracked(PEERS.of(group), company, new)
@@ -109,9 +145,13 @@ def _may_have_moved(before: Low, after: Low) -> bool:
     return after.score != before.score or bool(before.holders) != bool(after.holders)
 
 
+_PARAMETERS = ("min_peers", "small_groups", "home_market", "markets")
 _RECOUNT = Rule(name="recount", table=TALLIES, compute=recount)
 _MINIMUM = Rule(
-    name="minimum", table=MINIMUMS, compute=minimum, policy={"rescale.min_peers": TALLIES}
+    name="minimum",
+    table=MINIMUMS,
+    compute=minimum,
+    policy={"vendors.order": TALLIES, **{f"rescale.{name}": TALLIES for name in _PARAMETERS}},
 )
 
 RULES = RuleSet(rules=[_RECOUNT, _MINIMUM], triggers=[Trigger(ELIGIBILITY, _eligibility_changed)])

@@ -7,16 +7,31 @@ from msgspec import Struct, field
 
 from messages.fields import Status
 from worker.engine.graph import Content, Output, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers
 from worker.engine.tables import Groups, Table, table
+from worker.engine.upkeep import move_in_lists
 from worker.formulas.pillars import Triple
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS, Deductions
-from worker.methodologies.gpf.formulas.scores import esg, governance, rescale, stars_to_points
+from worker.methodologies.gpf.formulas.scores import (
+    esg,
+    governance,
+    overridden,
+    rescale,
+    stars_to_points,
+)
 from worker.methodologies.gpf.formulas.weights import gpf_weights
 from worker.methodologies.gpf.rules.inputs import ANALYSES, CG_RATINGS, SECTOR_WEIGHTS
-from worker.methodologies.gpf.rules.peers import MINIMUMS, PEERS
+from worker.methodologies.gpf.rules.overrides import IN_FORCE
+from worker.methodologies.gpf.rules.peers import FOLLOWERS, MINIMUMS, NO_PEERS, PEERS
 from worker.methodologies.vendors.rules.disagreement import DISPUTED, disagreement_flags
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligibility, Eligible
+from worker.methodologies.vendors.rules.eligibility import (
+    ELIGIBILITY,
+    Eligibility,
+    Eligible,
+    Ineligible,
+    Inherits,
+)
 
 
 class Unrounded(NamedTuple):
@@ -36,7 +51,7 @@ class ByPillar(Struct, frozen=True, gc=False):
     g: float
 
 
-class Figures(Struct, frozen=True, gc=False):
+class Figures(Struct, frozen=True, omit_defaults=True, gc=False):
     """A score as published, and the sector whose mean it is in."""
 
     market: str
@@ -46,6 +61,8 @@ class Figures(Struct, frozen=True, gc=False):
     s: float
     g: float
     weights: ByPillar
+    # The ancestor whose score, market and sector these are. Such a company is nobody's peer.
+    inherited_from: str | None = None
 
 
 class ScoreSummary(Struct, frozen=True, gc=False):
@@ -63,31 +80,80 @@ class Score(Struct, frozen=True, gc=False):
     figures: Figures | None = None
 
 
-# By sector, in every market: its scored companies.
-SECTOR_MEMBERS: Groups[bool] = Groups("sector-members", bool)
 SCORES: Table[Score] = table("score", Score)
+# The scored companies of each sector in every market, and of each vendor's industry.
+SECTOR_MEMBERS: Groups[bool] = Groups("sector-members", bool)
+_INDUSTRY_MEMBERS = Readers("industry-members")
+# By company: those that take its score.
+_HEIRS: Table[list[str]] = table("heirs", list[str])
+# The companies whose score has the flag `default_weights`.
+ON_DEFAULT_WEIGHTS: Table[bool] = table("on-default-weights", bool)
 
 _NO_DEDUCTIONS = Deductions()
 
 
-def unrounded(view: View, company: str, rated: Eligible) -> Unrounded:
-    """GPF's steps, from the vendor's pillars to the ESG score."""
-    lowest = view.get(MINIMUMS, rated.peer_group)
-    assert lowest, "a rated company is among its own peers"
-    deductions = view.get(DEDUCTIONS, company) or _NO_DEDUCTIONS
-    flags = [*rated.flags, *deductions.flags]
-    if lowest.few_peers:
-        flags.append("small_market")
-    (vendor_e, vendor_s, vendor_g), (less_e, less_s, less_g) = (
-        rated.pillars.scores,
-        deductions.points,
+def unrounded(view: View, company: str, eligibility: Eligible | Inherits) -> Unrounded:
+    """The model's score or an ancestor's, with any override applied."""
+    if isinstance(eligibility, Eligible):
+        result = modelled(view, company, eligibility)
+    else:
+        result = _inherited(view, eligibility.ancestor)
+    if not (override := view.get(IN_FORCE, company)):
+        return result
+    e, s, g = (
+        figure if own is None else overridden(pillar, figure, own)
+        for pillar, figure, own in (
+            ("e", result.e, override.e),
+            ("s", result.s, override.s),
+            ("g", result.g, override.g),
+        )
     )
+    flags = [*{*result.flags, "overridden"}]
+    return Unrounded(e, s, g, esg(e, s, g, result.weights), result.weights, flags)
+
+
+def modelled(view: View, company: str, rated: Eligible) -> Unrounded:
+    """GPF's steps, from the vendor's pillars to the ESG score."""
+    lowest = view.get(MINIMUMS, rated.peer_group) or NO_PEERS
+    deductions = view.get(DEDUCTIONS, company) or _NO_DEDUCTIONS
+    flags = [*rated.flags, *deductions.flags, *lowest.flags]
+    vendor_e, vendor_s, vendor_g = rated.pillars.scores
+    less_e, less_s, less_g = deductions.points
+    if deductions.flags and any(
+        less and score - less < low - 1e-9
+        for score, less, low in zip(
+            rated.pillars.scores, deductions.points, (lowest.e, lowest.s, 0.0), strict=True
+        )
+    ):
+        flags.append("deduction_at_floor")
     floor = view.policy.rescale.floor
     e = rescale("e", vendor_e, less_e, lowest.e, floor)
     s = rescale("s", vendor_s, less_s, lowest.s, floor)
     g = _governance(view, company, vendor_g, less_g, flags)
     weights = _weights(view, rated, flags)
     return Unrounded(e, s, g, esg(e, s, g, weights), weights, flags)
+
+
+def _inherited(view: View, ancestor: str) -> Unrounded:
+    """An ancestor's score as it is published."""
+    e, s, g, total, weights, flags = unrounded(view, ancestor, _eligible(view, ancestor))
+    shares = _published(weights)
+    return Unrounded(
+        half_up(e, 1),
+        half_up(s, 1),
+        half_up(g, 1),
+        half_up(total, 1),
+        (shares.e, shares.s, shares.g),
+        [*flags, f"score_from_parent:{ancestor}"],
+    )
+
+
+def _eligible(view: View, ancestor: str) -> Eligible:
+    eligibility = view.get(ELIGIBILITY, ancestor)
+    assert isinstance(eligibility, Eligible), (
+        "only an ancestor with its own score is inherited from"
+    )
+    return eligibility
 
 
 def _governance(view: View, company: str, vendor_g: float, less: float, flags: list[str]) -> float:
@@ -106,9 +172,10 @@ def _governance(view: View, company: str, vendor_g: float, less: float, flags: l
 
 
 def given_weights(view: View, rated: Eligible, flags: list[str]) -> tuple[Triple, float | None]:
-    """The vendor's weights, from the sector or else the score, and the committee's E weight."""
-    if sector := view.get(SECTOR_WEIGHTS, rated.sector):
-        return sector.value.vendor_weights, sector.value.committee_e
+    """The vendor's weights and the committee's E weight: by sector, by industry, or as scored."""
+    for name in (rated.sector, rated.pillars.industry):
+        if name and (given := view.get(SECTOR_WEIGHTS, name)):
+            return given.value.vendor_weights, given.value.committee_e
     if rated.pillars.weights:
         return rated.pillars.weights, None
     flags.append("default_weights")
@@ -129,17 +196,22 @@ def score(view: View, company: str) -> Score | None:
     eligibility = view.get(ELIGIBILITY, company)
     if eligibility is None:
         return None
-    if not isinstance(eligibility, Eligible):
+    if isinstance(eligibility, Ineligible):
         return Score(ScoreSummary(eligibility.status, None, eligibility.flags))
     e, s, g, total, weights, flags = unrounded(view, company, eligibility)
+    if isinstance(eligibility, Eligible):
+        rated, ancestor = eligibility, None
+    else:
+        rated, ancestor = _eligible(view, eligibility.ancestor), eligibility.ancestor
     figures = Figures(
-        eligibility.market,
-        eligibility.sector,
-        eligibility.vendor,
+        rated.market,
+        rated.sector,
+        rated.vendor,
         half_up(e, 1),
         half_up(s, 1),
         half_up(g, 1),
         _published(weights),
+        ancestor,
     )
     return Score(ScoreSummary("scored", half_up(total, 1), tuple(sorted(flags))), figures)
 
@@ -174,30 +246,50 @@ def summary_changed(old: Score | None, new: Score | None) -> bool:
     return (old and old.summary) != (new and new.summary)
 
 
-def _index_sector(
-    tx: Transaction, company: str, old: Eligibility | None, new: Eligibility | None
-) -> None:
-    left = old.sector if isinstance(old, Eligible) else None
-    joined = new.sector if isinstance(new, Eligible) else None
-    if left and left != joined:
-        tx.set_untracked(SECTOR_MEMBERS.of(left), company, None)
-    if joined and left != joined:
-        tx.set_untracked(SECTOR_MEMBERS.of(joined), company, True)
+class _Listing(NamedTuple):
+    """The indexes that a company is in."""
+
+    sector: tuple[str, ...] = ()
+    industry: tuple[str, ...] = ()
+    ancestor: tuple[str, ...] = ()
+
+
+def _listing(one: Eligibility | None) -> _Listing:
+    if isinstance(one, Eligible):
+        return _Listing((one.sector,), (one.pillars.industry,) if one.pillars.industry else ())
+    return _Listing(ancestor=(one.ancestor,)) if isinstance(one, Inherits) else _Listing()
+
+
+def _index(tx: Transaction, company: str, old: Eligibility | None, new: Eligibility | None) -> None:
+    left, joined = _listing(old), _listing(new)
+    if left != joined:
+        for sector in {*left.sector} ^ {*joined.sector}:
+            tx.set_untracked(SECTOR_MEMBERS.of(sector), company, sector in joined.sector or None)
+        _INDUSTRY_MEMBERS.move(tx, company, left.industry, joined.industry)
+        move_in_lists(tx, _HEIRS, company, left.ancestor, joined.ancestor)
 
 
 def _reach_sector(tx: Transaction, sector: str, _old: object, _new: object) -> None:
-    tx.invalidate(SCORE, tx.all(SECTOR_MEMBERS.of(sector)))
+    tx.invalidate(SCORE, [*tx.all(SECTOR_MEMBERS.of(sector)), *_INDUSTRY_MEMBERS.of(tx, sector)])
 
 
 def _reach_market(tx: Transaction, group: str, _old: object, _new: object) -> None:
-    tx.invalidate(SCORE, tx.all(PEERS.of(group)))
+    tx.invalidate(SCORE, [*tx.all(PEERS.of(group)), *FOLLOWERS.of(tx, group)])
+
+
+def _score_changed(tx: Transaction, company: str, old: Score | None, new: Score | None) -> None:
+    if heirs := tx.get(_HEIRS, company):
+        tx.invalidate(SCORE, heirs)
+    is_default = new is not None and "default_weights" in new.summary.flags
+    if is_default != (old is not None and "default_weights" in old.summary.flags):
+        tx.set_untracked(ON_DEFAULT_WEIGHTS, company, is_default or None)
 
 
 SCORE = Rule(
     name="company",
     table=SCORES,
     compute=score,
-    inputs=[ELIGIBILITY, DEDUCTIONS, CG_RATINGS, ANALYSES],
+    inputs=[ELIGIBILITY, DEDUCTIONS, CG_RATINGS, ANALYSES, IN_FORCE],
     policy={
         "weights": ELIGIBILITY,
         "rescale.floor": ELIGIBILITY,
@@ -212,7 +304,8 @@ RULES = RuleSet(
     rules=[SCORE],
     outputs=[Output(name="score", compute=score_signal, inputs=[SCORES, DISPUTED])],
     triggers=[
-        Trigger(ELIGIBILITY, _index_sector),
+        Trigger(ELIGIBILITY, _index),
+        Trigger(SCORES, _score_changed),
         Trigger(SECTOR_WEIGHTS, _reach_sector),
         Trigger(MINIMUMS, _reach_market),
     ],

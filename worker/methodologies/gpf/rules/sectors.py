@@ -39,6 +39,8 @@ def _contribution(score: Score | None) -> tuple[str | None, Totals]:
     """The sector that a score counts in, and what it adds there."""
     if not (score and (figures := score.figures)) or (esg := score.summary.esg) is None:
         return None, _NOTHING
+    if figures.inherited_from:
+        return None, _NOTHING
     e, s, g = figures.e, figures.s, figures.g
     tenths = Totals(1, round(e * 10), round(s * 10), round(g * 10), round(esg * 10))
     return f"{figures.market}/{figures.sector}", tenths

@@ -3,8 +3,8 @@
 from msgspec import Struct, convert
 
 from messages.gpf import EquityValuation
-from worker.engine.facts import Fact, Incoming
-from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
+from worker.engine.facts import Fact, Incoming, Update, set_fact
+from worker.engine.graph import Clearable, Content, Output, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import half_up
 from worker.methodologies.gpf.formulas.valuation import (
@@ -45,8 +45,8 @@ _NO_FIGURES = dict.fromkeys(
 )
 
 
-def equity_valuation(tx: Transaction, event: Incoming[EquityValuation]) -> None:
-    tx.set_fact(EQUITY, event, convert(event.data.model_dump(exclude_none=True), Equity))
+def equity_valuation(_: View, event: Incoming[EquityValuation]) -> Update:
+    return set_fact(EQUITY, event, convert(event.data.model_dump(exclude_none=True), Equity))
 
 
 def valuation_signal(view: View, company: str) -> Content | None:
@@ -99,6 +99,7 @@ _VALUATION = Output(
 )
 
 RULES = RuleSet(
+    clearable={EquityValuation: Clearable(EQUITY)},
     handlers={EquityValuation: equity_valuation},
     outputs=[_VALUATION],
     triggers=[Trigger(SCORES, _score_changed)],

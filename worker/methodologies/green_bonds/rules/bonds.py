@@ -5,8 +5,8 @@ from datetime import date
 from msgspec import Struct, convert
 
 from messages.green.bonds import GreenBond, GreenBondRemoved, GreenGovernance, TrucostAssessment
-from worker.engine.facts import Fact, Fields, Incoming, value_of
-from worker.engine.graph import Rule, RuleSet, Transaction, View
+from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, set_fields, value_of
+from worker.engine.graph import Clearable, Rule, RuleSet, View
 from worker.engine.indexes import if_covered
 from worker.engine.tables import Table, table
 from worker.methodologies.gpf.rules.credit import BONDS
@@ -45,7 +45,7 @@ ANSWERS: Table[Fact[Answers]] = table("green-governance", Fact[Answers])
 ASSESSMENTS: Table[Fact[Assessment]] = table("green-assessment", Fact[Assessment])
 
 
-def green_bond(tx: Transaction, event: Incoming[GreenBond]) -> None:
+def green_bond(_: View, event: Incoming[GreenBond]) -> Update:
     """Store the terms that the event states, and bring back a bond that was removed."""
     stated = event.data.model_dump(mode="json", exclude_unset=True)
     if stated.keys() & _AMOUNT:
@@ -54,22 +54,22 @@ def green_bond(tx: Transaction, event: Incoming[GreenBond]) -> None:
     for name in _PROCEEDS:
         if stated.get(name):
             stated[name] = {part: share for part, share in stated[name].items() if share}
-    tx.set_fields(GREEN_BONDS, event, stated | {"removed": False})
+    return set_fields(GREEN_BONDS, event, stated | {"removed": False})
 
 
-def green_bond_removed(tx: Transaction, event: Incoming[GreenBondRemoved]) -> None:
+def green_bond_removed(_: View, event: Incoming[GreenBondRemoved]) -> Update:
     """Mark a bond as removed, and keep its terms."""
-    tx.set_fields(GREEN_BONDS, event, {"removed": True})
+    return set_fields(GREEN_BONDS, event, {"removed": True})
 
 
-def governance(tx: Transaction, event: Incoming[GreenGovernance]) -> None:
+def governance(_: View, event: Incoming[GreenGovernance]) -> Update:
     """Store a bond's governance answers."""
-    tx.set_fact(ANSWERS, event, convert(event.data.model_dump(), Answers))
+    return set_fact(ANSWERS, event, convert(event.data.model_dump(), Answers))
 
 
-def assessment(tx: Transaction, event: Incoming[TrucostAssessment]) -> None:
+def assessment(_: View, event: Incoming[TrucostAssessment]) -> Update:
     """Store Trucost's own figures for a bond."""
-    tx.set_fact(ASSESSMENTS, event, event.data.model_dump(exclude_none=True))
+    return set_fact(ASSESSMENTS, event, event.data.model_dump(exclude_none=True))
 
 
 def terms(view: View, isin: str) -> Terms | None:
@@ -99,6 +99,7 @@ def terms(view: View, isin: str) -> Terms | None:
 _TERMS = Rule(name="green-terms", table=TERMS, compute=terms, inputs=[GREEN_BONDS])
 
 RULES = RuleSet(
+    clearable={GreenGovernance: Clearable(ANSWERS), TrucostAssessment: Clearable(ASSESSMENTS)},
     handlers={
         GreenBond: green_bond,
         GreenBondRemoved: green_bond_removed,

@@ -11,7 +11,9 @@ class Financed(Struct, frozen=True, gc=False):
     annual_tonnes_per_usd_million: float | None
     lifetime_tonnes_per_usd_million: float | None
     issuer: str | None
+    # False for a bond that is labelled social or not green.
+    is_green: bool = True
 
 
-# By ISIN: a row for every green bond, which changes only when these three fields do.
+# By ISIN: a row for every green bond, which changes only when these fields do.
 FINANCED: Table[Financed] = table("green-financed", Financed)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from msgspec import Struct, json
 
 from messages.green.reference import CorporateFootprint, SovereignFootprint
-from worker.engine.facts import Fact, Incoming
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.facts import Fact, Incoming, Update, set_fact
+from worker.engine.graph import Clearable, Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Groups, Table, table
 from worker.engine.upkeep import move_in_groups
 
@@ -34,21 +34,21 @@ SORTED_IMPACTS: Table[list[float]] = table("green-ladder", list[float])
 _MEMBERS: Groups[float] = Groups("green-ranked", float)
 
 
-def corporate_footprint(tx: Transaction, event: Incoming[CorporateFootprint]) -> None:
+def corporate_footprint(_: View, event: Incoming[CorporateFootprint]) -> Update:
     """Store a company's impacts. Its peers are its sub-industry."""
     data = event.data
     impacts = _impacts("corporate", data.sub_industry, data.direct, data.indirect)
-    tx.set_fact(
+    return set_fact(
         FOOTPRINTS, event, Footprint(_group("corporate", data.region, data.sector), impacts)
     )
 
 
-def sovereign_footprint(tx: Transaction, event: Incoming[SovereignFootprint]) -> None:
+def sovereign_footprint(_: View, event: Incoming[SovereignFootprint]) -> Update:
     """Store a country's impacts. Its peers are its income group."""
     data = event.data
     impacts = _impacts("sovereign", data.income_group, data.territorial, data.imported)
     proxy_group = _group("sovereign", data.region, data.income_group)
-    tx.set_fact(FOOTPRINTS, event, Footprint(proxy_group, impacts))
+    return set_fact(FOOTPRINTS, event, Footprint(proxy_group, impacts))
 
 
 def sorted_impacts(view: View, group: str) -> list[float] | None:
@@ -81,6 +81,10 @@ def _regroup(
 _SORT = Rule(name="green-ladder", table=SORTED_IMPACTS, compute=sorted_impacts)
 
 RULES = RuleSet(
+    clearable={
+        CorporateFootprint: Clearable(FOOTPRINTS),
+        SovereignFootprint: Clearable(FOOTPRINTS),
+    },
     handlers={CorporateFootprint: corporate_footprint, SovereignFootprint: sovereign_footprint},
     rules=[_SORT],
     triggers=[Trigger(FOOTPRINTS, _regroup)],

@@ -6,8 +6,8 @@ from messages.errors import InvalidEvent
 from messages.green.bonds import check_allocations
 from messages.green.projects import GreenProject, GreenProjectRemoved, GreenTechnology
 from messages.green.reference import GridIntensity
-from worker.engine.facts import Fact, Fields, Incoming, supersedes
-from worker.engine.graph import Rule, RuleSet, Transaction, View
+from worker.engine.facts import Fact, Fields, Incoming, Update, merge, set_fact, set_fields
+from worker.engine.graph import Clearable, Rule, RuleSet, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import Table, table
 from worker.engine.upkeep import index_by
@@ -45,9 +45,9 @@ _BONDS_IN = Readers("green-bonds-in")
 _BONDS_USING = Readers("green-bonds-using")
 
 
-def grid_intensity(tx: Transaction, event: Incoming[GridIntensity]) -> None:
+def grid_intensity(_: View, event: Incoming[GridIntensity]) -> Update:
     """Store a country's grid intensity for one year."""
-    tx.set_fields(GRID_YEARS, event, {str(event.data.year): event.data.g_per_kwh})
+    return set_fields(GRID_YEARS, event, {str(event.data.year): event.data.g_per_kwh})
 
 
 def country_grid(view: View, country: str) -> Grid | None:
@@ -58,31 +58,32 @@ def country_grid(view: View, country: str) -> Grid | None:
     )
 
 
-def green_technology(tx: Transaction, event: Incoming[GreenTechnology]) -> None:
+def green_technology(_: View, event: Incoming[GreenTechnology]) -> Update:
     """Store a technology. Without a tier, it keeps that of the built-in one that it replaces."""
     stated = event.data.model_dump()
     built_in = BUILT_IN.get(event.subject)
     if built_in and built_in.kind == event.data.kind and event.data.tier is None:
         stated["tier"] = built_in.tier
-    tx.set_fact(TECHNOLOGIES, event, convert(stated, Technology))
+    return set_fact(TECHNOLOGIES, event, convert(stated, Technology))
 
 
-def green_project(
-    tx: Transaction, event: Incoming[GreenProject] | Incoming[GreenProjectRemoved]
-) -> None:
+def green_project(_: View, event: Incoming[GreenProject] | Incoming[GreenProjectRemoved]) -> Update:
     """Store or remove a project, unless the bond's allocations would then exceed its proceeds."""
-    data, stored = event.data, tx.get(PROJECTS, event.subject) or {}
-    if not supersedes(event.stamp, stored.get(data.project_id)):
-        return
+    data = event.data
     project = convert(data.model_dump(), Project) if isinstance(data, GreenProject) else None
-    projects = stored | {data.project_id: Fact(project, event.stamp)}
-    try:
-        check_allocations(each.allocation for each in _current(projects).values())
-    except ValueError as error:
-        raise InvalidEvent(
-            f"data.allocation: {error} with the bond's other projects; lower or remove one first"
-        ) from None
-    tx.set(PROJECTS, event.subject, projects)
+
+    def apply(stored: Projects | None) -> Projects:
+        projects = merge(stored, {data.project_id: project}, event.stamp)
+        try:
+            check_allocations(each.allocation for each in _current(projects).values())
+        except ValueError as error:
+            raise InvalidEvent(
+                f"data.allocation: {error} with the bond's other projects; lower or remove one "
+                "first"
+            ) from None
+        return projects
+
+    return Update(PROJECTS, event.subject, apply)
 
 
 def technologies(view: View) -> dict[str, Technology]:
@@ -139,6 +140,7 @@ _FINANCING = Rule(
 )
 
 RULES = RuleSet(
+    clearable={GreenTechnology: Clearable(TECHNOLOGIES)},
     handlers={
         GreenProject: green_project,
         GreenProjectRemoved: green_project,

@@ -104,6 +104,7 @@ def financed(view: View, isin: str) -> Financed | None:
         avoided.get("annual_tonnes_per_usd_million"),
         avoided.get("lifetime_tonnes_per_usd_million"),
         content["issuer"],
+        content["label"] not in ("not_green", "social"),
     )
 
 

@@ -1,75 +1,117 @@
-"""Who a company is, and whether it is screened out."""
+"""Who a company is: its details, its parent, and the company that it has merged into."""
+
+from collections.abc import Iterator
 
 from msgspec import Struct
 
-from messages.gpf import CompanyIds, CompanyKind, CompanyRemoved, CompanyUpdated, ScreeningChanged
-from worker.engine.facts import Fields, Incoming, value_of
-from worker.engine.graph import Rule, RuleSet, Transaction, View
+from messages.errors import InvalidEvent, shorten
+from messages.gpf import CompanyIds, CompanyKind, CompanyMerged, CompanyRemoved, CompanyUpdated
+from worker.engine.facts import Fields, Incoming, Update, set_fields, supersedes, value_of
+from worker.engine.graph import Rule, RuleSet, View
 from worker.engine.tables import Table, table
+
+
+class Merger(Struct, frozen=True, gc=False):
+    """The company that another has merged into, and when."""
+
+    into: str
+    time: int
 
 
 class Profile(Struct, frozen=True, omit_defaults=True, gc=False):
     """The part of a company's facts that scoring reads. A new name recomputes nothing."""
 
+    # A merged company is removed too.
     removed: bool = False
     sector: str | None = None
     market: str | None = None
     kind: CompanyKind = "corporate"
     industry_group: str | None = None
     market_cap_usd: float | None = None
+    listed: bool = False
+    parent: str | None = None
+    merger: Merger | None = None
 
 
-# Fields as in the event, with `ids.isin` and the like apart, and `removed`.
+# Fields as in the event, with each of `ids` and `other_ids` apart, as in `ids.isin` and
+# `other_ids.TH0000000009`. It also holds `removed` and `merged_into`.
 COMPANIES: Table[Fields] = table("company", Fields)
 PROFILES: Table[Profile] = table("profile", Profile)
-# By rule: whether it is active, and the reason given.
-SCREENING: Table[Fields] = table("screening", Fields)
 
 
-def company_updated(tx: Transaction, event: Incoming[CompanyUpdated]) -> None:
+def company_updated(view: View, event: Incoming[CompanyUpdated]) -> Update:
+    """Store the details that the event states, and bring back a company that was removed."""
     stated = event.data.model_dump(exclude_unset=True)
-    if "ids" in stated:
-        ids = stated.pop("ids")
-        if ids is None:
-            ids = dict.fromkeys(CompanyIds.model_fields)
-        stated |= {f"ids.{kind}": value for kind, value in ids.items()}
-    tx.set_fields(COMPANIES, event, stated | {"removed": False})
+    if "ids" in stated and stated["ids"] is None:
+        stated["ids"] = dict.fromkeys(CompanyIds.model_fields)
+    for group in ("ids", "other_ids"):
+        stated |= {f"{group}.{name}": value for name, value in stated.pop(group, {}).items()}
+    if event.data.parent:
+        _refuse_cycle(view, event, "parent", "data.parent", event.data.parent)
+    return set_fields(COMPANIES, event, stated | {"removed": False})
 
 
-def company_removed(tx: Transaction, event: Incoming[CompanyRemoved]) -> None:
-    tx.set_fields(COMPANIES, event, {"removed": True})
+def company_removed(_: View, event: Incoming[CompanyRemoved]) -> Update:
+    return set_fields(COMPANIES, event, {"removed": True})
 
 
-def screening_changed(tx: Transaction, event: Incoming[ScreeningChanged]) -> None:
-    stated = {event.data.rule: {"active": event.data.active, "reason": event.data.reason}}
-    tx.set_fields(SCREENING, event, stated)
+def company_merged(view: View, event: Incoming[CompanyMerged]) -> Update:
+    """Store a merger. Later details of the old company do not undo it: a retraction does."""
+    _refuse_cycle(view, event, "merged_into", "data.into", event.data.into)
+    return set_fields(COMPANIES, event, {"merged_into": event.data.into})
+
+
+def _refuse_cycle(
+    view: View,
+    event: Incoming[CompanyUpdated] | Incoming[CompanyMerged],
+    link: str,
+    field: str,
+    to: str,
+) -> None:
+    stored = view.get(COMPANIES, event.subject) or {}
+    if event.replayed or not supersedes(event.stamp, stored.get(link)):
+        return
+    chain = [event.subject, to]
+    while chain[-1] and chain[-1] not in chain[:-1]:
+        chain.append(value_of(view.get(COMPANIES, chain[-1]) or {}, link))
+    if chain[-1] == event.subject:
+        raise InvalidEvent(f"{field}: this would make a cycle: {shorten(' -> '.join(chain))}")
+
+
+def identifiers(fields: Fields | None, kind: str) -> Iterator[str]:
+    """A company's identifiers of one kind, such as `isin`. The main one comes first."""
+    if main := value_of(fields or {}, f"ids.{kind}"):
+        yield main
+    for name, fact in (fields or {}).items():
+        if fact.value == kind and name.startswith("other_ids."):
+            yield name.removeprefix("other_ids.")
 
 
 def profile(view: View, company: str) -> Profile | None:
     fields = view.get(COMPANIES, company)
     if fields is None:
         return None
+    merged, listed = fields.get("merged_into"), value_of(fields, "listed")
+    if listed is None:
+        listed = bool(value_of(fields, "ids.ticker") or value_of(fields, "ids.ric"))
     return Profile(
-        removed=value_of(fields, "removed"),
+        removed=bool(merged or value_of(fields, "removed")),
         sector=value_of(fields, "sector"),
         market=value_of(fields, "market"),
         kind=value_of(fields, "kind") or "corporate",
         industry_group=value_of(fields, "industry_group"),
         market_cap_usd=value_of(fields, "market_cap_usd"),
+        listed=listed,
+        parent=value_of(fields, "parent"),
+        merger=Merger(merged.value, merged.stamp.time) if merged else None,
     )
-
-
-def active_rules(view: View, company: str) -> list[str]:
-    """The screening rules that exclude a company."""
-    rules = view.get(SCREENING, company)
-    return sorted(rule for rule, fact in rules.items() if fact.value["active"]) if rules else []
 
 
 RULES = RuleSet(
     handlers={
         CompanyUpdated: company_updated,
         CompanyRemoved: company_removed,
-        ScreeningChanged: screening_changed,
+        CompanyMerged: company_merged,
     },
     rules=[Rule(name="profile", table=PROFILES, compute=profile, inputs=[COMPANIES])],
 )

@@ -3,10 +3,11 @@
 from math import fsum
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from messages.fields import Risk
 from messages.portfolio import PortfolioHoldings
-from worker.engine.facts import Fact, Fields, Incoming, value_of
+from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import ONLY, Table, table
 from worker.engine.upkeep import move_in_lists
@@ -14,7 +15,9 @@ from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.scores import SCORES
 from worker.methodologies.green_bonds.rules.financed import FINANCED, Financed
-from worker.methodologies.issuers.rules.companies import COMPANIES
+from worker.methodologies.issuers.formulas import share_of
+from worker.methodologies.issuers.rules.companies import COMPANIES, identifiers
+from worker.methodologies.issuers.rules.families import successors
 
 _WEIGHT_UNITS = 10**12
 
@@ -38,6 +41,8 @@ class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
     risk: Risk | None = None
     screening_rules: tuple[str, ...] = ()
     green: Financed | None = None
+    # Other companies that decide whose it is, such as one that has merged into `company`.
+    through: tuple[str, ...] = ()
 
 
 Positions = dict[str, Position]
@@ -53,10 +58,9 @@ ISIN_OWNERS: Table[list[str]] = table("isin-owners", list[str])
 IN_USE: Table[bool] = table("portfolios-in-use", bool)
 
 
-def portfolio_holdings(tx: Transaction, event: Incoming[PortfolioHoldings]) -> None:
+def portfolio_holdings(_: View, event: Incoming[PortfolioHoldings]) -> Update:
     """Replace all of a portfolio's positions."""
-    tx.set(IN_USE, ONLY, True)
-    tx.set_fact(HOLDINGS, event, _positions(event.data))
+    return set_fact(HOLDINGS, event, _positions(event.data))
 
 
 def _positions(data: PortfolioHoldings) -> Positions:
@@ -87,18 +91,23 @@ def exposure(view: View, security: str) -> Exposure | None:
     if not view.get(HELD, security):
         return None
     green = view.get(FINANCED, security)
-    company = _company_behind(view, security, green)
+    named = _company_behind(view, security, green)
+    *through, company = successors(view, named) if named else [None]
+    owners = (
+        name for one in view.get(ISIN_OWNERS, security) or () for name in successors(view, one)
+    )
+    others = {*through, *owners, share_of(security)} - {company}
+    found = Exposure(company, green=green, through=tuple(sorted(filter(None, others))))
     score = view.get(SCORES, company) if company else None
     if score is None:
-        return Exposure(company, "unscored" if company or green else "unknown", green=green)
+        return replace(found, status="unscored" if company or green else "unknown")
     summary, figures = score.summary, score.figures
     if figures and summary.esg is not None:
         risk, _ = discount_rule(summary.esg, view.policy.valuation)
         scores = figures.e, figures.s, figures.g, summary.esg
-        return Exposure(company, "scored", scores, risk, green=green)
-    flags = summary.flags if summary.status == "excluded" else ()
-    rules = tuple(flag.removeprefix("excluded:") for flag in flags)
-    return Exposure(company, summary.status, screening_rules=rules, green=green)
+        return replace(found, status="scored", scores=scores, risk=risk)
+    rules = (flag.partition(":")[2] for flag in summary.flags if flag.startswith("excluded:"))
+    return replace(found, status=summary.status, screening_rules=tuple(rules))
 
 
 def _company_behind(view: View, security: str, green: Financed | None) -> str | None:
@@ -108,13 +117,16 @@ def _company_behind(view: View, security: str, green: Financed | None) -> str | 
         return green.issuer
     if view.get(SCORES, security):
         return security
-    owners = view.get(ISIN_OWNERS, security) or ()
-    return owners[0] if len(owners) == 1 else None
+    if owners := view.get(ISIN_OWNERS, security):
+        return owners[0] if len({successors(view, one)[-1] for one in owners}) == 1 else None
+    share = share_of(security)
+    return share if share and view.get(SCORES, share) else None
 
 
 def _index_holders(
     tx: Transaction, portfolio: str, old: Fact[Positions] | None, new: Fact[Positions] | None
 ) -> None:
+    tx.set(IN_USE, ONLY, True)
     before, after = (fact.value if fact else {} for fact in (old, new))
     moved = [name for name in before | after if before.get(name) != after.get(name)]
     held = tx.rows(HELD, moved)
@@ -130,12 +142,14 @@ def _index_company(
     tx: Transaction, security: str, old: Exposure | None, new: Exposure | None
 ) -> None:
     # A security is also listed under its own id, as a company with that id may come later.
-    left, joined = ({security, e.company or security} if e else set() for e in (old, new))
+    left, joined = (
+        {security, e.company or security, *e.through} if e else set() for e in (old, new)
+    )
     move_in_lists(tx, HELD_THROUGH, security, left, joined)
 
 
 def _index_isin(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
-    left, joined = ({value_of(fields or {}, "ids.isin")} - {None, ""} for fields in (old, new))
+    left, joined = (set(identifiers(fields, "isin")) for fields in (old, new))
     move_in_lists(tx, ISIN_OWNERS, company, left, joined)
 
 

@@ -80,7 +80,7 @@ def _contribution(position: Position | None, exposure: Exposure | None) -> Sums:
         sums[exposure.risk] = size
         sums |= {n: size * round(s * 10) for n, s in zip(_SCORES, exposure.scores, strict=True)}
     sums |= {_RULE + rule: size for rule in exposure.screening_rules}
-    if green := exposure.green:
+    if (green := exposure.green) and green.is_green:
         sums["green"] = size
         rates = green.annual_tonnes_per_usd_million, green.lifetime_tonnes_per_usd_million
         for period, rate in zip(_PERIODS, rates, strict=True):

@@ -2,16 +2,29 @@
 
 from importlib import import_module
 
-from messages.fields import VENDOR_SCALES
+from messages.fields import VENDOR_SCALES, Pillar
+from worker.engine.graph import View
+from worker.engine.history import heads
+from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.vendors.rules.interface import VendorRules
+from worker.methodologies.vendors.rules.stated import STATED, stated_past
 
 VENDORS: dict[str, VendorRules] = {
     name: import_module(f"worker.methodologies.vendors.{name}.rules").VENDOR
     for name in VENDOR_SCALES
 }
 VENDOR_INPUTS = [table for vendor in VENDORS.values() for table in vendor.inputs]
+VENDOR_HISTORIES = [
+    heads(facts) for name, one in VENDORS.items() for facts in (STATED[name], *one.histories)
+]
 SCREENS = [vendor.screen for vendor in VENDORS.values() if vendor.screen]
 
 RULE_SETS = [rules for vendor in VENDORS.values() for rules in vendor.rule_sets]
 RANKING = [rules for vendor in VENDORS.values() for rules in vendor.ranking]
 OVERLAY = [rules for vendor in VENDORS.values() for rules in vendor.overlay]
+
+
+def past_scores(view: View, vendor: str, company: str, pillar: Pillar) -> list[PastScore]:
+    """A vendor's scores for a pillar out of 10, oldest first."""
+    own = VENDORS[vendor].past_scores
+    return own(view, company, pillar) if own else stated_past(vendor, view, company, pillar)

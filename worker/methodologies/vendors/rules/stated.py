@@ -1,18 +1,30 @@
 """Pillar scores as vendors state them."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from datetime import date
+from operator import itemgetter
+from typing import Any, NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, json
 
-from messages.fields import VENDOR_SCALES, Vendor
+from messages.errors import InvalidEvent
+from messages.fields import VENDOR_SCALES, Pillar, Vendor
 from messages.gpf import VendorScore
 from messages.key_issues import PILLAR_OF
-from worker.engine.facts import Fields, Incoming, merge, value_of
-from worker.engine.graph import Content, RuleSet, Transaction, View
+from worker.engine.facts import (
+    ORDINARY,
+    Fields,
+    Incoming,
+    Update,
+    merge,
+    value_of,
+)
+from worker.engine.graph import Content, RuleSet, View
+from worker.engine.history import Statement, in_effect, statements
 from worker.engine.tables import Table, table
-from worker.formulas.moments import Moment
+from worker.formulas.moments import DAY, Moment, start_of
 from worker.formulas.pillars import PILLARS, Triple
+from worker.methodologies.controversies.formulas.absorption import PastScore
 
 
 class Pillars(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -20,8 +32,14 @@ class Pillars(Struct, frozen=True, omit_defaults=True, gc=False):
 
     # E, S and G out of 10.
     scores: Triple
-    # When each was rated: it absorbs the cases known by then. None absorbs none.
+    # When each was last scored. None for a pillar that never absorbs a case.
     rated: tuple[Moment | None, Moment | None, Moment | None]
+    # When the oldest of the three was given. None if all are computed from our own detail.
+    dated: int | None
+    # When the vendor says that it last reviewed the company.
+    reviewed: int | None = None
+    # The vendor's own name for the company's industry.
+    industry: str | None = None
     weights: Triple | None = None
     # Each key issue's weight within its pillar.
     shares: dict[str, float] | None = None
@@ -46,24 +64,76 @@ STATED: dict[Vendor, Table[Fields]] = {
 }
 
 
-def vendor_score(tx: Transaction, event: Incoming[VendorScore]) -> None:
-    stated = event.data.model_dump(exclude_unset=True)
-    restate(tx, STATED[stated.pop("vendor")], event, stated)
+def vendor_score(_: View, event: Incoming[VendorScore]) -> Update:
+    stated, reviewed = event.data.model_dump(mode="json", exclude_unset=True), event.data.reviewed
+    if (
+        reviewed
+        and start_of(reviewed) > event.stamp.time + DAY
+        and event.stamp.priority == ORDINARY
+    ):
+        raise InvalidEvent(
+            f"data.reviewed: expected at most the day of the event's time, got {reviewed}; a "
+            "review in the future would hide cases"
+        )
+    return restate(STATED[stated.pop("vendor")], event, stated)
 
 
-def restate(
-    tx: Transaction, ratings: Table[Fields], event: Incoming[Any], stated: Mapping[str, Any]
-) -> None:
-    """Store a vendor's figures field by field, each with the date by which it absorbs cases."""
-    stored = tx.get(ratings, event.subject) or {}
-    if not event.dated:
-        # A file sent again is no new rating, and must not absorb a case that came in between.
-        stated = {
-            name: value
-            for name, value in stated.items()
-            if name not in stored or stored[name].value != value
-        }
-    tx.set(ratings, event.subject, merge(stored, stated, event.stamp) or None)
+def restate(ratings: Table[Fields], event: Incoming[Any], stated: Mapping[str, Any]) -> Update:
+    """Store a vendor's figures field by field, each with its date."""
+
+    def apply(stored: Fields | None) -> Fields | None:
+        new = stated if event.dated else _not_repeated(stored or {}, stated)
+        return merge(stored, new, event.stamp) or None
+
+    return Update(ratings, event.subject, apply)
+
+
+def _not_repeated(stored: Fields, stated: Mapping[str, Any]) -> dict[str, Any]:
+    """An undated file that is sent again is no new rating, so its repeats keep their dates."""
+    return {n: value for n, value in stated.items() if n not in stored or stored[n].value != value}
+
+
+class Version(NamedTuple):
+    """A vendor's figures for a company as they stood from one time on."""
+
+    time: int
+    dated: bool
+    fields: Fields
+
+
+def versions(
+    view: View,
+    ratings: Table[Fields],
+    company: str,
+    stated_by: Callable[[Statement], Mapping[str, Any]] = lambda said: json.decode(said.data),
+) -> list[Version]:
+    """A row that `restate` keeps, at each time that changed it. Corrections are applied."""
+    counting, _ = in_effect(statements(view, ratings, company))
+    changes, row = [], Fields()
+    for said in counting:
+        stated = stated_by(said) if said.dated else _not_repeated(row, stated_by(said))
+        row = merge(row, stated, said.stamp)
+        changes.append((said.stamp.moment, said, stated))
+    by_time, row = {}, {}
+    for (time, _), said, stated in sorted(changes, key=itemgetter(0)):
+        row = merge(row, stated, said.stamp)
+        by_time[time] = Version(time, said.dated, row)
+    return list(by_time.values())
+
+
+def stated_past(vendor: Vendor, view: View, company: str, pillar: Pillar) -> list[PastScore]:
+    """Each score that a vendor has stated for a pillar, oldest first."""
+    out_of_ten = VENDOR_SCALES[vendor].out_of_ten
+    return [
+        PastScore(time, out_of_ten(fact.value), dated)
+        for time, dated, fields in versions(view, STATED[vendor], company)
+        if (fact := fields.get(pillar)) and fact.value is not None and fact.stamp.time == time
+    ]
+
+
+def review_time(fields: Fields) -> int | None:
+    reviewed = value_of(fields, "reviewed")
+    return start_of(date.fromisoformat(reviewed)) if reviewed else None
 
 
 def stated_pillars(view: View, vendor: Vendor, company: str, *, absorbs: bool) -> Pillars | None:
@@ -78,6 +148,9 @@ def stated_pillars(view: View, vendor: Vendor, company: str, *, absorbs: bool) -
     return Pillars(
         scores=(out_of_ten(e.value), out_of_ten(s.value), out_of_ten(g.value)),
         rated=(e.stamp.moment, s.stamp.moment, g.stamp.moment) if absorbs else (None, None, None),
+        dated=min(e.stamp.time, s.stamp.time, g.stamp.time),
+        reviewed=review_time(fields),
+        industry=value_of(fields, "industry"),
         weights=stated_weights(fields),
         shares=stated_shares(fields),
     )

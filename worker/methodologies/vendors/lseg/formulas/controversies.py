@@ -6,7 +6,7 @@ from messages.lseg import CATEGORY_OF_TOPIC, LsegPolicy
 from messages.policy import ControversyPolicy
 from worker.formulas.moments import Moment, to_datetime
 from worker.formulas.steps import step
-from worker.methodologies.controversies.formulas import CaseState, History, counts
+from worker.methodologies.controversies.formulas.cases import CaseState, History, counts
 
 NO_CONTROVERSY = 100.0
 

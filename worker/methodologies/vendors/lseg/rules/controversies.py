@@ -12,8 +12,9 @@ from worker.engine.indexes import if_covered
 from worker.engine.tables import Table, table
 from worker.formulas.moments import Moment
 from worker.formulas.ranks import places
-from worker.methodologies.controversies.formulas import known_at
-from worker.methodologies.controversies.rules.cases import AGEING, CASES, clock, histories
+from worker.methodologies.controversies.formulas.cases import known_at
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, histories
+from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.lseg.formulas.controversies import (
     cases_in_year,
@@ -109,6 +110,6 @@ RULES = RuleSet(
     rules=[_CONTROVERSIES],
     triggers=[
         Trigger(CONTROVERSIES, _move_in_ranking),
-        *if_covered(FISCAL_YEARS, _CONTROVERSIES, CASES, AGEING, PROFILES),
+        *if_covered(FISCAL_YEARS, _CONTROVERSIES, *CASE_TABLES, PROFILES),
     ],
 )

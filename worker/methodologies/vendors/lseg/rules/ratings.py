@@ -6,11 +6,12 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from messages.lseg import CATEGORIES, CATEGORIES_OF, LsegWeights
-from worker.engine.facts import Fact, Fields, Incoming, value_of
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, value_of
+from worker.engine.graph import Clearable, Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import Table, table
 from worker.engine.upkeep import index_by
+from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS, Triple
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
 from worker.methodologies.vendors.lseg.formulas.industries import (
@@ -65,9 +66,11 @@ RATINGS: Table[Rating] = table("lseg-rating", Rating)
 MEMBERS = Readers("lseg-members")
 
 
-def weights(tx: Transaction, event: Incoming[LsegWeights]) -> None:
+def weights(_: View, event: Incoming[LsegWeights]) -> Update:
     """Store the magnitudes of an industry group's categories."""
-    tx.set_fact(WEIGHTS, replace(event, subject=industry_key(event.subject)), event.data.weights)
+    return set_fact(
+        WEIGHTS, replace(event, subject=industry_key(event.subject)), event.data.weights
+    )
 
 
 def rating(view: View, company: str) -> Rating | None:
@@ -81,6 +84,7 @@ def rating(view: View, company: str) -> Rating | None:
     magnitudes, flags = _magnitudes(view, industry)
     shares = pillar_weights(magnitudes)
     stated = stated_pillars(view, "lseg", company, absorbs=False) if given else None
+    stated = stated and replace(stated, industry=profile.industry_group)
     if fiscal is None:
         scores, flags = _as_stated(fields, stated, shares, flags)
         return Rating(industry, (scores,), {}, tuple(sorted(flags)), stated)
@@ -97,7 +101,9 @@ def rating(view: View, company: str) -> Rating | None:
         years[0] = replace(scores, year=latest.year, definitive=years[0].definitive)
         return Rating(industry, tuple(years), by_year[0], tuple(sorted(flags + gaps)), stated)
     raised = tuple(sorted(flags + gaps))
-    return Rating(industry, tuple(years), by_year[0], raised, _for_gpf(years[0], shares, raised))
+    pillars = _for_gpf(years[0], latest.as_of, shares, raised)
+    pillars = pillars and replace(pillars, industry=profile.industry_group)
+    return Rating(industry, tuple(years), by_year[0], raised, pillars)
 
 
 def _magnitudes(view: View, industry: str) -> tuple[Mapping[str, float], list[str]]:
@@ -152,12 +158,16 @@ def _gaps(fiscal: FiscalYears, profile: Profile, places: Places, min_peers: int)
     return [flag for flag, raised in gaps.items() if raised]
 
 
-def _for_gpf(scores: Scores, shares: Triple, flags: tuple[str, ...]) -> Pillars | None:
+def _for_gpf(
+    scores: Scores, as_of: Moment | None, shares: Triple, flags: tuple[str, ...]
+) -> Pillars | None:
     if scores.e is None or scores.s is None or scores.g is None:
         return None
     # Rounded, so that equal pillars from different weights share a market's minimum.
     out_of_ten = round(scores.e / 10, 12), round(scores.s / 10, 12), round(scores.g / 10, 12)
-    return Pillars(out_of_ten, (None, None, None), weights=shares, flags=flags)
+    return Pillars(
+        out_of_ten, (None, None, None), as_of and as_of.time, weights=shares, flags=flags
+    )
 
 
 def _profile_changed(tx: Transaction, company: str, *_: object) -> None:
@@ -174,6 +184,7 @@ _RATING = Rule(
 )
 
 RULES = RuleSet(
+    clearable={LsegWeights: Clearable(WEIGHTS, industry_key)},
     handlers={LsegWeights: weights},
     rules=[_RATING],
     triggers=[

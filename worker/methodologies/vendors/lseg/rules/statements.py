@@ -14,9 +14,9 @@ from messages.lseg import (
     MeasureKind,
     Polarity,
 )
-from worker.engine.facts import Fact, Incoming
-from worker.engine.graph import RuleSet, Transaction
-from worker.engine.tables import ONLY, Table, table
+from worker.engine.facts import Fact, Incoming, Update, set_fact
+from worker.engine.graph import Clearable, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import ONLY, Groups, Table, table
 from worker.formulas.moments import to_datetime
 from worker.methodologies.vendors.lseg.formulas.industries import industry_key
 from worker.methodologies.vendors.lseg.formulas.years import Dated, values_in_force
@@ -47,6 +47,8 @@ FILINGS: Table[bool] = table("lseg-filings", bool)
 YEARS: Table[tuple[int, ...]] = table("lseg-years", tuple[int, ...])
 # For each fiscal year, the earliest time at which anything was said about it.
 FIRST_STATED: Table[dict[int, int]] = table("lseg-first-stated", dict[int, int])
+# The same by year and company, to find the next earliest if that one is retracted.
+_FIRST_IN_YEAR: Groups[int] = Groups("lseg-first-in-year", int)
 
 
 def filing_key(year: int, company: str) -> str:
@@ -64,81 +66,103 @@ def in_force(statements: Statements, part: str, definitive: int | None) -> dict[
     return values_in_force(((fact.stamp.moment, fact.value) for fact in facts), definitive)
 
 
-def catalogue(tx: Transaction, event: Incoming[LsegCatalogue]) -> None:
+def catalogue(_: View, event: Incoming[LsegCatalogue]) -> Update:
     """Store the definition of one measure."""
     data, named = event.data, event.data.industry_groups
     groups = None if named is None else tuple(sorted(set(map(industry_key, named))))
-    tx.set_fact(CATALOGUE, event, Measure(data.category, data.kind, data.polarity, groups))
+    return set_fact(CATALOGUE, event, Measure(data.category, data.kind, data.polarity, groups))
 
 
-def measures(tx: Transaction, event: Incoming[LsegMeasures]) -> None:
+def measures(view: View, event: Incoming[LsegMeasures]) -> Update:
     """Store a company's measures, after checking each against the catalogue."""
-    known = tx.rows(CATALOGUE, event.data.values)
+    known = view.rows(CATALOGUE, event.data.values)
     values = dict(event.data.values)
     for name, value in event.data.values.items():
         if name not in known:
+            if event.replayed:
+                continue
             raise InvalidEvent(
-                f"data.values: {unknown('measure', name, sorted(tx.all(CATALOGUE)))} "
+                f"data.values: {unknown('measure', name, sorted(view.all(CATALOGUE)))} "
                 "(define a measure with esg.lseg.catalogue before sending its values)"
             )
         yes_no = known[name].value.kind == "yes_no"
         if yes_no and value in (0, 1):  # as many exports write no and yes
             values[name] = bool(value)
-        elif value is not None and isinstance(value, bool) != yes_no:
+        elif value is not None and isinstance(value, bool) != yes_no and not event.replayed:
             expected = "true or false" if yes_no else "a number"
             raise InvalidEvent(
                 f"data.values.{name}: expected {expected}, as the catalogue says, "
                 f"got {shorten(value)}"
             )
-    _add_statement(tx, event, "measures", values)
+    return _add_statement(event, "measures", values)
 
 
-def categories(tx: Transaction, event: Incoming[LsegCategories]) -> None:
+def categories(_: View, event: Incoming[LsegCategories]) -> Update:
     """Store the category and controversies scores that the vendor states for a year."""
     stated = event.data.model_dump(include={"controversies"}, exclude_unset=True)
-    _add_statement(tx, event, "scores", event.data.scores | stated)
+    return _add_statement(event, "scores", event.data.scores | stated)
 
 
-def controversies(tx: Transaction, event: Incoming[LsegControversies]) -> None:
+def controversies(_: View, event: Incoming[LsegControversies]) -> Update:
     """Store the vendor's count of controversies by topic for a year."""
     counts = {topic: float(count) for topic, count in event.data.counts.items()}
-    _add_statement(tx, event, "counts", counts)
+    return _add_statement(event, "counts", counts)
 
 
 def _add_statement(
-    tx: Transaction, event: Incoming[Any], part: str, stated: Mapping[str, bool | float | None]
-) -> None:
-    """Add a statement to one part of a filing, and update the indexes of filings and years."""
+    event: Incoming[Any], part: str, stated: Mapping[str, bool | float | None]
+) -> Update:
+    """Add a statement to one part of a filing."""
     year, time, company = event.data.fiscal_year, event.stamp.time, event.subject
     if year > (newest := to_datetime(time).year + 1):
         raise InvalidEvent(
             f"data.fiscal_year: expected at most {newest} at the event's time, got {year}; "
             "a year in the future would make open years definitive"
         )
-    key = filing_key(year, company)
-    stored = tx.get(STATEMENTS, key) or {}
-    if not event.dated and part in stored:
-        # A file sent again is no new score, and must not absorb a case that came in between.
-        known = {name: repr(value) for name, (value, _) in in_force(stored, part, None).items()}
-        stated = {name: value for name, value in stated.items() if known.get(name) != repr(value)}
-        if not stated:
-            return
-    facts = [*stored.get(part, ()), Fact(dict(stated), event.stamp)]
-    facts.sort(key=lambda fact: fact.stamp.moment)
-    tx.set(STATEMENTS, key, stored | {part: facts})
-    if part not in stored:
-        tx.set_untracked(FILINGS, key, part == "measures" or "measures" in stored)
-        tx.set_untracked(YEARS, company, tuple(sorted({year, *(tx.get(YEARS, company) or ())})))
-    first = tx.get(FIRST_STATED, ONLY) or {}
-    if year not in first or time < first[year]:
-        tx.set(FIRST_STATED, ONLY, first | {year: time})
+
+    def apply(stored: Statements | None) -> Statements:
+        stored, new = stored or {}, dict(stated)
+        if not event.dated and part in stored:
+            # A file sent again is no new score, and must not absorb a case that came in between.
+            known = {name: repr(one.value) for name, one in in_force(stored, part, None).items()}
+            new = {name: value for name, value in new.items() if known.get(name) != repr(value)}
+            if not new:
+                return stored
+        facts = [*stored.get(part, ()), Fact(new, event.stamp)]
+        return stored | {part: sorted(facts, key=lambda fact: fact.stamp.moment)}
+
+    return Update(STATEMENTS, filing_key(year, company), apply)
+
+
+def _index(tx: Transaction, key: str, old: Statements | None, new: Statements | None) -> None:
+    """Keep the lists of filings and years, and the time at which each year was first stated."""
+    year, company = split_key(key)
+    tx.set(FILINGS, key, "measures" in new if new else None)
+    if not (old and new):
+        years = set(tx.get(YEARS, company) or ()) - {year} | ({year} if new else set())
+        tx.set_untracked(YEARS, company, tuple(sorted(years)) or None)
+    before, after = (
+        min(facts[0].stamp.time for facts in one.values()) if one else None for one in (old, new)
+    )
+    if before == after:
+        return
+    tx.set_untracked(_FIRST_IN_YEAR.of(str(year)), company, after)
+    first = dict(tx.get(FIRST_STATED, ONLY) or {})
+    earliest = first.pop(year, None)
+    if after is not None and (earliest is None or after < earliest):
+        earliest = after
+    elif before == earliest:
+        earliest = min(tx.all(_FIRST_IN_YEAR.of(str(year))).values(), default=None)
+    tx.set(FIRST_STATED, ONLY, first if earliest is None else first | {year: earliest})
 
 
 RULES = RuleSet(
+    clearable={LsegCatalogue: Clearable(CATALOGUE)},
     handlers={
         LsegCatalogue: catalogue,
         LsegMeasures: measures,
         LsegCategories: categories,
         LsegControversies: controversies,
-    }
+    },
+    triggers=[Trigger(STATEMENTS, _index)],
 )

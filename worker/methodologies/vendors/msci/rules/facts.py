@@ -16,8 +16,8 @@ from messages.msci import (
     MsciVehicle,
     segment_basis,
 )
-from worker.engine.facts import Fact, Fields, Incoming
-from worker.engine.graph import RuleSet, Transaction, View
+from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, set_fields
+from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 
 
@@ -46,66 +46,66 @@ GIVEN_BENCHMARK: Table[Fact[GivenBenchmark | None]] = table(
 BOUNDS: Table[Fact[Bounds | None]] = table("msci-bounds", Fact[Bounds | None])
 
 
-def issue(tx: Transaction, event: Incoming[MsciIssue]) -> None:
+def issue(_: View, event: Incoming[MsciIssue]) -> Update:
     """Store a key issue's exposure score, management score or both."""
     sides = event.data.model_dump(exclude_unset=True)
     name = sides.pop("key_issue")
-    tx.set_fields(DETAIL, event, {f"{side}.{name}": score for side, score in sides.items()})
+    return set_fields(DETAIL, event, {f"{side}.{name}": score for side, score in sides.items()})
 
 
-def management(tx: Transaction, event: Incoming[MsciManagement]) -> None:
+def management(_: View, event: Incoming[MsciManagement]) -> Update:
     """Store the data points of each management category that the event states."""
     categories = event.data.categories
-    tx.set_fields(
+    return set_fields(
         DETAIL, event, {f"category.{name}": points for name, points in categories.items()}
     )
 
 
-def segments(tx: Transaction, event: Incoming[MsciSegments]) -> None:
+def segments(_: View, event: Incoming[MsciSegments]) -> Update:
     """Store a company's business segments, all measured by assets or all by revenue."""
     given, stated = event.data.segments, None
     if given and (basis := segment_basis(given)):
         sizes = {activity: getattr(segment, basis) for activity, segment in given.items()}
         stated = {"basis": basis, "sizes": sizes}
-    tx.set_fields(DETAIL, event, {"segments": stated})
+    return set_fields(DETAIL, event, {"segments": stated})
 
 
-def loans(tx: Transaction, event: Incoming[MsciLoans]) -> None:
+def loans(_: View, event: Incoming[MsciLoans]) -> Update:
     """Store a company's loans by industry."""
-    tx.set_fields(DETAIL, event, {"loans": event.data.loans})
+    return set_fields(DETAIL, event, {"loans": event.data.loans})
 
 
-def vehicle(tx: Transaction, event: Incoming[MsciVehicle]) -> None:
+def vehicle(_: View, event: Incoming[MsciVehicle]) -> Update:
     """Store whether a company is a financing vehicle, and for which originator."""
     data = event.data
     if data.originator == event.subject:
         raise InvalidEvent("data.originator: expected another company than the vehicle itself")
-    tx.set_fields(
+    return set_fields(
         DETAIL, event, {"vehicle": {"originator": data.originator} if data.active else None}
     )
 
 
-def activity(tx: Transaction, event: Incoming[MsciActivity]) -> None:
+def activity(_: View, event: Incoming[MsciActivity]) -> Update:
     """Store the exposure score of a business activity."""
-    tx.set_fact(ACTIVITIES, event, event.data.exposure)
+    return set_fact(ACTIVITIES, event, event.data.exposure)
 
 
-def intensity(tx: Transaction, event: Incoming[MsciIntensity]) -> None:
+def intensity(_: View, event: Incoming[MsciIntensity]) -> Update:
     """Store the risk intensity of loans to an industry."""
-    tx.set_fact(INTENSITIES, event, event.data.intensity)
+    return set_fact(INTENSITIES, event, event.data.intensity)
 
 
-def benchmark(tx: Transaction, event: Incoming[MsciBenchmark]) -> None:
+def benchmark(_: View, event: Incoming[MsciBenchmark]) -> Update:
     """Store or clear the benchmark that replaces the one computed from our own lenders."""
     mean, deviation = event.data.mean, event.data.deviation
     given = None if mean is None or deviation is None else GivenBenchmark(mean, deviation)
-    tx.set_fact(GIVEN_BENCHMARK, event, given)
+    return set_fact(GIVEN_BENCHMARK, event, given)
 
 
-def bounds(tx: Transaction, event: Incoming[MsciBounds]) -> None:
+def bounds(_: View, event: Incoming[MsciBounds]) -> Update:
     """Store or clear an industry's bounds."""
     low, high = event.data.minimum, event.data.maximum
-    tx.set_fact(BOUNDS, event, None if low is None or high is None else Bounds(low, high))
+    return set_fact(BOUNDS, event, None if low is None or high is None else Bounds(low, high))
 
 
 def fields_under(detail: Fields, kind: str) -> dict[str, Any]:

@@ -12,8 +12,9 @@ from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
 from worker.engine.upkeep import index_by
 from worker.formulas.means import coverage
-from worker.methodologies.controversies.formulas import worst_points
-from worker.methodologies.controversies.rules.cases import AGEING, CASES, clock, histories
+from worker.methodologies.controversies.formulas.cases import worst_points
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, histories
+from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.msci.formulas import FINANCING
@@ -143,7 +144,7 @@ RULES = RuleSet(
     triggers=[
         index_by(DETAIL, IN_ACTIVITY, _activities),
         index_by(DETAIL, LENDING_TO, lambda detail: value_of(detail, "loans") or ()),
-        *if_covered(DETAIL, _LENDER, PROFILES, CASES, AGEING),
+        *if_covered(DETAIL, _LENDER, PROFILES, *CASE_TABLES),
         IN_ACTIVITY.trigger(ACTIVITIES, _LENDER),
         LENDING_TO.trigger(INTENSITIES, _LENDER),
     ],

@@ -8,7 +8,7 @@ from messages.key_issues import PILLAR_OF
 from worker.engine.facts import Fact, Fields, value_of
 from worker.engine.graph import View
 from worker.formulas.moments import Moment
-from worker.methodologies.controversies.formulas import known_at, worst_points
+from worker.methodologies.controversies.formulas.cases import known_at, worst_points
 from worker.methodologies.controversies.rules.cases import histories
 from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.rules.stated import stated_shares

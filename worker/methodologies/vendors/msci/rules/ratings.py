@@ -8,7 +8,7 @@ from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
-from worker.methodologies.controversies.rules.cases import AGEING, CASES
+from worker.methodologies.controversies.rules.cases import CASE_TABLES
 from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.msci.rules.benchmarks import (
     BENCHMARK,
@@ -24,6 +24,7 @@ from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
     VendorRating,
+    review_time,
     stated_shares,
     stated_weights,
 )
@@ -46,6 +47,9 @@ def rating(view: View, company: str) -> VendorRating | None:
         pillars = Pillars(
             scores=(e, s, g),
             rated=(rated_e, rated_s, rated_g),
+            dated=min((one.time for one in (rated_e, rated_s, rated_g) if one), default=None),
+            reviewed=review_time(fields),
+            industry=value_of(fields, "industry"),
             weights=stated_weights(fields),
             shares=stated_shares(fields),
             computed_issues=tuple(computed),
@@ -134,7 +138,7 @@ RULES = RuleSet(
     rules=[_RATING],
     triggers=[
         Trigger(STATED["msci"], _stated_changed),
-        *if_covered(DETAIL, _RATING, CASES, AGEING),
+        *if_covered(DETAIL, _RATING, *CASE_TABLES),
         Trigger(LENDERS, _originator_changed),
         Trigger(BENCHMARK, _benchmark_changed),
         POOLED_VEHICLES.trigger(STANDARDS, _RATING),

@@ -11,7 +11,7 @@ from messages.fields import Pillar, Responsiveness, Severity
 from messages.vigeo import CaseSeverity, Frequency, Mitigation
 from messages.vigeo_policy import FrequencyFrom, VigeoPolicy
 from worker.formulas.steps import step
-from worker.methodologies.controversies.formulas import SEVERITY_RANK, CaseState
+from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK, CaseState
 
 # Each scale runs from best to worst.
 SEVERITIES: tuple[CaseSeverity, ...] = get_args(CaseSeverity)

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from worker.engine.graph import Content, View
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
-from worker.methodologies.controversies.formulas import (
+from worker.methodologies.controversies.formulas.cases import (
     SEVERITY_RANK,
     CaseState,
     History,
     counts,
     known_at,
 )
-from worker.methodologies.controversies.rules.cases import clock, histories
+from worker.methodologies.controversies.rules.cases import histories
+from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.vendors.vigeo.formulas.controversies import (
     SEVERITIES,
     assess_cases,

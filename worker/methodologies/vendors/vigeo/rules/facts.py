@@ -4,8 +4,8 @@ from msgspec.structs import replace
 
 from messages.vigeo import VigeoAssessment, VigeoFramework
 from messages.vigeo_names import framework_name
-from worker.engine.facts import Fact, Fields, Incoming
-from worker.engine.graph import RuleSet, Transaction, View
+from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact
+from worker.engine.graph import Clearable, RuleSet, View
 from worker.engine.tables import Table, table
 from worker.methodologies.vendors.rules.stated import restate
 from worker.methodologies.vendors.vigeo.formulas.scores import materiality_weight
@@ -18,18 +18,18 @@ ASSESSMENTS: Table[Fields] = table("vigeo-assessment", Fields)
 FRAMEWORKS: Table[Fact[Framework]] = table("vigeo-framework", Fact[Framework])
 
 
-def assessment(tx: Transaction, event: Incoming[VigeoAssessment]) -> None:
+def assessment(_: View, event: Incoming[VigeoAssessment]) -> Update:
     """Store a company's framework and each criterion that the event states."""
     stated = event.data.model_dump(include={"framework"}, exclude_unset=True)
     for name, criterion in event.data.criteria.items():
         stated[name] = criterion and criterion.model_dump(exclude_none=True)
-    restate(tx, ASSESSMENTS, event, stated)
+    return restate(ASSESSMENTS, event, stated)
 
 
-def framework(tx: Transaction, event: Incoming[VigeoFramework]) -> None:
+def framework(_: View, event: Incoming[VigeoFramework]) -> Update:
     """Store an industry framework under the standard spelling of its name."""
     named = replace(event, subject=framework_name(event.subject))
-    tx.set_fact(FRAMEWORKS, named, event.data.model_dump(exclude_none=True)["criteria"])
+    return set_fact(FRAMEWORKS, named, event.data.model_dump(exclude_none=True)["criteria"])
 
 
 def weights_of(view: View, name: str | None) -> dict[str, float]:
@@ -47,4 +47,7 @@ def weights_of(view: View, name: str | None) -> dict[str, float]:
     return {criterion: weight for criterion, weight in weights.items() if weight}
 
 
-RULES = RuleSet(handlers={VigeoAssessment: assessment, VigeoFramework: framework})
+RULES = RuleSet(
+    handlers={VigeoAssessment: assessment, VigeoFramework: framework},
+    clearable={VigeoFramework: Clearable(FRAMEWORKS, framework_name)},
+)

@@ -17,11 +17,12 @@ from worker.formulas.means import coverage
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
-from worker.methodologies.controversies.rules.cases import AGEING, CASES
+from worker.methodologies.controversies.rules.cases import CASE_TABLES
 from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
     VendorRating,
+    review_time,
     stated_shares,
     stated_weights,
 )
@@ -159,6 +160,8 @@ def _for_gpf(
     return Pillars(
         scores=(e.score / 10, s.score / 10, g.score / 10),
         rated=(e.rated, s.rated, g.rated),
+        dated=min(e.rated, s.rated, g.rated).time,
+        reviewed=review_time(stated),
         weights=weights,
         shares=shares or None,
         computed_issues=tuple(computed),
@@ -183,7 +186,7 @@ RULES = RuleSet(
     triggers=[
         index_by(ASSESSMENTS, IN_FRAMEWORK, lambda fields: [value_of(fields, "framework")]),
         # A company with no rating yet needs no trigger: its first facts invalidate the rule.
-        *if_covered(RATINGS, _RATING, CASES, AGEING),
+        *if_covered(RATINGS, _RATING, *CASE_TABLES),
         IN_FRAMEWORK.trigger(FRAMEWORKS, _RATING),
     ],
 )

@@ -1,6 +1,6 @@
-"""Controversy cases: their points, their ageing and the provisional deduction."""
+"""Controversy cases: their points, their ageing, and the kind of alert that they give."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -8,7 +8,7 @@ from msgspec import Struct
 from messages.fields import CaseStatus, Pillar, Responsiveness, Severity
 from messages.policy import ControversyPolicy
 from messages.signals import AlertKind
-from worker.formulas.moments import Moment, years_later
+from worker.formulas.moments import Moment, months_later
 from worker.formulas.steps import step
 
 SEVERITY_RANK: dict[Severity, int] = {"minor": 0, "moderate": 1, "severe": 2, "very_severe": 3}
@@ -24,6 +24,7 @@ class CaseState(Struct, frozen=True, omit_defaults=True, gc=False):
     key_issue: str | None = None
     responsiveness: Responsiveness | None = None
     headline: str | None = None
+    positive: bool = False
 
 
 class CaseUpdate(NamedTuple):
@@ -56,7 +57,7 @@ def archive_time(history: History, policy: ControversyPolicy) -> int | None:
         return None
     severe = SEVERITY_RANK[history[-1].state.severity] >= SEVERITY_RANK["severe"]
     years = policy.archive_years_severe if severe else policy.archive_years
-    return years_later(concluded_at, years)
+    return months_later(concluded_at, 12 * years)
 
 
 def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool:
@@ -88,51 +89,29 @@ def worst_points(
     return worst
 
 
-@step("Deduction for a key issue")
-def issue_deduction(issue: str | None, share: float, now: float, absorbed: float) -> float:
-    """share × max(0, now − absorbed): the points of the issue's worst case now, less those of its
-    worst case when the vendor scored the pillar
-    """
-    return share * max(0.0, now - absorbed)
-
-
-def provisional_deduction(
-    cases: Sequence[History],
-    pillar: Pillar,
-    scored_at: Moment | None,
-    clock: int | None,
-    shares: Mapping[str, float],
-    policy: ControversyPolicy,
-) -> tuple[float, bool]:
-    """What a pillar loses until its vendor re-rates, and whether a default share went into it.
-
-    `scored_at` is None for a vendor whose pillars never absorb a case.
-    """
-    rated = scored_at.time if scored_at else None
-    # A score dated after the last clock tick proves that its own time has come.
-    now = max((time for time in (clock, rated) if time is not None), default=None)
-    current = worst_points(cases, pillar, now, policy)
-    if not current:
-        return 0.0, False
-    absorbed = worst_points(known_at(cases, scored_at), pillar, rated, policy) if scored_at else {}
-    total, used_default = 0.0, False
-    for issue in sorted(current, key=str):
-        share = shares.get(issue or "", policy.default_share)
-        deduction = issue_deduction(issue, share, current[issue], absorbed.get(issue, 0.0))
-        total += deduction
-        used_default |= deduction > 0 and issue not in shares
-    return total, used_default
-
-
 def needs_review(case: CaseState, policy: ControversyPolicy) -> bool:
     """Whether a person should consider the company for the negative list."""
-    return SEVERITY_RANK[case.severity] >= SEVERITY_RANK[policy.review_from]
+    return not case.positive and SEVERITY_RANK[case.severity] >= SEVERITY_RANK[policy.review_from]
 
 
-def alert_kind(before: float | None, after: float | None, status: CaseStatus) -> AlertKind:
-    """Classify a case event by what it did to the unrounded ESG score."""
+class Position(NamedTuple):
+    """Where a company stands just before or after a case event. All figures are unrounded."""
+
+    esg: float
+    # The sums over E, S and G of the deductions, and of the vendor's pillars less those.
+    deducted: float
+    net: float
+
+
+def alert_kind(before: Position | None, after: Position | None, case: CaseState) -> AlertKind:
+    """Classify a case event by what it did, even where a floor hides that from the ESG score."""
     if (before is None) != (after is None):  # the case took it through the ESGC screen
         return "downgrading" if after is None else "upgrading"
-    if before is not None and after is not None and abs(after - before) > 1e-9:
-        return "downgrading" if after < before else "upgrading"
-    return "monitoring" if status == "unproven" else "confirmation"
+    if before and after:
+        grown = max(0.0, after.deducted - before.deducted)
+        for change in (-grown, after.esg - before.esg, after.net - before.net):
+            if abs(change) > 1e-9:
+                return "downgrading" if change < 0 else "upgrading"
+    if case.status == "unproven":
+        return "monitoring"
+    return "upgrading" if case.positive and case.status != "archived" else "confirmation"

@@ -1,0 +1,187 @@
+"""Keeps every statement made about a row of facts, so that any of them can be taken back.
+
+A row is always what its statements give in order of arrival, without the retracted ones. So a
+retraction costs in proportion to one row's history, and never reads the log or its archive.
+"""
+
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
+from typing import Any
+
+from msgspec import Raw, Struct, json
+from msgspec.structs import replace
+
+from messages.corrections import EventRetracted, FactCleared
+from messages.errors import InvalidEvent, shorten, unknown
+from messages.events import EVENT_TYPES
+from worker.engine.facts import Fields, Incoming, Stamp, Update, set_fields
+from worker.engine.graph import Graph, Transaction, View
+from worker.engine.intake import Accepted, identity
+from worker.engine.tables import STATE_PREFIX, Table, table
+
+
+class Statement(Struct, frozen=True, array_like=True):
+    """An applied event."""
+
+    type: str
+    subject: str
+    stamp: Stamp
+    dated: bool
+    data: Raw
+    retracted: bool = False
+
+    def event(self) -> Incoming[Any]:
+        data = EVENT_TYPES[self.type].model_validate(json.decode(self.data))
+        return Incoming(self.subject, data, self.stamp, self.dated, replayed=True)
+
+
+class Head(Struct, frozen=True, array_like=True, gc=False):
+    """The state of a row's history. It changes whenever that history does."""
+
+    statements: int = 0
+    retracted: int = 0
+    # The newest event that cleared the row. Older statements do not count.
+    cleared: Stamp | None = None
+
+
+class Seen(Struct, frozen=True, array_like=True, gc=False):
+    """What is known under an event's source and id. It is empty if only its retraction came."""
+
+    fingerprint: str = ""
+    # Its key in STATEMENTS.
+    statement: str = ""
+
+
+SEEN: Table[Seen] = table("seen", Seen, cached=False)
+STATEMENTS: Table[Statement] = table("statements", Statement, cached=False)
+# By the identity of a retracted event: each retraction of it, with its reason.
+RETRACTIONS: Table[Fields] = table("retractions", Fields, cached=False)
+
+_NO_HISTORY = Head()
+
+
+@cache
+def heads(facts: Table[Any]) -> Table[Head]:
+    """The table of a fact table's heads. A rule that reads histories lists it as an input."""
+    return table(f"history:{facts.name.removeprefix(STATE_PREFIX)}", Head, cached=facts.cached)
+
+
+def statements(view: View, facts: Table[Any], key: str) -> list[Statement]:
+    """Every statement about a row, in order of arrival. Retracted ones are included."""
+    head = view.get(heads(facts), key) or _NO_HISTORY
+    keys = [_statement_key(facts, key, number) for number in range(head.statements)]
+    rows = view.rows(STATEMENTS, keys)
+    return [rows[name] for name in keys]
+
+
+def in_effect(history: list[Statement]) -> tuple[list[Statement], Stamp | None]:
+    """The statements that count, and the stamp of the newest event that cleared the row."""
+    standing = [one for one in history if not one.retracted]
+    cleared = None
+    for one in standing:
+        if one.type == FactCleared.event_type and (cleared is None or one.stamp.beats(cleared)):
+            cleared = one.stamp
+    return [one for one in standing if not (cleared and cleared.beats(one.stamp))], cleared
+
+
+def _statement_key(facts: Table[Any], key: str, number: int) -> str:
+    return f"{facts.name[len(STATE_PREFIX) :]} {number} {key}"
+
+
+class Recorder:
+    """Applies events to their rows, and keeps those rows' histories."""
+
+    def __init__(self, graph: Graph, tx: Transaction) -> None:
+        self._graph = graph
+        self._tx = tx
+
+    def record(self, item: Accepted, event: Incoming[Any], *, retracted: bool) -> None:
+        """Apply a new event, unless its retraction came first. InvalidEvent refuses it."""
+        tx, update = self._tx, self.update_for(event)
+        facts, key = update.table, update.key
+        head = tx.get(heads(facts), key) or _NO_HISTORY
+        counts = not retracted and not (head.cleared and head.cleared.beats(event.stamp))
+        old = tx.get(facts, key)
+        # Before the first write, so that a refusal leaves nothing to undo.
+        new = update.apply(old) if counts else old
+        name = _statement_key(facts, key, head.statements)
+        said = Statement(
+            item.event.type, event.subject, event.stamp, event.dated, item.data, retracted
+        )
+        tx.set_untracked(SEEN, item.identity, Seen(item.fingerprint, name))
+        if counts and type(event.data) in self._graph.observers:
+            with self._observed(event, retracted=False):
+                self._append(update, head, name, said, new)
+        else:
+            self._append(update, head, name, said, new)
+        if counts and type(event.data) is FactCleared:
+            self._rebuild(facts, key)
+
+    def update_for(self, event: Incoming[Any]) -> Update:
+        """What an event does to its row."""
+        data = event.data
+        if type(data) is EventRetracted:
+            if (data.source, data.id) == (event.stamp.source, event.stamp.id):
+                raise InvalidEvent("data: expected another event than the retraction itself")
+            target = replace(event, subject=identity(data.source, data.id))
+            own = identity(event.stamp.source, event.stamp.id)
+            return set_fields(RETRACTIONS, target, {own: data.reason})
+        if type(data) is FactCleared:
+            if not (fact := self._graph.clearable.get(data.type)):
+                raise InvalidEvent(f"data.type: {_not_clearable(data.type, self._graph)}")
+            return Update(fact.table, fact.key(event.subject), lambda row: row)
+        return self._graph.handlers[type(data)](self._tx, event)
+
+    def _append(self, update: Update, head: Head, name: str, said: Statement, row: Any) -> None:
+        self._tx.set_untracked(STATEMENTS, name, said)
+        longer = Head(head.statements + 1, head.retracted + said.retracted, head.cleared)
+        self._tx.set(heads(update.table), update.key, longer)
+        self._write(update.table, update.key, row)
+
+    def _write(self, facts: Table[Any], key: str, row: Any) -> None:
+        flipped = facts is RETRACTIONS and bool(row) != bool(self._tx.get(facts, key))
+        self._tx.set_fact(facts, key, row)
+        if flipped:
+            self._set_retracted(key, retracted=bool(row))
+
+    def _set_retracted(self, target: str, *, retracted: bool) -> None:
+        """Take an event back, or let it count again because its retraction was retracted."""
+        tx = self._tx
+        seen = tx.get(SEEN, target)
+        said = tx.get(STATEMENTS, seen.statement) if seen and seen.statement else None
+        if not (seen and said):
+            tx.set_untracked(SEEN, target, Seen() if retracted else None)
+            return
+        event = said.event()
+        try:
+            update = self.update_for(event)
+            with self._observed(event, retracted=retracted):
+                tx.set_untracked(STATEMENTS, seen.statement, replace(said, retracted=retracted))
+                self._rebuild(update.table, update.key)
+        except InvalidEvent as error:
+            raise InvalidEvent(
+                f"data: without {shorten(event.stamp.id)}, the remaining events contradict each "
+                f"other, so retract or correct the later ones first: {error}"
+            ) from None
+
+    def _rebuild(self, facts: Table[Any], key: str) -> None:
+        history, row = statements(self._tx, facts, key), None
+        counting, cleared = in_effect(history)
+        for said in counting:
+            row = self.update_for(said.event()).apply(row)
+        head = Head(len(history), sum(said.retracted for said in history), cleared)
+        self._tx.set(heads(facts), key, head)
+        self._write(facts, key, row)
+
+    def _observed(self, event: Incoming[Any], *, retracted: bool) -> AbstractContextManager[None]:
+        observer = self._graph.observers.get(type(event.data))
+        return observer(self._tx, event, retracted) if observer else nullcontext()
+
+
+def _not_clearable(event_type: str, graph: Graph) -> str:
+    if event_type not in EVENT_TYPES:
+        return unknown("event type", event_type, graph.clearable)
+    return (
+        f"{event_type} is not cleared as a whole. Send null for a field, or retract the event. "
+        f"These can be cleared: {', '.join(graph.clearable)}"
+    )

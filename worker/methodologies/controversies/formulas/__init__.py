@@ -1,0 +1,1 @@
+"""What cases cost, and how much of that a vendor has absorbed."""

@@ -1,0 +1,169 @@
+"""The provisional deduction: the part of its cases' cost that a vendor has not yet priced."""
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from math import fsum
+from typing import NamedTuple
+
+from messages.fields import Pillar
+from messages.policy import ControversyPolicy
+from worker.formulas.moments import Moment, months_later
+from worker.formulas.steps import step
+from worker.methodologies.controversies.formulas.cases import (
+    History,
+    archive_time,
+    known_at,
+    points,
+    worst_points,
+)
+
+# Far above binary error, and far below any real cost.
+_DUST = 1e-9
+
+
+class PastScore(NamedTuple):
+    """A pillar score out of 10, as the vendor gave it from `time` on."""
+
+    time: int
+    score: float
+    dated: bool
+
+
+class Rise(NamedTuple):
+    """A time at which an event raised the cost of a pillar's cases."""
+
+    time: int
+    cost_before: float
+
+
+class _Change(NamedTuple):
+    """A case starts (1) or stops (-1) costing its key issue some points."""
+
+    time: int
+    # False where the case is archived by age. That comes before the events of the same time.
+    by_event: bool
+    step: int
+    issue: str
+    points: float
+
+
+def cost(worst: Mapping[str | None, float], shares: Mapping[str, float], default: float) -> float:
+    """C: the sum over a pillar's key issues of share × the points of the issue's worst case."""
+    return fsum(shares.get(issue or "", default) * most for issue, most in worst.items())
+
+
+def rises(
+    cases: Sequence[History],
+    pillar: Pillar,
+    now: int | None,
+    shares: Mapping[str, float],
+    policy: ControversyPolicy,
+) -> list[Rise]:
+    """Each rise in C, oldest first. The events of one time count as one."""
+    counting: defaultdict[str, Counter[float]] = defaultdict(Counter)
+    found, before = [], 0.0
+    changes = sorted(change for case in cases for change in _changes(case, pillar, now, policy))
+    for (time, by_event), group in groupby(changes, lambda change: (change.time, change.by_event)):
+        for change in group:
+            counting[change.issue][change.points] += change.step
+        worst = {
+            issue or None: max(+open_cases, default=0.0) for issue, open_cases in counting.items()
+        }
+        after = cost(worst, shares, policy.default_share)
+        if by_event and after > before + _DUST:
+            found.append(Rise(time, before))
+        before = after
+    return found
+
+
+def _changes(
+    history: History, pillar: Pillar, now: int | None, policy: ControversyPolicy
+) -> Iterator[_Change]:
+    for number, ((start, _), state) in enumerate(history, 1):
+        if state.pillar != pillar or state.status not in ("ongoing", "concluded"):
+            continue
+        ends = [(update.moment.time, True) for update in history[number : number + 1]]
+        if state.status == "concluded":
+            archived = archive_time(history[:number], policy)
+            if archived is not None and now is not None and archived <= now:
+                ends.append((archived, False))
+        if any(end <= start for end, _ in ends):
+            continue  # corrected at once, or archived already
+        worth = state.key_issue or "", points(state, policy)
+        yield _Change(start, True, 1, *worth)
+        if ends:
+            yield _Change(*min(ends), -1, *worth)
+
+
+@step("Vendor's last review")
+def last_review(
+    reviewed: int | None, first_score: int | None, latest_score: int, months: int
+) -> int:
+    """The latest of: reviewed; first_score, if that was dated; and latest_score less the months.
+    Cases up to then are in the vendor's score
+    """
+    known = (reviewed, first_score, months_later(latest_score, -months))
+    return max(time for time in known if time is not None)
+
+
+@step("Cost that the vendor has not priced", gives=("deduction", "absorbed"))
+def unpriced(
+    since: int, cost_now: float, cost_before: float, vendor_now: float, vendor_before: float
+) -> tuple[float, float]:
+    """cost_now − cost_before − max(0, vendor_before − vendor_now), at least 0. The vendor has
+    absorbed the cases that came since then only as far as its score has fallen
+    """
+    added, fall = max(0.0, cost_now - cost_before), max(0.0, vendor_before - vendor_now)
+    return (added - fall, fall) if added - fall > _DUST else (0.0, added)
+
+
+def priced_deduction(
+    cost_now: float,
+    raised: Sequence[Rise],
+    scores: Sequence[PastScore],
+    reviewed: int | None,
+    months: int,
+) -> float:
+    """The largest cost that is not priced, over the rises since the vendor's last review."""
+    first, latest = scores[0], scores[-1]
+    review = last_review(reviewed, first.time if first.dated else None, latest.time, months)
+    times, largest = [score.time for score in scores], 0.0
+    for rise in raised:
+        if rise.time > review:
+            before = scores[max(0, bisect_left(times, rise.time) - 1)]
+            deduction, _ = unpriced(
+                rise.time, cost_now, rise.cost_before, latest.score, before.score
+            )
+            largest = max(largest, deduction)
+    return largest
+
+
+@step("Deduction for a key issue")
+def issue_deduction(issue: str | None, share: float, now: float, absorbed: float) -> float:
+    """share × max(0, now − absorbed): the points of the issue's worst case now, less those of its
+    worst case when the vendor scored the pillar
+    """
+    return share * max(0.0, now - absorbed)
+
+
+def issue_deductions(
+    cases: Sequence[History],
+    pillar: Pillar,
+    current: Mapping[str | None, float],
+    scored: Moment | None,
+    shares: Mapping[str, float],
+    policy: ControversyPolicy,
+) -> dict[str | None, float]:
+    """The deduction by key issue, where any score absorbs all earlier cases, or none does."""
+    absorbed = worst_points(known_at(cases, scored), pillar, scored.time, policy) if scored else {}
+    return {
+        issue: issue_deduction(
+            issue,
+            shares.get(issue or "", policy.default_share),
+            current[issue],
+            absorbed.get(issue, 0.0),
+        )
+        for issue in sorted(current, key=str)
+    }

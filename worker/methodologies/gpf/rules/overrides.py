@@ -1,0 +1,62 @@
+"""An analyst's own pillars, which stand in for the model's until the clock ends them."""
+
+from datetime import date
+
+from msgspec import Struct, convert
+
+from messages.errors import InvalidEvent
+from messages.gpf import ScoreOverridden
+from worker.engine.facts import Fact, Incoming, Update, set_fact
+from worker.engine.graph import Clearable, Rule, RuleSet, View
+from worker.engine.tables import Table, table
+from worker.formulas.moments import DAY, start_of
+from worker.methodologies.issuers.rules.clock import Calendar, has_come
+
+
+class Override(Struct, frozen=True, gc=False):
+    """The pillars that are replaced, on GPF's scale, with who decided it and why."""
+
+    e: float | None
+    s: float | None
+    g: float | None
+    reason: str
+    by: str
+    until: date
+
+    @property
+    def ends(self) -> int:
+        return start_of(self.until) + DAY
+
+
+OVERRIDES: Table[Fact[Override]] = table("override", Fact[Override])
+# The overrides that have not ended.
+IN_FORCE: Table[Override] = table("override-in-force", Override)
+
+_CALENDAR = Calendar("override")
+
+
+def score_overridden(_: View, event: Incoming[ScoreOverridden]) -> Update:
+    override = convert(event.data.model_dump(), Override)
+    if override.ends <= event.stamp.time:
+        raise InvalidEvent(
+            f"data.until: expected the day of the event's time or later, got {override.until}"
+        )
+    return set_fact(OVERRIDES, event, override)
+
+
+def in_force(view: View, company: str) -> Override | None:
+    fact = view.get(OVERRIDES, company)
+    return fact.value if fact and not has_come(view, fact.value.ends) else None
+
+
+_IN_FORCE = Rule(name="override", table=IN_FORCE, compute=in_force, inputs=[OVERRIDES])
+
+RULES = RuleSet(
+    handlers={ScoreOverridden: score_overridden},
+    clearable={ScoreOverridden: Clearable(OVERRIDES)},
+    rules=[_IN_FORCE],
+    triggers=[
+        _CALENDAR.enter(OVERRIDES, lambda fact: (fact.value.ends,)),
+        _CALENDAR.ring(_IN_FORCE),
+    ],
+)

@@ -1,0 +1,70 @@
+"""The clock, which is the newest tick, and calendars of what changes as it moves."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from messages.gpf import ClockTicked
+from worker.engine.facts import Fact, Incoming, Update, set_fact
+from worker.engine.graph import Node, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import Readers
+from worker.engine.tables import ONLY, Table, V, table
+from worker.formulas.moments import DAY
+
+CLOCK: Table[Fact[int]] = table("clock", Fact[int])
+
+
+def clock_ticked(_: View, event: Incoming[ClockTicked]) -> Update:
+    return set_fact(CLOCK, event, event.stamp.time)
+
+
+def clock(view: View) -> int | None:
+    """The time of the newest tick. Whatever reads it needs a calendar to be invalidated."""
+    tick = view.get(CLOCK, ONLY)
+    return tick.value if tick else None
+
+
+def has_come(view: View, time: int) -> bool:
+    """Whether the clock has reached a time."""
+    now = clock(view)
+    return now is not None and now >= time
+
+
+class Calendar:
+    """Lists keys by the days on which their results change, so that a tick reads only those."""
+
+    def __init__(self, name: str) -> None:
+        self._keys = Readers(f"{name}-on")
+        self._days: Table[bool] = table(f"{name}-days", bool)
+
+    def enter(self, rows: Table[V], times_of: Callable[[V], Iterable[int]]) -> Trigger[V]:
+        """A trigger that lists each row's key under its times, past ones included."""
+
+        def react(tx: Transaction, key: str, old: V | None, new: V | None) -> None:
+            before = {_day(time) for time in times_of(old)} if old else set()
+            after = {_day(time) for time in times_of(new)} if new else set()
+            if before != after:
+                self._keys.move(tx, key, before, after)
+                for day in after - before:
+                    tx.set(self._days, day, True)
+
+        return Trigger(rows, react)
+
+    def ring(self, due: Node | Callable[[Transaction, Iterable[str]], None]) -> Trigger[Any]:
+        """A trigger that invalidates the keys of the days that the clock passes, in either way."""
+
+        def react(tx: Transaction, _: str, old: Fact[int] | None, new: Fact[int] | None) -> None:
+            *earlier, later = sorted(tick.value for tick in (old, new) if tick)
+            for day in sorted(map(int, tx.all(self._days))):
+                if (day - 1) * DAY < later and all(time < day * DAY for time in earlier):
+                    keys = self._keys.of(tx, str(day))
+                    tx.invalidate(due, keys) if isinstance(due, Node) else due(tx, keys)
+
+        return Trigger(CLOCK, react)
+
+
+def _day(time: int) -> str:
+    """The number of the first midnight at or after a time."""
+    return str(-(-time // DAY))
+
+
+RULES = RuleSet(handlers={ClockTicked: clock_ticked})

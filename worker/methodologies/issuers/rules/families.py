@@ -1,0 +1,83 @@
+"""How companies are related: parents and subsidiaries, and those that have merged.
+
+A new cycle is refused, but a retraction can leave one. So every walk stops where it has been.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from worker.engine.graph import Node, RuleSet, Transaction, Trigger, View
+from worker.engine.tables import Table, table
+from worker.engine.upkeep import move_in_lists
+from worker.methodologies.issuers.rules.companies import PROFILES, Profile
+
+# By company: those that name it as their parent, and those that have merged directly into it.
+CHILDREN: Table[list[str]] = table("children", list[str])
+MERGED_IN: Table[list[str]] = table("merged-in", list[str])
+
+
+def successors(view: View, company: str) -> list[str]:
+    """The company, then each that it has merged into in turn. The last is the survivor."""
+    chain = [company]
+    while (one := view.get(PROFILES, chain[-1])) and one.merger and one.merger.into not in chain:
+        chain.append(one.merger.into)
+    return chain
+
+
+def predecessors(view: View, company: str) -> list[tuple[str, int]]:
+    """Each company that has merged into this one, with the time since which it is part of it."""
+    if not view.get(MERGED_IN, company):
+        return []
+    since: dict[str, int | None] = {company: None}
+    waiting = [company]
+    for name in waiting:
+        for old in view.get(MERGED_IN, name) or ():
+            if old not in since and (one := view.get(PROFILES, old)) and one.merger:
+                since[old] = max(one.merger.time, since[name] or one.merger.time)
+                waiting.append(old)
+    return [(name, time) for name, time in since.items() if time is not None]
+
+
+def ancestors(view: View, company: str, profile: Profile | None) -> Iterator[str]:
+    """A company's parent, its parent's parent, and so on. A merged one gives its survivor."""
+    seen = {company}
+    while profile and profile.parent:
+        parent = successors(view, profile.parent)[-1]
+        if parent in seen:
+            return
+        seen.add(parent)
+        yield parent
+        profile = view.get(PROFILES, parent)
+
+
+def dependants(view: View, company: str) -> set[str]:
+    """Every company that may read this one's facts as an ancestor's or a predecessor's."""
+    found, waiting = {company}, [company]
+    for name in waiting:
+        one = view.get(PROFILES, name)
+        near = [*(view.get(CHILDREN, name) or ()), *(view.get(MERGED_IN, name) or ())]
+        for other in [*near, one.merger.into] if one and one.merger else near:
+            if other not in found:
+                found.add(other)
+                waiting.append(other)
+    return found - {company}
+
+
+def reach_survivor(rows: Table[Any], node: Node) -> Trigger[Any]:
+    """A trigger that invalidates a node for each company that a changed one has merged into."""
+
+    def react(tx: Transaction, company: str, _old: object, _new: object) -> None:
+        if later := successors(tx, company)[1:]:
+            tx.invalidate(node, later)
+
+    return Trigger(rows, react)
+
+
+def _index(tx: Transaction, company: str, old: Profile | None, new: Profile | None) -> None:
+    parents = ([one.parent] if one and one.parent else [] for one in (old, new))
+    move_in_lists(tx, CHILDREN, company, next(parents), next(parents))
+    survivors = ([one.merger.into] if one and one.merger else [] for one in (old, new))
+    move_in_lists(tx, MERGED_IN, company, next(survivors), next(survivors))
+
+
+RULES = RuleSet(triggers=[Trigger(PROFILES, _index)])

@@ -1,0 +1,138 @@
+"""The companies of a market that two vendors both cover, and the equating that they give."""
+
+from functools import partial
+from itertools import combinations
+from operator import add, sub
+
+from msgspec import Struct
+
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.state import State
+from worker.engine.tables import ONLY, Table, table
+from worker.formulas.pillars import PILLARS, Triple
+from worker.methodologies.issuers.rules.companies import PROFILES
+from worker.methodologies.vendors.formulas.equating import Line, Sums, equating_line
+from worker.methodologies.vendors.rules.registry import VENDORS
+
+
+class Opinion(Struct, frozen=True, array_like=True, gc=False):
+    """One vendor's pillars for a company, with its own weights for them."""
+
+    scores: Triple
+    weights: Triple | None
+
+
+class Equating(Struct, frozen=True, gc=False):
+    """How a market's fallback scores are put on the scale of the vendor `onto`."""
+
+    onto: str
+    lines: tuple[Line, Line, Line]
+
+
+# By pair, which is `MARKET/vendor/vendor` with the vendors in alphabetical order.
+Shared = dict[str, tuple[Opinion, Opinion]]
+
+# The vendors that have ever had a row here. With fewer than two, none of the rules below runs.
+IN_USE: Table[tuple[str, ...]] = table("vendors-in-use", tuple[str, ...])
+SHARED: Table[Shared] = table("shared", Shared)
+# By pair: the sums for E, S and G.
+OVERLAPS: Table[tuple[Sums, ...]] = table("overlap", tuple[Sums, ...])
+# By `MARKET/vendor`, for a vendor that is not the first.
+EQUATINGS: Table[Equating] = table("equating", Equating)
+# Each `MARKET/vendor` that has ever been in a pair.
+_PAIRED: Table[bool] = table("paired", bool)
+
+
+def several_vendors(view: View) -> bool:
+    return len(view.get(IN_USE, ONLY) or ()) > 1
+
+
+def shared(view: View, company: str) -> Shared | None:
+    """List the pairs of vendors that cover a company. Excluded companies take part."""
+    profile = view.get(PROFILES, company)
+    if profile is None or profile.removed or not profile.market:
+        return None
+    views = {
+        name: Opinion(pillars.scores, pillars.weights)
+        for name, vendor in VENDORS.items()
+        if (pillars := vendor.pillars(view, company))
+    }
+    pairs = combinations(sorted(views), 2)
+    return {f"{profile.market}/{a}/{b}": (views[a], views[b]) for a, b in pairs} or None
+
+
+def overlap(view: View | State, group: str, first: str) -> list[Sums]:
+    """The sums for E, S and G in a `MARKET/vendor`, with the first vendor's scores as x."""
+    market, _, vendor = group.partition("/")
+    sums = view.get(OVERLAPS, "/".join([market, *sorted((first, vendor))])) or ()
+    return [one if first < vendor else one.swapped() for one in sums]
+
+
+def equating(view: View, group: str) -> Equating | None:
+    """Fit a line for each pillar, unless the overlap is small or the vendor's scores are alike."""
+    policy = view.policy.vendors
+    sums = overlap(view, group, policy.order[0]) if policy.fallback == "equated" else []
+    own = [one.swapped() for one in sums]
+    if not sums or sums[0].n < policy.equate_min_overlap or not all(map(Sums.deviation, own)):
+        return None
+    e, s, g = (
+        equating_line(pillar, first.mean(), first.deviation(), other.mean(), other.deviation())
+        for pillar, first, other in zip(PILLARS, sums, own, strict=True)
+    )
+    return Equating(policy.order[0], (e, s, g))
+
+
+def _vendor_changed(vendor: str, tx: Transaction, company: str, *_: object) -> None:
+    in_use = tx.get(IN_USE, ONLY) or ()
+    if vendor not in in_use:
+        in_use = tuple(sorted((*in_use, vendor)))
+        tx.set_untracked(IN_USE, ONLY, in_use)
+    # No company is missed: the second vendor to cover it passes here with two in use.
+    if len(in_use) > 1:
+        tx.invalidate(_SHARED, (company,))
+
+
+def _profile_changed(tx: Transaction, company: str, *_: object) -> None:
+    if several_vendors(tx):
+        tx.invalidate(_SHARED, (company,))
+
+
+def _add_up(tx: Transaction, _: str, old: Shared | None, new: Shared | None) -> None:
+    for pairs, change in ((old, sub), (new, add)):
+        for pair, (a, b) in (pairs or {}).items():
+            stored = tx.get(OVERLAPS, pair) or (Sums(),) * len(PILLARS)
+            sums = tuple(
+                Sums._make(map(change, total, Sums.of(x, y)))
+                for total, x, y in zip(stored, a.scores, b.scores, strict=True)
+            )
+            tx.set(OVERLAPS, pair, sums if sums[0].n else None)
+
+
+def _overlap_changed(tx: Transaction, pair: str, *_: object) -> None:
+    market, *vendors = pair.split("/")
+    for vendor in vendors:
+        tx.set(_PAIRED, f"{market}/{vendor}", True)
+        tx.invalidate(_EQUATING, (f"{market}/{vendor}",))
+
+
+_SHARED = Rule(name="shared", table=SHARED, compute=shared)
+_EQUATING = Rule(
+    name="equating",
+    table=EQUATINGS,
+    compute=equating,
+    policy={f"vendors.{name}": _PAIRED for name in ("order", "fallback", "equate_min_overlap")},
+)
+
+RULES = RuleSet(
+    rules=[_SHARED, _EQUATING],
+    triggers=[
+        *(
+            Trigger(rows, partial(_vendor_changed, name))
+            for name, vendor in VENDORS.items()
+            for rows in vendor.inputs
+        ),
+        Trigger(PROFILES, _profile_changed),
+        Trigger(SHARED, _add_up),
+        Trigger(OVERLAPS, _overlap_changed),
+    ],
+)
