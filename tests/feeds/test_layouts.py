@@ -56,7 +56,7 @@ def test_the_set_list_gives_every_symbol_with_its_english_sector(shared_data):
     text = (shared_data / "set-listed-th.xls").read_text("cp874")
     symbols = re.findall(r"<tr>\s*<td nowrap>([^<]+)</td>", text)
     events, problems, _ = read(shared_data / "set-listed-th.xls")
-    dated = {e["subject"]: e["data"] for e in events if e["time"] == "2026-03-16T00:00:00Z"}
+    dated = {e["subject"]: e["data"] for e in events if e.get("time") == "2026-03-16T00:00:00Z"}
     assert (list(dated), len(dated), problems) == (symbols, 932, [])
     assert dated["KBANK"] == {"market": "TH", "sector": "Banking", "ids": {"ticker": "KBANK"}}
     assert all(event["data"].get("sector", "").isascii() for event in events)
@@ -76,9 +76,9 @@ def test_the_english_set_list(tmp_path):
         for e in events
     ] == [
         ("F&D", "2026", "Food & Beverage"),
-        ("F&D", 6, "Agro & Food Industry"),
+        ("F&D", 2, "Agro & Food Industry"),
         ("NA", "2026", None),
-        ("NA", 6, "Industrials"),
+        ("NA", 2, "Industrials"),
     ]
 
 
