@@ -1,0 +1,23 @@
+"""The matches that files have questioned, and what people have decided. No score reads them."""
+
+from messages.errors import InvalidEvent
+from messages.matching import MatchDecided, MatchQuestioned
+from worker.engine.facts import Fields, Incoming, Update, set_fields
+from worker.engine.graph import RuleSet, View
+from worker.engine.tables import Table, table
+
+# Both by subject, with one field for each company that it may be. A field holds the event's data.
+QUESTIONS: Table[Fields] = table("match-question", Fields, cached=False)
+DECISIONS: Table[Fields] = table("match-decision", Fields, cached=False)
+
+
+def match_stated(_: View, event: Incoming[MatchQuestioned | MatchDecided]) -> Update:
+    """Store the newest question, or the newest decision, about a pair."""
+    data = event.data
+    if data.company == event.subject:
+        raise InvalidEvent("data.company: expected another company than the subject")
+    rows = DECISIONS if isinstance(data, MatchDecided) else QUESTIONS
+    return set_fields(rows, event, {data.company: data.model_dump()})
+
+
+RULES = RuleSet(handlers={MatchQuestioned: match_stated, MatchDecided: match_stated})
