@@ -80,6 +80,7 @@ class CreditSignal(SignalData):
     modifier: float | None
     credit_score: float | None
     bonds: list[IssuedBond]
+    bonds_omitted: int = Field(0, description="How many more bonds there are than are listed.")
 
 
 class SectorSignal(SignalData):

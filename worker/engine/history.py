@@ -42,6 +42,13 @@ class Head(Struct, frozen=True, array_like=True, gc=False):
     retracted: int = 0
     # The newest event that cleared the row. Older statements do not count.
     cleared: Stamp | None = None
+    # The newest time of any statement.
+    newest: int = -(2**63)
+
+    def follows(self, earlier: "Head | None") -> bool:
+        """Whether all that has changed is one new statement, newer than every other."""
+        earlier = earlier or _NO_HISTORY
+        return self.newest > earlier.newest and self.retracted == earlier.retracted
 
 
 class Seen(Struct, frozen=True, array_like=True, gc=False):
@@ -50,6 +57,8 @@ class Seen(Struct, frozen=True, array_like=True, gc=False):
     fingerprint: str = ""
     # Its key in STATEMENTS.
     statement: str = ""
+    # The entry of the log that applied it.
+    entry: str = ""
 
 
 SEEN: Table[Seen] = table("seen", Seen, cached=False)
@@ -72,6 +81,13 @@ def statements(view: View, facts: Table[Any], key: str) -> list[Statement]:
     keys = [_statement_key(facts, key, number) for number in range(head.statements)]
     rows = view.rows(STATEMENTS, keys)
     return [rows[name] for name in keys]
+
+
+def last_statement(view: View, facts: Table[Any], key: str, head: Head) -> Statement:
+    """The statement that arrived last."""
+    said = view.get(STATEMENTS, _statement_key(facts, key, head.statements - 1))
+    assert said, "a head counts only statements that are stored"
+    return said
 
 
 def in_effect(history: list[Statement]) -> tuple[list[Statement], Stamp | None]:
@@ -108,7 +124,7 @@ class Recorder:
         said = Statement(
             item.event.type, event.subject, event.stamp, event.dated, item.data, retracted
         )
-        tx.set_untracked(SEEN, item.identity, Seen(item.fingerprint, name))
+        tx.set_untracked(SEEN, item.identity, Seen(item.fingerprint, name, item.entry.position))
         if counts and type(event.data) in self._graph.observers:
             with self._observed(event, retracted=False):
                 self._append(update, head, name, said, new)
@@ -134,9 +150,10 @@ class Recorder:
 
     def _append(self, update: Update, head: Head, name: str, said: Statement, row: Any) -> None:
         self._tx.set_untracked(STATEMENTS, name, said)
-        longer = Head(head.statements + 1, head.retracted + said.retracted, head.cleared)
-        self._tx.set(heads(update.table), update.key, longer)
+        newest = max(head.newest, said.stamp.time)
+        longer = Head(head.statements + 1, head.retracted + said.retracted, head.cleared, newest)
         self._write(update.table, update.key, row)
+        self._tx.set(heads(update.table), update.key, longer)
 
     def _write(self, facts: Table[Any], key: str, row: Any) -> None:
         flipped = facts is RETRACTIONS and bool(row) != bool(self._tx.get(facts, key))
@@ -169,9 +186,10 @@ class Recorder:
         counting, cleared = in_effect(history)
         for said in counting:
             row = self.update_for(said.event()).apply(row)
-        head = Head(len(history), sum(said.retracted for said in history), cleared)
-        self._tx.set(heads(facts), key, head)
+        newest = max(said.stamp.time for said in history)
+        head = Head(len(history), sum(said.retracted for said in history), cleared, newest)
         self._write(facts, key, row)
+        self._tx.set(heads(facts), key, head)
 
     def _observed(self, event: Incoming[Any], *, retracted: bool) -> AbstractContextManager[None]:
         observer = self._graph.observers.get(type(event.data))

@@ -36,4 +36,6 @@ def overdue_companies(state: State, now: int) -> list[str]:
     """The companies with a case that a tick at `now` would archive, if no tick has come yet."""
     if state.get(CLOCK, ONLY):
         return []
-    return sorted(company for company, one in state.all(AGEING).items() if min(one.times) <= now)
+    return sorted(
+        {key.partition("\t")[0] for key, one in state.all(AGEING).items() if max(one.times) <= now}
+    )

@@ -8,13 +8,10 @@ from messages.signals import SIGNAL_TYPES
 from worker.audit.flags import meaning
 from worker.audit.snapshot import Snapshot
 from worker.engine.facts import value_of
-from worker.engine.policy import POLICY, in_force
 from worker.engine.publishing import latest
 from worker.engine.state import State
-from worker.engine.tables import ONLY
 from worker.formulas.moments import to_text
-from worker.methodologies.controversies.formulas.cases import CaseUpdate, archive_time
-from worker.methodologies.controversies.rules.cases import AGEING, CASES
+from worker.methodologies.controversies.rules.cases import AGEING, CASES, Ageing, case_key
 from worker.methodologies.gpf.rules.scores import SCORES
 from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
@@ -32,9 +29,7 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
     fields, score = state.get(COMPANIES, company) or {}, state.get(SCORES, company)
     if not (signals or fields):
         return None
-    eligibility, ageing = state.get(ELIGIBILITY, company), state.get(AGEING, company)
-    archived = ageing.times[: ageing.passed] if ageing else ()
-    policy = in_force(state.get(POLICY, ONLY)).policy.controversy
+    eligibility = state.get(ELIGIBILITY, company)
     rated = eligibility if isinstance(eligibility, Eligible) else None
     flags = {
         flag for name, one in signals.items() if name != "alert" for flag in one["data"]["flags"]
@@ -44,10 +39,8 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
             "id": case_id,
             "case": states[-1].value,
             "time": to_text(states[-1].stamp.time),
-            "aged": archive_time(
-                [CaseUpdate(one.stamp.moment, one.value) for one in states], policy
-            )
-            in archived,
+            "aged": states[-1].value.status == "concluded"
+            and _is_archived(state.get(AGEING, case_key(company, case_id))),
         }
         for case_id, states in (state.get(CASES, company) or {}).items()
     ]
@@ -64,3 +57,7 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
         "price_bars": price_bars(signals["valuation"]["data"]) if "valuation" in signals else [],
         "cases": sorted(cases, key=lambda case: str(case["time"]), reverse=True),
     }
+
+
+def _is_archived(ageing: Ageing | None) -> bool:
+    return ageing is not None and ageing.passed == len(ageing.times)

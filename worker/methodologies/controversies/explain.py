@@ -37,11 +37,11 @@ WORDS = Words(
         "negative_list_review": "a case is severe enough for a person to consider exclusion",
     },
     titles={
-        "ageing": "Archived cases",
         "cases": "Controversy case",
         "cases-carried": "Cases that came with a merger",
         "deductions": "Provisional deductions",
     },
     summaries={"deductions": lambda row: by_pillar(row.points), "cases-carried": sorted},
+    hidden=["cases-decisive"],
     steps={last_review: _date_the_review, unpriced: _say_what_was_absorbed},
 )

@@ -6,6 +6,7 @@ from typing import Any
 from messages.fields import VENDOR_SCALES
 from messages.policy import Policy
 from worker.engine.state import State
+from worker.formulas.moments import to_text
 from worker.formulas.pillars import by_pillar
 from worker.formulas.rounding import half_up
 from worker.methodologies.explaining.nodes import Node
@@ -15,14 +16,24 @@ from worker.methodologies.vendors.formulas.equating import equated, equating_lin
 from worker.methodologies.vendors.rules.disagreement import overall_scores
 from worker.methodologies.vendors.rules.eligibility import Eligibility, Eligible
 from worker.methodologies.vendors.rules.overlap import SHARED, Equating, overlap
+from worker.methodologies.vendors.rules.stated import PastScores
 
 _WEAK = 0.5
+_MOST_PAST = 6
 
 
 def _eligibility(eligibility: Eligibility) -> Any:
     if isinstance(eligibility, Eligible):
         return {"vendor": eligibility.vendor, **by_pillar(eligibility.pillars.scores)}
     return plain(eligibility)
+
+
+def _past(scores: PastScores) -> dict[str, dict[str, float]]:
+    """The latest few scores of each pillar, by date."""
+    return {
+        pillar: {to_text(one.time)[:10]: one.score for one in past[-_MOST_PAST:]}
+        for pillar, past in scores.items()
+    }
 
 
 def _opinions(company: str, disputes: tuple[str, ...], state: State, _: object) -> Iterator[Node]:
@@ -63,9 +74,14 @@ WORDS = Words(
     titles={
         "disputed": "Vendors that disagree",
         "equating": "Equating of the fallback vendor",
+        **{f"past-scores:{name}": "The vendor's scores through time" for name in VENDOR_SCALES},
         "standing": "Eligibility and vendor pillars",
     },
-    summaries={"standing": _eligibility, "equating": lambda row: {"onto": row.onto}},
+    summaries={
+        "standing": _eligibility,
+        "equating": lambda row: {"onto": row.onto},
+        **{f"past-scores:{name}": _past for name in VENDOR_SCALES},
+    },
     details={"disputed": _opinions, "equating": _agreement},
     hidden=["vendors-in-use", "overlap", *(f"history:stated:{name}" for name in VENDOR_SCALES)],
     steps={equating_line: _name_the_pillar, equated: _name_the_pillar},

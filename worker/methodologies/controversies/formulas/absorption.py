@@ -7,6 +7,8 @@ from itertools import groupby
 from math import fsum
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from messages.fields import Pillar
 from messages.policy import ControversyPolicy
 from worker.formulas.moments import Moment, months_later
@@ -23,7 +25,7 @@ from worker.methodologies.controversies.formulas.cases import (
 _DUST = 1e-9
 
 
-class PastScore(NamedTuple):
+class PastScore(Struct, frozen=True, array_like=True, gc=False):
     """A pillar score out of 10, as the vendor gave it from `time` on."""
 
     time: int

@@ -1,6 +1,7 @@
 """Controversy cases: their points, their ageing, and the kind of alert that they give."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -8,10 +9,11 @@ from msgspec import Struct
 from messages.fields import CaseStatus, Pillar, Responsiveness, Severity
 from messages.policy import ControversyPolicy
 from messages.signals import AlertKind
-from worker.formulas.moments import Moment, months_later
+from worker.formulas.moments import DAY, Moment, months_later
 from worker.formulas.steps import step
 
 SEVERITY_RANK: dict[Severity, int] = {"minor": 0, "moderate": 1, "severe": 2, "very_severe": 3}
+_HALF_YEAR = 182 * DAY
 
 
 class CaseState(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -87,6 +89,26 @@ def worst_points(
         if case.pillar == pillar and counts(history, now, policy):
             worst[case.key_issue] = max(points(case, policy), worst.get(case.key_issue, 0.0))
     return worst
+
+
+def decisive(cases: Mapping[str, History]) -> list[str]:
+    """The ids of the cases that decide what all of them cost, at every time.
+
+    Among like cases that were stated once, the earliest ongoing one covers the others. Concluded
+    ones count for a year or more, so the first and the last of each half-year cover the rest.
+    """
+    kept, alike = [], defaultdict(list)
+    for case_id, history in cases.items():
+        moment, case = history[0]
+        if len(history) > 1:
+            kept.append(case_id)
+        elif case.status in ("ongoing", "concluded"):
+            period = moment.time // _HALF_YEAR if case.status == "concluded" else None
+            kind = case.pillar, case.key_issue, case.severity, case.structural
+            alike[period, kind].append((moment, case_id))
+    for (period, _), found in alike.items():
+        kept += {min(found)[-1]} if period is None else {min(found)[-1], max(found)[-1]}
+    return sorted(kept)
 
 
 def needs_review(case: CaseState, policy: ControversyPolicy) -> bool:

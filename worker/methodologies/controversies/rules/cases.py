@@ -12,6 +12,7 @@ from worker.methodologies.controversies.formulas.cases import (
     CaseUpdate,
     History,
     archive_time,
+    decisive,
 )
 from worker.methodologies.issuers.rules.clock import Calendar, clock
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
@@ -27,7 +28,7 @@ Cases = dict[str, list[Fact[CaseState]]]
 
 
 class Ageing(Struct, frozen=True, gc=False):
-    """When a company's concluded cases are archived, and how many of those times have come."""
+    """When a case's concluded states are archived, and how many of those times have come."""
 
     times: tuple[int, ...]
     passed: int
@@ -36,11 +37,22 @@ class Ageing(Struct, frozen=True, gc=False):
 CASES: Table[Cases] = table("cases", Cases, cached=False)
 # The open cases that came to a company with a merger.
 CARRIED: Table[Cases] = table("cases-carried", Cases)
+# For a company with many cases: the ids of those that decide its deductions.
+DECISIVE: Table[list[str]] = table("cases-decisive", list[str])
+# By `case_key`, for each case that has been concluded.
 AGEING: Table[Ageing] = table("ageing", Ageing)
+# By company: a number that changes whenever age changes which of its cases count.
+AGED: Table[int] = table("aged", int)
 # A rule that reads `histories` has these among its inputs.
-CASE_TABLES = (CASES, CARRIED, AGEING)
+CASE_TABLES = (CASES, CARRIED, AGED)
 
+_MANY = 32
 _CALENDAR = Calendar("ageing")
+
+
+def case_key(company: str, case_id: str) -> str:
+    """No name holds a tab."""
+    return f"{company}\t{case_id}"
 
 
 def state_of(alert: ControversyAlert) -> CaseState:
@@ -68,9 +80,21 @@ def cases_of(view: View, company: str) -> Cases:
 
 def histories(view: View, company: str) -> dict[str, History]:
     """A company's cases by id, as the formulas take them. Good news is no case."""
+    return _histories(cases_of(view, company))
+
+
+def decisive_histories(view: View, company: str) -> list[History]:
+    """Cases that give the same deductions as all of them do, however many there are."""
+    cases = cases_of(view, company)
+    if len(cases) > _MANY and not view.get(CARRIED, company):
+        cases = {case_id: cases[case_id] for case_id in view.get(DECISIVE, company) or ()}
+    return list(_histories(cases).values())
+
+
+def _histories(cases: Cases) -> dict[str, History]:
     return {
         case_id: [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
-        for case_id, states in cases_of(view, company).items()
+        for case_id, states in cases.items()
         if not states[-1].value.positive
     }
 
@@ -93,22 +117,55 @@ def carried(view: View, company: str) -> Cases | None:
     return found or None
 
 
-def ageing(view: View, company: str) -> Ageing | None:
+def ageing(view: View, key: str) -> Ageing | None:
     """Find when each concluded state is archived. An earlier state's time bears on absorption."""
+    company, _, case_id = key.partition("\t")
+    states = cases_of(view, company).get(case_id, ())
+    history = [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
     now, policy = clock(view), view.policy.controversy
-    times = {
-        archive_time(history[:number], policy)
-        for history in histories(view, company).values()
-        for number, update in enumerate(history, 1)
-        if update.state.status == "concluded"
-    }
+    times = {archive_time(history[:number], policy) for number in range(1, len(history) + 1)}
     ends = tuple(sorted(time for time in times if time is not None))
     return Ageing(ends, sum(now is not None and end <= now for end in ends)) if ends else None
 
 
-def _cases_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+def _aged(tx: Transaction, key: str, old: Ageing | None, new: Ageing | None) -> None:
+    # A case that starts or stops ageing has had an event, which has reached its readers already.
+    if old and new and old.passed != new.passed:
+        company = key.partition("\t")[0]
+        tx.set(AGED, company, (tx.get(AGED, company) or 0) + 1)
+
+
+def _added(old: Cases, new: Cases) -> str | None:
+    """The id of a new case, if that is all that an event has changed."""
+    last = next(reversed(new), None)
+    return last if len(new) == len(old) + 1 and last not in old else None
+
+
+def _cases_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
+    before, after = old or {}, new or {}
+    added = _added(before, after)
+    _age(tx, company, before, after, added)
+    if len(after) > _MANY:
+        known = tx.get(DECISIVE, company) if added else None
+        among = after if known is None else {n: after[n] for n in (*known, added) if n}
+        tx.set_untracked(DECISIVE, company, decisive(_histories(among)))
+    elif len(before) > _MANY:
+        tx.set_untracked(DECISIVE, company, None)
     if tx.get(MERGED_IN, company):
         tx.invalidate(_CARRIED, (company,))
+
+
+def _carried_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
+    tx.invalidate(_AGEING, (case_key(company, case_id) for case_id in (old or {}) | (new or {})))
+
+
+def _age(tx: Transaction, company: str, old: Cases, new: Cases, added: str | None) -> None:
+    changed = [added] if added else [one for one in old | new if old.get(one) != new.get(one)]
+    carried = tx.get(CARRIED, company) or {}
+    for case_id in changed:
+        states = (*old.get(case_id, ()), *new.get(case_id, ()), *carried.get(case_id, ()))
+        if any(fact.value.status == "concluded" for fact in states):
+            tx.invalidate(_AGEING, (case_key(company, case_id),))
 
 
 def _merger_changed(
@@ -123,7 +180,6 @@ _AGEING = Rule(
     name="ageing",
     table=AGEING,
     compute=ageing,
-    inputs=[CASES, CARRIED],
     policy={"controversy.archive_years": AGEING, "controversy.archive_years_severe": AGEING},
 )
 
@@ -132,6 +188,8 @@ RULES = RuleSet(
     rules=[_CARRIED, _AGEING],
     triggers=[
         Trigger(CASES, _cases_changed),
+        Trigger(CARRIED, _carried_changed),
+        Trigger(AGEING, _aged),
         Trigger(PROFILES, _merger_changed),
         reach_survivor(CASES, _CARRIED),
         reach_survivor(MERGED_IN, _CARRIED),

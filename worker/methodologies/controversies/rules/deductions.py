@@ -22,7 +22,7 @@ from worker.methodologies.controversies.formulas.cases import (
     needs_review,
     worst_points,
 )
-from worker.methodologies.controversies.rules.cases import CASE_TABLES, histories
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, decisive_histories
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.vendors.formulas.equating import equated
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
@@ -41,7 +41,7 @@ DEDUCTIONS: Table[Deductions] = table("deductions", Deductions)
 
 
 def deductions(view: View, company: str) -> Deductions | None:
-    cases, eligible = list(histories(view, company).values()), view.get(ELIGIBILITY, company)
+    cases, eligible = decisive_histories(view, company), view.get(ELIGIBILITY, company)
     if not (cases and isinstance(eligible, Eligible)):
         return Deductions() if cases else None
     policy, now, computed = view.policy.controversy, clock(view), eligible.pillars.computed_issues
@@ -78,10 +78,8 @@ def _deduction(
         total = sum(current.values())
     else:
         raised = rises(cases, pillar, now, shares, policy)
-        # If every rise is newer than the latest score, the earlier scores have no bearing.
-        past = [PastScore(scored.time, pillars.scores[index], False)]
-        if raised and raised[0].time <= scored.time:
-            past = _past_scores(view, company, eligible, pillar) or past
+        past = _past_scores(view, company, eligible, pillar)
+        past = past or [PastScore(scored.time, pillars.scores[index], False)]
         cost_now = cost(current, shares, policy.default_share)
         total = priced_deduction(cost_now, raised, past, pillars.reviewed, policy.review_months)
     if total and any(points and issue not in shares for issue, points in current.items()):
@@ -95,7 +93,7 @@ def _past_scores(view: View, company: str, eligible: Eligible, pillar: Pillar) -
     if not eligible.equating:
         return past
     line = eligible.equating.lines[PILLARS.index(pillar)]
-    return [one._replace(score=equated(pillar, one.score, *line)) for one in past]
+    return [PastScore(one.time, equated(pillar, one.score, *line), one.dated) for one in past]
 
 
 _DEDUCTIONS = Rule(

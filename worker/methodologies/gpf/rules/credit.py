@@ -1,6 +1,6 @@
 """The `credit` signal: an issuer's credit score, with its bonds."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 
 from msgspec import Struct, convert
@@ -56,6 +56,9 @@ ISSUED: Table[dict[str, Bond]] = table("issued", dict[str, Bond])
 # By issuer: its scored green bonds. The green rules keep it up to date.
 GREEN_ISSUED: Table[dict[str, GreenIssue]] = table("green-issued", dict[str, GreenIssue])
 
+# A signal lists at most this many bonds, in order of id. It then stays under about 150 kB.
+MOST_BONDS = 500
+
 _MATURITIES = Calendar("maturity")
 _GREEN_MATURITIES = Calendar("green-maturity")
 
@@ -77,15 +80,18 @@ def credit_signal(view: View, issuer: str) -> Content | None:
     if not (assessment and (score := view.get(SCORES, issuer))):
         return None
     summary, profile = score.summary, view.get(PROFILES, issuer)
+    bonds = [] if profile and profile.merger else outstanding_bonds(view, issuer)
     content: Content = {
         "status": summary.status,
         "esg": None,
         "core": None,
         "modifier": None,
         "credit_score": None,
-        "bonds": [] if profile and profile.merger else _bonds(view, issuer),
+        "bonds": bonds[:MOST_BONDS],
         "flags": list(summary.flags),
     }
+    if len(bonds) > MOST_BONDS:
+        content["bonds_omitted"] = len(bonds) - MOST_BONDS
     if profile and profile.kind == "government" and not profile.removed:
         # Never a first signal. It withdraws the score of an issuer that is reclassified.
         content.update(status="unscored", flags=["government_issuer"])
@@ -104,7 +110,7 @@ def credit_signal(view: View, issuer: str) -> Content | None:
     return content
 
 
-def _bonds(view: View, issuer: str) -> list[Content]:
+def outstanding_bonds(view: View, issuer: str) -> list[Content]:
     """The bonds that have not matured, with those of companies that have merged into it."""
     green: dict[str, GreenIssue] = {}
     listed: dict[str, Bond] = {}
@@ -131,8 +137,8 @@ def has_matured(view: View, maturity: date | None) -> bool:
     return maturity is not None and has_come(view, start_of(maturity))
 
 
-def _maturities(bonds: Mapping[str, Bond | GreenIssue]) -> list[int]:
-    return [start_of(bond.maturity) for bond in bonds.values() if bond.maturity]
+def _maturities(bonds: Iterable[Bond | GreenIssue]) -> list[int]:
+    return [start_of(bond.maturity) for bond in bonds if bond.maturity]
 
 
 def _is_first(content: Content) -> bool:
@@ -144,8 +150,8 @@ def _index_issuer(
     tx: Transaction, bond: str, old: Fact[Bond] | None, new: Fact[Bond] | None
 ) -> None:
     if old:
-        issued = tx.get(ISSUED, old.value.issuer) or {}
-        others = {other: terms for other, terms in issued.items() if other != bond}
+        others = dict(tx.get(ISSUED, old.value.issuer) or {})
+        del others[bond]
         tx.set(ISSUED, old.value.issuer, others or None)
     if new:
         issued = tx.get(ISSUED, new.value.issuer) or {}
@@ -164,7 +170,11 @@ def _profile_changed(
         tx.invalidate(CREDIT, (issuer,))
 
 
-def _bond_matured(tx: Transaction, issuers: Iterable[str]) -> None:
+def _bonds_matured(tx: Transaction, bonds: Collection[str]) -> None:
+    _reach_issuers(tx, {fact.value.issuer for fact in tx.rows(BONDS, bonds).values()})
+
+
+def _reach_issuers(tx: Transaction, issuers: Iterable[str]) -> None:
     tx.invalidate(CREDIT, [successors(tx, issuer)[-1] for issuer in issuers])
 
 
@@ -185,9 +195,9 @@ RULES = RuleSet(
         Trigger(SCORES, _score_changed),
         Trigger(PROFILES, _profile_changed),
         *(reach_survivor(rows, CREDIT) for rows in (ISSUED, GREEN_ISSUED, MERGED_IN)),
-        _MATURITIES.enter(ISSUED, _maturities),
-        _MATURITIES.ring(_bond_matured),
-        _GREEN_MATURITIES.enter(GREEN_ISSUED, _maturities),
-        _GREEN_MATURITIES.ring(_bond_matured),
+        _MATURITIES.enter(BONDS, lambda fact: _maturities([fact.value])),
+        _MATURITIES.ring(_bonds_matured),
+        _GREEN_MATURITIES.enter(GREEN_ISSUED, lambda bonds: _maturities(bonds.values())),
+        _GREEN_MATURITIES.ring(_reach_issuers),
     ],
 )

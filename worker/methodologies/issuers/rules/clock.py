@@ -1,6 +1,6 @@
 """The clock, which is the newest tick, and calendars of what changes as it moves."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from messages.gpf import ClockTicked
@@ -40,16 +40,16 @@ class Calendar:
         """A trigger that lists each row's key under its times, past ones included."""
 
         def react(tx: Transaction, key: str, old: V | None, new: V | None) -> None:
-            before = {_day(time) for time in times_of(old)} if old else set()
-            after = {_day(time) for time in times_of(new)} if new else set()
-            if before != after:
+            left, joined = times_of(old) if old else (), times_of(new) if new else ()
+            if left != joined:
+                before, after = set(map(_day, left)), set(map(_day, joined))
                 self._keys.move(tx, key, before, after)
                 for day in after - before:
                     tx.set(self._days, day, True)
 
         return Trigger(rows, react)
 
-    def ring(self, due: Node | Callable[[Transaction, Iterable[str]], None]) -> Trigger[Any]:
+    def ring(self, due: Node | Callable[[Transaction, Collection[str]], None]) -> Trigger[Any]:
         """A trigger that invalidates the keys of the days that the clock passes, in either way."""
 
         def react(tx: Transaction, _: str, old: Fact[int] | None, new: Fact[int] | None) -> None:

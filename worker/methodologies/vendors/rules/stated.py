@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -19,8 +20,8 @@ from worker.engine.facts import (
     merge,
     value_of,
 )
-from worker.engine.graph import Content, RuleSet, View
-from worker.engine.history import Statement, in_effect, statements
+from worker.engine.graph import Content, RuleSet, Transaction, Trigger, View
+from worker.engine.history import Head, Statement, heads, in_effect, last_statement, statements
 from worker.engine.tables import Table, table
 from worker.formulas.moments import DAY, Moment, start_of
 from worker.formulas.pillars import PILLARS, Triple
@@ -61,6 +62,11 @@ class VendorRating(Struct, frozen=True, gc=False):
 # Fields as in the event.
 STATED: dict[Vendor, Table[Fields]] = {
     vendor: table(f"stated:{vendor}", Fields) for vendor in VENDOR_SCALES
+}
+# By pillar. It is kept beside the history, so that a deduction needs to read only this row.
+PastScores = dict[str, list[PastScore]]
+PAST_SCORES: dict[Vendor, Table[PastScores]] = {
+    vendor: table(f"past-scores:{vendor}", PastScores) for vendor in VENDOR_SCALES
 }
 
 
@@ -122,13 +128,30 @@ def versions(
 
 
 def stated_past(vendor: Vendor, view: View, company: str, pillar: Pillar) -> list[PastScore]:
-    """Each score that a vendor has stated for a pillar, oldest first."""
+    """The scores that a vendor has stated for a pillar, oldest first."""
+    return (view.get(PAST_SCORES[vendor], company) or {}).get(pillar, [])
+
+
+def _keep_past(
+    vendor: Vendor, tx: Transaction, company: str, old: Head | None, new: Head | None
+) -> None:
+    """Extend the past scores by a new statement, or else list them again from the history."""
+    ratings, past = STATED[vendor], PastScores()
+    if new and new.follows(old):
+        past = dict(tx.get(PAST_SCORES[vendor], company) or {})
+        dated = last_statement(tx, ratings, company, new).dated
+        later = [Version(new.newest, dated, tx.get(ratings, company) or {})]
+    else:
+        later = versions(tx, ratings, company)
     out_of_ten = VENDOR_SCALES[vendor].out_of_ten
-    return [
-        PastScore(time, out_of_ten(fact.value), dated)
-        for time, dated, fields in versions(view, STATED[vendor], company)
-        if (fact := fields.get(pillar)) and fact.value is not None and fact.stamp.time == time
-    ]
+    for time, dated, fields in later:
+        for pillar in PILLARS:
+            if (fact := fields.get(pillar)) and fact.value is not None and fact.stamp.time == time:
+                score, known = out_of_ten(fact.value), past.get(pillar, [])
+                # Of a run of equal scores, only the first and the last have any bearing.
+                repeats = len(known) > 1 and known[-2].score == known[-1].score == score
+                past[pillar] = [*(known[:-1] if repeats else known), PastScore(time, score, dated)]
+    tx.set_untracked(PAST_SCORES[vendor], company, past or None)
 
 
 def review_time(fields: Fields) -> int | None:
@@ -181,4 +204,7 @@ def stated_shares(fields: Fields) -> dict[str, float] | None:
     }
 
 
-RULES = RuleSet(handlers={VendorScore: vendor_score})
+RULES = RuleSet(
+    handlers={VendorScore: vendor_score},
+    triggers=[Trigger(heads(STATED[name]), partial(_keep_past, name)) for name in VENDOR_SCALES],
+)
