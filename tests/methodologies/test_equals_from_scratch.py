@@ -58,7 +58,8 @@ def test_all_methods_together_equal_a_from_scratch_computation_and_verify(fund, 
 
 
 def test_the_whole_mix_has_every_event_type():
-    assert {item["type"] for item in WholeMix(Random(0)).events(2000)} == set(EVENT_TYPES)
+    mix = WholeMix(Random(0))
+    assert {item["type"] for item in flatten(mix.delivered(mix.events(2000)))} == set(EVENT_TYPES)
 
 
 @pytest.mark.parametrize("seed", range(2))

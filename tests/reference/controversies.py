@@ -1,9 +1,16 @@
-"""Section 2 of the methods, from scratch."""
+"""docs/methods/controversies.md, from scratch."""
 
+from collections import defaultdict
+from datetime import datetime, timedelta
 from fractions import Fraction as F
+from math import inf
+
+from tests.reference.facts import corrected, months_after
 
 SEVERITIES = ("minor", "moderate", "severe", "very_severe")
 DEFAULTS = {
+    "controversy.absorption": "priced",
+    "controversy.review_months": 12,
     "controversy.default_share": F("0.4"),
     "controversy.review_from": "very_severe",
     "controversy.archive_years": 1,
@@ -12,22 +19,26 @@ DEFAULTS = {
 for kind, row in (("structural", "0.4 1.3 2.5 5"), ("not_structural", "0 0.8 1.7 3")):
     for severity, value in zip(SEVERITIES, row.split(), strict=True):
         DEFAULTS[f"controversy.{kind}.{severity}"] = F(value)
+_INSTANT = timedelta(microseconds=1)
 
 
 def counting_cases(log, policy, company, known_at=None, today=()):
     """The data of each case that counts, as known at a moment and aged to the latest of `today`."""
-    cases = {}
+    cases, counting = defaultdict(list), []
     for event in log.events("controversy.alert", company):
         if known_at is None or event["at"] <= known_at:
-            data = event["data"]
-            _, since = cases.get(data["case_id"], (None, None))
-            concluded = data.get("status") == "concluded"
-            cases[data["case_id"]] = (data, (since or event["at"][0]) if concluded else None)
-    counting = []
-    for data, since in cases.values():
+            cases[event["data"]["case_id"]].append(event)
+    for events in cases.values():
+        since, data = None, events[-1]["data"]
+        for event in corrected(events):
+            since = (
+                (since or event["at"][0]) if event["data"].get("status") == "concluded" else None
+            )
+        if data.get("positive"):
+            continue
         if since:
             suffix = "_severe" if data["severity"] in SEVERITIES[2:] else ""
-            end = since.replace(year=since.year + int(policy[f"controversy.archive_years{suffix}"]))
+            end = months_after(since, 12 * policy[f"controversy.archive_years{suffix}"])
             if not any(day >= end for day in today):
                 counting.append(data)
         elif data.get("status", "ongoing") == "ongoing":
@@ -48,23 +59,48 @@ def issue_points(policy, cases, issue):
     return max((points(policy, c) for c in cases if c.get("key_issue") == issue), default=0)
 
 
-def deduction(log, policy, company, pillar, rated_at, shares, computed=()):
-    """The points, and whether a default share was used."""
+def deduction(log, policy, company, pillar, rating):
+    """The points, and whether a default share was used. `rating` is the vendor's pillars."""
+    rated, shares = rating["rated"][pillar], rating["shares"]
+    present = ticks(log) + ([rated[0]] if rated else [])
 
-    def worst(cases, issue):
-        same = [c for c in cases if (c["pillar"], c.get("key_issue")) == (pillar, issue)]
-        return max((points(policy, case) for case in same), default=0)
+    def costs(known_at, today):
+        cases = counting_cases(log, policy, company, known_at, today)
+        cases = [case for case in cases if case["pillar"] == pillar]
+        return {
+            issue: shares.get(issue, policy["controversy.default_share"])
+            * issue_points(policy, cases, issue)
+            for issue in {case.get("key_issue") for case in cases} - set(rating.get("computed", ()))
+        }
 
-    rated_day = [rated_at[0]] if rated_at else []
-    now = counting_cases(log, policy, company, today=ticks(log) + rated_day)
-    then = counting_cases(log, policy, company, rated_at, rated_day) if rated_at else []
-    total, guessed = 0, False
-    for issue in {case.get("key_issue") for case in now} - set(computed):
-        share = shares.get(issue, policy["controversy.default_share"])
-        loss = share * max(0, worst(now, issue) - worst(then, issue))
-        total += loss
-        guessed |= loss > 0 and issue not in shares
-    return total, guessed
+    def cost_at(time):
+        return sum(costs((time, inf), [min(time, max(present))]).values())
+
+    now = costs(None, present)
+    if not rated:
+        total = sum(now.values())
+    elif policy["controversy.absorption"] == "any_newer":
+        then = costs(rated, [rated[0]])
+        now = {issue: max(0, cost - then.get(issue, 0)) for issue, cost in now.items()}
+        total = sum(now.values())
+    else:
+        past, total = rating["past"][pillar], 0
+        for time in {event["at"][0] for event in log.events("controversy.alert", company)}:
+            before = cost_at(time - _INSTANT)
+            if time > last_review(policy, rating, pillar) and cost_at(time) > before:
+                score = [past[0][1], *(score for at, score in past if at[0] < time)][-1]
+                total = max(total, sum(now.values()) - before - max(0, score - past[-1][1]))
+    return total, total > 0 and any(cost and issue not in shares for issue, cost in now.items())
+
+
+def last_review(policy, rating, pillar):
+    times = [at[0] for at, _ in rating["past"][pillar]]
+    known = [months_after(times[-1], -policy["controversy.review_months"])]
+    if rating["dated"][pillar]:
+        known.append(times[0])
+    if rating["reviewed"]:
+        known.append(datetime.fromisoformat(f"{rating['reviewed']}T00:00:00Z"))
+    return max(known)
 
 
 def under_review(log, policy, company):

@@ -1,58 +1,61 @@
-"""Section 1 of the methods, from scratch and in exact arithmetic."""
+"""GPF's method, with parents and mergers, from scratch and in exact arithmetic."""
 
 from collections import defaultdict
+from datetime import date
 from fractions import Fraction as F
 from itertools import combinations
 
-from tests.reference import controversies, lseg, msci, vigeo
-from tests.reference.facts import Log, clamp, rounded
+from tests.reference import controversies, lseg, msci, peers, vigeo
+from tests.reference.facts import Log, clamp, months_after, rounded
+from tests.reference.vendors import with_history
 
 VENDORS = {"msci": msci, "lseg": lseg, "vigeo": vigeo}
-DEFAULTS = controversies.DEFAULTS | {
-    "vendors.order": ["msci", "lseg", "vigeo"],
-    "vendors.disagreement_above": F("0.5"),
-    "vendors.disagreement_min_peers": 5,
-    "weights.g_multiplier": F("1.3"),
-    "weights.g_min": F("0.35"),
-    "weights.g_max": F("0.65"),
-    "weights.fallback": {"e": F(1), "s": F(1), "g": F(1)},
-    "rescale.floor": F(4),
-    "rescale.min_peers": 5,
-    "governance.vendor": F("0.6"),
-    "governance.analysis": F("0.3"),
-    "governance.cg_rating": F("0.1"),
-    "governance.points_per_star": 2,
-    "valuation.low_risk_above": 8,
-    "valuation.high_risk_below": 6,
-    "valuation.low_risk_bps": -25,
-    "valuation.high_risk_bps": 25,
-    "credit.business_profile": F("0.5"),
-    "credit.financial_profile": F("0.5"),
-    "credit.support": F("0.3"),
-    "credit.management_quality": F("0.15"),
-    "credit.financial_policy": F("0.3"),
-    "credit.esg": F("0.25"),
-    "credit.core": F("0.65"),
-    "credit.modifier": F("0.35"),
-}
+DEFAULTS = (
+    controversies.DEFAULTS
+    | peers.DEFAULTS
+    | {
+        "vendors.stale_months": 18,
+        "vendors.order": ["msci", "lseg", "vigeo"],
+        "vendors.disagreement_above": F("0.5"),
+        "vendors.disagreement_min_peers": 5,
+        "weights.g_multiplier": F("1.3"),
+        "weights.g_min": F("0.35"),
+        "weights.g_max": F("0.65"),
+        "weights.fallback": {"e": F(1), "s": F(1), "g": F(1)},
+        "rescale.floor": F(4),
+        "governance.vendor": F("0.6"),
+        "governance.analysis": F("0.3"),
+        "governance.cg_rating": F("0.1"),
+        "governance.points_per_star": 2,
+        "valuation.low_risk_above": 8,
+        "valuation.high_risk_below": 6,
+        "valuation.low_risk_bps": -25,
+        "valuation.high_risk_bps": 25,
+        "credit.business_profile": F("0.5"),
+        "credit.financial_profile": F("0.5"),
+        "credit.support": F("0.3"),
+        "credit.management_quality": F("0.15"),
+        "credit.financial_policy": F("0.3"),
+        "credit.esg": F("0.25"),
+        "credit.core": F("0.65"),
+        "credit.modifier": F("0.35"),
+    }
+)
 
 
 def expected_signals(events):
     """{stream: {subject: content}}. A result that is not scored has only status and flags."""
     log = Log(events)
     policy = log.policy(DEFAULTS)
-    names = log.subjects("company.updated", "company.removed")
-    standings = {name: standing(log, policy, name) for name in names}
-    peers = defaultdict(list)
-    for entry in standings.values():
-        if entry["status"] == "scored":
-            peers[entry["market"], entry["vendor"]].append(entry["scores"])
-    markets = {
-        group: {"size": len(rows), **{pillar: min(row[pillar] for row in rows) for pillar in "es"}}
-        for group, rows in peers.items()
+    standings = every_standing(log, policy)
+    names = list(standings)
+    own = {
+        name: score(log, policy, name, entry, standings)
+        for name, entry in standings.items()
+        if entry["status"] == "scored"
     }
     scores = {
-        name: score(log, policy, name, entry, markets) if entry["status"] == "scored" else entry
+        name: own.get(name) or from_parent(log, name, entry, own)
         for name, entry in standings.items()
     }
     assessed = [name for name in names if log.newest("credit.assessment", name)]
@@ -74,41 +77,113 @@ def assert_matches(universe, events, expected=None):
     for stream, results in (expected or expected_signals(events)).items():
         latest = universe.latest(stream)
         for subject in results.keys() | latest.keys():
-            wanted = results.get(subject, {"status": "unscored", "flags": []})
-            got = latest.get(subject)
-            if wanted.get("status", "scored") == "scored":
-                assert got == wanted, (stream, subject)
-            elif got or wanted["status"] == "excluded":
-                stated = {k: v for k, v in got.items() if v is not None}
+            gone = "unscored" if stream == "sector" else "removed"
+            wanted, got = results.get(subject, {"status": gone, "flags": []}), latest.get(subject)
+            status = wanted.get("status", "scored")
+            at_once = (stream, status) == ("credit", "unscored")
+            at_once = at_once and "government_issuer" not in wanted["flags"]
+            if status == "scored":
+                assert got == wanted, (stream, subject, got, wanted)
+            elif got or status == "excluded" or at_once:
+                stated = {k: v for k, v in (got or {}).items() if v is not None}
                 stated.pop("bonds", None)
                 assert stated.pop("companies", 0) == 0
-                assert stated == wanted, (stream, subject)
+                assert stated == wanted, (stream, subject, stated, wanted)
 
 
-def standing(log, policy, name):
+def every_standing(log, policy):
+    """By company: why it has no score from a vendor, or else the pillars that it is scored on."""
+    names = log.subjects("company.updated", "company.removed", "company.merged")
+    companies, first = {name: log.company(name) for name in names}, policy["vendors.order"][0]
+    ratings = {
+        name: {
+            vendor: with_history(log, vendor, name, rating)
+            for vendor in policy["vendors.order"]
+            if not company["removed"] and (rating := VENDORS[vendor].pillars(log, name))
+        }
+        for name, company in companies.items()
+    }
+    standings = {name: standing(log, name, ratings[name]) for name in names}
+    for name, entry in standings.items():
+        if (vendor := entry.get("vendor", first)) != first:
+            overlap = [
+                (by[first], by[vendor])
+                for other, by in ratings.items()
+                if companies[other].get("market") == entry["market"] and {first, vendor} <= set(by)
+            ]
+            if lines := peers.equating_lines(policy, overlap):
+                standings[name] = peers.equated(entry, lines)
+    return standings
+
+
+def exclusions(log, name):
+    """Each rule that screens the company out itself, and since when. Mergers carry them."""
+    own = {event["data"]["rule"]: event for event in log.events("screening.changed", name)}
+    found = [(rule, event["at"][0]) for rule, event in own.items() if event["data"]["active"]]
+    for (merged, _), old in log.predecessors(name):
+        for rule, since in exclusions(log, old):
+            lifted = rule in own and not own[rule]["data"]["active"]
+            if not (lifted and own[rule]["at"][0] > max(merged, since)):
+                found.append((rule, max(merged, since)))
+    return found
+
+
+def standing(log, name, ratings):
     company = log.company(name)
     if company["removed"]:
-        return {"status": "removed", "flags": []}
-    rules = {e["data"]["rule"]: e["data"]["active"] for e in log.events("screening.changed", name)}
-    if lseg.below_floor(log, name):
-        rules["lseg_esgc"] = True
-    if any(rules.values()):
-        return {"status": "excluded", "flags": sorted(f"excluded:{r}" for r in rules if rules[r])}
-    covering = [
-        {"vendor": vendor, **pillars}
-        for vendor in policy["vendors.order"]
-        if (pillars := VENDORS[vendor].pillars(log, name))
-    ]
+        merger = log.newest("company.merged", name)
+        return {"status": "removed", "flags": [f"merged_into:{merger['into']}"] if merger else []}
+    flags = set()
+    for one in (name, *log.ancestors(name)):
+        rules = [rule for rule, _ in exclusions(log, one)]
+        rules += ["lseg_esgc"] if lseg.below_floor(log, one) else []
+        flags |= {f"excluded:{rule}" for rule in rules}
+        flags |= {f"excluded_with_parent:{one}"} if rules and one != name else set()
+    if flags:
+        return {"status": "excluded", "flags": sorted(flags)}
     gaps = [f"no_{field}" for field in ("market", "sector") if not company.get(field)]
-    gaps += [] if covering else ["no_vendor_score"]
+    gaps += [] if ratings else ["no_vendor_score"]
     if gaps:
         return {"status": "unscored", "flags": gaps}
+    vendor = next(iter(ratings))
     return {
         "status": "scored",
         "market": company["market"],
         "sector": company["sector"],
-        **covering[0],
+        "listed": peers.is_listed(company),
+        "vendor": vendor,
+        **ratings[vendor],
     }
+
+
+def from_parent(log, name, entry, scored):
+    """The score of the nearest ancestor that has one, if no vendor covers the company."""
+    parents = [parent for parent in log.ancestors(name) if parent in scored]
+    if "no_vendor_score" not in entry["flags"] or not parents:
+        return entry
+    taken = dict(scored[parents[0]])
+    flags = {*taken["flags"], f"score_from_parent:{parents[0]}"}
+    if pillars := override(log, name):
+        pillars = {pillar: F(str(taken[pillar])) for pillar in "esg"} | pillars
+        taken |= published(pillars, {p: F(str(w)) for p, w in taken["weights"].items()})
+        flags.add("overridden")
+    return taken | {"flags": sorted(flags)}
+
+
+def override(log, name):
+    given = log.newest("score.overridden", name)
+    if not given or (log.today and log.today > date.fromisoformat(given["until"])):
+        return {}
+    return {pillar: given[pillar] for pillar in "esg" if given.get(pillar) is not None}
+
+
+def published(pillars, weights):
+    esg = sum(pillars[pillar] * weights[pillar] for pillar in "esg")
+    return {name: rounded(value, 1) for name, value in (pillars | {"esg": esg}).items()}
+
+
+def has_matured(log, maturity):
+    return bool(maturity and log.today and log.today >= date.fromisoformat(maturity))
 
 
 def disputed(log):
@@ -139,7 +214,8 @@ def overall(pillars):
 
 
 def gpf_weights(log, policy, entry, flags):
-    given = log.newest("sector.weights", entry["sector"]) or entry["weights"]
+    given = log.newest("sector.weights", entry["sector"])
+    given = given or log.newest("sector.weights", entry["industry"]) or entry["weights"]
     if not given:
         given = policy["weights.fallback"]
         flags.add("default_weights")
@@ -170,39 +246,36 @@ def governance(log, policy, name, vendor_g, flags):
     return sum(weight * value for weight, value in parts) / sum(weight for weight, _ in parts)
 
 
-def score(log, policy, name, entry, markets):
-    flags, net = set(entry.get("flags", ())), {}
+def score(log, policy, name, entry, standings):
+    first, floor = policy["vendors.order"][0], policy["rescale.floor"]
+    group = first if entry.get("equated") else entry["vendor"]
+    lows, flags = peers.minimum(policy, standings, entry["market"], group)
+    flags |= set(entry.get("flags", ()))
+    net = {}
     for pillar in "esg":
-        loss, guessed = controversies.deduction(
-            log,
-            policy,
-            name,
-            pillar,
-            entry["rated"][pillar],
-            entry["shares"],
-            entry.get("computed", ()),
-        )
+        loss, guessed = controversies.deduction(log, policy, name, pillar, entry)
         net[pillar] = entry["scores"][pillar] - loss
         flags |= {"provisional_deduction"} if loss else set()
         flags |= {"default_issue_share"} if guessed else set()
-    market, floor = markets[entry["market"], entry["vendor"]], policy["rescale.floor"]
+        flags |= {"deduction_at_floor"} if loss and net[pillar] < lows.get(pillar, 0) else set()
     pillars = {"g": governance(log, policy, name, net["g"], flags)}
-    for pillar in "es":
-        low = market[pillar]
+    for pillar, low in lows.items():
         position = 1 if low == 10 else max(0, net[pillar] - low) / (10 - low)
         pillars[pillar] = floor + position * (10 - floor)
     weights = gpf_weights(log, policy, entry, flags)
-    if market["size"] < policy["rescale.min_peers"]:
-        flags.add("small_market")
-    if entry["vendor"] != policy["vendors.order"][0]:
-        flags.add("fallback_vendor")
+    if entry["vendor"] != first:
+        flags |= {"fallback_vendor", "equated"} if entry.get("equated") else {"fallback_vendor"}
+    if log.today and entry["as_of"]:
+        fresh_until = months_after(entry["as_of"].date(), policy["vendors.stale_months"])
+        flags |= {"stale_vendor_score"} if log.today > fresh_until else set()
+    if override(log, name):
+        flags.add("overridden")
     if controversies.under_review(log, policy, name):
         flags.add("negative_list_review")
     return {
         "status": "scored",
         "vendor": entry["vendor"],
-        **{pillar: rounded(value, 1) for pillar, value in pillars.items()},
-        "esg": rounded(sum(pillars[pillar] * weights[pillar] for pillar in "esg"), 1),
+        **published(pillars | override(log, name), weights),
         "weights": {pillar: rounded(weight, 4) for pillar, weight in weights.items()},
         "flags": sorted(flags),
     }
@@ -274,7 +347,7 @@ def credit(log, policy, name, result):
         "bonds": [
             {"id": bond, **{term: terms.get(term) for term in ("rating", "maturity", "spread_bps")}}
             for bond, terms in bonds.items()
-            if terms["issuer"] == name
+            if log.survivor(terms["issuer"]) == name and not has_matured(log, terms.get("maturity"))
         ],
         "flags": result["flags"],
     }

@@ -5,6 +5,8 @@ from fractions import Fraction as F
 
 from tests.reference.facts import Log, rounded
 
+NOT_GREEN = ("not_green", "social")
+
 
 def expected_portfolios(events, results, green_bonds):
     """From what the references for GPF and green bonds make of the same events."""
@@ -18,18 +20,17 @@ def expected_portfolios(events, results, green_bonds):
 
 def company_behind(log, companies, green, security):
     if bond := log.newest("bond.updated", security):
-        return bond["issuer"]
+        return log.survivor(bond["issuer"])
     if security in green:
-        return green[security].get("issuer")
+        return log.survivor(green[security].get("issuer"))
     if security in companies:
-        return security
-    owners = [name for name in companies if isin_of(log, name) == security]
-    return owners[0] if len(owners) == 1 else None
+        return log.survivor(security)
+    owners = {log.survivor(name) for name in companies if has_isin(log.company(name), security)}
+    return owners.pop() if len(owners) == 1 else None
 
 
-def isin_of(log, name):
-    stated = [e["data"]["ids"] for e in log.events("company.updated", name) if "ids" in e["data"]]
-    return stated[-1]["isin"] if stated else None
+def has_isin(company, isin):
+    return company["ids"].get("isin") == isin or company["other_ids"].get(isin) == "isin"
 
 
 def lots(data):
@@ -49,13 +50,14 @@ def portfolio(log, results, green, data):
     if not data["holdings"]:
         return {"status": "removed", "flags": []}
     held, flags = lots(data), set()
+    counted = {i: bond for i, bond in green.items() if bond.get("label") not in NOT_GREEN}
     weights, sums, rules = defaultdict(F), defaultdict(F), defaultdict(F)
     for security, parts in held.items():
         weight = sum(part[0] for part in parts)
         company = company_behind(log, results["score"], green, security)
         score = results["score"].get(company, {"status": "unscored"})
         weights[score["status"]] += weight
-        weights["green"] += weight * (security in green)
+        weights["green"] += weight * (security in counted)
         if not company and security not in green:
             flags.add("unknown_holdings")
         if score["status"] == "scored":
@@ -63,11 +65,12 @@ def portfolio(log, results, green, data):
             for name in ("e", "s", "g", "esg"):
                 sums[name] += weight * F(str(score[name]))
         for flag in score["flags"] if score["status"] == "excluded" else ():
-            rules[flag.partition(":")[2]] += weight
+            if flag.startswith("excluded:"):
+                rules[flag.partition(":")[2]] += weight
     covered = weights["scored"]
     if covered < 1:
         flags.add("partial_coverage")
-    bonds = [(green[security], parts) for security, parts in held.items() if security in green]
+    bonds = [(green[security], parts) for security, parts in held.items() if security in counted]
     return {
         "status": "scored",
         "holdings": len(held),

@@ -1,5 +1,7 @@
 """Pillar scores as vendors state them, from scratch."""
 
+from tests.reference.facts import corrected
+
 PILLAR_OF = {
     "carbon_emissions": "e",
     "water_stress": "e",
@@ -35,3 +37,40 @@ def stated_pillars(log, vendor, company):
         "weights": value.get("weights"),
         "shares": stated_shares(value),
     }
+
+
+def stated_past(log, vendor, company, pillar):
+    """(moment, score out of 10) for each score that the vendor stated, oldest first."""
+    events = [
+        event
+        for event in log.events("vendor.score", company)
+        if event["data"]["vendor"] == vendor and pillar in event["data"]
+    ]
+    return [
+        (event["at"], event["data"][pillar] / (1 if vendor == "msci" else 10))
+        for event in corrected(events)
+        if event["data"][pillar] is not None
+    ]
+
+
+def with_history(log, vendor, company, rating):
+    """Add what a vendor's reference leaves out. A built pillar's past is its one score, undated."""
+    fields = log.vendor_fields(vendor, company)
+    value = {name: value for name, (value, _) in fields.items()}
+    past, dated, times = {}, {}, []
+    for pillar, score in rating["scores"].items():
+        rated, (stated, at) = rating["rated"][pillar], fields.get(pillar, (None, None))
+        dated[pillar] = stated is not None and (rated == at if rated else stated == score * 10)
+        if dated[pillar]:
+            past[pillar] = stated_past(log, vendor, company, pillar)
+        else:
+            past[pillar] = [(rated, score)] if rated else []
+        times += [at[0] for at, _ in past[pillar][-1:]]
+    industry = log.company(company).get("industry_group") if vendor == "lseg" else None
+    return {
+        "past": past,
+        "dated": dated,
+        "as_of": min(times, default=None),
+        "reviewed": value.get("reviewed"),
+        "industry": value.get("industry", industry),
+    } | rating

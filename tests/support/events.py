@@ -43,6 +43,10 @@ def assessment(subject, *grades, **rest):
     return event("credit.assessment", subject, **dict(zip(GRADES, grades, strict=True)), **rest)
 
 
+def retraction(target, **rest):
+    return event("event.retracted", **rest) | {"data": {k: target[k] for k in ("source", "id")}}
+
+
 def encode(item):
     return item if isinstance(item, bytes) else json.dumps(item).encode()
 

@@ -35,13 +35,14 @@ def alerts(universe):
 def assert_every_stream_matches(universe, events):
     expected, bonds = gpf.expected_signals(events), green.expected_signals(events)
     latest = universe.latest("green-bond")
-    assert latest.keys() <= bonds.keys()
+    log = Log(events)
+    assert {latest[isin]["status"] for isin in latest.keys() - bonds.keys()} <= {"removed"}
     for isin, (wanted, maturity) in bonds.items():
         if isin in latest or wanted["status"] == "scored":
-            assert green.stated(latest[isin]) == wanted, isin
-        credit = expected["credit"].get(wanted.get("issuer"), {})
+            assert green.stated(latest[isin]) == wanted, (isin, latest[isin], wanted)
+        credit = expected["credit"].get(log.survivor(wanted.get("issuer")), {})
         if wanted["status"] == "scored" and "bonds" in credit:
-            _list_green_bond(credit, isin, wanted, maturity)
+            _list_green_bond(log, credit, isin, wanted, maturity)
     portfolios = expected_portfolios(events, expected, bonds)
     gpf.assert_matches(universe, events, expected | {"portfolio": portfolios})
     assert_vendors_match(universe, events)
@@ -51,7 +52,7 @@ def assert_vendors_match(universe, events):
     log, latest = Log(events), universe.latest("vendor")
     rated, in_dispute = lseg.blocks(log), gpf.disputed(log)
     names = log.subjects("company.updated")
-    assert latest.keys() <= set(names)
+    assert {latest[name]["status"] for name in latest.keys() - set(names)} <= {"removed"}
     for name in names:
         signal = latest.get(name, {"flags": []})
         for vendor, reference in (("msci", msci), ("vigeo", vigeo)):
@@ -63,9 +64,13 @@ def assert_vendors_match(universe, events):
         assert ("vendors_disagree" in signal["flags"]) == (name in in_dispute), name
 
 
-def _list_green_bond(credit, isin, bond, maturity):
+def _list_green_bond(log, credit, isin, bond, maturity):
     listed = {entry["id"]: entry for entry in credit["bonds"]}
     day = None if maturity == "perpetual" else maturity
+    if gpf.has_matured(
+        log, (log.newest("bond.updated", isin) or {"maturity": day}).get("maturity")
+    ):
+        return
     listed.setdefault(isin, {"id": isin, "rating": None, "maturity": day, "spread_bps": None})
     listed[isin]["green"] = {name: bond.get(name) for name in _GREEN_SCORES}
     listed[isin]["green"][_PER_MILLION] = bond.get("avoided", {}).get(_PER_MILLION)

@@ -104,7 +104,7 @@ class GreenMix(Mix):
         fields = self.some(
             0.7,
             issuer=self.pick((name, name, name, None)),
-            label=self.pick(("green", "social")),
+            label=self.pick(("green", "green", "social", "not_green")),
             issued=self.pick(("2020-01-01", "2024-07-02")),
             maturity=self.pick(("2023-03-15", "2031-10-01", "perpetual", None)),
             regions=self.pick(({"asia": 0.6, "europe": 0.41, "africa": 0}, None)),
@@ -194,6 +194,17 @@ class GreenMix(Mix):
             return self.event("green.sovereign", name, region=region, imported=other, **figures)
         figures = {"sub_industry": self.pick(("Power", "Gas")), "direct": own, "indirect": other}
         return self.event("green.footprint", name, region=region, sector="Utilities", **figures)
+
+    def make_green_clearing(self, name):
+        kind, subject = self.pick(
+            (
+                ("governance", self.pick(ISINS)),
+                ("assessment", self.pick(ISINS)),
+                ("technology", self.pick(list(_KINDS))),
+                ("footprint", name),
+            )
+        )
+        return self.event("fact.cleared", subject, type=f"esg.green.{kind}")
 
     def make_green_policy(self, _):
         return self.event("policy.changed", green=self.pick(_POLICIES))

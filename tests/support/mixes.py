@@ -1,7 +1,7 @@
 """Seeded mixes of every GPF event. Few names, dates and values, so that they collide often."""
 
 from tests.reference.vendors import PILLAR_OF
-from tests.support.events import GRADES, event
+from tests.support.events import GRADES, event, retraction
 
 DATES = [f"{year}-{month:02}-01" for year in range(2021, 2026) for month in (2, 8)]
 SECTORS = ("Banks", "Energy", "Food / Drink")
@@ -32,7 +32,17 @@ POLICY_CHANGES = [
     {"controversy": {"default_share": 0.7, "structural": {"severe": 4}}},
     {"controversy": {"archive_years": 2, "review_from": "severe"}},
     {"controversy": {"archive_years_severe": 1}},
+    {"controversy": {"absorption": "any_newer"}},
+    {"controversy": {"absorption": "priced", "review_months": 30}},
+    {"vendors": {"fallback": "own_scale"}},
+    {"vendors": {"fallback": "equated", "stale_months": 6}},
+    {"rescale": {"small_groups": "own_minimum"}},
+    {"rescale": {"home_market": "SG", "markets": []}},
+    {"rescale": {"markets": ["SG"]}},
+    {"rescale": {"listed_only": True}},
 ]
+CLEARED = ("cg.rating", "governance.analysis", "equity.valuation", "credit.assessment")
+BONDS = ("B1", "B2", "B3")
 
 
 class Mix:
@@ -45,12 +55,13 @@ class Mix:
 
     def events(self, count):
         """A market that starts scored, then `count` changes to it."""
-        made = []
+        made = [event("policy.changed", time=DATES[0], vendors={"equate_min_overlap": 3})]
         for name in self.companies[1:]:
             profile = {"sector": self.pick(SECTORS), "market": self.pick(MARKETS)}
-            scores = {pillar: self.score() for pillar in "esg"}
             made.append(event("company.updated", name, time=DATES[0], **profile))
-            made.append(event("vendor.score", name, time=DATES[0], vendor="msci", **scores))
+            for vendor, scale in (self.some(0.8, msci=1) | self.some(0.6, lseg=10)).items():
+                scores = {pillar: round(self.score() * scale, 1) for pillar in "esg"}
+                made.append(event("vendor.score", name, time=DATES[0], vendor=vendor, **scores))
         return made + self.changes(count)
 
     def changes(self, count):
@@ -58,8 +69,19 @@ class Mix:
         makers += [self.make_vendor_score] * 3 + [self.make_case] * 3
         return [self.pick(makers)(self.pick(self.companies)) for _ in range(count)]
 
+    def retractions(self, events):
+        """Take back one event in eight, some of them twice, and then some of those retractions."""
+        made = []
+        for count in (len(events) // 8, len(events) // 30, len(events) // 90):
+            made += [
+                retraction(target, time=self.pick(DATES))
+                for target in self.random.choices(made or events, k=count)
+            ]
+        return made
+
     def delivered(self, events):
-        """The events repeated, shuffled and cut into batches."""
+        """The events and retractions of some, repeated, shuffled and cut into batches."""
+        events = events + self.retractions(events)
         log = events + self.random.sample(events, len(events) // 5)
         self.random.shuffle(log)
         batches = []
@@ -85,7 +107,42 @@ class Mix:
             kind=self.pick(("corporate", "state_enterprise", "government", None)),
             name=f"{name} Co",
         )
-        return self.event("company.updated", name, **fields)
+        fields |= self.some(0.3, listed=self.pick((True, False, None)))
+        fields |= self.some(0.4, ids={self.pick(("ticker", "ric")): self.pick((name, name, None))})
+        return self.ranked(self.event("company.updated", name, **fields))
+
+    def ranked(self, item):
+        """Sometimes give the event a priority, in either of the two ways."""
+        level = self.random.randint(1, 3)
+        ways = ({"esgpriority": level}, {"time": f"1970-01-01T00:00:0{level}Z"})
+        return item | self.pick((*ways, *[{}] * 6))
+
+    def elder(self, name):
+        """A company that is earlier in the list, so that no parent or merger makes a cycle."""
+        return self.pick(self.companies[: self.companies.index(name)] or ["UNKNOWN"])
+
+    def make_parent(self, name):
+        parent = self.pick((self.elder(name), self.elder(name), None))
+        return self.event("company.updated", name, parent=parent)
+
+    def make_merger(self, name):
+        if self.some(0.7, rarely=True):
+            return self.make_parent(name)
+        return self.event("company.merged", name, into=self.elder(name))
+
+    def make_override(self, name):
+        pillars = self.some(e=self.score(), s=self.score()) or {"g": self.score()}
+        time = self.pick(DATES)
+        until = self.pick([day for day in (*DATES, "2023-01-31") if day >= time][:3])
+        return event(
+            "score.overridden", name, time=time, **pillars, reason="?", by="A", until=until
+        )
+
+    def make_clearing(self, name):
+        facts = [(kind, name) for kind in (*CLEARED, "score.overridden")]
+        facts += [("bond.updated", self.pick(BONDS)), ("sector.weights", self.pick(SECTORS))]
+        kind, subject = self.pick(facts)
+        return self.event("fact.cleared", subject, type=f"esg.{kind}")
 
     def make_removal(self, name):
         return (
@@ -99,7 +156,12 @@ class Mix:
         issues = self.some(**{issue: {"weight": self.pick((0.05, 0.2))} for issue in PILLAR_OF})
         extras = self.some(0.25, weights=self.pick((*WEIGHTS, None)), key_issues=issues)
         cleared = self.some(0.1, s=None)
-        return self.event("vendor.score", name, vendor=vendor, **(scores | extras | cleared))
+        made = self.event("vendor.score", name, vendor=vendor, **(scores | extras | cleared))
+        reviewed = self.pick([None, *(day for day in DATES if day <= made["time"])])
+        made["data"] |= self.some(0.2, reviewed=reviewed)
+        if vendor == "msci":
+            made["data"] |= self.some(0.3, industry=self.pick((*SECTORS, None)))
+        return made
 
     def make_sector_weights(self, _):
         committee = self.some(committee_e=self.pick((0, 0.05, 0.9)))
@@ -109,7 +171,7 @@ class Mix:
 
     def make_cg_rating(self, name):
         rating = self.pick(({"stars": self.random.randrange(6)}, {"score": self.score()}))
-        return self.event("cg.rating", name, **rating)
+        return self.ranked(self.event("cg.rating", name, **rating))
 
     def make_analysis(self, name):
         return self.event("governance.analysis", name, score=self.score())
@@ -123,6 +185,7 @@ class Mix:
             pillar=PILLAR_OF[issue],
             severity=self.pick(("minor", "moderate", "severe", "very_severe")),
             **self.some(key_issue=issue, structural=True),
+            **self.some(0.1, positive=True),
             **self.some(
                 0.8, status=self.pick(("ongoing", "unproven", "archived", *["concluded"] * 3))
             ),
@@ -150,8 +213,9 @@ class Mix:
         return self.event("credit.assessment", name, **{grade: self.score() for grade in GRADES})
 
     def make_bond(self, name):
-        terms = self.some(rating="AA-", maturity="2030-06-30", spread_bps=self.pick((80, 95.5)))
-        return self.event("bond.updated", self.pick(("B1", "B2", "B3")), issuer=name, **terms)
+        maturity = self.pick(("2030-06-30", *DATES[4:8]))
+        terms = self.some(rating="AA-", maturity=maturity, spread_bps=self.pick((80, 95.5)))
+        return self.event("bond.updated", self.pick(BONDS), issuer=name, **terms)
 
     def make_policy(self, _):
         return self.event("policy.changed", **self.pick(POLICY_CHANGES))

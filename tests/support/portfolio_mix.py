@@ -21,7 +21,9 @@ class PortfolioMix(GreenMix):
         return super().changes(count // 2) + super(GreenMix, self).changes(count // 2) + own
 
     def share(self, name):
-        return self.event("company.updated", name, ids={"isin": self.pick((*SHARES, None))})
+        main = {"ids": {"isin": self.pick((*SHARES, None))}}
+        other = {"other_ids": {self.pick(SHARES): self.pick(("isin", "isin", None))}}
+        return self.event("company.updated", name, **self.pick((main, other)))
 
     def holdings(self, _):
         securities = [*self.companies, *ISINS, *SHARES, "B1", "B2", "B3", "CASH"]

@@ -3,6 +3,7 @@
 import json
 import time
 from collections import Counter, defaultdict
+from itertools import pairwise
 from unittest.mock import patch
 
 from messages import SIGNAL_TYPES
@@ -13,6 +14,8 @@ from worker.processing.turn import Pace
 from worker.store.store import Store
 
 BOOKKEEPING = ("version", "causes", "causes_omitted", "policy", "previous")
+# These streams tell of something that happened. The others state a result.
+NEWS = ("alert", "notice")
 
 
 def eventually(check, seconds=60):
@@ -85,9 +88,7 @@ class Universe:
             for signals in by_subject.values():
                 versions = [signal["data"]["version"] for signal in signals]
                 assert versions == list(range(1, len(signals) + 1))
-                for older, newer in zip(
-                    signals, signals[1:] if stream != "alert" else [], strict=False
-                ):
+                for older, newer in pairwise(signals) if stream not in NEWS else ():
                     assert content(newer) != content(older)
                     figures = {k: v for k, v in content(older).items() if k != "flags"}
                     assert newer["data"]["previous"] == figures
