@@ -1,14 +1,14 @@
 """Portfolios: the holdings event and the `portfolio` signal."""
 
 from math import fsum
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from .fields import (
     WEIGHT_TOLERANCE,
+    Currency,
     EventData,
-    Fraction,
     Name,
     Risk,
     SignalData,
@@ -16,16 +16,39 @@ from .fields import (
     Strict,
 )
 
-Dollars = Annotated[float, Field(ge=0, le=1e15)]
+Money = Annotated[float, Field(ge=0, le=1e15)]
+# A book that borrows can hold more than its own value in one security.
+_MOST_WEIGHT = 10
 
 
 class Holding(Strict):
     """A long position. Several in one security are added up."""
 
     id: Name = Field(description="A bond's id, a company's id, or a company's ISIN.")
-    weight: Fraction | None = None
-    value_usd: Dollars | None = Field(None, description="Its market value.")
-    nominal_usd: Dollars | None = Field(None, description="A bond's face value. Default: value.")
+    weight: Annotated[float, Field(ge=0, le=_MOST_WEIGHT)] | None = None
+    value_usd: Money | None = Field(None, description="Its market value.")
+    nominal_usd: Money | None = Field(None, description="A bond's face value. Default: value.")
+    value: Money | None = Field(
+        None, description="Its market value in the portfolio's currency. Default: shares × price."
+    )
+    shares: Money | None = None
+    price: Money | None = None
+
+    @property
+    def market_value(self) -> float | None:
+        """Its value in the portfolio's currency, if that is stated."""
+        if self.value is None and self.shares is not None and self.price is not None:
+            return self.shares * self.price
+        return self.value
+
+
+class SetAside(Strict):
+    """A line of the book that is reported, and counts in none of its figures."""
+
+    name: Name
+    kind: Literal["cash", "derivative", "short", "unidentified"]
+    weight: Annotated[float, Field(ge=-_MOST_WEIGHT, le=_MOST_WEIGHT)] | None = None
+    value: Annotated[float, Field(ge=-1e15, le=1e15)] | None = None
 
 
 class PortfolioHoldings(EventData):
@@ -36,32 +59,59 @@ class PortfolioHoldings(EventData):
     subject_is = "portfolio"
 
     holdings: list[Holding]
-    value_usd: Dollars | None = Field(None, description="Values the holdings that have no value.")
+    value_usd: Money | None = Field(None, description="Values the holdings that have no value.")
+    currency: Currency | None = Field(None, description="That of every `value` and `price`.")
+    value: Money | None = Field(None, description="As `value_usd`, in the portfolio's currency.")
+    set_aside: list[SetAside] = Field([], description="Cash, derivatives and short positions.")
+
+    def sizes(self) -> list[float]:
+        """Each holding's weight, or else its value, by the first measure that all of them have."""
+        weights = [holding.weight for holding in self.holdings]
+        values = [holding.market_value for holding in self.holdings]
+        dollars = [holding.value_usd for holding in self.holdings]
+        measures = [weights] if self.is_weighted else [values, dollars]
+        fullest = min(measures, key=lambda sizes: sizes.count(None))
+        if None in fullest:
+            lacking = "weight" if self.is_weighted else "weight or value_usd"
+            if fullest is values and any(value is not None for value in values):
+                lacking = "value, or shares with a price"
+            raise ValueError(
+                "expected a weight for every holding, or else a value in one currency for every "
+                f"holding; {self.holdings[fullest.index(None)].id} has no {lacking}"
+            )
+        return [size or 0 for size in fullest]
+
+    @property
+    def is_weighted(self) -> bool:
+        return any(holding.weight is not None for holding in self.holdings)
+
+    def whole_weight(self) -> float:
+        """The sum of the weights, with those set aside unless the holdings alone are nearer 1."""
+        held = fsum(holding.weight or 0 for holding in self.holdings)
+        aside = fsum(line.weight or 0 for line in self.set_aside)
+        return min(held + aside, held, key=lambda total: abs(total - 1))
 
     @model_validator(mode="after")
     def _one_measure(self) -> Self:
-        weighted = any(holding.weight is not None for holding in self.holdings)
-        for holding in self.holdings:
-            if (holding.weight if weighted else holding.value_usd) is None:
-                raise ValueError(
-                    "expected a weight for every holding, or else a value_usd for every holding; "
-                    f"{holding.id} has no {'weight' if weighted else 'weight or value_usd'}"
-                )
-        total = fsum(holding.weight or 0 for holding in self.holdings)
-        if weighted and round(abs(total - 1), 9) > WEIGHT_TOLERANCE:
+        sizes, total = self.sizes(), self.whole_weight()
+        if self.is_weighted and round(abs(total - 1), 9) > WEIGHT_TOLERANCE:
             raise ValueError(
                 f"expected weights that sum to 1 within {WEIGHT_TOLERANCE}, got {total:.4g}; "
                 "list cash as a holding too"
             )
-        if self.holdings and not (
-            weighted or any((h.value_usd or 0) >= 0.01 for h in self.holdings)
-        ):
-            raise ValueError("expected a value above 0, or no holdings to close the portfolio")
+        least = 1e-12 if self.is_weighted else 0.01
+        if (sizes or self.set_aside) and max(sizes, default=0) < least:
+            raise ValueError(
+                "expected a value above 0 in a holding that is not set aside, or no holdings to "
+                "close the portfolio"
+            )
+        if max(sizes, default=0) > 1e15:
+            raise ValueError("expected shares × price of at most 1e15")
         return self
 
 
 class PortfolioSignal(SignalData):
-    """A portfolio by its holdings' results. Weights are fractions of the whole portfolio."""
+    """A portfolio by its holdings' results. Weights are fractions of all its holdings."""
 
     stream = "portfolio"
 

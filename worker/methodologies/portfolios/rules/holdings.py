@@ -1,13 +1,11 @@
-"""What each portfolio holds, and which company's result stands behind each security."""
-
-from math import fsum
+"""Which portfolios hold each security, and which company's result stands behind it."""
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from messages.fields import Risk
 from messages.portfolio import PortfolioHoldings
-from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact
+from worker.engine.facts import Fact, Fields
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import ONLY, Table, table
 from worker.engine.upkeep import move_in_lists
@@ -18,17 +16,12 @@ from worker.methodologies.green_bonds.rules.financed import FINANCED, Financed
 from worker.methodologies.issuers.formulas import share_of
 from worker.methodologies.issuers.rules.companies import COMPANIES, identifiers
 from worker.methodologies.issuers.rules.families import successors
-
-_WEIGHT_UNITS = 10**12
-
-
-class Position(Struct, frozen=True, array_like=True, gc=False):
-    """One holding, in whole numbers so that a portfolio's sums are exact and never drift."""
-
-    # Its weight is its share of the portfolio's total size.
-    size: int
-    nominal_cents: int | None
-    nominal_is_value: bool
+from worker.methodologies.portfolios.rules.books import (
+    HOLDINGS,
+    Book,
+    Positions,
+    portfolio_holdings,
+)
 
 
 class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -45,9 +38,6 @@ class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
     through: tuple[str, ...] = ()
 
 
-Positions = dict[str, Position]
-
-HOLDINGS: Table[Fact[Positions]] = table("holdings", Fact[Positions])
 # By security: its position in each portfolio.
 HELD: Table[Positions] = table("held", Positions)
 EXPOSURES: Table[Exposure] = table("exposure", Exposure)
@@ -56,34 +46,6 @@ HELD_THROUGH: Table[list[str]] = table("held-through", list[str])
 ISIN_OWNERS: Table[list[str]] = table("isin-owners", list[str])
 # Until this is set by the first portfolio, a changed score does not look up its holders.
 IN_USE: Table[bool] = table("portfolios-in-use", bool)
-
-
-def portfolio_holdings(_: View, event: Incoming[PortfolioHoldings]) -> Update:
-    """Replace all of a portfolio's positions."""
-    return set_fact(HOLDINGS, event, _positions(event.data))
-
-
-def _positions(data: PortfolioHoldings) -> Positions:
-    total = fsum(holding.weight or 0 for holding in data.holdings)
-    positions: Positions = {}
-    for holding in data.holdings:
-        weight, value, nominal = holding.weight, holding.value_usd, holding.nominal_usd
-        size = round((value or 0) * 100 if weight is None else weight * _WEIGHT_UNITS)
-        if value is None and weight is not None and data.value_usd is not None:
-            value = data.value_usd * weight / total
-        amount = value if nominal is None else nominal
-        if size:
-            lot = Position(size, None if amount is None else round(amount * 100), nominal is None)
-            positions[holding.id] = _joined(positions.get(holding.id), lot)
-    return positions
-
-
-def _joined(held: Position | None, lot: Position) -> Position:
-    if held is None:
-        return lot
-    first, second = held.nominal_cents, lot.nominal_cents
-    cents = None if first is None or second is None else first + second
-    return Position(held.size + lot.size, cents, held.nominal_is_value or lot.nominal_is_value)
 
 
 def exposure(view: View, security: str) -> Exposure | None:
@@ -124,10 +86,10 @@ def _company_behind(view: View, security: str, green: Financed | None) -> str | 
 
 
 def _index_holders(
-    tx: Transaction, portfolio: str, old: Fact[Positions] | None, new: Fact[Positions] | None
+    tx: Transaction, portfolio: str, old: Fact[Book] | None, new: Fact[Book] | None
 ) -> None:
     tx.set(IN_USE, ONLY, True)
-    before, after = (fact.value if fact else {} for fact in (old, new))
+    before, after = (fact.value.positions if fact else {} for fact in (old, new))
     moved = [name for name in before | after if before.get(name) != after.get(name)]
     held = tx.rows(HELD, moved)
     tx.rows(EXPOSURES, moved)  # in one round trip, for the portfolios' sums

@@ -5,12 +5,14 @@ from typing import get_args
 
 from messages.fields import Risk, SignalData
 from messages.portfolio import PortfolioSignal
+from worker.engine.facts import Fact
 from worker.engine.graph import Content, Output, Transaction, Trigger, View
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import half_up
 from worker.methodologies.portfolios.formulas import weighted_score
 from worker.methodologies.portfolios.rules import holdings
-from worker.methodologies.portfolios.rules.holdings import EXPOSURES, HELD, Exposure, Position
+from worker.methodologies.portfolios.rules.books import HOLDINGS, Book, Position, Positions
+from worker.methodologies.portfolios.rules.holdings import EXPOSURES, HELD, Exposure
 
 # By name, as `_contribution` gives them. A sum of 0 is left out.
 Sums = dict[str, int]
@@ -19,7 +21,10 @@ PORTFOLIO_SUMS: Table[Sums] = table("portfolio-sums", Sums)
 
 _SCORES = ("e", "s", "g", "esg")
 _PERIODS = ("annual", "lifetime")
-_FLAGS = ("green_bond_not_covered", "no_lifetime_figure", "no_holding_value", "value_as_nominal")
+_FLAGS = (
+    *("green_bond_not_covered", "no_lifetime_figure", "no_holding_value", "value_as_nominal"),
+    *("lines_set_aside", "short_positions"),
+)
 _RULE = "rule:"
 _MILLIONTHS = 10**6
 # Cents × millionths of a tonne for each USD million.
@@ -104,7 +109,7 @@ def _update_sums(tx: Transaction, portfolio: str, old: Sums, new: Sums) -> None:
 
 
 def _holders_changed(
-    tx: Transaction, security: str, old: holdings.Positions | None, new: holdings.Positions | None
+    tx: Transaction, security: str, old: Positions | None, new: Positions | None
 ) -> None:
     before, after, exposure = old or {}, new or {}, tx.get(EXPOSURES, security)
     for portfolio in before | after:
@@ -121,11 +126,24 @@ def _exposure_changed(
         _update_sums(tx, portfolio, _contribution(position, old), _contribution(position, new))
 
 
+def _book_changed(
+    tx: Transaction, portfolio: str, old: Fact[Book] | None, new: Fact[Book] | None
+) -> None:
+    _update_sums(tx, portfolio, _set_aside(old), _set_aside(new))
+
+
+def _set_aside(stated: Fact[Book] | None) -> Sums:
+    """Count the lines that are set aside, so that the signal need not read the whole book."""
+    kinds = [line.kind for line in stated.value.set_aside] if stated else []
+    return {"lines_set_aside": len(kinds), "short_positions": kinds.count("short")}
+
+
 RULES = replace(
     holdings.RULES,
     outputs=[Output(name="portfolio", compute=portfolio_signal, inputs=[PORTFOLIO_SUMS])],
     triggers=[
         *holdings.RULES.triggers,
+        Trigger(HOLDINGS, _book_changed),
         Trigger(HELD, _holders_changed),
         Trigger(EXPOSURES, _exposure_changed),
     ],
