@@ -46,8 +46,6 @@ def run():
                 universe.settle(1800)
                 seconds.append(time.perf_counter() - started)
                 each = seconds[-1] / count / (seconds[0] / SIZES[0])
-                print(
-                    f"{count:,} {make.__name__}: {seconds[-1]:.1f} s, {each:.2f} times the cost each"
-                )
+                print(f"{count:,} {make.__name__}: {seconds[-1]:.1f} s, {each:.2f} times each")
         size = len(server.client.hget("esg:default:latest:credit", subject))
         print(f"the credit signal of an issuer with {count:,} bonds: {size / 1000:.0f} kB")

@@ -1,10 +1,11 @@
 """The provisional deduction: the part of its cases' cost that a vendor has not yet priced."""
 
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from math import fsum
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -64,15 +65,16 @@ def rises(
     policy: ControversyPolicy,
 ) -> list[Rise]:
     """Each rise in C, oldest first. The events of one time count as one."""
-    counting: defaultdict[str, Counter[float]] = defaultdict(Counter)
-    found, before = [], 0.0
-    changes = sorted(change for case in cases for change in _changes(case, pillar, now, policy))
-    for (time, by_event), group in groupby(changes, lambda change: (change.time, change.by_event)):
+    counting: defaultdict[str, defaultdict[float, int]] = defaultdict(lambda: defaultdict(int))
+    found, before, worst = [], 0.0, dict[str | None, float]()
+    changes = sorted([change for case in cases for change in _changes(case, pillar, now, policy)])
+    for (time, by_event), group in groupby(changes, attrgetter("time", "by_event")):
         for change in group:
-            counting[change.issue][change.points] += change.step
-        worst = {
-            issue or None: max(+open_cases, default=0.0) for issue, open_cases in counting.items()
-        }
+            by_points = counting[change.issue]
+            by_points[change.points] += change.step
+            if not by_points[change.points]:
+                del by_points[change.points]
+            worst[change.issue or None] = max(by_points, default=0.0)
         after = cost(worst, shares, policy.default_share)
         if by_event and after > before + _DUST:
             found.append(Rise(time, before))

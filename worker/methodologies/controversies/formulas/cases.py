@@ -1,6 +1,5 @@
 """Controversy cases: their points, their ageing, and the kind of alert that they give."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -94,21 +93,23 @@ def worst_points(
 def decisive(cases: Mapping[str, History]) -> list[str]:
     """The ids of the cases that decide what all of them cost, at every time.
 
-    Among like cases that were stated once, the earliest ongoing one covers the others. Concluded
-    ones count for a year or more, so the first and the last of each half-year cover the rest.
+    Among like cases that were stated once, the earliest ongoing one covers all that came later.
+    Concluded ones count for a year or more, so the first and last of a half-year cover the rest.
     """
-    kept, alike = [], defaultdict(list)
-    for case_id, history in cases.items():
-        moment, case = history[0]
-        if len(history) > 1:
-            kept.append(case_id)
-        elif case.status in ("ongoing", "concluded"):
-            period = moment.time // _HALF_YEAR if case.status == "concluded" else None
-            kind = case.pillar, case.key_issue, case.severity, case.structural
-            alike[period, kind].append((moment, case_id))
-    for (period, _), found in alike.items():
-        kept += {min(found)[-1]} if period is None else {min(found)[-1], max(found)[-1]}
-    return sorted(kept)
+    kept = {case_id for case_id, history in cases.items() if len(history) > 1}
+    once = sorted((*history[0], case_id) for case_id, history in cases.items() if len(history) == 1)
+    ongoing, first, last = dict[object, str](), dict[object, str](), dict[object, str]()
+    for moment, case, case_id in once:
+        kind = case.pillar, case.key_issue, case.severity, case.structural
+        if kind in ongoing:
+            continue
+        if case.status == "ongoing":
+            ongoing[kind] = case_id
+        elif case.status == "concluded":
+            period = kind, moment.time // _HALF_YEAR
+            first.setdefault(period, case_id)
+            last[period] = case_id
+    return sorted(kept.union(ongoing.values(), first.values(), last.values()))
 
 
 def needs_review(case: CaseState, policy: ControversyPolicy) -> bool:
