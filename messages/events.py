@@ -12,7 +12,7 @@ from pydantic import (
 )
 from pydantic_core import from_json
 
-from . import corrections, gpf, green, lseg, msci, portfolio, vigeo
+from . import corrections, gpf, green, lseg, matching, msci, portfolio, vigeo
 from .errors import InvalidEvent, describe, shorten, unknown
 from .fields import EventData, EventName, Instant, Name, Strict
 from .policy import PolicyChanged
@@ -24,6 +24,7 @@ _MODELS: list[type[EventData]] = [
     *gpf.EVENTS,
     PolicyChanged,
     *corrections.EVENTS,
+    *matching.EVENTS,
     *msci.EVENTS,
     *lseg.EVENTS,
     *vigeo.EVENTS,

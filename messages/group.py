@@ -12,6 +12,7 @@ from typing import Any, Literal
 from redis import ResponseError
 
 from .appending import text
+from .signals import NEWS
 from .streams import FIELD, Streams
 
 Start = Literal["current", "beginning", "new"]
@@ -49,8 +50,8 @@ class Member:
         self._latest = streams.latest(stream)
         self._group = group
         self._name = name
-        # An alert tells of a moment, so there is no current one to start from.
-        self._start = "new" if stream == "alert" and start == "current" else start
+        # News tells of a moment, so there is no current one to start from.
+        self._start = "new" if stream in NEWS and start == "current" else start
         self._reclaim_ms = round(reclaim_after * 1000)
         self._started_after: str | None = None
 

@@ -138,6 +138,8 @@ _MODELS: list[type[SignalData]] = [
     NoticeSignal,
 ]
 SIGNAL_TYPES = {model.stream: model for model in _MODELS}
+# A signal on these streams tells of a moment. On the others, it replaces the one before.
+NEWS = (AlertSignal.stream, NoticeSignal.stream)
 TYPE_PREFIX = "esg.signal."
 
 

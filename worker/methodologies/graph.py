@@ -14,7 +14,7 @@ from worker.methodologies.gpf.rules import (
     valuation,
 )
 from worker.methodologies.green_bonds import rules as green_bonds
-from worker.methodologies.issuers.rules import clock, companies, families, screening
+from worker.methodologies.issuers.rules import clock, companies, families, matches, screening
 from worker.methodologies.portfolios.rules import signal as portfolios
 from worker.methodologies.vendors.rules import disagreement, eligibility, overlap, registry, stated
 from worker.methodologies.vendors.rules import signal as vendor_signal
@@ -28,6 +28,7 @@ GRAPH = Graph(
         companies.RULES,
         families.RULES,
         screening.RULES,
+        matches.RULES,
         cases.RULES,
         inputs.RULES,
         overrides.RULES,

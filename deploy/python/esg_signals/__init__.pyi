@@ -4,12 +4,14 @@ from typing import Any
 
 from ._messages import *
 from ._messages.client import Overloaded as Overloaded
+from ._messages.corrections import *
 from ._messages.gpf import *
 from ._messages.green.bonds import *
 from ._messages.green.projects import *
 from ._messages.green.reference import *
 from ._messages.green.signal import *
 from ._messages.lseg import *
+from ._messages.matching import *
 from ._messages.msci import *
 from ._messages.policy import *
 from ._messages.portfolio import *

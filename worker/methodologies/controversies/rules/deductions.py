@@ -26,7 +26,7 @@ from worker.methodologies.controversies.rules.cases import CASE_TABLES, decisive
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.vendors.formulas.equating import equated
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
-from worker.methodologies.vendors.rules.registry import VENDOR_HISTORIES, past_scores
+from worker.methodologies.vendors.rules.registry import VENDOR_HISTORIES, VENDOR_INPUTS, past_scores
 
 
 class Deductions(Struct, frozen=True, gc=False):
@@ -106,5 +106,5 @@ _DEDUCTIONS = Rule(
 
 RULES = RuleSet(
     rules=[_DEDUCTIONS],
-    triggers=if_covered(DEDUCTIONS, _DEDUCTIONS, ELIGIBILITY, *VENDOR_HISTORIES),
+    triggers=if_covered(DEDUCTIONS, _DEDUCTIONS, ELIGIBILITY, *VENDOR_INPUTS, *VENDOR_HISTORIES),
 )
