@@ -5,6 +5,7 @@ import tomllib
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from rich.cells import cell_len
 
 from tests.support import paper
 from tests.support.events import case, company, encode, event, write_lines
@@ -104,6 +105,33 @@ def test_rank_says_which_bonds_it_left_out(esg, live):
         "K-3Y is not ranked: its issuer is excluded",
         "STRAY is not ranked: its issuer has no credit score",
     ]
+
+
+def test_the_desk_commands_fit_a_narrow_terminal_and_give_json(esg, live, tmp_path):
+    held = [{"id": "SS", "value": 46_000_000}, {"id": "BB", "value": 4_000_000}]
+    live.send(
+        paper.three_companies(),
+        event("company.updated", "SS", name="บริษัทตัวอย่างหลักทรัพย์จำกัดมหาชน"),
+        event("portfolio.holdings", "F", currency="THB", holdings=held),
+        event("portfolio.holdings", "INDEX", holdings=[{"id": "GG", "weight": 1}]),
+    )
+    # The paper's target for SS goes from 46.00 to 42.60.
+    assert "-3,400,000" in esg("show", "F").stdout
+    live.send(event("screening.changed", "SS", rule="tobacco", active=True, reason="Cigars"))
+    assert esg.json("portfolio", "F")[0]["excluded_value"] == 46_000_000
+    esg("screen", "--output", "best.csv")
+    assert '"GG"' in (tmp_path / "best.csv").read_text()
+    esg.env["COLUMNS"] = "60"
+    for arguments, expected in (
+        (("show", "SS"), "WACC 7.66%"),
+        (("portfolio", "F", "--benchmark", "INDEX"), "tobacco: Cigars"),
+        (("changes", "--since", "2020-01-01"), "Excluded (1)"),
+        (("origins", "GG"), "MSCI's own score"),
+        (("explain", "GG"), "Market minimum"),
+    ):
+        printed = esg(*arguments).stdout
+        assert expected in printed
+        assert max(map(cell_len, printed.splitlines())) <= 60
 
 
 def test_status_shows_the_backlog_and_consumer_lag(esg, live, tmp_path):

@@ -1,24 +1,55 @@
-"""Prints results to stdout and all else to stderr, with control characters escaped."""
+"""Prints results to stdout and all else to stderr, with control characters escaped.
 
+In a terminal, text fits the width. In a pipe, each row stays on one line, for grep and awk.
+"""
+
+import os
+import re
 import signal
 import sys
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, TextIO
 
 from msgspec import json
-from rich.cells import cell_len
 
 from worker.reports.text.escaping import plain
+from worker.reports.text.flags import legend
+from worker.reports.text.wrapping import table, wrap
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
+_MARGIN = re.compile(r"[ │├└─]*")
+_BELOW_BRANCH = str.maketrans("├└─", "│  ")
+_NARROWEST = 20
+
+
+def width(stream: TextIO | None = None) -> int | None:
+    """The width to fit: `COLUMNS` if it is set, or else the terminal's. A pipe has none."""
+    stream, stated = stream or sys.stdout, os.environ.get("COLUMNS", "")
+    if stated.isdecimal() and int(stated):
+        return max(int(stated), _NARROWEST)
+    if not stream.isatty():
+        return None
+    return max(os.get_terminal_size(stream.fileno()).columns or 80, _NARROWEST)
+
 
 def say(text: str = "") -> None:
-    print(plain(text), flush=True)
+    _print(text, sys.stdout)
 
 
 def complain(text: str) -> None:
-    print(plain(text), file=sys.stderr, flush=True)
+    _print(text, sys.stderr)
+
+
+def _print(text: str, stream: TextIO) -> None:
+    """Print a line. What does not fit goes on below it, indented a little more."""
+    text = plain(text)
+    words = _MARGIN.sub("", text, count=1)
+    margin = text[: len(text) - len(words)]
+    # A line with no space, such as a path or a CSV header, stays whole so that it can be copied.
+    room = width(stream) if " " in text else None
+    lines = wrap(words, room, margin, margin.translate(_BELOW_BRANCH) + "  ")
+    print("\n".join(lines), file=stream, flush=True)
 
 
 def print_json(value: Any) -> None:
@@ -27,13 +58,24 @@ def print_json(value: Any) -> None:
     sys.stdout.buffer.flush()
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:
-    """Print aligned columns, never wrapped or cut, so that the output also suits grep."""
+def print_table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    indent: str = "",
+    right: Collection[str] = (),
+) -> None:
+    """Print aligned columns. Nothing is ever cut off. `right` names the columns of figures."""
     cells = [list(header), *([plain(value) for value in row] for row in rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        padded = (
-            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
-        )
-        print(indent + "  ".join(padded).rstrip())
+    room = width()
+    for line in table(cells, room and room - len(indent), right):
+        print(indent + line)
     sys.stdout.flush()
+
+
+def print_legend(flags: Iterable[str]) -> None:
+    """Say what each flag means, below the results that carry them."""
+    if notes := list(legend(flags)):
+        say()
+        say("Flags")
+        for note in notes:
+            say(f"  {note}")

@@ -1,7 +1,6 @@
 """Show the main job from end to end, on a scratch server."""
 
 import tempfile
-import textwrap
 from pathlib import Path
 from signal import default_int_handler
 from signal import signal as on_signal
@@ -14,8 +13,9 @@ from messages.events import Event
 from messages.streams import FIELD
 from worker.cli import demo_events
 from worker.cli.options import Json
-from worker.cli.terminal import STOP_SIGNALS, complain, print_json, print_table, say
+from worker.cli.terminal import STOP_SIGNALS, complain, print_json, print_table, say, width
 from worker.reports.text.summaries import stream_of, summary
+from worker.reports.text.wrapping import wrap
 from worker.runtime.service import service
 from worker.settings import Settings
 from worker.store import event_log
@@ -122,5 +122,5 @@ def _show_changes(signals: list[Signal], company: str | None) -> None:
 
 
 def _paragraph(text: str, indent: str = "") -> None:
-    for line in textwrap.wrap(text, 96, initial_indent=indent, subsequent_indent=indent):
+    for line in wrap(text, min(width() or 96, 96), indent, indent):
         say(line)

@@ -1,7 +1,7 @@
 """Show the latest signals of a company, sector, green bond or portfolio."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from msgspec import json
@@ -10,20 +10,27 @@ from messages.errors import EsgError, shorten
 from worker.audit import past
 from worker.cli.connection import open_store
 from worker.cli.options import AsOf, Json, Universe
-from worker.cli.terminal import print_json, print_table
+from worker.cli.portfolio_view import print_portfolio
+from worker.cli.terminal import print_json, print_legend, print_table, say, width
 from worker.engine.state import Source
+from worker.reports.desk.company import Company, company
+from worker.reports.desk.portfolio import Portfolio, portfolio
+from worker.reports.text.desk_words import exclusion_words, inputs_words, override_words
+from worker.reports.text.flags import labels
 from worker.reports.text.summaries import stream_of, with_flags
 from worker.store import results
 
 
 def run(
     subject: Annotated[
-        str | None, typer.Argument(help="A company, or MARKET/sector. Default: every company.")
+        str | None,
+        typer.Argument(help="A company, MARKET/sector or portfolio. Default: every company."),
     ] = None,
     as_of: AsOf = None,
     universe: Universe = None,
     as_json: Json = False,
 ) -> None:
+    about = held = None
     with open_store(universe) as store:
         if subject is None:
             bodies = (
@@ -35,18 +42,69 @@ def run(
             bodies = past.as_of(store, subject, as_of) if as_of else results.current(store, subject)
             if not bodies:
                 raise EsgError(_why_none(store, subject, as_of))
+            # These are today's facts, so they do not go with past signals.
+            if not (as_of or as_json):
+                about = company(store, subject)
+                held = portfolio(store, subject) if _is_open_portfolio(bodies) else None
     if as_json:
         for body in bodies:
             print_json(body)
         return
+    _print(bodies, about, held, one_subject=subject is not None)
+
+
+def _print(
+    bodies: list[bytes], about: Company | None, held: Portfolio | None, *, one_subject: bool
+) -> None:
     signals = [(stream_of(signal), signal) for signal in map(json.decode, bodies)]
+    if held and len(signals) == 1:
+        print_portfolio(held)
+        return
+    if about and about.name:
+        say(f"{about.company}  {about.name}  {about.market or '-'}/{about.sector or '-'}")
+    _print_signals(signals, one_subject=one_subject)
+    if about:
+        _print_judgements(about)
+    # In a pipe, the list of all companies is its rows alone.
+    if one_subject or width():
+        print_legend(flag for _, signal in signals for flag in signal["data"]["flags"])
+    if held:
+        say()
+        print_portfolio(held)
+
+
+def _print_signals(signals: list[tuple[str, Any]], *, one_subject: bool) -> None:
+    header = ("subject", "stream", "version", "since", "result")
+    rows = [
+        (s["subject"], name, s["data"]["version"], s["time"], with_flags(name, s["data"]))
+        for name, s in signals
+    ]
+    if not width():
+        print_table(header, rows)
+        return
+    # On a screen, the room goes to the result: no column that repeats itself, and no seconds.
+    kept = 1 if one_subject else 0
     print_table(
-        ("subject", "stream", "version", "since", "result"),
-        (
-            (s["subject"], name, s["data"]["version"], s["time"], with_flags(name, s["data"]))
-            for name, s in signals
-        ),
+        (header[kept], *header[2:]),
+        ((row[kept], row[2], f"{row[3][:16]}Z", row[4]) for row in rows),
     )
+
+
+def _is_open_portfolio(bodies: list[bytes]) -> bool:
+    signals = map(json.decode, bodies)
+    return any(stream_of(s) == "portfolio" and s["data"]["status"] != "removed" for s in signals)
+
+
+def _print_judgements(about: Company) -> None:
+    if about.exclusions or about.override:
+        say()
+    if about.exclusions:
+        say(f"Excluded: {exclusion_words(about.company, about.exclusions)}")
+    if about.override:
+        say(override_words(about.company, about.override))
+    if about.valuation_inputs:
+        say()
+        say(f"Valuation inputs: {inputs_words(about.valuation_inputs)}")
 
 
 def _why_none(source: Source, subject: str, as_of: datetime | None) -> str:
@@ -55,6 +113,6 @@ def _why_none(source: Source, subject: str, as_of: datetime | None) -> str:
     from worker.methodologies.gpf.rules.scores import SCORES
 
     if not as_of and (score := State(source).get(SCORES, subject)):
-        reasons = ", ".join(score.summary.flags) or score.summary.status
+        reasons = labels(score.summary.flags) or score.summary.status
         return f"{shorten(subject)} is known, but has never been scored: {reasons}"
     return nothing_on(source, subject, as_of=as_of)

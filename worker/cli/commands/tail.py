@@ -10,7 +10,8 @@ from msgspec import json
 from messages.signals import SIGNAL_TYPES
 from worker.cli.connection import open_store
 from worker.cli.options import Json, StreamFilter, Universe
-from worker.cli.terminal import print_json, say
+from worker.cli.terminal import print_json, say, width
+from worker.reports.text.flags import legend
 from worker.reports.text.summaries import stream_of, with_flags
 from worker.store import results
 
@@ -28,6 +29,7 @@ def run(
     with open_store(universe) as store, suppress(KeyboardInterrupt):
         streams = stream or list(SIGNAL_TYPES)
         bodies = results.follow(store, streams, from_start=from_start or not follow, wait=follow)
+        explained: set[str] = set()
         for body in islice(bodies, count):
             if as_json:
                 print_json(body)
@@ -36,3 +38,8 @@ def run(
             name, data = stream_of(signal), signal["data"]
             heading = f"{signal['time']}  {name:9}  {signal['subject']}  v{data['version']}"
             say(f"{heading}  {with_flags(name, data)}")
+            # In a pipe, each signal stays one line.
+            if width():
+                for line in legend(flag for flag in data["flags"] if flag not in explained):
+                    say(f"    {line}")
+                explained.update(data["flags"])

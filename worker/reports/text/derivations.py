@@ -1,25 +1,30 @@
 """Writes the tree of a calculation as text, for `esg explain`."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from worker.audit.derivation import Explanation, Node, Origin, Parameter
 from worker.reports.text.escaping import plain
 from worker.reports.text.summaries import summary
+from worker.reports.text.wrapping import wrap
 
 _WIDTH = 110
 _MOST_ITEMS = 40
 _MOST_PARAMETERS = 12
 
 
-def lines(explanations: Sequence[Explanation], *, full: bool) -> Iterator[str]:
+def lines(
+    explanations: Sequence[Explanation], *, full: bool, width: int | None = None
+) -> Iterator[str]:
+    """Write explanations in lines that fit `width`, and are never too long to read."""
+    width = min(width or _WIDTH, _WIDTH)
     explained: set[str] = set()
-    writer = _Writer(explanations[0].subject, full)
+    writer = _Writer(explanations[0].subject, full, width)
     for explanation in explanations:
         if explanation is not explanations[0]:
             yield ""
-        yield from _summary(explanation, explained)
+        for line in _summary(explanation, explained):
+            yield from wrap(plain(line), width, "", "  ")
         yield from writer.body(explanation.tree, "")
         explained.update(explanation.flags)
 
@@ -27,7 +32,7 @@ def lines(explanations: Sequence[Explanation], *, full: bool) -> Iterator[str]:
 def _summary(explanation: Explanation, explained: set[str]) -> Iterator[str]:
     stream, signal = explanation.stream, explanation.published
     result = summary(stream, explanation.content)
-    yield from _wrap(f"{explanation.subject} {stream}: {result}", "", "  ")
+    yield f"{explanation.subject} {stream}: {result}"
     if signal:
         data = signal["data"]
         yield f"Version {data['version']} of {signal['time']}, under policy {data['policy']}"
@@ -40,7 +45,7 @@ def _summary(explanation: Explanation, explained: set[str]) -> Iterator[str]:
         if flag not in explained:
             yield f"Flag {flag}" + (f": {meaning}" if meaning else "")
     if again := [flag for flag in explanation.flags if flag in explained]:
-        yield from _wrap(f"Flags as above: {', '.join(again)}", "", "  ")
+        yield f"Flags as above: {', '.join(again)}"
 
 
 def figure(value: Any, most: int | None = _MOST_ITEMS, *, inner: bool = False) -> str:
@@ -69,7 +74,8 @@ def figure(value: Any, most: int | None = _MOST_ITEMS, *, inner: bool = False) -
 class _Writer:
     """Writes the nodes of a tree as indented lines."""
 
-    def __init__(self, subject: str, full: bool) -> None:
+    def __init__(self, subject: str, full: bool, width: int) -> None:
+        self._width = width
         self._subject = subject
         self._formulas: set[str] = set()  # each is printed once
         self._most = None if full else _MOST_ITEMS
@@ -77,11 +83,11 @@ class _Writer:
     def body(self, node: Node, indent: str) -> Iterator[str]:
         margin = indent + ("│  " if node.children else "   ")
         for detail in self._details(node):
-            yield from _wrap(detail, margin, margin + "  ")
+            yield from wrap(plain(detail), self._width, margin, margin + "  ")
         for child in node.children:
             branch, below = ("└─ ", "   ") if child is node.children[-1] else ("├─ ", "│  ")
             hanging = indent + below + ("│    " if child.children else "     ")
-            yield from _wrap(self._heading(child), indent + branch, hanging)
+            yield from wrap(plain(self._heading(child)), self._width, indent + branch, hanging)
             yield from self.body(child, indent + below)
 
     def _heading(self, node: Node) -> str:
@@ -93,7 +99,7 @@ class _Writer:
         title = f"{node.title} {node.key}" if named else node.title
         text = f"{title}{':' if node.kind in ('fact', 'absent') else ' ='} {self._value(node)}"
         if node.event:
-            return f"{text}  [{_event(node.event)}]"
+            return f"{text}  [{event_words(node.event)}]"
         return f"{text}  [see above]" if node.kind == "repeat" else text
 
     def _value(self, node: Node) -> str:
@@ -115,7 +121,7 @@ class _Writer:
             yield f"with {', '.join(inputs)}"
         groups: dict[tuple[str, str], list[Parameter]] = {}
         for parameter in node.policy:
-            source = _event(parameter.set_by) if parameter.set_by else parameter.source
+            source = event_words(parameter.set_by) if parameter.set_by else parameter.source
             groups.setdefault((parameter.path.rpartition(".")[0], source), []).append(parameter)
         for (section, source), parameters in groups.items():
             values = list(map(self._parameter, parameters))
@@ -130,20 +136,9 @@ class _Writer:
         return f"{name} = {figure(parameter.value, self._most, inner=True)}"
 
 
-def _event(origin: Origin) -> str:
+def event_words(origin: Origin) -> str:
     when = origin.time.removesuffix("T00:00:00.000Z")
     if origin.priority:
         # Format 1 gave such events a time in 1970, which says nothing.
         when = f"priority {origin.priority}" + ("" if when.startswith("1970") else f", {when}")
     return f"event {origin.id} from {origin.source}, {when}"
-
-
-def _wrap(text: str, first: str, rest: str) -> list[str]:
-    return textwrap.wrap(
-        plain(text),
-        max(_WIDTH, len(rest) + 60),
-        initial_indent=first,
-        subsequent_indent=rest,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )

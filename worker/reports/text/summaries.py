@@ -6,8 +6,11 @@ from typing import Any
 from messages.fields import VENDOR_SCALES, SignalData
 from messages.signals import TYPE_PREFIX
 from worker.formulas.rounding import half_up
+from worker.reports.text.flags import in_words, labels
 
 Data = Mapping[str, Any]
+
+RISKS = {"low": "low", "acceptable": "acceptable", "moderate_high": "moderate to high"}
 
 
 def stream_of(signal: Data) -> str:
@@ -22,15 +25,24 @@ def summary(stream: str, data: Data) -> str:
 
 
 def with_flags(stream: str, data: Data) -> str:
-    return summary(stream, data) + (f"  [{', '.join(data['flags'])}]" if data["flags"] else "")
+    return summary(stream, data) + (f"  [{labels(data['flags'])}]" if data["flags"] else "")
 
 
 def _tonnes(tonnes: float) -> str:
     return f"{half_up(tonnes, 0):,.0f}"
 
 
-def _percent(fraction: float, places: int) -> str:
+def percent(fraction: float, places: int) -> str:
     return f"{half_up(fraction, places + 2):.{places}%}"
+
+
+def basis_points(bps: int) -> str:
+    return f"{bps:+} bps" if bps else "0 bps"
+
+
+def rule(risk: str, bps: int) -> str:
+    """A discount-rate rule, as in "low risk, -25 bps"."""
+    return f"{RISKS[risk]} risk, {basis_points(bps)}"
 
 
 def _score(data: Data) -> str:
@@ -42,12 +54,11 @@ def _score(data: Data) -> str:
 
 
 def _valuation(data: Data) -> str:
-    bps = data["adjustment_bps"]
-    text = f"ESG {data['esg']}  {data['risk']} risk, {f'{bps:+}' if bps else 0} bps"
+    text = f"ESG {data['esg']}  {rule(data['risk'], data['adjustment_bps'])}"
     if data["wacc"] is not None:
         prices = (data["target_price"], data["adjusted_target_price"])
         before, after = ("none" if price is None else f"{price:,.2f}" for price in prices)
-        text += f"  WACC {_percent(data['wacc'], 2)} -> {_percent(data['adjusted_wacc'], 2)}"
+        text += f"  WACC {percent(data['wacc'], 2)} -> {percent(data['adjusted_wacc'], 2)}"
         text += f"  target {before} -> {after} {data['currency'] or ''}"
     return text.rstrip()
 
@@ -64,8 +75,25 @@ def _sector(data: Data) -> str:
     return f"mean {means}  companies {data['companies']}"
 
 
+def case_details(data: Data) -> str:
+    """What a case is about and how it stands. Older alerts lack some of these fields."""
+    issue, response = data.get("key_issue"), data.get("responsiveness")
+    parts = (
+        "good news" if data.get("positive") else in_words(data["severity"]),
+        data["status"],
+        data["structural"] and "structural",
+        f"pillar {data['pillar'].upper()}" + (f" ({in_words(issue)})" if issue else ""),
+        response and f"{response.replace('_', '-')} response",
+    )
+    return ", ".join(filter(None, parts))
+
+
+def _notice(data: Data) -> str:
+    return f"{in_words(data['kind'])}: {data['why']}"
+
+
 def _alert(data: Data) -> str:
-    text = f"{data['kind']}: case {data['case_id']}, {data['severity']}, {data['status']}"
+    text = f"{data['kind']}: case {data['case_id']}, {case_details(data)}"
     if data["esg_after"] is not None:
         text += f"  ESG {data['esg_before']} -> {data['esg_after']}"
     return text + (f'  "{data["headline"]}"' if data["headline"] else "")
@@ -110,11 +138,11 @@ def _origin_note(origin: str) -> str:
 
 def _portfolio(data: Data) -> str:
     parts = [] if data["esg"] is None else [f"ESG {data['esg']}"]
-    parts += [f"holdings {data['holdings']}", f"scored {_percent(data['coverage'], 1)}"]
+    parts += [f"holdings {data['holdings']}", f"scored {percent(data['coverage'], 1)}"]
     if data["weight_excluded"]:
-        parts.append(f"excluded {_percent(data['weight_excluded'], 1)}")
+        parts.append(f"excluded {percent(data['weight_excluded'], 1)}")
     if data["weight_green_bonds"]:
-        parts.append(f"green bonds {_percent(data['weight_green_bonds'], 1)}")
+        parts.append(f"green bonds {percent(data['weight_green_bonds'], 1)}")
     if data["annual_avoided_tonnes"] is not None:
         parts.append(f"avoids {_tonnes(data['annual_avoided_tonnes'])} t a year")
     return "  ".join(parts)
@@ -135,6 +163,7 @@ _SUMMARIES: dict[str, Callable[[Data], str]] = {
     "credit": _credit,
     "sector": _sector,
     "alert": _alert,
+    "notice": _notice,
     "vendor": _vendor,
     "green-bond": _green_bond,
     "portfolio": _portfolio,

@@ -1,0 +1,89 @@
+"""Ranks like bonds, and says why any other bond is left out."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+from msgspec import Struct
+
+from messages.errors import EsgError, shorten
+from worker.engine.publishing import latest
+from worker.methodologies.gpf.formulas.ranking import Candidate, by_preference, like_bonds
+from worker.methodologies.gpf.rules.credit import BONDS, GREEN_ISSUED, has_matured
+from worker.methodologies.green_bonds.rules.financed import FINANCED
+from worker.methodologies.issuers.rules.companies import PROFILES
+from worker.methodologies.issuers.rules.families import successors
+from worker.reports.desk.reading import Reader, read
+from worker.store.store import Store
+
+_TERMS = ("rating", "maturity", "spread_bps")
+
+
+class Ranking(Struct, frozen=True):
+    """The sets of like bonds, and the reason for each bond that is in none."""
+
+    # Each has `set`, `rank` and the fields of a `Candidate`. A green bond also has its scores,
+    # and the bond of a company that has merged names that company in `issued_by`.
+    rows: list[dict[str, Any]]
+    left_out: dict[str, str]
+
+
+def ranking(store: Store, bonds: Sequence[str] = ()) -> Ranking:
+    """Rank all bonds, or only the sets that hold the given ones."""
+    return read(store, lambda view: _ranking(view, bonds))
+
+
+def _ranking(view: Reader, wanted: Sequence[str]) -> Ranking:
+    stated = {bond: fact.value for bond, fact in view.all(BONDS).items()}
+    issuers = {bond: green.issuer for bond, green in view.all(FINANCED).items()}
+    issuers |= {bond: terms.issuer for bond, terms in stated.items()}
+    if missing := [bond for bond in wanted if bond not in issuers]:
+        raise EsgError(f"no such bond: {', '.join(map(shorten, missing))}")
+    maturities = {
+        bond: terms.maturity
+        for listed in view.all(GREEN_ISSUED).values()
+        for bond, terms in listed.items()
+    } | {bond: terms.maturity for bond, terms in stated.items()}
+    view.prefetch(PROFILES, set(filter(None, issuers.values())))
+    left_out = {bond: _why(view, issuers[bond], maturities.get(bond)) for bond in sorted(issuers)}
+    credits = view.signals("credit", sorted(view.all(latest("credit"))))
+    sets = like_bonds(_candidates(credits, left_out), view.policy.ranking)
+    green = {b["id"]: b.get("green") or {} for one in credits.values() for b in one["bonds"]}
+    rows = [
+        {"set": number, "rank": place, **bond._asdict(), **green[bond.bond]}
+        | ({"issued_by": issuers[bond.bond]} if issuers[bond.bond] != bond.issuer else {})
+        for number, alike in enumerate(sets, 1)
+        if not wanted or any(bond.bond in wanted for bond in alike)
+        for place, bond in by_preference(alike)
+    ]
+    return Ranking(rows, {b: why for b, why in left_out.items() if not wanted or b in wanted})
+
+
+def _why(view: Reader, issuer: str | None, maturity: date | None) -> str:
+    """Why a bond would be on no credit signal."""
+    if has_matured(view, maturity):
+        return f"it matured on {maturity}"
+    if issuer and (survivor := successors(view, issuer)[-1]) != issuer:
+        return f"its issuer has merged into {survivor}, which has no credit score"
+    return "its issuer has no credit score"
+
+
+def _candidates(credits: dict[str, Any], left_out: dict[str, str]) -> Iterator[Candidate]:
+    """The bonds that can be ranked. The others stay in `left_out`, with the reason."""
+    for issuer, credit in credits.items():
+        for bond in credit["bonds"]:
+            if credit["status"] != "scored":
+                left_out[bond["id"]] = f"its issuer is {credit['status']}"
+            elif missing := [term for term in _TERMS if bond[term] is None]:
+                left_out[bond["id"]] = f"it has no {', '.join(missing)}"
+            else:
+                left_out.pop(bond["id"], None)
+                yield Candidate(
+                    bond["id"],
+                    issuer,
+                    bond["rating"],
+                    date.fromisoformat(bond["maturity"]),
+                    bond["spread_bps"],
+                    credit["credit_score"],
+                    credit["esg"],
+                )

@@ -1,0 +1,183 @@
+"""Says in plain words which events moved a company's results."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any
+
+from msgspec import Struct, json
+from msgspec.structs import replace
+
+from messages.events import EVENT_TYPES
+from messages.parameters import flatten
+from messages.policy import Policy
+from worker.engine.history import SEEN, STATEMENTS, Statement
+from worker.engine.intake import identity
+from worker.formulas.moments import to_text
+from worker.methodologies.issuers.rules.companies import PROFILES
+from worker.methodologies.issuers.rules.families import ancestors
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
+from worker.reports.desk.period import EventId, Notice, Sent, Valuation
+from worker.reports.desk.reading import Reader
+from worker.reports.text.flags import in_words
+
+_MOST_IN_WORDS = 3
+_MOST_PARAMETERS = 3
+_RETRACTED = "esg.event.retracted"
+
+
+class Cause(Struct, frozen=True):
+    """An event behind a change. A rebuild has no `type`, `subject` or `time`."""
+
+    words: str
+    source: str
+    id: str
+    type: str | None = None
+    subject: str | None = None
+    # When its fact became true.
+    time: str | None = None
+
+
+def sentence(causes: Iterable[Cause]) -> str:
+    """Join the first few causes, and count the others."""
+    words = list(dict.fromkeys(cause.words for cause in causes))
+    more = f"; and {len(words) - _MOST_IN_WORDS:,} more" if words[_MOST_IN_WORDS:] else ""
+    return "; ".join(words[:_MOST_IN_WORDS]) + more or "a rebuild"
+
+
+class Causes:
+    """Finds the events behind signals by their ids, without reading the log."""
+
+    def __init__(self, view: Reader, notices: Iterable[Sent[Notice]]) -> None:
+        self._view = view
+        self._said: dict[EventId, Statement | None] = {}
+        self._named: dict[EventId, Cause] = {}
+        # By the time of their batch.
+        self._minimums: dict[str, list[Sent[Notice]]] = defaultdict(list)
+        for notice in notices:
+            if notice.data.kind == "minimum_moved":
+                self._minimums[notice.time].append(notice)
+
+    def fetch(self, events: Collection[EventId]) -> None:
+        """Read many events in two round trips."""
+        keys = {event: identity(event.source, event.id) for event in {*events} - self._said.keys()}
+        seen = self._view.rows(SEEN, keys.values())
+        said = self._view.rows(STATEMENTS, [one.statement for one in seen.values()])
+        for event, key in keys.items():
+            self._said[event] = said.get(seen[key].statement) if key in seen else None
+
+    def of(self, company: str, signals: Sequence[Sent[Valuation]]) -> list[Cause]:
+        """The causes of a company's signals, in the order of those signals."""
+        return list(dict.fromkeys(c for signal in signals for c in self._behind(company, signal)))
+
+    def named(self, event: EventId) -> Cause:
+        if event not in self._named:
+            if event not in self._said:
+                self.fetch([event])
+            if said := self._said[event]:
+                about = said.type, said.subject or None, to_text(said.stamp.time)
+                cause = Cause(self._words(said), event.source, event.id, *about)
+            else:
+                cause = Cause(f"event {event.id} from {event.source}", event.source, event.id)
+            self._named[event] = cause
+        return self._named[event]
+
+    def _behind(self, company: str, signal: Sent[Valuation]) -> Iterator[Cause]:
+        notice = self._minimum_behind(company, signal)
+        through_minimum = self._setters(notice) if notice else []
+        causes = [self.named(event) for event in reversed(signal.data.causes)]
+        for cause in sorted(causes, key=lambda cause: cause.subject != company):
+            event = EventId(cause.source, cause.id)
+            if cause.subject == company or not (notice and event in notice.data.causes):
+                yield self._related(company, cause, signal)
+        for cause in through_minimum:
+            if notice and cause.subject != company:
+                yield replace(cause, words=f"{cause.words}, which {_minimum_words(notice)}")
+
+    def _minimum_behind(self, company: str, signal: Sent[Valuation]) -> Sent[Notice] | None:
+        """The notice that the company's own market minimum moved in the same batch."""
+        data, notices = signal.data, self._minimums.get(signal.time)
+        if not (notices and data.previous and data.previous.status == data.status == "scored"):
+            return None
+        rated = self._view.get(ELIGIBILITY, company)
+        if isinstance(rated, Inherits):
+            rated = self._view.get(ELIGIBILITY, rated.ancestor)
+        for notice in notices:
+            ours = not isinstance(rated, Eligible) or rated.peer_group == notice.subject
+            if ours and (data.causes_omitted or {*data.causes} & {*notice.data.causes}):
+                return notice
+        return None
+
+    def _setters(self, notice: Sent[Notice]) -> list[Cause]:
+        """The events that moved a minimum. One that fell was moved by whoever now holds it."""
+        before, after = notice.data.before or {}, notice.data.after
+        causes = [self.named(event) for event in reversed(notice.data.causes)]
+        moved = [pillar for pillar in "es" if after[pillar] != before[pillar]]
+        if any(after[pillar] > before[pillar] for pillar in moved):
+            return causes
+        holders = {name for pillar in moved for name in after[f"{pillar}_set_by"]}
+        return [cause for cause in causes if cause.subject in {*holders, None}] or causes
+
+    def _related(self, company: str, cause: Cause, signal: Sent[Valuation]) -> Cause:
+        """Say how an event about another company came to reach this one."""
+        if cause.subject in (company, None):
+            return cause
+        if cause.subject in ancestors(self._view, company, self._view.get(PROFILES, company)):
+            return replace(cause, words=f"{cause.words}, its parent")
+        if cause.type == "esg.vendor.score" and "equated" in signal.data.flags:
+            return replace(cause, words=f"{cause.words}, which changed how vendors are equated")
+        return cause
+
+    def _words(self, said: Statement) -> str:
+        data, model = json.decode(said.data), EVENT_TYPES[said.type]
+        if said.type == _RETRACTED:
+            target = self._target(data)
+            reason = f' ("{data["reason"]}")' if data.get("reason") else ""
+            return f"the retraction of {target}{reason}"
+        if said.type == "esg.fact.cleared":
+            cleared = in_words(data["type"].removeprefix("esg.").replace(".", "_"))
+            return f"the clearing of the {cleared} of {said.subject}"
+        detail = _detail(said.type, data)
+        return model.in_words(said.subject) + (f" ({detail})" if detail else "")
+
+    def _target(self, retraction: dict[str, Any]) -> str:
+        target = EventId(retraction["source"], retraction["id"])
+        self.fetch([target])
+        said = self._said[target]
+        # Retractions can name each other, so only one step is followed.
+        return "a retraction" if said and said.type == _RETRACTED else self.named(target).words
+
+
+def _minimum_words(notice: Sent[Notice]) -> str:
+    before, after = notice.data.before or {}, notice.data.after
+    moves = (
+        f"{pillar.upper()} from {before[pillar]:.4g} to {after[pillar]:.4g}"
+        for pillar in "es"
+        if before[pillar] != after[pillar]
+    )
+    return f"moved the market's lowest {' and '.join(moves)}"
+
+
+def _detail(event_type: str, data: dict[str, Any]) -> str | None:
+    """The part of an event that an analyst asks for first."""
+    match event_type.removeprefix("esg."):
+        case "vendor.score":
+            pillars = (f"{p.upper()} {data[p]:g}" for p in "esg" if data.get(p) is not None)
+            return f"{in_words(data['vendor'])} {', '.join(pillars)}".strip()
+        case "cg.rating" | "governance.analysis":
+            stars = data.get("stars")
+            return f"score {data['score']:g}" if stars is None else f"{stars:g} of 5 stars"
+        case "controversy.alert":
+            return str(data.get("headline") or f"case {data['case_id']}")
+        case "screening.changed":
+            decided = f"{in_words(data['rule'])} {'applies' if data['active'] else 'is lifted'}"
+            return decided + (f": {data['reason']}" if data.get("reason") else "")
+        case "score.overridden":
+            return f"by {data['by']}: {data['reason']}"
+        case "company.merged":
+            return f"into {data['into']}"
+        case "policy.changed":
+            stated = [f"{path} = {value}" for path, value in flatten(data, Policy).items()]
+            return f"{len(stated)} values" if stated[_MOST_PARAMETERS:] else ", ".join(stated)
+        case "clock.ticked":
+            return "an override ended, or a case aged"
+    return None

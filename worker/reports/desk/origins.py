@@ -1,0 +1,170 @@
+"""Credits each figure behind a company's results to its true origin."""
+
+from collections.abc import Iterator
+from math import isclose
+from typing import Any, Literal
+
+from msgspec import Struct, to_builtins
+
+from messages.errors import EsgError, shorten
+from messages.fields import VENDOR_SCALES
+from messages.parameters import ASSUMPTION, flatten
+from messages.policy import Policy
+from worker.audit.explain import explain
+from worker.engine.facts import Fact
+from worker.engine.policy import POLICY
+from worker.engine.tables import ONLY, Table
+from worker.formulas.pillars import by_pillar
+from worker.methodologies.controversies.rules.deductions import DEDUCTIONS
+from worker.methodologies.explaining.nodes import Origin, Parameter
+from worker.methodologies.explaining.values import origin, plain
+from worker.methodologies.gpf.rules.credit import ASSESSMENTS
+from worker.methodologies.gpf.rules.inputs import ANALYSES, CG_RATINGS, SECTOR_WEIGHTS
+from worker.methodologies.gpf.rules.peers import MINIMUMS, NO_PEERS
+from worker.methodologies.gpf.rules.scores import SCORES, given_weights
+from worker.methodologies.gpf.rules.valuation import EQUITY
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
+from worker.methodologies.vendors.rules.stated import STATED
+from worker.reports.desk.company import override
+from worker.reports.desk.reading import Reader, read
+from worker.reports.text.flags import in_words
+from worker.store.store import Store
+
+Kind = Literal[
+    "vendor", "sector", "industry", "default", "computed", "parent", "stated", "override",
+    "paper", "assumption", "fund",
+]  # fmt: skip
+
+_DEFAULTS = flatten(Policy().model_dump(mode="json"), Policy)
+
+
+class Credit(Struct, frozen=True):
+    """A figure, and where it comes from."""
+
+    # Such as `vendor_e`, `vendor_weights` or `policy.valuation.high_risk_bps`.
+    figure: str
+    value: Any
+    origin: Kind
+    words: str
+    event: Origin | None = None
+
+
+def origins(store: Store, company: str) -> list[Credit]:
+    """Credit a company's inputs, and each policy value that its results have read."""
+    credits = read(store, lambda view: list(_inputs(view, company)))
+    read_by = (
+        parameter
+        for explanation in explain(store, company, ())
+        if explanation.stream in ("score", "valuation", "credit")
+        for node in explanation.tree.walk()
+        for parameter in node.policy
+    )
+    parameters = {parameter.path: parameter for parameter in read_by}
+    return credits + [_policy(parameter) for _, parameter in sorted(parameters.items())]
+
+
+def _policy(parameter: Parameter) -> Credit:
+    figure, value, source = f"policy.{parameter.path}", parameter.value, parameter.source
+    default, assumed = _DEFAULTS[parameter.path], source.startswith(ASSUMPTION)
+    # A policy file states every value. One that repeats the default has changed nothing.
+    if parameter.set_by and value != default:
+        replaced = f"our assumption of {default}" if assumed else f"{default} in {source}"
+        return Credit(
+            figure, value, "fund", f"the fund's change, from {replaced}", parameter.set_by
+        )
+    if assumed:
+        return Credit(figure, value, "assumption", "our assumption" + source[len(ASSUMPTION) :])
+    return Credit(figure, value, "paper", source)
+
+
+def _inputs(view: Reader, company: str) -> Iterator[Credit]:
+    if not view.get(SCORES, company):
+        raise EsgError(f"no such company: {shorten(company)}")
+    rated, eligibility = company, view.get(ELIGIBILITY, company)
+    if isinstance(eligibility, Inherits):
+        rated = eligibility.ancestor
+        yield Credit("score", rated, "parent", f"no vendor covers it, so it takes {rated}'s score")
+        eligibility = view.get(ELIGIBILITY, rated)
+    if isinstance(eligibility, Eligible):
+        yield from _pillars(view, rated, eligibility)
+        yield from _weights(view, rated, eligibility)
+        yield from _stated(view, CG_RATINGS, rated, "cg_rating", "the CG rating")
+        yield from _stated(view, ANALYSES, rated, "governance_analysis", "the fund's own analysis")
+    if own := override(view, company):
+        for pillar in own.pillars:
+            words = (
+                f"overridden by {own.by} until {own.until}, where the model gives "
+                f"{own.model[pillar]}: {own.reason}"
+            )
+            yield Credit(pillar, own.published[pillar], "override", words, own.event)
+    yield from _stated(view, EQUITY, company, "valuation_inputs", "the analyst's valuation")
+    yield from _stated(view, ASSESSMENTS, company, "credit_grades", "the credit analysts' grades")
+
+
+def _stated(
+    view: Reader, facts: Table[Fact[Any]], company: str, figure: str, words: str
+) -> Iterator[Credit]:
+    if fact := view.get(facts, company):
+        yield Credit(figure, to_builtins(fact.value), "stated", words, origin(fact.stamp))
+
+
+def _pillars(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
+    """The vendor's E, S and G out of 10, and what is done to them before they are weighted."""
+    key, scale = next(item for item in VENDOR_SCALES.items() if item[0] == rated.vendor)
+    vendor, stated = in_words(key), view.get(STATED[key], company) or {}
+    for pillar, score in by_pillar(rated.pillars.scores).items():
+        figure, fact = f"vendor_{pillar}", stated.get(pillar)
+        given = None if fact is None or fact.value is None else scale.out_of_ten(fact.value)
+        if fact and given is not None and isclose(given, score, abs_tol=1e-9):
+            words = f"{vendor}'s own score" + ("" if given == fact.value else f" of {fact.value:g}")
+            yield Credit(figure, score, "vendor", words, origin(fact.stamp))
+        elif rated.equating:
+            words = f"{vendor}'s pillar, which we put on {in_words(rated.equating.onto)}'s scale"
+            yield Credit(figure, score, "computed", words)
+        else:
+            yield Credit(figure, score, "computed", f"our calculation, by {vendor}'s method")
+    lowest = view.get(MINIMUMS, rated.peer_group) or NO_PEERS
+    minimum = {"e": lowest.e, "s": lowest.s}
+    if "no_market_minimum" in lowest.flags:
+        yield Credit("minimum", minimum, "default", f"{rated.peer_group} sets no minimum")
+    else:
+        yield Credit("minimum", minimum, "computed", f"the lowest scores in {rated.peer_group}")
+    if (deductions := view.get(DEDUCTIONS, company)) and any(deductions.points):
+        words = "our deduction for cases that the vendor has not yet priced"
+        yield Credit("deductions", by_pillar(deductions.points), "computed", words)
+
+
+def _weights(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
+    """The weights that GPF's rule starts from, and those that it gives."""
+    given, committee_e = given_weights(view, rated, [])
+    kind, words, event = _weights_origin(view, company, rated)
+    yield Credit("vendor_weights", by_pillar(given), kind, words, event)
+    if committee_e is not None:
+        yield Credit("committee_e", committee_e, "fund", "the committee's choice", event)
+    if (score := view.get(SCORES, company)) and score.figures:
+        weights = plain(score.figures.weights)
+        yield Credit("weights", weights, "computed", f"the rule for the G weight, on {words}")
+
+
+def _weights_origin(view: Reader, company: str, rated: Eligible) -> tuple[Kind, str, Origin | None]:
+    vendor, industry = in_words(rated.vendor), rated.pillars.industry
+    if given := view.get(SECTOR_WEIGHTS, rated.sector):
+        return "sector", f"the weights of the sector {rated.sector}", origin(given.stamp)
+    if industry and (given := view.get(SECTOR_WEIGHTS, industry)):
+        return "industry", f"the weights of {vendor}'s industry {industry}", origin(given.stamp)
+    if not rated.pillars.weights:
+        changed = (view.get(POLICY, ONLY) or {}).get("weights.fallback")
+        if changed and changed.value != _DEFAULTS["weights.fallback"]:
+            return "fund", "the fund's default weights", origin(changed.stamp)
+        return "default", "our default weights, as no vendor's are on record", None
+    rows = next(rows for name, rows in STATED.items() if name == rated.vendor)
+    fact = (view.get(rows, company) or {}).get("weights")
+    stated = [fact.value[pillar] for pillar in "esg"] if fact and fact.value else None
+    if fact and stated and all(map(isclose, stated, rated.pillars.weights)):
+        return "vendor", f"{vendor}'s own weights for the company", origin(fact.stamp)
+    flags = view.signals("vendor", [company]).get(company, {}).get("flags", ())
+    if rated.vendor == "lseg" and "lseg_equal_weights" in flags:
+        return "default", "our default of ten equal LSEG categories", None
+    if rated.vendor == "lseg" and "lseg_default_magnitudes" in flags:
+        return "industry", "LSEG's indicative weights for its industry group", None
+    return "computed", f"the sums of the weights within {vendor}'s pillars", None

@@ -1,0 +1,105 @@
+"""Reads the signals that went out in a period, and no others."""
+
+from collections import defaultdict
+from datetime import UTC, date, datetime, time
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from msgspec import DecodeError, Struct, json
+
+from messages.errors import EsgError
+from worker.audit import past
+from worker.store.store import START, Store
+
+T = TypeVar("T")
+
+_LAST_IN_MILLISECOND = 2**64 - 1
+
+
+class EventId(Struct, frozen=True, gc=False):
+    """An event as a signal's `causes` name it."""
+
+    source: str
+    id: str
+
+
+class Result(Struct, frozen=True, gc=False):
+    """A company's status, score, rule and adjusted target at one moment."""
+
+    status: str
+    esg: float | None = None
+    risk: str | None = None
+    adjustment_bps: int | None = None
+    adjusted_target_price: float | None = None
+    currency: str | None = None
+
+
+class Valuation(Result, frozen=True, gc=False, kw_only=True):
+    """The part of a valuation signal that a report of changes reads."""
+
+    previous: Result | None
+    flags: list[str]
+    causes: list[EventId]
+    causes_omitted: int = 0
+
+    @property
+    def result(self) -> Result:
+        return Result(*(getattr(self, name) for name in Result.__struct_fields__))
+
+
+class Notice(Struct, frozen=True, gc=False):
+    """The part of a notice that tells how a market's minimum moved."""
+
+    kind: str
+    before: dict[str, Any] | None
+    after: dict[str, Any]
+    causes: list[EventId]
+
+
+class Sent(Struct, Generic[T], frozen=True, gc=False):
+    """A signal, with its data as the given type."""
+
+    subject: str
+    time: str
+    data: T
+
+
+class Period(NamedTuple):
+    """The stream ids that a period's signals come after, and end with."""
+
+    after: str
+    until: str
+
+    @classmethod
+    def of(cls, store: Store, since: datetime, until: datetime | None) -> "Period":
+        if until and until < since:
+            raise EsgError("the period ends before it starts")
+        start, now = int(past.stream_id(since)), store.now()
+        if start > now:
+            raise EsgError(
+                f"the period starts at {since.isoformat()}, which is in the future. A date starts "
+                "at midnight in UTC: for another zone, give a time with its offset"
+            )
+        after = f"{start - 1}-{_LAST_IN_MILLISECOND}" if start else START
+        return cls(after, past.stream_id(until) if until else str(now))
+
+    def signals(self, store: Store, stream: str, data: type[T]) -> dict[str, list[Sent[T]]]:
+        """Each subject's signals on one stream, oldest first."""
+        decode = json.Decoder(Sent[data]).decode  # type: ignore[valid-type]
+        found = defaultdict(list)
+        for entry_id, body in past.queue(store, stream, self.after, self.until):
+            try:
+                signal = decode(body)
+            except DecodeError as error:
+                raise EsgError(
+                    f"entry {entry_id} of the {stream} queue is damaged: {error}"
+                ) from None
+            found[signal.subject].append(signal)
+        return found
+
+
+def parse_start(text: str) -> datetime:
+    """A time with its UTC offset, or a date, which stands for the start of that day in UTC."""
+    try:
+        return datetime.combine(date.fromisoformat(text), time.min, UTC)
+    except ValueError:
+        return past.parse_moment(text)
