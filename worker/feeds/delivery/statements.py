@@ -1,0 +1,167 @@
+"""Finds what has been stated about a fact: in the store, in the backlog, and earlier in this run."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from itertools import count
+from typing import Any, NamedTuple
+
+from msgspec import Raw, json
+from msgspec.structs import replace
+
+from messages.corrections import EventRetracted, FactCleared
+from worker.engine import history
+from worker.engine.facts import ORDINARY, Stamp
+from worker.engine.history import Statement
+from worker.engine.intake import Accepted, Entry, accept
+from worker.engine.state import State
+from worker.engine.tables import ONLY, Table
+from worker.feeds.rows import Draft
+from worker.feeds.scratch import LargeMap, Spool
+from worker.formulas.moments import to_micros
+from worker.methodologies.controversies.rules.cases import CASES
+from worker.methodologies.graph import GRAPH
+from worker.methodologies.green_bonds.rules.bonds import GREEN_BONDS
+from worker.methodologies.green_bonds.rules.projects import PROJECTS
+from worker.methodologies.issuers.rules.screening import SCREENING
+from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, GIVEN_BENCHMARK
+from worker.methodologies.vendors.rules.stated import STATED
+from worker.store.store import Store, to_entry
+
+_CLEARED = FactCleared.event_type
+# After this many rows, reading all of a table's heads is quicker than asking for each.
+_MANY_ROWS = 200
+
+
+class WholeFact(NamedTuple):
+    """Where the statements of an event type are, if each one replaces several fields at once."""
+
+    # The table may depend on the value of `part`.
+    table: Table[Any] | Mapping[str, Table[Any]]
+    key: Callable[[str], str] = str
+    # The field that tells apart one subject's facts.
+    part: str | None = None
+    # The fields that are replaced together, if the others are merged one by one.
+    together: tuple[str, ...] = ()
+    # Another type of event that ends such a fact.
+    ended_by: str | None = None
+
+
+WHOLE_FACTS = {name: WholeFact(*place) for name, place in GRAPH.clearable.items()} | {
+    "esg.controversy.alert": WholeFact(CASES, part="case_id"),
+    "esg.screening.changed": WholeFact(SCREENING, part="rule"),
+    "esg.vendor.score": WholeFact(STATED, part="vendor", together=("weights",)),
+    "esg.msci.benchmark": WholeFact(GIVEN_BENCHMARK),
+    "esg.msci.bounds": WholeFact(BOUNDS),
+    "esg.msci.vehicle": WholeFact(DETAIL),
+    "esg.green.bond": WholeFact(GREEN_BONDS, together=("size", "currency", "usd_rate")),
+    "esg.green.project": WholeFact(
+        PROJECTS, part="project_id", ended_by="esg.green.project.removed"
+    ),
+}
+
+
+class Statements:
+    """The statements that the rows of one file can build on. Worker lag makes no difference."""
+
+    def __init__(self, store: Store | None, unsent: Spool[bytes]) -> None:
+        self._store, self._unsent = store, unsent
+        self._state = State(store, store.is_empty) if store else None
+        # Undated events take their time from the server's clock.
+        self._now = (store.now() + 1) * 1000 if store else time.time_ns() // 1000
+        # Whatever is not applied yet arrives after all that is stored.
+        self._arrivals = count(2**62)
+        # Both are by event type and key.
+        self._waiting: LargeMap[tuple[Statement, ...]] = LargeMap(50_000)
+        self._of_this_file: LargeMap[tuple[Statement, ...]] = LargeMap(50_000)
+        self._retracted: set[tuple[str, str]] = set()
+        self._types_read: set[str] = set()
+        self._lookups: Counter[str] = Counter()
+
+    def time_of(self, draft: Draft) -> int:
+        return to_micros(draft.time) if draft.time else self._now
+
+    def add(self, draft: Draft, sent: Draft) -> None:
+        """Take in a row of this file, given as it was written and as it will be sent."""
+        moment = self.time_of(draft)
+        stamp = Stamp(moment, next(self._arrivals) + 2**61, "", "", draft.priority or ORDINARY)
+        subject = draft.subject or ONLY
+        said = Statement(sent.type, subject, stamp, bool(draft.time), Raw(json.encode(sent.data)))
+        _append(self._of_this_file, _name(draft.type, subject), said)
+
+    def about(self, draft: Draft) -> list[Statement]:
+        """Every statement about a draft's fact, retracted ones included."""
+        fact, name = WHOLE_FACTS[draft.type], _name(draft.type, draft.subject or ONLY)
+        # The backlog is read first, so an event applied meanwhile is seen twice and never missed.
+        self._read_waiting(draft.type)
+        found = {_origin(said): said for said in self._stored(draft)}
+        for said in self._waiting.get(name) or ():
+            found.setdefault(_origin(said), said)
+        return [
+            replace(said, retracted=True) if _origin(said) in self._retracted else said
+            for said in (*found.values(), *(self._of_this_file.get(name) or ()))
+            if said.type in (draft.type, fact.ended_by, _CLEARED)
+            and (not fact.part or json.decode(said.data).get(fact.part) == draft.data[fact.part])
+        ]
+
+    def standing(self, draft: Draft, known: list[Statement]) -> Statement | None:
+        """Which of these statements holds at the draft's own time."""
+        until = self.time_of(draft)
+        # An undated row follows every undated event, even one that has only just come.
+        past = [one for one in known if one.stamp.time <= until or not (one.dated or draft.time)]
+        together, newest = WHOLE_FACTS[draft.type].together, None
+        for said in history.in_effect(past)[0]:
+            if together and json.decode(said.data).keys().isdisjoint(together):
+                continue
+            if newest is None or said.stamp.beats(newest.stamp):
+                newest = said
+        return newest if newest and newest.type == draft.type else None
+
+    def _stored(self, draft: Draft) -> list[Statement]:
+        fact, table = WHOLE_FACTS[draft.type], WHOLE_FACTS[draft.type].table
+        facts = table if isinstance(table, Table) else table.get(draft.data[fact.part or ""])
+        if not (self._state and facts):
+            return []
+        self._lookups[facts.name] += 1
+        if self._lookups[facts.name] == _MANY_ROWS:
+            self._state.all(history.heads(facts))
+        return history.statements(self._state, facts, fact.key(draft.subject or ONLY))  # type: ignore[arg-type]
+
+    def _read_waiting(self, event_type: str) -> None:
+        if event_type in self._types_read:
+            return
+        self._types_read.add(event_type)
+        types = (event_type, WHOLE_FACTS[event_type].ended_by or event_type)
+        marks = [name.encode() for name in (*types, EventRetracted.event_type)]
+        for entry in self._entries():
+            item = accept(entry) if any(mark in entry.raw for mark in marks) else None
+            if not isinstance(item, Accepted):
+                continue
+            event, data = item.event, item.event.data
+            if isinstance(data, EventRetracted):
+                self._retracted.add((data.source, data.id))
+            elif (data.type if isinstance(data, FactCleared) else event.type) in types:
+                stamp = Stamp(
+                    item.time, next(self._arrivals), event.source, event.id, item.priority
+                )
+                said = Statement(event.type, item.subject, stamp, bool(event.time), item.data)
+                _append(self._waiting, _name(event_type, item.subject), said)
+
+    def _entries(self) -> Iterator[Entry]:
+        """The events that no worker has applied."""
+        if store := self._store:
+            for stored in store.scan(store.streams.events, store.position().cursor):
+                yield to_entry(*stored)
+        yield from (Entry("", raw, self._now) for raw in self._unsent)
+
+
+def _name(event_type: str, subject: str) -> str:
+    return f"{event_type} {WHOLE_FACTS[event_type].key(subject)}"
+
+
+def _origin(said: Statement) -> tuple[str, str]:
+    return said.stamp.source, said.stamp.id
+
+
+def _append(lists: LargeMap[tuple[Statement, ...]], name: str, said: Statement) -> None:
+    lists[name] = (*(lists.get(name) or ()), said)
