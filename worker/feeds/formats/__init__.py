@@ -12,12 +12,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from worker.feeds import limits
-from worker.feeds.formats import cloud_events, delimited, html_table, json_values, text, workbook
+from worker.feeds.formats import (
+    cloud_events,
+    delimited,
+    eikon,
+    guide,
+    html_table,
+    json_values,
+    parquet,
+    text,
+    workbook,
+)
 from worker.feeds.formats.grid import Grid
 from worker.feeds.rows import BadFile, Problem, Row
 
 _START = 1 << 18
-_OTHER_FORMATS = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed with gzip", b"PAR1": "Parquet"}
+_OTHER_FORMATS = {b"%PDF": "a PDF", b"\x1f\x8b": "compressed with gzip"}
 
 
 class Events(NamedTuple):
@@ -53,11 +63,28 @@ def parts(
     note: Callable[[Problem], None],
 ) -> Iterator[Grid | Events]:
     """The tables in a file, or its events."""
+    for part in _parts(name, path, sheet, chosen_encoding, note):
+        if isinstance(part, Events):
+            yield part
+        elif not guide.is_guide(part):
+            yield from eikon.tables(part, note)
+
+
+def _parts(
+    name: str,
+    path: Path,
+    sheet: str | None,
+    chosen_encoding: str | None,
+    note: Callable[[Problem], None],
+) -> Iterator[Grid | Events]:
     limits.check_size(name, "size", path.stat().st_size, limits.TEXT_BYTES)
     with path.open("rb") as stream:
         raw = stream.read(_START)
     if raw.startswith(workbook.SIGNATURES):
         yield from workbook.grids(name, path, sheet)
+        return
+    if raw.startswith(parquet.SIGNATURE):
+        yield parquet.grid(name, path)
         return
     marked = chosen_encoding or text.marked_encoding(raw)
     start = raw.decode(marked or "utf-8", errors="replace").lstrip("\ufeff")
@@ -96,7 +123,7 @@ def _refuse_binary(name: str, raw: bytes, start: str) -> None:
     kind = next((kind for mark, kind in _OTHER_FORMATS.items() if raw.startswith(mark)), None)
     if kind or start.count("\0") > len(start) // 1000 + 2:
         raise BadFile(
-            f"{name} is {kind or 'not text'}: expected CSV, TSV, a workbook, HTML or JSON"
+            f"{name} is {kind or 'not text'}: expected CSV, TSV, a workbook, Parquet, HTML or JSON"
         )
 
 

@@ -98,6 +98,8 @@ class Layout(_Part):
     title: str = ""
     # The columns by which it is recognised. Default: all that it reads.
     detect: list[Spellings] = []
+    # Columns that rule this layout out, unless it is asked for by name.
+    unless: Spellings = ()
     subject: Cell | None = None
     company: dict[
         Literal["id", "ticker", "market", "name", "isin", "lei", "msci", "ric"], Cell

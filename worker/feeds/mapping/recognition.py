@@ -18,6 +18,7 @@ from worker.feeds.formats.grid import Grid
 from worker.feeds.formats.toml_file import read_toml
 from worker.feeds.limits import TITLE_ROWS
 from worker.feeds.mapping import plain
+from worker.feeds.mapping.coverage import Coverage, coverage, holds_positions
 from worker.feeds.mapping.layout import Layout, parse_layout
 from worker.feeds.mapping.record import Record
 from worker.feeds.options import Options, is_toml
@@ -28,6 +29,7 @@ _PACKAGE = "worker.methodologies"
 _MAPPING = 10_000
 
 Refine = Callable[[Record, list[Draft]], Iterable[Draft]]
+Reshape = Callable[[Grid, Options, Callable[[Problem], None]], Grid | None]
 
 
 class UnknownLayout(BadFile):
@@ -35,24 +37,30 @@ class UnknownLayout(BadFile):
 
 
 class NamedLayout(NamedTuple):
-    """A layout with its name, its `refine` function and, if it is built in, its TOML text."""
+    """A layout with its name. A built-in one also has its TOML text, and may have functions."""
 
     name: str
     layout: Layout
+    # Corrects or completes the events that the mapping makes of a row.
     refine: Refine | None = None
     text: str = ""
+    # Turns a sheet that has no row for each record into one that has. It gives None for any other.
+    reshape: Reshape | None = None
+    # The indexes of further columns, which `refine` reads and the mapping does not name.
+    also_reads: Callable[[Header], set[int]] | None = None
 
 
 @cache
 def built_in() -> dict[str, NamedLayout]:
-    """Each methodology's `layouts/NAME.toml`, with the `refine` of `NAME.py` if there is one."""
+    """Each methodology's `layouts/NAME.toml`, with the functions of `NAME.py` if there is one."""
     found, root = {}, Path(str(files(_PACKAGE)))
     for file in sorted(root.rglob("layouts/*.toml"), key=lambda file: file.name):
         module = ".".join((_PACKAGE, *file.relative_to(root).with_suffix("").parts))
-        refine = import_module(module).refine if file.with_suffix(".py").is_file() else None
+        code = vars(import_module(module)) if file.with_suffix(".py").is_file() else {}
         name, mapping = file.stem.replace("_", "-"), file.read_text("utf-8")
+        layout = parse_layout(file.name, tomllib.loads(mapping))
         found[name] = NamedLayout(
-            name, parse_layout(file.name, tomllib.loads(mapping)), refine, mapping
+            name, layout, code.get("refine"), mapping, code.get("reshape"), code.get("also_reads")
         )
     return found
 
@@ -73,6 +81,11 @@ def recognise(
     grid: Grid, options: Options, mappings: list[NamedLayout], note: Callable[[Problem], None]
 ) -> tuple[Sheet, NamedLayout]:
     """Find the first row that some layout accepts as its header, and the best such layout."""
+    for named in built_in().values():
+        allowed = options.layout in (None, named.name)
+        if allowed and named.reshape and (table := named.reshape(grid, options, note)):
+            number, names = next(table.lines())
+            return Sheet(table, Header(number, names), [], options, note), named
     lines = ((n, c) for n, c in grid.lines() if not isinstance(c, str) and any(map(str.strip, c)))
     top = list(islice(lines, TITLE_ROWS + 1))
     titles: list[str] = []
@@ -83,12 +96,16 @@ def recognise(
         fitting, missed = [], []
         for named in _candidates(header, requested, mappings):
             lacks, fit = named.layout.lacks(header), _fit(named, header)
-            if lacks:
-                hint = f"as {named.name}, it lacks {', '.join(lacks)}"
-                nearest_fit, nearest = max((nearest_fit, nearest), (fit + bool(requested), hint))
-                missed += [fit] if len(lacks) == 1 and named.name not in EVENT_TYPES else []
-            elif requested or fit:
+            if not (requested or fit):
+                continue
+            # The user chose this layout, or wrote it for this table.
+            chosen = bool(requested) or named in mappings
+            if not lacks and (chosen or _explains(named, header)):
                 fitting.append((fit, named))
+            elif requested or _is_near(named, header, lacks):
+                hint = _hint(named, header, lacks)
+                nearest_fit, nearest = max((nearest_fit, nearest), (fit % _MAPPING + 1, hint))
+                missed += [fit] if len(lacks) == 1 and named.name not in EVENT_TYPES else []
         # A vendor's file that has lost a column must not pass for a list of companies.
         fitting = [
             (fit, named)
@@ -102,9 +119,45 @@ def recognise(
         raise UnknownLayout(f"{grid.name} is empty")
     hint = f" ({nearest})" if nearest_fit else ""
     raise UnknownLayout(
-        f"{grid.name}: no known layout has its columns{hint}. `esg template` lists the layouts; "
-        "--layout takes one of them, or a TOML mapping"
+        f"{grid.name}: no known layout has its columns{hint}. `esg template` lists the layouts, "
+        "and `esg template --from FILE` drafts a mapping for --layout"
     )
+
+
+def _coverage(named: NamedLayout, header: Header) -> Coverage:
+    further = named.also_reads(header) if named.also_reads else set()
+    return coverage(header, named.layout.reads(header) | further)
+
+
+def _explains(named: NamedLayout, header: Header) -> bool:
+    """Whether the layout reads most of the columns, or some that no other kind of table has."""
+    found = _coverage(named, header)
+    if named.name == COMPANY_UPDATED:
+        return found.is_most and not holds_positions(header)
+    if named.name in EVENT_TYPES:
+        # A field's name is a short word, so one alone may be there by chance.
+        return found.is_most or found.distinctive > 1
+    if named.also_reads:
+        return found.distinctive > 0
+    is_holdings = _only_lists_companies(named) and holds_positions(header)
+    return found.distinctive > 0 or (found.is_most and not is_holdings)
+
+
+def _is_near(named: NamedLayout, header: Header, lacks: list[str]) -> bool:
+    """Whether a layout that does not fit is likely to be the one that was meant."""
+    found = _coverage(named, header)
+    if named.name == COMPANY_UPDATED:
+        return not lacks and not holds_positions(header)
+    if named.also_reads or not found.distinctive:
+        return False
+    return not lacks or (len(lacks) < found.read and (found.is_most or found.distinctive > 1))
+
+
+def _hint(named: NamedLayout, header: Header, lacks: list[str]) -> str:
+    if lacks:
+        return f"as {named.name}, it lacks {', '.join(lacks)}"
+    read = f"{len(named.layout.reads(header))} of its {len(header.places)} columns"
+    return f"{named.name} explains only {read}; --layout {named.name} reads it so all the same"
 
 
 def _stated_type(header: Header, rows: list[list[str]]) -> str | None:
@@ -117,8 +170,9 @@ def _candidates(
     header: Header, requested: str | None, mappings: list[NamedLayout]
 ) -> Iterator[NamedLayout]:
     if not requested:
-        yield from mappings
-        yield from built_in().values()
+        for named in (*mappings, *built_in().values()):
+            if not (named.reshape or header.find(named.layout.unless)):
+                yield named
         for name, model in EVENT_TYPES.items():
             # A policy has many names that other tables use, so it takes its whole template.
             if model.subject_is or _is_template(name, header):

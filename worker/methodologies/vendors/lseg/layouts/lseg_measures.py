@@ -11,6 +11,14 @@ from worker.feeds.rows import BadRow, Draft, SkipRow
 
 # A data frame saved with its index has one of the first two.
 _NO_MEASURES = ("", "Unnamed: 0", "ESG Score", "ESG Combined Score")
+# An export from Eikon that has one of these holds market data.
+_MARKET_DATA = ("Price Close", "Close Price", "Close", "Price", "Volume", "Total Return")
+
+
+def also_reads(header: Header) -> set[int]:
+    """The columns of the measures, unless the table is one of prices."""
+    names = () if header.find(_MARKET_DATA) else _measures(header)
+    return {index for name in names for index in header.find(name)}
 
 
 def refine(record: Record, drafts: list[Draft]) -> list[Draft]:

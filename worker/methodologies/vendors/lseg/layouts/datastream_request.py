@@ -1,0 +1,259 @@
+"""Reads the series out of a sheet that Datastream's Excel add-in filled.
+
+A time-series request has labelled rows (`Name`, `Code`, `CURRENCY`) over a column for each series,
+and then a row for each date. It may be transposed. A static request has a row for each instrument.
+"""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from messages.errors import shorten
+from worker.feeds.cells import dates
+from worker.feeds.cells.words import fold
+from worker.feeds.formats.eikon import ISIN
+from worker.feeds.formats.grid import Exact, Grid, Line
+from worker.feeds.limits import SHEET_CELLS, TITLE_ROWS
+from worker.feeds.options import Options
+from worker.feeds.rows import BadFile
+
+# The name of each data type that is read, by its mnemonic.
+DATA_TYPES = {
+    "ENSCORE": "Environment Pillar Score",
+    "SOSCORE": "Social Pillar Score",
+    "CGSCORE": "Governance Pillar Score",
+    "TRESGS": "ESG Score",
+    "TRESGCS": "ESG Combined Score",
+    "TRESGCCS": "ESG Controversies Score",
+    "TRESGENRRS": "Resource Use Score",
+    "TRESGENERS": "Emissions Score",
+    "TRESGENPIS": "Environmental Innovation Score",
+    "TRESGSOWOS": "Workforce Score",
+    "TRESGSOHRS": "Human Rights Score",
+    "TRESGSOCOS": "Community Score",
+    "TRESGSOPRS": "Product Responsibility Score",
+    "TRESGCGBDS": "Management Score",
+    "TRESGCGSRS": "Shareholders Score",
+    "TRESGCGVSS": "CSR Strategy Score",
+    "TR3N": "TRBC Industry Group Name",
+    "NAME": "Name",
+    "ISIN": "ISIN",
+}
+TEXT_TYPES = ("TRBC Industry Group Name", "Name", "ISIN")
+
+_BY_SPELLING = {
+    fold(text): name for pair in DATA_TYPES.items() for text in pair for name in pair[1:]
+}
+_BY_SPELLING |= {"isincode": "ISIN", "environmentalpillarscore": DATA_TYPES["ENSCORE"]}
+# Such as TH9991010Z01(ENSCORE), perhaps with a currency after a tilde.
+_CODE = re.compile(r"([^\s()]{2,40}) ?\((\w{1,20})\)(?:~\S+)?")
+_QUARTER = re.compile(r"Q([1-4])[ -]?(\d{4})", re.IGNORECASE)
+_MONTH = re.compile(r"[A-Za-z]{3,9}[-/ ]\d\d(\d\d)?")
+
+Rows = list[tuple[int, list[str]]]
+
+
+class Point(NamedTuple):
+    """One cell of a series."""
+
+    row: int
+    # In ISO 8601. It is empty in a static request.
+    date: str
+    text: str
+
+
+class Series(NamedTuple):
+    """One data type of one instrument."""
+
+    code: str
+    instrument: str
+    # Its name in DATA_TYPES, or None if it is not one of those.
+    data_type: str | None
+    points: list[Point]
+    name: str = ""
+    isin: str = ""
+
+
+class Request(NamedTuple):
+    """A sheet's series, and the rows that could not be read, each with its reason."""
+
+    series: list[Series]
+    faults: list[Line]
+
+
+def is_error(text: str) -> bool:
+    return text.startswith(("$$ER", "#ERROR"))
+
+
+def read_request(grid: Grid, options: Options) -> Request | None:
+    """The request that the grid holds, or None if it holds none."""
+    lines = ((n, c) for n, c in grid.lines() if not isinstance(c, str) and any(map(str.strip, c)))
+    top = [(n, list(map(_stripped, cells))) for n, cells in islice(lines, TITLE_ROWS + 1)]
+    for place, (number, cells) in enumerate(top):
+        labels = [fold(cell[:40]) for cell in cells]
+        first = next((index for index, cell in enumerate(cells) if cell), 0)
+        below = [row for _, row in top[place + 1 :]]
+        if "code" in labels:
+            at = labels.index("code")
+            if at == first and _are_codes(cells[at + 1 :]):
+                return _by_column(grid, options, number, at)
+            if _are_codes([row[at] for row in below if at < len(row)]):
+                return _by_row(grid, options, number, at)
+        if labels[first] == "type" and _is_static(labels[first + 1 :]):
+            return _static(grid, number, first)
+    return None
+
+
+def _stripped(cell: str) -> str:
+    return cell if isinstance(cell, Exact) else cell.strip()
+
+
+def _are_codes(cells: list[str]) -> bool:
+    given = [cell for cell in cells if cell and not is_error(cell) and fold(cell) != "code"]
+    return sum(bool(_CODE.fullmatch(cell)) for cell in given) * 2 > len(given)
+
+
+def _is_static(labels: list[str]) -> bool:
+    """Whether the headers after `Type` are data types, and no other column names the instrument."""
+    known = {_BY_SPELLING.get(label) for label in labels} - {None, "Name", "ISIN"}
+    return bool(known) and not {"ric", "instrument", "ticker", "subject", "company"} & set(labels)
+
+
+def _load(grid: Grid) -> tuple[Rows, list[Line]]:
+    """The rows that hold anything, all of one width, and the rows that cannot be split."""
+    rows: Rows = []
+    faults: list[Line] = []
+    width = 0
+    for number, cells in grid.lines():
+        if isinstance(cells, str):
+            faults.append((number, cells))
+        elif any(map(str.strip, cells)):
+            rows.append((number, list(map(_stripped, cells))))
+            width = max(width, len(cells))
+            if width * len(rows) > SHEET_CELLS:
+                raise BadFile(f"{grid.name} has more than {SHEET_CELLS:,} cells. Split it")
+    return rows, faults
+
+
+def _body(grid: Grid, rows: Rows, header_row: int, faults: list[Line]) -> Rows:
+    """The rows under the header. One that is too long or short has its values out of place."""
+    header = dict(rows)[header_row]
+    least = max(index for index, cell in enumerate(header) if cell) + 1
+    body = []
+    for number, cells in rows:
+        if number <= header_row or cells == header:
+            continue
+        lone = sum(map(bool, cells)) == 1 or any(map(is_error, cells))
+        if grid.delimiter and ((len(cells) < least and not lone) or any(cells[len(header) :])):
+            faults.append((number, f"expected {len(header)} cells, got {len(cells)}"))
+        else:
+            body.append((number, (cells + [""] * len(header))[: len(header)]))
+    return body
+
+
+def _by_column(grid: Grid, options: Options, code_row: int, first: int) -> Request:
+    """Read a column for each series. Several requests may stand side by side."""
+    rows, faults = _load(grid)
+    codes, body = dict(rows)[code_row], _body(grid, rows, code_row, faults)
+    starts = [i for i, cell in enumerate(codes) if i >= first and fold(cell) == "code"]
+    found = []
+    for start, end in pairwise([*starts, len(codes)]):
+        labelled = {fold(cells[start]): cells for _, cells in rows if start < len(cells)}
+        days = _dates(grid.name, [cells[start] for _, cells in body], options)
+        for number, cells in body:
+            if cells[start] not in days and any(map(_is_number, cells[start + 1 : end])):
+                faults.append((number, f"expected a date, got {shorten(cells[start])}"))
+        for index in range(start + 1, end):
+            about = {label: row[index] for label, row in labelled.items() if index < len(row)}
+            points = [Point(n, days[c[start]], c[index]) for n, c in body if c[start] in days]
+            errors = [Point(code_row, "", codes[index])] if is_error(codes[index]) else []
+            found.append(_series(codes[index], about, errors + points))
+    return Request(found, faults)
+
+
+def _by_row(grid: Grid, options: Options, header_row: int, at: int) -> Request:
+    """Read a transposed request, which has a row for each series."""
+    rows, faults = _load(grid)
+    header = dict(rows)[header_row]
+    days, labels = _dates(grid.name, header, options), list(map(fold, header))
+    body, found = _body(grid, rows, header_row, faults), []
+    for index, text in enumerate(header):
+        if index > at and text not in days and any(_is_number(c[index]) for _, c in body):
+            faults.append((header_row, f"expected a date, got {shorten(text)}"))
+    for number, cells in body:
+        points = [
+            Point(number, days[d], c) for d, c in zip(header, cells, strict=True) if d in days
+        ]
+        found.append(_series(cells[at], dict(zip(labels, cells, strict=True)), points))
+    return Request(found, faults)
+
+
+def _static(grid: Grid, header_row: int, at: int) -> Request:
+    rows, faults = _load(grid)
+    header = dict(rows)[header_row]
+    found = [
+        Series(title, cells[at], _BY_SPELLING.get(fold(title)), [Point(number, "", text)])
+        for number, cells in _body(grid, rows, header_row, faults)
+        for title, text in zip(header[at + 1 :], cells[at + 1 :], strict=True)
+    ]
+    return Request(found, faults)
+
+
+def _series(code: str, about: dict[str, str], points: list[Point]) -> Series:
+    """Describe a series by its code, and by its cells in the other labelled rows."""
+    if not (match := _CODE.fullmatch(code)):
+        return Series("" if is_error(code) else code, "", None, points)
+    # The name is the company's, a dash and the data type's.
+    name = about.get("name", "")
+    name = "" if is_error(name) else name.rpartition(" - ")[0]
+    isin = about.get("isincode") or about.get("isin") or ""
+    data_type = DATA_TYPES.get(match[2].upper())
+    return Series(code, match[1], data_type, points, name, isin if ISIN.fullmatch(isin) else "")
+
+
+def _is_number(text: str) -> bool:
+    return text[:1].isdigit()
+
+
+def _dates(name: str, texts: list[str], options: Options) -> dict[str, str]:
+    """Read those texts that are dates. A series has even steps, which may show the day's place."""
+    readings = [dict(_parsed(texts, day_first)) for day_first in (True, False)]
+    if options.dates:
+        readings = [readings[options.dates == "month-first"]]
+    elif readings[0] != readings[1]:
+        most = max(map(len, readings))
+        readings = [reading for reading in readings if len(reading) == most]
+        if len(readings) > 1:
+            readings = [reading for reading in readings if _has_even_steps(reading)]
+        if len(readings) != 1:
+            raise BadFile(
+                f"{name}: its dates are ambiguous. Give --dates day-first or --dates month-first"
+            )
+    return {text: day.date().isoformat() for text, day in readings[0].items()}
+
+
+def _parsed(texts: list[str], day_first: bool) -> Iterator[tuple[str, datetime]]:
+    for text in texts:
+        try:
+            yield text, dates.parse(_first_day(text), lambda _: day_first)
+        except ValueError:
+            continue
+
+
+def _first_day(period: str) -> str:
+    """Write a year, a quarter or a month as its first day."""
+    if quarter := _QUARTER.fullmatch(period):
+        return f"{quarter[2]}-{int(quarter[1]) * 3 - 2}-01"
+    if re.fullmatch(r"\d{4}", period):
+        return f"{period}-01-01"
+    if re.fullmatch(r"\d{4}-\d\d", period):
+        return f"{period}-01"
+    return f"1 {period}" if _MONTH.fullmatch(period) else period
+
+
+def _has_even_steps(reading: dict[str, datetime]) -> bool:
+    steps = [(later - earlier).days for earlier, later in pairwise(reading.values())]
+    # Months differ in length by up to three days, and a daily series leaves out weekends.
+    return not steps or max(steps) - min(steps) <= 4
