@@ -1,18 +1,26 @@
-"""The tasks that drain a universe, send its daily tick and archive its old entries."""
+"""The tasks that drain a universe, upgrade it, send its daily tick and archive its old entries."""
 
 import mmap
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
 import structlog
+from redis import RedisError
 
+from messages.errors import EsgError
 from tasks.application import address, app, drain_queue, queues, settings
+from worker.audit import rebuild
 from worker.methodologies.graph import GRAPH
 from worker.processing.clock import send_tick
 from worker.processing.drain import Drainer
 from worker.store import retention
+from worker.store.lease import WAKE_MS, Lease
 from worker.store.store import Store
+
+# A failed upgrade has replayed the whole log, so it is not tried again at once.
+_UPGRADE_RETRY_MS = 30_000
 
 # One byte that the forked pool shares with its parent, which sets it when asked to stop.
 stopping = mmap.mmap(-1, 1)
@@ -36,6 +44,13 @@ def wake(universe: str) -> None:
     drain.apply_async([universe], queue=drain_queue(universe), retry=False)
 
 
+def ask_for_upgrade(universe: str) -> None:
+    """Send `esg.upgrade` unless it is under way. It is sent again if an older worker drops it."""
+    held = store(universe)
+    if not held.exists(held.key("upgrade")) and held.set_marker(held.key("upgrade:asked"), WAKE_MS):
+        upgrade.apply_async([universe], queue=drain_queue(universe), retry=False)
+
+
 def _others_waiting(universe: str) -> bool:
     # Redis drops an empty list, so a queue that exists holds a message.
     return bool(stopping[0] or store(universe).exists(*queues))
@@ -47,6 +62,26 @@ def drain(self: Any, universe: str) -> None:
     """Process a universe's waiting events."""
     structlog.contextvars.bind_contextvars(universe=universe)
     _drainer(universe).drain(self.request.id, lambda: _others_waiting(universe))
+
+
+# It has no time limit, since it replays the whole log.
+@app.task(name="esg.upgrade")
+def upgrade(universe: str) -> None:
+    """Rebuild the rows that an earlier release stored. No signal goes out."""
+    structlog.contextvars.bind_contextvars(universe=universe)
+    held, log = store(universe), structlog.get_logger()
+    lease = Lease(held, "upgrade")
+    try:
+        if held.version().outdated and lease.try_acquire():
+            log.info("upgrading", **held.version()._asdict())
+            log.info("upgraded", corrections_waiting=rebuild.upgrade(held))
+    except (RedisError, EsgError) as error:
+        log.error("upgrade_failed", error=address.explain(error))
+        with suppress(RedisError):
+            held.clear_marker(held.key("upgrade:asked"))
+            held.set_marker(held.key("upgrade:asked"), _UPGRADE_RETRY_MS)
+    finally:
+        lease.release()
 
 
 @app.task(name="esg.tick")

@@ -61,7 +61,9 @@ class Watcher(Background):
     def _look(self, store: Store) -> str | None:
         """Wake a universe if it needs it. Return its cursor if it is idle."""
         try:
-            store.position()
+            if store.version().outdated:
+                jobs.ask_for_upgrade(store.universe)
+                return None
             status, cursor = claim_wake(store)
         except (EsgError, ResponseError) as error:  # One universe must not stop the others.
             self._log_error(error, universe=store.universe)

@@ -87,7 +87,7 @@ def test_restore_refuses_a_used_universe_and_a_damaged_or_newer_file(
     real_client.flushall()
     with ZipFile(file) as whole:
         members = {name: whole.read(name) for name in whole.namelist()}
-    newer = json.dumps(json.loads(members["manifest.json"]) | {"format": 2})
+    newer = json.dumps(json.loads(members["manifest.json"]) | {"format": 3})
     for changed, words in (
         ({"keys/7.jsonl": b"{"}, "not a whole backup"),
         ({"manifest.json": newer}, "upgrade"),

@@ -14,7 +14,8 @@ from worker.methodologies.graph import GRAPH
 from worker.store import dead_letters, health
 from worker.store.commit import Commit, Overtaken
 from worker.store.lease import Lease, LeaseLost, WriterLease, claim_wake
-from worker.store.store import NewerFormat, Store
+from worker.store.store import Store
+from worker.store.versions import FORMAT, RULES, NewerFormat
 
 pytestmark = pytest.mark.integration
 
@@ -93,15 +94,20 @@ def test_a_damaged_row_stops_the_universe_and_blames_no_event(universe):
     assert universe.dead() == []
 
 
-def test_a_newer_format_is_refused_and_left_as_it_is(universe):
+@pytest.mark.parametrize(("field", "own"), [("format", FORMAT), ("rules", RULES)])
+def test_what_a_later_release_wrote_is_refused_and_left_as_it_is(universe, field, own):
     universe.send(company("A", 5, 5, 5))
-    assert universe.client.hget("esg:default:meta", "format") == b"1"
-    universe.client.hset("esg:default:meta", "format", 2)
+    assert int(universe.client.hget("esg:default:meta", field)) == own
+    position = universe.store.position()
+    under_way = Commit(universe.store, position, position.cursor)
+    universe.client.hset("esg:default:meta", field, own + 1)
     universe.add(event("cg.rating", "A", stars=1))
     before = everything(universe.client)
     universe.drainer.drain("test")
+    with pytest.raises(Overtaken):
+        under_way.send()
     assert everything(universe.client) == before
-    with pytest.raises(NewerFormat, match="format 2, newer than format 1"):
+    with pytest.raises(NewerFormat, match=f"{field} {own + 1}, newer than .*{field} {own}"):
         universe.store.position()
 
 

@@ -1,15 +1,18 @@
 """Compares the store with a replay, to find what `esg verify` reports and `esg rebuild` repairs."""
 
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from time import time_ns
 from typing import NamedTuple
 
 from msgspec import DecodeError, convert
 
+from messages.errors import EsgError
 from messages.events import Event
 from messages.fields import EventData
 from messages.signals import SIGNAL_TYPES
-from worker.audit.queues import EMPTY, Checkpoint, Queue
+from worker.audit import past
+from worker.audit.queues import EMPTY, Checkpoint, Queue, Versioned
 from worker.audit.replay import BrokenLog, Replay, Replayed
 from worker.engine.graph import Graph
 from worker.engine.propagation import Propagation
@@ -44,6 +47,8 @@ class Inspection:
         self.replay = Replay(store, graph)
         self.rebuilt: str | None = None  # The time of the last rebuild.
         self.queues = {stream: Queue(store, stream) for stream in SIGNAL_TYPES}
+        # The other streams carry news: alerts and notices.
+        self.result_streams = {output.name for output in graph.outputs}
         self.refusal_mismatches: list[RefusalMismatch] = []
         # Keys that should be tables and are something else, with their type.
         self.mistyped: dict[str, str] = {}
@@ -76,6 +81,43 @@ class Inspection:
             before = order(replayed.entry_id)[0] - 1, _LAST_SEQUENCE
             for queue in self.queues.values():
                 queue.read(before)
+
+    def align(self) -> Position:
+        """Advance to the last commit, and continue from the signals that had gone out by then.
+
+        Those may differ from the replay's own, as they do when other rules computed them.
+        """
+        self.catch_up()
+        position, ends = self._store.queue_ends(self.queues)
+        self.advance(position.commits)
+        for stream, queue in self.queues.items():
+            queue.reopen()
+            queue.read(order(ends[stream].last))
+            queue.lost = max(0, ends[stream].appended - queue.signals)
+            self.set_latest(stream, self._published(queue))
+        return position
+
+    def latest(self, stream: str) -> dict[str, bytes]:
+        """Each subject's latest signal, from which its versions continue."""
+        return self.replay.rows.get(latest(stream).name, {})
+
+    def refuse_to_drop_facts(self) -> None:
+        for batch in self.refusal_mismatches:
+            if batch.loses_facts:
+                raise EsgError(
+                    f"this release refuses events that commit {batch.commit} applied, so a rebuild "
+                    f"would lose their facts. Nothing was changed. {batch.reasons}"
+                )
+
+    def to_resend(self, corrected: Sequence[Emitted]) -> Iterator[tuple[str, bytes]]:
+        """The correct results, but never news, that are not their subject's last on the queue."""
+        replaced = {(signal.stream, signal.subject) for signal in corrected}
+        for stream in sorted(self.result_streams):
+            queue = self.queues[stream]
+            for subject, body in sorted(self.latest(stream).items()):
+                last = subject not in queue.overwritten and queue.highest.get(subject)
+                if (stream, subject) not in replaced and not (last and last.body == body):
+                    yield stream, body
 
     def read_queues(self) -> None:
         """Take what is left on the queues, unless it may belong to a later commit."""
@@ -115,7 +157,7 @@ class Inspection:
         self.replay.state.invalidate({latest(stream).name: None})
 
     def corrections(self) -> list[Emitted]:
-        """A signal for each subject whose latest one is not its result."""
+        """A signal for each subject whose latest one is not its result, and then the notices."""
         state = self.replay.state
         view = Propagation(self._graph, state, set())
         name = f"after-commit-{self.replay.commits}"
@@ -125,14 +167,28 @@ class Inspection:
         view.begin(0)
         publisher = Publisher(self._store.universe, view, [cause], to_text(time_ns() // 1000))
         for output in self._graph.outputs:
-            table = latest(output.name)
-            published = self.replay.rows.get(table.name, {})
+            published = self.latest(output.name)
             for subject in sorted(self._subjects[output.name] | published.keys()):
                 publisher.offer(output, subject, output.compute(view, subject), 1)
         view.notify()
         publisher.announce()
         state.rollback()
         return publisher.signals
+
+    def _published(self, queue: Queue) -> dict[str, bytes]:
+        """Each subject's latest signal as consumers have it."""
+        best = dict(queue.highest)
+        if queue.lost:
+            # Consumers may have read what the queue has lost since.
+            copies = [self._store.fetch_all(latest(queue.stream).name), queue.checkpoint.bodies()]
+            # Under newer rules, the replay's signals are not those that went out.
+            if queue.lost > queue.checkpoint.lost and not self._store.version().outdated:
+                copies.append(self.latest(queue.stream))
+            for subject, body in (pair for copy in copies for pair in copy.items()):
+                found = past.heading(body)
+                if found and found.data.version > best.get(subject, Versioned()).version:
+                    best[subject] = Versioned(found.data.version, body)
+        return {subject: body for subject, (_, body) in best.items()}
 
     def _take(self, replayed: Replayed) -> None:
         entry_id, record, outcome = replayed

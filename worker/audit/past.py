@@ -21,7 +21,7 @@ class CommitRecord(Struct, frozen=True):
     entries: int = 0
     dead: int = 0
     failed: list[str] = []
-    # Only in the last commit of a rebuild: the state in which it left each signal queue.
+    # Only in the last commit of a rebuild or an upgrade: how it left each result queue.
     checkpoints: dict[str, Any] | None = field(default=None, name="seals")
 
 

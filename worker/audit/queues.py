@@ -47,6 +47,8 @@ class Queue:
         self.stream = stream
         self.until = START
         self.signals = 0
+        # Signals that commits appended and that it no longer holds. `Inspection.align` sets it.
+        self.lost = 0
         self.digest = sha256()
         self.checkpoint = EMPTY
         self.matches_checkpoint = True

@@ -1,24 +1,26 @@
 """Makes the store what the log gives, and corrects the signals whose results differ."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 from msgspec import Struct
 
 from messages.errors import EsgError
-from worker.audit import past
+from messages.policy import PolicyChanged
 from worker.audit.inspection import Inspection
 from worker.audit.queues import Checkpoint, Queue, Versioned
 from worker.engine.graph import Graph
 from worker.engine.history import SEEN
-from worker.engine.publishing import LATEST_PREFIX, Emitted, latest
+from worker.engine.intake import Accepted, accept
+from worker.engine.publishing import LATEST_PREFIX, Emitted
 from worker.engine.state import Writes
 from worker.methodologies.graph import GRAPH
+from worker.store import waiting
 from worker.store.commit import Commit
 from worker.store.lease import exclusive
-from worker.store.store import Position, Store
+from worker.store.store import Store, to_entry
 
 # Rows or signals in one commit. The server does nothing else while it applies one.
 _CHUNK = 5000
@@ -34,6 +36,8 @@ class Rebuild(Struct, frozen=True):
     # By stream: new versions, and latest signals that a queue had lost, sent again as they were.
     signals: dict[str, int]
     resent: dict[str, int]
+    # An earlier release had stored the rows. Those that the upgrade replaced are not counted.
+    upgraded: bool = False
 
 
 def rebuild(store: Store, graph: Graph = GRAPH) -> Rebuild:
@@ -41,77 +45,95 @@ def rebuild(store: Store, graph: Graph = GRAPH) -> Rebuild:
     inspection = Inspection(store, graph)
     inspection.catch_up()
     with exclusive(store):
-        position = inspection.catch_up()
-        inspection.read_queues()
-        return _Repair(store, graph, inspection, position).run()
+        repair = _Repair(store, inspection)
+        repair.refuse_to_overtake_policy()
+        if upgraded := store.version().outdated:
+            repair.upgrade()
+            repair = _Repair(store, inspection)
+        return repair.run(upgraded=upgraded)
+
+
+def upgrade(store: Store, graph: Graph = GRAPH) -> int:
+    """Replace the rows of an earlier release, and send no signal. Count the results that wait.
+
+    That release's workers run during the replay. From the first write on, they refuse to commit.
+    """
+    if store.version().outdated:
+        inspection = Inspection(store, graph)
+        inspection.catch_up()
+        with exclusive(store):
+            if store.version().outdated:
+                _Repair(store, inspection).upgrade()
+    return sum(waiting.counts(store).values())
 
 
 class _Repair:
     """Commits the rows and signals that an inspection found wrong or missing."""
 
-    def __init__(self, store: Store, graph: Graph, inspection: Inspection, at: Position) -> None:
+    def __init__(self, store: Store, inspection: Inspection) -> None:
         self._store = store
-        self._results = {output.name for output in graph.outputs}
         self._inspection = inspection
-        self._queues = inspection.queues
-        self._position = at
+        self._position = inspection.align()
+        inspection.refuse_to_drop_facts()
+        self._corrections = inspection.corrections()
 
-    def run(self) -> Rebuild:
-        inspection = self._inspection
-        self._refuse_to_drop_facts()
-        published = {stream: self._published(queue) for stream, queue in self._queues.items()}
-        for stream, bodies in published.items():
-            inspection.set_latest(stream, bodies)
+    def refuse_to_overtake_policy(self) -> None:
+        """Corrections must not go out just ahead of a policy that may be meant to prevent them."""
+        store = self._store
+        if not self._corrections:
+            return
+        end = store.newest_id(store.streams.events)
+        for raw in store.scan(store.streams.events, self._position.cursor, end):
+            item = accept(to_entry(*raw))
+            if isinstance(item, Accepted) and item.event.type == PolicyChanged.event_type:
+                raise EsgError(
+                    f"a policy change (event {item.event.id}) waits in the log, and may alter the "
+                    "corrections. Let a worker apply it, and rebuild again. Nothing was changed"
+                )
+
+    def upgrade(self) -> None:
+        """Replace the rows. Between the first commit and the last, no release uses them."""
         writes = self._writes()
-        signals = inspection.corrections()
-        resent = list(self._to_resend(published, signals))
-        in_order = not inspection.refusal_mismatches and all(
+        commit = self._commit()
+        commit.set_fields("meta", {"upgrading": b"1"})
+        self._send(commit)
+        self._write_in_chunks(writes)
+        commit = self._commit()
+        waiting.remove(commit, waiting.subjects(self._store))
+        waiting.add(commit, self._results(self._corrections))
+        commit.set_fields("meta", {"upgrading": None})
+        self._send(commit, upgrade=True, seals=self._checkpoints())
+
+    def run(self, *, upgraded: bool) -> Rebuild:
+        inspection, signals = self._inspection, self._corrections
+        writes = self._writes()
+        resent = list(inspection.to_resend(signals))
+        in_order = not (inspection.refusal_mismatches or waiting.counts(self._store)) and all(
             queue.matches_checkpoint and not (queue.balance or queue.misordered)
-            for queue in self._queues.values()
+            for queue in inspection.queues.values()
         )
+        repairs = bool(writes or signals or resent or not in_order)
         result = Rebuild(
-            bool(writes or signals or resent or not in_order),
+            repairs or upgraded,
             {table: len(rows) for table, rows in writes.items()},
             Counter(signal.stream for signal in signals),
             Counter(stream for stream, _ in resent),
+            upgraded,
         )
-        if result.changed:
-            self._apply(writes, signals, resent)
-            for signal in signals:
-                published[signal.stream][signal.subject] = signal.body
-            checkpoints = {
-                name: self._checkpoint(queue, published[name])
-                for name, queue in self._queues.items()
-            }
-            self._send(self._commit(), rebuild=result, seals=checkpoints)
+        if repairs:
+            self._apply(writes, resent)
+            commit = self._commit()
+            waiting.remove(commit, waiting.subjects(self._store))
+            self._send(commit, rebuild=result, seals=self._checkpoints(signals))
         return result
 
-    def _refuse_to_drop_facts(self) -> None:
-        for batch in self._inspection.refusal_mismatches:
-            if batch.loses_facts:
-                raise EsgError(
-                    f"this release refuses events that commit {batch.commit} applied, so a rebuild "
-                    f"would lose their facts. Nothing was changed. {batch.reasons}"
-                )
-
-    def _published(self, queue: Queue) -> dict[str, bytes]:
-        """Each subject's latest signal as consumers have it, from which versions continue."""
-        best = dict(queue.highest)
-        if self._lost(queue):
-            # Consumers may have read what the queue has lost since.
-            table = latest(queue.stream).name
-            copies = [self._store.fetch_all(table), queue.checkpoint.bodies()]
-            if self._lost(queue) > queue.checkpoint.lost:
-                copies.append(dict(self._inspection.replay.fetch_all(table)))
-            for subject, body in (pair for copy in copies for pair in copy.items()):
-                found = past.heading(body)
-                if found and found.data.version > best.get(subject, Versioned()).version:
-                    best[subject] = Versioned(found.data.version, body)
-        return {subject: body for subject, (_, body) in best.items()}
-
-    def _lost(self, queue: Queue) -> int:
-        [appended] = self._store.fetch("meta", [f"signals:{queue.stream}"])
-        return max(0, int(appended or 0) - queue.signals)
+    def _results(self, signals: Iterable[Emitted]) -> dict[str, list[str]]:
+        """The subjects of these signals by stream, without the notices."""
+        subjects: dict[str, list[str]] = {name: [] for name in self._inspection.result_streams}
+        for signal in signals:
+            if signal.stream in subjects:
+                subjects[signal.stream].append(signal.subject)
+        return subjects
 
     def _writes(self) -> Writes:
         inspection = self._inspection
@@ -126,52 +148,40 @@ class _Repair:
             for table, rows in differing.items()
         }
 
-    def _to_resend(
-        self, published: dict[str, dict[str, bytes]], corrected: Sequence[Emitted]
-    ) -> Iterator[tuple[str, bytes]]:
-        """The correct results, but never alerts, that are not their subject's last on the queue."""
-        replaced = {(signal.stream, signal.subject) for signal in corrected}
-        for stream in sorted(self._results):
-            queue = self._queues[stream]
-            for subject, body in sorted(published[stream].items()):
-                last = subject not in queue.overwritten and queue.highest.get(subject)
-                if (stream, subject) not in replaced and not (last and last.body == body):
-                    yield stream, body
-
-    def _apply(
-        self, writes: Writes, signals: Sequence[Emitted], resent: Sequence[tuple[str, bytes]]
-    ) -> None:
+    def _apply(self, writes: Writes, resent: Sequence[tuple[str, bytes]]) -> None:
         """Commit the repairs, in an order that leaves a sound state wherever this is stopped."""
         independent = [t for t in writes if t == SEEN.name or t.startswith(LATEST_PREFIX)]
-        for table in independent:
-            rows = iter(writes[table].items())
-            while chunk := dict(islice(rows, _CHUNK)):
-                commit = self._commit()
-                commit.write({table: chunk})
-                self._send(commit)
+        self._write_in_chunks({table: writes[table] for table in independent})
         # The other tables are derived from each other, so they change together.
         together = {table: rows for table, rows in writes.items() if table not in independent}
-        for start in range(0, len(signals) or bool(together), _CHUNK):
+        for signals in list(_by_whole_subjects(self._corrections)) or [[]] * bool(together):
             commit = self._commit()
-            commit.write({} if start else together)
-            commit.emit(signals[start : start + _CHUNK])
+            commit.write(together)
+            commit.emit(signals)
+            waiting.remove(commit, self._results(signals))
             self._send(commit)
+            together = {}
         for start in range(0, len(resent), _CHUNK):
             commit = self._commit()
             commit.resend(resent[start : start + _CHUNK])
             self._send(commit)
 
-    def _checkpoint(self, queue: Queue, published: dict[str, bytes]) -> Checkpoint:
-        queue.reopen()
-        queue.read(None)
-        kept = {
-            subject: body.decode()
-            for subject, body in published.items()
-            if body != queue.highest.get(subject, Versioned()).body
-        }
-        return Checkpoint(
-            queue.until, queue.signals, queue.digest.hexdigest(), self._lost(queue), kept
-        )
+    def _write_in_chunks(self, writes: Writes) -> None:
+        rows = ((table, key, raw) for table in writes for key, raw in writes[table].items())
+        while chunk := list(islice(rows, _CHUNK)):
+            part: Writes = {}
+            for table, key, raw in chunk:
+                part.setdefault(table, {})[key] = raw
+            commit = self._commit()
+            commit.write(part)
+            self._send(commit)
+
+    def _checkpoints(self, sent: Iterable[Emitted] = ()) -> dict[str, Checkpoint]:
+        queues = self._inspection.queues
+        published = {stream: dict(self._inspection.latest(stream)) for stream in queues}
+        for signal in sent:
+            published[signal.stream][signal.subject] = signal.body
+        return {stream: _checkpoint(queue, published[stream]) for stream, queue in queues.items()}
 
     def _commit(self) -> Commit:
         return Commit(self._store, self._position, self._position.cursor)
@@ -179,3 +189,26 @@ class _Repair:
     def _send(self, commit: Commit, **details: Any) -> None:
         commit.record({"entries": 0, **details})
         self._position = commit.send()
+
+
+def _by_whole_subjects(signals: Iterable[Emitted]) -> Iterator[list[Emitted]]:
+    """Split signals into commits. A notice stays with its subject's, or it could be lost."""
+    chunk: list[Emitted] = []
+    for signal in sorted(signals, key=lambda signal: signal.subject):
+        if len(chunk) >= _CHUNK and signal.subject != chunk[-1].subject:
+            yield chunk
+            chunk = []
+        chunk.append(signal)
+    if chunk:
+        yield chunk
+
+
+def _checkpoint(queue: Queue, published: dict[str, bytes]) -> Checkpoint:
+    queue.reopen()
+    queue.read(None)
+    kept = {
+        subject: body.decode()
+        for subject, body in published.items()
+        if body != queue.highest.get(subject, Versioned()).body
+    }
+    return Checkpoint(queue.until, queue.signals, queue.digest.hexdigest(), queue.lost, kept)

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from messages.errors import EsgError
+from messages.signals import SIGNAL_TYPES
 from worker.audit import past
 from worker.engine.batch import Batch, Engine, Outcome
 from worker.engine.graph import Graph
@@ -76,6 +77,14 @@ class Replay:
     def has_more(self) -> bool:
         return next(past.commits(self._store, self._last_record), None) is not None
 
+    def suppose(self, event: bytes) -> None:
+        """Apply an event that is not in the log, as if its signals were held back."""
+        entry = Entry(START, event, self._store.now() * 1000)
+        for letter in self._engine.process(Batch.of([entry])).dead:
+            raise EsgError(f"that change would be refused: {letter.reason}")
+        self._keep()
+        self.state.invalidate({latest(stream).name: None for stream in SIGNAL_TYPES})
+
     def _process(self, record: past.CommitRecord, entries: list[Entry]) -> Outcome:
         end = entries[-1].position if entries else self.cursor
         if len(entries) < record.entries or end != record.cursor:
@@ -89,6 +98,12 @@ class Replay:
         if failed := set(record.failed):
             entries = [e._replace(refusal="failed") if e.position in failed else e for e in entries]
         outcome = self._engine.process(Batch.of(entries))
+        for signal in outcome.signals:
+            self.rows.setdefault(latest(signal.stream).name, {})[signal.subject] = signal.body
+        self._keep()
+        return outcome
+
+    def _keep(self) -> None:
         for table, written in self.state.writes(STATE_PREFIX).items():
             rows = self.rows.setdefault(table, {})
             for key, raw in written.items():
@@ -96,7 +111,4 @@ class Replay:
                     rows.pop(key, None)
                 else:
                     rows[key] = raw
-        for signal in outcome.signals:
-            self.rows.setdefault(latest(signal.stream).name, {})[signal.subject] = signal.body
         self.state.keep(_CACHED_ROWS)
-        return outcome

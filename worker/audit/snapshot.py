@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from messages.errors import EsgError
-from worker.engine.history import SEEN
+from worker.store.commit import UNLISTED
 from worker.store.store import Rows, Store
 
 T = TypeVar("T")
@@ -20,7 +20,7 @@ class Snapshot:
     """A `Source` that keeps what it has read, so that it can read all of it again at once."""
 
     def __init__(self, store: Store) -> None:
-        self.position = store.position()
+        self.position = store.require_current()
         self._store = store
         self._rows: Rows = {}
         self._whole: set[str] = set()
@@ -31,7 +31,7 @@ class Snapshot:
         rows = self._rows.get(table, {})
         if table not in self._whole and (missing := [key for key in keys if key not in rows]):
             # Under a steady feed, each attempt could ask for yet another row of this table.
-            if self._attempt > _ROW_BY_ROW_ATTEMPTS and table != SEEN.name:
+            if self._attempt > _ROW_BY_ROW_ATTEMPTS and table not in UNLISTED:
                 return list(map(self.fetch_all(table).get, keys))
             rows.update(zip(missing, self._store.fetch(table, missing), strict=True))
             self._rows[table], self._fetched = rows, True

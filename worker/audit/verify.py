@@ -11,6 +11,7 @@ from worker.audit.inspection import Inspection
 from worker.audit.queues import Queue
 from worker.audit.values import Shift, content_of, shifts
 from worker.engine.graph import Graph
+from worker.engine.history import RETRACTIONS
 from worker.engine.publishing import latest
 from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
@@ -24,9 +25,10 @@ class Difference(Struct, frozen=True, omit_defaults=True):
     In each of `shifts`, `before` is what is stored and `after` is what the log gives. The kinds:
     row: in a table or a hash of latest signals.   signal: on a queue.
     result: the latest signal is not what the facts give.   batch: other events were refused.
+    version: an earlier release stored the rows, so only the results were compared.
     """
 
-    kind: Literal["row", "signal", "result", "batch"]
+    kind: Literal["row", "signal", "result", "batch", "version"]
     # The Redis key.
     key: str
     # The row, subject or commit.
@@ -42,12 +44,14 @@ class Verification(Struct, frozen=True):
     entries: int
     rows: int
     signals: int
-    # When the last rebuild was. Signals up to then are checked against the digest that it left.
+    # When the last rebuild or upgrade was. Signals up to then are checked against its digest.
     rebuilt: str | None
     sealed_signals: int
     # Signals that the queues had already lost by then.
     lost_signals: int
     differences: list[Difference]
+    # Events that are taken back, and so have no part in the results that were checked.
+    retracted: int
 
 
 def verify(store: Store, graph: Graph = GRAPH) -> Verification:
@@ -55,12 +59,17 @@ def verify(store: Store, graph: Graph = GRAPH) -> Verification:
     inspection = Inspection(store, graph)
     # It catches up twice, so that few rows change between the replay and the comparison.
     inspection.catch_up()
-    inspection.catch_up()
-    differences = list(_rows(store, inspection))
-    inspection.read_queues()
-    differences += _results(store, inspection)
-    for queue in inspection.queues.values():
-        differences += _signals(store.streams.signals(queue.stream), queue)
+    if (version := store.version()).outdated:
+        inspection.align()
+        differences = [Difference("version", store.key("meta"), None, version.advice)]
+        differences += _results(store, inspection)
+    else:
+        inspection.catch_up()
+        differences = list(_rows(store, inspection))
+        inspection.read_queues()
+        differences += _results(store, inspection)
+        for queue in inspection.queues.values():
+            differences += _signals(store.streams.signals(queue.stream), queue)
     for batch in inspection.refusal_mismatches:
         problem = f"{batch.refused} events were refused, and {batch.now_refused} are now"
         problem += f" ({batch.reasons})" if batch.reasons else ""
@@ -69,12 +78,13 @@ def verify(store: Store, graph: Graph = GRAPH) -> Verification:
     return Verification(
         replay.commits,
         replay.entries,
-        sum(map(len, replay.rows.values())),
+        0 if version.outdated else sum(map(len, replay.rows.values())),
         sum(queue.signals for queue in queues),
         inspection.rebuilt,
         sum(queue.checkpoint.signals for queue in queues),
         sum(queue.checkpoint.lost for queue in queues),
         differences,
+        len(replay.fetch_all(RETRACTIONS.name)),
     )
 
 
@@ -103,6 +113,8 @@ def _rows(store: Store, inspection: Inspection) -> Iterator[Difference]:
 def _results(store: Store, inspection: Inspection) -> Iterator[Difference]:
     """The latest signals that are out of date. Before any rebuild, `_signals` finds these."""
     for signal in inspection.corrections():
+        if signal.stream not in inspection.result_streams:
+            continue
         [stale] = inspection.replay.fetch(latest(signal.stream).name, [signal.subject])
         before = content_of(json.decode(stale)) if stale else {}
         moved = shifts(before, content_of(json.decode(signal.body)))

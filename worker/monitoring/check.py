@@ -14,7 +14,7 @@ def check(store: Store, address: Address, max_age: float) -> dict[str, Any]:
     """Report on one universe. If the server does not answer, the report says so."""
     report = {"universe": store.universe, "backlog": None, "backlog_age_seconds": None}
     try:
-        found = health.backlog(store)
+        found, upgrade = health.backlog(store), health.upgrade(store)
     except (RedisError, EsgError) as error:
         return report | {"healthy": False, "problem": address.explain(error)}
     age, problem = found["backlog_age_seconds"], None
@@ -25,4 +25,6 @@ def check(store: Store, address: Address, max_age: float) -> dict[str, Any]:
             f"of {max_age:g} s, and {cause}"
         )
     figures = {"backlog": found["backlog"], "backlog_age_seconds": age}
+    # These need a person, but restarting a worker would not help, so they are no fault of health.
+    figures |= {name: upgrade[name] for name in ("needs_upgrade", "corrections_waiting", "todo")}
     return report | figures | {"healthy": problem is None, "problem": problem}

@@ -29,6 +29,7 @@ _HELP = {
     "backlog_events": "Events that wait for a worker.",
     "backlog_age_seconds": "Age of the oldest waiting event.",
     "lost_events": "Events that someone trimmed or deleted before a worker read them.",
+    "corrections_waiting": "Results that an upgrade changed, and that wait for `esg rebuild`.",
     "clock_timestamp_seconds": "Time of the last daily tick, or 0.",
     "consumer_lag_signals": "Signals that a group has not yet read.",
     "consumer_pending_signals": "Signals that a group has read but not acknowledged.",
@@ -106,6 +107,7 @@ def _events(store: Store) -> Iterator[Sample]:
     yield "backlog_age_seconds", {}, backlog["backlog_age_seconds"]
     yield "dead_letters", {}, backlog["dead_letters"]
     yield "lost_events", {}, backlog["lost"]
+    yield "corrections_waiting", {}, health.upgrade(store)["corrections_waiting"]
     counts = store.fetch_all("meta")
     for result, field in _RESULTS.items():
         yield "events_total", {"result": result}, int(counts.get(field, 0))

@@ -15,10 +15,12 @@ from worker.engine.intake import Entry
 from worker.engine.state import State
 from worker.processing import batch_log
 from worker.processing.turn import Pace, TimeSlice
+from worker.store import waiting
 from worker.store.commit import UNLISTED, Commit, Overtaken, changes_since
 from worker.store.lease import WriterLease
 from worker.store.quarantine import Quarantine
 from worker.store.store import Position, Store
+from worker.store.versions import NeedsUpgrade
 
 log = structlog.get_logger()
 
@@ -49,6 +51,8 @@ class Drainer:
         self._pace = pace or Pace()
         self._batch_size = self._pace.batch_size
         self._in_flight: _InFlight | None = None
+        # The streams with results that an upgrade left waiting.
+        self._waiting_streams: list[str] = []
         self._drop_cache()
 
     def drain(self, token: str, others_waiting: Callable[[], bool] = lambda: False) -> None:
@@ -59,12 +63,15 @@ class Drainer:
         """
         lease = WriterLease(self._store, token)
         try:
-            self._store.position()  # This refuses a newer format before anything is written.
+            self._store.require_current()  # Before anything is written, even the lease.
             if not lease.try_acquire():
                 return
             with lease:
                 self._catch_up()
                 self._work(Quarantine(self._store), TimeSlice(self._pace, lease, others_waiting))
+        except NeedsUpgrade:
+            self._drop_cache()
+            log.info("awaiting_upgrade")
         except Overtaken:
             self._drop_cache()
             log.warning("overtaken", detail="another process committed first; batch discarded")
@@ -95,6 +102,8 @@ class Drainer:
                 batch = ahead or self._prepare(admitted)
                 outcome = self._engine.process(batch)
                 commit = Commit.of_batch(self._store, self._position, admitted, outcome, state)
+            computed = {name: outcome.recomputed.get(name, ()) for name in self._waiting_streams}
+            waiting.remove(commit, computed)
             self._finish_commit()
             self._position = commit.position
             over, ahead = False, None
@@ -139,7 +148,8 @@ class Drainer:
 
     def _catch_up(self) -> None:
         """Forget what other processes have changed since this one last committed."""
-        position = self._store.position()
+        position = self._store.require_current()
+        self._waiting_streams = list(waiting.counts(self._store))
         changes = changes_since(self._store, self._position, position)
         if changes is None:
             self._drop_cache()

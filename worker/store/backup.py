@@ -14,11 +14,11 @@ from msgspec import Struct, json
 from messages.errors import EsgError
 from worker.store.archive import Segment, durable_file, encode_entry
 from worker.store.lease import exclusive
-from worker.store.store import FORMAT, START, Store, order
+from worker.store.store import START, Store, order
 
 MANIFEST = "manifest.json"
 # These describe running processes, and mean nothing on another server.
-TRANSIENT = ("lease", "wake", "wanted", "custody", "changes", "pressure", "restoring")
+TRANSIENT = ("lease", "wake", "wanted", "custody", "changes", "pressure", "restoring", "upgrade")
 
 
 class Group(Struct):
@@ -42,6 +42,7 @@ class Manifest(Struct):
     universe: str
     keys: list[Key]
     segments: list[Segment]
+    rules: int = 1
 
 
 def key_names(store: Store) -> list[str]:
@@ -65,7 +66,7 @@ def _write(store: Store, backup: ZipFile) -> Manifest:
     if not key_names(store):
         raise EsgError(f"universe {store.universe} holds nothing to back up")
     with exclusive(store):
-        position = store.position()
+        position, version = store.position(), store.version()
         # Archiving goes on meanwhile, so both are read at once, and before the streams are.
         pipeline = store.client.pipeline().hgetall(store.key("archived"))
         marks, listed = pipeline.hgetall(store.key("segments")).execute()
@@ -87,7 +88,8 @@ def _write(store: Store, backup: ZipFile) -> Manifest:
     segments = [json.decode(raw, type=Segment) for raw in listed.values()]
     for segment in segments:
         backup.writestr(f"archive/{segment.file_name}", store.archive.packed(segment), ZIP_STORED)
-    manifest = Manifest(FORMAT, store.universe, keys, segments)
+    # The store's own version, so that the release which wrote it can restore it.
+    manifest = Manifest(version.format, store.universe, keys, segments, version.rules)
     backup.writestr(MANIFEST, json.encode(manifest))
     return manifest
 

@@ -1,17 +1,19 @@
 -- Applies all of a batch's writes, or none.
 --
 -- KEYS: meta, events, custody (the counts of crashes), then the keys of each write in turn.
--- ARGV: parent head, parent cursor, new head, new cursor, format, then for each write:
+-- ARGV: parent head, parent cursor, new head, new cursor, format, rules, then for each write:
 --       its kind, its number of values, and the values.
 local meta, events, crash_counts = KEYS[1], KEYS[2], KEYS[3]
-local parent, from, head, cursor, format = ARGV[1], ARGV[2], ARGV[3], ARGV[4], ARGV[5]
+local parent, from, head, cursor, format, rules = unpack(ARGV, 1, 6)
 
-local stored = redis.call('HMGET', meta, 'head', 'cursor', 'format')
+local stored = redis.call('HMGET', meta, 'head', 'cursor', 'format', 'rules')
 -- The client sent this again because the reply was lost.
 if stored[1] == head then return 1 end
 -- Another process got there first, such as the successor of one that froze past its lease.
 if (stored[1] or '') ~= parent or (stored[2] or '0-0') ~= from then return 0 end
+-- A later release has written here, and this one would undo its corrections.
 if tonumber(stored[3] or format) > tonumber(format) then return 0 end
+if tonumber(stored[4] or rules) > tonumber(rules) then return 0 end
 -- The batch was read before a failover, from a server whose last entries are gone.
 if cursor ~= from and #redis.call('XRANGE', events, cursor, cursor) == 0 then return 0 end
 
@@ -22,7 +24,7 @@ local commands = {
 }
 
 local function each_write(visit)
-  local key, arg = 4, 6
+  local key, arg = 4, 7
   while arg <= #ARGV do
     local kind, size = ARGV[arg], tonumber(ARGV[arg + 1])
     local problem = visit(kind, key, arg + 2, arg + 1 + size)
@@ -53,7 +55,7 @@ end)
 if problem then return redis.error_reply('ERR nothing was committed: ' .. problem) end
 
 -- A full server refuses only a script's first write, and only one that can grow memory.
-redis.call('HSET', meta, 'head', head, 'cursor', cursor, 'format', format)
+redis.call('HSET', meta, 'head', head, 'cursor', cursor, 'format', format, 'rules', rules)
 redis.call('HDEL', crash_counts, 'crashes', 'strikes')
 
 -- Lua's stack holds about 8,000 values.

@@ -16,16 +16,17 @@ from worker.engine.intake import Entry
 from worker.engine.publishing import Emitted, latest
 from worker.engine.state import State, Writes
 from worker.engine.tables import STATE_PREFIX
-from worker.store.store import FORMAT, Position, Store
+from worker.store.store import Position, Store
+from worker.store.versions import FORMAT, RULES
 
 # A process further behind than this starts with an empty cache, which costs less than catching up.
 _KEPT_CHANGES = 64
 _MOST_LISTED_KEYS = 5000
 
-# The keys that a commit changed, by table. None means too many to list.
 # Each event adds a row to these tables, so commits do not list those, and no process keeps them.
 UNLISTED = (SEEN.name, STATEMENTS.name)
 
+# The keys that a commit changed, by table. None means too many to list.
 Changed = dict[str, list[str] | None]
 
 
@@ -41,7 +42,8 @@ class Commit:
         self._parent = parent
         self.position = Position(secrets.token_hex(8), parent.commits + 1, cursor)
         self._keys = [store.key("meta"), store.streams.events, store.key("custody")]
-        self._args: list[Any] = [parent.head, parent.cursor, self.position.head, cursor, FORMAT]
+        self._args: list[Any] = [parent.head, parent.cursor, self.position.head, cursor]
+        self._args += (FORMAT, RULES)
         self._changed: Changed = {}
         self._counts: Counter[str] = Counter(commits=1)
 
@@ -79,16 +81,20 @@ class Commit:
     def write(self, writes: Writes) -> None:
         """Set and delete table rows."""
         for table, rows in writes.items():
-            key = self._store.key(table)
-            if deleted := [name for name, value in rows.items() if value is None]:
-                self.add("delete", [key], deleted)
-            if len(deleted) < len(rows):
-                kept = (
-                    [row for row in rows.items() if row[1] is not None] if deleted else rows.items()
-                )
-                self.add("set", [key], list(chain.from_iterable(kept)))
+            self.set_fields(table, rows)
             if table not in UNLISTED:
                 self._changed[table] = list(rows) if len(rows) <= _MOST_LISTED_KEYS else None
+
+    def set_fields(self, name: str, fields: Mapping[str, bytes | None]) -> None:
+        """Set and delete the fields of a hash, without telling other processes' caches."""
+        key = self._store.key(name)
+        if deleted := [field for field, value in fields.items() if value is None]:
+            self.add("delete", [key], deleted)
+        if len(deleted) < len(fields):
+            kept = (
+                [one for one in fields.items() if one[1] is not None] if deleted else fields.items()
+            )
+            self.add("set", [key], list(chain.from_iterable(kept)))
 
     def emit(self, signals: Sequence[Emitted]) -> None:
         """Append signals to their queues, and keep each as its subject's latest."""
@@ -111,7 +117,12 @@ class Commit:
 
     def record(self, details: Mapping[str, Any]) -> None:
         """Add this commit to the list that tells a replay where each batch ended."""
-        entry = {"number": self.position.commits, "cursor": self.position.cursor, **details}
+        entry = {
+            "number": self.position.commits,
+            "cursor": self.position.cursor,
+            "rules": RULES,
+            **details,
+        }
         self.add("append", [self._store.key("commits")], ["commit", json.encode(entry)])
 
     def add(self, kind: str, keys: Sequence[str], values: Sequence[Any]) -> None:

@@ -7,6 +7,7 @@ from redis import ResponseError
 
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
+from worker.store import waiting
 from worker.store.store import Store, arrival
 
 _SETTINGS = ("maxmemory-policy", "appendonly", "appendfsync")
@@ -30,16 +31,36 @@ def backlog(store: Store) -> dict[str, Any]:
             raise reply
     added = 0 if isinstance(info, ResponseError) else info["entries-added"]
     unprocessed = max(0, added - int(meta.get(b"entries", 0)))
-    waiting = bool(oldest and unprocessed)
+    behind = bool(oldest and unprocessed)
     return {
-        "backlog": unprocessed if waiting else 0,
-        "backlog_age_seconds": _age(oldest[0][0], now) if waiting else 0.0,
+        "backlog": unprocessed if behind else 0,
+        "backlog_age_seconds": _age(oldest[0][0], now) if behind else 0.0,
         "draining": bool(leased),
         "applied": int(meta.get(b"applied", 0)),
         "duplicates": int(meta.get(b"duplicates", 0)),
         "dead_letters": dead_letters,
         # Someone else trimmed or deleted these events before a worker read them.
-        "lost": 0 if waiting else unprocessed,
+        "lost": 0 if behind else unprocessed,
+    }
+
+
+def upgrade(store: Store) -> dict[str, Any]:
+    """The stored version, and what an upgrade has left to do. `todo` says that in words."""
+    version, todo = store.version(), None
+    results = None if version.outdated else sum(waiting.counts(store).values())
+    if version.outdated:
+        todo = f"this universe {version.advice}"
+    elif results:
+        todo = (
+            f"{results:,} results changed with the scoring rules, and wait for `esg rebuild`. "
+            "`esg rebuild --dry-run` shows them"
+        )
+    return {
+        "format": version.format,
+        "rules": version.rules,
+        "needs_upgrade": version.outdated,
+        "corrections_waiting": results,
+        "todo": todo,
     }
 
 

@@ -13,7 +13,8 @@ from messages.errors import EsgError
 from worker.store.archive import decode_entry
 from worker.store.backup import MANIFEST, Key, Manifest, key_names
 from worker.store.lease import exclusive
-from worker.store.store import FORMAT, START, NewerFormat, Store
+from worker.store.store import START, Store
+from worker.store.versions import Version
 
 _CHUNK = 2000
 
@@ -32,11 +33,9 @@ def _opened(path: Path) -> Iterator[ZipFile]:
 def read_manifest(path: Path) -> Manifest:
     with _opened(path) as backup:
         raw = backup.read(MANIFEST)
-        if (stored := json.decode(raw, type=dict)["format"]) not in range(1, FORMAT + 1):
-            raise NewerFormat(
-                f"{path} is in format {stored}, newer than format {FORMAT} that this release "
-                "reads: upgrade esg-signals"
-            )
+        stated = json.decode(raw, type=dict)
+        numbers = (str(number).encode() for number in (stated["format"], stated.get("rules", 1)))
+        Version.of(str(path), *numbers, None)  # This refuses what a later release wrote.
         return json.decode(raw, type=Manifest)
 
 

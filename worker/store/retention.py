@@ -20,7 +20,12 @@ def retain(store: Store, days: float, seconds: float | None = None) -> Counter[s
     cursor = store.position().cursor
     cutoff = (max(0, int(store.now() - days * 86_400_000) + 1), 0)
     moved: Counter[str] = Counter()
-    for name in ("events", "commits", *(f"signals:{stream}" for stream in SIGNAL_TYPES)):
+    for name in (
+        "events",
+        "commits",
+        "deliveries",
+        *(f"signals:{stream}" for stream in SIGNAL_TYPES),
+    ):
         if not store.exists(store.key(name)):
             continue
         limit = min([cutoff, *_still_needed(store, name)])

@@ -1,6 +1,6 @@
 """Reads one universe: its position, its event log and its tables."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
@@ -13,13 +13,13 @@ from redis.exceptions import ConnectionError as Unreachable
 from redis.exceptions import NoScriptError
 from redis.exceptions import TimeoutError as TimedOut
 
-from messages.errors import EsgError
 from messages.streams import FIELD, Streams
 from worker.engine.intake import Entry, missing_field
 from worker.engine.state import SourceError
 from worker.store.archive import Archive, Segment, StreamEntry
+from worker.store.versions import VERSION_FIELDS, NeedsUpgrade, Version
+from worker.store.versions import NewerFormat as NewerFormat
 
-FORMAT = 1
 START = "0-0"
 # An entry that `esg dead --retry` sent has this extra field: the id that the event first had.
 RETRY_OF = "retry_of"
@@ -33,10 +33,6 @@ Order = tuple[int, int]
 Rows = dict[str, dict[str, bytes | None]]
 
 
-class NewerFormat(EsgError):
-    """The data was written by a later release."""
-
-
 class Position(NamedTuple):
     """The last commit of a universe, and the last entry of the event log that it covers."""
 
@@ -44,6 +40,13 @@ class Position(NamedTuple):
     head: str = ""
     commits: int = 0
     cursor: str = START
+
+
+class QueueEnd(NamedTuple):
+    """The id of a result queue's last entry, and how many signals commits have appended to it."""
+
+    last: str
+    appended: int
 
 
 def _position(head: bytes | None, commits: bytes, cursor: bytes) -> Position:
@@ -117,15 +120,25 @@ class Store:
 
     def position(self) -> Position:
         """Where the last commit ended. Raises NewerFormat if a later release wrote the data."""
-        stored, *position = self.client.hmget(
-            self.key("meta"), "format", "head", "commits", "cursor"
-        )
-        if stored is not None and not (stored.isdigit() and int(stored) <= FORMAT):
-            raise NewerFormat(
-                f"universe {self.universe} is stored in format {_text(stored)}, newer than format "
-                f"{FORMAT} that this release reads: upgrade esg-signals. Nothing was changed"
-            )
-        return _position(*position)
+        return self._meta()[0]
+
+    def version(self) -> Version:
+        """The format and the scoring rules of the stored rows."""
+        return self._meta()[1]
+
+    def require_current(self) -> Position:
+        """Like `position`, but raises NeedsUpgrade if this release would misread the rows.
+
+        Call it before reading derived rows. Signals, the log and dead letters need no such check.
+        """
+        position, version = self._meta()
+        if version.outdated:
+            raise NeedsUpgrade(f"universe {self.universe} {version.advice}")
+        return position
+
+    def _meta(self) -> tuple[Position, Version]:
+        fields = self.client.hmget(self.key("meta"), "head", "commits", "cursor", *VERSION_FIELDS)
+        return _position(*fields[:3]), Version.of(f"universe {self.universe}", *fields[3:])
 
     def now(self) -> int:
         """The time in milliseconds by the server's clock, which also makes the entry ids."""
@@ -231,6 +244,25 @@ class Store:
             else:
                 rows[table] = dict(zip(keys, reply, strict=True))
         return _position(*position), rows
+
+    def sizes(self, tables: Iterable[str]) -> list[int]:
+        """The number of rows in each table."""
+        pipeline = self.client.pipeline()
+        for table in tables:
+            pipeline.hlen(self.key(table))
+        return list(pipeline.execute())
+
+    def queue_ends(self, streams: Collection[str]) -> tuple[Position, dict[str, QueueEnd]]:
+        """The last commit, and where it left each result queue, in one transaction."""
+        pipeline = self.client.pipeline().hmget(self.key("meta"), "head", "commits", "cursor")
+        for stream in streams:
+            pipeline.xrevrange(self.streams.signals(stream), count=1)
+            pipeline.hget(self.key("meta"), f"signals:{stream}")
+        position, *replies = pipeline.execute()
+        return _position(*position), {
+            stream: QueueEnd(newest[0][0].decode() if newest else START, int(appended or 0))
+            for stream, newest, appended in zip(streams, replies[::2], replies[1::2], strict=True)
+        }
 
     def key_names(self, prefix: str = "") -> set[str]:
         """The universe's keys that start with `prefix`, each without the universe's own prefix."""

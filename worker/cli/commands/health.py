@@ -15,6 +15,7 @@ def run(max_age: MaxAge = 60, universe: Universe = None, as_json: Json = False) 
         if as_json:
             print_json(report)
         else:
-            say(f"{report['universe']}: {report['problem'] or 'healthy'}")
+            todo = f"; {report['todo']}" if report.get("todo") else ""
+            say(f"{report['universe']}: {report['problem'] or 'healthy'}{todo}")
     if not all(report["healthy"] for report in reports):
         raise typer.Exit(1)

@@ -18,10 +18,12 @@ def run(
 ) -> None:
     with open_store(read_manifest(file).universe) as store:
         restore(store, file)
-        cursor = store.position().cursor
+        cursor, version = store.position().cursor, store.version()
         newest = store.newest_id(store.streams.events)
     until = None if newest == START else to_text(arrival(newest))
     if as_json:
         print_json({"universe": store.universe, "cursor": cursor, "events_until": until})
     else:
         say(f"Restored universe {store.universe}. Its newest event arrived at {until}.")
+        if version.outdated:
+            say(f"It {version.advice}.")

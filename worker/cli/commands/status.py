@@ -5,6 +5,7 @@ from typing import Any
 from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import print_json, print_table, say
+from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
 from worker.settings import load_settings
 from worker.store import health
 
@@ -13,13 +14,20 @@ def run(universe: Universe = None, as_json: Json = False) -> None:
     for name in [universe] if universe else load_settings().served:
         with open_store(name) as store:
             server = health.server(store)
+            upgrade = health.upgrade(store)
+            todo = upgrade.pop("todo")
+            [on_default_weights] = store.sizes([ON_DEFAULT_WEIGHTS.name])
             report = {
                 "universe": name,
                 **health.backlog(store),
+                **upgrade,
+                "on_default_weights": None if upgrade["needs_upgrade"] else on_default_weights,
                 "queues": health.queues(store),
                 "server": server,
                 "warnings": health.risks(server),
             }
+        if todo:
+            report["warnings"].append(todo)
         if report["lost"]:
             report["warnings"].append(
                 f"{report['lost']} events were trimmed or deleted before a worker read them: "
@@ -37,6 +45,9 @@ def _print_status(report: dict[str, Any]) -> None:
         f"  events   {report['applied']:,} applied, {report['duplicates']:,} duplicates, "
         f"{report['dead_letters']:,} dead letters"
     )
+    if (count := report["on_default_weights"]) is not None:
+        say(f"  weights  {count:,} scored companies rest on default weights")
+    say(f"  stored   format {report['format']}, scoring rules {report['rules']}")
     say("  server   " + ", ".join(f"{name} {value}" for name, value in report["server"].items()))
     print_table(
         ("queue", "signals", "consumer groups"),

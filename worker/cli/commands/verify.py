@@ -27,7 +27,8 @@ def run(universe: Universe = None, as_json: Json = False) -> None:
 def _print_verification(found: Verification) -> None:
     by_key: dict[str, list[Difference]] = {}
     for difference in found.differences:
-        by_key.setdefault(difference.key, []).append(difference)
+        if difference.kind != "version":
+            by_key.setdefault(difference.key, []).append(difference)
     for key, differences in by_key.items():
         for difference in differences[:_MOST_DIFFERENCES]:
             say(_difference(difference))
@@ -37,14 +38,29 @@ def _print_verification(found: Verification) -> None:
         f"Replayed {found.entries:,} events in {found.commits:,} commits, and compared "
         f"{found.rows:,} rows and {found.signals:,} signals."
     )
+    if found.retracted:
+        say(f"Retracted events, which the results leave out: {found.retracted:,}.")
     if found.rebuilt:
         lost = f" The queues had lost {found.lost_signals:,}." if found.lost_signals else ""
         say(
-            f"The {found.sealed_signals:,} signals up to the rebuild of {found.rebuilt} were "
-            f"checked against its digest.{lost}"
+            f"The {found.sealed_signals:,} signals up to the rebuild or upgrade of "
+            f"{found.rebuilt} were checked against its digest.{lost}"
         )
-    count = len(found.differences)
-    say(f"Differences: {count:,}. `esg rebuild` repairs them." if count else "No difference.")
+    say(_conclusion(found.differences))
+
+
+def _conclusion(differences: list[Difference]) -> str:
+    if not differences:
+        return "No difference."
+    if differences[0].kind == "version":
+        return f"This universe {differences[0].problem}."
+    if all(difference.kind == "result" for difference in differences):
+        return (
+            f"Differences: {len(differences):,}. The rows are right, but these signals went out "
+            "under other rules. `esg rebuild --dry-run` shows the corrections, and `esg rebuild` "
+            "sends them."
+        )
+    return f"Differences: {len(differences):,}. `esg rebuild` repairs them."
 
 
 def _difference(difference: Difference) -> str:

@@ -1,0 +1,68 @@
+"""What `esg rebuild` would send. It writes nothing, and takes a store of any earlier release."""
+
+from collections import Counter
+from typing import Any
+
+from msgspec import Struct, json
+
+from worker.audit.inspection import Inspection
+from worker.audit.values import Shift, content_of, shifts
+from worker.engine.graph import Graph
+from worker.methodologies.graph import GRAPH
+from worker.store.store import Store
+
+
+class Correction(Struct, frozen=True):
+    """A signal that would replace its subject's latest one."""
+
+    stream: str
+    subject: str
+    version: int
+    # Whole results, flags included. `before` is None for a subject's first signal.
+    before: dict[str, Any] | None
+    after: dict[str, Any]
+    shifts: list[Shift]
+
+
+class Preview(Struct, frozen=True):
+    """The signals of a rebuild after one commit."""
+
+    commit: int
+    needs_upgrade: bool
+    # By stream, as a rebuild counts them.
+    signals: dict[str, int]
+    resent: dict[str, int]
+    # The notices, each with its `subject`: who would cross a rule, or gain or lose a score.
+    crossings: list[dict[str, Any]]
+    # Those of the subjects that cross come first.
+    corrections: list[Correction]
+
+
+def preview(store: Store, policy: bytes | None = None, graph: Graph = GRAPH) -> Preview:
+    """List the corrections. With `policy`, an event, list those that would be left after it."""
+    inspection = Inspection(store, graph)
+    inspection.catch_up()
+    outdated = store.version().outdated
+    position = inspection.align()
+    inspection.refuse_to_drop_facts()
+    if policy:
+        inspection.replay.suppose(policy)
+    signals, crossings, corrections = inspection.corrections(), [], []
+    for signal in signals:
+        sent, last = json.decode(signal.body), inspection.latest(signal.stream).get(signal.subject)
+        after = content_of(sent)
+        if signal.stream not in inspection.result_streams:
+            crossings.append({"subject": signal.subject, **after})
+            continue
+        before = content_of(json.decode(last)) if last else None
+        moved, version = shifts(before, after) if before else [], sent["data"]["version"]
+        corrections.append(Correction(signal.stream, signal.subject, version, before, after, moved))
+    crossing = {notice["subject"] for notice in crossings}
+    return Preview(
+        position.commits,
+        outdated,
+        Counter(signal.stream for signal in signals),
+        Counter(stream for stream, _ in inspection.to_resend(signals)),
+        crossings,
+        sorted(corrections, key=lambda one: one.subject not in crossing),
+    )
