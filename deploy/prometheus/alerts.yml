@@ -36,7 +36,7 @@ groups:
           summary: "Universe {{ $labels.universe }} refused events."
           action: "`esg dead` gives each reason."
       - alert: EsgConsumerBehind
-        expr: esg_consumer_lag_seconds > 300
+        expr: esg_consumer_lag_seconds{group!~"digest(:.*)?"} > 300 or esg_consumer_lag_seconds > 90000
         for: 5m
         labels: {severity: warning}
         annotations:

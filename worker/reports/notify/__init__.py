@@ -1,0 +1,1 @@
+"""Sends alerts and notices to people, by e-mail or chat."""
