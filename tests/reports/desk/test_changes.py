@@ -84,6 +84,7 @@ def test_a_portfolio_keeps_its_own_companies_through_their_bonds_too(market):
     found = changes(market.store, start, portfolio="F")
     assert [(one.company, one.weight) for one in found.companies] == [("MID", 0.25)]
     assert (found.cases, found.portfolio_before["esg"]) == ([], 8.25)
+    assert found.portfolio_why == "a new vendor score for MID (MSCI G 1)"
 
 
 def test_only_the_largest_moves_are_listed_and_the_others_are_counted(market):

@@ -17,6 +17,11 @@ def test_the_share_is_rounded_up_and_ties_are_all_in(market):
     assert [one.rank for one in screen(market.store).companies] == [1, 2, 2, 4, 5, 6]
 
 
+def test_unlisted_companies_can_be_left_out_of_the_ranking(market):
+    market.send([event("company.updated", name, listed=True) for name in ("MID", "LOW")])
+    assert selected(market, 0.5, listed_only=True) == ["MID"]
+
+
 def test_excluded_and_inheriting_companies_take_no_place(market):
     market.send(
         event("screening.changed", "TOP", rule="coal", active=True, reason="New mine"),

@@ -53,6 +53,7 @@ def _print(found: Changes, *, full: bool) -> None:
         before = found.portfolio_before
         say(f"  before  {summary('portfolio', before) if before else 'no holdings'}")
         say(f"  after   {summary('portfolio', found.portfolio_after)}")
+        say(f"  cause   {found.portfolio_why}")
     entries: list[Change | CaseChange] = [*found.companies, *found.cases]
     for kind, heading in HEADINGS.items():
         listed = [one for one in entries if one.kind == kind]

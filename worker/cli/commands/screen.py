@@ -34,6 +34,9 @@ def run(
     smallest_sector: Annotated[
         int, typer.Option(min=1, help="A smaller sector takes its market's cut-off.")
     ] = SMALLEST_SECTOR,
+    listed_only: Annotated[
+        bool, typer.Option("--listed", help="Rank listed companies alone.")
+    ] = False,
     everyone: Annotated[bool, typer.Option("--all", help="Also list those not selected.")] = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write a .xlsx or .csv file.")
@@ -47,7 +50,14 @@ def run(
         raise typer.BadParameter("--json prints the rows, so it takes no file")
     share = _share(top)
     with open_store(universe) as store:
-        found = screen(store, share, market=market, sector=sector, smallest_sector=smallest_sector)
+        found = screen(
+            store,
+            share,
+            market=market,
+            sector=sector,
+            smallest_sector=smallest_sector,
+            listed_only=listed_only,
+        )
     listed = [one for one in found.companies if everyone or one.outcome == "selected"]
     if as_json:
         for one in listed:

@@ -8,12 +8,13 @@ from typing import Any, Literal, NamedTuple, get_args
 from msgspec import Struct
 
 from messages.fields import SignalData
+from messages.portfolio import PortfolioHoldings
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.portfolios.rules.holdings import EXPOSURES
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
 from worker.reports.desk.cases import CaseChange, case_changes
 from worker.reports.desk.causes import Cause, Causes, sentence
-from worker.reports.desk.period import Notice, Period, Result, Sent, Valuation
+from worker.reports.desk.period import EventId, Notice, Period, Result, Sent, Valuation
 from worker.reports.desk.portfolio import book_of
 from worker.reports.desk.reading import Reader, read
 from worker.store.store import Store
@@ -58,6 +59,7 @@ class Changes(Struct, frozen=True, kw_only=True):
     # The portfolio's own figures at both ends, if they changed.
     portfolio_before: dict[str, Any] | None
     portfolio_after: dict[str, Any] | None
+    portfolio_why: str | None
     companies: list[Change]
     cases: list[CaseChange]
     # The smaller moves that are not listed.
@@ -122,10 +124,19 @@ def changes(
         portfolio=portfolio,
         portfolio_before=own[0].data["previous"] if own else None,
         portfolio_after=_figures(own[-1].data) if own else None,
+        portfolio_why=_portfolio_why(own, causes) if own else None,
         companies=[_change(one, causes, names, held) for one in found],
         cases=case_changes(view, alerts, causes, names, held),
         moves_omitted=len(omitted),
     )
+
+
+def _portfolio_why(signals: list[Sent[dict[str, Any]]], causes: Causes) -> str:
+    """What moved a portfolio. New holdings come first, since no company's entry shows them."""
+    events = [EventId(**event) for signal in signals[::-1] for event in signal.data["causes"]]
+    causes.fetch(events)
+    named = map(causes.named, events)
+    return sentence(sorted(named, key=lambda cause: cause.type != PortfolioHoldings.event_type))
 
 
 def _figures(data: dict[str, Any]) -> dict[str, Any]:

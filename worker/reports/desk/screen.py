@@ -22,7 +22,7 @@ from worker.store.store import Store
 TOP = 0.25
 SMALLEST_SECTOR = 4
 
-Outcome = Literal["selected", "below_cut_off", "excluded", "inherited", "unscored"]
+Outcome = Literal["selected", "below_cut_off", "excluded", "inherited", "unlisted", "unscored"]
 
 
 class Screened(Struct, kw_only=True):
@@ -32,6 +32,7 @@ class Screened(Struct, kw_only=True):
     sector: str | None
     company: str
     name: str | None
+    listed: bool
     outcome: Outcome
     esg: float | None = None
     e: float | None = None
@@ -63,6 +64,7 @@ def screen(
     market: str | None = None,
     sector: str | None = None,
     smallest_sector: int = SMALLEST_SECTOR,
+    listed_only: bool = False,
 ) -> Screen:
     """Select the best of each sector. `market` and `sector` filter the list, and move no rank."""
     if not 0 < top <= 1:
@@ -70,7 +72,9 @@ def screen(
     companies = read(store, _companies)
     markets: dict[str | None, list[Screened]] = defaultdict(list)
     for one in companies:
-        if one.outcome == "below_cut_off":
+        if one.outcome == "below_cut_off" and listed_only and not one.listed:
+            one.outcome = "unlisted"
+        elif one.outcome == "below_cut_off":
             markets[one.market].append(one)
     for members in markets.values():
         _select(members, top, smallest_sector)
@@ -81,7 +85,8 @@ def screen(
                 raise EsgError(unknown(field, wanted, sorted(known)))
             companies = [one for one in companies if getattr(one, field) in same]
     companies.sort(key=lambda c: (c.market or "", c.sector or "", not c.rank, c.rank, c.company))
-    return Screen(top, smallest_sector, _rules(top, smallest_sector), companies)
+    rules = _rules(top, smallest_sector) + ["Only listed companies are counted."] * listed_only
+    return Screen(top, smallest_sector, rules, companies)
 
 
 def tables(result: Screen, companies: Sequence[Screened]) -> list[Table]:
@@ -118,6 +123,7 @@ def _companies(view: Reader) -> list[Screened]:
             sector=profile.sector,
             company=company,
             name=names[company],
+            listed=profile.listed,
             outcome="unscored",
             esg=summary.esg,
             flags=summary.flags,

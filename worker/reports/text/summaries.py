@@ -143,7 +143,7 @@ def _portfolio(data: Data) -> str:
         parts.append(f"excluded {percent(data['weight_excluded'], 1)}")
     if data["weight_green_bonds"]:
         parts.append(f"green bonds {percent(data['weight_green_bonds'], 1)}")
-    if data["annual_avoided_tonnes"] is not None:
+    if data["weight_green_bonds"] and data["annual_avoided_tonnes"] is not None:
         parts.append(f"avoids {_tonnes(data['annual_avoided_tonnes'])} t a year")
     return "  ".join(parts)
 
