@@ -35,6 +35,9 @@ WORDS = Words(
         "default_issue_share": "that deduction uses the default share of the pillar",
         "deduction_at_floor": "the pillar is at its floor, which hides part of the deduction",
         "negative_list_review": "a case is severe enough for a person to consider exclusion",
+        "company_not_scored": "the company has no score, so the alert has no ESG figures",
+        "late_event": "newer news of this case had already come",
+        "retracted": "an event about this case was taken back",
     },
     titles={
         "cases": "Controversy case",
