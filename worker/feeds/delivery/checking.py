@@ -15,6 +15,7 @@ from messages.events import EVENT_TYPES
 from messages.fields import Name
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.delivery.event_ids import StagedEvents
+from worker.feeds.delivery.stored_values import StoredValues
 from worker.feeds.limits import CELL_CHARACTERS
 from worker.feeds.mapping.recognition import NamedLayout
 from worker.feeds.mapping.record import Record
@@ -40,7 +41,10 @@ class Checked(NamedTuple):
 class Checker:
     """Maps, validates and stages the rows of one sheet."""
 
-    def __init__(self, sheet: Sheet, named: NamedLayout, context: Context) -> None:
+    def __init__(
+        self, sheet: Sheet, named: NamedLayout, context: Context, stored: StoredValues | None = None
+    ) -> None:
+        self._stored = stored or StoredValues(None, dry_run=False)
         self.source = f"file/{named.name}"
         self._sheet, self._directory = sheet, context.directory
         self._matcher = Matcher(context, sheet, self.source)
@@ -141,8 +145,7 @@ class Checker:
         if not drafts:
             raise SkipRow("it has no values")
         whole = [draft for draft in drafts if not draft.gather]
-        for draft in whole:
-            self._check(draft)
+        self._stored.check(whole, record, self._mapper.column, self._check)
         for draft in drafts:
             if draft.type == _SCORE and not self._is_plain and not draft.data.keys() >= _PILLARS:
                 lacking = ", ".join(sorted(_PILLARS - draft.data.keys())).upper()

@@ -6,13 +6,13 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from messages.errors import shorten
 from messages.events import EVENT_TYPES
 from worker.feeds.cells import dates
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.mapping import schemas
 from worker.feeds.mapping.binding import CLEAR, Reader, cell_reader, time_reader
 from worker.feeds.mapping.layout import EventMapping
+from worker.feeds.mapping.lists import with_lists
 from worker.feeds.mapping.recognition import NamedLayout, event_type
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching.directory import CODES
@@ -170,7 +170,7 @@ class _Event:
                         raise BadRow("given both whole and in parts", self.columns.get(path))
                 inner[path[-1]] = None if value == CLEAR else value
         if self._first_place:
-            data = _with_lists(data, self._first_place)
+            data = with_lists(data, self._first_place, self.columns)
         if ref:
             stated = True
             _add_identity(data, ref)
@@ -204,14 +204,3 @@ def _add_identity(data: dict[str, Any], ref: CompanyRef) -> None:
         ids |= {kind: code for kind in CODES if (code := getattr(ref, kind))}
     if ids and isinstance(stated := data.get("ids", {}), dict):
         data["ids"] = ids | stated
-
-
-def _with_lists(value: Any, first: int) -> Any:
-    if not isinstance(value, dict):
-        return value
-    if not any(isinstance(step, int) for step in value):
-        return {name: _with_lists(item, first) for name, item in value.items()}
-    places = sorted(value)
-    if places[0] > first or places[-1] - places[0] >= len(places):
-        raise BadRow(f"a list has a gap: it gives only items {shorten(places)}")
-    return [_with_lists(value[place], first) for place in places]
