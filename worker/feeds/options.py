@@ -56,6 +56,12 @@ class Options:
     )
     encoding: str | None = _option("Such as cp1251. Default: by the content.", _text_encoding)
     sheet: str | None = _option("Only this sheet of a workbook.")
+    portfolio: str | None = _option(
+        "The portfolio of holdings that name none. Default: the file's name."
+    )
+    currency: str | None = _option(
+        "The currency of holdings that state none, such as THB.", words.currency
+    )
 
 
 def is_toml(name: str) -> bool:

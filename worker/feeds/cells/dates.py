@@ -31,6 +31,7 @@ _DAY_NAME = re.compile(
 _NAME_DAY = re.compile(rf"{_WORD} +(\d\d?)(?:st|nd|rd|th)?,? +(\d{{4}})", re.IGNORECASE)
 # 20221026, after a spreadsheet has formatted it as a number.
 _GROUPED = re.compile(r"\d\d[,. ]\d{3}[,. ]\d{3}(?:[.,]0+)?")
+_AS_OF = re.compile(r"(?:as (?:of|at)|ณ วันที่)\W*$", re.IGNORECASE)
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 
 
@@ -53,11 +54,21 @@ def shown_order(text: str) -> bool | None:
 
 
 def find(title: str) -> str | None:
-    """A date within a line of text."""
-    for pattern in (_DAY_NAME, _NAME_DAY, _YEAR_FIRST, _YEAR_LAST):
-        if match := pattern.search(title):
-            return match[0]
-    return None
+    """A date within a line of text: the one after "as of", or else the first."""
+    found = [
+        *(m for m in _DAY_NAME.finditer(title) if _is_month(m[2])),
+        *(m for m in _NAME_DAY.finditer(title) if _is_month(m[1])),
+        *_YEAR_FIRST.finditer(title),
+        *_YEAR_LAST.finditer(title),
+    ]
+    first = min(
+        found, key=lambda m: (not _AS_OF.search(title[: m.start()][-20:]), m.start()), default=None
+    )
+    return first[0] if first else None
+
+
+def _is_month(name: str) -> bool:
+    return name.lower().replace(".", "") in _MONTHS
 
 
 def common_year(year: int) -> int:

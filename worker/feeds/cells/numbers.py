@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from decimal import Decimal
 
 from messages.errors import shorten
 
@@ -46,6 +47,11 @@ def shift(value: float, places: int) -> float:
     """Move the decimal point, so that 7.66% is exactly what 0.0766 is."""
     digits, _, exponent = repr(value).partition("e")
     return float(f"{digits}e{int(exponent or 0) + places}")
+
+
+def times(value: float, factor: float) -> float:
+    """Multiply in decimal, so that 4.1 million is exactly 4,100,000."""
+    return float(Decimal(repr(value)) * Decimal(repr(factor))) + 0.0
 
 
 def _bare(text: str) -> str:

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 from messages.errors import shorten
-from worker.feeds.cells import dates, numbers
+from worker.feeds.cells import dates, numbers, units
 from worker.feeds.cells.words import MISSING, fold
 from worker.feeds.formats.grid import Exact, Grid, Line
 from worker.feeds.options import Options
@@ -27,6 +27,11 @@ _UNIT = re.compile(
     r"|บาท|ล้าน|หุ้น|ร้อยละ|หน่วย)+",
     re.IGNORECASE,
 )
+# A spelling that ends with this also finds its label with any known unit.
+ANY_UNIT = " (*)"
+_DATE_FORM = re.compile(r"\b(?:(dd?[-/.]mm?)|mm?[-/.]dd?)[-/.]yy", re.IGNORECASE)
+# Five words or more, which is longer than a name.
+_SENTENCE = re.compile(r"\s*+(?:\S++\s++){4}\S")
 
 
 class Units(NamedTuple):
@@ -51,10 +56,19 @@ class Header:
         """The indexes of the columns that have the first spelling found."""
         spellings = (column,) if isinstance(column, str) else column
         for spelling in spellings:
+            if spelling.endswith(ANY_UNIT) and (places := self._labels.get(fold(spelling))):
+                return places[:1] if len({self.names[i] for i in places}) > 1 else places
             if places := self.places.get(fold(spelling)):
                 # "Total (%)" and "Total" fold alike, so an exact spelling goes first.
                 return [i for i in places if self.names[i].lower() == spelling.lower()] or places
         return []
+
+    @cached_property
+    def _labels(self) -> dict[str, list[int]]:
+        places = defaultdict(list)
+        for index, name in enumerate(self.names):
+            places[fold(units.split(name).label)].append(index)
+        return places
 
 
 class Sheet:
@@ -91,11 +105,32 @@ class Sheet:
     def heading(self, column: Column) -> str:
         """A column's header as the file spells it."""
         index = self.index(column)
-        first = column if isinstance(column, str) else column[0]
+        first = column if isinstance(column, str) else column[0].removesuffix(ANY_UNIT)
         return first if index is None else self.headers[index]
 
     def lines(self) -> Iterator[Line]:
-        return (line for line in self.grid.lines() if line[0] > self.header.number)
+        """The rows under the header, without the lone sentences that close a published table."""
+        closing: list[Line] = []
+        width = len(self.headers)
+        for line in self.grid.lines():
+            number, cells = line
+            if number <= self.header.number:
+                continue
+            if width > 1 and not isinstance(cells, str) and not any(cells[1:]):
+                text = "".join(cells[:1])
+                # With no blank line above it, it could be a row, such as a long name alone.
+                if not text.strip() or (_SENTENCE.match(text) and (closing or len(text) > 100)):
+                    closing.append(line)
+                    continue
+                if any("".join(said).strip() for _, said in closing):
+                    closing.append(line)
+                    continue
+            if closing:
+                yield from closing
+                closing = []
+            yield line
+        if first := next((number for number, cells in closing if "".join(cells).strip()), 0):
+            self.note(f"the text from row {first} on is read as a closing remark, and skipped")
 
     @cached_property
     def units(self) -> Units:
@@ -123,6 +158,8 @@ class Sheet:
         """Whether a date such as 01/02/2026 starts with its day, judging by the other dates."""
         if self.options.dates:
             return self.options.dates == "day-first"
+        if index is not None and (form := _DATE_FORM.search(self.headers[index])):
+            return bool(form[1])
         votes = self._orders.get(index) or sum(self._orders.values(), Counter())
         if len(votes) == 1:
             return next(iter(votes))
@@ -139,7 +176,8 @@ class Sheet:
             others = (self._sizes[other] for other in self._present(group) if other != index)
             beside_percent = any(above > within for within, above in others)
             # A header alone proves nothing: under "WACC (%)", Excel stores 8% as 0.08.
-            headed = "%" in self.headers[index] + self.units.by_column.get(index, "")
+            heading = self.headers[index] + self.units.by_column.get(index, "")
+            headed = "%" in heading or units.split(self.headers[index]).rate == "%"
             percent = large > small or sum((large > 0, beside_percent, headed)) > 1
             # One outlier is a bad row. Several, or another sign of percent, leave it in doubt.
             doubt = large * 2 > small or large > 1 + small // 20 or beside_percent or headed

@@ -1,4 +1,4 @@
-"""Parses headers, yes and no, countries, stars and "missing", however they are spelled."""
+"""Parses headers, yes and no, countries, currencies, stars and "missing", however spelled."""
 
 import re
 import unicodedata
@@ -38,7 +38,7 @@ _COUNTRY_NAMES = {
     **dict.fromkeys(("uk", "greatbritain"), "GB"),
     "russia": "RU",
     "turkey": "TR",
-    **dict.fromkeys(("korea", "korearepublicskorea", "republicofkorea"), "KR"),
+    **dict.fromkeys(("korea", "koreasouth", "korearepublicskorea", "republicofkorea"), "KR"),
     "macau": "MO",
     "ivorycoast": "CI",
     "thenetherlands": "NL",
@@ -46,6 +46,18 @@ _COUNTRY_NAMES = {
     "uae": "AE",
     # SET and mai are the Thai exchange's two boards, which its own lists give as "Market".
     **dict.fromkeys(("ไทย", "ประเทศไทย", "set", "mai"), "TH"),
+}
+_CURRENCY_NAMES = {
+    **dict.fromkeys(("thb", "baht", "bt", "฿", "บาท"), "THB"),
+    **dict.fromkeys(("usd", "$", "us$"), "USD"),
+    **dict.fromkeys(("eur", "euro", "euros", "€"), "EUR"),
+    "£": "GBP",
+    "yen": "JPY",
+    "s$": "SGD",
+    "hk$": "HKD",
+    "a$": "AUD",
+    "rm": "MYR",
+    "rmb": "CNY",
 }
 
 
@@ -95,6 +107,23 @@ def country(text: str) -> str:
     if name not in _countries():
         raise ValueError(f"expected a country's name or ISO 3166 code, got {shorten(text)}")
     return _countries()[name]
+
+
+def currency(text: str, *, any_case: bool = True) -> str:
+    """The ISO 4217 code for a code, a sign or a name. Some codes, such as ALL, are also words."""
+    if text.lower() in _CURRENCY_NAMES:
+        return _CURRENCY_NAMES[text.lower()]
+    code = text.upper() if any_case else text
+    if len(code) != 3 or not code.isupper() or code not in _currencies():
+        raise ValueError(f"expected an ISO 4217 currency such as THB, got {shorten(text)}")
+    return code
+
+
+@cache
+def _currencies() -> frozenset[str]:
+    import pycountry
+
+    return frozenset(entry.alpha_3 for entry in pycountry.currencies)
 
 
 @cache

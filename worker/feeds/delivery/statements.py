@@ -1,4 +1,4 @@
-"""Finds what has been stated about a fact: in the store, in the backlog, and earlier in this run."""
+"""Finds what was stated about a fact: in the store, in the backlog, and earlier in this run."""
 
 import time
 from collections import Counter

@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from worker.feeds.cells import dates
+from worker.feeds.cells import dates, numbers
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.cells.words import fold
 from worker.feeds.mapping import kinds
@@ -55,7 +55,7 @@ def cell_reader(
     spelled = (labels or {}) | {fold(text): value for text, value in cell.map.items()}
 
     def full_reader(record: Record) -> Any:
-        if index is not None and record.cells[index] == CLEAR:
+        if index is not None and record.cells[index].strip().lower() == CLEAR:
             return CLEAR
         if spelled and (key := fold(record.code(column) or "")) in spelled:
             return spelled[key]
@@ -64,13 +64,19 @@ def cell_reader(
             if cell.required and cell.value is None:
                 raise BadRow("required, but missing", column)
             return cell.value
-        return value * cell.times + 0.0 if cell.times and isinstance(value, float) else value
+        return _times(value, cell.times) if cell.times else value
 
     read: Reader = full_reader
     if index is not None and not spelled and not cell.times:
         is_optional = not cell.required and cell.value is None
         read = kinds.with_fast_path(cell.read or kind, index, full_reader, is_optional)
     return partial(_leniently, read) if cell.lenient else read
+
+
+def _times(value: Any, factor: float) -> Any:
+    if isinstance(value, list):
+        return [_times(item, factor) for item in value]
+    return numbers.times(value, factor) if type(value) in (int, float) else value
 
 
 def _leniently(read: Reader, record: Record) -> Any:

@@ -37,6 +37,13 @@ def _upper(record: Record, column: Column) -> str | None:
     return code and code.upper()
 
 
+def _currency(record: Record, column: Column) -> str | None:
+    """Read a currency's code, sign or name. The event's own check refuses any other text."""
+    with suppress(BadRow):
+        return record.read(column, words.currency)
+    return _upper(record, column)
+
+
 def _checked(kind: str, record: Record, column: Column) -> str | None:
     """Read an ISIN or LEI and test its check digit. A typo would otherwise make a new company."""
 
@@ -129,6 +136,7 @@ KINDS: dict[str, Callable[..., Any]] = {
     "text": _unwrapped,
     "code": Record.code,
     "upper": _upper,
+    "currency": _currency,
     "number": Record.number,
     "integer": _integer,
     "percent": Record.percent,

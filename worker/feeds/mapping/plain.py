@@ -1,20 +1,30 @@
 """The plain table of each event type: its fields as columns, beside a subject and a time."""
 
+from functools import cache
 from typing import Any
 
+from messages.corrections import EventRetracted
 from messages.events import EVENT_TYPES
-from messages.fields import VENDOR_SCALES
-from worker.feeds.cells.sheet import Header
+from worker.feeds.cells.sheet import ANY_UNIT, Header
 from worker.feeds.cells.words import fold
-from worker.feeds.mapping import schemas
+from worker.feeds.mapping import headers, refining, schemas
 from worker.feeds.mapping.layout import Layout
-from worker.feeds.mapping.record import Record
-from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft
+from worker.feeds.rows import COMPANY_UPDATED
 
-TIME = ("time", "as of", "as of date", "date", "effective date", "rating date", "วันที่")
+TIME = ("time", "as of", "as of date", "date", "effective date", "rating date", "วันที่", "ณ วันที่")
 COMPANY = {
     "id": ("subject", "company id", "id", "company", "issuer"),
-    "ticker": ("ticker", "symbol", "stock symbol", "stock", "หลักทรัพย์", "ชื่อย่อ", "ชื่อย่อหลักทรัพย์"),
+    "ticker": (
+        "ticker",
+        "symbol",
+        "stock symbol",
+        "stock",
+        "หลักทรัพย์",
+        "ชื่อย่อ",
+        "ชื่อย่อหลักทรัพย์",
+        "หุ้น",
+        "ชื่อหุ้น",
+    ),
     "market": ("market", "country", "ตลาด"),
     "name": ("name", "company name", "issuer name", "บริษัท", "ชื่อบริษัท"),
     "isin": ("isin", "isin code"),
@@ -22,22 +32,26 @@ COMPANY = {
     "msci": ("msci", "msci id", "issuerid"),
     "ric": ("ric",),
 }
-_STARS = (
-    *("star", "cg stars", "cg rating", "cg score", "cg", "cgr", "cgr score", "cg level"),
-    *("iod rating", "rating", "ระดับ", "ระดับ cg", "คะแนน cg", "ดาว", "จำนวนดาว", "ผลการประเมิน"),
-)
-_OTHER_HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
-    "esg.cg.rating": {"stars": _STARS},
-    "esg.governance.analysis": {"score": ("governance analysis", "analysis", "analysis score")},
+# Other headers for the subject, by what the subject is.
+_SUBJECTS = {
+    "bond": ("id", "isin", "bond symbol", "หุ้นกู้", "ตราสาร", "รหัสตราสาร"),
+    "sector": ("หมวดธุรกิจ",),
+    "fact's own subject": ("ticker", "symbol", "company", "bond", "sector"),
 }
+_YEARLY = ("esg.cg.rating", "esg.governance.analysis")
+# Of these types, a table needs only the columns that it changes, and those that name the fact.
+_CHANGED_IN_PART = (
+    *("esg.sector.weights", "esg.controversy.alert", "esg.score.overridden"),
+    *("esg.equity.valuation", "esg.credit.assessment", "esg.bond.updated"),
+)
 # Thai IOD rates Thai companies alone.
 _USUAL_MARKETS = {"esg.cg.rating": "TH"}
-_LEAST_RATES = {"wacc": 0.01, "growth": 0.001}
+REFINERS = refining.BY_TYPE
 
 
 def template(event_type: str) -> list[str]:
     """The header of an event type's plain table."""
-    fields = list(schemas.columns(event_type))
+    fields = ["fact" if name == "type" else name for name in schemas.columns(event_type)]
     subject = ["subject"] if EVENT_TYPES[event_type].subject_is else []
     # With no field to know it by, a table must say what it is.
     return [*subject, "time", *(fields or ["type"])]
@@ -45,21 +59,15 @@ def template(event_type: str) -> list[str]:
 
 def layout(event_type: str, header: Header) -> Layout:
     """The layout of a plain table that has this header."""
-    about = EVENT_TYPES[event_type].subject_is
-    data: dict[str, Any] = {
-        _name(field): {"column": name}
-        for name in header.names
-        if name and (field := schemas.locate(event_type, name)) and fold(name) != "subject"
-    }
-    for name, spellings in _OTHER_HEADERS.get(event_type, {}).items():
-        if name not in data and header.find(spellings):
-            data[name] = {"column": spellings}
-    stated = {name.partition(".")[0] for name in data}
-    required = schemas.root(event_type).get("required", ())
-    detect: list[tuple[str, ...]] = [(name,) for name in required if name not in stated]
+    about, meanings = EVENT_TYPES[event_type].subject_is, headers.meanings(event_type, header)
+    data = {name: _cell(event_type, meaning) for name, meaning in meanings.items()}
+    detect: list[tuple[str, ...]] = []
     # A yearly rating is often listed for several years at once.
-    time = (*TIME, "year", "ปี") if event_type in _OTHER_HEADERS else TIME
-    given: dict[str, Any] = {"time": time, "usual_market": _USUAL_MARKETS.get(event_type)}
+    time = (*TIME, "year", "ปี") if event_type in _YEARLY else TIME
+    given: dict[str, Any] = {
+        "time": tuple(name + ANY_UNIT for name in time),
+        "usual_market": _USUAL_MARKETS.get(event_type),
+    }
     if about == "company":
         given["company"] = _company_columns(event_type, header, data)
         if event_type == COMPANY_UPDATED and header.find("subject"):
@@ -68,40 +76,46 @@ def layout(event_type: str, header: Header) -> Layout:
         detect.append(("subject", *(name for cell in found for name in cell)))
     elif about:
         noun = about.partition(" (")[0]
-        spellings = ("subject", noun, f"{noun} id", *(("id", "isin") if noun == "bond" else ()))
+        spellings = ("subject", noun, f"{noun} id", *_SUBJECTS.get(noun, ()))
         given["subject"] = {"column": spellings, "read": "country" if noun == "country" else None}
         detect.append(spellings)
     events = [{"type": event_type, "data": data}]
-    detect = detect or [(*TIME, *filter(None, header.names))]
-    return Layout.model_validate({**given, "detect": detect, "events": events})
+    table = Layout.model_validate({**given, "detect": detect, "events": events})
+    stated = {name.partition(".")[0] for name in data}
+    required = schemas.root(event_type).get("required", ())
+    if stated & _own_fields(event_type) and len(table.reads(header)) == len(header.places):
+        required = [name for name in required if name == "case_id"]
+    detect = [*((name,) for name in required if name not in stated), *detect]
+    return table.model_copy(update={"detect": detect or [(*TIME, *filter(None, header.names))]})
 
 
-def rescale_pillars(record: Record, drafts: list[Draft]) -> list[Draft]:
-    """Read pillars as 0-100 where the row's vendor uses that scale."""
-    for draft in drafts:
-        if 100 in VENDOR_SCALES.get(draft.data.get("vendor", "msci"), ()):
-            for pillar in filter(draft.data.get, "esg"):
-                draft.data[pillar] = record.hundred(pillar, ("e", "s", "g"))
-    return drafts
+def is_whole_table(event_type: str, header: Header) -> bool:
+    """Whether a header is that of a retraction, with no other column beside it."""
+    if event_type != EventRetracted.event_type:
+        return False
+    return len(layout(event_type, header).reads(header)) == len(header.places)
 
 
-def check_rates(record: Record, drafts: list[Draft]) -> list[Draft]:
-    """Refuse a fraction in a column of percentages, which would be read 100 times too low."""
-    for draft in drafts:
-        for name, least in _LEAST_RATES.items():
-            rate, text = draft.data.get(name), record.text(name) or ""
-            if rate and abs(rate) < least and "%" not in text and rate != record.number(name):
-                cause = f"{text} would be {text}%, as its column is in percent. If so, add the %"
-                raise BadRow(cause, record.sheet.heading(name))
-    return drafts
+def _cell(event_type: str, meaning: headers.Meaning) -> dict[str, Any]:
+    if meaning.times == 1:
+        return {"column": meaning.header}
+    # A rate in basis points needs no guess at its scale.
+    is_rate = schemas.kind(event_type, meaning.field) == "fraction"
+    return {"column": meaning.header, "times": meaning.times, "read": "number" if is_rate else None}
 
 
-REFINERS = {"esg.vendor.score": rescale_pillars, "esg.equity.valuation": check_rates}
-
-
-def _name(field: schemas.Field) -> str:
-    steps = (step for step in field.path if not (field.per_row and step == 0))
-    return ".".join(map(str, steps))
+@cache
+def _own_fields(event_type: str) -> set[str]:
+    """The fields that show a table to be of this type, even if it lacks a required column."""
+    if event_type not in _CHANGED_IN_PART:
+        return set()
+    elsewhere = {
+        fold(name)
+        for other, model in EVENT_TYPES.items()
+        if other != event_type and model.subject_is
+        for name in (*model.model_fields, *headers.spellings(other))
+    }
+    return {name for name in EVENT_TYPES[event_type].model_fields if fold(name) not in elsewhere}
 
 
 def _company_columns(
@@ -110,7 +124,7 @@ def _company_columns(
     if event_type == COMPANY_UPDATED:
         columns = {kind: (*names, f"ids.{kind}") for kind, names in COMPANY.items()}
     else:
-        taken = {fold(name) for name in data}
+        taken = {fold(name) for field, cell in data.items() for name in (field, cell["column"])}
         columns = {
             k: tuple(n for n in names if fold(n) not in taken) for k, names in COMPANY.items()
         }

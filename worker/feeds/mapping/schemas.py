@@ -20,11 +20,26 @@ _BY_NAME = {
     "isin": "isin",
     "lei": "lei",
     **dict.fromkeys(("market", "country"), "country"),
-    **dict.fromkeys(("currency", "ticker"), "upper"),
+    "currency": "currency",
+    "ticker": "upper",
     **dict.fromkeys(("year", "start_year", "fiscal_year"), "year"),
-    **dict.fromkeys(COMPANY_FIELDS, "company"),
+    **dict.fromkeys((*COMPANY_FIELDS, "parent", "into"), "company"),
 }
-_PILLAR_NAMES = {"environmental": "e", "environment": "e", "social": "s", "governance": "g"}
+# Other words for the values of enumerations.
+_LABELS = {
+    "environmental": "e",
+    "environment": "e",
+    "social": "s",
+    "governance": "g",
+    "สิ่งแวดล้อม": "e",
+    "สังคม": "s",
+    "ธรรมาภิบาล": "g",
+    "บรรษัทภิบาล": "g",
+    "เล็กน้อย": "minor",
+    "ปานกลาง": "moderate",
+    "รุนแรง": "severe",
+    "รุนแรงมาก": "very_severe",
+}
 
 
 class Field(NamedTuple):
@@ -101,6 +116,8 @@ def kind(event_type: str, field: Field) -> str:
     types = {shape.get("format") or shape.get("type") for shape in shapes}
     if types & {"object", "array"}:
         return "list" if "array" in types else "json"
+    if field.path[-1] == "weight" and field.path[0] in ("holdings", "set_aside"):
+        return "fraction"  # It may be above 1 in a book that borrows.
     if field.path[-1] in _BY_NAME:
         return _BY_NAME[str(field.path[-1])]
     if len(types) != 1:
@@ -117,7 +134,7 @@ def labels(event_type: str, field: Field) -> dict[str, Any]:
     """The values of an enumeration, by their folded spelling."""
     shapes = choices(event_type, field.schema)
     known = {fold(str(label)): label for shape in shapes for label in shape.get("enum", ())}
-    return known | {name: label for name, label in _PILLAR_NAMES.items() if label in known}
+    return known | {fold(name): label for name, label in _LABELS.items() if label in known}
 
 
 def columns(event_type: str, schema: Schema | None = None, prefix: str = "") -> Iterator[str]:

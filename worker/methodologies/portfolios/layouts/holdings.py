@@ -1,40 +1,139 @@
-"""Reads a portfolio's holdings, each named by its id, its ISIN, or its ticker and market."""
+"""Reads a portfolio's holdings, each named by its id, its ISIN, or its ticker and market.
 
+Cash, derivatives and short positions are set aside: they are reported, and count in no figure.
+"""
+
+import re
+from contextlib import suppress
+from pathlib import PurePath
+from typing import Any
 from unicodedata import normalize
 
+from messages.errors import shorten
+from messages.portfolio import PortfolioHoldings
 from worker.feeds.cells.words import fold
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching.identity import CompanyRef
-from worker.feeds.rows import BadRow, Draft, SkipRow
+from worker.feeds.rows import BadFile, BadRow, Draft, SkipRow
+from worker.methodologies.portfolios.layouts import columns
+from worker.methodologies.portfolios.layouts.amounts import Amounts
 
-_EXACT = ("Holding", "Security ID")
-_NAMES = (*_EXACT, "Security", "ISIN")
-_TOTALS = ("total", "subtotal", "grandtotal")
+_TOTALS = ("total", "subtotal", "grandtotal", "รวม", "รวมทั้งหมด", "รวมทั้งสิ้น")
+_KINDS = {
+    "derivative": re.compile(
+        r"\b(?:futures?|fut|forwards?|fwd|swaps?|options?|derivatives?|fx)\b|ล่วงหน้า|อนุพันธ์|ฟิวเจอร์",
+        re.IGNORECASE,
+    ),
+    "cash": re.compile(
+        r"(?<![a-z])(?:cash|deposits?|money market|currency|dollars?|baht|margin|collateral|accrued"
+        r"|receivables?|payables?|unsettled|overdraft|other assets|liabilities)(?![a-z])"
+        r"|เงินสด|เงินฝาก|ลูกหนี้|เจ้าหนี้|สินทรัพย์อื่น",
+        re.IGNORECASE,
+    ),
+}
+_SHARE = re.compile(r"equit|stock|share|หุ้นสามัญ|ตราสารทุน", re.IGNORECASE)
+_BOND = re.compile(r"bond|fixed income|debenture|หุ้นกู้|ตราสารหนี้|พันธบัตร", re.IGNORECASE)
+# A root, the letter of a month and a year, as in S50H26.
+_CONTRACT = re.compile(r"[A-Z0-9]{2,}[FGHJKMNQUVXZ]\d\d?")
+_WHY = {
+    "cash": "cash",
+    "derivative": "a derivative",
+    "short": "a short position, which is not netted against any holding",
+    "unidentified": "a line with no ticker, ISIN or id",
+}
+_SHEET = re.compile(r"(?P<file>.+?)(?: \[(?P<sheet>[^\[\]]+)\])?")
 
 
-def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
-    ticker, isin = record.code(("Ticker", "Symbol")), record.code("ISIN")
-    if any(fold(name or "") in _TOTALS for name in (record.subject, record.code(_NAMES), ticker)):
+def refine(record: Record, _: list[Draft]) -> list[Draft]:
+    code = record.code(columns.EXACT_ID) or record.code("ISIN") or record.code(columns.TICKER)
+    name = record.code(columns.NAME)
+    labels = (record.subject, code or name, record.code(columns.TICKER))
+    if any(fold(label or "") in _TOTALS for label in labels):
         raise SkipRow("a total")
-    for draft in drafts:
-        draft.subject = record.subject = _as_first_spelt(record)
-        [holding] = draft.data.setdefault("holdings", [{}])
-        # Beside an ISIN, a ticker may be that of a bond's issuer.
-        if name := record.code(_EXACT) or (isin and isin.upper()):
-            holding["id"] = name
-        elif ticker:
-            market = record.country(("Market", "Country"))
-            holding["id"] = record.company(CompanyRef(ticker=ticker, market=market))
-        if "id" not in holding:
-            raise BadRow("names no holding: expected its id, ISIN or ticker")
-        if not holding.keys() & {"weight", "value_usd"}:
-            raise BadRow("expected a weight or a value in USD")
-    return drafts
+    record.subject = _as_first_spelt(record, record.subject or _portfolio(record))
+    if Amounts not in record.sheet.memory:
+        record.sheet.memory[Amounts] = Amounts(record)
+    amounts: Amounts = record.sheet.memory[Amounts]
+    line = amounts.line(record)
+    value = line.get("value", line.get("value_usd"))
+    if value is None and line.keys() >= {"shares", "price"}:
+        value = line["shares"] * line["price"]
+    if not (line or code or name):
+        raise SkipRow("it has no values")
+    data: dict[str, Any] = {"holdings": [], **amounts.book(record)}
+    is_negative = any(number < 0 for number in line.values())
+    if kind := _set_aside_as(record, code or record.code("Security"), name, is_negative):
+        label = " ".join(filter(None, dict.fromkeys((code, name)))) or f"row {record.row}"
+        sizes = {"weight": line.get("weight"), "value": value}
+        aside = {"name": " ".join(label.split())[:200].strip(), "kind": kind}
+        data["set_aside"] = [aside | {k: size for k, size in sizes.items() if size is not None}]
+        record.warn(f"{shorten(label)} is set aside as {_WHY[kind]}{_size(sizes['weight'], value)}")
+    elif value is None and "weight" not in line:
+        raise BadRow("expected a weight, a value, or shares with a price")
+    else:
+        data["holdings"] = [{"id": _security(record, name), **line}]
+    return [Draft(PortfolioHoldings.event_type, record.subject, data, record.time, gather=True)]
 
 
-def _as_first_spelt(record: Record) -> str:
+def _set_aside_as(
+    record: Record, code: str | None, name: str | None, is_negative: bool
+) -> str | None:
+    """The kind of a line that is no long position in a security."""
+    stated = record.text(columns.ASSET_CLASS) or ""
+    if kind := _kind_in(stated):
+        return kind
+    if _SHARE.search(stated) or _BOND.search(stated):
+        return "short" if is_negative else None if code or name else "unidentified"
+    guessed = _kind_in(f"{code or ''} {name or ''}")
+    is_contract = bool(code and _CONTRACT.fullmatch(code))
+    if not code:
+        return guessed or "unidentified"
+    if is_negative:
+        return guessed or ("derivative" if is_contract else "short")
+    # A name alone proves nothing here, as companies have names such as Future PLC.
+    return "derivative" if is_contract and guessed == "derivative" else None
+
+
+def _kind_in(text: str) -> str | None:
+    return next((kind for kind, words in _KINDS.items() if words.search(text)), None)
+
+
+def _size(weight: float | None, value: float | None) -> str:
+    if weight is not None:
+        return f" ({weight:.2%})"
+    return "" if value is None else f" ({value:,.0f})"
+
+
+def _security(record: Record, name: str | None) -> str | None:
+    ticker, isin = record.code(columns.TICKER), record.code("ISIN")
+    if exact := record.code(columns.EXACT_ID):
+        return exact
+    # Beside an ISIN, a ticker may be that of a bond's issuer, unless the line says it is a share.
+    if ticker and (not isin or _SHARE.search(record.text(columns.ASSET_CLASS) or "")):
+        market = record.country(columns.MARKET)
+        with suppress(BadRow):  # A fund also gives places such as European Union.
+            market = market or record.country(columns.LOCATION)
+        return record.company(CompanyRef(ticker=ticker, market=market, isin=isin and isin.upper()))
+    return (isin and isin.upper()) or record.code("Security") or name
+
+
+def _portfolio(record: Record) -> str:
+    """The portfolio of a row that names none."""
+    sheet = record.sheet
+    if sheet.options.portfolio:
+        return sheet.options.portfolio
+    if sheet.index(columns.PORTFOLIO) is not None:
+        raise BadRow("required, but missing", sheet.heading(columns.PORTFOLIO))
+    parts = _SHEET.fullmatch(sheet.name)
+    if not parts or parts["file"] in ("-", "stdin", "<stdin>", "/dev/stdin"):
+        raise BadFile(f"{sheet.name}: its holdings name no portfolio. Give --portfolio")
+    name = " ".join(filter(None, (PurePath(parts["file"]).stem.strip(), parts["sheet"])))
+    sheet.note(f"it is read as the portfolio {name}; --portfolio gives another name")
+    return name
+
+
+def _as_first_spelt(record: Record, name: str) -> str:
     """The portfolio's name as the file first spelt it, so that "core" and "Core" are one."""
-    name = record.subject or ""
     key = ("portfolio", normalize("NFKC", name).casefold())
     first: str = record.sheet.memory.setdefault(key, name)
     if first != name:
