@@ -24,3 +24,9 @@ def test_a_matured_bond_is_said_to_have_matured_and_a_merged_issuers_go_to_its_s
         "LOW30": "its issuer has merged into WEAK, which has no credit score",
         "OLD": "it matured on 2020-01-01",
     }
+
+
+def test_bonds_that_do_not_fit_in_the_credit_signal_are_ranked_too(market):
+    market.send(assessment("TOP", 7, 7, 7, 7, 7), [bond(f"B{n}", "TOP") for n in range(501)])
+    found = ranking(market.store)
+    assert (len(found.rows), found.left_out) == (501, {})

@@ -1,21 +1,13 @@
 """The net changes of a period, and their causes."""
 
-import time
-from datetime import UTC, datetime
 from random import Random
 
+from tests.audit.test_history import now
 from tests.support.events import case, company, event
 from worker.reports.desk.changes import changes
 
 NAMES = ("TOP", "GOOD", "MID", "WEAK", "LOW")
 SLIP = {"source": "test", "id": "slip"}
-
-
-def now():
-    time.sleep(0.003)
-    moment = datetime.now(UTC)
-    time.sleep(0.003)
-    return moment
 
 
 def score(subject, **data):

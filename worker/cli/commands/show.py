@@ -12,13 +12,13 @@ from worker.cli.connection import open_store
 from worker.cli.options import AsOf, Json, Universe
 from worker.cli.portfolio_view import print_portfolio
 from worker.cli.terminal import print_json, print_legend, print_table, say, width
-from worker.engine.state import Source
 from worker.reports.desk.company import Company, company
 from worker.reports.desk.portfolio import Portfolio, portfolio
 from worker.reports.text.desk_words import exclusion_words, inputs_words, override_words
 from worker.reports.text.flags import labels
 from worker.reports.text.summaries import stream_of, with_flags
 from worker.store import results
+from worker.store.store import Store
 
 
 def run(
@@ -42,8 +42,7 @@ def run(
             bodies = past.as_of(store, subject, as_of) if as_of else results.current(store, subject)
             if not bodies:
                 raise EsgError(_why_none(store, subject, as_of))
-            # These are today's facts, so they do not go with past signals.
-            if not (as_of or as_json):
+            if not as_json and _is_current(store, as_of):
                 about = company(store, subject)
                 held = portfolio(store, subject) if _is_open_portfolio(bodies) else None
     if as_json:
@@ -90,6 +89,11 @@ def _print_signals(signals: list[tuple[str, Any]], *, one_subject: bool) -> None
     )
 
 
+def _is_current(store: Store, as_of: datetime | None) -> bool:
+    """Whether the stored rows go with the signals: not for the past, nor before an upgrade."""
+    return not (as_of or store.version().outdated)
+
+
 def _is_open_portfolio(bodies: list[bytes]) -> bool:
     signals = map(json.decode, bodies)
     return any(stream_of(s) == "portfolio" and s["data"]["status"] != "removed" for s in signals)
@@ -107,12 +111,12 @@ def _print_judgements(about: Company) -> None:
         say(f"Valuation inputs: {inputs_words(about.valuation_inputs)}")
 
 
-def _why_none(source: Source, subject: str, as_of: datetime | None) -> str:
+def _why_none(store: Store, subject: str, as_of: datetime | None) -> str:
     from worker.audit.explain import nothing_on
     from worker.engine.state import State
     from worker.methodologies.gpf.rules.scores import SCORES
 
-    if not as_of and (score := State(source).get(SCORES, subject)):
+    if _is_current(store, as_of) and (score := State(store).get(SCORES, subject)):
         reasons = labels(score.summary.flags) or score.summary.status
         return f"{shorten(subject)} is known, but has never been scored: {reasons}"
-    return nothing_on(source, subject, as_of=as_of)
+    return nothing_on(store, subject, as_of=as_of)

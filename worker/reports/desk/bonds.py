@@ -9,7 +9,12 @@ from msgspec import Struct
 from messages.errors import EsgError, shorten
 from worker.engine.publishing import latest
 from worker.methodologies.gpf.formulas.ranking import Candidate, by_preference, like_bonds
-from worker.methodologies.gpf.rules.credit import BONDS, GREEN_ISSUED, has_matured
+from worker.methodologies.gpf.rules.credit import (
+    BONDS,
+    GREEN_ISSUED,
+    has_matured,
+    outstanding_bonds,
+)
 from worker.methodologies.green_bonds.rules.financed import FINANCED
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.issuers.rules.families import successors
@@ -47,6 +52,9 @@ def _ranking(view: Reader, wanted: Sequence[str]) -> Ranking:
     view.prefetch(PROFILES, set(filter(None, issuers.values())))
     left_out = {bond: _why(view, issuers[bond], maturities.get(bond)) for bond in sorted(issuers)}
     credits = view.signals("credit", sorted(view.all(latest("credit"))))
+    for issuer, credit in credits.items():
+        if credit.get("bonds_omitted"):
+            credit["bonds"] = outstanding_bonds(view, issuer)
     sets = like_bonds(_candidates(credits, left_out), view.policy.ranking)
     green = {b["id"]: b.get("green") or {} for one in credits.values() for b in one["bonds"]}
     rows = [

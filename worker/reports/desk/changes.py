@@ -97,6 +97,7 @@ def changes(
     """Report a period. `portfolio` keeps the companies that it holds now, and `moves` limits
     the moves that cross no rule.
     """
+    store.require_current()
     period = Period.of(store, since, until)
     weights = None if portfolio is None else read(store, lambda view: _weights(view, portfolio))
     valuations = period.signals(store, "valuation", Valuation)

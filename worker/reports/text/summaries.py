@@ -66,7 +66,7 @@ def _valuation(data: Data) -> str:
 def _credit(data: Data) -> str:
     return (
         f"credit score {data['credit_score']}  core {data['core']}  modifier {data['modifier']}  "
-        f"ESG {data['esg']}  bonds {len(data['bonds'])}"
+        f"ESG {data['esg']}  bonds {len(data['bonds']) + (data.get('bonds_omitted') or 0)}"
     )
 
 
