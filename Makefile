@@ -6,6 +6,9 @@ FLOORS := .venv/floors
 PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
 PIP := $(BIN)/pip install --quiet --constraint deploy/constraints.txt --editable
 
+# The tests start hundreds of processes, and each would otherwise compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install demo test test-redis test-floors lint bench chaos fuzz clean
 
 install: .venv/.dev

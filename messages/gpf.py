@@ -30,7 +30,7 @@ from .fields import (
 from .key_issues import PILLAR_OF, KeyIssueName, each_once, key_issue, snake_case
 
 CompanyKind = Literal["corporate", "state_enterprise", "government"]
-IdKind = Literal["isin", "lei", "ticker", "ric", "msci"]
+IdKind = Literal["isin", "lei", "ticker", "ric", "msci", "trucost"]
 
 
 class CompanyIds(Strict):
@@ -41,6 +41,7 @@ class CompanyIds(Strict):
     ticker: Name | None = None
     ric: Name | None = None
     msci: Name | None = None
+    trucost: Name | None = None
 
 
 class CompanyUpdated(EventData):

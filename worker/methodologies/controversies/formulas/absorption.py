@@ -86,7 +86,7 @@ def _changes(
     history: History, pillar: Pillar, now: int | None, policy: ControversyPolicy
 ) -> Iterator[_Change]:
     for number, ((start, _), state) in enumerate(history, 1):
-        if state.pillar != pillar or state.status not in ("ongoing", "concluded"):
+        if state.pillar != pillar or state.positive or state.status not in ("ongoing", "concluded"):
             continue
         ends = [(update.moment.time, True) for update in history[number : number + 1]]
         if state.status == "concluded":

@@ -63,6 +63,8 @@ def archive_time(history: History, policy: ControversyPolicy) -> int | None:
 
 def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool:
     """Whether a case is ongoing, or concluded and not archived by `now`."""
+    if history[-1].state.positive:
+        return False
     if history[-1].state.status == "ongoing":
         return True
     archived_at = archive_time(history, policy)

@@ -17,7 +17,7 @@ from worker.methodologies.controversies.formulas.cases import (
     counts,
     needs_review,
 )
-from worker.methodologies.controversies.rules.cases import CASES, state_of
+from worker.methodologies.controversies.rules.cases import CASES, carried_as, state_of
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS, Deductions
 from worker.methodologies.gpf.rules.scores import SCORE, unrounded
 from worker.methodologies.issuers.rules.clock import clock
@@ -39,9 +39,12 @@ def alert(tx: Transaction, event: Incoming[ControversyAlert], retracted: bool) -
     """Score the company before and after a case event, and announce the difference."""
     case_id, policy = event.data.case_id, tx.policy.controversy
     company, (before, _) = _score_now(tx, event.subject)
+    known_as = carried_as(tx, successors(tx, event.subject), case_id)
     yield
     _, (after, score_flags) = _score_now(tx, event.subject)
 
+    if not retracted:
+        known_as = carried_as(tx, successors(tx, event.subject), case_id)
     flags = set(score_flags)
     if states := (tx.get(CASES, event.subject) or {}).get(case_id):
         case = states[-1].value
@@ -56,7 +59,7 @@ def alert(tx: Transaction, event: Incoming[ControversyAlert], retracted: bool) -
         flags.add("retracted")
     content = {
         "kind": alert_kind(before, after, case),
-        "case_id": case_id,
+        "case_id": known_as,
         **asdict(case),
         "esg_before": before and half_up(before.esg, 1),
         "esg_after": after and half_up(after.esg, 1),

@@ -1,5 +1,9 @@
 """The history of each company's controversy cases, and how they age."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -18,7 +22,6 @@ from worker.methodologies.issuers.rules.clock import Calendar, clock
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
 from worker.methodologies.issuers.rules.families import (
     MERGED_IN,
-    predecessors,
     reach_survivor,
     successors,
 )
@@ -100,21 +103,44 @@ def _histories(cases: Cases) -> dict[str, History]:
 
 
 def carried(view: View, company: str) -> Cases | None:
-    """Each predecessor's cases from the merger on: no earlier score of the survivor holds them.
+    """Each predecessor's cases from the merger on: no earlier score of the survivor holds them."""
+    return {new_id: states for _, _, new_id, states in _carry(view, company)} or None
 
-    A case keeps its id, unless the survivor had one of that id already. It is then `OLD/id`.
-    """
-    own, found = view.get(CASES, company) or {}, {}
-    for old, merged in predecessors(view, company):
-        for case_id, states in (view.get(CASES, old) or {}).items():
+
+def carried_as(view: View, chain: list[str], case_id: str) -> str:
+    """The id that a case of the chain's first company has, once its last company carries it."""
+    for old, survivor in pairwise(chain):
+        new_ids = {(one.company, one.case_id): one.new_id for one in _carry(view, survivor)}
+        case_id = new_ids.get((old, case_id), case_id)
+    return case_id
+
+
+class _Carried(NamedTuple):
+    company: str
+    case_id: str
+    new_id: str
+    states: list[Fact[CaseState]]
+
+
+def _carry(view: View, company: str) -> Iterator[_Carried]:
+    """A case keeps its id, unless the survivor had one of that id already. It is then `OLD/id`."""
+    own, used = view.get(CASES, company) or {}, set()
+    for old in view.get(MERGED_IN, company) or ():
+        profile = view.get(PROFILES, old)
+        if not (profile and profile.merger):
+            continue
+        merged = profile.merger.time
+        for case_id, states in _joined(
+            view.get(CASES, old) or {}, carried(view, old) or {}
+        ).items():
             since = [fact for fact in states if fact.stamp.time > merged]
             earlier = states[: len(states) - len(since)]
             if earlier and earlier[-1].value.status in ("ongoing", "unproven"):
                 since.insert(0, Fact(earlier[-1].value, replace(earlier[-1].stamp, time=merged)))
-            taken = case_id in found or (case_id in own and own[case_id][0].stamp.time < merged)
+            taken = case_id in used or (case_id in own and own[case_id][0].stamp.time < merged)
             if since:
-                found[f"{old}/{case_id}" if taken else case_id] = since
-    return found or None
+                used.add(new_id := f"{old}/{case_id}" if taken else case_id)
+                yield _Carried(old, case_id, new_id, since)
 
 
 def ageing(view: View, key: str) -> Ageing | None:

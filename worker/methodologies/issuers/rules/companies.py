@@ -1,13 +1,14 @@
 """Who a company is: its details, its parent, and the company that it has merged into."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from msgspec import Struct
 
 from messages.errors import InvalidEvent, shorten
 from messages.gpf import CompanyIds, CompanyKind, CompanyMerged, CompanyRemoved, CompanyUpdated
 from worker.engine.facts import Fields, Incoming, Update, set_fields, supersedes, value_of
-from worker.engine.graph import Rule, RuleSet, View
+from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Table, table
 
 
@@ -38,6 +39,9 @@ class Profile(Struct, frozen=True, omit_defaults=True, gc=False):
 COMPANIES: Table[Fields] = table("company", Fields)
 PROFILES: Table[Profile] = table("profile", Profile)
 
+# The fields that name another company, as they are stored and as events state them.
+_LINKS = {"parent": "data.parent", "merged_into": "data.into"}
+
 
 def company_updated(view: View, event: Incoming[CompanyUpdated]) -> Update:
     """Store the details that the event states, and bring back a company that was removed."""
@@ -47,7 +51,7 @@ def company_updated(view: View, event: Incoming[CompanyUpdated]) -> Update:
     for group in ("ids", "other_ids"):
         stated |= {f"{group}.{name}": value for name, value in stated.pop(group, {}).items()}
     if event.data.parent:
-        _refuse_cycle(view, event, "parent", "data.parent", event.data.parent)
+        _refuse_cycle(view, event, "parent", event.data.parent)
     return set_fields(COMPANIES, event, stated | {"removed": False})
 
 
@@ -57,25 +61,32 @@ def company_removed(_: View, event: Incoming[CompanyRemoved]) -> Update:
 
 def company_merged(view: View, event: Incoming[CompanyMerged]) -> Update:
     """Store a merger. Later details of the old company do not undo it: a retraction does."""
-    _refuse_cycle(view, event, "merged_into", "data.into", event.data.into)
+    _refuse_cycle(view, event, "merged_into", event.data.into)
     return set_fields(COMPANIES, event, {"merged_into": event.data.into})
 
 
-def _refuse_cycle(
-    view: View,
-    event: Incoming[CompanyUpdated] | Incoming[CompanyMerged],
-    link: str,
-    field: str,
-    to: str,
-) -> None:
+def _refuse_cycle(view: View, event: Incoming[Any], link: str, to: str) -> None:
+    """Refuse a new event before it is written, which is cheaper than undoing its batch."""
     stored = view.get(COMPANIES, event.subject) or {}
-    if event.replayed or not supersedes(event.stamp, stored.get(link)):
-        return
-    chain = [event.subject, to]
-    while chain[-1] and chain[-1] not in chain[:-1]:
+    if not event.replayed and supersedes(event.stamp, stored.get(link)):
+        _check_chain(view, event.subject, link, to)
+
+
+def _links_changed(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
+    """Refuse a retraction that brings back a link, if that makes a cycle."""
+    for link in _LINKS:
+        if new and (to := value_of(new, link)) and to != value_of(old or {}, link):
+            _check_chain(tx, company, link, to)
+
+
+def _check_chain(view: View, company: str, link: str, to: str) -> None:
+    chain = [company, to]
+    while chain[-1] and chain[-1] != company:
         chain.append(value_of(view.get(COMPANIES, chain[-1]) or {}, link))
-    if chain[-1] == event.subject:
-        raise InvalidEvent(f"{field}: this would make a cycle: {shorten(' -> '.join(chain))}")
+    if chain[-1]:
+        raise InvalidEvent(
+            f"{_LINKS[link]}: this would make a cycle: {shorten(' -> '.join(chain))}"
+        )
 
 
 def identifiers(fields: Fields | None, kind: str) -> Iterator[str]:
@@ -114,4 +125,5 @@ RULES = RuleSet(
         CompanyMerged: company_merged,
     },
     rules=[Rule(name="profile", table=PROFILES, compute=profile, inputs=[COMPANIES])],
+    triggers=[Trigger(COMPANIES, _links_changed)],
 )

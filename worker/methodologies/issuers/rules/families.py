@@ -1,6 +1,7 @@
 """How companies are related: parents and subsidiaries, and those that have merged.
 
-A new cycle is refused, but a retraction can leave one. So every walk stops where it has been.
+Cycles of parents and cycles of mergers are refused. The two can still make a cycle together, as
+when a company takes over its own parent, so every walk stops where it has been.
 """
 
 from collections.abc import Iterator
