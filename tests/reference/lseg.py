@@ -1,11 +1,13 @@
 """LSEG's method, from scratch and in exact arithmetic."""
 
 from collections import Counter
+from datetime import UTC, datetime
 from fractions import Fraction as F
 from functools import lru_cache
 
 from tests.reference import controversies
 from tests.reference.facts import rounded
+from tests.reference.pricing import last_review
 from tests.reference.vendors import stated_pillars
 
 PILLARS = {
@@ -75,7 +77,15 @@ class World:
         self.filings = {key: self.filing(*key) for key in said if key[0] in self.companies}
         self.categories = {key: self.category_scores(*key) for key in self.filings}
         self.years = {name: self.published_years(name) for name in self.companies}
-        self.cases = {(c, y): self.cases_of(c, y) for c, (ys, _) in self.years.items() for y in ys}
+        self.stated = {name: log.vendor_fields("lseg", name) for name in self.companies}
+        counted = [(name, year) for name, (years, _) in self.years.items() for year in years]
+        # A company with a stated ESGC and no fiscal year counts all its cases under None.
+        for name, (years, _) in self.years.items():
+            if not years and self.stated[name].get("esgc", [None])[0] is not None:
+                counted.append((name, None))
+                self.filings[name, None] = {"counts": {}, "scores": {}}
+        self.own = {key: self.own_cases(*key) for key in counted}
+        self.cases = {key: self.cases_of(*key) for key in counted}
         self.results = {name: result for name in self.companies if (result := self.result(name))}
 
     def definitive(self, year):
@@ -167,10 +177,9 @@ class World:
         shown = [year for year in years if not closed or year <= closed[-1]]
         return shown[::-1], shown != years
 
-    def cases_of(self, company, year):
-        """A category and a moment for each controversy."""
-        counts, latest = self.filings[company, year]["counts"], self.years[company][0][0]
-        found = [(TOPICS[topic], at) for topic, (n, at) in counts.items() for _ in range(int(n))]
+    def own_cases(self, company, year):
+        """A moment and a category for each of our cases in the year, oldest first."""
+        found, latest = [], year and self.years[company][0][0]
         frozen = None if year == latest else self.definitive(year)
         known, today = (
             ((frozen, 1e99), [frozen]) if frozen else (None, controversies.ticks(self.log))
@@ -181,13 +190,104 @@ class World:
                 for event in self.log.events("controversy.alert", company)
                 if event["data"]["case_id"] == case["case_id"]
                 and event["data"].get("status") not in ("unproven", "archived")
-                and min(event["at"][0].year, latest) == year
+                and (not year or min(event["at"][0].year, latest) == year)
                 and (not known or event["at"] <= known)
             ]
-            if moments and all(at < moments[0] for _, at in counts.values()):
+            if moments:
                 category = ISSUES.get(case.get("key_issue"), "unclassified")
-                found.append(("resource_use" if case["pillar"] == "e" else category, moments[0]))
-        return found
+                found.append((moments[0], "resource_use" if case["pillar"] == "e" else category))
+        return sorted(found)
+
+    def newer(self, company, year, than):
+        """Our cases that the vendor's figure of that moment does not hold by its date."""
+        cases, filing, stated = (
+            self.own[company, year],
+            self.filings[company, year],
+            self.stated[company],
+        )
+        if self.policy["controversy.absorption"] == "any_newer" or not than:
+            return [case for case in cases if not than or case[0] > than]
+        figures = [*filing["counts"].values(), filing["scores"].get("controversies")]
+        figures += [stated.get("esgc")] if year in (None, *self.years[company][0][:1]) else []
+        latest = max(one[1][0] for one in figures if one and one[0] is not None)
+        first = min(
+            event["at"][0]
+            for kind in (*KINDS, "vendor.score")
+            for event in self.log.events(kind, company)
+            if any(event["data"].get(n) is not None for n in ("counts", "controversies", "esgc"))
+        )
+        review = last_review(self.policy, [first, latest], stated.get("reviewed", [None])[0])
+        return [case for case in cases if case[0][0] > review]
+
+    def count(self, company, year, counted):
+        """The sum of the vendor's counts, from the statements whose time is `counted`."""
+        frozen, counts = self.definitive(year), {}
+        for event in self.log.events("lseg.controversies", company):
+            if event["data"]["fiscal_year"] == year and counted(event["at"][0]):
+                late = frozen is not None and event["at"][0] > frozen
+                new = event["data"]["counts"]
+                counts = new | counts if late else counts | new
+        return sum(counts.values())
+
+    def cases_of(self, company, year):
+        """A category and a moment for each controversy."""
+        counts = self.filings[company, year]["counts"]
+        found = [(TOPICS[topic], at) for topic, (n, at) in counts.items() for _ in range(int(n))]
+        newer = self.newer(company, year, max((at for _, at in counts.values()), default=None))
+        if counts and self.policy["controversy.absorption"] == "priced":
+            added = 0
+            for (time, _), _ in newer:
+                risen = len(found) - self.count(company, year, time.__gt__)
+                added = max(added, sum(at[0] >= time for at, _ in newer) - max(0, int(risen)))
+            newer = newer[len(newer) - added :]
+        return found + [(category, at) for at, category in newer]
+
+    def beyond_score(self, company, year):
+        """Whether there is a controversy that the vendor's score, if any, does not hold."""
+        filing, cases = self.filings[company, year], self.cases[company, year]
+        if not (given := filing["scores"].get("controversies")):
+            return bool(cases)
+        if self.policy["controversy.absorption"] == "any_newer":
+            return any(at > given[1] for _, at in cases)
+        since = min(
+            event["at"][0]
+            for event in self.log.events("lseg.categories", company)
+            if (event["data"]["fiscal_year"], event["data"].get("controversies"))
+            == (year, given[0])
+        )
+        total = sum(n for n, _ in filing["counts"].values())
+        risen = total > self.count(company, year, since.__ge__)
+        return risen or bool(self.newer(company, year, given[1]))
+
+    def rank(self, company, year):
+        offenders = [
+            -self.burden(peer, year)
+            for (peer, y), cases in self.cases.items()
+            if y == year and cases and self.alike(company, peer, "industry_group")
+        ]
+        return 100 * percentile(-self.burden(company, year), offenders)
+
+    def own_scores(self, company, latest, since):
+        """Put the vendor's ESG and ESGC into the latest figures. Returns the flags."""
+        fields, flags = self.stated[company], set()
+        events = self.log.events("vendor.score", company)
+        events = [event for event in events if event["data"]["vendor"] == "lseg"]
+        pillars = {} if since else {p: fields[p] for p in "esg" if p in fields}
+        for name in ("esg", "esgc"):
+            value, at = fields.get(name, (None, None))
+            if value is None or (since and at < since):
+                continue
+            older = any(one is not None and when[0] > at[0] for one, when in pillars.values())
+            then = {k: v for e in events if e["at"][0] <= at[0] for k, v in e["data"].items()}
+            changed = older and any(then.get(p) != one for p, (one, _) in pillars.items())
+            flags |= {f"lseg_older_{name}"} if older else set()
+            if changed and latest["esg"] is not None:
+                if name == "esg":
+                    continue
+                value = min(value, latest["esg"])
+            latest[name] = value
+            flags.add(f"lseg_stated_{name}")
+        return flags
 
     def burden(self, company, year):
         cap = self.companies[company].get("market_cap_usd") or 0
@@ -198,14 +298,9 @@ class World:
     def controversies_score(self, company, year):
         """The score, and whether it rests on a rank."""
         given = self.filings[company, year]["scores"].get("controversies")
-        if not any(not given or at > given[1] for _, at in self.cases[company, year]):
+        if not self.beyond_score(company, year):
             return (given[0] if given else 100), False
-        offenders = [
-            -self.burden(peer, year)
-            for (peer, y), cases in self.cases.items()
-            if y == year and cases and self.alike(company, peer, "industry_group")
-        ]
-        score = 100 * percentile(-self.burden(company, year), offenders)
+        score = self.rank(company, year)
         capped = given and self.policy["lseg.cap_at_vendor_score"]
         return (min(score, given[0]) if capped else score), True
 
@@ -248,7 +343,7 @@ class World:
     def result(self, company):
         years, fields = self.years[company][0], self.log.vendor_fields("lseg", company)
         given = {pillar: fields.get(pillar, [None])[0] for pillar in "esg"}
-        if not years and set(given.values()) == {None}:
+        if not years and all(fields.get(n, [None])[0] is None for n in (*"esg", "esg", "esgc")):
             return None
         magnitudes, flags = self.magnitudes(company)
         shares = {pillar: sum(magnitudes[name] for name in PILLARS[pillar]) for pillar in "esg"}
@@ -261,34 +356,53 @@ class World:
             weights = for_gpf and (for_gpf["weights"] or shares)
             esg = weights and sum(given[p] * weights[p] for p in "esg") / sum(weights.values())
             latest |= given | {"esg": esg}
-            flags = {"lseg_stated_pillars"} | (flags if weights is shares else set())
-        elif len(scores) == 10:
-            for_gpf = {
-                "scores": {pillar: latest[pillar] / 10 for pillar in "esg"},
-                "rated": dict.fromkeys("esg"),
-                "weights": shares,
-                "shares": {},
-                "flags": flags | gaps,
-            }
-        unsized = self.companies[company].get("market_cap_usd") is None
-        if years and unsized and self.controversies_score(company, year)[1]:
-            gaps = gaps | {"lseg_no_market_cap"}
+            own = self.own_scores(company, latest, None)
+            flags = flags if weights is shares and "lseg_stated_esg" not in own else set()
+            flags |= {"lseg_stated_pillars"} if set(given.values()) != {None} else set()
+        else:
+            as_of = max(
+                (at for _, at, _ in scores.values()), default=(datetime.min.replace(tzinfo=UTC), 0)
+            )
+            own = self.own_scores(company, latest, as_of)
+            for_gpf = (
+                None
+                if len(scores) < 10
+                else {
+                    "scores": {pillar: latest[pillar] / 10 for pillar in "esg"},
+                    "rated": dict.fromkeys("esg"),
+                    "as_of": as_of[0],
+                    "weights": shares,
+                    "shares": {},
+                    "flags": flags | gaps,
+                }
+            )
+        ranked = (company, year) in self.cases and self.beyond_score(company, year)
+        esgc, at = fields.get("esgc", (None, None))
+        if esgc is not None and self.cases[company, year] and self.newer(company, year, at):
+            ranked, rank = True, self.rank(company, year)
+            latest["controversies"] = latest["controversies"] if year else rank
+            if "esgc" in latest:
+                esg = latest["esgc"] if latest["esg"] is None else latest["esg"]
+                latest["esgc"] = min(latest["esgc"], self.combined(esg, rank))
+        if ranked and self.companies[company].get("market_cap_usd") is None:
+            own.add("lseg_no_market_cap")
         block = self.block(figures, scores, self.cases.get((company, year), ()))
-        return {"block": block, "flags": flags | gaps, "pillars": for_gpf}
+        return {"block": block, "flags": flags | gaps | own, "pillars": for_gpf}
 
     @staticmethod
     def superseded(scores, fields):
         stated = max(fields[pillar][1] for pillar in "esg")
         return len(scores) < 10 or all(at < stated for _, at, _ in scores.values())
 
+    def combined(self, esg, score):
+        weight = self.policy["lseg.controversies_weight"]
+        return esg if score >= esg else (1 - weight) * esg + weight * score
+
     def block(self, figures, scores, cases):
-        weight, rows = self.policy["lseg.controversies_weight"], []
+        rows = []
         for year, one in figures.items():
             esg, score = one["esg"], one["controversies"]
-            if esg is None or score is None:
-                one["esgc"] = None
-            else:
-                one["esgc"] = esg if score >= esg else (1 - weight) * esg + weight * score
+            one.setdefault("esgc", None if None in (esg, score) else self.combined(esg, score))
             rows.append(
                 {"fiscal_year": year, "definitive": bool(year and self.definitive(year))}
                 | {

@@ -6,6 +6,7 @@ from math import isqrt
 from tests.reference import controversies
 from tests.reference.controversies import counting_cases, issue_points, ticks
 from tests.reference.facts import clamp, rounded
+from tests.reference.pricing import before, last_review, rises
 from tests.reference.vendors import EVERY_ISSUE, FINANCING, stated_shares
 
 CATEGORIES = (
@@ -43,6 +44,20 @@ def mean(values):
 def square_root(value):
     """Exact where the root is rational, and otherwise good to 30 digits."""
     return F(isqrt(value.numerator * value.denominator * 10**60), value.denominator * 10**30)
+
+
+def weighted_mean(scores, shares):
+    total = sum(share for issue, share in shares.items() if issue in scores)
+    return sum(s * scores[i] for i, s in shares.items() if i in scores) / total if total else None
+
+
+def moved(stated, vendors, computed, shares, in_pillar, in_issue):
+    """A stated pillar, with the computed issues in `shares` in place of the vendor's."""
+    level = stated + sum(shares[i] * in_pillar[i] for i in shares if i not in vendors)
+    for issue, share in shares.items():
+        clean = vendors[issue] + in_issue[issue] if issue in vendors else level
+        stated += share * (computed[issue] - clamp(clean - in_pillar[issue], 0, 10))
+    return clamp(stated, 0, 10)
 
 
 class Msci:
@@ -192,6 +207,65 @@ class Msci:
             }
         return computed
 
+    def scorings(self, name, pillar, computed, weights):
+        """(moment, stated pillar or None, issue scores, shares) each time the vendor scored it."""
+        found, value = {}, {}
+        moves = any(EVERY_ISSUE[issue] == pillar for issue in computed)
+        events = [e for e in self.log.events("vendor.score", name) if e["data"]["vendor"] == "msci"]
+        for time in sorted({event["at"][0] for event in events}):
+            said = {k: v for e in events if e["at"][0] == time for k, v in e["data"].items()}
+            value |= said
+            if pillar in said or ("key_issues" in said and (moves or value.get(pillar) is None)):
+                listed = value.get("key_issues") or {}
+                scores = {i: rated["score"] for i, rated in listed.items() if "score" in rated}
+                shares = dict.fromkeys(computed, self.policy["controversy.default_share"])
+                shares |= stated_shares(value | {"weights": weights})
+                shares = {i: share for i, share in shares.items() if EVERY_ISSUE[i] == pillar}
+                built = weighted_mean(scores, shares)
+                if value.get(pillar) is not None or built is not None:
+                    found[time] = (value.get(pillar), built, scores, shares)
+        return found
+
+    def held(self, name, shares, scores, review):
+        """The part of these issues' cases that a figure holds. `scores` is {time: figure}."""
+        today = ticks(self.log)
+
+        def cost(known_at, today):
+            cases = counting_cases(self.log, self.policy, name, known_at, today)
+            return [sum(s * issue_points(self.policy, cases, i) for i, s in shares.items())]
+
+        [now], latest = cost(None, today), scores[max(scores)]
+        unpriced = [
+            now - then - max(0, before(scores, time) - latest)
+            for time, [then] in rises(self.log, name, cost, review, today).items()
+        ]
+        return now and 1 - max([0, *unpriced]) / F(now)
+
+    def priced(self, name, shares, scorings, review):
+        """The points that the last scoring holds: in its pillar, and in each issue's score."""
+        pillars = {t: built if one is None else one for t, (one, built, *_) in scorings.items()}
+        part, in_issue = self.held(name, shares, pillars, review), {}
+        for issue in shares:
+            own = {t: scores[issue] for t, (_, _, scores, _) in scorings.items() if issue in scores}
+            if own:
+                held = self.held(name, {issue: 1}, own, review)
+                in_issue[issue] = held * self.points(name, issue)
+        return {issue: part * self.points(name, issue) for issue in shares}, in_issue
+
+    def past(self, name, pillar, value, computed, shares):
+        """[(moment, pillar)] from each scoring, with today's computed issues and cases."""
+        scorings, past = self.scorings(name, pillar, computed, value.get("weights")), []
+        for time, (stated, _, scores, then) in scorings.items():
+            if stated is None:
+                score = weighted_mean(scores | computed, then)
+            else:
+                review = last_review(self.policy, scorings, value.get("reviewed"))
+                known = {t: one for t, one in scorings.items() if t <= time}
+                absorbed = self.priced(name, shares, known, review)
+                score = moved(stated, scores, computed, shares, *absorbed)
+            past.append(((time, 0), score))
+        return past
+
     def rating(self, name):
         fields, flags = self.log.vendor_fields("msci", name), set()
         value = {field: stated for field, (stated, _) in fields.items()}
@@ -208,9 +282,12 @@ class Msci:
             total = sum(share[issue] for issue in issues)
             return issues, total and sum(share[i] * scores[i] for i in issues) / total
 
-        pillars, rated = dict.fromkeys("esg"), dict.fromkeys("esg")
+        pillars, rated, past = dict.fromkeys("esg"), dict.fromkeys("esg"), {}
+        ours = {issue: scores[issue] for issue in computed}
         for pillar in "esg":
             own = [issue for issue in EVERY_ISSUE if EVERY_ISSUE[issue] == pillar]
+            moving = {issue: share[issue] for issue in own if issue in computed}
+            past[pillar] = self.past(name, pillar, value, ours, moving)
             if value.get(pillar) is None:
                 used, score = mean_of(own)
                 if used:
@@ -220,20 +297,24 @@ class Msci:
                         flags.add("msci_partial_pillar")
                 continue
             score, rated[pillar] = fields[pillar]
-            absorbed = {i: self.points(name, i, rated[pillar]) for i in own if i in computed}
-            level = score + sum(share[i] * absorbed[i] for i in absorbed if i not in vendors)
-            for issue in absorbed:
-                if issue in vendors:
-                    clean = vendors[issue] + self.points(name, issue, fields["key_issues"][1])
-                else:
-                    clean = level
-                    flags.add("msci_assumed_issue_score")
-                score += share[issue] * (scores[issue] - clamp(clean - absorbed[issue], 0, 10))
-            pillars[pillar] = clamp(score, 0, 10)
+            if moving.keys() - vendors.keys():
+                flags.add("msci_assumed_issue_score")
+            if self.policy["controversy.absorption"] == "priced":
+                pillars[pillar] = past[pillar][-1][1]
+                continue
+            in_pillar = {i: self.points(name, i, rated[pillar]) for i in moving}
+            in_issue = {i: self.points(name, i, fields["key_issues"][1]) for i in vendors}
+            pillars[pillar] = moved(score, vendors, ours, moving, in_pillar, in_issue)
+        as_of = min((at[0] for at in rated.values() if at), default=None)
+        if self.policy["controversy.absorption"] == "priced":
+            rated = {pillar: at and past[pillar][-1][0] for pillar, at in rated.items()}
         themes = {theme: mean_of(issues) for theme, issues in THEMES.items()}
         return {
             "scores": pillars,
             "rated": rated,
+            "past": past,
+            "dated": dict.fromkeys("esg", True),
+            "as_of": as_of,
             "weights": value.get("weights"),
             "shares": shares,
             "computed": computed,

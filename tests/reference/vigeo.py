@@ -6,6 +6,7 @@ from math import ceil
 from tests.reference import controversies
 from tests.reference.controversies import SEVERITIES, counting_cases, ticks
 from tests.reference.facts import rounded
+from tests.reference.pricing import before, last_review, rises
 from tests.reference.vendors import EVERY_ISSUE, FINANCING, stated_shares
 
 CRITERIA = {
@@ -55,6 +56,7 @@ class Vigeo:
     def __init__(self, log, company):
         self.log, self.company, self.policy = log, company, log.policy(DEFAULTS)
         self.framework, assessed = None, {}
+        self.stated = log.vendor_fields("vigeo", company)
         for event in log.events("vigeo.assessment", company):
             self.framework = event["data"].get("framework", self.framework)
             for name, given in event["data"].get("criteria", {}).items():
@@ -99,12 +101,66 @@ class Vigeo:
         return {"stakeholder_feedback": feedback, "controversy_management": management}
 
     def criterion(self, name, given, at):
+        if self.policy["controversy.absorption"] == "priced":
+            return self.priced(name, at[0])[1]
         now = self.penalties(name, None, [*ticks(self.log), at[0]])
         then = self.penalties(name, at, [at[0]])
-        lost = {dimension: max(0, now[dimension] - then[dimension]) for dimension in now}
+        return self.lowered(given, {d: max(0, now[d] - then[d]) for d in now})
+
+    def priced(self, name, until):
+        """The criterion as assessed by a time, or else at first: without its cases, and with."""
+        said = {
+            event["at"][0]: event["data"]["criteria"][name]
+            for event in self.log.events("vigeo.assessment", self.company)
+            if name in event["data"].get("criteria", {})
+        }
+        said = {time: given for time, given in said.items() if given}
+        review = last_review(self.policy, said, self.stated.get("reviewed", [None])[0])
+        today = [*ticks(self.log), max(said)]
+        known = {time: given for time, given in said.items() if time <= max(until, min(said))}
+        now, score, unpriced = self.penalties(name, None, today), self.lowered(known[max(known)]), 0
+
+        def penalties(known_at, today):
+            return list(self.penalties(name, known_at, today).values())
+
+        for time, then in rises(self.log, self.company, penalties, review, today).items():
+            lost = {d: max(0, now[d] - old) for d, old in zip(now, then, strict=True)}
+            stood = self.lowered(before(known, time))
+            cost = stood - self.lowered(before(known, time), lost)
+            unpriced = max(unpriced, cost - max(0, stood - score))
+        return score, max(0, score - unpriced)
+
+    def past(self, pillar, built):
+        """[(moment, score out of 10)]: the vendor's pillar, less what cases take from criteria."""
+        weights, said, past = self.weights_in(pillar), [], []
+        for event in self.log.events("vendor.score", self.company):
+            if event["data"]["vendor"] == "vigeo" and pillar in event["data"]:
+                said.append((event["at"], pillar, event["data"][pillar]))
+        for event in self.log.events("vigeo.assessment", self.company):
+            criteria = event["data"].get("criteria", {})
+            said += [(event["at"], name, criteria[name]) for name in weights if name in criteria]
+        for time in sorted({at[0] for at, _, _ in said}):
+            known = {name: (at, one) for at, name, one in said if at[0] <= time}
+            stated_at, stated = known.pop(pillar, (None, None))
+            known = {name: pair for name, pair in known.items() if pair[1]}
+            score = self.mean(pillar, {name: self.lowered(one) for name, (_, one) in known.items()})
+            if stated is not None and (
+                score is None or all(stated_at > at for at, _ in known.values())
+            ):
+                score = stated
+            if score is not None and built:
+                both = {name: self.priced(name, time) for name in weights if name in self.criteria}
+                score -= self.mean(pillar, {name: own for name, (own, _) in both.items()})
+                score += self.mean(pillar, {name: after for name, (_, after) in both.items()})
+            if score is not None:
+                past.append(((time, 0), score / 10))
+        return past
+
+    def lowered(self, given, lost=None):
+        lost = lost or {}
         weight = {d: self.policy[f"vigeo.dimensions.{d}"] for d in _TABLES["dimensions"]}
         if "score" in given:
-            loss = sum(weight[dimension] * points for dimension, points in lost.items()) / 3
+            loss = F(sum(weight[dimension] * points for dimension, points in lost.items())) / 3
             return min(given["score"], self.up(max(0, given["score"] - loss)))
         angles = [
             self.up(sum(weight[d] * max(0, given[d] - lost.get(d, 0)) for d in angle))
@@ -115,12 +171,15 @@ class Vigeo:
     def weights_in(self, pillars):
         return {name: weight for name, weight in self.weights.items() if CRITERIA[name] in pillars}
 
-    def mean(self, pillars):
-        weights = self.weights_in(pillars)
-        known = sum(weights[name] for name in weights if name in self.criteria)
+    def mean(self, pillars, criteria=None):
+        weights, criteria = (
+            self.weights_in(pillars),
+            self.criteria if criteria is None else criteria,
+        )
+        known = sum(weights[name] for name in weights if name in criteria)
         if not known or F(known) / sum(weights.values()) < self.policy["vigeo.min_coverage"]:
             return None
-        return self.up(sum(weights.get(n, 0) * score for n, score in self.criteria.items()) / known)
+        return self.up(sum(weights.get(n, 0) * score for n, score in criteria.items()) / known)
 
     def rating(self):
         fields = self.log.vendor_fields("vigeo", self.company)
@@ -161,7 +220,14 @@ def pillars(log, company):
             computed.append(issue)
         elif pillar in built:
             shares[issue] = vigeo.weights.get(criterion, 0) / totals[pillar]
+    past = {pillar: vigeo.past(pillar, pillar in built) for pillar in "esg"}
+    as_of = min(rated.values())[0]
+    if vigeo.policy["controversy.absorption"] == "priced":
+        rated = {pillar: scores[-1][0] for pillar, scores in past.items()}
     return {
+        "past": past,
+        "dated": dict.fromkeys("esg", True),
+        "as_of": as_of,
         "scores": {pillar: score / 10 for pillar, score in scores.items()},
         "rated": rated,
         "weights": value.get("weights") or (totals if len(built) == 3 else None),

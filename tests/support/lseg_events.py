@@ -63,6 +63,8 @@ class LsegMix(Mix):
             profile = self.pick(INDUSTRIES), self.pick(MARKETS), self.pick(CAPS)
             made.append(listed(name, *profile, time=DATES[0]))
             made.append(self.pick((self.make_measures, self.make_categories))(name, 1, 2021))
+            if self.some(0.3, own_scores=True):
+                made[-1] = self.make_own_scores(name)
             if self.some(0.4, uncovered=True):
                 made.append(self.event("vendor.score", name, vendor="msci", e=None))
         return super().events(count) + made
@@ -93,6 +95,11 @@ class LsegMix(Mix):
     def make_counts(self, name):
         counts = {self.pick(list(TOPICS)): self.pick((0, 1, 3)) for _ in range(2)}
         return self.event("lseg.controversies", name, fiscal_year=self.pick(YEARS), counts=counts)
+
+    def make_own_scores(self, name):
+        own = self.some(0.7, esg=self.pick((30, 72, None)), esgc=self.pick((20, 38, 72, None)))
+        pillars = self.some(0.7, e=self.pick((40, 75)), s=80, g=58)
+        return self.event("vendor.score", name, vendor="lseg", **own, **pillars)
 
     def make_magnitudes(self, _):
         weights = {category: self.pick((0.1, 1, 4, 10)) for category in CATEGORIES}

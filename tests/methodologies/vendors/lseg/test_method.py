@@ -138,6 +138,27 @@ def test_an_undated_score_sent_again_absorbs_no_case(universe):
     assert block(universe, "A")["controversies"] == 50
 
 
+def test_next_years_unchanged_score_does_not_hold_a_live_case(universe):
+    universe.send(listed("A"), categories("A", 60, 2024, controversies=100))
+    universe.send(case("A", time="2026-03-01"))
+    universe.send(categories("A", 60, 2025, time="2026-06-01", controversies=100))
+    assert (block(universe, "A")["fiscal_year"], block(universe, "A")["esgc"]) == (2025, 55)
+
+
+def test_counts_absorb_cases_as_far_as_they_have_risen(universe):
+    def counted(time, strikes):
+        counts = {"strikes": strikes}
+        universe.send(event("lseg.controversies", "A", time=time, fiscal_year=2025, counts=counts))
+        return block(universe, "A")["cases"]
+
+    universe.send(listed("A"), categories("A", 60))
+    assert counted("2026-01-01", 1) == {"workforce": 1}
+    universe.send(case("A", "one", time="2026-02-01"), case("A", "two", time="2026-02-02"))
+    assert counted("2026-03-01", 1) == {"workforce": 1, "unclassified": 2}
+    assert counted("2026-04-01", 2) == {"workforce": 2, "unclassified": 1}
+    assert counted("2026-05-01", 5) == {"workforce": 5}
+
+
 def test_a_case_counts_in_each_year_it_develops_and_not_while_unproven(universe):
     universe.send(
         listed("A"),

@@ -115,15 +115,16 @@ def test_management_stays_at_least_zero(banks):
 
 
 @pytest.mark.parametrize(
-    ("before", "after"),
+    ("before", "after", "archived"),
     [
-        ({"weight": 0.24, "score": 7.5}, {"weight": 0.24, "score": 4.5}),
-        ({"weight": 0.24, "score": 7.5}, None),
-        ({"weight": 0.24}, {"weight": 0.24}),
+        # Once the case is archived, E is 4.6 + 0.8 × (7.765 − the vendor's score for the issue).
+        ({"weight": 0.24, "score": 7.5}, {"weight": 0.24, "score": 4.5}, 7.21),
+        ({"weight": 0.24, "score": 7.5}, None, 4.81),
+        ({"weight": 0.24}, {"weight": 0.24}, 7.13),
     ],
     ids=["issue re-rated too", "pillar alone re-rated", "issue never scored"],
 )
-def test_a_case_counts_once_when_the_vendor_absorbs_it(banks, before, after):
+def test_a_case_counts_once_when_the_vendor_absorbs_it(banks, before, after, archived):
     banks.send(rating(key_issues={FINANCING: before}), scandal(time="2026-02-01"))
     with_case = block(banks)["e"]
     restated = {"key_issues": {FINANCING: after}} if after else {}
@@ -131,6 +132,8 @@ def test_a_case_counts_once_when_the_vendor_absorbs_it(banks, before, after):
     assert block(banks)["e"] == with_case
     assert ("score", "A") not in signals
     banks.send(scandal(time="2026-04-01", status="archived"))
+    assert block(banks)["e"] == archived
+    banks.send(event("policy.changed", controversy={"absorption": "any_newer"}))
     assert block(banks)["e"] == pytest.approx(with_case + 2.4)
 
 

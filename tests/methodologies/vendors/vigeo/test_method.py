@@ -134,7 +134,8 @@ def test_a_newer_case_lowers_its_criterion_and_is_not_deducted_again(miner):
     assert "provisional_deduction" not in signals["score", "A"]["flags"]
 
 
-def test_a_newer_assessment_absorbs_a_case_and_an_escalation_bites_again(miner):
+def test_by_policy_any_newer_assessment_absorbs_a_case_and_an_escalation_bites_again(miner):
+    miner.send(event("policy.changed", controversy={"absorption": "any_newer"}))
     miner.send(spill(severity="severe", responsiveness="reactive"))
     assert block(miner)["criteria"]["water"] == 54  # 62 − 0.35 × (35 + 35) / 3
     miner.send(assess(time="2026-03-01", water={"score": 55}))
@@ -142,6 +143,15 @@ def test_a_newer_assessment_absorbs_a_case_and_an_escalation_bites_again(miner):
     miner.send(spill(time="2026-04-01"))
     assert block(miner)["criteria"]["water"] == 47
     assert "vigeo_default_responsiveness" in miner.latest("score")["A"]["flags"]
+
+
+def test_an_assessment_absorbs_a_case_as_far_as_its_criterion_has_fallen(miner):
+    miner.send(spill(severity="severe", responsiveness="reactive"))  # costs 8 of 62
+    for day, given, expected in [(1, 62, 54), (2, 55, 54), (3, 50, 50), (4, 70, 62)]:
+        miner.send(assess(time=f"2026-03-0{day}", water={"score": given}))
+        assert block(miner)["criteria"]["water"] == expected
+    miner.send(event("vendor.score", "A", time="2026-04-01", vendor="vigeo", reviewed="2026-03-04"))
+    assert block(miner)["criteria"]["water"] == 70
 
 
 def test_an_undated_assessment_sent_again_absorbs_nothing(miner):

@@ -9,6 +9,7 @@ from worker.formulas.ranks import Place
 from worker.methodologies.explaining.nodes import Node, at_most
 from worker.methodologies.explaining.values import plain
 from worker.methodologies.explaining.words import Words
+from worker.methodologies.vendors.lseg.formulas.controversies import controversies_score
 from worker.methodologies.vendors.lseg.formulas.percentiles import (
     IRRELEVANT,
     Answers,
@@ -25,6 +26,14 @@ def _own_categories(node: Node, _: Policy) -> None:
     own = node.inputs.pop("categories")
     for name, values in node.inputs.items():
         node.inputs[name] = {category: values.get(category) for category in own}
+
+
+def _say_what_was_absorbed(node: Node, _: Policy) -> None:
+    if node.inputs["vendor_score"] is not None and node.inputs["rank"] is not None:
+        remark = "LSEG's score stands: its cases came before LSEG's last review"
+        if node.inputs["newer_case"]:
+            remark = "A case came after LSEG's last review, so LSEG's score does not stand alone"
+        node.children.append(Node("note", remark))
 
 
 def _places(
@@ -85,6 +94,12 @@ WORDS = Words(
             "a value no longer fits the catalogue, and counts as unreported"
         ),
         "lseg_stated_pillars": "the pillars are LSEG's own, not computed from categories",
+        "lseg_stated_esg": "the ESG score is LSEG's own, not computed from the pillars",
+        "lseg_stated_esgc": "the ESGC score is LSEG's own, unless a newer case has lowered it",
+        "lseg_older_esg": (
+            "LSEG's ESG score is older than its pillars, and is not used if they have changed"
+        ),
+        "lseg_older_esgc": "LSEG's ESGC score is older than its pillars",
     },
     titles={
         "lseg-category-places": "Places among peers, by measures",
@@ -102,5 +117,5 @@ WORDS = Words(
     },
     details={"lseg-category-places": _places},
     hidden=["lseg-years", "lseg-first-stated"],
-    steps={pillar_score: _own_categories},
+    steps={pillar_score: _own_categories, controversies_score: _say_what_was_absorbed},
 )

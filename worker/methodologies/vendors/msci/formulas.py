@@ -102,15 +102,21 @@ def theme_scores(scores: Mapping[str, float], shares: Mapping[str, float]) -> di
     }
 
 
+@step("Part of the cases that the vendor's figure holds")
+def part_absorbed(figure: str, cost: float, unpriced: float) -> float:
+    """1 − unpriced / cost, for the cases on computed key issues"""
+    return 1 - unpriced / cost
+
+
 @step("Key issue score within the vendor's pillar")
-def score_in_pillar(issue: str, stated: float, points_then: float, absorbed: float) -> float:
-    """The stated score + the controversy points at its date − those at the pillar's date,
-    held within 0-10
+def score_in_pillar(issue: str, stated: float, in_issue: float, in_pillar: float) -> float:
+    """The stated score + the points of cases that it has absorbed − those that the pillar has
+    absorbed, held within 0-10
 
     The computed issue bears its cases in full, so what it replaces must bear exactly the cases
     that the vendor's pillar does. Otherwise one would count twice, or not at all.
     """
-    return within_ten(stated + points_then - absorbed)
+    return within_ten(stated + in_issue - in_pillar)
 
 
 @step("Pillar with computed key issues")

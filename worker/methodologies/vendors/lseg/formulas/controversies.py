@@ -54,6 +54,14 @@ def cases_in_year(
                     break
 
 
+@step("Cases that LSEG has not counted")
+def uncounted_cases(cases_since: int, count_now: int, count_before: int) -> int:
+    """cases_since − max(0, count_now − count_before), at least 0. LSEG has absorbed the cases
+    since a given one only as far as its count has risen
+    """
+    return max(0, cases_since - max(0, count_now - count_before))
+
+
 @step("Size-weighted controversies")
 def weighted_cases(cases: int, market_cap_usd: float | None, policy: LsegPolicy) -> float:
     """cases × the weight for the company's size. An unknown size counts as small"""
@@ -71,8 +79,8 @@ def weighted_cases(cases: int, market_cap_usd: float | None, policy: LsegPolicy)
 def controversies_score(
     vendor_score: float | None, newer_case: bool, rank: float | None, cap_at_vendor_score: bool
 ) -> float:
-    """The vendor's score until a newer case arrives. Otherwise the rank among peers with cases
-    (at most the vendor's score, if capped), or 100 with no case
+    """The vendor's score, unless there is a case that it has not absorbed. Otherwise the rank
+    among peers with cases (at most the vendor's score, if capped), or 100 with no case
     """
     score = NO_CONTROVERSY if rank is None else rank
     if vendor_score is None:

@@ -44,6 +44,14 @@ def combined_score(esg: float, controversies: float, controversies_weight: float
     return min(esg, esg + (controversies - esg) * controversies_weight)
 
 
+@step("LSEG's own ESGC score after cases")
+def stated_combined_score(stated: float, with_cases: float) -> float:
+    """The lower of the vendor's ESGC and the ESGC that the company's rank by cases gives. The
+    vendor has absorbed a case only as far as its ESGC is that low
+    """
+    return min(stated, with_cases)
+
+
 def grade(score: float) -> str:
     """The grade from D- to A+. Each covers a twelfth of 100 and includes its upper bound."""
     return GRADES[max(0, ceil(score * 0.12 - 1e-9) - 1)]

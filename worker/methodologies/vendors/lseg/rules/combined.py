@@ -8,10 +8,15 @@ from worker.methodologies.vendors.lseg.formulas.controversies import (
     controversies_score,
 )
 from worker.methodologies.vendors.lseg.formulas.percentiles import percentile
-from worker.methodologies.vendors.lseg.formulas.scores import combined_score, grade
+from worker.methodologies.vendors.lseg.formulas.scores import (
+    combined_score,
+    grade,
+    stated_combined_score,
+)
 from worker.methodologies.vendors.lseg.rules.controversies import (
     CONTROVERSIES,
     CONTROVERSY_RANKS,
+    NO_YEAR,
     ByYear,
 )
 from worker.methodologies.vendors.lseg.rules.ratings import RATINGS, Scores
@@ -28,7 +33,7 @@ def block(view: View, company: str) -> Content | None:
     by_year = view.get(CONTROVERSIES, company) or {}
     figures = [_figures(view, company, scores, by_year) for scores in rating.years]
     latest, *history = map(_published, rating.years, figures)
-    in_year = by_year.get(rating.years[0].year or 0)
+    in_year = by_year.get(rating.years[0].year or NO_YEAR)
     return latest | {
         "grades": {name: None if one is None else grade(one) for name, one in figures[0].items()},
         "categories": {name: half_up(score, 2) for name, score in rating.categories.items()},
@@ -42,8 +47,8 @@ def flags(view: View, company: str) -> tuple[str, ...]:
     rating = view.get(RATINGS, company)
     if rating is None:
         return ()
-    in_year = (view.get(CONTROVERSIES, company) or {}).get(rating.years[0].year or 0)
-    if in_year and in_year.newer_case and not in_year.size_known:
+    in_year = (view.get(CONTROVERSIES, company) or {}).get(rating.years[0].year or NO_YEAR)
+    if in_year and (in_year.newer_case or in_year.beyond_esgc) and not in_year.size_known:
         return (*rating.flags, "lseg_no_market_cap")
     return rating.flags
 
@@ -62,15 +67,20 @@ def below_floor(view: View, company: str) -> bool | None:
 def _figures(view: View, company: str, scores: Scores, by_year: ByYear) -> dict[str, float | None]:
     policy = view.policy.lseg
     controversies = None if scores.year is None else NO_CONTROVERSY
-    if in_year := by_year.get(scores.year or 0):
+    in_year, rank, esgc = by_year.get(scores.year or NO_YEAR), None, scores.esgc
+    if in_year:
         place = (view.get(CONTROVERSY_RANKS.places, company) or {}).get(in_year.group)
         rank = percentile("controversies", *place) if place else None
+    if in_year and (scores.year or in_year.beyond_esgc):
         controversies = controversies_score(
             in_year.vendor_score, in_year.newer_case, rank, policy.cap_at_vendor_score
         )
-    esgc = None
-    if scores.esg is not None and controversies is not None:
-        esgc = combined_score(scores.esg, controversies, policy.controversies_weight)
+    if esgc is None:
+        if scores.esg is not None and controversies is not None:
+            esgc = combined_score(scores.esg, controversies, policy.controversies_weight)
+    elif in_year and in_year.beyond_esgc and rank is not None:
+        esg = esgc if scores.esg is None else scores.esg
+        esgc = stated_combined_score(esgc, combined_score(esg, rank, policy.controversies_weight))
     pillars = {"e": scores.e, "s": scores.s, "g": scores.g}
     return pillars | {"esg": scores.esg, "controversies": controversies, "esgc": esgc}
 

@@ -3,17 +3,19 @@
 import sys
 from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 from msgspec import Struct
 
 from messages.lseg import CATEGORY_OF_TOPIC
+from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
-from worker.engine.indexes import if_covered
+from worker.engine.history import heads
 from worker.engine.tables import Table, table
 from worker.formulas.moments import Moment
 from worker.formulas.ranks import places
 from worker.methodologies.controversies.formulas.cases import known_at
-from worker.methodologies.controversies.rules.cases import CASE_TABLES, histories
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, cases_of, histories
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.lseg.formulas.controversies import (
@@ -21,8 +23,12 @@ from worker.methodologies.vendors.lseg.formulas.controversies import (
     category_of,
     weighted_cases,
 )
-from worker.methodologies.vendors.lseg.rules.filings import FISCAL_YEARS, industry_of
+from worker.methodologies.vendors.lseg.rules.absorption import VendorFigures
+from worker.methodologies.vendors.lseg.rules.filings import FISCAL_YEARS, Year, industry_of
 from worker.methodologies.vendors.lseg.rules.ranking import Places, Ranking
+from worker.methodologies.vendors.lseg.rules.ratings import RATINGS
+from worker.methodologies.vendors.lseg.rules.statements import STATEMENTS, split_key
+from worker.methodologies.vendors.rules.stated import STATED
 
 
 class YearControversies(Struct, frozen=True, gc=False):
@@ -34,9 +40,13 @@ class YearControversies(Struct, frozen=True, gc=False):
     group: str
     weighted: float
     size_known: bool
+    # Whether there is a case that the vendor's own ESGC has not absorbed.
+    beyond_esgc: bool = False
 
 
 ByYear = dict[int, YearControversies]
+# The year of a company that has a stated ESGC and no fiscal year. All its cases count there.
+NO_YEAR = 0
 
 CONTROVERSIES: Table[ByYear] = table("lseg-offences", ByYear)
 
@@ -52,37 +62,56 @@ CONTROVERSY_RANKS: Ranking[float] = Ranking("lseg-controversy", float, _fewest_f
 def controversies_by_year(view: View, company: str) -> ByYear | None:
     """Count a company's controversies in each year, from the vendor's counts and newer cases."""
     fiscal, profile = view.get(FISCAL_YEARS, company), view.get(PROFILES, company)
-    if fiscal is None or profile is None:
+    stated = view.get(STATED["lseg"], company) or {}
+    if profile is None or profile.removed or not (fiscal or _has_esgc(stated)):
         return None
-    all_cases, latest, found = list(histories(view, company).values()), fiscal.years[0].year, {}
-    for year in fiscal.years:
+    years = fiscal.years if fiscal else (Year(NO_YEAR, {}, {}),)
+    all_cases, latest, found = list(histories(view, company).values()), years[0].year, {}
+    figures = VendorFigures(view, company, stated)
+    for year in years:
         known, now = all_cases, clock(view)
         if year.definitive_since is not None and year.year != latest:
             now = year.definitive_since
             known = known_at(all_cases, Moment(now, sys.maxsize))
-        counts = year.counts or {}
-        # The vendor's counts already hold the cases that came before them.
-        counted = max((moment for _, moment in counts.values()), default=())
-        items = [(CATEGORY_OF_TOPIC[topic], n, at) for topic, (n, at) in counts.items() if n] + [
-            (category_of(case), 1, at)
+        own = sorted(
+            (at, category_of(case))
             for at, case in cases_in_year(known, year.year, latest, now, view.policy.controversy)
-            if at > counted
-        ]
-        if not (items or year.controversies):
+        )
+        left = figures.unabsorbed(year, [at for at, _ in own], year.year == latest)
+        cases = Counter(category for _, category in own[len(own) - left.uncounted :])
+        for topic, (number, _) in (year.counts or {}).items():
+            cases += Counter({CATEGORY_OF_TOPIC[topic]: number})
+        if not (cases or year.controversies):
             continue
-        cases: Counter[str] = Counter()
-        for category, number, _ in items:
-            cases[category] += number
-        vendor_score, scored = year.controversies or (None, ())
         found[year.year] = YearControversies(
-            vendor_score,
-            newer_case=any(at > scored for _, _, at in items),
+            year.controversies.value if year.controversies else None,
+            newer_case=left.beyond_score,
             cases=dict(sorted(cases.items())),
             group=f"{year.year}/{industry_of(profile)}",
             weighted=weighted_cases(cases.total(), profile.market_cap_usd, view.policy.lseg),
             size_known=profile.market_cap_usd is not None,
+            beyond_esgc=left.beyond_esgc,
         )
     return found or None
+
+
+def _has_esgc(stated: Fields | None) -> bool:
+    return value_of(stated or {}, "esgc") is not None
+
+
+def _if_counted(tx: Transaction, company: str, _old: object, _new: object) -> None:
+    if tx.get(FISCAL_YEARS, company) or _has_esgc(tx.get(STATED["lseg"], company)):
+        tx.invalidate(_CONTROVERSIES, (company,))
+
+
+def _stated_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+    """The vendor's history bears only on a company that has cases or counts."""
+    if tx.get(CONTROVERSIES, company) or cases_of(tx, company):
+        tx.invalidate(_CONTROVERSIES, (company,))
+
+
+def _filing_changed(tx: Transaction, filing: str, old: object, new: object) -> None:
+    _stated_changed(tx, split_key(filing)[1], old, new)
 
 
 def _move_in_ranking(tx: Transaction, company: str, old: ByYear | None, new: ByYear | None) -> None:
@@ -93,6 +122,7 @@ def _move_in_ranking(tx: Transaction, company: str, old: ByYear | None, new: ByY
     CONTROVERSY_RANKS.move(tx, company, before, after)
 
 
+_COUNTED: list[Table[Any]] = [*CASE_TABLES, PROFILES]
 _SIZES = ("large_cap_usd", "mid_cap_usd", "large_cap_weight", "mid_cap_weight", "small_cap_weight")
 _CONTROVERSIES = Rule(
     name="lseg-offences",
@@ -100,6 +130,8 @@ _CONTROVERSIES = Rule(
     compute=controversies_by_year,
     inputs=[FISCAL_YEARS],
     policy={
+        "controversy.absorption": RATINGS,
+        "controversy.review_months": RATINGS,
         "controversy.archive_years": FISCAL_YEARS,
         "controversy.archive_years_severe": FISCAL_YEARS,
         **{f"lseg.{name}": CONTROVERSIES for name in _SIZES},
@@ -110,6 +142,8 @@ RULES = RuleSet(
     rules=[_CONTROVERSIES],
     triggers=[
         Trigger(CONTROVERSIES, _move_in_ranking),
-        *if_covered(FISCAL_YEARS, _CONTROVERSIES, *CASE_TABLES, PROFILES),
+        *(Trigger(rows, _if_counted) for rows in _COUNTED),
+        Trigger(heads(STATED["lseg"]), _stated_changed),
+        Trigger(heads(STATEMENTS), _filing_changed),
     ],
 )

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from messages.lseg import CATEGORIES, CATEGORIES_OF, LsegWeights
 from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, value_of
 from worker.engine.graph import Clearable, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.history import heads
 from worker.engine.indexes import Readers
 from worker.engine.tables import Table, table
 from worker.engine.upkeep import index_by
@@ -32,6 +33,7 @@ from worker.methodologies.vendors.lseg.rules.filings import (
     Year,
     industry_of,
 )
+from worker.methodologies.vendors.lseg.rules.own_scores import OWN_SCORES, own_score
 from worker.methodologies.vendors.lseg.rules.ranking import Places
 from worker.methodologies.vendors.rules.stated import STATED, Pillars, stated_pillars
 
@@ -47,6 +49,8 @@ class Scores(Struct, frozen=True, array_like=True, gc=False):
     s: float | None
     g: float | None
     esg: float | None
+    # The vendor's own ESGC, where that is in use.
+    esgc: float | None = None
 
 
 class Rating(Struct, frozen=True, array_like=True, gc=False):
@@ -77,7 +81,9 @@ def rating(view: View, company: str) -> Rating | None:
     """Compute a company's scores for each year. Stated pillars replace an older or open year."""
     profile, fiscal = view.get(PROFILES, company), view.get(FISCAL_YEARS, company)
     fields = view.get(STATED["lseg"], company) or {}
-    given = bool(fields) and any(value_of(fields, pillar) is not None for pillar in PILLARS)
+    given = bool(fields) and any(
+        value_of(fields, name) is not None for name in (*PILLARS, *OWN_SCORES)
+    )
     if profile is None or profile.removed or not (fiscal or given):
         return None
     industry = industry_of(profile)
@@ -86,7 +92,7 @@ def rating(view: View, company: str) -> Rating | None:
     stated = stated_pillars(view, "lseg", company, absorbs=False) if given else None
     stated = stated and replace(stated, industry=profile.industry_group)
     if fiscal is None:
-        scores, flags = _as_stated(fields, stated, shares, flags)
+        scores, flags = _as_stated(view, company, fields, stated, shares, flags)
         return Rating(industry, (scores,), {}, tuple(sorted(flags)), stated)
 
     places = view.get(CATEGORY_RANKS.places, company) or {}
@@ -97,13 +103,19 @@ def rating(view: View, company: str) -> Rating | None:
     ]
     latest, gaps = fiscal.years[0], _gaps(fiscal, profile, places, view.policy.lseg.min_peers)
     if stated and (not latest.closed or _stated_since(fields, latest)):
-        scores, flags = _as_stated(fields, stated, shares, flags)
+        scores, flags = _as_stated(view, company, fields, stated, shares, flags)
         years[0] = replace(scores, year=latest.year, definitive=years[0].definitive)
         return Rating(industry, tuple(years), by_year[0], tuple(sorted(flags + gaps)), stated)
     raised = tuple(sorted(flags + gaps))
     pillars = _for_gpf(years[0], latest.as_of, shares, raised)
     pillars = pillars and replace(pillars, industry=profile.industry_group)
-    return Rating(industry, tuple(years), by_year[0], raised, pillars)
+    newer = {
+        n: fields[n]
+        for n in OWN_SCORES
+        if n in fields and fields[n].stamp.moment > (latest.as_of or ())
+    }
+    years[0], own_flags = _with_own_scores(view, company, newer, years[0])
+    return Rating(industry, tuple(years), by_year[0], tuple(sorted((*raised, *own_flags))), pillars)
 
 
 def _magnitudes(view: View, industry: str) -> tuple[Mapping[str, float], list[str]]:
@@ -129,12 +141,36 @@ def _roll_up(
 
 
 def _as_stated(
-    fields: Fields, stated: Pillars | None, shares: Triple, weight_flags: list[str]
+    view: View,
+    company: str,
+    fields: Fields,
+    stated: Pillars | None,
+    shares: Triple,
+    weight_flags: list[str],
 ) -> tuple[Scores, list[str]]:
     e, s, g = (value_of(fields, pillar) for pillar in PILLARS)
     esg = esg_score(e, s, g, stated.weights or shares) if stated else None
-    flags = weight_flags if stated and not stated.weights else []
-    return Scores(None, False, e, s, g, esg), [*flags, "lseg_stated_pillars"]
+    scores, flags = _with_own_scores(view, company, fields, Scores(None, False, e, s, g, esg))
+    if stated and not stated.weights and "lseg_stated_esg" not in flags:
+        flags += weight_flags
+    return scores, flags if e is s is g is None else [*flags, "lseg_stated_pillars"]
+
+
+def _with_own_scores(
+    view: View, company: str, fields: Fields, scores: Scores
+) -> tuple[Scores, list[str]]:
+    """Put the vendor's ESG and ESGC in place of ours, and flag those that lag its pillars."""
+    esg, esgc = (own_score(view, company, fields, name) for name in OWN_SCORES)
+    flags = ["lseg_older_esg"] if esg and esg.older else []
+    if esg and not (esg.outdated and scores.esg is not None):
+        scores = replace(scores, esg=esg.value)
+        flags.append("lseg_stated_esg")
+    if esgc:
+        # An outdated ESGC stays, or a file without that column would readmit a company.
+        most = scores.esg if esgc.outdated and scores.esg is not None else esgc.value
+        scores = replace(scores, esgc=min(esgc.value, most))
+        flags += ["lseg_stated_esgc", "lseg_older_esgc"] if esgc.older else ["lseg_stated_esgc"]
+    return scores, flags
 
 
 def _stated_since(fields: Fields, year: Year) -> bool:
@@ -179,7 +215,7 @@ _RATING = Rule(
     name="lseg-rating",
     table=RATINGS,
     compute=rating,
-    inputs=[FISCAL_YEARS, CATEGORY_RANKS.places, STATED["lseg"]],
+    inputs=[FISCAL_YEARS, CATEGORY_RANKS.places, STATED["lseg"], heads(STATED["lseg"])],
     policy={"lseg.min_peers": FISCAL_YEARS},
 )
 

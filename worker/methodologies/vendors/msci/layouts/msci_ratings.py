@@ -8,8 +8,10 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
     revised = record.moment("LAST_SCORE_UPDATE_DATE")
     rated = record.moment("IVA_RATING_DATE")
     for draft in drafts:
-        if draft.type == "esg.vendor.score" and revised:
-            draft.time = max(revised, rated or revised)
+        if draft.type == "esg.vendor.score":
+            # Never before the rating, which the event states as its review.
+            known = [moment for moment in (revised, rated) if moment]
+            draft.time = max(known) if known else record.moment("AS_OF_DATE") or draft.time
         elif draft.type == "esg.company.updated" and "market" not in draft.data:
             record.sheet.note("it gives no country, and a score needs one: give --market")
     return drafts

@@ -34,6 +34,7 @@ VENDOR = VendorRules(
     rule_sets=[facts.RULES, lenders.RULES, benchmarks.RULES, ratings.RULES],
     inputs=[STATED["msci"], RATINGS],
     pillars=_pillars,
+    past_scores=ratings.past_scores,
     block=_block,
     flags=rating_field(RATINGS, "flags", ()),
 )

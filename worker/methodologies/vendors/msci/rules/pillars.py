@@ -1,95 +1,181 @@
 """A company's pillars: the vendor's, moved by computed issues, or else built from its issues."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from math import fsum
 
 from messages.fields import WEIGHT_TOLERANCE, Pillar
 from messages.key_issues import PILLAR_OF
-from worker.engine.facts import Fact, Fields, value_of
+from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
 from worker.formulas.moments import Moment
-from worker.methodologies.controversies.formulas.cases import known_at, worst_points
+from worker.methodologies.controversies.formulas.absorption import PastScore
+from worker.methodologies.controversies.formulas.cases import History
 from worker.methodologies.controversies.rules.cases import histories
 from worker.methodologies.vendors.msci import formulas
-from worker.methodologies.vendors.rules.stated import stated_shares
+from worker.methodologies.vendors.msci.rules.absorption import Absorbed, Scoring, points_at, priced
+from worker.methodologies.vendors.rules.past import review_of, unexplained
+from worker.methodologies.vendors.rules.stated import (
+    STATED,
+    Version,
+    review_time,
+    stated_shares,
+    versions,
+)
+
+_Scores = Mapping[str, float]
 
 
 class RollUp:
     """Rolls a company's key issues up to themes and pillars, adding any gaps to `flags`."""
 
     def __init__(
-        self,
-        view: View,
-        company: str,
-        fields: Fields,
-        computed: Mapping[str, float],
-        flags: set[str],
+        self, view: View, company: str, fields: Fields, computed: _Scores, flags: set[str]
     ) -> None:
         self._view, self._company, self._fields = view, company, fields
         self._computed, self._flags = computed, flags
-        self._stated: dict[str, float] = {
-            issue: rated["score"]
-            for issue, rated in (value_of(fields, "key_issues") or {}).items()
-            if rated.get("score") is not None
-        }
-        self._scores = {**self._stated, **computed}
-        self._shares = stated_shares(fields) or {}
-        for issue in computed.keys() - self._shares.keys():
-            self._shares[issue] = view.policy.controversy.default_share
+        self._stated, self._shares = _issue_scores(fields), self._shares_in(fields)
+        if computed.keys() - (stated_shares(fields) or {}).keys():
             flags.add("msci_default_share")
 
     def themes(self) -> dict[str, float]:
-        return formulas.theme_scores(self._scores, self._shares)
+        return formulas.theme_scores({**self._stated, **self._computed}, self._shares)
 
     def pillar(self, pillar: Pillar) -> tuple[float | None, Moment | None]:
-        """A pillar's score, and the moment up to which the vendor's figures include cases."""
-        stated = self._fields.get(pillar)
-        score, rated = (
-            (self._moved(pillar, stated), stated.stamp.moment)
-            if stated and stated.value is not None
-            else self._built(pillar)
-        )
-        # Rounding removes binary error, as GPF's rescaling tests for exactly 10 or the minimum.
-        return score and round(score, 12), rated
-
-    def _moved(self, pillar: Pillar, stated: Fact[float]) -> float:
-        """The vendor's pillar, with each computed issue in place of the vendor's score for it."""
-        computed = {i: score for i, score in self._computed.items() if PILLAR_OF[i] == pillar}
-        if not computed:
-            return stated.value
-        shares = {issue: self._shares[issue] for issue in computed}
-        absorbed = self._points(pillar, stated.stamp.moment)
-        # An issue that the vendor did not score is taken to equal its pillar's score before cases.
-        unscored = [issue for issue in computed if issue not in self._stated]
-        level = stated.value + fsum(shares[i] * absorbed.get(i, 0.0) for i in unscored)
-        replaced = {}
-        for issue in computed:
-            if issue in unscored:
+        """A pillar's score, and the moment of the vendor's figure that it rests on."""
+        stated, rated = self._fields.get(pillar), None
+        if stated and stated.value is not None:
+            if self._own(pillar).keys() - self._stated.keys():
                 self._flags.add("msci_assumed_issue_score")
-                score, then = level, 0.0
-            else:
-                points = self._points(pillar, self._fields["key_issues"].stamp.moment)
-                score, then = self._stated[issue], points.get(issue, 0.0)
-            replaced[issue] = formulas.score_in_pillar(issue, score, then, absorbed.get(issue, 0.0))
-        return formulas.moved_pillar(pillar, stated.value, computed, replaced, shares)
-
-    def _built(self, pillar: Pillar) -> tuple[float | None, Moment | None]:
-        """A pillar that the vendor did not state, as the weighted mean of its key issues."""
-        shares = {
-            issue: share
-            for issue, share in sorted(self._shares.items())
-            if share and PILLAR_OF[issue] == pillar and issue in self._scores
-        }
+            score = self._moved(pillar, stated.value, self._stated, self._absorbed(pillar))
+            return _exact(score), stated.stamp.moment
+        shares = _weighted(pillar, {**self._stated, **self._computed}, self._shares)
         if not shares:
             return None, None
         if round(1 - fsum(shares.values()), 9) > WEIGHT_TOLERANCE:
             self._flags.add("msci_partial_pillar")
-        score = formulas.mean_of_issues(
-            pillar, {issue: self._scores[issue] for issue in shares}, shares
-        )
-        from_vendor = shares.keys() - self._computed.keys()
-        return score, self._fields["key_issues"].stamp.moment if from_vendor else None
+        if shares.keys() - self._computed.keys():
+            rated = self._fields["key_issues"].stamp.moment
+        return _exact(_mean(pillar, {**self._stated, **self._computed}, shares)), rated
 
-    def _points(self, pillar: Pillar, moment: Moment) -> dict[str | None, float]:
-        cases = known_at(histories(self._view, self._company).values(), moment)
-        return worst_points(cases, pillar, moment.time, self._view.policy.controversy)
+    def scored(self, pillar: Pillar, rated: Moment | None) -> Moment | None:
+        """When the vendor last gave a figure that bears on a pillar, for its provisional cases."""
+        if rated is None or self._view.policy.controversy.absorption == "any_newer":
+            return rated
+        return self._last_scored(pillar, self._fields)
+
+    def past(self, pillar: Pillar) -> list[PastScore]:
+        """The pillar from each of the vendor's scorings, with today's computed issues and cases.
+
+        So a fall that a computed issue accounts for does not absorb another case as well.
+        """
+        with unexplained():
+            scorings, past = self._scorings(pillar), list[PastScore]()
+            if not scorings:
+                return past
+            first, months = scorings[0], self._view.policy.controversy.review_months
+            reviewed = review_time(self._fields)
+            review = review_of(first.time, first.dated, scorings[-1].time, reviewed, months)
+            for number, one in enumerate(scorings, 1):
+                if not one.is_stated:
+                    score = _mean(pillar, {**one.issues, **self._computed}, one.shares)
+                else:
+                    absorbed = self._priced(pillar, scorings[:number], review)
+                    score = self._moved(pillar, one.pillar, one.issues, absorbed)
+                past.append(PastScore(one.time, _exact(score), one.dated))
+            return past
+
+    @cached_property
+    def cases(self) -> list[History]:
+        return list(histories(self._view, self._company).values())
+
+    @cached_property
+    def _versions(self) -> list[Version]:
+        return versions(self._view, STATED["msci"], self._company)
+
+    def _own(self, pillar: Pillar) -> dict[str, float]:
+        """The shares of a pillar's computed issues."""
+        return {i: self._shares[i] for i in self._computed if PILLAR_OF[i] == pillar}
+
+    def _shares_in(self, fields: Fields) -> dict[str, float]:
+        default = self._view.policy.controversy.default_share
+        return dict.fromkeys(self._computed, default) | (stated_shares(fields) or {})
+
+    def _last_scored(self, pillar: Pillar, fields: Fields) -> Moment | None:
+        uses_issues = value_of(fields, pillar) is None or self._own(pillar)
+        names = (pillar, "key_issues") if uses_issues else (pillar,)
+        return max((fields[name].stamp.moment for name in names if name in fields), default=None)
+
+    def _scorings(self, pillar: Pillar) -> list[Scoring]:
+        found, today = [], {n: fact for n, fact in self._fields.items() if n == "weights"}
+        for time, dated, fields in self._versions:
+            scored = self._last_scored(pillar, fields)
+            if scored is None or scored.time != time:
+                continue
+            stated, issues = value_of(fields, pillar), _issue_scores(fields)
+            shares = self._shares_in(fields | today)
+            if stated is not None:
+                found.append(Scoring(time, dated, stated, True, issues, shares))
+            elif _weighted(pillar, issues, shares):
+                with unexplained():
+                    built = _mean(pillar, issues, shares)
+                found.append(Scoring(time, dated, built, False, issues, shares))
+        return found
+
+    def _absorbed(self, pillar: Pillar) -> Absorbed:
+        if not (self._own(pillar) and self.cases):
+            return Absorbed({}, {})
+        if self._view.policy.controversy.absorption == "priced":
+            return self._priced(pillar, self._scorings(pillar), review_time(self._fields))
+        in_pillar, in_issue = (
+            points_at(self._view, self.cases, pillar, fact.stamp.moment) if fact else {}
+            for fact in map(self._fields.get, (pillar, "key_issues"))
+        )
+        return Absorbed(in_pillar, in_issue)
+
+    def _priced(
+        self, pillar: Pillar, scorings: Sequence[Scoring], reviewed: int | None
+    ) -> Absorbed:
+        if not (scorings and (own := self._own(pillar))):
+            return Absorbed({}, {})
+        return priced(self._view, self.cases, pillar, own, scorings, reviewed)
+
+    def _moved(self, pillar: Pillar, stated: float, issues: _Scores, absorbed: Absorbed) -> float:
+        """The vendor's pillar, with each computed issue in place of the vendor's score for it."""
+        shares = self._own(pillar)
+        if not shares:
+            return stated
+        held = {issue: absorbed.in_pillar.get(issue, 0.0) for issue in shares}
+        # An issue that the vendor did not score is taken to equal its pillar's score before cases.
+        level = stated + fsum(shares[i] * held[i] for i in shares if i not in issues)
+        replaced = {}
+        for issue in shares:
+            own = absorbed.in_issue.get(issue, 0.0) if issue in issues else 0.0
+            score = issues.get(issue, level)
+            replaced[issue] = formulas.score_in_pillar(issue, score, own, held[issue])
+        computed = {issue: self._computed[issue] for issue in shares}
+        return formulas.moved_pillar(pillar, stated, computed, replaced, shares)
+
+
+def _issue_scores(fields: Fields) -> dict[str, float]:
+    listed = value_of(fields, "key_issues") or {}
+    return {issue: one["score"] for issue, one in listed.items() if one.get("score") is not None}
+
+
+def _weighted(pillar: Pillar, scores: _Scores, shares: _Scores) -> dict[str, float]:
+    """The shares of a pillar's issues that have both a weight and a score."""
+    return {
+        issue: share
+        for issue, share in sorted(shares.items())
+        if share and PILLAR_OF[issue] == pillar and issue in scores
+    }
+
+
+def _mean(pillar: Pillar, scores: _Scores, shares: _Scores) -> float:
+    own = _weighted(pillar, scores, shares)
+    return formulas.mean_of_issues(pillar, {issue: scores[issue] for issue in own}, own) or 0.0
+
+
+def _exact(score: float) -> float:
+    """Remove binary error, as GPF's rescaling tests for exactly 10 or the minimum."""
+    return round(score, 12)

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+from messages.fields import Pillar
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.history import heads
 from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
+from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.controversies.rules.cases import CASE_TABLES
 from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.msci.rules.benchmarks import (
@@ -20,20 +23,20 @@ from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, Bounds
 from worker.methodologies.vendors.msci.rules.issues import computed_issues
 from worker.methodologies.vendors.msci.rules.lenders import LENDERS
 from worker.methodologies.vendors.msci.rules.pillars import RollUp
+from worker.methodologies.vendors.rules.past import RatingWithPast
 from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
-    VendorRating,
     review_time,
     stated_shares,
     stated_weights,
 )
 
-RATINGS: Table[VendorRating] = table("msci-rating", VendorRating)
+RATINGS: Table[RatingWithPast] = table("msci-rating", RatingWithPast)
 IN_INDUSTRY = Readers("msci-in-industry")
 
 
-def rating(view: View, company: str) -> VendorRating | None:
+def rating(view: View, company: str) -> RatingWithPast | None:
     """Compute a company's rating, if it has detail, key issues or an industry to adjust for."""
     fields = view.get(STATED["msci"], company) or {}
     if not view.get(DETAIL, company) and not _rolls_up(fields):
@@ -46,7 +49,11 @@ def rating(view: View, company: str) -> VendorRating | None:
     if e is not None and s is not None and g is not None:
         pillars = Pillars(
             scores=(e, s, g),
-            rated=(rated_e, rated_s, rated_g),
+            rated=(
+                issues.scored("e", rated_e),
+                issues.scored("s", rated_s),
+                issues.scored("g", rated_g),
+            ),
             dated=min((one.time for one in (rated_e, rated_s, rated_g) if one), default=None),
             reviewed=review_time(fields),
             industry=value_of(fields, "industry"),
@@ -68,7 +75,18 @@ def rating(view: View, company: str) -> VendorRating | None:
         },
     }
     block |= {name: part for name, part in more.items() if part}
-    return VendorRating(pillars, block, tuple(sorted(flags)))
+    past = {}
+    if pillars and computed and issues.cases and view.policy.controversy.absorption == "priced":
+        past = {pillar: issues.past(pillar) for pillar in PILLARS}
+    return RatingWithPast(pillars, block, tuple(sorted(flags)), past)
+
+
+def past_scores(view: View, company: str, pillar: Pillar) -> list[PastScore]:
+    """A pillar's scores through time, whether they were stated or built from key issues."""
+    if (rated := view.get(RATINGS, company)) and rated.past:
+        return rated.past[pillar]
+    fields = view.get(STATED["msci"], company) or {}
+    return RollUp(view, company, fields, {}, set()).past(pillar)
 
 
 def summary(
@@ -138,7 +156,7 @@ RULES = RuleSet(
     rules=[_RATING],
     triggers=[
         Trigger(STATED["msci"], _stated_changed),
-        *if_covered(DETAIL, _RATING, *CASE_TABLES),
+        *if_covered(DETAIL, _RATING, *CASE_TABLES, heads(STATED["msci"])),
         Trigger(LENDERS, _originator_changed),
         Trigger(BENCHMARK, _benchmark_changed),
         POOLED_VEHICLES.trigger(STANDARDS, _RATING),

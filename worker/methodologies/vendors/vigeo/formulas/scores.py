@@ -73,6 +73,12 @@ def from_stated(
     return min(stated, _rounded(max(0.0, stated - loss), policy.round_up))
 
 
+@step("Criterion after cases")
+def after_cases(criterion: str, assessed: float, unpriced: float) -> float:
+    """The assessed score − the largest cost of its cases that is not priced, at least 0"""
+    return round(max(0.0, assessed - unpriced), 12)
+
+
 @step("Pillar or overall score")
 def mean_of_criteria(
     level: str, scores: Mapping[str, float], weights: Mapping[str, float], round_up: bool

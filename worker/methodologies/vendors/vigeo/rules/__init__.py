@@ -9,6 +9,7 @@ VENDOR = VendorRules(
     rule_sets=[facts.RULES, ratings.RULES],
     inputs=[RATINGS],
     pillars=rating_field(RATINGS, "pillars"),
+    past_scores=ratings.past_scores,
     block=rating_field(RATINGS, "block"),
     flags=rating_field(RATINGS, "flags", ()),
 )

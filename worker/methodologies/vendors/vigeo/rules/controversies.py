@@ -1,5 +1,6 @@
 """A company's cases as Vigeo Eiris's method sees them."""
 
+from bisect import bisect_right
 from collections.abc import Mapping
 
 from worker.engine.graph import Content, View
@@ -10,7 +11,6 @@ from worker.methodologies.controversies.formulas.cases import (
     CaseState,
     History,
     counts,
-    known_at,
 )
 from worker.methodologies.controversies.rules.cases import histories
 from worker.methodologies.issuers.rules.clock import clock
@@ -22,6 +22,9 @@ from worker.methodologies.vendors.vigeo.formulas.controversies import (
     weakest,
 )
 
+# By dimension: the points that cases take from it.
+Losses = Mapping[str, float]
+
 
 class CompanyCases:
     """Reads one company's cases, to lower its criteria and to assess its risk mitigation."""
@@ -31,29 +34,38 @@ class CompanyCases:
         self._cases = histories(view, company)
         self._clock = clock(view) if self._cases else None
 
-    def losses(self, criterion: str, assessed: Moment) -> dict[str, float]:
-        """What cases take from a criterion's dimensions, beyond what its assessment absorbed."""
-        policy, time = self._policy.vigeo, assessed.time
-        own = {
+    def __bool__(self) -> bool:
+        return bool(self._cases)
+
+    def bear_on(self, criterion: str) -> dict[str, History]:
+        """The cases that have ever been on a criterion."""
+        return {
             case_id: history
             for case_id, history in self._cases.items()
             if any(self._criterion(state) == criterion for _, state in history)
         }
-        if not own:
+
+    def losses(self, criterion: str, assessed: Moment) -> Losses:
+        """What cases take from a criterion, where an assessment absorbs all earlier ones."""
+        if not (own := self.bear_on(criterion)):
             return {}
-        earlier = {
-            case_id: history for case_id in own for history in known_at([own[case_id]], assessed)
-        }
-        # An assessment dated after the last clock tick proves that its own time has come.
-        today = time if self._clock is None else max(self._clock, time)
-        now, absorbed = (
-            penalties(
-                [c for c in assess_cases(cases, policy).values() if c.criterion == criterion],
-                policy,
-            )
-            for cases in (self._counting(own, today), self._counting(earlier, time))
-        )
+        now = self._penalties(criterion, own, self._today(assessed.time))
+        absorbed = self._penalties(criterion, _until(own, assessed), assessed.time)
         return losses(criterion, now, absorbed)
+
+    def rises(self, criterion: str, review: int, assessed: int) -> dict[int, Losses]:
+        """For each time after the review at which events raised a penalty, the losses since."""
+        own, today, found = self.bear_on(criterion), self._today(assessed), {}
+        now = self._penalties(criterion, own, today)
+        times = {moment.time for history in own.values() for moment, _ in history}
+        for time in sorted(time for time in times if now and time > review):
+            before, after = (
+                self._penalties(criterion, _until(own, Moment(end, -1)), min(time, today))
+                for end in (time, time + 1)
+            )
+            if any(losses(criterion, after, before).values()):
+                found[time] = losses(criterion, now, before)
+        return dict(found)
 
     def assessment(self, flags: set[str]) -> Content | None:
         """Risk mitigation at each level, if any case counts."""
@@ -87,6 +99,15 @@ class CompanyCases:
             },
         }
 
+    def _today(self, assessed: int) -> int:
+        """An assessment dated after the last clock tick proves that its own time has come."""
+        return assessed if self._clock is None else max(self._clock, assessed)
+
+    def _penalties(self, criterion: str, cases: Mapping[str, History], now: int) -> Losses:
+        policy = self._policy.vigeo
+        assessed = assess_cases(self._counting(cases, now), policy).values()
+        return penalties([case for case in assessed if case.criterion == criterion], policy)
+
     def _criterion(self, case: CaseState) -> str | None:
         return case.key_issue and getattr(self._policy.vigeo.criterion_of, case.key_issue)
 
@@ -96,3 +117,12 @@ class CompanyCases:
             for case_id, history in cases.items()
             if counts(history, now, self._policy.controversy)
         }
+
+
+def _until(cases: Mapping[str, History], moment: Moment) -> dict[str, History]:
+    """The cases as they stood at a moment."""
+    return {
+        case_id: history[:known]
+        for case_id, history in cases.items()
+        if (known := bisect_right(history, moment, key=lambda update: update.moment))
+    }

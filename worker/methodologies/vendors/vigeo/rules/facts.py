@@ -1,5 +1,7 @@
 """Companies' assessments, and the industry frameworks that weight them."""
 
+from typing import Any
+
 from msgspec.structs import replace
 
 from messages.vigeo import VigeoAssessment, VigeoFramework
@@ -20,10 +22,15 @@ FRAMEWORKS: Table[Fact[Framework]] = table("vigeo-framework", Fact[Framework])
 
 def assessment(_: View, event: Incoming[VigeoAssessment]) -> Update:
     """Store a company's framework and each criterion that the event states."""
-    stated = event.data.model_dump(include={"framework"}, exclude_unset=True)
-    for name, criterion in event.data.criteria.items():
+    return restate(ASSESSMENTS, event, stated_by(event.data))
+
+
+def stated_by(data: VigeoAssessment) -> dict[str, Any]:
+    """The fields of a company's row that an assessment states."""
+    stated = data.model_dump(include={"framework"}, exclude_unset=True)
+    for name, criterion in data.criteria.items():
         stated[name] = criterion and criterion.model_dump(exclude_none=True)
-    return restate(ASSESSMENTS, event, stated)
+    return stated
 
 
 def framework(_: View, event: Incoming[VigeoFramework]) -> Update:

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from math import fsum
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from messages.fields import Pillar
 from messages.key_issues import PILLAR_OF
 from messages.vigeo import VigeoPolicy
-from messages.vigeo_names import CRITERIA, PILLAR_OF_CRITERION
+from messages.vigeo_names import CRITERIA
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Content, Rule, RuleSet, View
+from worker.engine.history import heads
 from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
 from worker.engine.upkeep import index_by
@@ -17,24 +20,25 @@ from worker.formulas.means import coverage
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
+from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.controversies.rules.cases import CASE_TABLES
+from worker.methodologies.vendors.rules.past import RatingWithPast, unexplained
 from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
-    VendorRating,
     review_time,
+    stated_past,
     stated_shares,
     stated_weights,
+    versions,
 )
-from worker.methodologies.vendors.vigeo.formulas.scores import (
-    from_dimensions,
-    from_stated,
-    mean_of_criteria,
-)
+from worker.methodologies.vendors.vigeo.formulas.scores import mean_of_criteria
+from worker.methodologies.vendors.vigeo.rules import pillars as past_of
 from worker.methodologies.vendors.vigeo.rules.controversies import CompanyCases
+from worker.methodologies.vendors.vigeo.rules.criteria import Criteria
 from worker.methodologies.vendors.vigeo.rules.facts import ASSESSMENTS, FRAMEWORKS, weights_of
 
-RATINGS: Table[VendorRating] = table("vigeo-rating", VendorRating)
+RATINGS: Table[RatingWithPast] = table("vigeo-rating", RatingWithPast)
 IN_FRAMEWORK = Readers("vigeo-in-framework")
 
 _Scores = Mapping[str, float]
@@ -49,21 +53,22 @@ class _Pillar(NamedTuple):
     weights: _Scores
 
 
-def rating(view: View, company: str) -> VendorRating | None:
+def rating(view: View, company: str) -> RatingWithPast | None:
     """Compute a company's rating. Each pillar is the newer of the stated and the computed one."""
     stated = view.get(STATED["vigeo"], company) or {}
     assessed = view.get(ASSESSMENTS, company) or {}
     policy, company_cases = view.policy.vigeo, CompanyCases(view, company)
-    criteria = _criteria(assessed, company_cases, policy)
+    scorer = Criteria(view, company, assessed, company_cases, review_time(stated))
+    criteria = scorer.scores()
     if not criteria and all(value_of(stated, pillar) is None for pillar in PILLARS):
         return None
     framework = value_of(assessed, "framework")
     weights = weights_of(view, framework)
     flags = {"vigeo_no_framework"} if criteria and not weights else set()
     found: dict[Pillar, _Pillar] = {}
+    within = {p: {name: w for name, w in weights.items() if name in CRITERIA[p]} for p in PILLARS}
     for pillar in PILLARS:
-        own = {name: w for name, w in weights.items() if name in CRITERIA[pillar]}
-        built = _from_criteria(pillar, criteria, own, assessed, policy, flags)
+        built = _from_criteria(pillar, criteria, within[pillar], assessed, policy, flags)
         given = stated.get(pillar)
         if given and given.value is not None and (not built or given.stamp.moment > built.rated):
             found[pillar] = _Pillar(given.value, given.stamp.moment, {})
@@ -89,24 +94,27 @@ def rating(view: View, company: str) -> VendorRating | None:
     }
     block |= {name: part for name, part in more.items() if part is not None}
     pillars = _for_gpf(found, criteria, stated, policy, on_score)
-    return VendorRating(pillars, block, tuple(sorted(flags)))
+    past = {}
+    if pillars and assessed and view.policy.controversy.absorption == "priced":
+        e, s, g = (past_of.last_scored(p, within[p], stated | assessed) for p in PILLARS)
+        pillars = replace(pillars, rated=(e, s, g))
+        if company_cases:
+            said = versions(view, STATED["vigeo"], company)
+            with unexplained():
+                for pillar, one in found.items():
+                    in_use = [name for name in one.weights if name in criteria]
+                    past[pillar] = past_of.past_scores(
+                        pillar, within[pillar], in_use, scorer, said, policy
+                    )
+    return RatingWithPast(pillars, block, tuple(sorted(flags)), past)
 
 
-def _criteria(
-    assessed: Fields, company_cases: CompanyCases, policy: VigeoPolicy
-) -> dict[str, float]:
-    """The score of each assessed criterion, after the cases that are newer than it."""
-    scores = {}
-    for name in PILLAR_OF_CRITERION:
-        if given := value_of(assessed, name):
-            losses = company_cases.losses(name, assessed[name].stamp.moment)
-            if "score" not in given:
-                scores[name] = from_dimensions(name, given, losses, policy)
-            elif losses:
-                scores[name] = from_stated(name, given["score"], losses, policy)
-            else:
-                scores[name] = given["score"]
-    return scores
+def past_scores(view: View, company: str, pillar: Pillar) -> list[PastScore]:
+    """A pillar's scores through time, whether they were stated or built from criteria."""
+    rated = view.get(RATINGS, company)
+    return (
+        rated.past[pillar] if rated and rated.past else stated_past("vigeo", view, company, pillar)
+    )
 
 
 def _covers(criteria: _Scores, weights: _Scores, policy: VigeoPolicy) -> bool:
@@ -176,6 +184,8 @@ _RATING = Rule(
     inputs=[STATED["vigeo"], ASSESSMENTS],
     policy={
         "vigeo": RATINGS,
+        "controversy.absorption": RATINGS,
+        "controversy.review_months": RATINGS,
         "controversy.archive_years": RATINGS,
         "controversy.archive_years_severe": RATINGS,
     },
@@ -186,7 +196,7 @@ RULES = RuleSet(
     triggers=[
         index_by(ASSESSMENTS, IN_FRAMEWORK, lambda fields: [value_of(fields, "framework")]),
         # A company with no rating yet needs no trigger: its first facts invalidate the rule.
-        *if_covered(RATINGS, _RATING, *CASE_TABLES),
+        *if_covered(RATINGS, _RATING, *CASE_TABLES, heads(STATED["vigeo"]), heads(ASSESSMENTS)),
         IN_FRAMEWORK.trigger(FRAMEWORKS, _RATING),
     ],
 )

@@ -1,0 +1,106 @@
+"""Which of a company's cases LSEG's own counts, controversies score and ESGC already hold."""
+
+import sys
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from msgspec import json
+
+from worker.engine.facts import Fields, value_of
+from worker.engine.graph import View
+from worker.engine.history import in_effect, statements
+from worker.formulas.moments import Moment
+from worker.methodologies.vendors.lseg.formulas.controversies import uncounted_cases
+from worker.methodologies.vendors.lseg.rules.filings import Year
+from worker.methodologies.vendors.lseg.rules.statements import (
+    STATEMENTS,
+    YEARS,
+    Statements,
+    filing_key,
+    in_force,
+)
+from worker.methodologies.vendors.rules.past import review_of
+from worker.methodologies.vendors.rules.stated import STATED, review_time
+
+
+class Unabsorbed(NamedTuple):
+    """What a year's figures from the vendor do not hold."""
+
+    # This many of the newest cases are added to the vendor's counts.
+    uncounted: int
+    beyond_score: bool
+    beyond_esgc: bool
+
+
+class VendorFigures:
+    """Compares one company's cases with what the vendor has said about its controversies."""
+
+    def __init__(self, view: View, company: str, stated: Fields) -> None:
+        self._view, self._company, self._stated = view, company, stated
+
+    def unabsorbed(self, year: Year, cases: Sequence[Moment], latest: bool) -> Unabsorbed:
+        """`cases` are the moments of the year's cases, oldest first."""
+        counts, policy = year.counts or {}, self._view.policy.controversy
+        counted = max((one.moment for one in counts.values()), default=None)
+        scored = year.controversies.moment if year.controversies else None
+        has_esgc = latest and value_of(self._stated, "esgc") is not None
+        combined = self._stated["esgc"].stamp.moment if has_esgc else None
+        given = [moment.time for moment in (counted, scored, combined) if moment]
+        if policy.absorption == "any_newer" or not given:
+            newer = [at for at in cases if at > (counted or ())]
+            known = [*newer, *(at for number, at in counts.values() if number)]
+            return Unabsorbed(
+                len(newer),
+                any(at > (scored or ()) for at in known),
+                bool(combined and any(at > combined for at in cases)),
+            )
+        live = []
+        if cases:
+            time, dated = self._first or (max(given), True)
+            reviewed = review_time(self._stated)
+            review = review_of(time, dated, max(given), reviewed, policy.review_months)
+            live = [at.time for at in cases if at.time > review]
+        if not counts:
+            return Unabsorbed(
+                len(cases),
+                bool(live or (cases and not scored)),
+                bool(live and combined),
+            )
+        said = self._view.get(STATEMENTS, filing_key(year.year, self._company)) or {}
+        total = sum(number for number, _ in counts.values())
+        uncounted = max(
+            (
+                uncounted_cases(len(live) - older, total, _count(said, year, Moment(time, -1)))
+                for older, time in enumerate(live)
+            ),
+            default=0,
+        )
+        priced = _count(said, year, _first_with_its_value(said, year)) if scored else 0
+        return Unabsorbed(uncounted, bool(live) or total > priced, bool(live and combined))
+
+    @cached_property
+    def _first(self) -> tuple[int, bool] | None:
+        """The time of the first such figure for any year, and whether it was dated."""
+        view, company, found = self._view, self._company, []
+        rows = [(STATEMENTS, filing_key(year, company)) for year in view.get(YEARS, company) or ()]
+        histories = [statements(view, *row) for row in rows]
+        for history in (*histories, statements(view, STATED["lseg"], company)):
+            for said in in_effect(history)[0]:
+                data = json.decode(said.data)
+                if any(data.get(name) is not None for name in ("counts", "controversies", "esgc")):
+                    found.append((said.stamp.time, said.dated))
+        return min(found, default=None)
+
+
+def _count(said: Statements, year: Year, until: Moment) -> int:
+    """The sum of the vendor's counts, as they stood at a moment."""
+    known = {"counts": [fact for fact in said.get("counts", ()) if fact.stamp.moment <= until]}
+    return int(sum(one.value for one in in_force(known, "counts", year.definitive_since).values()))
+
+
+def _first_with_its_value(said: Statements, year: Year) -> Moment:
+    """When the vendor first gave the controversies score that it gives now."""
+    score = year.controversies and year.controversies.value
+    times = (fact.stamp.time for fact in said["scores"] if fact.value.get("controversies") == score)
+    return Moment(min(times), sys.maxsize)

@@ -1,0 +1,41 @@
+"""The ESG and ESGC scores that LSEG states itself, and whether they are as new as its pillars."""
+
+from typing import NamedTuple
+
+from msgspec import json
+
+from worker.engine.facts import Fields, value_of
+from worker.engine.graph import View
+from worker.engine.history import in_effect, statements
+from worker.formulas.pillars import PILLARS
+from worker.methodologies.vendors.rules.stated import STATED, versions
+
+OWN_SCORES = ("esg", "esgc")
+
+
+class OwnScore(NamedTuple):
+    """A stated ESG or ESGC score out of 100."""
+
+    value: float
+    # Whether a pillar was stated after it, and whether one now has another value than it had then.
+    older: bool = False
+    outdated: bool = False
+
+
+def own_score(view: View, company: str, fields: Fields, name: str) -> OwnScore | None:
+    """The vendor's `esg` or `esgc`, compared with the stated pillars beside it."""
+    value = value_of(fields, name)
+    if value is None:
+        return None
+    time, pillars = fields[name].stamp.time, [fields[p] for p in PILLARS if p in fields]
+    newest = max((fact.stamp.time for fact in pillars if fact.value is not None), default=time)
+    if time < newest:
+        # An undated repeat keeps its first date in the row, so only the history shows it.
+        said, _ = in_effect(statements(view, STATED["lseg"], company))
+        repeats = (one.stamp.time for one in said if json.decode(one.data).get(name) == value)
+        time = max(repeats, default=time)
+    if time >= newest:
+        return OwnScore(value)
+    earlier = [one.fields for one in versions(view, STATED["lseg"], company) if one.time <= time]
+    then = earlier[-1] if earlier else {}
+    return OwnScore(value, True, any(value_of(then, p) != value_of(fields, p) for p in PILLARS))
