@@ -9,7 +9,7 @@ from tests.chaos.run import run
 
 parser = argparse.ArgumentParser()
 parser.add_argument("--seed", type=int, default=1)
-parser.add_argument("--faults", type=int, default=207)
+parser.add_argument("--faults", type=int, default=1000)
 options = parser.parse_args()
 
 folder = Path(tempfile.mkdtemp(prefix="esg-chaos-"))

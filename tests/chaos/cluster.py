@@ -10,7 +10,7 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from tests.chaos.proxy import Proxy
-from tests.support.events import event
+from tests.support.events import event, retraction
 from tests.support.mixes import Mix
 from tests.support.processes import Server, is_alive, worker
 from tests.support.universe import Universe, eventually
@@ -25,6 +25,7 @@ class Cluster:
         self.folder, self.random = folder, random
         self.mix = Mix(random, companies=150)
         self.accepted, self.poison = [], []
+        self.mergers = []
         self.server = Server(folder / "server")
         self.client = self.server.client
         self.universe = Universe(self.client)
@@ -38,11 +39,19 @@ class Cluster:
         self.server.kill()
 
     def produce(self, count=None):
-        """Add new events, and some that were sent before."""
+        """Add new events, retractions of new and old ones, and some that were sent before."""
         events = self.mix.changes(count or self.random.choice((30, 300, 600)))
+        events += self.mix.retractions(events + self.random.choices(self.accepted, k=30))
+        self.mergers += [item for item in events if item["type"] == "esg.company.merged"]
+        events += self._undo_mergers()
         repeats = self.random.sample(self.accepted, min(5, len(self.accepted)))
         self.universe.add(events, repeats)
         self.accepted += events
+
+    def _undo_mergers(self):
+        """Retract all but the newest mergers, or a long run would leave no company to score."""
+        old, self.mergers = self.mergers[:-20], self.mergers[-20:]
+        return [retraction(merger, time=merger["time"]) for merger in old]
 
     def work_in_hand(self):
         """Return at some point of a batch, with the worker that is on it."""

@@ -1,12 +1,13 @@
 """A seeded run of faults, and the accounts that must balance after it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import closing
 from random import Random
 
 from tests.chaos.cluster import FAULTS, Cluster
 from tests.reference.gpf import assert_matches
 from tests.support.events import encode
+from tests.support.notices import assert_notices_are_the_crossings
 from tests.support.processes import Cli
 
 
@@ -26,6 +27,24 @@ def run(folder, seed, count, report=lambda _: None):
     return struck
 
 
+def _alerting(events):
+    """The id of each controversy event, and of each retraction that takes one out or back in."""
+    by_id, retractions = {}, defaultdict(list)
+
+    def stands(item):
+        return not any(map(stands, retractions[item["id"]]))
+
+    for item in events:
+        by_id[item["id"]] = target = item
+        while target["type"] == "esg.event.retracted":
+            target = by_id[target["data"]["id"]]
+        stood = target is not item and stands(target)
+        if target is not item:
+            retractions[item["data"]["id"]].append(item)
+        if target["type"] == "esg.controversy.alert" and stands(target) != stood:
+            yield item["id"]
+
+
 def _balance(cluster):
     universe, accepted = cluster.universe, cluster.accepted
     counts = cluster.client.hmget("esg:default:meta", "entries", "applied", "duplicates", "dead")
@@ -33,8 +52,9 @@ def _balance(cluster):
     assert entries == cluster.client.xlen("esg:default:events") == applied + duplicates + dead
     assert applied == len(accepted)
     assert [kept for kept, _ in universe.dead()] == list(map(encode, cluster.poison))
-    cases = [item["id"] for item in accepted if item["type"] == "esg.controversy.alert"]
-    assert [alert["data"]["causes"][0]["id"] for alert in universe.signals("alert")] == cases
+    alerts = [alert["data"]["causes"][0]["id"] for alert in universe.signals("alert")]
+    assert alerts == list(_alerting(accepted))
+    assert_notices_are_the_crossings(universe)
     universe.assert_queues_are_sound()
     assert_matches(universe, accepted)
     Cli(cluster.folder, redis_url=cluster.server.url)("verify")

@@ -1,11 +1,13 @@
 """Guarantee 1: any mix, repeated, shuffled and cut anyhow, ends at the from-scratch signals."""
 
+from collections import Counter
 from random import Random
 
 import pytest
 
-from messages import EVENT_TYPES
+from messages import EVENT_TYPES, SIGNAL_TYPES
 from tests.reference import gpf
+from tests.reference.facts import standing_events
 from tests.support.detail_mix import DetailMix
 from tests.support.events import case, event, flatten
 from tests.support.from_scratch import (
@@ -16,15 +18,15 @@ from tests.support.from_scratch import (
 )
 from tests.support.green import GreenMix
 from tests.support.lseg_events import LsegMix
-from tests.support.mixes import DATES, Mix
+from tests.support.mixes import DATES, CaseMix, Mix
 from tests.support.portfolio_mix import PortfolioMix, WholeMix
-from tests.support.universe import DrainedUniverse
+from tests.support.universe import NEWS, DrainedUniverse
 from worker.audit.verify import verify
 
 pytestmark = pytest.mark.integration
 
 # A method's own mix makes its events collide more often than the whole one does.
-SEEDS = {Mix: 60, DetailMix: 12, LsegMix: 16, GreenMix: 16, PortfolioMix: 12}
+SEEDS = {Mix: 40, CaseMix: 6, DetailMix: 12, LsegMix: 16, GreenMix: 16, PortfolioMix: 12}
 
 
 def seeded(counts):
@@ -46,7 +48,12 @@ def fund(real_client, seed, monkeypatch):
 def test_each_method_equals_a_from_scratch_computation(fund, kind, seed):
     mix = kind(Random(seed))
     batches = mix.delivered(mix.events(mix.pick((40, 150, 250))))
-    deliver(fund, mix, batches, gpf.assert_matches if kind is Mix else assert_every_stream_matches)
+    deliver(
+        fund,
+        mix,
+        batches,
+        gpf.assert_matches if kind in (Mix, CaseMix) else assert_every_stream_matches,
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -57,9 +64,24 @@ def test_all_methods_together_equal_a_from_scratch_computation_and_verify(fund, 
     assert not verify(fund.store).differences
 
 
-def test_the_whole_mix_has_every_event_type():
+@pytest.mark.parametrize("seed", range(3))
+def test_after_retractions_every_result_is_that_of_a_universe_without_the_events(fund, seed):
+    mix = WholeMix(Random(seed))
+    batches = mix.delivered(mix.events(200))
+    deliver(fund, mix, batches, lambda *_: None)
+    never = DrainedUniverse(fund.client, "never")
+    never.send(standing_events(flatten(batches)))
+    for stream in SIGNAL_TYPES.keys() - NEWS:
+        got, wanted = fund.latest(stream), never.latest(stream)
+        assert {subject: got.get(subject) for subject in wanted} == wanted
+        withdrawn = {got[subject]["status"] for subject in got.keys() - wanted.keys()}
+        assert withdrawn <= {"removed", "unscored"}
+
+
+def test_the_whole_mix_has_every_event_type_that_a_result_reads():
     mix = WholeMix(Random(0))
-    assert {item["type"] for item in flatten(mix.delivered(mix.events(2000)))} == set(EVENT_TYPES)
+    scoring = {kind for kind in EVENT_TYPES if not kind.startswith("esg.match.")}
+    assert {item["type"] for item in flatten(mix.delivered(mix.events(2000)))} == scoring
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -105,5 +127,7 @@ def test_alerts_are_the_same_however_batches_fall(real_client, kind, seed):
 
     assert alerts(alone) == alerts(whole)
     stated = {item["id"] for item in events if item["type"] == "esg.controversy.alert"}
-    assert len(alerts(whole)) == len(stated)
+    causes = Counter(alert["data"]["causes"][0]["id"] for alert in whole.signals("alert"))
+    retracted = {item["data"]["id"] for item in events if item["type"] == "esg.event.retracted"}
+    assert {causes[name] for name in stated - retracted} == {1}
     assert "downgrading" in {alert["kind"] for _, alert in alerts(whole)}

@@ -1,7 +1,7 @@
 """docs/methods/controversies.md, from scratch."""
 
 from collections import defaultdict
-from datetime import datetime, timedelta
+from datetime import datetime
 from fractions import Fraction as F
 from math import inf
 
@@ -19,13 +19,15 @@ DEFAULTS = {
 for kind, row in (("structural", "0.4 1.3 2.5 5"), ("not_structural", "0 0.8 1.7 3")):
     for severity, value in zip(SEVERITIES, row.split(), strict=True):
         DEFAULTS[f"controversy.{kind}.{severity}"] = F(value)
-_INSTANT = timedelta(microseconds=1)
 
 
 def counting_cases(log, policy, company, known_at=None, today=()):
     """The data of each case that counts, as known at a moment and aged to the latest of `today`."""
     cases, counting = defaultdict(list), []
+    newest = {e["data"]["case_id"]: e["data"] for e in log.events("controversy.alert", company)}
     for event in log.events("controversy.alert", company):
+        if newest[event["data"]["case_id"]].get("positive"):
+            continue
         if known_at is None or event["at"] <= known_at:
             cases[event["data"]["case_id"]].append(event)
     for events in cases.values():
@@ -73,24 +75,25 @@ def deduction(log, policy, company, pillar, rating):
             for issue in {case.get("key_issue") for case in cases} - set(rating.get("computed", ()))
         }
 
-    def cost_at(time):
-        return sum(costs((time, inf), [min(time, max(present))]).values())
+    def cost(time, arrivals):
+        """C at a time, with or without the events of that very time."""
+        return sum(costs((time, arrivals), [min(time, max(present))]).values())
 
     now = costs(None, present)
     if not rated:
         total = sum(now.values())
     elif policy["controversy.absorption"] == "any_newer":
         then = costs(rated, [rated[0]])
-        now = {issue: max(0, cost - then.get(issue, 0)) for issue, cost in now.items()}
+        now = {issue: max(0, one - then.get(issue, 0)) for issue, one in now.items()}
         total = sum(now.values())
     else:
         past, total = rating["past"][pillar], 0
         for time in {event["at"][0] for event in log.events("controversy.alert", company)}:
-            before = cost_at(time - _INSTANT)
-            if time > last_review(policy, rating, pillar) and cost_at(time) > before:
+            before = cost(time, -inf)
+            if time > last_review(policy, rating, pillar) and cost(time, inf) > before:
                 score = [past[0][1], *(score for at, score in past if at[0] < time)][-1]
                 total = max(total, sum(now.values()) - before - max(0, score - past[-1][1]))
-    return total, total > 0 and any(cost and issue not in shares for issue, cost in now.items())
+    return total, total > 0 and any(one and issue not in shares for issue, one in now.items())
 
 
 def last_review(policy, rating, pillar):

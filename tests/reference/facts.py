@@ -152,14 +152,14 @@ class Log:
         for merged, old in self.predecessors(name):
             self._carry_cases(old)
             theirs = self.events("controversy.alert", old)
-            at_merger = {e["data"]["case_id"]: e for e in theirs if e["at"] < merged}
+            at_merger = {e["data"]["case_id"]: e for e in theirs if e["at"][0] <= merged[0]}
             brought = [
                 event | {"at": merged}
                 for event in at_merger.values()
                 if event["data"].get("status", "ongoing") in ("ongoing", "unproven")
             ]
-            brought += [event for event in theirs if event["at"] > merged]
-            used = taken | {event["data"]["case_id"] for event in own if event["at"] < merged}
+            brought += [event for event in theirs if event["at"][0] > merged[0]]
+            used = taken | {event["data"]["case_id"] for event in own if event["at"][0] < merged[0]}
             for event in brought:
                 case = event["data"]["case_id"]
                 case = f"{old}/{case}" if case in used else case

@@ -1,5 +1,7 @@
 """Equating and peer groups, from scratch."""
 
+from fractions import Fraction as F
+
 from tests.reference.facts import clamp, exactly, square_root
 
 DEFAULTS = {
@@ -72,5 +74,5 @@ def minimum(policy, standings, market, vendor):
         or market not in (policy["rescale.markets"] or [market])
         or (small and not home and policy["rescale.small_groups"] == "zero")
     ):
-        return {"e": 0, "s": 0}, flags | {"no_market_minimum"}
+        return {"e": F(0), "s": F(0)}, flags | {"no_market_minimum"}
     return {pillar: min(row[pillar] for row in rows) for pillar in "es"}, flags

@@ -3,6 +3,7 @@
 from tests.reference import gpf, green, lseg, msci, vigeo
 from tests.reference.facts import Log
 from tests.reference.portfolios import expected_portfolios
+from tests.support.notices import assert_notices_are_the_crossings
 from tests.support.universe import content
 from tests.support.vendor_blocks import with_flags
 
@@ -25,6 +26,7 @@ def deliver(universe, mix, batches, check, chance=0.2):
         if mix.random.random() < chance or batch is batches[-1]:
             check(universe, log)
     universe.assert_queues_are_sound()
+    assert_notices_are_the_crossings(universe)
     assert universe.dead() == []
 
 

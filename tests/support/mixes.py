@@ -222,3 +222,22 @@ class Mix:
 
     def make_tick(self, _):
         return event("clock.ticked", time=self.pick(DATES[:8]))
+
+
+class CaseMix(Mix):
+    """Two companies, each with more cases than the product keeps together in one row."""
+
+    def __init__(self, random, companies=3):
+        super().__init__(random, companies)
+
+    def changes(self, count):
+        makers = [self.make_case] * 20 + [self.make_vendor_score] * 2 + [self.make_tick]
+        made = [self.pick(makers)(self.pick(self.companies[1:])) for _ in range(count + 100)]
+        return made + super().changes(count // 10)
+
+    def make_case(self, name):
+        alert = super().make_case(name)
+        alert["data"]["case_id"] = f"c{self.random.randrange(70)}"
+        if alert["data"].get("status", "ongoing") == "ongoing":
+            alert["data"] |= self.some(0.7, severity="minor")
+        return alert

@@ -1,9 +1,9 @@
 """Seeded mixes of holdings, among GPF's and green bonds' events."""
 
-from tests.support.detail_mix import DetailMix
+from tests.support.detail_mix import FRAMEWORKS, DetailMix
 from tests.support.events import event
 from tests.support.green import ISINS, GreenMix
-from tests.support.lseg_events import LsegMix
+from tests.support.lseg_events import INDUSTRIES, LsegMix
 from tests.support.mixes import Mix
 
 SHARES = ("TH0000000001", "TH0000000002")
@@ -44,6 +44,10 @@ class PortfolioMix(GreenMix):
 
 class WholeMix(PortfolioMix, DetailMix, LsegMix):
     """Every event type, about the same few companies."""
+
+    def make_vendor_clearing(self, _):
+        kind, subjects = self.pick((("lseg.weights", INDUSTRIES), ("vigeo.framework", FRAMEWORKS)))
+        return self.event("fact.cleared", self.pick(subjects), type=f"esg.{kind}")
 
     def changes(self, count):
         cases = [self.make_case(self.pick(self.companies)) for _ in range(count // 10)]

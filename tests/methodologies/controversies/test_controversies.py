@@ -20,6 +20,10 @@ def acme(universe):
     return universe
 
 
+def old_rule():
+    return event("policy.changed", controversy={"absorption": "any_newer"})
+
+
 def s_score(universe):
     return universe.latest("score")["ACME"]["s"]
 
@@ -86,7 +90,7 @@ def test_the_vendors_issue_weight_replaces_the_default_share(acme):
     assert "default_issue_share" not in signals["score", "ACME"]["flags"]
 
 
-def test_a_newer_score_absorbs_the_case_and_an_escalation_bites_again(acme):
+def test_a_fall_by_its_cost_absorbs_the_case_and_an_escalation_bites_again(acme):
     acme.send(case("ACME", severity="severe", structural=True, time="2021-01-01"))
     acme.send(rerate("2021-06-01", s=7))
     assert s_score(acme) == 8.2
@@ -100,17 +104,17 @@ def test_a_score_for_another_pillar_absorbs_nothing(acme):
     assert s_score(acme) == 7.6
 
 
-def test_an_undated_repeat_of_a_score_absorbs_nothing_but_a_dated_one_does(acme):
-    acme.send(case("ACME", structural=True, time="2021-01-01"))
+def test_under_the_old_rule_a_repeated_score_absorbs_a_case_only_if_dated(acme):
+    acme.send(old_rule(), case("ACME", structural=True, time="2021-01-01"))
     assert acme.send(rerate()) == {}
     acme.send(rerate("2021-02-01"))
     assert s_score(acme) == 8.8
 
 
 @pytest.mark.parametrize(("case_first", "s"), [(True, 8.8), (False, 7.6)])
-def test_at_equal_times_arrival_decides(acme, case_first, s):
+def test_under_the_old_rule_at_equal_times_arrival_decides(acme, case_first, s):
     both = [case("ACME", structural=True, time="2021-01-01"), rerate("2021-01-01")]
-    acme.send(both if case_first else both[::-1])
+    acme.send(old_rule(), both if case_first else both[::-1])
     assert s_score(acme) == s
 
 
@@ -131,6 +135,7 @@ def test_deductions_stop_at_the_floors(acme):
 
 @pytest.mark.parametrize(("severity", "year"), [("moderate", 2022), ("severe", 2024)])
 def test_a_concluded_case_is_archived_on_its_anniversary(acme, severity, year):
+    acme.send(event("policy.changed", vendors={"stale_months": 60}))
     concluded = {"severity": severity, "status": "concluded"}
     acme.send([case("ACME", time=day, **concluded) for day in ("2021-03-01", "2021-09-01")])
     assert acme.send(event("clock.ticked", time=f"{year}-02-28")) == {}

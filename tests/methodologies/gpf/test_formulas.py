@@ -1,4 +1,4 @@
-"""The edges of the formulas. The paper's own tables are in integration/test_paper.py."""
+"""The edges of the formulas. The paper's own tables are in test_paper.py."""
 
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
@@ -94,6 +94,14 @@ def test_only_like_bonds_are_compared():
     ]
     sets = sorted(sorted(one.bond for one in alike) for alike in like_bonds(bonds, POLICY.ranking))
     assert sets == [["base", "near"], ["longer"], ["lower"], ["wider"]]
+
+
+def test_a_national_rating_is_compared_only_within_its_country():
+    thai = ["AAA(tha)", "AAA (THA)", "thAAA", "AAA.th", "AAA(TRIS)"]
+    others = ["AAA", "AAA(idn)", "AA+(tha)"]
+    bonds = [bond(rating, rating) for rating in thai + others]
+    sets = {frozenset(one.bond for one in alike) for alike in like_bonds(bonds, POLICY.ranking)}
+    assert sets == {frozenset(thai), *(frozenset([rating]) for rating in others)}
 
 
 def test_bonds_equal_on_both_scores_share_a_rank():
