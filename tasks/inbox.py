@@ -13,7 +13,7 @@ from messages.errors import EsgError
 from tasks import jobs
 from tasks.application import address, app, drain_queue, universes
 from tasks.background import Background
-from worker.feeds.delivery.inbox import Inbox, Interrupted
+from worker.deliveries.inbox import Inbox, Interrupted, inboxes_of
 from worker.feeds.settings import load_feed_settings
 from worker.methodologies.graph import GRAPH
 from worker.processing.drain import Drainer
@@ -35,13 +35,7 @@ except EsgError as error:
 
 @cache
 def _inboxes(universe: str) -> list[Inbox]:
-    """A universe's inboxes: the subfolder with its name and, for the first, the folder itself."""
-    if not settings.inbox or universe not in universes:
-        return []
-    folders = [settings.inbox] if universe == universes[0] else []
-    if universe not in ("done", "failed", "taking"):
-        folders.append(settings.inbox / universe)
-    return [Inbox(folder, settings.inbox_settle_seconds) for folder in folders]
+    return inboxes_of(universe, universes, settings)
 
 
 # The message is acknowledged at once: the folder is the record, and a long file may outlast the

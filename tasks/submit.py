@@ -12,7 +12,7 @@ from messages.errors import EsgError, shorten
 from messages.streams import Streams
 from tasks import jobs
 from tasks.application import address, app, universes
-from worker.store import dead_letters, event_log
+from worker.store import dead_letters, deliveries
 
 log = structlog.get_logger()
 
@@ -48,7 +48,8 @@ def _read_call(events: Any, universe: Any = "default") -> tuple[Streams, list[An
 def _append(streams: Streams, events: list[Any]) -> None:
     store = jobs.store(streams.universe)
     # All or none are added, so that a call that goes back on the queue has added nothing.
-    event_log.append_whole(store, [encode(event) for event in events], _WAIT_SECONDS)
+    caller = str(submit.request.origin or "").encode(errors="replace").decode()
+    deliveries.send_batch(store, list(map(encode, events)), "submit", caller, _WAIT_SECONDS)
     log.info("submitted", universe=streams.universe, events=len(events))
     if streams.universe not in universes and not store.position().commits:
         log.warning("universe_unserved", universe=streams.universe)

@@ -9,7 +9,7 @@ import pytest
 from messages.errors import EsgError
 from tests.support.events import case, event
 from tests.support.files import MSCI, publish, read, write
-from worker.feeds.delivery.inbox import Inbox
+from worker.deliveries.inbox import Inbox
 
 
 def test_a_percent_header_over_excels_percent_cells_is_not_divided_again(tmp_path):

@@ -1,7 +1,7 @@
 """What events would do if they were published now. Nothing is written."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
 
 from msgspec import Struct, json
 
@@ -15,6 +15,8 @@ from worker.engine.publishing import latest
 from worker.engine.sandbox import Sandbox
 from worker.methodologies.graph import GRAPH
 from worker.store.store import Store, arrival, to_entry
+
+T = TypeVar("T")
 
 
 class Effect(Struct, frozen=True):
@@ -48,29 +50,51 @@ class WhatIf(Struct, frozen=True):
     effects: list[Effect]
 
 
+class Rehearsal:
+    """A copy of a universe in memory, as it will be once the workers reach the end of its log."""
+
+    def __init__(self, store: Store, snapshot: Snapshot, graph: Graph, until: str) -> None:
+        self.snapshot = snapshot
+        self.waiting = 0
+        # The newest signals that the waiting entries give, by stream and subject.
+        self.pending: dict[tuple[str, str], bytes] = {}
+        self.now = arrival(until)
+        self._sandbox = Sandbox(graph, store.universe, snapshot)
+        self.state = self._sandbox.state
+        backlog = store.scan(store.streams.events, snapshot.position.cursor, until)
+        for outcome in self._sandbox.run(to_entry(*raw) for raw in backlog):
+            self.waiting += len(outcome.applied) + len(outcome.duplicates) + len(outcome.dead)
+            self.pending.update({(s.stream, s.subject): s.body for s in outcome.signals})
+
+    def entries(self, events: Sequence[bytes]) -> list[Entry]:
+        """Events as they would arrive now. An entry's position is its index."""
+        return [Entry(str(index), event, self.now) for index, event in enumerate(events)]
+
+    def run(self, events: Sequence[bytes]) -> list[Outcome]:
+        return list(self._sandbox.run(self.entries(events)))
+
+
+def rehearse(store: Store, work: Callable[[Rehearsal], T], graph: Graph = GRAPH) -> T:
+    """Call `work` with a rehearsal. It is called again if the workers change what it has read."""
+    now = str(store.now())
+    return consistently(store, lambda snapshot: work(Rehearsal(store, snapshot, graph, now)))
+
+
 def what_if(store: Store, events: Sequence[bytes], graph: Graph = GRAPH) -> WhatIf:
     """Run events, given as JSON, after everything that the log holds now."""
-    now = str(store.now())
-    entries = [Entry(str(index), event, arrival(now)) for index, event in enumerate(events)]
 
-    def attempt(snapshot: Snapshot) -> WhatIf:
-        sandbox = Sandbox(graph, store.universe, snapshot)
-        backlog = store.scan(store.streams.events, snapshot.position.cursor, now)
-        waiting, pending = 0, {}
-        for outcome in sandbox.run(to_entry(*raw) for raw in backlog):
-            waiting += len(outcome.applied) + len(outcome.duplicates) + len(outcome.dead)
-            pending.update({(s.stream, s.subject): s.body for s in outcome.signals})
-        outcomes = list(sandbox.run(entries))
+    def attempt(rehearsal: Rehearsal) -> WhatIf:
+        outcomes = rehearsal.run(events)
         dead = [letter for outcome in outcomes for letter in outcome.dead]
         return WhatIf(
-            waiting,
+            rehearsal.waiting,
             sum(len(outcome.applied) for outcome in outcomes),
             sum(len(outcome.duplicates) for outcome in outcomes),
             [Refusal(int(letter.entry.position), letter.reason) for letter in dead],
-            list(_effects(graph, snapshot, pending, outcomes)),
+            list(_effects(graph, rehearsal.snapshot, rehearsal.pending, outcomes)),
         )
 
-    return consistently(store, attempt)
+    return rehearse(store, attempt, graph)
 
 
 def _effects(

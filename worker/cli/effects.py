@@ -1,4 +1,4 @@
-"""Prints what a what-if would change."""
+"""Prints what a what-if would change, and what a delivery moved."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,10 +6,17 @@ from collections.abc import Sequence
 from worker.audit.values import Shift
 from worker.audit.what_if import Effect, WhatIf
 from worker.cli.terminal import print_table, say
+from worker.deliveries.impact import Impact
+from worker.deliveries.wording import impact_lines
 from worker.reports.text.derivations import figure
 from worker.reports.text.summaries import with_flags
 
 _CROSSING = ("esg", "adjustment_bps", "adjusted_target_price")
+
+
+def print_impact(impact: Impact, verb: str = "Moved") -> None:
+    for line in impact_lines(impact, verb):
+        say(line)
 
 
 def print_effects(effects: Sequence[Effect], outcome: WhatIf) -> None:
@@ -38,7 +45,7 @@ def print_effects(effects: Sequence[Effect], outcome: WhatIf) -> None:
 
 def _describe(effect: Effect) -> str:
     if effect.before is None:
-        new = "" if effect.stream == "alert" else "new: "
+        new = "" if effect.stream in ("alert", "notice") else "new: "
         return new + with_flags(effect.stream, effect.after)
     if effect.before.get("status") != effect.after.get("status"):
         return " -> ".join(with_flags(effect.stream, r) for r in (effect.before, effect.after))

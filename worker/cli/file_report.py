@@ -65,12 +65,16 @@ class Report:
         if self.refused:
             raise typer.Exit(1)
 
-    def _end_file(self) -> None:
+    def hide_progress(self) -> None:
         if self._bar:
             self._bar.stop()
+        self._bar = None
+
+    def _end_file(self) -> None:
+        self.hide_progress()
         if self._notes > _NOTES_SHOWN:
             complain(f"note: {self._file}: and {self._notes - _NOTES_SHOWN:,} more notes")
-        self._bar, self._notes = None, 0
+        self._notes = 0
 
 
 def _start_bar() -> Any:

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from messages.appending import Overloaded
 from worker.engine.intake import DeadLetter, Entry, accept
-from worker.store import event_log
+from worker.store import deliveries
 from worker.store.store import Store
 from worker.web.context import ChosenStore, writer
 
@@ -57,7 +57,7 @@ async def post_events(request: Request, store: ChosenStore) -> Stored:
     body = await _limited_body(request)
     if binary and content_type in (_PLAIN, ""):
         body = _from_headers(request, body)
-    return await run_in_threadpool(_store, store, body)
+    return await run_in_threadpool(_store, store, body, request.client.host if request.client else "")
 
 
 async def _limited_body(request: Request) -> bytes:
@@ -86,7 +86,7 @@ def _parse(body: bytes, shape: Any) -> Any:
         raise HTTPException(400, f"the body is not valid JSON: {error}") from None
 
 
-def _store(store: Store, body: bytes) -> Stored:
+def _store(store: Store, body: bytes, address: str) -> Stored:
     is_batch = body.lstrip().startswith(b"[")
     events = [bytes(raw) for raw in _parse(body, list[Raw])] if is_batch else [body]
     if len(events) > MAX_EVENTS:
@@ -100,6 +100,6 @@ def _store(store: Store, body: bytes) -> Stored:
     if problems:
         raise HTTPException(422, problems)
     try:
-        return Stored(entries=event_log.append_whole(store, events, 0))
+        return Stored(entries=deliveries.send_batch(store, events, "webhook", address, 0))
     except Overloaded as error:
         raise HTTPException(429, f"{error}. Nothing was stored", {"Retry-After": "30"}) from None

@@ -1,10 +1,12 @@
 """Send events or vendor files to the workers."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
+from redis import RedisError
 
 from messages.errors import EsgError
 from worker.cli.connection import open_store
@@ -12,10 +14,14 @@ from worker.cli.file_options import Files, with_file_options
 from worker.cli.file_report import Report
 from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.terminal import complain, print_json, say
-from worker.feeds import Options
+from worker.cli.effects import print_impact
+from worker.cli.questions import SlipCheck, Yes, is_terminal
+from worker.deliveries.impact import Impact
+from worker.deliveries.sending import Sending
+from worker.feeds import Options, Problem
+from worker.store.deliveries import Outgoing
 from worker.feeds.delivery.feed import Feed
-from worker.feeds.delivery.publishing import Publisher
-from worker.feeds.delivery.receipts import Receipts
+from worker.feeds.delivery.publishing import Stored, origin_of
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the events, and send nothing.")]
 
@@ -26,6 +32,7 @@ def run(
     wait: Wait = False,
     timeout: Timeout = 30,
     dry_run: DryRun = False,
+    yes: Yes = False,
     *,
     options: Options,
     universe: Universe = None,
@@ -35,24 +42,42 @@ def run(
     if dry_run:
         _dry_run(files, options, universe, report)
         return report.finish()
-    sent = 0
-    with open_store(universe) as store, closing(Receipts()) as receipts:
-        with closing(Publisher(store, report.note, report.progress)) as publisher:
-            for rows, positions in report.each(files, lambda name: publisher.send(name, options)):
-                sent += len(rows)
-                if wait:
-                    receipts.add(rows, positions)
-        for problem in receipts.refused(store, timeout):
-            report.problem(problem)
-    tallies = publisher.feed.tallies
+    impact = None
+    with (
+        open_store(universe) as store,
+        closing(Sending(store, report.note, report.progress)) as sending,
+    ):
+        check = SlipCheck(store, report, sending.give_way, ask=is_terminal() and not yes)
+
+        def send(name: str) -> Iterator[Stored | Problem]:
+            with check.passed(name, options) as path:
+                yield from sending.send(path, name, options, Outgoing(store, origin_of(name)))
+
+        sent = sum(len(stored.rows) for stored in report.each(files, send))
+        if wait:
+            for problem in sending.refused(timeout):
+                report.problem(problem)
+            impact = _impact(sending)
     if as_json:
         totals = {"universe": store.universe, "sent": sent, "refused": report.refused}
-        print_json(totals | {"files": list(map(asdict, tallies))})
+        tallies = list(map(asdict, sending.tallies))
+        print_json(totals | {"files": tallies, "slips": check.slips, "impact": impact})
     else:
-        for tally in tallies:
+        for tally in sending.tallies:
             say(str(tally))
         say(f"Sent {sent:,} events to {store.universe}; {report.refused:,} refused.")
+        if impact:
+            print_impact(impact)
     return report.finish()
+
+
+def _impact(sending: Sending) -> Impact | None:
+    """The events are applied by now, so a failure to read their impact is no failure to send."""
+    try:
+        return sending.impact()
+    except (EsgError, RedisError) as error:
+        complain(f"note: the impact could not be read: {error}")
+        return None
 
 
 def _dry_run(files: list[str], options: Options, universe: str | None, report: Report) -> None:

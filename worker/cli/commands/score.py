@@ -39,8 +39,8 @@ def run(
             report.problem(Problem(file, int(number), letter.reason))
         for signal in outcome.signals:
             if not stream or signal.stream in stream:
-                # Keep every alert. On other streams, keep only a subject's newest signal.
-                serial = len(final) if signal.stream == "alert" else 0
+                # Keep every alert and notice. On other streams, keep only a subject's newest signal.
+                serial = len(final) if signal.stream in ("alert", "notice") else 0
                 final[signal.stream, signal.subject, serial] = signal.body
     if overdue := overdue_companies(sandbox.state, now):
         complain(

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from msgspec import Struct, json
 
 from messages import gpf
+from worker.feeds.delivery.renewal import renewed
 from worker.feeds.rows import Draft, Row
 from worker.feeds.scratch import LargeMap, Spool, batched
 from worker.store.file_state import LAST_SENT, FileState
@@ -120,17 +121,19 @@ class EventIds:
         # Each value is a version, written as "generation:history".
         self._stored = FileState(store, LAST_SENT, dry_run=dry_run)
         self._unsaved: LargeMap[str] = LargeMap()
+        self._store = store
         # An id made without a store must never equal one that a universe has seen.
         self._prefix = "" if store else "local-"
         self.unchanged = 0
 
     def rows(self, staged: StagedEvents) -> Iterator[list[Row]]:
         """Yield finished events. Versions are saved first, so a retry gives the same ids."""
-        renewed: LargeMap[bool] = LargeMap()
+        restated: LargeMap[bool] = LargeMap()
         kept = (item for item in staged.events if (item.file, item.row) not in staged.withdrawn)
         for chunk in batched(kept, 2000):
             changed: dict[str, str] = {}
-            rows = []
+            rows: list[Row] = []
+            unchanged = []
             for item, stored in zip(chunk, self._stored.get([i.fact for i in chunk]), strict=True):
                 version = changed.get(item.fact) or self._unsaved.get(item.fact)
                 generation, _, sent = (version or (stored or b"0:-").decode()).partition(":")
@@ -139,15 +142,17 @@ class EventIds:
                     generation = str(int(generation) + (not history.startswith(sent)))
                     changed[item.fact] = f"{generation}:{history}"
                     if history != item.digest:
-                        renewed[item.fact] = True
-                elif not (item.repeats_earlier_row or renewed.get(item.fact)):
-                    self.unchanged += 1
+                        restated[item.fact] = True
+                elif not (item.repeats_earlier_row or restated.get(item.fact)):
+                    unchanged.append(len(rows))
                 rows.append(self._row(item, generation))
             self._stored.put(changed)
             if not self._stored.is_writable:
                 for fact, version in changed.items():
                     self._unsaved[fact] = version
-            yield rows
+            current = renewed(self._store, rows)
+            self.unchanged += sum(current[index] is rows[index] for index in unchanged)
+            yield current
 
     def _row(self, item: _Staged, generation: str) -> Row:
         event_id = f"{self._prefix}{item.digest}-{generation}-{item.occurrence}"

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from worker.feeds import formats
 from worker.feeds.delivery.checking import Checker
 from worker.feeds.delivery.event_ids import EventIds, StagedEvents
+from worker.feeds.delivery.renewal import renewed
 from worker.feeds.formats.grid import Grid
 from worker.feeds.mapping.recognition import UnknownLayout, load_mapping, recognise
 from worker.feeds.matching.directory import Directory
@@ -39,6 +40,8 @@ class Tally:
     events: int = 0
     # Events that say what the last file said, which the workers will ignore.
     unchanged: int = 0
+    # The id of its delivery, once it is sent and recorded.
+    delivery: str | None = None
 
     def __str__(self) -> str:
         return (
@@ -149,7 +152,7 @@ class Feed:
                 if b"esg.company.updated" in row.event:
                     self._take_turn()
                     self._companies().learn_event(row.event, now)
-            yield rows
+            yield renewed(self._store, rows)
             subjects.add(rows)
             self._progress("sending", items[-1].number, part.height)
         for note in subjects.notes(self._store, self._directory):
@@ -181,7 +184,8 @@ class Feed:
             if subject != company:
                 cause = f"what came earlier for {subject} now counts for {company}"
                 self._note(Problem(name, 0, cause))
-        yield from batched((Row(name, 0, event) for event in events), _CHUNK)
+        for rows in batched((Row(name, 0, event) for event in events), _CHUNK):
+            yield renewed(self._store, rows)
         for event in events:
             directory.learn_event(event, now)
         self._unmatched.remove(matches)

@@ -1,6 +1,6 @@
 """Traces the events that a worker refused back to their rows."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from worker.feeds.rows import Problem, Row
 from worker.feeds.scratch import Spool
@@ -34,6 +34,11 @@ class Receipts:
         for entry, file, number in self._origins if reasons else ():
             if entry in reasons:
                 yield Problem(file, number, reasons[entry])
+
+    def rows(self, entries: Collection[str]) -> dict[str, tuple[str, int]]:
+        """The file and row of each of these entries that was sent here."""
+        origins = self._origins if entries else ()
+        return {entry: (file, number) for entry, file, number in origins if entry in entries}
 
     def close(self) -> None:
         self._origins.close()

@@ -1,13 +1,15 @@
 """Publishes the files that are dropped in a folder.
 
-A file moves to `taking/`, then to `done/` or `failed/`. Its place is the only record of progress.
+A file moves to `taking/`, then to `done/`, `failed/` or `held/`. Its place is the only record of
+progress. A held file is approved by moving it to `held/approved/`.
 """
 
 import fcntl
 import os
+import pwd
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -20,23 +22,30 @@ from redis import RedisError
 
 from messages.appending import Overloaded
 from messages.errors import EsgError
+from worker.deliveries.preview import is_quick_to_check, preview
+from worker.deliveries.sending import Sending
+from worker.deliveries.wording import impact_lines
 from worker.engine.state import SourceError
-from worker.feeds.delivery.publishing import Publisher
-from worker.feeds.delivery.receipts import Receipts
+from worker.feeds.delivery.publishing import origin_of
 from worker.feeds.formats.toml_file import read_toml
 from worker.feeds.options import Options, is_toml, parse_options
 from worker.feeds.rows import Problem
+from worker.feeds.settings import FeedSettings
+from worker.store.deliveries import Outgoing
 from worker.store.lease import LeaseLost
 from worker.store.store import NewerFormat, Store
 
 log = structlog.get_logger()
 
 OPTIONS_FILE = "inbox.toml"
+REPORT_SUFFIX = ".report.txt"
 # Unfinished uploads, Excel's lock files, and the inbox's own files are not published.
 _IGNORED = (".*", "~$*", "*.part", "*.filepart", "*.partial", "*.tmp", "*.crdownload", "*.toml")
 _ATTEMPTS = 3
 _TIMEOUT_SECONDS = 60
 _LINES_REPORTED = 100_000
+
+_Pause = Callable[[], None]
 
 
 class Interrupted(Exception):
@@ -50,15 +59,18 @@ _TEMPORARY_ERRORS = (RedisError, SourceError, Overloaded, NewerFormat, LeaseLost
 class Inbox:
     """A watched folder, whose files are published one at a time in order of arrival."""
 
-    def __init__(self, folder: Path, settle_seconds: float) -> None:
-        self.folder, self._settle_seconds = folder, settle_seconds
+    def __init__(self, folder: Path, settle_seconds: float, *, hold: bool = False) -> None:
+        self.folder, self._settle_seconds, self._hold = folder, settle_seconds, hold
+        self.approved = folder / "held" / "approved"
         self._taking = folder / "taking"
         self._attempts, self._draft = self._taking / ".attempts", self._taking / ".report"
+        # These outlast a crash: that the file was approved, and the id of its delivery.
+        self._approval, self._delivery = self._taking / ".approved", self._taking / ".delivery"
 
     def next_file(self) -> Path | None:
         """The file that a crash left unfinished, or else the oldest complete one."""
         # A file still being taken holds up the rest, or it could overwrite its own correction.
-        for path in _listing(self._taking) or _listing(self.folder):
+        for path in listing(self._taking) or listing(self.approved) + listing(self.folder):
             if self._is_complete(path):
                 return path
         return None
@@ -67,7 +79,11 @@ class Inbox:
         """Publish a file and move it on. The caller must let only one process do so at a time."""
         self._taking.mkdir(exist_ok=True)
         if path.parent != self._taking:
-            self._attempts.unlink(missing_ok=True)
+            for marker in (self._attempts, self._approval, self._delivery):
+                marker.unlink(missing_ok=True)
+            if path.parent == self.approved:
+                self._approval.touch()
+                (self.approved.parent / f"{path.name}{REPORT_SUFFIX}").unlink(missing_ok=True)
             # Move it, so that a new upload under the same name cannot overwrite it.
             path = path.rename(self._taking / path.name)
         crashes = self._attempts.stat().st_size if self._attempts.exists() else 0
@@ -81,7 +97,7 @@ class Inbox:
             self._attempts.write_bytes(b"." * crashes)
             raise
         if _size_and_time(path) == before:
-            self._move_with_report(path, "failed" if report.problems else "done", report)
+            self._move_with_report(path, report.outcome, report)
         self._attempts.unlink()
 
     def _read(
@@ -92,7 +108,9 @@ class Inbox:
                 raise EsgError(f"{crashes} workers died reading it. Part of it may have been sent")
             if path.is_symlink():
                 raise EsgError("a link is not followed: drop the file itself")
-            _publish(path, self._options(path.name), store, report, pause)
+            options = self._options(path.name)
+            if not self._is_held(path, options, store, report, pause):
+                self._publish(path, options, store, report, pause)
         except _TEMPORARY_ERRORS:
             raise
         except EsgError as error:
@@ -101,6 +119,50 @@ class Inbox:
             log.exception("inbox_error", file=path.name)
             report.problem(f"error: {path.name} could not be read: {error!r:.300}")
 
+    def _is_held(
+        self, path: Path, options: Options, store: Store, report: "_Report", pause: _Pause
+    ) -> bool:
+        """Note the file's likely slips, and say whether it must wait for approval."""
+        if self._approval.exists() or self._delivery.exists():
+            return False
+        if not (self._hold or is_quick_to_check(store, path.stat().st_size)):
+            return False
+        found = preview(store, path, path.name, options, lambda *_: pause())
+        for slip in found.slips:
+            report.note(f"possible slip: {slip}")
+        report.held = self._hold and bool(found.slips)
+        if report.held:
+            for line in (*found.problems, *impact_lines(found.impact, "Would move")):
+                report.write(line)
+            report.write("It is held, and nothing was sent. To send it, move it to held/approved/.")
+            self.approved.mkdir(parents=True, exist_ok=True)
+        return report.held
+
+    def _publish(
+        self, path: Path, options: Options, store: Store, report: "_Report", pause: _Pause
+    ) -> None:
+        # A file that is read again after a crash goes on with the same delivery.
+        begun = self._delivery.read_text() if self._delivery.exists() else ""
+        origin = origin_of(str(self.folder / path.name), "inbox", _owner(path))
+        delivery, impact = Outgoing(store, origin, begun or None), None
+        with closing(Sending(store, report.note, lambda *_: pause())) as sending:
+            for item in sending.send(str(path), path.name, options, delivery):
+                if isinstance(item, Problem):
+                    report.problem(item)
+                elif delivery.id and not begun:
+                    self._delivery.write_text(begun := delivery.id)
+            try:
+                for problem in sending.refused(_TIMEOUT_SECONDS):
+                    report.problem(problem)
+                impact = sending.impact()
+            except EsgError as error:
+                report.note(f"{error}. `esg dead` will list any that are refused")
+        [tally] = sending.tallies
+        report.figures = asdict(tally)
+        print(f"{tally} Sent to {store.universe}.", file=report.stream)
+        for line in impact_lines(impact) if impact else ():
+            print(" ".join(line.splitlines()), file=report.stream)
+
     def _move_with_report(self, path: Path, outcome: str, report: "_Report") -> None:
         folder = self.folder / outcome
         folder.mkdir(exist_ok=True)
@@ -108,9 +170,9 @@ class Inbox:
         if os.path.lexists(folder / name):
             name = f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}-{name}"
         # Move the report first, so that the file is never there without one.
-        self._draft.replace(folder / f"{name}.report.txt")
+        self._draft.replace(folder / f"{name}{REPORT_SUFFIX}")
         path.rename(folder / name)
-        say = log.warning if report.problems else log.info
+        say = log.info if outcome == "done" else log.warning
         say(f"inbox_{outcome}", **report.figures | {"file": f"{outcome}/{name}"})
 
     def _options(self, name: str) -> Options:
@@ -143,15 +205,20 @@ class _Report:
         self.problems = self._lines = 0
         self.figures: dict[str, object] = {}
         self.stream = stream
+        self.held = False
+
+    @property
+    def outcome(self) -> str:
+        return "failed" if self.problems else "held" if self.held else "done"
 
     def problem(self, problem: object) -> None:
         self.problems += 1
-        self._write(str(problem))
+        self.write(str(problem))
 
     def note(self, note: object) -> None:
-        self._write(f"note: {note}")
+        self.write(f"note: {note}")
 
-    def _write(self, line: str) -> None:
+    def write(self, line: str) -> None:
         self._lines += 1
         if self._lines <= _LINES_REPORTED:
             print(" ".join(line.splitlines()), file=self.stream)
@@ -159,27 +226,26 @@ class _Report:
             print("The rest is left out. `esg publish --dry-run` lists it all.", file=self.stream)
 
 
-def _publish(
-    path: Path, options: Options, store: Store, report: _Report, pause: Callable[[], None]
-) -> None:
-    with closing(Receipts()) as receipts:
-        with closing(Publisher(store, report.note, lambda *_: pause())) as publisher:
-            for item in publisher.send(str(path), options, label=path.name):
-                if isinstance(item, Problem):
-                    report.problem(item)
-                else:
-                    receipts.add(*item)
-        try:
-            for problem in receipts.refused(store, _TIMEOUT_SECONDS):
-                report.problem(problem)
-        except EsgError as error:
-            report.note(f"{error}. `esg dead` will list any that are refused")
-    [tally] = publisher.feed.tallies
-    report.figures = asdict(tally)
-    print(f"{tally} Sent to {store.universe}.", file=report.stream)
+def inboxes_of(universe: str, served: Sequence[str], settings: FeedSettings) -> list[Inbox]:
+    """A universe's inboxes: the subfolder with its name and, for the first, the folder itself."""
+    if not settings.inbox or universe not in served:
+        return []
+    folders = [settings.inbox] if universe == served[0] else []
+    if universe not in ("done", "failed", "taking") and not (settings.inbox_hold and universe == "held"):
+        folders.append(settings.inbox / universe)
+    return [Inbox(one, settings.inbox_settle_seconds, hold=settings.inbox_hold) for one in folders]
 
 
-def _listing(folder: Path) -> list[Path]:
+def _owner(path: Path) -> str:
+    user = path.stat().st_uid
+    try:
+        return pwd.getpwuid(user).pw_name
+    except KeyError:
+        return f"user {user}"
+
+
+def listing(folder: Path) -> list[Path]:
+    """The files in a folder that the inbox would take, in order of arrival."""
     found = []
     with suppress(FileNotFoundError):
         for entry in list(os.scandir(folder)):

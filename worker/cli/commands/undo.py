@@ -1,0 +1,52 @@
+"""Take back the latest delivery of a file, or a delivery by its id."""
+
+from typing import Annotated
+
+import typer
+
+from messages.errors import EsgError
+from worker.cli.connection import open_store
+from worker.cli.effects import print_impact
+from worker.cli.options import Json, Timeout, Universe, Wait
+from worker.cli.questions import Yes, confirm, is_terminal
+from worker.cli.terminal import complain, print_json, say
+from worker.deliveries import undo
+from worker.deliveries.wording import counted, heading, impact_lines
+from worker.feeds.delivery.publishing import this_user
+
+
+def run(
+    delivery: Annotated[str, typer.Argument(help="A file's name, or an id from `esg deliveries`.")],
+    yes: Yes = False,
+    wait: Wait = False,
+    timeout: Timeout = 30,
+    universe: Universe = None,
+    as_json: Json = False,
+) -> None:
+    with open_store(universe) as store:
+        plan = undo.plan(store, delivery)
+        for line in _preview(plan):
+            (complain if as_json else say)(line)
+        if not (yes or plan.problems or (is_terminal() and confirm("Undo it?"))):
+            raise EsgError("nothing was undone" + ("" if is_terminal() else ". Add --yes to undo it"))
+        result = undo.carry_out(store, plan, this_user(), timeout if wait else None)
+    for problem in result.problems:
+        complain(f"a retraction was refused: {problem}")
+    if as_json:
+        print_json(result)
+    else:
+        say(f"Undid {result.undone}: sent {counted(result.retracted, 'retraction')}.")
+        if result.impact:
+            print_impact(result.impact)
+    if result.problems:
+        raise typer.Exit(1)
+
+
+def _preview(plan: undo.Plan) -> list[str]:
+    delivery, count = plan.delivery, len(plan.targets)
+    lines = [heading(delivery), f"To take back: {count:,} of {counted(delivery.events, 'event')}."]
+    if count < delivery.events:
+        lines.append("The others repeated an earlier delivery, were refused, or are taken back already.")
+    if not count and delivery.name:
+        lines.append(f"The next undo of {delivery.name} goes to the delivery before this one.")
+    return [*lines, *impact_lines(plan.impact, "Would move"), *plan.problems]

@@ -1,0 +1,86 @@
+"""Asks the person at the terminal before something is sent that they may regret."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from redis import RedisError
+
+from messages.errors import EsgError
+from worker.cli.file_report import Report
+from worker.cli.terminal import complain
+from worker.deliveries.preview import is_quick_to_check, preview
+from worker.deliveries.slips import Slip
+from worker.deliveries.wording import impact_lines
+from worker.feeds import Options, formats
+from worker.feeds.rows import BadFile
+from worker.store.store import Store
+
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
+
+_SLIPS_SHOWN = 20
+# Checking any file costs about as much as checking this many bytes.
+_LEAST_BYTES = 10_000
+
+
+def is_terminal() -> bool:
+    """Whether a person is there to answer. With any stream redirected, it is a script or a pipe."""
+    return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
+
+
+def confirm(question: str) -> bool:
+    print(f"{question} [y/N] ", end="", file=sys.stderr, flush=True)
+    return not sys.stdin.closed and sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+class SlipCheck:
+    """Notes the likely slips in each file before it is sent. With `ask`, a person decides."""
+
+    def __init__(
+        self, store: Store, report: Report, before_asking: Callable[[], None], *, ask: bool
+    ) -> None:
+        self.slips: list[Slip] = []
+        self._store, self._report = store, report
+        self._before_asking, self._ask = before_asking, ask
+        self._bytes = 0
+
+    @contextmanager
+    def passed(self, name: str, options: Options) -> Iterator[str]:
+        """Give a path to send the file from. Raise BadFile if the person says no."""
+        with ExitStack() as stack:
+            try:
+                path = stack.enter_context(formats.local(name))
+                self._bytes += max(path.stat().st_size, _LEAST_BYTES)
+            except OSError:
+                path = None  # Sending it fails in the same way, and says why.
+            if path:
+                self._check(path, name, options)
+            yield str(path or name)
+
+    def _check(self, path: Path, name: str, options: Options) -> None:
+        ask = self._ask and name != "-"
+        try:
+            if not (ask or is_quick_to_check(self._store, self._bytes)):
+                return
+            found = preview(self._store, path, name, options, self._report.progress)
+        except (EsgError, RedisError) as error:
+            complain(f"note: {name} is not checked for slips: {error}")
+            return
+        finally:
+            self._report.hide_progress()
+        self.slips += found.slips
+        # What is said of the whole market comes last in the list, and must not be cut off.
+        ranked = sorted(found.slips, key=lambda slip: slip.kind == "far_from_last")
+        for slip in ranked[:_SLIPS_SHOWN]:
+            complain(f"note: possible slip: {slip if slip.row else f'{name}: {slip}'}")
+        if rest := ranked[_SLIPS_SHOWN:]:
+            complain(f"note: {name}: and {len(rest):,} more possible slips")
+        if ask and found.slips:
+            for line in impact_lines(found.impact, "Would move"):
+                complain(line)
+            self._before_asking()
+            if not confirm("Send it anyway?"):
+                raise BadFile(f"{name} was not sent")

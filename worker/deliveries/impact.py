@@ -1,0 +1,250 @@
+"""What a delivery moved, read from the signals that name its events among their causes."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+from msgspec import Raw, Struct, json
+
+from messages.signals import SIGNAL_TYPES
+from worker.audit import past
+from worker.deliveries.masking import Masked, Masking
+from worker.deliveries.places import Place, Sent, from_log, locate, only_applied
+from worker.engine.state import State
+from worker.feeds.rows import COMPANY_UPDATED
+from worker.feeds.scratch import Spool
+from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
+from worker.store import deliveries
+from worker.store.deliveries import Span
+from worker.store.store import Store, order
+
+_MOST_MASKED = 10_000
+_CACHED_ROWS = 100_000
+# A commit's signals are written a moment before its own record.
+_SLACK_MS = 1000
+
+# The signals that may have followed the events, each as its stream and body.
+Signals = Iterable[tuple[str, bytes]]
+
+
+class Score(Struct, frozen=True, gc=False):
+    """The figures of a score signal."""
+
+    status: str
+    e: float | None = None
+    s: float | None = None
+    g: float | None = None
+    esg: float | None = None
+
+
+class Valuation(Struct, frozen=True, gc=False):
+    """The figures of a valuation signal."""
+
+    status: str
+    esg: float | None = None
+    risk: str | None = None
+    adjustment_bps: int | None = None
+    adjusted_target_price: float | None = None
+    currency: str | None = None
+
+
+class Crossing(Struct, frozen=True):
+    """A company that changed discount rule, was excluded or let back in, or lost its score."""
+
+    subject: str
+    before: Valuation | None
+    after: Valuation
+
+
+class MinimumMove(Struct):
+    """A peer group's lowest E or S, which every score in the group is rescaled against."""
+
+    group: str
+    pillar: str
+    before: float
+    after: float
+    set_by: list[str]
+    # The row that set it, or else the one that made way for it.
+    row: Place | None = None
+
+
+class Impact(Struct, kw_only=True):
+    """What some events changed, from before the first to after the last."""
+
+    applied: int = 0
+    scores_moved: int = 0
+    first_scores: int = 0
+    target_prices_moved: int = 0
+    crossings: list[Crossing] = []
+    minimums: list[MinimumMove] = []
+    # The first 10,000 are listed.
+    masked: list[Masked] = []
+    masked_rows: int = 0
+    # By stream: how many subjects had a signal. Alerts are counted one by one.
+    signals: dict[str, int] = {}
+    # The scores that another sender's events moved in the same batch, so that both are causes.
+    scores_shared: int = 0
+    # Of the whole universe, as it is now.
+    on_default_weights: int = 0
+
+
+class _Cause(Struct, frozen=True, gc=False):
+    source: str
+    id: str
+
+
+class _Data(Struct, gc=False):
+    causes: list[_Cause]
+    previous: Raw
+
+
+class _Signal(Struct, gc=False):
+    subject: str
+    data: Raw
+
+
+_read_signal, _read_data = json.Decoder(_Signal).decode, json.Decoder(_Data).decode
+_read_score = json.Decoder(Score | None).decode
+_read_valuation = json.Decoder(Valuation | None).decode
+
+
+class Changes:
+    """Adds up signals, so that a result that moved in several batches counts once."""
+
+    def __init__(self) -> None:
+        # By company: before and after.
+        self.scores: dict[str, tuple[Score | None, Score]] = {}
+        self.valuations: dict[str, tuple[Valuation | None, Valuation]] = {}
+        self.minimums: dict[tuple[str, str], MinimumMove] = {}
+        self.minimum_causes: dict[str, list[_Cause]] = {}
+        self.subjects: dict[str, Counter[str]] = {}
+        self.shared: set[str] = set()
+
+    def add(self, stream: str, body: bytes, is_own: Callable[[_Cause], bool]) -> None:
+        signal = _read_signal(body)
+        subject, data = signal.subject, _read_data(signal.data)
+        own = list(map(is_own, data.causes))
+        if not any(own):
+            return
+        self.subjects.setdefault(stream, Counter())[subject] += 1
+        if stream == "score":
+            _extend(self.scores, subject, _read_score(data.previous), _read_score(signal.data))
+            if not all(own):
+                self.shared.add(subject)
+        elif stream == "valuation":
+            figures = _read_valuation(data.previous), _read_valuation(signal.data)
+            _extend(self.valuations, subject, *figures)
+        elif stream == "notice" and (notice := json.decode(signal.data))["kind"] == "minimum_moved":
+            self.minimum_causes.setdefault(subject, []).extend(filter(is_own, data.causes))
+            for pillar in "es":
+                first = self.minimums.get((subject, pillar))
+                before, after = first.before if first else notice["before"][pillar], notice["after"]
+                self.minimums[subject, pillar] = MinimumMove(
+                    subject, pillar, before, after[pillar], after[f"{pillar}_set_by"]
+                )
+
+
+def _extend(moves: dict[str, Any], subject: str, before: object, after: object) -> None:
+    moves[subject] = moves[subject][0] if subject in moves else before, after
+
+
+def impact_of(store: Store, spans: Sequence[Span], file: str | None = None) -> Impact:
+    """The impact of entries of the log, which the workers must have reached."""
+    state = State(store)
+    events = from_log(deliveries.entries(store, spans), file)
+
+    def applied() -> Iterator[list[Sent]]:
+        for chunk in only_applied(state, events):
+            yield chunk
+            state.keep(_CACHED_ROWS)
+
+    impact, _ = measure(state, applied(), _signals_after(store, spans))
+    locate(store, [masked.newer for masked in impact.masked])
+    return impact
+
+
+def measure(state: State, chunks: Iterable[list[Sent]], signals: Signals) -> tuple[Impact, Changes]:
+    """Work out an impact from applied events, the state after them, and their batches' signals."""
+    impact, changes, masking = Impact(), Changes(), Masking(state)
+    # Hashes take little memory, and a delivery may have millions of events.
+    own: set[int] = set()
+    with closing(Spool(Sent)) as applied:
+        for chunk in chunks:
+            for one in chunk:
+                applied.append(one)
+                own.add(hash(_Cause(one.place.source, one.place.id)))
+            for masked in masking.among(chunk):
+                impact.masked_rows += 1
+                if impact.masked_rows <= _MOST_MASKED:
+                    impact.masked.append(masked)
+        for stream, body in signals if own else ():
+            changes.add(stream, body, lambda cause: hash(cause) in own)
+        impact.applied = applied.count
+        _count(impact, changes)
+        _trace(impact, changes, applied)
+    impact.on_default_weights = len(state.all(ON_DEFAULT_WEIGHTS))
+    return impact, changes
+
+
+def _count(impact: Impact, changes: Changes) -> None:
+    for subject, (old, new) in changes.scores.items():
+        is_first = old is None or old.status in ("unscored", "removed")
+        impact.first_scores += is_first and new.status == "scored"
+        impact.scores_moved += not is_first and old != new
+        impact.scores_shared += old != new and subject in changes.shared
+    for subject, (before, after) in sorted(changes.valuations.items()):
+        price = before.adjusted_target_price if before else None
+        impact.target_prices_moved += price != after.adjusted_target_price
+        if _crosses(before, after):
+            impact.crossings.append(Crossing(subject, before, after))
+    impact.minimums = [move for move in changes.minimums.values() if move.before != move.after]
+    impact.signals = {
+        stream: subjects.total() if stream == "alert" else len(subjects)
+        for stream, subjects in changes.subjects.items()
+    }
+
+
+def _crosses(before: Valuation | None, after: Valuation) -> bool:
+    if before is None or before.status in ("unscored", "removed"):
+        return after.status == "excluded"
+    old, new = ((one.status, one.risk, one.adjustment_bps) for one in (before, after))
+    return old != new
+
+
+def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
+    """Find the row behind each minimum, and each newer fact that came in the same delivery."""
+    if not (impact.minimums or impact.masked):
+        return
+    causes = {cause for listed in changes.minimum_causes.values() for cause in listed}
+    holders = {subject for move in impact.minimums for subject in move.set_by}
+    newer: dict[str, list[Masked]] = {}
+    for masked in impact.masked:
+        newer.setdefault(masked.newer.entry, []).append(masked)
+    candidates: list[tuple[Sent, _Cause]] = []
+    for one in applied:
+        cause = _Cause(one.place.source, one.place.id)
+        if one.subject in holders or cause in causes:
+            candidates.append((one, cause))
+        for masked in newer.get(one.place.entry, ()):
+            masked.newer, masked.same_delivery = one.place, one.place.file == masked.row.file
+    for move in impact.minimums:
+        listed = changes.minimum_causes[move.group]
+        ranked = [
+            ((one.subject in move.set_by, cause in listed, one.type != COMPANY_UPDATED), one.place)
+            for one, cause in reversed(candidates)
+            if one.subject in move.set_by or cause in listed
+        ]
+        move.row = max(ranked, key=lambda pair: pair[0])[1] if ranked else None
+
+
+def _signals_after(store: Store, spans: Sequence[Span]) -> Iterator[tuple[str, bytes]]:
+    """The signals of the commits that took these entries, and of a few commits around them."""
+    # The log's ids can be ahead of the clock, if a producer once chose its own.
+    start = min(order(spans[0].first)[0], order(store.newest_id(store.key("commits")))[0])
+    after, last = deliveries.just_before(f"{start}-0"), order(spans[-1].last)
+    ends = (at for at, commit in past.commits(store, after) if order(commit.cursor) >= last)
+    until = next(ends, "+").partition("-")[0]
+    for stream in SIGNAL_TYPES:
+        for _, body in past.queue(store, stream, f"{max(0, start - _SLACK_MS)}-0", until):
+            yield stream, body

@@ -1,0 +1,90 @@
+"""Lists the inbox's failed and held files, and approves or rejects a held one."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from msgspec import Struct
+
+from messages.errors import EsgError, shorten
+from worker.deliveries.inbox import REPORT_SUFFIX, inboxes_of, listing
+from worker.feeds.settings import load_feed_settings
+from worker.formulas.moments import to_text
+from worker.settings import load_settings
+
+_REPORT_CHARACTERS = 20_000
+
+State = Literal["failed", "held"]
+
+
+class InboxFile(Struct, frozen=True):
+    """A file that needs a person's attention."""
+
+    name: str
+    state: State
+    # When the inbox put it there.
+    time: str
+    # The start of its report.
+    report: str
+
+
+def inbox_files(universe: str, state: State, count: int = 100) -> list[InboxFile]:
+    """The newest failed or held files of a universe. There are none unless ESG_INBOX is set."""
+    found = []
+    for path in _files(universe, state):
+        with suppress(FileNotFoundError):  # Someone has just moved it.
+            found.append((_report(path).stat().st_mtime_ns, path))
+    files = []
+    for time, path in sorted(found, reverse=True)[:count]:
+        with suppress(FileNotFoundError), _report(path).open(encoding="utf-8") as report:
+            text = report.read(_REPORT_CHARACTERS)
+            files.append(InboxFile(_name(path), state, to_text(time // 1000), text))
+    return files
+
+
+def approve(universe: str, name: str) -> None:
+    """Hand a held file back to the inbox, which then sends it as it is."""
+    path = _held(universe, name)
+    _move(path, path.parent / "approved")
+
+
+def reject(universe: str, name: str) -> None:
+    """Move a held file to `held/rejected/` with its report. It is never sent."""
+    path = _held(universe, name)
+    moved = _move(path, path.parent / "rejected")
+    _report(path).replace(_report(moved))
+
+
+def _held(universe: str, name: str) -> Path:
+    if not load_feed_settings().inbox:
+        raise EsgError("set ESG_INBOX to the folder that the workers watch")
+    for path in _files(universe, "held"):
+        if _name(path) == name:
+            return path
+    raise EsgError(f"no file named {shorten(name)} is held for universe {universe}")
+
+
+def _move(path: Path, folder: Path) -> Path:
+    target = folder / path.name
+    try:
+        folder.mkdir(exist_ok=True)
+        while os.path.lexists(target):
+            target = target.with_name(f"_{target.name}")
+        return path.rename(target)
+    except OSError as error:
+        raise EsgError(f"cannot move {_name(path)} to {folder}: {error.strerror}") from None
+
+
+def _files(universe: str, state: State) -> list[Path]:
+    inboxes = inboxes_of(universe, load_settings().served, load_feed_settings())
+    paths = (path for inbox in inboxes for path in listing(inbox.folder / state))
+    return [path for path in paths if _report(path).exists()]
+
+
+def _report(path: Path) -> Path:
+    return path.with_name(path.name + REPORT_SUFFIX)
+
+
+def _name(path: Path) -> str:
+    return path.name.encode(errors="backslashreplace").decode()

@@ -1,0 +1,126 @@
+"""Traces events back to the file and row that they came from."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from msgspec import Struct, json
+
+from messages.errors import EsgError
+from messages.streams import FIELD
+from worker.engine.history import SEEN
+from worker.engine.intake import identity
+from worker.engine.state import State
+from worker.feeds.scratch import batched
+from worker.store import deliveries
+from worker.store.archive import StreamEntry
+from worker.store.retention import SEGMENT_ENTRIES
+from worker.store.store import Store, order
+
+_CHUNK = 2000
+_NEARBY_DELIVERIES = 100
+
+
+class Place(Struct, gc=False):
+    """An event, with its file and row where they are known."""
+
+    source: str
+    id: str
+    # Its entry in the log. In a preview, its index among the previewed events.
+    entry: str = ""
+    file: str | None = None
+    row: int | None = None
+
+    def __str__(self) -> str:
+        if self.file and self.row:
+            return f"{self.file}, row {self.row}"
+        return f"event {self.id} " + (f"in {self.file}" if self.file else f"from {self.source}")
+
+
+class Sent(Struct, array_like=True, gc=False):
+    """An event of a delivery."""
+
+    place: Place
+    type: str
+    subject: str | None
+    # Its key in STATEMENTS, if this delivery is the one that applied it.
+    statement: str = ""
+
+
+class _Envelope(Struct, gc=False):
+    source: str
+    id: str
+    type: str
+    subject: str | None = None
+    # Another producer may use these extensions for anything.
+    file: Any = None
+    row: Any = None
+
+
+_read_envelope = json.Decoder(_Envelope).decode
+
+
+def sent_as(entry: str, raw: bytes, file: str | None = None, row: int | None = None) -> Sent | None:
+    """Read an event's envelope. It is None for something that is no event."""
+    try:
+        found = _read_envelope(raw)
+    except (ValueError, RecursionError):
+        return None
+    if row is None and isinstance(found.file, str) and isinstance(found.row, int):
+        file, row = found.file, found.row
+    return Sent(Place(found.source, found.id, entry, file, row), found.type, found.subject)
+
+
+def from_log(entries: Iterable[StreamEntry], file: str | None = None) -> Iterator[Sent]:
+    field = FIELD.encode()
+    return filter(None, (sent_as(at.decode(), raw.get(field, b""), file) for at, raw in entries))
+
+
+def only_applied(state: State, events: Iterable[Sent]) -> Iterator[list[Sent]]:
+    """Leave out the events that were refused, and those that repeat an earlier entry."""
+    for chunk in batched(events, _CHUNK):
+        names = [identity(one.place.source, one.place.id) for one in chunk]
+        seen, applied = state.rows(SEEN, names), []
+        for one, name in zip(chunk, names, strict=True):
+            if name in seen and seen[name].entry == one.place.entry:
+                one.statement = seen[name].statement
+                applied.append(one)
+        yield applied
+
+
+def locate(store: Store, places: Collection[Place]) -> None:
+    """Fill in each place's file and row from the log. Without the archive, some stay unknown."""
+    wanted: dict[str, list[Place]] = {}
+    for place in places:
+        if "-" in place.entry and not place.file:
+            wanted.setdefault(place.entry, []).append(place)
+    near: list[deliveries.Recorded] = []
+    with suppress(EsgError):
+        for found in from_log(_entries_at(store, sorted(wanted, key=order))):
+            entry, file = found.place.entry, found.place.file
+            if not (file or _holder(near, entry)):
+                near = deliveries.newest(store, _NEARBY_DELIVERIES, str(order(entry)[0] + 100))
+            for place in wanted[entry]:
+                place.file, place.row = file or _holder(near, entry), found.place.row
+
+
+def _holder(near: list[deliveries.Recorded], entry: str) -> str | None:
+    for one in near:
+        if any(order(span.first) <= order(entry) <= order(span.last) for span in one.spans):
+            return one.origin.name or f"{one.origin.via} delivery {one.id}"
+    return None
+
+
+def _entries_at(store: Store, positions: list[str]) -> Iterator[StreamEntry]:
+    """Read on while the next entry is near, so that an archive's file is seldom opened twice."""
+    left = positions[::-1]
+    while left:
+        start = deliveries.just_before(left[-1])
+        for count, entry in enumerate(store.scan(store.streams.events, start, left[0])):
+            while left and order(left[-1]) <= order(entry[0].decode()):
+                if left.pop() == entry[0].decode():
+                    yield entry
+            if count > SEGMENT_ENTRIES:
+                break
+        else:
+            return

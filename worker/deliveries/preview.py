@@ -1,0 +1,105 @@
+"""Shows what a file would do if it were sent now. Nothing is written."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from msgspec import Struct
+
+from worker.audit.what_if import Rehearsal, rehearse
+from worker.deliveries import slips
+from worker.deliveries.impact import Changes, Impact, measure
+from worker.deliveries.places import Place, Sent, locate, only_applied, sent_as
+from worker.deliveries.slips import Slip
+from worker.feeds.delivery.feed import Feed, Progress, Tally
+from worker.feeds.options import Options
+from worker.feeds.rows import BadFile, Problem, Row
+from worker.feeds.settings import load_feed_settings
+from worker.methodologies.gpf.rules.peers import MINIMUMS
+from worker.store.store import Store
+
+_MOST_WAITING = 2000
+
+
+class Preview(Struct, frozen=True):
+    """What would become of a file."""
+
+    tally: Tally
+    # The rows that would be refused, or the reason why the whole file would be.
+    problems: list[str]
+    notes: list[str]
+    slips: list[Slip]
+    impact: Impact
+
+
+class Trial(Struct, frozen=True):
+    """What became of events in a rehearsal."""
+
+    impact: Impact
+    changes: Changes
+    refused: list[Problem]
+
+
+def preview(
+    store: Store,
+    path: Path,
+    name: str,
+    options: Options | None = None,
+    progress: Progress = lambda *_: None,
+) -> Preview:
+    """Read the file at `path`, which is known to its sender as `name`, and rehearse its events."""
+    rows: list[Row] = []
+    problems: list[str] = []
+    notes: list[str] = []
+    feed = Feed(store, lambda note: notes.append(str(note)), progress)
+    try:
+        for item in feed.chunks(str(path), options or Options(), name):
+            if isinstance(item, Problem):
+                problems.append(str(item))
+            else:
+                rows += item
+    except BadFile as error:
+        problems.append(f"error: {error}")
+    limits, places = load_feed_settings(), [one.place for one in _as_sent(rows)]
+
+    def attempt(rehearsal: Rehearsal) -> Preview:
+        state, entries = rehearsal.state, rehearsal.entries([row.event for row in rows])
+        minimums = state.all(MINIMUMS)
+        found = list(slips.in_values(state, entries, places, limits))
+        trial = try_out(store, rehearsal, rows)
+        found += slips.in_minimums(trial.impact, minimums, limits)
+        found += slips.in_book(state, trial.changes, limits)
+        refused = problems + list(map(str, trial.refused))
+        return Preview(feed.tallies[0], refused, notes, found, trial.impact)
+
+    return rehearse(store, attempt)
+
+
+def is_quick_to_check(store: Store, size: int) -> bool:
+    """Whether files of this many bytes are checked for slips even if nobody can be asked."""
+    if size > load_feed_settings().slip_check_bytes:
+        return False
+    # A rehearsal first applies every event that is waiting.
+    return len(store.read(store.position().cursor, _MOST_WAITING)) < _MOST_WAITING
+
+
+def try_out(store: Store, rehearsal: Rehearsal, rows: Sequence[Row]) -> Trial:
+    """Apply rows in a rehearsal, and measure their impact as that of a real delivery is."""
+    outcomes = rehearsal.run([row.event for row in rows])
+    signals = ((one.stream, one.body) for outcome in outcomes for one in outcome.signals)
+    applied = only_applied(rehearsal.state, _as_sent(rows))
+    impact, changes = measure(rehearsal.state, applied, signals)
+    locate(store, [masked.newer for masked in impact.masked])
+    refused = [
+        Problem(*rows[int(letter.entry.position)][:2], letter.reason)
+        for outcome in outcomes
+        for letter in outcome.dead
+    ]
+    return Trial(impact, changes, refused)
+
+
+def _as_sent(rows: Sequence[Row]) -> list[Sent]:
+    return [
+        sent_as(str(index), row.event, row.file, row.number)
+        or Sent(Place("", "", str(index), row.file, row.number), "", None)
+        for index, row in enumerate(rows)
+    ]

@@ -1,0 +1,134 @@
+"""Takes a delivery back, by retracting each event that it applied."""
+
+import secrets
+
+from msgspec import Struct, json
+from msgspec.structs import replace
+
+from messages.corrections import EventRetracted
+from messages.errors import EsgError
+from worker.audit.what_if import Rehearsal, rehearse
+from worker.deliveries.impact import Impact, impact_of
+from worker.deliveries.listing import Delivery, Rows, Undone, described, is_undone, matching
+from worker.deliveries.places import Place, from_log, only_applied
+from worker.deliveries.preview import try_out
+from worker.engine.history import RETRACTIONS
+from worker.engine.intake import identity
+from worker.engine.state import State
+from worker.feeds.delivery.publishing import PATIENCE_SECONDS
+from worker.feeds.delivery.receipts import reasons_between
+from worker.feeds.rows import Row
+from worker.feeds.scratch import batched
+from worker.formulas.moments import to_text
+from worker.store import deliveries
+from worker.store.deliveries import Origin, Outgoing, Recorded
+from worker.store.store import Store, order
+
+SOURCE = "esg-undo"
+
+
+class Plan(Struct, frozen=True):
+    """What an undo would do."""
+
+    delivery: Delivery
+    # The events to retract, in order. Those that only repeated earlier ones are not among them.
+    targets: list[Place]
+    impact: Impact
+    # Why a worker would refuse some of the retractions. The undo is then refused whole.
+    problems: list[str]
+
+
+class Result(Struct, frozen=True):
+    """What an undo did. Only an undo that waited has an impact and problems."""
+
+    undone: str
+    retracted: int
+    # The retractions are a delivery too.
+    delivery: str | None
+    impact: Impact | None = None
+    problems: list[str] = []
+
+
+def plan(store: Store, wanted: str) -> Plan:
+    """Preview the undo of a delivery by its id, or of a name's latest that is not undone yet."""
+    record = matching(store, wanted)[-1]
+    if record.origin.via == "undo":
+        raise EsgError(f"{record.id} is an undo. To bring its events back, send the file again")
+
+    def attempt(rehearsal: Rehearsal) -> Plan:
+        targets = _standing(store, rehearsal.state, record)
+        events = _retractions(targets, record.id, "")
+        rows = [Row(str(place), 0, event) for place, event in zip(targets, events, strict=True)]
+        trial = try_out(store, rehearsal, rows)
+        for move in trial.impact.minimums:
+            move.row = move.row and targets[int(move.row.entry)]
+        return Plan(described(record), targets, trial.impact, list(map(str, trial.refused)))
+
+    planned = rehearse(store, attempt)
+    if is_undone(record) and not planned.targets:
+        which = "that delivery" if wanted == record.id else f"every delivery of {wanted}"
+        raise EsgError(f"{which} is already undone")
+    return planned
+
+
+def carry_out(store: Store, planned: Plan, by: str, timeout: float | None = None) -> Result:
+    """Send the retractions of a plan. With a timeout, wait for the workers as well."""
+    target = planned.delivery
+    if planned.problems:
+        raise EsgError(f"nothing was undone, as a worker would refuse it: {planned.problems[0]}")
+    state = Undone(by, to_text(store.now() * 1000), finished=False)
+    deliveries.note(store, target.id, "undo", state)
+    outgoing = Outgoing(store, Origin("undo", by, f"{target.name or target.via} {target.id}"))
+    for chunk in batched(planned.targets, 1000):
+        # The marks go first: a file that is sent again in between must not count as a repeat.
+        deliveries.mark_undone(store, (identity(place.source, place.id) for place in chunk))
+        outgoing.append(_retractions(chunk, target.id, by), PATIENCE_SECONDS)
+    outgoing.finish(Rows(len(planned.targets), 0, 0))
+    deliveries.note(store, target.id, "undo", replace(state, finished=True))
+    result, spans = Result(target.id, len(planned.targets), outgoing.id), outgoing.spans
+    if timeout is None or not spans:
+        return result
+    problems = [
+        reason
+        for entry, reason in reasons_between(store, spans[0].first, spans[-1].last, timeout).items()
+        if entry and any(order(s.first) <= order(entry) <= order(s.last) for s in spans)
+    ]
+    if problems:
+        deliveries.note(store, target.id, "undo", state)
+    impact = impact_of(store, spans)
+    for move in impact.minimums:
+        move.row = None
+    return replace(result, impact=impact, problems=problems)
+
+
+def _standing(store: Store, state: State, record: Recorded) -> list[Place]:
+    """The events that a delivery applied and no undo has retracted, newest first."""
+    events = from_log(deliveries.entries(store, record.spans), record.origin.name or None)
+    standing = []
+    for chunk in only_applied(state, events):
+        by_name = {identity(one.place.source, one.place.id): one for one in chunk}
+        retracted = state.rows(RETRACTIONS, by_name)
+        standing += [
+            one
+            for name, one in by_name.items()
+            if not any(fact.stamp.source == SOURCE for fact in retracted.get(name, {}).values())
+        ]
+    # Its own retractions go last, so that no event of it comes back to life on the way.
+    ordered = sorted(reversed(standing), key=lambda one: one.type == EventRetracted.event_type)
+    return [one.place for one in ordered]
+
+
+def _retractions(targets: list[Place], delivery_id: str, by: str) -> list[bytes]:
+    envelope = {"specversion": "1.0", "source": SOURCE, "type": EventRetracted.event_type}
+    prefix, reason = f"{delivery_id}/{secrets.token_hex(6)}", f"delivery {delivery_id} was undone"
+    return [
+        json.encode(
+            {
+                **envelope,
+                "id": f"{prefix}/{number}",
+                "sentby": by,
+                "data": {"source": place.source, "id": place.id, "reason": reason},
+            }
+        )
+        for number, place in enumerate(targets)
+    ]

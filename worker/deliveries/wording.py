@@ -1,0 +1,128 @@
+"""Puts an impact into sentences, for the commands, the inbox's reports and the console."""
+
+from collections.abc import Iterator
+
+from worker.deliveries.impact import Crossing, Impact, MinimumMove, Valuation
+from worker.deliveries.listing import Delivery, Moved
+from worker.deliveries.masking import Masked
+
+_CROSSINGS_SHOWN = 20
+# A file of past years, newest first, masks most of its own rows. That is seldom a mistake.
+_OWN_ROWS_SHOWN = 5
+_RISKS = {"moderate_high": "moderate to high"}
+_OTHER_RESULTS = {
+    "alert": "alert",
+    "credit": "credit signal",
+    "green-bond": "green bond signal",
+    "portfolio": "portfolio signal",
+    "vendor": "vendor signal",
+}
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def heading(delivery: Delivery) -> str:
+    """Say which delivery it is."""
+    place = f" ({delivery.place})" if delivery.place else ""
+    return (
+        f"Delivery {delivery.id}: {delivery.name or 'a batch'}, sent {delivery.time} by "
+        f"{delivery.by or 'an unknown sender'} through {delivery.via}{place}."
+    )
+
+
+def state_of(delivery: Delivery) -> str:
+    """Say in a few words how far a delivery has got."""
+    if undone := delivery.undone:
+        return f"undone by {undone.by}" if undone.finished else "partly undone"
+    if delivery.name and not delivery.file:
+        return "unfinished"
+    return "applied" if delivery.moved else "waiting"
+
+
+def in_short(moved: Moved) -> str:
+    """Say in a few words what a delivery moved."""
+    counts = (
+        (moved.scores_moved, "score"),
+        (moved.first_scores, "new score"),
+        (moved.target_prices_moved, "target price"),
+        (moved.crossings, "crossing"),
+        (moved.minimums, "minimum"),
+        (moved.masked_rows, "masked row"),
+    )
+    words = ", ".join(counted(*pair) for pair in counts if pair[0])
+    return words or (counted(moved.signals, "signal") if moved.signals else "nothing")
+
+
+def impact_lines(impact: Impact, verb: str = "Moved") -> Iterator[str]:
+    """The lines that tell of an impact. A preview passes the verb "Would move"."""
+    more = [counted(impact.first_scores, "new score")] if impact.first_scores else []
+    more += [counted(impact.signals[s], n) for s, n in _OTHER_RESULTS.items() if s in impact.signals]
+    yield (
+        f"{verb} {counted(impact.scores_moved, 'score')} and "
+        f"{counted(impact.target_prices_moved, 'target price')}."
+        + (f" Also: {', '.join(more)}." if more else "")
+    )
+    if impact.scores_shared:
+        shared = counted(impact.scores_shared, "score")
+        yield f"Other events in the same batch had a part in {shared}."
+    yield from map(_minimum, impact.minimums)
+    yield from map(_crossing, impact.crossings[:_CROSSINGS_SHOWN])
+    if rest := impact.crossings[_CROSSINGS_SHOWN:]:
+        others = counted(len(rest), "more company", "more companies")
+        yield f"  and {others} changed discount rule or status."
+    yield from _masked_lines(impact)
+    if count := impact.on_default_weights:
+        yield (
+            f"{counted(count, 'scored company rests', 'scored companies rest')} on default "
+            "weights. `esg template esg.sector.weights` gives a table for the real ones."
+        )
+
+
+def _minimum(move: MinimumMove) -> str:
+    set_by = f", set by {', '.join(move.set_by)}" if move.set_by else ""
+    return (
+        f"  The market minimum of {move.pillar.upper()} in {move.group}: {move.before:.4g} -> "
+        f"{move.after:.4g}{set_by}" + (f" ({move.row})." if move.row else ".")
+    )
+
+
+def _crossing(crossing: Crossing) -> str:
+    before, after = crossing.before, crossing.after
+    if after.status == "excluded":
+        what = "is excluded"
+    elif before and before.status == "excluded" and after.status != "removed":
+        what = "is let back in"
+    else:
+        what = "changes discount rule" if after.status == "scored" else "loses its score"
+    move = f": {_rule(before)} -> {_rule(after)}" if before else ""
+    return f"  {crossing.subject} {what}{move}."
+
+
+def _rule(one: Valuation) -> str:
+    if not one.risk:
+        return one.status
+    bps = f"{one.adjustment_bps:+}" if one.adjustment_bps else "0"
+    price = one.adjusted_target_price
+    target = "" if price is None else f", target {price:,.2f} {one.currency or ''}".rstrip()
+    return f"{_RISKS.get(one.risk, one.risk)} risk (ESG {one.esg}, {bps} bps{target})"
+
+
+def _masked_lines(impact: Impact) -> Iterator[str]:
+    shown = own = 0
+    for masked in impact.masked:
+        own += masked.same_delivery
+        if not masked.same_delivery or own <= _OWN_ROWS_SHOWN:
+            shown += 1
+            yield _masked(masked)
+    if rest := impact.masked_rows - shown:
+        yield f"  and {counted(rest, 'more row')} with no effect, as a newer fact stands."
+
+
+def _masked(masked: Masked) -> str:
+    part = f" on {', '.join(masked.fields)}" if masked.fields else ""
+    about = f" for {masked.subject}" if masked.subject else ""
+    date = masked.newer_time and masked.newer_time.removesuffix("T00:00:00.000Z")
+    fact = f"a newer fact{about} stands, dated {date}" if date else f"a fact{about} outranks it"
+    return f"  {masked.row}: no effect{part}, as {fact}, from {masked.newer}."

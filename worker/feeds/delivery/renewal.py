@@ -1,0 +1,60 @@
+"""Gives a new id to each event that was undone, so that sending its file again applies it again.
+
+The old id stays retracted for good. The new one is the old one with `~2`, or `~3` after a second
+undo. It depends only on what was undone, so a further repeat of the file is still a repeat.
+"""
+
+from msgspec import Raw, Struct, json
+
+from messages.corrections import EventRetracted
+from worker.engine.intake import identity
+from worker.feeds.rows import Row
+from worker.store import deliveries
+from worker.store.store import Store
+
+# This leaves room for the suffix within the limit on an id's length.
+_LONGEST_KEPT = 200
+
+
+class _Named(Struct, gc=False):
+    source: str
+    id: str
+    type: str = ""
+
+
+_read_name = json.Decoder(_Named).decode
+_read_members = json.Decoder(dict[str, Raw]).decode
+
+
+def renewed(store: Store | None, rows: list[Row]) -> list[Row]:
+    """The same rows, with new ids where they need them."""
+    if not (store and rows and deliveries.any_undone(store)):
+        return rows
+    names = [_read_name(row.event) for row in rows]
+    result = []
+    for row, name, new_id in zip(rows, names, _current_ids(store, names), strict=True):
+        changes: dict[str, object] = {"id": new_id} if new_id != name.id else {}
+        if name.type == EventRetracted.event_type:
+            # A retraction follows its target to the new id.
+            data = json.decode(_read_members(row.event)["data"])
+            [target] = _current_ids(store, [_Named(data["source"], data["id"])])
+            changes |= {"data": data | {"id": target}} if target != data["id"] else {}
+        result.append(row._replace(event=with_members(row.event, changes)) if changes else row)
+    return result
+
+
+def with_members(event: bytes, members: dict[str, object]) -> bytes:
+    """Set attributes of a valid event, and leave the others as they were written."""
+    return json.encode({**_read_members(event), **members})
+
+
+def _current_ids(store: Store, names: list[_Named]) -> list[str]:
+    ids, unsettled, attempt = [name.id for name in names], list(range(len(names))), 1
+    while unsettled:
+        undone = deliveries.are_undone(store, [identity(names[i].source, ids[i]) for i in unsettled])
+        unsettled = [index for index, is_undone in zip(unsettled, undone, strict=True) if is_undone]
+        attempt += 1
+        for index in unsettled:
+            source, old = names[index].source, names[index].id
+            ids[index] = f"{old if len(old) <= _LONGEST_KEPT else identity(source, old)}~{attempt}"
+    return ids
