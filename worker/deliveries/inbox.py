@@ -231,7 +231,9 @@ def inboxes_of(universe: str, served: Sequence[str], settings: FeedSettings) -> 
     if not settings.inbox or universe not in served:
         return []
     folders = [settings.inbox] if universe == served[0] else []
-    if universe not in ("done", "failed", "taking") and not (settings.inbox_hold and universe == "held"):
+    if universe not in ("done", "failed", "taking") and not (
+        settings.inbox_hold and universe == "held"
+    ):
         folders.append(settings.inbox / universe)
     return [Inbox(one, settings.inbox_settle_seconds, hold=settings.inbox_hold) for one in folders]
 

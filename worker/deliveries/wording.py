@@ -58,7 +58,9 @@ def in_short(moved: Moved) -> str:
 def impact_lines(impact: Impact, verb: str = "Moved") -> Iterator[str]:
     """The lines that tell of an impact. A preview passes the verb "Would move"."""
     more = [counted(impact.first_scores, "new score")] if impact.first_scores else []
-    more += [counted(impact.signals[s], n) for s, n in _OTHER_RESULTS.items() if s in impact.signals]
+    more += [
+        counted(impact.signals[s], n) for s, n in _OTHER_RESULTS.items() if s in impact.signals
+    ]
     yield (
         f"{verb} {counted(impact.scores_moved, 'score')} and "
         f"{counted(impact.target_prices_moved, 'target price')}."

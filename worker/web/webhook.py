@@ -57,7 +57,9 @@ async def post_events(request: Request, store: ChosenStore) -> Stored:
     body = await _limited_body(request)
     if binary and content_type in (_PLAIN, ""):
         body = _from_headers(request, body)
-    return await run_in_threadpool(_store, store, body, request.client.host if request.client else "")
+    return await run_in_threadpool(
+        _store, store, body, request.client.host if request.client else ""
+    )
 
 
 async def _limited_body(request: Request) -> bytes:

@@ -10,18 +10,18 @@ from redis import RedisError
 
 from messages.errors import EsgError
 from worker.cli.connection import open_store
+from worker.cli.effects import print_impact
 from worker.cli.file_options import Files, with_file_options
 from worker.cli.file_report import Report
 from worker.cli.options import Json, Timeout, Universe, Wait
-from worker.cli.terminal import complain, print_json, say
-from worker.cli.effects import print_impact
 from worker.cli.questions import SlipCheck, Yes, is_terminal
+from worker.cli.terminal import complain, print_json, say
 from worker.deliveries.impact import Impact
 from worker.deliveries.sending import Sending
 from worker.feeds import Options, Problem
-from worker.store.deliveries import Outgoing
 from worker.feeds.delivery.feed import Feed
 from worker.feeds.delivery.publishing import Stored, origin_of
+from worker.store.deliveries import Outgoing
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the events, and send nothing.")]
 

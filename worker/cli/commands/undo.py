@@ -28,7 +28,9 @@ def run(
         for line in _preview(plan):
             (complain if as_json else say)(line)
         if not (yes or plan.problems or (is_terminal() and confirm("Undo it?"))):
-            raise EsgError("nothing was undone" + ("" if is_terminal() else ". Add --yes to undo it"))
+            raise EsgError(
+                "nothing was undone" + ("" if is_terminal() else ". Add --yes to undo it")
+            )
         result = undo.carry_out(store, plan, this_user(), timeout if wait else None)
     for problem in result.problems:
         complain(f"a retraction was refused: {problem}")
@@ -46,7 +48,9 @@ def _preview(plan: undo.Plan) -> list[str]:
     delivery, count = plan.delivery, len(plan.targets)
     lines = [heading(delivery), f"To take back: {count:,} of {counted(delivery.events, 'event')}."]
     if count < delivery.events:
-        lines.append("The others repeated an earlier delivery, were refused, or are taken back already.")
+        lines.append(
+            "The others repeated an earlier delivery, were refused, or are taken back already."
+        )
     if not count and delivery.name:
         lines.append(f"The next undo of {delivery.name} goes to the delivery before this one.")
     return [*lines, *impact_lines(plan.impact, "Would move"), *plan.problems]

@@ -51,7 +51,9 @@ def with_members(event: bytes, members: dict[str, object]) -> bytes:
 def _current_ids(store: Store, names: list[_Named]) -> list[str]:
     ids, unsettled, attempt = [name.id for name in names], list(range(len(names))), 1
     while unsettled:
-        undone = deliveries.are_undone(store, [identity(names[i].source, ids[i]) for i in unsettled])
+        undone = deliveries.are_undone(
+            store, [identity(names[i].source, ids[i]) for i in unsettled]
+        )
         unsettled = [index for index, is_undone in zip(unsettled, undone, strict=True) if is_undone]
         attempt += 1
         for index in unsettled:
