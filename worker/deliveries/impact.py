@@ -151,6 +151,7 @@ def _extend(moves: dict[str, Any], subject: str, before: object, after: object) 
 
 def impact_of(store: Store, spans: Sequence[Span], file: str | None = None) -> Impact:
     """The impact of entries of the log, which the workers must have reached."""
+    store.require_current()
     state = State(store)
     events = from_log(deliveries.entries(store, spans), file)
 

@@ -76,7 +76,7 @@ def preview(
 
 def is_quick_to_check(store: Store, size: int) -> bool:
     """Whether files of this many bytes are checked for slips even if nobody can be asked."""
-    if size > load_feed_settings().slip_check_bytes:
+    if size > load_feed_settings().slip_check_bytes or store.version().outdated:
         return False
     # A rehearsal first applies every event that is waiting.
     return len(store.read(store.position().cursor, _MOST_WAITING)) < _MOST_WAITING

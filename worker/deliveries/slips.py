@@ -19,7 +19,7 @@ from worker.feeds.scratch import batched
 from worker.feeds.settings import FeedSettings
 from worker.methodologies.gpf.rules.peers import Minimum
 from worker.methodologies.gpf.rules.scores import SCORES
-from worker.methodologies.portfolios.rules.holdings import Positions
+from worker.methodologies.portfolios.rules.books import Book
 
 _VENDOR_SCORE = "esg.vendor.score"
 # By event type and field: the top of a score's scale, or None for an amount with no scale.
@@ -100,18 +100,13 @@ def _numbers(field: str, value: Any) -> dict[str, float]:
     return {name: one for name, one in fields.items() if type(one) in (int, float)}
 
 
-def _shrunk(old: Positions, new: Positions, limits: FeedSettings) -> str | None:
-    if len(new) < len(old) * limits.slip_holdings_share:
-        return f"{len(old):,} holdings to {len(new):,}. Holdings replace the whole portfolio"
-    before, after = _dollars(old), _dollars(new)
-    if before and after is not None and after < before * limits.slip_holdings_share:
-        return f"{before:,.0f} USD to {after:,.0f} USD. Holdings replace the whole portfolio"
+def _shrunk(old: Book, new: Book, limits: FeedSettings) -> str | None:
+    share, why = limits.slip_holdings_share, "as holdings replace the whole portfolio"
+    if len(new.positions) < len(old.positions) * share:
+        return f"{len(old.positions):,} holdings to {len(new.positions):,}, {why}"
+    if old.total and new.total and old.currency == new.currency and new.total < old.total * share:
+        return f"a value of {old.total:,.0f} to {new.total:,.0f}, {why}"
     return None
-
-
-def _dollars(positions: Positions) -> float | None:
-    cents = [position.nominal_cents for position in positions.values()]
-    return None if None in cents else sum(filter(None, cents)) / 100
 
 
 def in_minimums(impact: Impact, before: Mapping[str, Minimum], limits: FeedSettings) -> list[Slip]:

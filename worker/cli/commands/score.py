@@ -39,7 +39,7 @@ def run(
             report.problem(Problem(file, int(number), letter.reason))
         for signal in outcome.signals:
             if not stream or signal.stream in stream:
-                # Keep every alert and notice. On other streams, keep only a subject's newest signal.
+                # Keep every alert and notice. On other streams, keep a subject's newest signal.
                 serial = len(final) if signal.stream in ("alert", "notice") else 0
                 final[signal.stream, signal.subject, serial] = signal.body
     if overdue := overdue_companies(sandbox.state, now):
