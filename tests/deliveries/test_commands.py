@@ -44,7 +44,9 @@ def test_a_slip_is_told_and_one_command_restores_every_score(esg, live, tmp_path
     scores, rules = live.latest("score"), live.latest("valuation")
     [sent] = esg.json("publish", "--wait", slip(tmp_path))
     impact = sent["impact"]
-    assert impact["scores_moved"] == sum(scores[c] != now for c, now in live.latest("score").items())
+    assert impact["scores_moved"] == sum(
+        scores[c] != now for c, now in live.latest("score").items()
+    )
     crossed = [c for c, now in live.latest("valuation").items() if now["risk"] != rules[c]["risk"]]
     assert [one["subject"] for one in impact["crossings"]] == crossed != []
     [minimum] = impact["minimums"]
@@ -91,7 +93,9 @@ def test_stdin_and_submit_are_deliveries_though_nobody_waits(esg, live, running)
 @pytest.mark.parametrize("denied", [["-evalsha", "-script"], ["-hset"]])
 def test_a_login_that_may_not_record_can_still_send(live, running, tmp_path, denied):
     server = running[0]
-    server.client.execute_command("ACL", "SETUSER", "feed", "reset", "on", ">pw", "~*", "+@all", *denied)
+    server.client.execute_command(
+        "ACL", "SETUSER", "feed", "reset", "on", ">pw", "~*", "+@all", *denied
+    )
     limited = Cli(tmp_path, redis_url=server.url.replace("//", "//feed:pw@"), universes=live.name)
     limited("publish", "--wait", write_lines(tmp_path / "market.jsonl", market()))
     assert len(live.latest("score")) == 5

@@ -40,7 +40,11 @@ def test_a_preview_writes_nothing_and_foretells_the_impact(market, tmp_path):
     market.settle()
     real = listing.detail(market.store, receipt.tally.delivery)
     assert list(impact_lines(real.impact)) == list(impact_lines(found.impact))
-    assert (real.delivery.by, real.delivery.via, real.delivery.file.refused) == ("สมชาย", "console", 1)
+    assert (real.delivery.by, real.delivery.via, real.delivery.file.refused) == (
+        "สมชาย",
+        "console",
+        1,
+    )
     [(_, last)] = market.store.newest(market.store.streams.events)
     assert json.loads(last[b"event"])["sentby"] == "สมชาย"
 
@@ -76,7 +80,11 @@ def test_a_masked_row_names_the_newer_fact(market, tmp_path, newer, older, field
     publish(market, write_lines(tmp_path / "late", newer | {"time": "2026-06-01T00:00:00Z"}))
     publish(market, write_lines(tmp_path / "fix", older | {"time": "2026-02-01T00:00:00Z"}))
     [masked] = listing.detail(market.store, "fix").impact.masked
-    assert (masked.fields, masked.newer_time[:10], masked.newer.file) == (fields, "2026-06-01", "late")
+    assert (masked.fields, masked.newer_time[:10], masked.newer.file) == (
+        fields,
+        "2026-06-01",
+        "late",
+    )
     assert listing.detail(market.store, "late").impact.masked == []
 
 
@@ -129,7 +137,9 @@ def test_a_real_vendors_ordinary_month_is_no_slip(universe, shared_data, tmp_pat
     chance = random.Random(1)
     for number, row in enumerate(chance.sample(rows, 55)):
         most = 2 if number < 5 else 0.3  # five re-ratings, and small changes for a tenth
-        row[7:] = (f"{min(10, max(0, float(v) + chance.uniform(-most, most))):.1f}" for v in row[7:])
+        row[7:] = (
+            f"{min(10, max(0, float(v) + chance.uniform(-most, most))):.1f}" for v in row[7:]
+        )
 
     def month():
         with (tmp_path / "month.csv").open("w", newline="") as file:

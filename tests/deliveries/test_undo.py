@@ -120,7 +120,12 @@ def test_other_senders_entries_between_a_deliverys_parts_are_left_alone(rated):
     outgoing.add([encode(event("cg.rating", "A", stars=5)), b"{oops"])
     rated.settle()
     [one] = listing.recent(rated.store)
-    assert (one.file, one.moved.applied, one.moved.refused, one.moved.scores_moved) == (None, 2, 1, 1)
+    assert (one.file, one.moved.applied, one.moved.refused, one.moved.scores_moved) == (
+        None,
+        2,
+        1,
+        1,
+    )
     assert (take_back(rated, "cg"), g(rated), g(rated, "B")) == (2, G[None], G[4])
 
 
