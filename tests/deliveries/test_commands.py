@@ -14,7 +14,7 @@ from tests.support.universe import eventually
 
 pytestmark = pytest.mark.integration
 
-PILLARS = {"A": (7, 8, 7), "B": (6, 6, 6), "C": (5, 5, 5), "D": (8, 7, 8), "E": (4, 6, 6)}
+PILLARS = {"A": (7, 8, 7), "B": (6, 6, 6), "C": (6, 5, 6), "D": (8, 7, 8), "E": (4, 6, 6)}
 
 
 def market():

@@ -31,9 +31,9 @@ def kinds(universe, path):
 
 def test_a_preview_writes_nothing_and_foretells_the_impact(market, tmp_path):
     file = write(tmp_path, "subject,vendor,s", "C9,msci,0.49", "C1,msci,eleven")
-    stored = {key: market.client.dump(key) for key in market.client.keys()}
+    stored = {key: market.client.dump(key) for key in market.client.scan_iter()}
     found = preview(market.store, file, "up.csv")
-    assert {key: market.client.dump(key) for key in market.client.keys()} == stored
+    assert {key: market.client.dump(key) for key in market.client.scan_iter()} == stored
     assert [problem[:13] for problem in found.problems] == ["up.csv, row 3"]
 
     receipt = send_upload(market.store, file, "up.csv", "สมชาย", timeout=0)

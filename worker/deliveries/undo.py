@@ -114,8 +114,8 @@ def _standing(store: Store, state: State, record: Recorded) -> list[Place]:
             if not any(fact.stamp.source == SOURCE for fact in retracted.get(name, {}).values())
         ]
     # Its own retractions go last, so that no event of it comes back to life on the way.
-    ordered = sorted(standing[::-1], key=lambda one: one.type == EventRetracted.event_type)
-    return [one.place for one in ordered]
+    standing.sort(key=lambda one: one.type != EventRetracted.event_type)
+    return [one.place for one in reversed(standing)]
 
 
 def _retractions(targets: list[Place], delivery_id: str, by: str) -> list[bytes]:

@@ -10,6 +10,7 @@ from worker.feeds import formats
 from worker.feeds.delivery.checking import Checker
 from worker.feeds.delivery.event_ids import EventIds, StagedEvents
 from worker.feeds.delivery.renewal import renewed
+from worker.feeds.delivery.stored_values import StoredValues
 from worker.feeds.formats.grid import Grid
 from worker.feeds.mapping.recognition import UnknownLayout, load_mapping, recognise
 from worker.feeds.matching.directory import Directory
@@ -68,6 +69,7 @@ class Feed:
         files = sorted(settings.layouts.glob("*")) if settings.layouts else []
         self._mappings = [load_mapping(file) for file in files if is_toml(file.name)]
         self._ids = EventIds(store, dry_run=not self._sends)
+        self._stored = StoredValues(store, dry_run=not self._sends)
         self._unmatched = Unmatched(store, dry_run=not self._sends)
         self._context = Context(self._companies, self._unmatched, settings.home_market)
         self._directory: Directory | None = None
@@ -87,6 +89,7 @@ class Feed:
         label = (label or name).encode(errors="backslashreplace").decode()
         tally = Tally(label)
         self.tallies.append(tally)
+        self._stored.next_file()
         try:
             with formats.local(name) as path:
                 parts = formats.parts(label, path, options.sheet, options.encoding, self._note)
@@ -94,6 +97,7 @@ class Feed:
                     if isinstance(item, Problem):
                         tally.refused += 1
                     else:
+                        item = self._stored.complete(item)
                         tally.events += len(item)
                         if not self._sends:
                             for row in item:
@@ -161,7 +165,7 @@ class Feed:
     def _table(self, grid: Grid, options: Options, staged: StagedEvents) -> Iterator[Problem]:
         sheet, named = recognise(grid, options, self._mappings, self._note)
         self._take_turn()
-        checker = Checker(sheet, named, self._context)
+        checker = Checker(sheet, named, self._context, self._stored)
         tally = self.tallies[-1]
         tally.layouts.append(named.name)
         for items, are_rows in ((checker.rows(), True), (checker.gathered(), False)):
