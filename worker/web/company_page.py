@@ -9,18 +9,17 @@ from worker.audit.flags import meaning
 from worker.audit.snapshot import Snapshot
 from worker.engine.facts import value_of
 from worker.engine.publishing import latest
-from worker.engine.state import State
 from worker.formulas.moments import to_text
 from worker.methodologies.controversies.rules.cases import AGEING, CASES, Ageing, case_key
 from worker.methodologies.gpf.rules.scores import SCORES
 from worker.methodologies.issuers.rules.companies import COMPANIES
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
-from worker.web.waterfall import price_bars, score_bars
+from worker.reports.desk.reading import Reader
+from worker.reports.desk.waterfall import price_bars, score_bars
 
 
 def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
     """The page's values, or None for an unknown subject. A bond, say, has only its signals."""
-    state = State(snapshot)
+    state = Reader(snapshot)
     signals = {
         stream: json.decode(body)
         for stream in SIGNAL_TYPES
@@ -29,8 +28,6 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
     fields, score = state.get(COMPANIES, company) or {}, state.get(SCORES, company)
     if not (signals or fields):
         return None
-    eligibility = state.get(ELIGIBILITY, company)
-    rated = eligibility if isinstance(eligibility, Eligible) else None
     flags = {
         flag for name, one in signals.items() if name != "alert" for flag in one["data"]["flags"]
     }
@@ -53,7 +50,7 @@ def company_page(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
             flag: meaning(flag)
             for flag in sorted(flags.union(score.summary.flags if score else ()))
         },
-        "score_bars": score_bars(state, company, rated) if rated else [],
+        "score_bars": score_bars(state, company),
         "price_bars": price_bars(signals["valuation"]["data"]) if "valuation" in signals else [],
         "cases": sorted(cases, key=lambda case: str(case["time"]), reverse=True),
     }

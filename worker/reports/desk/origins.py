@@ -35,6 +35,16 @@ Kind = Literal[
     "paper", "assumption", "fund",
 ]  # fmt: skip
 
+# By the origin of a company's starting weights: the word in "MSCI at default weights".
+WHOSE_WEIGHTS: dict[Kind, str] = {
+    "vendor": "its own",
+    "sector": "sector",
+    "industry": "industry",
+    "default": "default",
+    "fund": "default",
+    "computed": "summed",
+}
+
 _DEFAULTS = flatten(Policy().model_dump(mode="json"), Policy)
 
 
@@ -137,7 +147,7 @@ def _pillars(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
 def _weights(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
     """The weights that GPF's rule starts from, and those that it gives."""
     given, committee_e = given_weights(view, rated, [])
-    kind, words, event = _weights_origin(view, company, rated)
+    kind, words, event = weights_origin(view, company, rated)
     yield Credit("vendor_weights", by_pillar(given), kind, words, event)
     if committee_e is not None:
         yield Credit("committee_e", committee_e, "fund", "the committee's choice", event)
@@ -146,7 +156,8 @@ def _weights(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
         yield Credit("weights", weights, "computed", f"the rule for the G weight, on {words}")
 
 
-def _weights_origin(view: Reader, company: str, rated: Eligible) -> tuple[Kind, str, Origin | None]:
+def weights_origin(view: Reader, company: str, rated: Eligible) -> tuple[Kind, str, Origin | None]:
+    """Where the weights come from that GPF's rule starts with."""
     vendor, industry = in_words(rated.vendor), rated.pillars.industry
     if given := view.get(SECTOR_WEIGHTS, rated.sector):
         return "sector", f"the weights of the sector {rated.sector}", origin(given.stamp)
