@@ -7,6 +7,8 @@ import zipfile
 from datetime import date
 
 import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import xlwt
 
@@ -57,6 +59,12 @@ def xls():
     return raw.getvalue()
 
 
+def parquet():
+    raw = io.BytesIO()
+    pq.write_table(pa.table([["TRUE", "NA"], *list(zip(*TYPED, strict=True))[1:]], HEADER), raw)
+    return raw.getvalue()
+
+
 RECORDS = [dict(zip(HEADER, row, strict=True)) for row in CLEAN[1:]]
 FORMS = {
     "clean": delimited(CLEAN),
@@ -82,6 +90,7 @@ FORMS = {
     "missing": delimited([[*HEADER, "growth"], [*CLEAN[1], "#N/A"], [*CLEAN[2], "NULL"]]),
     "xlsx": xlsx(),
     "xls": xls(),
+    "Parquet": parquet(),
     "HTML": ("<table>" + "".join("<tr><td>" + "<td>".join(row) for row in CLEAN)).encode(),
     "JSON": json.dumps(RECORDS, indent=1).encode(),
     "wrapped JSON": json.dumps({"data": RECORDS, "total": 2}).encode(),

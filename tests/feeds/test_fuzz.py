@@ -10,6 +10,7 @@ import pytest
 
 from messages import EsgError, parse_event, parse_signal
 from tests.feeds.test_forms import FORMS
+from tests.feeds.test_vendor_exports import DATASTREAM, EIKON
 from tests.support.detail_mix import DetailMix
 from tests.support.events import encode
 from tests.support.files import MSCI, read
@@ -80,6 +81,7 @@ PIECES += (
 )
 FILES = [
     *FORMS.values(),
+    *("\n".join(lines).encode() for lines in (EIKON, DATASTREAM)),
     f"{MSCI}\nA Co,AAA,TH,Banks,5,6,7\nB Co,,SG,Steel,1,2,3\n".encode(),
     "symbol,CG Score,time\nAAA,★★★★,2026-01-01\nBBB,ดีเลิศ,16 มี.ค. 2569\n".encode(),
     b"subject,wacc,cash_flows,growth,net_debt,shares\nA,8%,10; 11,0.02,(5),3\n",

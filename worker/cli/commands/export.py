@@ -1,28 +1,55 @@
-"""Write the latest signals as xlsx or CSV."""
+"""Write the latest signals, or their history, as xlsx, CSV or Parquet."""
 
 import io
 import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import UTC, date, datetime, time
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from msgspec import json
 
-from messages.errors import unknown
+from messages.errors import EsgError, unknown
+from messages.signals import SIGNAL_TYPES
+from worker.audit.past import parse_moment
 from worker.cli.connection import open_store
 from worker.cli.options import AsOf, Json, Universe
 from worker.cli.terminal import complain, print_json
-from worker.reports.export import files, results, tables
+from worker.reports.export import files, history, parquet_file, results, tables
 from worker.reports.export.csv_file import ENCODING, write_csv
 from worker.reports.export.tables import Table, table_names
+from worker.reports.text.escaping import plain
 
 _STDOUT = "-"
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    PARQUET = "parquet"
+
+
+def _end(text: str) -> datetime:
+    try:
+        return parse_moment(text)
+    except EsgError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def _start(text: str) -> datetime:
+    with suppress(ValueError):
+        return datetime.combine(date.fromisoformat(text), time.min, UTC)
+    return _end(text)
 
 
 def run(
     target: Annotated[
         str,
         typer.Argument(
-            metavar="[FILE]", help="A .xlsx or .csv file, a folder/ for CSV files, or - for stdout."
+            metavar="[FILE]",
+            help="A .xlsx, .csv or .parquet file, a folder/ for a file a table, or - for stdout.",
         ),
     ] = _STDOUT,
     table: Annotated[
@@ -35,45 +62,131 @@ def run(
         ),
     ] = None,
     as_of: AsOf = None,
+    with_history: Annotated[
+        bool, typer.Option("--history", help="Every signal, with when it was true and known.")
+    ] = False,
+    since: Annotated[
+        datetime | None,
+        typer.Option(parser=_start, metavar="WHEN", help="With --history: known from then on."),
+    ] = None,
+    until: Annotated[
+        datetime | None,
+        typer.Option(parser=_end, metavar="WHEN", help="With --history: known by then."),
+    ] = None,
+    file_format: Annotated[
+        Format | None, typer.Option("--format", help="Of the files in a folder. Default: csv.")
+    ] = None,
     universe: Universe = None,
     as_json: Json = False,
 ) -> None:
     folder = target != _STDOUT and (target.endswith("/") or Path(target).is_dir())
-    suffix = ".csv" if target == _STDOUT else Path(target).suffix.lower()
-    if not (folder or suffix in (".csv", ".xlsx")):
-        raise typer.BadParameter("expected a name that ends in .xlsx, .csv or /, or - for stdout")
+    suffix = _suffix(target, file_format, folder=folder)
     if as_json and target != _STDOUT:
         raise typer.BadParameter("--json prints the rows, so it takes no file")
-    names = _chosen(table, single=not (folder or as_json or suffix == ".xlsx"))
-    with open_store(universe) as store:
-        found = results.read(store, set(map(tables.stream_of, names)), as_of)
-    built = [tables.build(found, name) for name in names]
-    if target == _STDOUT:
-        _print(built, as_json=as_json)
-        return
-    files.save(built, Path(target), folder=folder)
+    single = not (folder or as_json or suffix == ".xlsx")
+    if with_history:
+        _check_period(suffix, since, until, as_of)
+        reading = _history(universe, _checked(table), since, until or as_of, single=single)
+    elif since or until:
+        raise typer.BadParameter("--since and --until need --history; --as-of gives one moment")
+    else:
+        reading = _latest(universe, _checked(table), as_of, single=single)
+    with reading as built:
+        if target == _STDOUT:
+            _print(built, as_json=as_json)
+            return
+        if folder:
+            files.save_folder(built, Path(target), suffix)
+        else:
+            files.save(built, Path(target))
     counts = ", ".join(f"{one.name} {len(one.rows):,}" for one in built if one.rows)
     complain(f"Wrote {target}. Rows: {counts or 'none'}.")
 
 
-def _chosen(names: list[str] | None, *, single: bool) -> list[str]:
+def _suffix(target: str, file_format: Format | None, *, folder: bool) -> str:
+    chosen = f".{file_format or Format.CSV}"
+    suffix = chosen if folder else ".csv" if target == _STDOUT else Path(target).suffix.lower()
+    if suffix not in (".csv", ".xlsx", ".parquet"):
+        raise typer.BadParameter(
+            "expected a .parquet file, a name that ends in .xlsx, .csv or /, or - for stdout"
+        )
+    if file_format and suffix != chosen:
+        raise typer.BadParameter(f"--format {file_format} needs a folder/ or a {chosen} file")
+    if suffix == ".parquet":
+        parquet_file.check_installed()
+    return suffix
+
+
+def _check_period(
+    suffix: str, since: datetime | None, until: datetime | None, as_of: datetime | None
+) -> None:
+    if suffix == ".xlsx":
+        raise typer.BadParameter("--history is written as Parquet or CSV")
+    if until and as_of:
+        raise typer.BadParameter("--until and --as-of both end the period: give one")
+    if since and (end := until or as_of) and end < since:
+        raise typer.BadParameter("the period ends before --since")
+
+
+def _checked(names: list[str] | None) -> list[str]:
     valid = table_names()
     for name in names or ():
         if name not in valid:
             raise typer.BadParameter(unknown("table", name, valid))
-    chosen = list(dict.fromkeys(names or (["score"] if single else valid)))
-    if single and len(chosen) > 1:
-        raise typer.BadParameter("a CSV file holds one table: name a folder/ or a .xlsx file")
-    return chosen
+    return list(dict.fromkeys(names or ()))
+
+
+@contextmanager
+def _latest(
+    universe: str | None, names: list[str], as_of: datetime | None, *, single: bool
+) -> Iterator[list[Table]]:
+    if single and len(names) > 1:
+        raise typer.BadParameter("this file holds one table: name a folder/ or a .xlsx file")
+    names = names or (["score"] if single else table_names())
+    with open_store(universe) as store:
+        found = results.read(store, set(map(tables.stream_of, names)), as_of)
+    yield [tables.build(found, name) for name in names]
+
+
+@contextmanager
+def _history(
+    universe: str | None,
+    names: list[str],
+    since: datetime | None,
+    until: datetime | None,
+    *,
+    single: bool,
+) -> Iterator[list[Table]]:
+    groups: dict[str, Sequence[str]] = {name: [name] for name in names or table_names()}
+    if single and len(groups) > 1:
+        if not set(names) <= set(SIGNAL_TYPES):
+            raise typer.BadParameter("a list such as credit.bonds needs its own file, or a folder/")
+        groups = {"history": names or list(SIGNAL_TYPES)}
+    with open_store(universe) as store, history.tables(store, groups, since, until) as built:
+        yield built
 
 
 def _print(tables: list[Table], *, as_json: bool) -> None:
-    for table in tables:
-        if as_json:
-            for row in table.rows:
-                print_json({"table": table.name} | {name: row.get(name) for name in table.columns})
-        else:
-            text = io.StringIO(newline="")
-            write_csv(table, text)
-            sys.stdout.buffer.write(text.getvalue().encode(ENCODING))
-            sys.stdout.buffer.flush()
+    """Print the rows with control characters escaped, since a pipe may end in a terminal too."""
+    try:
+        for table in tables:
+            if as_json:
+                for row in table.rows:
+                    cells = {name: row.get(name) for name in table.columns}
+                    print_json(_safe_json({"table": table.name} | cells))
+            else:
+                text = io.TextIOWrapper(sys.stdout.buffer, ENCODING, newline="")
+                write_csv(table, text, plain)
+                text.detach().flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise EsgError(f"cannot write all of the export: {error.strerror}") from None
+
+
+def _safe_json(value: object) -> bytes:
+    """JSON that also escapes the control characters above ASCII's, which a terminal obeys."""
+    text = json.encode(value).decode()
+    if not text.isprintable():
+        text = "".join(c if plain(c) == c else f"\\u{ord(c):04x}" for c in text)
+    return text.encode()

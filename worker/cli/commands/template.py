@@ -1,36 +1,127 @@
-"""Print the header of an event type's table, or a layout's mapping. Alone, list them."""
+"""Give an empty table, a layout's mapping, or a draft mapping for a file. Alone, list them."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from messages.errors import unknown
+from messages.errors import EsgError, unknown
 from messages.events import EVENT_TYPES
 from worker.cli.options import Json
-from worker.cli.terminal import print_json, print_table, say
-from worker.feeds.mapping import plain, recognition
+from worker.cli.terminal import complain, print_json, print_table, say
+from worker.feeds import formats
+from worker.feeds.formats.grid import Grid
+from worker.feeds.mapping import drafting, plain, recognition, template
+from worker.feeds.options import parse_options
+from worker.feeds.rows import BadFile
+from worker.reports.export.files import replacing
 
 
 def run(
     name: Annotated[
         str | None, typer.Argument(metavar="[TYPE]", help="An event type, or a vendor's layout.")
     ] = None,
+    source: Annotated[
+        str | None,
+        typer.Option("--from", metavar="FILE", help="Draft a mapping from this file's headers."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="Write a new file. A .xlsx has a guide to its columns."
+        ),
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="With --from: only this sheet.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="With --from: such as cp1251.")] = None,
     as_json: Json = False,
 ) -> None:
-    layouts = recognition.built_in()
-    if name is None:
-        listed = [(name, match.layout.title) for name, match in layouts.items()]
-        listed += [(name, ", ".join(plain.template(name))) for name in EVENT_TYPES]
-        if not as_json:
-            return print_table(("layout", "holds"), ((n, text[:110]) for n, text in listed))
+    layouts, event_type = recognition.built_in(), recognition.event_type(name or "")
+    valid = [*EVENT_TYPES, *(() if source else layouts)]
+    if name is not None and (event_type or name) not in valid:
+        raise typer.BadParameter(unknown("event type", name, valid))
+    if output:
+        _check_output(output, is_mapping=bool(source), is_table=bool(event_type))
+    if source:
+        mapping = _draft(source, event_type, {"sheet": sheet, "encoding": encoding})
+        _give(mapping, {"file": source, "mapping": mapping} if as_json else None, output)
+    elif name is None:
+        if output:
+            raise typer.BadParameter("--output needs an event type, a layout or --from")
+        _list(as_json=as_json)
+    elif output and output.suffix.lower() == ".xlsx":
+        _write_workbook(event_type or name, output)
+    elif event_type:
+        columns = plain.template(event_type)
+        as_object = {"type": event_type, "columns": columns}
+        _give(",".join(columns) + "\n", as_object if as_json else None, output)
+    else:
+        mapping = layouts[name].text
+        _give(mapping, {"layout": name, "mapping": mapping} if as_json else None, output)
+
+
+def _check_output(output: Path, *, is_mapping: bool, is_table: bool) -> None:
+    suffixes = [".toml"] if is_mapping else [".xlsx", ".csv" if is_table else ".toml"]
+    if output.suffix.lower() not in suffixes:
+        raise typer.BadParameter(f"--output: expected a name that ends in {' or '.join(suffixes)}")
+    if output.exists():
+        raise EsgError(f"{output} exists, and may have been filled in: give another name")
+
+
+def _list(*, as_json: bool) -> None:
+    listed = [(name, named.layout.title) for name, named in recognition.built_in().items()]
+    listed += [(name, ", ".join(plain.template(name))) for name in EVENT_TYPES]
+    if as_json:
         for layout, holds in listed:
             print_json({"layout": layout, "holds": holds})
-    elif known := recognition.event_type(name):
-        columns = plain.template(known)
-        print_json({"type": known, "columns": columns}) if as_json else say(",".join(columns))
-    elif name in layouts:
-        mapping = layouts[name].text
-        print_json({"layout": name, "mapping": mapping}) if as_json else print(mapping, end="")
     else:
-        raise typer.BadParameter(unknown("event type", name, [*EVENT_TYPES, *layouts]))
-    return None
+        print_table(("layout", "holds"), ((name, text[:110]) for name, text in listed))
+
+
+def _draft(source: str, event_type: str | None, given: dict[str, str | None]) -> str:
+    options = parse_options({name: text for name, text in given.items() if text})
+    try:
+        with formats.local(source) as path:
+            parts = formats.parts(
+                source, path, options.sheet, options.encoding, lambda n: complain(f"note: {n}")
+            )
+            tables = [part for part in parts if isinstance(part, Grid)]
+            for table in tables:
+                if layout := _known_layout(table):
+                    complain(f"note: {table.name} needs no mapping: it is read as {layout}")
+            return drafting.draft(source, tables, event_type)
+    except OSError as error:
+        raise EsgError(f"cannot read {source}: {error.strerror}") from None
+
+
+def _known_layout(table: Grid) -> str | None:
+    try:
+        return recognition.recognise(table, parse_options({}), [], lambda _: None)[1].name
+    except BadFile:
+        return None
+
+
+def _write_workbook(name: str, output: Path) -> None:
+    from worker.reports.export.template_workbook import write_template
+
+    if name in EVENT_TYPES:
+        about = (EVENT_TYPES[name].__doc__ or "").strip().partition("\n")[0]
+        columns = template.of_event_type(name)
+    elif (named := recognition.built_in()[name]).reshape:
+        raise EsgError(f"{name} is read as its vendor writes it, and has no table to fill in")
+    else:
+        about, columns = named.layout.title, template.of_layout(named.layout)
+    with replacing(output) as partial:
+        write_template(f"{name}: {about}", columns, partial)
+    complain(f"Wrote {output}. Fill in its first sheet, and send it with esg publish.")
+
+
+def _give(text: str, as_object: object, output: Path | None) -> None:
+    if output:
+        with replacing(output) as partial:
+            partial.write_text(text, "utf-8")
+        complain(f"Wrote {output}.")
+    elif as_object:
+        print_json(as_object)
+    else:
+        for line in text.splitlines():
+            say(line)

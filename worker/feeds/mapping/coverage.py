@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from worker.feeds.cells.sheet import Header
+from worker.feeds.cells.sheet import ANY_UNIT, Header
 from worker.feeds.cells.words import fold
 
 
@@ -56,4 +56,4 @@ def coverage(header: Header, read: set[int]) -> Coverage:
 
 
 def holds_positions(header: Header) -> bool:
-    return not _POSITIONS.isdisjoint(header.places)
+    return bool(header.find(tuple(name + ANY_UNIT for name in _POSITIONS)))

@@ -175,7 +175,7 @@ def _candidates(
                 yield named
         for name, model in EVENT_TYPES.items():
             # A policy has many names that other tables use, so it takes its whole template.
-            if model.subject_is or _is_template(name, header):
+            if model.subject_is or _is_template(name, header) or plain.is_whole_table(name, header):
                 yield _plain(name, header)
     elif known := event_type(requested):
         yield _plain(known, header)
@@ -209,7 +209,7 @@ def _fit(named: NamedLayout, header: Header) -> int:
 
 
 def _only_lists_companies(named: NamedLayout) -> bool:
-    return not named.refine and {event.type for event in named.layout.events} == {COMPANY_UPDATED}
+    return {event.type for event in named.layout.events} == {COMPANY_UPDATED}
 
 
 def _best(name: str, header: Header, fitting: list[tuple[int, NamedLayout]]) -> NamedLayout:

@@ -1,1 +1,1 @@
-"""The latest signals as tables, and those tables as CSV and xlsx files."""
+"""Signals as tables, and those tables as CSV, xlsx and Parquet files."""

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Callable
 from datetime import date
 from typing import TextIO
 
@@ -16,13 +17,15 @@ _FORMULA = re.compile(
 )
 
 
-def write_csv(table: Table, file: TextIO) -> None:
+def write_csv(table: Table, file: TextIO, escape: Callable[[str], str] = str) -> None:
+    """Write the header and the rows. Each text first passes through `escape`."""
     writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(_cell, table.columns))
-    writer.writerows([_cell(row.get(column)) for column in table.columns] for row in table.rows)
+    writer.writerow(_cell(column, escape) for column in table.columns)
+    for row in table.rows:
+        writer.writerow([_cell(row.get(column), escape) for column in table.columns])
 
 
-def _cell(value: Cell) -> Cell:
+def _cell(value: Cell, escape: Callable[[str], str]) -> Cell:
     if isinstance(value, str):
-        return _FORMULA.sub(r"\1'", value)
+        return _FORMULA.sub(r"\1'", escape(value))
     return value.isoformat() if isinstance(value, date) else value

@@ -30,5 +30,8 @@ def read(store: Store, streams: Collection[str], as_of: datetime | None = None) 
             stream: [body for _, body in sorted(rows[latest(stream).name].items()) if body]
             for stream in streams
         }
-    companies = State(store).all(COMPANIES)
-    return Results(signals, {key: value_of(fields, "name") for key, fields in companies.items()})
+    return Results(signals, company_names(store))
+
+
+def company_names(store: Store) -> dict[str, str | None]:
+    return {key: value_of(fields, "name") for key, fields in State(store).all(COMPANIES).items()}

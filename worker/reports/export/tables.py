@@ -1,40 +1,85 @@
 """Flattens signals into tables. The layout comes from the models, so a new stream needs no code."""
 
-from collections.abc import Iterator, Mapping
-from datetime import date
-from types import UnionType
-from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
+from types import MappingProxyType, NoneType, UnionType
+from typing import Annotated, Any, Literal, NamedTuple, Protocol, Union, get_args, get_origin
 
 from msgspec import json
 from pydantic import BaseModel
 
 from messages.fields import SignalData
-from messages.signals import SIGNAL_TYPES, parse_signal
+from messages.signals import SIGNAL_TYPES, Signal, parse_signal
 from worker.reports.export.results import Results
 
 Cell = str | int | float | bool | date | None
 Row = dict[str, Cell]
 Path = tuple[str, ...]
 
-_FIRST = ("subject", "company_name")
-_LAST = ("flags", "version", "time", "policy", "causes", "signal_id")
+_FIRST = {"subject": str, "company_name": str}
+_LAST = {
+    "flags": str,
+    "version": int,
+    "time": datetime,
+    "policy": str,
+    "causes": str,
+    "signal_id": str,
+}
 # The streams whose subject is no company, even if it has the same id as one.
 _OTHER_SUBJECTS = ("sector", "green-bond", "portfolio")
+# A notice's `before` and `after` are open mappings. These keys always get their columns.
+_NOTICE_KEYS = {
+    "status": str,
+    "esg": float,
+    "risk": str,
+    "adjustment_bps": int,
+    "adjusted_target_price": float,
+    "currency": str,
+    "e": float,
+    "s": float,
+}
+_KNOWN_KEYS: dict[Path, dict[str, type]] = {
+    ("notice", "before"): _NOTICE_KEYS,
+    ("notice", "after"): _NOTICE_KEYS | {"e_set_by": str, "s_set_by": str},
+}
+
+
+class Rows(Protocol):
+    """Rows that can be counted and read, whether they are in memory or on the disk."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Row]: ...
 
 
 class Table(NamedTuple):
-    """One sheet or CSV file of an export."""
+    """One sheet or file of an export."""
 
     name: str
     columns: list[str]
-    rows: list[Row]
+    rows: Rows
+    # By column. The default is text.
+    types: Mapping[str, type] = MappingProxyType({})
 
 
 class _Layout(NamedTuple):
-    """The paths to a model's cells, and to each of its lists of records with their model."""
+    """The paths to a model's cells with their types, and to its lists with their records' model."""
 
-    cells: list[Path]
+    cells: dict[Path, set[type]]
     lists: dict[Path, type[BaseModel]]
+
+
+class _Part(NamedTuple):
+    """Where the cells of a stream's table, or of the table of one of its lists, come from."""
+
+    stream: str
+    # The path to the list. It is empty for the stream's own table.
+    path: Path
+    own_cells: list[Path]
+    item_cells: list[Path]
+    # The columns that the models declare, with their types. A mapping has none.
+    figures: dict[str, set[type]]
 
 
 def table_names() -> list[str]:
@@ -52,49 +97,111 @@ def stream_of(table: str) -> str:
 
 def build(results: Results, name: str) -> Table:
     """One table, in order of subject."""
+    builder = TableBuilder([name], results.names)
+    signals = map(parse_signal, results.signals[stream_of(name)])
+    return builder.table(name, [row for signal in signals for row in builder.rows(signal)])
+
+
+class TableBuilder:
+    """Makes the rows of a table, and learns its columns and their types as it does so."""
+
+    def __init__(
+        self,
+        parts: Sequence[str],
+        names: Mapping[str, str | None],
+        leading: Mapping[str, type] = MappingProxyType({}),
+    ) -> None:
+        """`parts` are names from `table_names`. `leading` are columns that the caller fills."""
+        self._names, self._leading = names, leading
+        self._parts = [_part(name) for name in parts]
+        self._types: dict[str, set[type]] = defaultdict(set)
+        for name, kind in {**_FIRST, **leading, **_LAST}.items():
+            self._types[name].add(kind)
+        for part in self._parts:
+            for name, kinds in part.figures.items():
+                self._types[name] |= kinds
+
+    def rows(
+        self, signal: Signal, leading: Mapping[str, Cell] = MappingProxyType({})
+    ) -> Iterator[Row]:
+        for part in (part for part in self._parts if part.stream == signal.stream):
+            data = signal.data.model_dump(by_alias=True)
+            company = data.get("issuer") if part.stream in _OTHER_SUBJECTS else signal.subject
+            own: Row = {"subject": signal.subject, "company_name": self._names.get(company or "")}
+            own |= _cells(data, part.own_cells) | _common_cells(signal.data)
+            own |= {"time": signal.time, "signal_id": signal.id, **leading}
+            for item in (_at(data, part.path) or ()) if part.path else [{}]:
+                row = own | _cells(item, part.item_cells, part.path)
+                for name, value in row.items():
+                    if value is not None:
+                        self._types[name].add(type(value))
+                yield row
+
+    def table(self, name: str, rows: Rows) -> Table:
+        """Put the columns in the models' order. A mapping has one for each key that it had."""
+        used, figures = sorted(self._types), []
+        for field in (field for part in self._parts for field in part.figures):
+            keys = [column for column in used if column.startswith(f"{field}.")]
+            figures += keys if keys and not self._types[field] else [field, *keys]
+        first = [*_FIRST, *self._leading]
+        columns = [*dict.fromkeys(c for c in (*first, *figures) if c not in _LAST), *_LAST]
+        return Table(name, columns, rows, {c: _common_type(self._types[c]) for c in columns})
+
+
+def _part(name: str) -> _Part:
     stream, *inner = name.split(".")
     layout, path = _layout(SIGNAL_TYPES[stream]), tuple(inner)
-    items = _layout(layout.lists[path]) if path else _Layout([], {})
+    items = _layout(layout.lists[path]) if path else _Layout({}, {})
     # A list within a record stays in one cell.
-    item_cells = [*items.cells, *items.lists]
+    item_cells = items.cells | {cell: _cell_types(list[str]) for cell in items.lists}
     # A record's row repeats its subject's main figures, but not the nested ones.
-    own_cells = [cell for cell in layout.cells if not path or len(cell) == 1]
-    rows = []
-    for signal in map(parse_signal, results.signals[stream]):
-        data = signal.data.model_dump(by_alias=True)
-        company = data.get("issuer") if stream in _OTHER_SUBJECTS else signal.subject
-        row: Row = {"subject": signal.subject, "company_name": results.names.get(company or "")}
-        row |= _cells(data, own_cells) | _common_cells(signal.data)
-        row |= {"time": signal.time, "signal_id": signal.id}
-        if path:
-            rows += [row | _cells(item, item_cells, path) for item in _at(data, path) or ()]
-        else:
-            rows.append(row)
-    figures = [*((*path, *cell) for cell in item_cells), *own_cells]
-    return Table(name, [*_FIRST, *_columns(figures, rows), *_LAST], rows)
+    own_cells = {cell: kinds for cell, kinds in layout.cells.items() if not path or len(cell) == 1}
+    figures = {".".join((*path, *cell)): kinds for cell, kinds in item_cells.items()}
+    for cell, kinds in own_cells.items():
+        known_keys = _KNOWN_KEYS.get((stream, *cell), {})
+        figures |= {".".join((*cell, key)): {kind} for key, kind in known_keys.items()}
+        figures[".".join(cell)] = kinds
+    return _Part(stream, path, list(own_cells), list(item_cells), figures)
 
 
 def _layout(model: type[BaseModel], parent: Path = ()) -> _Layout:
-    layout = _Layout([], {})
+    layout = _Layout({}, {})
     for name, field in model.model_fields.items():
         if issubclass(model, SignalData) and name in SignalData.model_fields:
             continue
-        path, kind = (*parent, field.alias or name), _without_none(field.annotation)
-        if _is_model(kind):
-            inner = _layout(kind, path)
-            layout.cells.extend(inner.cells)
+        path, kinds = (*parent, field.alias or name), _choices(field.annotation)
+        if _is_model(kinds[0]):
+            inner = _layout(kinds[0], path)
+            layout.cells.update(inner.cells)
             layout.lists.update(inner.lists)
-        elif get_origin(kind) is list and _is_model(record := get_args(kind)[0]):
+        elif get_origin(kinds[0]) is list and _is_model(record := get_args(kinds[0])[0]):
             layout.lists[path] = record
         else:
-            layout.cells.append(path)
+            layout.cells[path] = {cell for kind in kinds for cell in _cell_types(kind)}
     return layout
 
 
-def _without_none(kind: Any) -> Any:
-    if get_origin(kind) in (Union, UnionType, Annotated):
-        return _without_none(get_args(kind)[0])
-    return kind
+def _choices(kind: Any) -> list[Any]:
+    """The types that an annotation allows, None aside."""
+    if get_origin(kind) is Annotated:
+        return _choices(get_args(kind)[0])
+    if get_origin(kind) in (Union, UnionType):
+        return [choice for option in get_args(kind) for choice in _choices(option)]
+    return [] if kind is NoneType else [kind]
+
+
+def _cell_types(kind: Any) -> set[type]:
+    if get_origin(kind) is Literal:
+        return set(map(type, get_args(kind)))
+    if get_origin(kind) in (list, tuple):
+        return {str}
+    return {kind} if kind in (str, int, float, bool, date, datetime) else set()
+
+
+def _common_type(kinds: set[type]) -> type:
+    if kinds == {int, float}:
+        return float
+    return next(iter(kinds)) if len(kinds) == 1 else str
 
 
 def _is_model(kind: Any) -> bool:
@@ -136,11 +243,3 @@ def _common_cells(data: SignalData) -> Row:
         "policy": data.policy,
         "causes": "; ".join(causes),
     }
-
-
-def _columns(paths: list[Path], rows: list[Row]) -> Iterator[str]:
-    """In the model's order. A mapping has a column for each key that any row gives it."""
-    used = sorted({column for row in rows for column in row})
-    for name in map(".".join, paths):
-        if name not in (*_FIRST, *_LAST):
-            yield from [column for column in used if f"{column}.".startswith(f"{name}.")] or [name]

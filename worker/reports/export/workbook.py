@@ -1,13 +1,14 @@
 """Writes tables as the sheets of an xlsx file. Text is only ever written as text."""
 
-from collections.abc import Sequence
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
 from rich.cells import cell_len
 from xlsxwriter import Workbook
-from xlsxwriter.exceptions import FileCreateError
 
 from messages.errors import EsgError
 from worker.reports.export.tables import Cell, Table
@@ -23,19 +24,25 @@ def write_workbook(tables: Sequence[Table], path: Path) -> None:
     for table in tables:
         if len(table.rows) > MAX_ROWS or len(table.columns) > MAX_COLUMNS:
             raise EsgError(f"table {table.name} is larger than a sheet can be: export it as CSV")
-    try:
-        with Workbook(path) as book:
-            formats = {
-                # This format keeps the cell as text when someone edits it.
-                str: book.add_format({"num_format": "@"}),
-                date: book.add_format({"num_format": "yyyy-mm-dd"}),
-                datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
-            }
-            heading = book.add_format({"num_format": "@", "bold": True, "bottom": 1})
-            for table in tables:
-                _fill(book.add_worksheet(table.name[:_SHEET_NAME]), table, heading, formats)
-    except FileCreateError as error:
-        raise error.args[0] from None
+    with new_workbook(path) as book:
+        formats = {
+            # This format keeps the cell as text when someone edits it.
+            str: book.add_format({"num_format": "@"}),
+            date: book.add_format({"num_format": "yyyy-mm-dd"}),
+            datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
+        }
+        heading = book.add_format({"num_format": "@", "bold": True, "bottom": 1})
+        for table in tables:
+            _fill(book.add_worksheet(table.name[:_SHEET_NAME]), table, heading, formats)
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Any]:
+    """Give a workbook, and then save it. It is packed in memory, so a full disk fails one write."""
+    packed = io.BytesIO()
+    with Workbook(packed, {"in_memory": True}) as book:
+        yield book
+    path.write_bytes(packed.getbuffer())
 
 
 def _fill(sheet: Any, table: Table, heading: Any, formats: dict[type, Any]) -> None:

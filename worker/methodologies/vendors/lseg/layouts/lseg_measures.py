@@ -27,6 +27,8 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
         raise SkipRow("it has no measures")
     if record.sheet.index("Emissions Score") is not None:
         record.sheet.note("its category scores are left out; --layout lseg-scores takes them")
+    if record.sheet.header.find(("ESG Score", "ESG Combined Score")):
+        record.sheet.note("its ESG and ESGC scores are left out: they are computed from measures")
     # An empty cell goes out as null: the company did not report, and LSEG scores that.
     drafts[-1].data["values"] = values
     return drafts

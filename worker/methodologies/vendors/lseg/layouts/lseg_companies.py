@@ -1,0 +1,10 @@
+"""Says so when a list of companies has scores too, which this layout does not read."""
+
+from worker.feeds.mapping.record import Record
+from worker.feeds.rows import Draft
+
+
+def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
+    if record.sheet.header.find(("ESG Score", "ESG Combined Score")):
+        record.sheet.note("its ESG and ESGC scores are left out: it is read as a list of companies")
+    return drafts

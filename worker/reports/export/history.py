@@ -1,0 +1,174 @@
+"""Reads every signal of a period, with when it became true and when it became known."""
+
+import pickle
+import tempfile
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime
+from itertools import groupby
+from typing import IO, Generic, NamedTuple, TypeVar
+
+from msgspec import DecodeError, Struct, json
+from pydantic import ValidationError
+
+from messages.errors import EsgError
+from messages.signals import SIGNAL_TYPES, Signal, parse_signal
+from worker.audit import past
+from worker.engine.facts import ORDINARY
+from worker.engine.intake import Accepted, Entry, accept
+from worker.formulas.moments import DAY, to_datetime, to_micros
+from worker.reports.export.results import company_names
+from worker.reports.export.tables import Row, Table, TableBuilder, stream_of
+from worker.store.store import START, Order, Store, order, to_entry
+
+T = TypeVar("T")
+
+_COLUMNS = {"stream": str, "true_at": datetime, "known_at": datetime}
+
+
+class Dated(NamedTuple):
+    """A signal with its two times."""
+
+    signal: Signal
+    # The latest of its causes' own times. None if no event caused it, as after a rebuild.
+    true_at: datetime | None
+    # When the worker committed it. No consumer can have seen it earlier.
+    known_at: datetime
+
+
+class _Identity(Struct, frozen=True):
+    source: str
+    id: str
+
+
+_identify = json.Decoder(_Identity).decode
+
+
+class _Reader(Generic[T]):
+    """Gives out the entries of a stream in portions."""
+
+    def __init__(self, entries: Iterator[tuple[Order, T]]) -> None:
+        self._entries = entries
+        self._next = next(entries, None)
+
+    def take(self, until: Order) -> Iterator[T]:
+        while self._next and self._next[0] <= until:
+            yield self._next[1]
+            self._next = next(self._entries, None)
+
+
+class _RowFile:
+    """Rows that wait on the disk, since a history may not fit in memory."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._count = file, 0
+
+    def extend(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            pickle.dump(row, self._file)
+            self._count += 1
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Row]:
+        self._file.seek(0)
+        return (pickle.load(self._file) for _ in range(self._count))
+
+
+@contextmanager
+def tables(
+    store: Store,
+    groups: dict[str, Sequence[str]],
+    since: datetime | None,
+    until: datetime | None,
+) -> Iterator[list[Table]]:
+    """A table for each group, with the rows of the tables that it lists, oldest first."""
+    names = company_names(store)
+    builders = {name: TableBuilder(parts, names, _COLUMNS) for name, parts in groups.items()}
+    streams = {stream_of(part) for parts in groups.values() for part in parts}
+    with ExitStack() as stack:
+        try:
+            rows = {name: _RowFile(stack.enter_context(_temporary())) for name in groups}
+            for signal, true_at, known_at in signals(store, streams, since, until):
+                times: Row = {"stream": signal.stream, "true_at": true_at, "known_at": known_at}
+                for name, builder in builders.items():
+                    rows[name].extend(builder.rows(signal, times))
+        except OSError as error:
+            place = tempfile.gettempdir()
+            raise EsgError(f"cannot hold the history in {place}: {error.strerror}") from None
+        yield [builder.table(name, rows[name]) for name, builder in builders.items()]
+
+
+@contextmanager
+def _temporary() -> Iterator[IO[bytes]]:
+    with ExitStack() as stack:
+        file = stack.enter_context(tempfile.TemporaryFile(prefix="esg-"))
+        try:
+            yield file
+        finally:
+            with suppress(OSError):  # On a full disk, it fails to write what nobody will read.
+                file.close()
+
+
+def signals(
+    store: Store, streams: Collection[str], since: datetime | None, until: datetime | None
+) -> Iterator[Dated]:
+    """The signals committed from `since` to `until`, in the order of their commits."""
+    # Commits that are made while this runs are left out, so that no batch is read in part.
+    last = store.newest_id(store.key("commits"))
+    first = -(-to_micros(since) // 1000) if since else 0
+    end = min(order(last), (int(past.stream_id(until)), 2**64)) if until else order(last)
+    commits = past.commits(store, until=last if end == order(last) else str(end[0]))
+    # A signal is stamped with the millisecond of its commit, or with one just before it.
+    previous, cursor = -1, START
+    events: _Reader[Entry] | None = None
+    queues: list[_Reader[past.QueueEntry]] = []
+    for made, together in groupby(commits, lambda commit: order(commit[0])[0]):
+        *_, (_, commit) = together
+        if made >= first:
+            if events is None:
+                log = store.scan(store.streams.events, cursor)
+                events = _Reader((order(at.decode()), to_entry(at, raw)) for at, raw in log)
+                queues = [_queue(store, name, previous) for name in SIGNAL_TYPES if name in streams]
+            found = [_parse(entry) for queue in queues for entry in queue.take((made, 2**64))]
+            causes = _causes(found, events.take(order(commit.cursor)))
+            for signal in found:
+                yield Dated(signal, _true_at(signal, causes), to_datetime(made * 1000))
+        previous, cursor = made, commit.cursor
+
+
+def _queue(store: Store, stream: str, after: int) -> _Reader[past.QueueEntry]:
+    start = START if after < 0 else f"{after}-{2**63}"
+    return _Reader((order(entry.id), entry) for entry in past.queue(store, stream, start))
+
+
+def _parse(entry: past.QueueEntry) -> Signal:
+    try:
+        return parse_signal(entry.body)
+    except ValidationError:
+        raise EsgError(
+            f"entry {entry.id} of a result queue is no signal: `esg verify` says what is damaged"
+        ) from None
+
+
+def _causes(found: list[Signal], batch: Iterator[Entry]) -> dict[_Identity, Accepted]:
+    """The events that these signals name. A signal's causes are all in its own batch."""
+    wanted = {_Identity(c.source, c.id) for signal in found for c in signal.data.causes}
+    causes = {}
+    for entry in batch:
+        with suppress(DecodeError, UnicodeDecodeError, RecursionError):
+            name = _identify(entry.raw) if wanted else None
+            if name in wanted and isinstance(event := accept(entry), Accepted):
+                causes[name] = event
+                wanted.remove(name)
+    return causes
+
+
+def _true_at(signal: Signal, causes: dict[_Identity, Accepted]) -> datetime | None:
+    names = (_Identity(cause.source, cause.id) for cause in signal.data.causes)
+    events = [causes[name] for name in names if name in causes]
+    # A vendor's description of a company has a priority in place of a time.
+    timed = [e.time for e in events if e.priority == ORDINARY or (e.event.time and e.time > DAY)]
+    times = timed or [event.entry.arrived for event in events]
+    return to_datetime(max(times)) if times else None
