@@ -100,8 +100,8 @@ def test_issuers_that_share_a_ticker_stay_apart_even_in_an_excerpt(universe, tmp
 
 def test_a_sister_issuer_is_not_taken_for_a_new_name(universe, tmp_path):
     publish(universe, write(tmp_path, MSCI, SISTERS[0]))
-    [problem] = publish(universe, write(tmp_path, MSCI, SISTERS[1]))
-    assert "second issuer" in problem.cause
+    assert publish(universe, write(tmp_path, MSCI, SISTERS[1])) == []
+    assert [data["g"] for data in scored(universe).values()] == [1]
     assert publish(universe, write(tmp_path, MSCI, *SISTERS)) == []
     assert sorted(data["g"] for data in scored(universe).values()) == [1, 2]
 

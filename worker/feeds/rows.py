@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from messages.errors import EsgError
 
 COMPANY_UPDATED = "esg.company.updated"
+MATCH_QUESTIONED = "esg.match.questioned"
 # The fields of an event's data that name a company.
-COMPANY_FIELDS = ("issuer", "originator")
+COMPANY_FIELDS = ("issuer", "originator", "parent", "into")
 
 
 class Row(NamedTuple):

@@ -22,6 +22,7 @@ from worker.feeds.mapping.record import Record
 from worker.feeds.mapping.row_mapper import RowMapper
 from worker.feeds.matching.identity import Context, Matcher
 from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow
+from worker.feeds.scratch import LargeMap
 from worker.formulas.moments import DAY, to_micros
 
 _SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
@@ -46,11 +47,16 @@ class Checker:
     ) -> None:
         self._stored = stored or StoredValues(None, dry_run=False)
         self.source = f"file/{named.name}"
-        self._sheet, self._directory = sheet, context.directory
+        self._sheet = sheet
         self._matcher = Matcher(context, sheet, self.source)
         self._mapper = RowMapper(sheet, named, self._matcher)
         self._now = time.time_ns() // 1000
         self._gathered: dict[bytes, tuple[int, Draft]] = {}
+        # By the hash of an event: the share line that first stated it, or "" for the main one.
+        self._lines: LargeMap[str] = LargeMap()
+        self._has_lines = bool(named.layout.company)
+        # The companies that the sheet names by more than their main line.
+        self._lined: set[str | None] = set()
         self._refused_subjects: set[str | None] = set()
         # The events of one row mostly share their subject.
         self._valid_name = lru_cache(maxsize=1)(TypeAdapter(Name).validator.validate_python)
@@ -105,6 +111,9 @@ class Checker:
             earlier = staged.add(name, row.number, self.source, draft)
             if earlier is None or earlier == row.number:
                 continue
+            is_identity = draft.type == COMPANY_UPDATED and draft.subject in self._lined
+            if is_identity or draft.data.keys() == {"other_ids"}:
+                continue  # each line of a share may have a name and an ISIN of its own
             is_dated = any(each.time for each in row.drafts)
             if self._is_plain:
                 cause = f"it replaces row {earlier}, also for {draft.subject}"
@@ -144,6 +153,8 @@ class Checker:
         drafts = self._mapper.drafts(record)
         if not drafts:
             raise SkipRow("it has no values")
+        if self._has_lines:
+            drafts = [draft for draft in drafts if not self._repeats_another_line(draft)]
         whole = [draft for draft in drafts if not draft.gather]
         self._stored.check(whole, record, self._mapper.column, self._check)
         for draft in drafts:
@@ -157,10 +168,20 @@ class Checker:
                     _join(first.data, draft.data)
             elif draft.type == COMPANY_UPDATED and draft.subject:
                 stated = to_micros(draft.time) if draft.time else self._now
-                self._directory().learn(
+                self._matcher.directory.learn(
                     draft.subject, draft.data, stated, self.source, draft.priority
                 )
         return whole
+
+    def _repeats_another_line(self, draft: Draft) -> bool:
+        """Whether an earlier row said the same under another line of the share."""
+        line = self._mapper.line or ""
+        if line:
+            self._lined.add(draft.subject)
+        key = str(hash(json.encode((draft.type, draft.subject, draft.time, draft.data))))
+        if (first := self._lines.get(key)) is None:
+            self._lines[key] = line
+        return first not in (None, line)
 
     def _check(self, draft: Draft) -> None:
         model = EVENT_TYPES[draft.type]

@@ -15,12 +15,14 @@ from worker.feeds.mapping.layout import EventMapping
 from worker.feeds.mapping.lists import with_lists
 from worker.feeds.mapping.recognition import NamedLayout, event_type
 from worker.feeds.mapping.record import Record
-from worker.feeds.matching.directory import CODES
-from worker.feeds.matching.identity import CompanyRef, Matcher
-from worker.feeds.rows import COMPANY_UPDATED, BadFile, BadRow, Draft
+from worker.feeds.matching.details import with_identity
+from worker.feeds.matching.identity import CompanyRef, Found, Matcher
+from worker.feeds.rows import COMPANY_UPDATED, BadFile, BadRow, Draft, SkipRow
 from worker.feeds.scratch import LargeMap
 
 _REF_KINDS = {"market": "country", "isin": "isin", "lei": "lei", "name": "text", "msci": "text"}
+# A vendor's score that has only these fields has no figures.
+_NO_FIGURES = {"vendor", "industry", "reviewed"}
 
 
 class RowMapper:
@@ -40,30 +42,55 @@ class RowMapper:
         self._events = [_Event(sheet, event) for event in layout.events]
         # The first company event also carries the row's identifiers.
         self._profile = next((e for e in self._events if e.type == COMPANY_UPDATED), None)
+        self._details = {
+            field: [read for event in self._events for read in event.readers(field)]
+            for field in ("name", "sector")
+        }
         self._typed = named.name in EVENT_TYPES and not schemas.locate(named.name, "type")
         matcher.usual_market = layout.usual_market
         matcher.introduces = self._profile is not None
+        if self._profile and not self._profile.priority:
+            matcher.is_register = True
+            listed = (event.data.get("listed") for event in layout.events)
+            matcher.is_exchange_list = any(cell and cell.value for cell in listed)
+        facts = (event for event in layout.events if event.type != COMPANY_UPDATED)
+        figures = {cell.column[0] for e in facts for cell in e.data.values() if cell.column}
+        # Whether the layout is known by its figures, and describes companies only beside them.
+        self._needs_figures = bool(figures) and (
+            not layout.detect or any(figures.intersection(column) for column in layout.detect)
+        )
+        # The share line that the last row named, if it was not the main one.
+        self.line: str | None = None
         if layout.shared_tickers:
             matcher.refs = self._refs
 
     def drafts(self, record: Record) -> list[Draft]:
         if self._typed:
             self._check_type(record)
-        ref = self._read_ref(record)
+        ref, found, matcher = self._read_ref(record), None, self._matcher
+        matcher.questions.clear()
         if self._subject:
             record.subject = self._subject(record)
             if record.subject and ref and self._profile:
                 self._matcher.note_duplicates(record.subject, ref, record.row)
         if ref and not record.subject:
-            record.subject = self._identify(record, ref)
+            found = self._identify(record, ref)
+            record.subject = found.subject
+        self.line = found and found.ref.line
         record.time = (self._time(record) if self._time else None) or self._as_of
-        drafts = [
-            draft
-            for event in self._events
-            if (draft := event.draft(record, ref if event is self._profile else None))
-        ]
-        refine = self._named.refine
-        return list(refine(record, drafts)) if refine else drafts
+        made = [(e, e.draft(record, bool(ref) and e is self._profile)) for e in self._events]
+        drafts = [draft for _, draft in made if draft]
+        profile = next((draft for event, draft in made if event is self._profile), None)
+        is_described = bool(profile and profile.data)
+        if self._named.refine:
+            drafts = list(self._named.refine(record, drafts))
+        if profile and profile.priority:
+            has_figures = any(map(_has_figures, drafts))
+            if not has_figures and (self._needs_figures or not is_described):
+                raise SkipRow("it has no figures")
+        if profile and ref:
+            drafts += with_identity(profile, drafts, found or ref, matcher.directory)
+        return drafts and drafts + matcher.questions
 
     def column(self, event_type: str, path: tuple[str | int, ...]) -> str | None:
         """The header behind a field that is at fault."""
@@ -73,14 +100,22 @@ class RowMapper:
                     return column
         return None
 
-    def _identify(self, record: Record, ref: CompanyRef) -> str:
+    def _identify(self, record: Record, ref: CompanyRef) -> Found:
+        name, sector = ref.name or self._detail(record, "name"), self._detail(record, "sector")
         try:
-            return self._matcher.subject(ref, record.row)
+            return self._matcher.identify(ref, record.row, name, sector)
         except BadRow as error:
             kinds = [kind for kind in self._ref_readers if kind != "market"]
             kind = next((kind for kind in kinds if getattr(ref, kind)), next(iter(kinds), None))
             column = self._named.layout.company[kind].column if kind else None
             raise BadRow(str(error), self._sheet.heading(column) if column else None) from None
+
+    def _detail(self, record: Record, field: str) -> str | None:
+        """Read the company's name or sector, from the first of the row's events that has it."""
+        for read in self._details[field]:
+            if (text := read(record)) and text != CLEAR:
+                return str(text)
+        return None
 
     def _read_ref(self, record: Record) -> CompanyRef | None:
         if not self._ref_readers:
@@ -135,7 +170,7 @@ class _Event:
         self._subject = cell_reader(sheet, mapping.subject, "code")
         self._has_subject = bool(EVENT_TYPES[self.type].subject_is)
         self._time = time_reader(sheet, mapping.time)
-        self._priority = mapping.fallback
+        self.priority = mapping.fallback
         self._always = not any(cell.column for cell in mapping.data.values())
         self._fields: list[tuple[schemas.Path, Reader, bool]] = []
         located = [(schemas.locate(self.type, name), cell) for name, cell in mapping.data.items()]
@@ -156,10 +191,15 @@ class _Event:
             if cell.column:
                 self.columns[field.path] = sheet.heading(cell.column)
 
-    def draft(self, record: Record, ref: CompanyRef | None) -> Draft | None:
-        """Make the row's event, or None if every cell that it reads is empty."""
+    def readers(self, field: str) -> list[Reader]:
+        """The readers of one of the company's details."""
+        fields = self._fields if self.type == COMPANY_UPDATED else ()
+        return [read for path, read, _ in fields if path == (field,)]
+
+    def draft(self, record: Record, always: bool) -> Draft | None:
+        """Make the row's event. Unless `always`, None if every cell that it reads is empty."""
         data: dict[Any, Any] = {}
-        stated = self._always
+        stated = always or self._always
         for path, read, from_cell in self._fields:
             if (value := read(record)) is not None:
                 stated |= from_cell
@@ -171,21 +211,24 @@ class _Event:
                 inner[path[-1]] = None if value == CLEAR else value
         if self._first_place:
             data = with_lists(data, self._first_place, self.columns)
-        if ref:
-            stated = True
-            _add_identity(data, ref)
         if not stated:
             return None
         subject = self._subject(record) if self._subject else record.subject
-        time = None if self._priority else (self._time and self._time(record)) or record.time
+        time = None if self.priority else (self._time and self._time(record)) or record.time
         return Draft(
             self.type,
             subject if self._has_subject else None,
             data,
             time,
             self._gather,
-            self._priority,
+            self.priority,
         )
+
+
+def _has_figures(draft: Draft) -> bool:
+    if draft.type == "esg.vendor.score":
+        return not draft.data.keys() <= _NO_FIGURES
+    return draft.type != COMPANY_UPDATED
 
 
 def _ticker_of(record: Record, read: Reader) -> str:
@@ -193,14 +236,3 @@ def _ticker_of(record: Record, read: Reader) -> str:
         return str(read(record) or "").upper()
     except BadRow:
         return ""
-
-
-def _add_identity(data: dict[str, Any], ref: CompanyRef) -> None:
-    """Store what the row was identified by, so that other files find the company."""
-    if ref.market:
-        data.setdefault("market", ref.market)
-    ids = {"ticker": ref.ticker} if ref.ticker else {}
-    if ref.has_codes:
-        ids |= {kind: code for kind in CODES if (code := getattr(ref, kind))}
-    if ids and isinstance(stated := data.get("ids", {}), dict):
-        data["ids"] = ids | stated

@@ -1,60 +1,30 @@
-"""Finds the company that a row is about. In doubt it refuses the row, and never merges."""
+"""Finds the company that a row is about. In doubt it holds or refuses the row, and never merges."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from messages.errors import shorten
 from worker.feeds.cells.sheet import Sheet
-from worker.feeds.matching import ric
-from worker.feeds.matching.directory import (
-    CODES,
-    Company,
-    Directory,
-    is_placeholder,
-    name_key,
-    value,
-)
+from worker.feeds.matching import names, ric
+from worker.feeds.matching.directory import CODES, Company, Directory, is_placeholder, value
+from worker.feeds.matching.evidence import Authority, Description
+from worker.feeds.matching.names import name_key
+from worker.feeds.matching.plausibility import NameCheck, Refs, ambiguous, differs, former_holders
+from worker.feeds.matching.reference import THAILAND, CompanyRef
+from worker.feeds.matching.separation import disputed
 from worker.feeds.matching.unmatched import AwaitedId, Unmatched
-from worker.feeds.rows import BadRow
-from worker.feeds.scratch import LargeMap
+from worker.feeds.rows import MATCH_QUESTIONED, BadRow, Draft
+from worker.methodologies.issuers.formulas import share_of
 
-# A company has one of each, so two values mean two companies. It may have many RICs.
-_EXCLUSIVE = ("isin", "lei", "msci")
+__all__ = ["CompanyRef", "Context", "Found", "Matcher"]
+
 _SHAPES = {
     "isin": re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d"),
     "lei": re.compile(r"[A-Z0-9]{18}\d\d"),
     "msci": re.compile(r"IID\d{15}"),
 }
-
-
-class CompanyRef(NamedTuple):
-    """The identifiers by which a row refers to its company."""
-
-    # A subject, or an identifier of any kind.
-    id: str | None = None
-    ticker: str | None = None
-    market: str | None = None
-    name: str | None = None
-    isin: str | None = None
-    lei: str | None = None
-    msci: str | None = None
-    ric: str | None = None
-
-    @property
-    def has_codes(self) -> bool:
-        return bool(self.isin or self.lei or self.msci or self.ric)
-
-    def completed(self, market: str | None) -> "CompanyRef":
-        """Add what the RIC implies, and the user's market if the row has none."""
-        if not self.ric and (self.market or not market) and (self.ticker or "A").isupper():
-            return self
-        listed, ticker = ric.split(self.ric) if self.ric else (None, None)
-        if self.market and listed and listed != self.market:
-            ticker = None  # a listing abroad, whose ticker means nothing at home
-        ticker = self.ticker.upper() if self.ticker else ticker
-        return self._replace(ticker=ticker, market=self.market or listed or market)
 
 
 class Context(NamedTuple):
@@ -66,127 +36,294 @@ class Context(NamedTuple):
     home_market: str
 
 
+class Found(NamedTuple):
+    """A row's subject, and the identifiers that the row may state for it."""
+
+    subject: str
+    ref: CompanyRef
+    # Set if the row showed the ticker of another company.
+    question: dict[str, Any] | None = None
+
+
+class _Row(NamedTuple):
+    number: int
+    # None if the row gives no name.
+    says: Description | None
+
+
 class Matcher:
     """Finds the company for each row of one sheet."""
 
     def __init__(self, context: Context, sheet: Sheet, source: str) -> None:
         self._open, self._unmatched, self._home = context
-        self._sheet, self._source = sheet, source
+        self._sheet, self.source = sheet, source
         # The market of a ticker that comes with none, where the layout implies one.
         self.usual_market: str | None = None
         # Whether the sheet brings new companies, or only facts about them.
         self.introduces = False
+        # Whether it says who has a ticker, as the user and the exchange do, and whether it is the
+        # exchange's list, in which each symbol is a company.
+        self.is_register = self.is_exchange_list = False
         # Set if the vendor gives one ticker to several issuers. See `RowMapper._refs`.
-        self.refs: Callable[[bool], Iterator[CompanyRef]] | None = None
+        self.refs: Refs | None = None
+        # The questions that the current row has raised, which go out with its events.
+        self.questions: list[Draft] = []
 
     @cached_property
-    def _directory(self) -> Directory:
-        return self._open()
+    def directory(self) -> Directory:
+        directory = self._open()
+        directory.refresh(self._unmatched.log)
+        return directory
+
+    @cached_property
+    def _check(self) -> NameCheck:
+        return NameCheck(self.directory, self._sheet, self._unmatched.displaced, self.refs)
 
     def subject(self, ref: CompanyRef, row: int) -> str:
-        """The subject of the company that a reference names. Call `ref.completed` first."""
-        if ref.id:
-            return self._by_id(ref.id, ref, row)
-        if ref.has_codes and (coded := self._by_codes(ref)):
-            return coded
-        if ref.ticker:
-            return self._by_ticker(ref.ticker, ref, row)
-        for kind in CODES:
-            if code := getattr(ref, kind):
-                return self._new(code, AwaitedId(kind, code), row)
-        if ref.name:
-            return self._by_name(ref.name, ref, row)
-        raise BadRow("names no company: expected a subject, ticker, ISIN, LEI, RIC or vendor id")
+        """The company that a field names, or its survivor. Call `ref.completed` first."""
+        says = Description(ref.name, None, self.source, Authority.TICKER) if ref.name else None
+        introduces, self.introduces = self.introduces, False
+        try:
+            return self.directory.survivor(self._find(ref, _Row(row, says)).subject)
+        finally:
+            self.introduces = introduces
+
+    def identify(self, ref: CompanyRef, row: int, name: str | None, sector: str | None) -> Found:
+        """The company that a row is about. The name and the sector serve only as evidence."""
+        authority = Authority.RIC if ref.ric and ref.ticker else Authority.TICKER
+        authority = Authority.REGISTER if self.is_register else authority
+        says = Description(name, sector, self.source, authority) if name else None
+        found = self._find(ref, _Row(row, says))
+        subject = self.directory.same_as(found.subject) or found.subject
+        survivor = self.directory.survivor(subject)
+        if survivor != subject and not self._is_named(survivor, name, unlike=subject):
+            self._sheet.note(
+                f"{subject} has merged into {survivor}. Its cases and exclusions count for "
+                f"{survivor}, but its scores, ratings, valuations and details do not",
+                None,
+                row,
+            )
+            return found._replace(subject=subject)
+        if survivor != found.subject:
+            return Found(survivor, CompanyRef(market=found.ref.market))
+        return found._replace(question=disputed(self.directory, subject))
+
+    def registered(self, name: str, market: str) -> str | None:
+        """The one company of a country that has exactly this legal name, if there is one."""
+        own = self._check.own_subject(name, market)
+        holders = self.directory.holders("name", name_key(name)).items()
+        found = {self.directory.survivor(s) for s, c in holders if value(c, "market") == market}
+        return self.directory.same_as(own) or (found.pop() if len(found) == 1 else None)
 
     def note_duplicates(self, subject: str, ref: CompanyRef, row: int) -> None:
         """Warn if the user's own subject may repeat a company that is already known."""
         for kind in (*CODES, "ticker"):
             code = getattr(ref, kind) or (subject.upper() if kind == "ticker" else None)
-            for other, company in self._directory.holders(kind, code).items() if code else ():
+            for other, company in self.directory.holders(kind, code).items() if code else ():
                 alike = kind != "ticker" or value(company, "market") == ref.market
                 if other != subject and alike and not is_placeholder(other, company):
                     advice = f"If it is {subject}, use its subject"
                     self._sheet.note(f"{other} has the {kind} {code} too. {advice}", None, row)
 
-    def _by_id(self, given: str, ref: CompanyRef, row: int) -> str:
-        known = self._directory.get(given)
+    def _find(self, ref: CompanyRef, row: _Row) -> Found:
+        if ref.id:
+            return self._by_id(ref.id, ref, row)
+        if ref.ticker and not ref.ticker.isalnum():
+            ref = self._main_line(ref.ticker, ref, row)
+        if ref.has_codes and (coded := self._by_codes(ref, row)):
+            return Found(coded, ref)
+        if ref.ticker:
+            return self._by_ticker(ref.ticker, ref, row)
+        for kind in CODES:
+            if code := getattr(ref, kind):
+                return Found(self._new(code, AwaitedId(kind, code), row), ref)
+        if ref.name:
+            return Found(self._by_name(ref.name, ref, row), ref)
+        raise BadRow("names no company: expected a subject, ticker, ISIN, LEI, RIC or vendor id")
+
+    def _main_line(self, ticker: str, ref: CompanyRef, row: _Row) -> CompanyRef:
+        """Take the exchange's suffix off a Thai ticker, unless it is a company's own ticker."""
+        share = share_of(ticker)
+        if not share or (ref.market or self.usual_market or self._home) != THAILAND:
+            return ref
+        shares, own = (self.directory.holders("ticker", code) for code in (share, ticker))
+        if ref.market:
+            own = {s: c for s, c in own.items() if value(c, "market") in (ref.market, None)}
+        if own and (not shares or any(value(company, "listed") for company in own.values())):
+            return ref
+        if self.is_exchange_list and not any(self._agrees(row, s, share) for s in shares):
+            return ref
+        self._sheet.note("suffixes such as -R and -F are taken for lines of the same share")
+        return ref._replace(ticker=share, market=THAILAND, line=ref.line or ticker)
+
+    def _by_id(self, given: str, ref: CompanyRef, row: _Row) -> Found:
+        known, market = self.directory.get(given), self._sheet.options.market
         kind = next((kind for kind, shape in _SHAPES.items() if shape.fullmatch(given)), None)
         kind = kind or ("ric" if ric.split(given).market else None)
-        if kind and (known is None or self._directory.holders(kind, given)):
-            ref = ref._replace(id=None, **{kind: given})
-            return self.subject(ref.completed(self._sheet.options.market), row)
-        ticker = ref.ticker or given.upper()
+        if kind and (known is None or self.directory.holders(kind, given)):
+            return self._find(ref._replace(id=None, **{kind: given}).completed(market), row)
+        as_ticker = ref._replace(id=None, ticker=ref.ticker or given).completed(market)
+        ticker = as_ticker.ticker or given
         if known is None and given[2:3] == ":":  # as in the subjects of companies abroad
             place, symbol = given.upper().split(":", 1)
-            holders = self._directory.holders("ticker", symbol).values()
+            symbol = (place == THAILAND and share_of(symbol)) or symbol
+            holders = self.directory.holders("ticker", symbol).values()
             if any(value(company, "market") == place for company in holders):
-                return self.subject(ref._replace(id=None, market=place, ticker=symbol), row)
+                return self._find(ref._replace(id=None, market=place, ticker=symbol), row)
         if known is not None:
-            market = value(known, "market")
-            if kind or market is None or ref.market in (None, market):
-                return given
-        elif not self._directory.holders("ticker", ticker) and not ref.has_codes:
-            market = ref.market or self.usual_market or self._home
-            return self._new(given, AwaitedId("ticker", ticker, market), row)
-        return self.subject(ref._replace(id=None, ticker=ticker), row)
+            if kind or value(known, "market") is None or ref.market in (None, known["market"][0]):
+                return Found(given, ref)
+        elif not (self.directory.holders("ticker", ticker) or ref.has_codes):
+            if self.directory.holders("name", name_key(given)) and not self.introduces:
+                return Found(self._by_name(given, ref, row), ref)
+            if ticker == (ref.ticker or given.upper()) and not share_of(ticker):
+                market = ref.market or self.usual_market or self._home
+                return Found(self._new(given, AwaitedId("ticker", ticker, market), row), ref)
+        return self._find(as_ticker, row)
 
-    def _by_codes(self, ref: CompanyRef) -> str | None:
+    def _by_codes(self, ref: CompanyRef, row: _Row) -> str | None:
         found: dict[str, Company] = {}
         for kind in CODES:
             if code := getattr(ref, kind):
-                holders = self._directory.holders(kind, code)
-                if not holders and (named := self._directory.get(code)) is not None:
+                holders = self.directory.holders(kind, code)
+                if not holders and (named := self.directory.get(code)) is not None:
                     holders = {code: named}
+                if kind == "ric" and holders and (ticker := ric.split(code).ticker):
+                    # Such a RIC is only a ticker, and passes to another company with it.
+                    listed = self.directory.holders("ticker", ticker)
+                    if not all(s in listed and _is_current(c) for s, c in holders.items()):
+                        holders = {} if ticker == ref.ticker else holders
                 found |= {s: c for s, c in holders.items() if not is_placeholder(s, c)}
+        if len(found) > 1 and len(survivors := set(map(self.directory.survivor, found))) == 1:
+            # The row may be a late one about the old company, unless its name is the survivor's.
+            old = [s for s in found if s not in survivors]
+            is_late = row.says or self.introduces
+            return old[0] if is_late else survivors.pop()
         if len(found) > 1:
-            raise _ambiguous("its identifiers belong", found)
+            raise ambiguous("its identifiers belong", found)
         for subject, company in found.items():
-            if _differ(ref, company, ("lei", "msci")):
+            if differs(ref, company, ("lei", "msci")):
                 raise BadRow(f"one identifier is that of {subject}, but its LEI or MSCI id is not")
         return next(iter(found), None)
 
-    def _by_ticker(self, ticker: str, ref: CompanyRef, row: int) -> str:
-        everywhere = self._directory.holders("ticker", ticker)
+    def _by_ticker(self, ticker: str, ref: CompanyRef, row: _Row) -> Found:
+        everywhere = self.directory.holders("ticker", ticker)
         if not (everywhere or self.introduces or ref.ric) and ric.split(ticker).market:
-            return self.subject(ref._replace(ticker=None, ric=ticker).completed(None), row)
-        market = ref.market or self._market_of(ticker, everywhere, row)
-        listed = holders = everywhere and {
-            s: c for s, c in everywhere.items() if value(c, "market") in (market, None)
+            return self._find(ref._replace(ticker=None, ric=ticker).completed(None), row)
+        market = ref.market or self._market_of(ticker, everywhere, row.number)
+        listed = {
+            s: c
+            for s, c in everywhere.items()
+            if value(c, "market") in (market, None) and _is_current(c)
         }
+        holders = listed
         if ref.has_codes:
-            holders = {s: c for s, c in listed.items() if not _differ(ref, c, _EXCLUSIVE)}
-        shared = self.refs is not None and self._names.get(f"{market} {ticker}") == ""
-        if ref.name and (shared or len(holders) > 1):
-            key = name_key(ref.name)
-            named = {s: c for s, c in holders.items() if value(c, "name") == key}
-            if len(named) == 1:
-                return next(iter(named))
-            if not named and self.refs:
-                return f"{market}:{ref.name}"
+            holders = {s: c for s, c in listed.items() if self._may_have(ref, row, s, c)}
+        if ref.name and self._check.is_shared(market, ticker):
+            return self._among_sisters(ref.name, market, holders, ref, row)
         if len(holders) > 1:
-            raise _ambiguous(f"the ticker {ticker} belongs in {market}", holders)
+            holders = self._likeliest(ticker, holders, row)
+            if ref.name and self.refs and not holders:
+                return Found(f"{market}:{ref.name}", ref)
+            if len(holders) != 1:
+                raise ambiguous(f"the ticker {ticker} belongs in {market}", holders or listed)
         for subject, company in holders.items():
-            if market != self._home and not value(company, "market"):
-                raise BadRow(
-                    f"ambiguous: {subject} states no market, and may not be {market}:{ticker}. "
-                    "Give that subject a market, and send this again"
-                )
-            self._check_name(ref, subject, company, row)
-            return subject
+            return self._checked(subject, company, (market, ticker), ref, row)
+        if former := self._former(ticker, market, ref, row):
+            return former
         if listed:
-            self._sheet.note(f"kept apart from {min(listed)}, whose other ids differ", None, row)
-            return ref.isin or ref.lei or ref.msci or ticker
-        free = market == self._home and self._directory.get(ticker) is None
-        subject = ticker if free else f"{market}:{ticker}"
+            cause = f"kept apart from {min(listed)}, whose other ids differ"
+            self._sheet.note(cause, None, row.number)
+            return Found(ref.isin or ref.lei or ref.msci or ticker, ref)
+        return Found(self._newly_listed(ticker, market, row), ref)
+
+    def _checked(
+        self, subject: str, company: Company, at: tuple[str, str], ref: CompanyRef, row: _Row
+    ) -> Found:
+        """The company that has the row's ticker, if the row's name fits it."""
+        market, ticker = at
+        if market != self._home and not value(company, "market"):
+            raise BadRow(
+                f"ambiguous: {subject} states no market, and may not be {market}:{ticker}. "
+                "Give that subject a market, and send this again"
+            )
+        if row.says and (doubt := self._check.question(row.says, subject, *at, row.number)):
+            return self._former(ticker, market, ref, row) or Found(self._ask(doubt, row), ref)
+        return Found(subject, ref)
+
+    def _newly_listed(self, ticker: str, market: str, row: _Row) -> str:
+        subject, turn = ticker if market == self._home else f"{market}:{ticker}", 0
+        while self.directory.get(subject) is not None:  # it is that of an earlier holder
+            turn += 1
+            subject = f"{market}:{ticker}" + (f"#{turn}" if turn > 1 else "")
         awaited = AwaitedId("ticker", ticker, market)
         return subject if self.introduces else self._new(subject, awaited, row)
+
+    def _may_have(self, ref: CompanyRef, row: _Row, subject: str, company: Company) -> bool:
+        """Whether a row's codes may be a company's. A new ISIN needs a line, or the same name."""
+        if differs(ref, company, ("lei", "msci")):
+            return False
+        if ref.line or not differs(ref, company, ("isin",)):
+            return True
+        return self._agrees(row, subject, ref.ticker or "")
+
+    def _agrees(self, row: _Row, subject: str, ticker: str) -> bool:
+        return bool(row.says and self._check.fits(row.says, subject, ticker).verdict == "agreed")
+
+    def _is_named(self, subject: str, name: str | None, unlike: str | None = None) -> bool:
+        """Whether a company has had this very name, and the company `unlike` it has not."""
+        had = (name_key(fact.value) for fact in self.directory.past(subject, "name"))
+        return bool(
+            name and name_key(name) in had and not (unlike and self._is_named(unlike, name))
+        )
+
+    def _likeliest(self, ticker: str, holders: dict[str, Company], row: _Row) -> dict[str, Company]:
+        """Choose among issuers that share a ticker: by name, or else the one that is listed."""
+        name = row.says and row.says.name
+        if named := {s: c for s, c in holders.items() if self._is_named(s, name)}:
+            return named
+        if self.refs and name:
+            return {}
+        if listed := {s: c for s, c in holders.items() if value(c, "listed")}:
+            return listed
+        public = {s: c for s, c in holders.items() if names.is_public(value(c, "name") or "")}
+        return public if self.is_exchange_list else {}
+
+    def _among_sisters(
+        self, name: str, market: str, holders: dict[str, Company], ref: CompanyRef, row: _Row
+    ) -> Found:
+        """Find one of the issuers to which the sheet gives one ticker. Only one can be listed."""
+        for subject, company in holders.items():
+            others = [d.name for d in self.directory.descriptions(subject)]
+            if any(names.script(other) == names.script(name) for other in others):
+                is_it = self._is_named(subject, name)
+            else:
+                is_it = value(company, "listed") and names.is_public(name)
+            if is_it:
+                return Found(subject, ref)
+        return Found(self._check.own_subject(name, market), ref)
+
+    def _former(self, ticker: str, market: str, ref: CompanyRef, row: _Row) -> Found | None:
+        """The company that had this ticker before, if the row is a late one about it."""
+        named = ref._replace(name=row.says and row.says.name)
+        for subject in former_holders(self.directory, named, market):
+            finding = row.says and self._check.fits(row.says, subject, ticker)
+            # A register that cannot show that it means the old company announces a new one.
+            needed = ("agreed",) if self.is_register else ("agreed", "unchecked")
+            if (finding.verdict if finding else "unchecked") not in needed:
+                continue
+            if self.directory.survivor(subject) == subject:
+                now = value(self.directory.get(subject) or {}, "ticker")
+                self._sheet.note(f"{ticker} is taken to be {subject}, now {now}", None, row.number)
+            return Found(subject, ref._replace(ticker=None, ric=None, line=None))
+        return None
 
     def _market_of(self, ticker: str, holders: dict[str, Company], row: int) -> str:
         markets = {value(company, "market") or self._home for company in holders.values()}
         usual = self.usual_market
         if len(markets) > 1 and usual not in markets:
-            raise _ambiguous(f"with no market column or --market, {ticker} belongs", holders)
-        market = usual or min(markets, default=self._home)
+            raise ambiguous(f"with no market column or --market, {ticker} belongs", holders)
+        market: str = usual or min(markets, default=self._home)
         if others := markets - {market}:
             cause = f"{ticker} is taken to be in {market}, not {min(others)}; --market overrides"
             self._sheet.note(cause, None, row)
@@ -197,74 +334,49 @@ class Matcher:
             self._sheet.note(f"tickers with no market were placed in {market}; --market overrides")
         return market
 
-    def _by_name(self, name: str, ref: CompanyRef, row: int) -> str:
-        holders = self._directory.holders("name", name_key(name))
+    def _by_name(self, name: str, ref: CompanyRef, row: _Row) -> str:
+        """Find an issuer that is known by its name alone. Any other company is only suggested."""
+        holders = self.directory.holders("name", name_key(name))
         if ref.market:
             holders = {s: c for s, c in holders.items() if value(c, "market") == ref.market}
+        elif self.introduces:
+            raise BadRow("a name alone identifies no company: give a market, or --market")
+        for subject, company in holders.items() if ref.market or len(holders) == 1 else ():
+            is_own = (
+                name_key(subject[3:]) == name_key(name) or company["name"].source == self.source
+            )
+            if is_own and not value(company, "ticker"):
+                return subject
         if self.introduces:
-            if not ref.market:
-                raise BadRow("a name alone identifies no company: give a market, or --market")
-            # Names repeat, so a listed company is never joined by its name.
-            listed = [subject for subject, company in holders.items() if value(company, "ticker")]
-            holders = {s: c for s, c in holders.items() if s not in listed}
-            if not holders:
-                if listed:
-                    self._sheet.note(f"kept apart from {listed[0]}, of the same name", None, row)
-                return f"{ref.market}:{name}"
+            own = self._check.own_subject(name, ref.market)
+            if holders and not self.directory.decisions.get(own):
+                cause = f"kept apart from {min(holders)}, of the same name. `esg review` decides"
+                self._sheet.note(cause, None, row.number)
+            return own
         if len(holders) > 1:
-            raise _ambiguous(f"the name {shorten(name)} belongs", holders)
-        if not holders:
-            raise BadRow(f"no company is named {shorten(name)}: give its ticker or ISIN")
-        return next(iter(holders))
+            raise ambiguous(f"the name {shorten(name)} belongs", holders)
+        for subject, company in holders.items():
+            question = {"company": subject, "verdict": "suggested", "name": name}
+            why = {"market": value(company, "market"), "evidence": "only the names are the same"}
+            return self._ask(question | why, row)
+        raise BadRow(f"no company is named {shorten(name)}: give its ticker or ISIN")
 
-    def _new(self, subject: str, awaited: AwaitedId, row: int) -> str:
-        self._unmatched.add(subject, awaited)
-        if not self.introduces and self._directory.get(subject) is None:
-            where = f" in {awaited.market}" if awaited.market else ""
-            cause = f"{subject} is not a known company{where} yet; this counts once it is"
-            self._sheet.note(cause, None, row)
+    def _ask(self, question: dict[str, Any], row: _Row) -> str:
+        """File a row under a subject of its own, with the question that a person can decide."""
+        subject = self._check.own_subject(question["name"], question["market"])
+        self.questions.append(Draft(MATCH_QUESTIONED, subject, question))
+        self.directory.learn_question(subject, question, 0, self.source)
+        self._check.note(subject, question, row.number)
         return subject
 
-    def _check_name(self, ref: CompanyRef, subject: str, company: Company, row: int) -> None:
-        """Refuse or note a changed name, which may be that of another issuer with this ticker."""
-        if not (self.refs and ref.name and "name" in company):
-            return
-        if company["name"].source != self._source or company["name"].value == name_key(ref.name):
-            return
-        if not self._is_whole_export:
-            raise BadRow(
-                f"{subject} had another name in this vendor's last file, so this may be a second "
-                "issuer with its ticker. Send the whole export, or state it in a company table"
-            )
-        self._sheet.note(f"{subject} is taken to be renamed {shorten(ref.name)}", None, row)
-
-    @cached_property
-    def _names(self) -> LargeMap[str]:
-        """By market and ticker: the one name that the sheet gives it, or "" if it gives several."""
-        names: LargeMap[str] = LargeMap()
-        for ref in self.refs(True) if self.refs else ():
-            if ref.ticker and ref.name:
-                key = f"{ref.market} {ref.ticker}"
-                first = names.get(key)
-                if first is None:
-                    names[key] = ref.name
-                elif first and name_key(first) != name_key(ref.name):
-                    names[key] = ""
-        return names
-
-    @cached_property
-    def _is_whole_export(self) -> bool:
-        """Whether the sheet repeats at least half of the names that its vendor has given."""
-        refs = self.refs(False) if self.refs else ()
-        known = sum(bool(self._directory.holders("name", name_key(c.name or ""))) for c in refs)
-        return known * 2 >= self._directory.named_by[self._source]
+    def _new(self, subject: str, awaited: AwaitedId, row: _Row) -> str:
+        self._unmatched.add(subject, awaited)
+        if not self.introduces and self.directory.get(subject) is None:
+            where = f" in {awaited.market}" if awaited.market else ""
+            cause = f"{subject} is not a known company{where} yet; this counts once it is"
+            self._sheet.note(cause, None, row.number)
+        return subject
 
 
-def _differ(ref: CompanyRef, company: Company, kinds: tuple[str, ...]) -> bool:
-    pairs = ((getattr(ref, kind), value(company, kind)) for kind in kinds)
-    return any(mine and theirs and mine != theirs for mine, theirs in pairs)
-
-
-def _ambiguous(what: str, companies: dict[str, Company]) -> BadRow:
-    shown = ", ".join(map(repr, sorted(companies)[:5]))
-    return BadRow(f"ambiguous: {what} to {len(companies)} companies ({shown}). Give one's subject")
+def _is_current(company: Company) -> bool:
+    return not value(company, "merged_into")

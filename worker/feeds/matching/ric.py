@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from worker.methodologies.issuers.formulas import share_of
+
 # The exchanges, as SUFFIX=MARKET. On these the root of the code is the ticker.
 _BY_TICKER = """
     BK=TH  AX=AU  NZ=NZ  T=JP  HK=HK  KS=KR KQ=KR  TW=TW TWO=TW  SS=CN SZ=CN  JK=ID  PS=PH
@@ -17,8 +19,6 @@ _BY_ABBREVIATION = """
 _MARKETS = dict(pair.split("=") for pair in (_BY_TICKER + _BY_ABBREVIATION).split())
 _TICKER_MARKETS = {pair.partition("=")[2] for pair in _BY_TICKER.split()}
 _RIC = re.compile(r"([\w&-]+)\.([A-Za-z]{1,3})(\^\w+)?")
-# The foreign board, the NVDR, the main board and a fund's units of one Thai listing.
-_THAI_LINE = re.compile(r"(?<=[A-Z0-9])[fnmu]$")
 
 
 class Listing(NamedTuple):
@@ -36,4 +36,4 @@ def split(ric: str) -> Listing:
     # The ticker of a delisted company may have gone to another company.
     if delisted or market not in _TICKER_MARKETS:
         return Listing(market)
-    return Listing(market, (_THAI_LINE.sub("", root) if market == "TH" else root).upper())
+    return Listing(market, share_of(ric) if market == "TH" else root.upper())

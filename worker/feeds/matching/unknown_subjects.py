@@ -1,4 +1,4 @@
-"""Warns of CloudEvents whose subject is a ticker or an ISIN that will miss its company."""
+"""Warns of CloudEvents whose subject is a ticker, share line or ISIN that misses its company."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -8,7 +8,9 @@ from msgspec import DecodeError, Struct, json
 from messages.events import EVENT_TYPES
 from worker.feeds.matching import ric
 from worker.feeds.matching.directory import CODES, Directory, value
+from worker.feeds.matching.reference import THAILAND
 from worker.feeds.rows import COMPANY_UPDATED, Problem, Row
+from worker.methodologies.issuers.formulas import share_of
 from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.store.store import Store
 
@@ -47,10 +49,11 @@ class UnknownSubjects:
             stored = store.fetch(COMPANIES.name, subjects)
             subjects = [subject for subject, raw in zip(subjects, stored, strict=True) if not raw]
             directory = Directory(store) if subjects else None
-        if not directory:
-            return
         for subject in subjects:
-            if directory.get(subject) is None and (meant := _meant(subject, directory)):
+            if directory and directory.get(subject) is not None:
+                continue
+            meant = _meant(subject, directory) if directory else []
+            if meant := meant or list(filter(None, [share_of(subject)])):
                 cause = (
                     f"no company has the subject {subject}, so this does not count for "
                     f"{' or '.join(meant[:5])}. Send it again with that subject and a new id"
@@ -61,8 +64,14 @@ class UnknownSubjects:
 def _meant(subject: str, directory: Directory) -> list[str]:
     code = subject.upper()
     market, ticker = ric.split(code)
-    if ":" in code:
+    if share := share_of(subject.removeprefix(f"{THAILAND}:")):
+        market, ticker = THAILAND, share
+    elif ":" in code:
         market, _, ticker = code.partition(":")
     listed = directory.holders("ticker", ticker or code)
     found = {other for other in listed if not market or value(listed[other], "market") == market}
-    return sorted(found.union(*(directory.holders(kind, code) for kind in CODES)))
+    return sorted(
+        found.union(
+            *(directory.holders(kind, subject if kind == "ric" else code) for kind in CODES)
+        )
+    )

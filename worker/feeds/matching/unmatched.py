@@ -4,25 +4,24 @@ They are filed under the identifier itself. Once a company is known to have it, 
 under that company's subject, so that the order of files makes no difference.
 """
 
-import re
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from msgspec import json
 
-from messages.errors import InvalidEvent
-from messages.events import parse_event
+from messages.events import EVENT_TYPES
+from worker.engine.history import RETRACTIONS
+from worker.engine.intake import identity
+from worker.feeds.matching import separation
 from worker.feeds.matching.directory import Directory, is_placeholder, value
+from worker.feeds.matching.log import EventKey, Log
+from worker.feeds.matching.moving import SOURCE, Document, Mover, key_of
 from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED
 from worker.feeds.scratch import Spool, batched
-from worker.formulas.moments import to_text
+from worker.methodologies.issuers.rules.matches import DECISIONS
 from worker.store.file_state import UNMATCHED, FileState
-from worker.store.store import Store, to_entry
-
-_NAMING = re.compile(
-    rb'"(?:%s)"\s*:\s*("(?:[^"\\]|\\.)*")' % "|".join(("subject", *COMPANY_FIELDS)).encode()
-)
+from worker.store.store import Store
 
 
 class AwaitedId(NamedTuple):
@@ -31,21 +30,28 @@ class AwaitedId(NamedTuple):
     kind: str
     code: str
     market: str | None = None
+    # Once its facts are moved: one of the copies. If that is retracted, the subject waits again.
+    moved_by: EventKey | None = None
 
 
 class Unmatched:
     """The subjects that await their company, and the events that move their facts to it."""
 
     def __init__(self, store: Store | None, *, dry_run: bool) -> None:
-        self._store = store
         self._stored = FileState(store, UNMATCHED, dry_run=dry_run)
+        self._decisions = FileState(store, DECISIONS.name, dry_run=True)
+        self._retractions = FileState(store, RETRACTIONS.name, dry_run=True)
         self._unsaved = Spool(tuple[str, AwaitedId])
-        # The events of a dry run, which are in no log.
-        self.unsent = Spool(bytes)
+        self.log = Log(store)
+        self.unsent = self.log.unsent
+        # By subject: the issuers that the file being read has taken a ticker from.
+        self.displaced: dict[str, separation.Displaced] = {}
+        self._matched: dict[str, AwaitedId] = {}
         self._moved: set[str] = set()
 
     def add(self, subject: str, awaited: AwaitedId) -> None:
         self._unsaved.append((subject, awaited))
+        self._moved.discard(subject)
 
     def save(self) -> None:
         """Store the added subjects. Call it before their facts are sent, in case of a crash."""
@@ -55,83 +61,81 @@ class Unmatched:
             self._unsaved = Spool(tuple[str, AwaitedId])
 
     def exist(self) -> bool:
-        return bool(self._unsaved.count) or self._stored.has_rows()
+        """Whether any facts may have to move."""
+        if self._unsaved.count or self.displaced or not self._stored.is_writable:
+            return True
+        return self._stored.has_rows() or self._decisions.has_rows()
 
     def matches(self, directory: Directory) -> dict[str, str]:
         """The company of each subject that now has one. It may be that subject itself."""
-        matches = {}
-        stored = ((key, AwaitedId(*json.decode(raw))) for key, raw in self._stored.items())
-        for subject, (kind, code, market) in chain(stored, self._unsaved):
+        directory.refresh(self.log)
+        matches, self._matched = {}, {}
+        for subject, awaited in self._waiting():
             known = directory.get(subject)
             found = [
                 other
-                for other, company in directory.holders(kind, code).items()
-                if other != subject and market in (None, value(company, "market"))
+                for other, company in directory.holders(awaited.kind, awaited.code).items()
+                if other != subject and awaited.market in (None, value(company, "market"))
             ]
             if known is not None and not is_placeholder(subject, known):
                 matches[subject] = subject
             elif len(found) == 1 and subject not in self._moved:
-                matches[subject] = found[0]
+                matches[subject], self._matched[subject] = found[0], awaited
         return matches
 
     def resend(self, matches: dict[str, str], directory: Directory) -> Iterator[bytes]:
-        """Yield the events that move facts to their company, with fixed ids for a safe retry."""
+        """Yield the events that move facts to their company, or away from the wrong one."""
         moves = {subject: company for subject, company in matches.items() if subject != company}
-        seen = set()
-        for raw, arrived in self._past() if moves else ():
-            if any(name in moves for name in _names_in(raw)):
-                event = _readdressed(raw, arrived, moves)
-                if event and (event["source"], event["id"]) not in seen:
-                    seen.add((event["source"], event["id"]))
-                    yield json.encode(event)
-        for subject in moves:
-            if directory.get(subject) is not None:
-                yield _about(subject, "esg.company.removed", {})
-                yield _about(subject, COMPANY_UPDATED, {"ids": None}, esgpriority=10)
+        mover, displaced, self.displaced = Mover(self.log), self.displaced, {}
+        reviewed = {*directory.decisions, *directory.questions}
+        events = chain(
+            self._copies(moves, directory, mover) if moves else (),
+            *(separation.displace(one, directory, mover) for one in displaced.values()),
+            *(separation.carry_out(subject, directory, mover) for subject in sorted(reviewed)),
+        )
+        return map(json.encode, events)
 
     def remove(self, matches: dict[str, str]) -> None:
         """Stop waiting for these subjects. Call it once the events from `resend` are stored."""
-        self._moved.update(subject for subject, company in matches.items() if subject != company)
-        for subjects in batched(matches, 1000):
+        self._moved.update(self._matched)
+        moved = {s: json.encode(one) for s, one in self._matched.items() if one.moved_by}
+        self._stored.put(moved)
+        for subjects in batched((s for s in matches if s not in moved), 1000):
             self._stored.delete(subjects)
 
-    def _past(self) -> Iterator[tuple[bytes, int | None]]:
-        for stored in self._store.scan(self._store.streams.events) if self._store else ():
-            entry = to_entry(*stored)
-            yield entry.raw, entry.first_arrived or entry.arrived
-        yield from ((raw, None) for raw in self.unsent)
+    def _waiting(self) -> Iterator[tuple[str, AwaitedId]]:
+        for chunk in batched(self._stored.items(), 1000):
+            stored = [(subject, json.decode(raw, type=AwaitedId)) for subject, raw in chunk]
+            copies = {subject: identity(*one.moved_by) for subject, one in stored if one.moved_by}
+            undone = dict(zip(copies, self._retractions.get(list(copies.values())), strict=True))
+            yield from ((s, one._replace(moved_by=None)) for s, one in stored if undone.get(s, 1))
+        yield from self._unsaved
+
+    def _copies(
+        self, moves: dict[str, str], directory: Directory, mover: Mover
+    ) -> Iterator[Document]:
+        for event, counts in mover.naming(moves):
+            renamed = _readdress(event, moves) if counts and event["source"] != SOURCE else []
+            if renamed:
+                yield (copy := mover.copy(event, moves[renamed[0]]))
+                for subject in renamed:
+                    self._matched[subject] = self._matched[subject]._replace(moved_by=key_of(copy))
+        for subject in moves:
+            if directory.get(subject) is not None:
+                yield mover.own(subject, "esg.company.removed", {})
+                yield mover.own(subject, COMPANY_UPDATED, {"ids": None}, esgpriority=10)
 
 
-def _names_in(raw: bytes) -> list[str]:
-    try:
-        return list(map(json.decode, _NAMING.findall(raw)))
-    except ValueError:
-        return []
-
-
-def _readdressed(raw: bytes, arrived: int | None, moves: dict[str, str]) -> dict[str, Any] | None:
-    try:
-        event = parse_event(raw)
-    except InvalidEvent:
-        return None
-    document: dict[str, Any] = json.decode(event.to_json())
-    places = [(document["data"], field) for field in COMPANY_FIELDS]
-    if event.data.subject_is == "company":
-        places.append((document, "subject"))
-    companies = []
+def _readdress(event: Document, moves: dict[str, str]) -> list[str]:
+    """Put each company in the place of the subject that stood in for it. Return those subjects."""
+    data = event.get("data") or {}
+    places = [(data, field) for field in COMPANY_FIELDS]
+    places += [(holding, "id") for holding in data.get("holdings") or ()]
+    if EVENT_TYPES[event["type"]].subject_is == "company":
+        places.append((event, "subject"))
+    renamed = []
     for part, field in places:
         if part.get(field) in moves:
+            renamed.append(part[field])
             part[field] = moves[part[field]]
-            companies.append(part[field])
-    if not companies:
-        return None
-    # It keeps its first arrival time, or it would override the events that came after it.
-    when = {"time": to_text(arrived)} if arrived and not event.time else {}
-    return document | when | {"id": f"{event.id[:700]} for {companies[0]}"}
-
-
-def _about(subject: str, event_type: str, data: dict[str, Any], **attributes: int) -> bytes:
-    envelope = {"specversion": "1.0", "id": f"{event_type} {subject}", "source": "file/identity"}
-    return json.encode(
-        envelope | {"type": event_type, "subject": subject, "data": data, **attributes}
-    )
+    return renamed

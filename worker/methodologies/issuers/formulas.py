@@ -1,15 +1,41 @@
-"""Tells which share a line of trading belongs to, from its name alone."""
+"""Tells which share a line of trading on the Thai exchange belongs to, from its name alone."""
 
 import re
 
-# The exchange's NVDR, foreign, unit and trust lines, then Bloomberg's, Yahoo's and Reuters' forms.
-_THAI_LINE = re.compile(
-    r"(?P<share>[A-Z0-9][A-Z0-9&.-]*?)(?:[-./][RFU])?"
-    r"(?: TB(?: (?i:equity))?|(?:mf|ol|va|ss|[mfn])?\.BK)?"
+_LINE = re.compile(
+    r"""
+    (?P<before>(?:SET|MAI|BKK|XBKK):\ ?)?  # TradingView, Capital IQ, Google and Morningstar
+    (?P<share>[A-Z0-9][A-Z0-9&.-]*?)
+    # The NVDR, the foreign board, the Thai Trust Fund, preferred shares, warrants and rights.
+    (?P<suffix>(?:[-./_](?:[RFUPQW]|[WT]\d{1,2})|[-\ ]NVDR)*)
+    (?P<after>\ +TB(?:\ +EQUITY)?|[:-]TB|\.BKK?|-TH|-BKK)?  # Bloomberg, Yahoo, Reuters and FactSet
+    """,
+    re.VERBOSE,
 )
+# A RIC names the board in lower case, after a ticker in capitals: TEAKn.BK, TEAKol.BK, TEAK_f.BK.
+_BOARD = re.compile(r"(?<=[A-Z0-9])_?[a-z]{1,3}\d{0,2}(?=\.BK$)")
+
+
+def _parse(line: str) -> re.Match[str] | None:
+    board = _BOARD.search(line)
+    if board and line[: board.start()].isupper():
+        line = f"{line[: board.start()]}-F.BK"  # which board it is makes no difference
+    return _LINE.fullmatch(line.upper())
 
 
 def share_of(line: str) -> str | None:
     """The Thai ticker behind a name such as `TEAK-R` or `TEAK TB Equity`. None for any other."""
-    match = _THAI_LINE.fullmatch(line)
-    return match["share"] if match and match["share"] != line else None
+    match = None if line.isalnum() else _parse(line)
+    return match["share"] if match and match["share"] != line.upper() else None
+
+
+def is_main_line(line: str) -> bool:
+    """Whether a name has no suffix or board, in whichever service's spelling."""
+    match = _parse(line)
+    return not (match and match["suffix"])
+
+
+def names_the_exchange(line: str) -> bool:
+    """Whether a name can only be Thai, as `TEAK.BK` is. `TEAK-R` could be another market's."""
+    match = _parse(line)
+    return bool(match and (match["before"] or match["after"]))

@@ -1,7 +1,6 @@
 """Cleans Trucost's green bond export. A doubtful value is left out, and its bond is kept."""
 
 import re
-from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
@@ -11,8 +10,8 @@ from messages.events import EVENT_TYPES
 from worker.feeds.cells import numbers
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.mapping.record import Record
-from worker.feeds.matching.identity import CompanyRef
-from worker.feeds.rows import BadRow, Draft
+from worker.feeds.rows import Draft
+from worker.methodologies.green_bonds.layouts.trucost_issuers import link_issuer
 
 _BOND, _ASSESSMENT = "esg.green.bond", "esg.green.assessment"
 _COVERED = "Use of Proceeds Covered by {} (%)"
@@ -33,7 +32,7 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
     bond, assessment = data.get(_BOND, {}), data.get(_ASSESSMENT, {})
     _check_amount(record, bond)
     _check_maturity(record, bond)
-    _find_issuer(record, bond)
+    companies = link_issuer(record, bond)
     for (kind, name), share in _coverages(record).items():
         data.get(kind, {})[name] = share
     avoided = (bond.get("disclosed_annual_tonnes"), assessment.get("avoided_annual_tonnes"))
@@ -44,7 +43,7 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
         assessment[name] = assessment[name] or None
     for draft in drafts:
         _drop_doubtful(record, draft)
-    return drafts
+    return drafts + companies
 
 
 def _note_empty_rows(sheet: Sheet) -> None:
@@ -84,20 +83,6 @@ def _check_maturity(record: Record, bond: dict[str, Any]) -> None:
         written = shorten(record.text("Maturity Date"))
         cause = f"{written} is not after the issue date, so its century may be wrong; left out"
         record.warn(cause, "Maturity Date")
-
-
-def _find_issuer(record: Record, bond: dict[str, Any]) -> None:
-    """The one known company of that name in that country, if there is one."""
-    if "issuer" in bond or not bond.get("issuer_name"):
-        return
-    with suppress(BadRow):
-        if market := record.country("Issuer Country of Origin"):
-            bond["issuer"] = record.company(CompanyRef(name=bond["issuer_name"], market=market))
-            return
-    record.sheet.note(
-        "some issuers match no one company by name and country. To put their bonds in a credit "
-        "signal, add an Issuer column or send esg.bond.updated"
-    )
 
 
 def _coverages(record: Record) -> dict[tuple[str, str], float | None]:

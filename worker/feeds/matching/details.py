@@ -1,0 +1,73 @@
+"""Adds to a row's company event what the row was identified by, so that other files find it."""
+
+from collections.abc import Container
+from dataclasses import replace
+from typing import Any
+
+from worker.feeds.matching import ric
+from worker.feeds.matching.directory import CODES, Company, Directory, value
+from worker.feeds.matching.identity import CompanyRef, Found
+from worker.feeds.matching.separation import is_held, restated
+from worker.feeds.rows import COMPANY_UPDATED, Draft
+
+
+def with_identity(
+    profile: Draft, drafts: list[Draft], found: Found | CompanyRef, directory: Directory
+) -> list[Draft]:
+    """Complete a row's company event, and return one more if the row has further identifiers.
+
+    `found` is a bare reference where the user has chosen the subject. It is then stated as it is.
+    """
+    if not isinstance(found, Found):
+        _state(profile.data, found)
+        return []
+    ref, known = found.ref, directory.get(found.subject) or {}
+    if isinstance(stated := profile.data.get("ids"), dict):
+        # Those that the row was matched by are stated below, as the main line spells them.
+        profile.data["ids"] = {k: code for k, code in stated.items() if not getattr(ref, k, None)}
+    further = _further(ref, known)
+    if _is_listing_abroad(ref, known):
+        ref = ref._replace(market=None, ticker=None)
+    elif profile.priority and value(known, "ticker") not in (None, ref.ticker):
+        earlier = (fact.value for fact in directory.past(found.subject, "ticker"))
+        if ref.ticker and ref.ticker in earlier:  # a late row does not undo a ticker change
+            ref = ref._replace(ticker=None, ric=None)
+    _state(profile.data, ref, further)
+    more = [replace(profile, data={"other_ids": further})] if further else []
+    if question := found.question:
+        held = is_held(directory, found.subject, question)
+        for draft in (*drafts, *more):
+            if draft.type == COMPANY_UPDATED and draft.subject == found.subject:
+                draft.data = restated(draft.data, question["ticker"], held=held)
+    return more
+
+
+def _state(data: dict[str, Any], ref: CompanyRef, left_out: Container[str] = ()) -> None:
+    if ref.market:
+        data.setdefault("market", ref.market)
+    ids = {"ticker": ref.ticker} if ref.ticker else {}
+    if ref.has_codes:
+        ids |= {k: code for k in CODES if (code := getattr(ref, k)) and code not in left_out}
+    if ids and isinstance(stated := data.get("ids", {}), dict):
+        data["ids"] = ids | stated
+
+
+def _further(ref: CompanyRef, known: Company) -> dict[str, str]:
+    """The row's ISIN and RIC, where they come beside the company's main ones."""
+    further = {}
+    if ref.line and ref.ric and ric.split(ref.line).ticker:
+        further[ref.line] = "ric"
+    if ref.isin and value(known, "isin") != ref.isin and (ref.line or value(known, "isin")):
+        further[ref.isin] = "isin"
+    if ref.ric and (main := value(known, "ric")) != ref.ric:
+        # A RIC with another ticker on the same exchange is a ticker change, and replaces the first.
+        is_beside = main and ric.split(main).ticker in (None, ric.split(ref.ric).ticker)
+        if is_beside or _is_listing_abroad(ref, known):
+            further[ref.ric] = "ric"
+    return further
+
+
+def _is_listing_abroad(ref: CompanyRef, known: Company) -> bool:
+    """Whether the row's RIC is on another market's exchange than the company's own listing."""
+    market = ref.ric and (value(known, "ticker") or value(known, "ric")) and value(known, "market")
+    return bool(market and ric.split(ref.ric or "").market not in (None, market))

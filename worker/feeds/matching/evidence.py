@@ -1,0 +1,105 @@
+"""Judges whether two descriptions that share a ticker are of one issuer."""
+
+import re
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+from worker.feeds.cells.words import fold
+from worker.feeds.matching import names
+
+# Classifications differ, so sectors are compared only by these broad lines of business.
+_BUSINESSES = {
+    "finance": "bank|financ|insur|securities|asset manage|invest|brokerage",
+    "property": "propert|real estate|reit|construct|building|hotel",
+    "energy": "energy|oil|gas|utilit|coal|resources|mining|petro|uranium",
+    "materials": "chemic|steel|metal|mining|material|packag|paper|industrials",
+    "machinery": "machin|auto|aerospace|industrial|engineering",
+    "food": "food|beverage|agr[io]|tobacco|restaurant",
+    "goods": "consumer (?!fin)|fashion|textile|household|personal|home|leisure",
+    "trade": "commerce|retail|trading|wholesale|^services",
+    "health": "health|pharma|biotech|^services",
+    "media": "media|entertain|publish|telecom|^services",
+    "travel": "touris|hotel|travel|leisure|restaurant|casino|airline|^services",
+    "transport": "transport|logistic|freight|airline|marine|^services",
+    "technology": "technolog|electronic|semiconductor|software|communicat|computer",
+}
+
+
+class Authority(IntEnum):
+    """How well a source knows who has a ticker."""
+
+    TICKER = 0  # a vendor's ticker beside a country, which may be that of a listing abroad
+    RIC = 1  # a vendor's code that names the exchange
+    REGISTER = 2  # the exchange's list, or the user
+
+
+class Description(NamedTuple):
+    """What one source says of the issuer that has a ticker."""
+
+    name: str
+    sector: str | None
+    source: str
+    authority: Authority
+
+
+class Finding(NamedTuple):
+    """A verdict with its evidence. It is `unchecked` if nothing speaks for or against it."""
+
+    verdict: Literal["agreed", "unchecked", "doubtful", "refused"]
+    evidence: str = ""
+
+    @property
+    def passes(self) -> bool:
+        return self.verdict in ("agreed", "unchecked")
+
+
+def judge(one: Description, other: Description, ticker: str) -> Finding:
+    """Compare the names, or other evidence if their scripts differ. The order is of no account."""
+    if fold(ticker) in (fold(one.name), fold(other.name)):
+        return Finding("unchecked")  # a ticker in place of a name says nothing
+    if names.script(one.name) != names.script(other.name):
+        return _across_scripts(one, other)
+    agree, percent = names.compare(one.name, other.name)
+    if agree:
+        return Finding("agreed")
+    evidence = f"the names are {percent}% alike without their legal forms"
+    if one.source == other.source:
+        return Finding("doubtful", f"{evidence}, and one source gave both, so it may be renamed")
+    if min(one.authority, other.authority) >= Authority.RIC:
+        return Finding("doubtful", f"{evidence}, but both name the exchange, so it may be renamed")
+    if agree is None or fold(ticker) in (names.stem(one.name), names.stem(other.name)):
+        return Finding("doubtful", evidence)
+    return Finding("refused", evidence)
+
+
+def best(one: Description, others: Iterable[Description], ticker: str) -> Finding:
+    """Judge against each name that a company has had. Those in the same script count first."""
+    others = list(others)
+    alike = [other for other in others if names.script(other.name) == names.script(one.name)]
+    findings = [judge(one, other, ticker) for other in alike or others]
+    order = ("agreed", "unchecked", "doubtful", "refused")
+    return min(findings, key=lambda found: order.index(found.verdict), default=Finding("unchecked"))
+
+
+def _across_scripts(one: Description, other: Description) -> Finding:
+    """Every company on the Thai exchange is a public one, in whichever script it is named."""
+    thai, latin = (one, other) if names.script(one.name) == "THAI" else (other, one)
+    if names.script(thai.name) != "THAI" or names.is_public(latin.name):
+        return Finding("unchecked")
+    start = "the names are in different scripts"
+    if names.is_foreign(latin.name):
+        return Finding("doubtful", f"{start}, and {latin.name} has a foreign legal form")
+    mine, theirs = _businesses(latin.sector), _businesses(thai.sector)
+    if mine and theirs and not mine & theirs:
+        return Finding(
+            "doubtful",
+            f"{start}, {latin.name} is not named as a public company, and its sector is "
+            f"{latin.sector}, not {thai.sector}",
+        )
+    return Finding("unchecked")
+
+
+def _businesses(sector: str | None) -> set[str]:
+    text = (sector or "").lower()
+    return {business for business, pattern in _BUSINESSES.items() if re.search(pattern, text)}

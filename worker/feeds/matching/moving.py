@@ -1,0 +1,198 @@
+"""Makes the events that move facts from one subject to another.
+
+The log is only added to. So a fact is moved by a copy under the other subject, with its own time,
+and where it must stop counting for the first, by a retraction. Ids are fixed, so a retry is safe.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from msgspec import json
+
+from messages.corrections import EventRetracted
+from messages.events import EVENT_TYPES
+from messages.gpf import CompanyMerged
+from worker.feeds.matching.log import EventKey, Log, valid
+from worker.feeds.matching.names import name_key
+from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED, MATCH_QUESTIONED
+from worker.formulas.moments import to_text
+from worker.store.store import Store
+
+SOURCE = "file/identity"
+MERGED = CompanyMerged.event_type
+
+Document = dict[str, Any]
+# Something that a source said of a company, by which its rows are known: source, field and value.
+Trait = tuple[str, str, str]
+
+_NAMING = re.compile(
+    rb'"(?:%s)"\s*:\s*("(?:[^"\\]|\\.)*")' % "|".join(("subject", "id", *COMPANY_FIELDS)).encode()
+)
+# A merger that is older than any fact carries all that refers to the company.
+_FROM_THE_START = "1900-01-02T00:00:00Z"
+
+
+class Past(NamedTuple):
+    """An event of the log. It does not count if it is retracted, or repeats an earlier entry."""
+
+    event: Document
+    counts: bool
+
+
+class Mover:
+    """Moves facts between subjects, as the log stands when it is made."""
+
+    def __init__(self, log: Log) -> None:
+        self._log = log
+
+    @cached_property
+    def retracted(self) -> set[EventKey]:
+        return self._log.retracted()
+
+    def naming(self, subjects: Collection[str]) -> Iterator[Past]:
+        """The valid events that name one of these companies, in the log's order."""
+        seen = set(self.retracted)
+        for entry in self._log:
+            if any(name in subjects for name in _names_in(entry.raw)) and (item := valid(entry)):
+                event: Document = json.decode(entry.raw)
+                # A copy keeps the first arrival time, or it would override what came after it.
+                if entry.position and not item.event.time:
+                    event["time"] = to_text(item.time)
+                yield Past(event, key_of(event) not in seen)
+                seen.add(key_of(event))
+
+    def copy(self, event: Document, company: str, **changes: Any) -> Document:
+        """The same event with these changes, under an id of its own."""
+        return self._fresh(event | changes | {"id": f"{event['id'][:700]} for {company}"})
+
+    def own(self, subject: str, event_type: str, data: Document, **attributes: Any) -> Document:
+        """An event that matching itself states."""
+        event_id = " ".join((event_type, subject, *(str(v) for v in data.values() if v)))
+        envelope = {"specversion": "1.0", "id": event_id, "source": SOURCE, "type": event_type}
+        return self._fresh(envelope | {"subject": subject, "data": data, **attributes})
+
+    def join(self, subject: str, company: str) -> Iterator[Document]:
+        """Give a subject's facts to a company. The merger brings its bonds and holdings along."""
+        for event, counts in self.naming([subject]):
+            if counts and _is_fact_of(subject, event):
+                yield self.copy(event, company, subject=company, movedfrom=subject)
+                yield self._retraction(event, f"{subject} is {company}")
+        yield self.own(subject, MERGED, {"into": company}, time=_FROM_THE_START)
+
+    def split(
+        self, subject: str, company: str, restate: Callable[[Document], Document]
+    ) -> Iterator[Document]:
+        """Undo `join`, and take along the rows that have gone straight to the company since."""
+        past = list(self.naming([subject, company]))
+        merger = (SOURCE, MERGED, subject)
+        joins = [
+            at
+            for at, (event, counts) in enumerate(past)
+            if counts and (event["source"], event["type"], event.get("subject")) == merger
+        ]
+        start = joins[0] if joins else len(past)
+        moved = [p.event for p in past if p.counts and p.event.get("movedfrom") == subject]
+        moved = [event for event in moved if event["subject"] == company]
+        before = [p.event for p in past[:start] if p.counts and "movedfrom" not in p.event]
+        own = _traits(event for event in before if event.get("subject") == company)
+        later = _rows_of(subject, company, _traits(moved) - own, past[start:])
+        facts = {key_of(event): event for event in (*moved, *later)}
+        for at in joins:
+            yield self._retraction(past[at].event, f"{subject} is not {company}")
+        yield from self._part(facts.values(), subject, company, restate)
+
+    def displace(
+        self, subject: str, company: str, name: Trait, restate: Callable[[Document], Document]
+    ) -> Iterator[Document]:
+        """Take the rows that gave a company this name away from it, and give them to `subject`."""
+        rows = _rows_of(subject, company, {name}, self.naming([company]))
+        return self._part(rows, subject, company, restate)
+
+    def _part(
+        self,
+        facts: Iterable[Document],
+        subject: str,
+        company: str,
+        restate: Callable[[Document], Document],
+    ) -> Iterator[Document]:
+        for event in facts:
+            data = restate(event["data"]) if event["type"] == COMPANY_UPDATED else event["data"]
+            yield self.copy(event, subject, subject=subject, data=data, movedfrom=company)
+            yield self._retraction(event, f"{subject} is not {company}")
+
+    def _retraction(self, event: Document, reason: str) -> Document:
+        data = {"source": event["source"], "id": event["id"], "reason": reason}
+        event_id = f"retract {event['source'][:100]} {event['id'][:850]}"
+        envelope = {"specversion": "1.0", "id": event_id, "source": SOURCE}
+        return self._fresh(envelope | {"type": EventRetracted.event_type, "data": data})
+
+    def _fresh(self, event: Document) -> Document:
+        """Change an id that was retracted, since a repeat of it would bring nothing back."""
+        while key_of(event) in self.retracted:
+            event["id"] += "+"
+        return event
+
+
+def key_of(event: Document) -> EventKey:
+    return event["source"], event["id"]
+
+
+def copies_of(store: Store, originals: Collection[EventKey]) -> list[EventKey]:
+    """The copies that were made of these events. Whoever retracts the events must retract them."""
+    found: dict[EventKey, None] = {}
+    for entry in Log(store):
+        if b" for " in entry.raw and (item := valid(entry)):
+            source, event_id = item.event.source, item.event.id
+            cuts = (match.start() for match in re.finditer(" for ", event_id))
+            if any((source, event_id[:cut]) in originals for cut in cuts):
+                found[source, event_id] = None
+    return [key for key in found if key not in originals]
+
+
+def _names_in(raw: bytes) -> list[str]:
+    try:
+        return list(map(json.decode, _NAMING.findall(raw)))
+    except ValueError:
+        return []
+
+
+def _is_fact_of(subject: str, event: Document) -> bool:
+    kind = event["type"]
+    if event.get("subject") != subject or EVENT_TYPES[kind].subject_is != "company":
+        return False
+    is_about_identity = kind.startswith("esg.match.") or kind in (MERGED, "esg.company.removed")
+    return not is_about_identity and event["source"] != SOURCE
+
+
+def _traits(events: Iterable[Document]) -> set[Trait]:
+    traits = set()
+    for event in events:
+        if event["type"] == COMPANY_UPDATED:
+            data = event["data"]
+            said = {**(data.get("ids") or {}), "name": name_key(data.get("name") or "")}
+            traits |= {(event["source"], field, code) for field, code in said.items() if code}
+    return traits
+
+
+def _rows_of(
+    subject: str, company: str, traits: set[Trait], past: Iterable[Past]
+) -> Iterator[Document]:
+    """The company's facts from those rows of files that were really about `subject`."""
+    # An event that spans rows comes at the end of its file, and names the first of them.
+    described: dict[str, bool] = {}
+    for place, entries in groupby(past, _row):
+        row = list(entries)
+        events = [one.event for one in row]
+        if stated := _traits(events):
+            described[place] = bool(stated & traits)
+        marked = any((e["type"], e.get("subject")) == (MATCH_QUESTIONED, subject) for e in events)
+        if place and (marked or described.get(place)):
+            yield from (event for event, counts in row if counts and _is_fact_of(company, event))
+
+
+def _row(past: Past) -> str:
+    event = past.event
+    return f"{event['source']} {event.get('file')} {event['row']}" if "row" in event else ""

@@ -1,0 +1,178 @@
+"""Checks that a row with a company's ticker is plausibly about that company."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+from messages.errors import shorten
+from worker.feeds.cells.sheet import Sheet
+from worker.feeds.matching import evidence
+from worker.feeds.matching.directory import Company, Directory, identifiers, ticker_of, value
+from worker.feeds.matching.evidence import Authority, Description, Finding
+from worker.feeds.matching.names import name_key
+from worker.feeds.matching.reference import THAILAND, CompanyRef
+from worker.feeds.matching.separation import Displaced, is_held
+from worker.feeds.rows import BadRow
+from worker.feeds.scratch import LargeMap
+
+# It yields the identifiers of every row, or with True, only of the rows that share their ticker.
+Refs = Callable[[bool], Iterator[CompanyRef]]
+
+
+class NameCheck:
+    """Judges one sheet's rows against the companies whose tickers they show."""
+
+    def __init__(
+        self, directory: Directory, sheet: Sheet, displaced: dict[str, Displaced], refs: Refs | None
+    ) -> None:
+        self._directory, self._sheet, self._displaced = directory, sheet, displaced
+        self._refs = refs
+
+    def is_shared(self, market: str, ticker: str) -> bool:
+        """Whether the sheet gives this ticker to several issuers."""
+        return self._refs is not None and self._names.get(f"{market} {ticker}") == ""
+
+    def own_subject(self, name: str, market: str | None) -> str:
+        """The subject of an issuer that has only its name, as that was first spelt."""
+        return self._questioned.get((market, name_key(name))) or f"{market or '?'}:{name}"
+
+    def fits(self, row: Description, subject: str, ticker: str) -> Finding:
+        """Judge a row against every name that a company has had."""
+        name = value(self._directory.get(subject) or {}, "name")
+        if name == row.name:
+            return Finding("agreed")
+        return evidence.best(row, self._directory.descriptions(subject), ticker)
+
+    def question(
+        self, row: Description, subject: str, market: str, ticker: str, number: int
+    ) -> dict[str, Any] | None:
+        """Why a row is not given to the company that has its ticker. None if it is."""
+        name = value(self._directory.get(subject) or {}, "name")
+        if not name or name == row.name:
+            return None
+        known = self._directory.descriptions(subject)
+        peers = [other for other in known if other.authority >= row.authority]
+        finding = evidence.best(row, peers, ticker)
+        may_be_vouched_for = finding.verdict != "agreed" and row.authority < Authority.REGISTER
+        if may_be_vouched_for and evidence.best(row, known, ticker).verdict == "agreed":
+            return None
+        if not finding.passes:
+            if row.authority < Authority.REGISTER and not self._is_renamed(row, known):
+                return _question(subject, finding, row.name, market, ticker)
+            self._sheet.note(f"{subject} is taken to be renamed {shorten(row.name)}", None, number)
+        elif self._directory.decided(self.own_subject(row.name, market), subject) is False:
+            return _question(subject, Finding("refused"), row.name, market, ticker)
+        # Once a source of this rank has named the company, a code may have linked the others.
+        company = self._directory.get(subject) or {}
+        if not (peers and any(value(company, kind) for kind in ("isin", "lei", "msci"))):
+            for other in known:
+                is_weaker = other.authority < row.authority and other.source.startswith("file/")
+                if is_weaker and evidence.best(other, peers, ticker).verdict != "agreed":
+                    self._displace(other, row, subject, (market, ticker), number)
+        return None
+
+    def note(self, subject: str, question: dict[str, Any], number: int) -> None:
+        """Tell the sender what became of a questioned row, unless a person has decided on it."""
+        company = question["company"]
+        if self._directory.decided(subject, company) is None:
+            held = is_held(self._directory, subject, question)
+            outcome = "is held" if held else "is kept apart"
+            self._sheet.note(
+                f"{shorten(question['name'])} {outcome} as {subject}, and does not count for "
+                f"{company}: {question['evidence']}. `esg review` decides",
+                None,
+                number,
+            )
+
+    def _displace(
+        self, old: Description, row: Description, company: str, at: tuple[str, str], number: int
+    ) -> None:
+        market, ticker = at
+        versions = [d for d in self._directory.descriptions(company) if d.source == old.source]
+        finding = evidence.best(row, versions, ticker)
+        if finding.passes:
+            return
+        subject = self.own_subject(old.name, market)
+        if subject not in self._displaced and not self._directory.decided(subject, company):
+            question = _question(company, finding, old.name, market, ticker)
+            self._displaced[subject] = Displaced(subject, old, question)
+            self.note(subject, question, number)
+
+    def _is_renamed(self, row: Description, known: list[Description]) -> bool:
+        """Whether a vendor's whole export has a new name for a company, in the same sector."""
+        was = [other for other in known if other.source == row.source]
+        if not (self._refs and was and was[0].sector == row.sector):
+            return False
+        return self._repeated_names * 2 >= self._directory.named_by[row.source]
+
+    @cached_property
+    def _repeated_names(self) -> int:
+        refs = self._refs(False) if self._refs else ()
+        return sum(bool(self._directory.holders("name", name_key(r.name or ""))) for r in refs)
+
+    @cached_property
+    def _questioned(self) -> dict[tuple[str | None, str], str]:
+        return {
+            (one.value.get("market"), name_key(one.value["name"])): subject
+            for subject, questions in self._directory.questions.items()
+            for one in questions.values()
+        }
+
+    @cached_property
+    def _names(self) -> LargeMap[str]:
+        """By market and ticker: the one name that the sheet gives it, or "" if it gives several."""
+        found: LargeMap[str] = LargeMap()
+        for ref in self._refs(True) if self._refs else ():
+            if ref.ticker and ref.name:
+                key = f"{ref.market} {ref.ticker}"
+                first = found.get(key)
+                if first is None:
+                    found[key] = ref.name
+                elif first and name_key(first) != name_key(ref.name):
+                    found[key] = ""
+        return found
+
+
+def former_holders(directory: Directory, ref: CompanyRef, market: str) -> list[str]:
+    """The companies that had the row's ticker, and have since merged or taken another."""
+    ticker = ref.ticker or ""
+    named = directory.holders("name", name_key(ref.name)) if ref.name else ()
+    found = []
+    for subject in dict.fromkeys(
+        (*directory.holders("ticker", ticker), ticker, f"{market}:{ticker}", *named)
+    ):
+        company = directory.get(subject)
+        if not company or value(company, "market") not in (market, None):
+            continue
+        if ticker_of(subject, company) == ticker:
+            had = bool(value(company, "merged_into"))
+        else:
+            earlier = (fact.value for fact in directory.past(subject, "ticker"))
+            had = subject in (ticker, f"{market}:{ticker}") or ticker in earlier
+        if had and not differs(ref, company, ("lei", "msci")):
+            found.append(subject)
+    return found
+
+
+def differs(ref: CompanyRef, company: Company, kinds: tuple[str, ...]) -> bool:
+    """Whether the row and the company both have an identifier of some kind, and not the same."""
+    for kind in kinds:
+        if (mine := getattr(ref, kind)) and (theirs := identifiers(company, kind)):
+            # The first six characters of a Thai ISIN name the issuer, and the rest the line.
+            length = 6 if kind == "isin" and mine.startswith(THAILAND) else None
+            if mine[:length] not in {code[:length] for code in theirs}:
+                return True
+    return False
+
+
+def ambiguous(what: str, companies: dict[str, Company]) -> BadRow:
+    shown = ", ".join(map(repr, sorted(companies)[:5]))
+    return BadRow(f"ambiguous: {what} to {len(companies)} companies ({shown}). Give one's subject")
+
+
+def _question(
+    company: str, finding: Finding, name: str, market: str, ticker: str
+) -> dict[str, Any]:
+    verdict, why = finding
+    stated = {"company": company, "verdict": verdict, "name": name, "market": market}
+    return stated | {"ticker": ticker, "evidence": why or "a person has decided so"}

@@ -1,0 +1,70 @@
+"""The identifiers by which a row refers to its company, and the share that they name."""
+
+import re
+from typing import NamedTuple
+
+from worker.feeds.matching import ric
+from worker.methodologies.issuers.formulas import is_main_line, names_the_exchange, share_of
+
+THAILAND = "TH"
+
+# Bloomberg's codes for the exchanges abroad on which it uses the exchange's own tickers.
+_BLOOMBERG_MARKETS = {
+    **dict.fromkeys(("US", "UN", "UW", "UQ"), "US"),
+    "AU": "AU",
+    "NZ": "NZ",
+    "JP": "JP",
+    "JT": "JP",
+    "KS": "KR",
+    "TT": "TW",
+    "CH": "CN",
+    "IJ": "ID",
+    "PM": "PH",
+    "VN": "VN",
+    "CN": "CA",
+    "LN": "GB",
+}
+_BLOOMBERG = re.compile(rf"(\S+) +({'|'.join(_BLOOMBERG_MARKETS)})(?: +EQUITY)?")
+
+
+class CompanyRef(NamedTuple):
+    """The identifiers by which a row refers to its company."""
+
+    # A subject, or an identifier of any kind.
+    id: str | None = None
+    ticker: str | None = None
+    market: str | None = None
+    name: str | None = None
+    isin: str | None = None
+    lei: str | None = None
+    msci: str | None = None
+    ric: str | None = None
+    trucost: str | None = None
+    # The row's own name for another line of the share. `ticker` and `ric` are the main line's.
+    line: str | None = None
+
+    @property
+    def has_codes(self) -> bool:
+        return bool(self.isin or self.lei or self.msci or self.ric or self.trucost)
+
+    def completed(self, market: str | None) -> "CompanyRef":
+        """Add what the ticker's spelling and the RIC imply, and the user's market if none is."""
+        ref = self
+        if self.ticker and not (self.ticker.isalnum() and self.ticker.isupper()):
+            ref = self._without_exchange(self.ticker)
+        if not ref.ric:
+            return ref._replace(market=market) if market and not ref.market else ref
+        listed, ticker = ric.split(ref.ric)
+        if listed == THAILAND and ticker and ref.ric != f"{ticker}.BK":
+            ref = ref._replace(ric=f"{ticker}.BK", line=None if is_main_line(ref.ric) else ref.ric)
+        if ref.market and listed and listed != ref.market:
+            ticker = None  # a listing abroad, whose ticker means nothing at home
+        return ref._replace(ticker=ref.ticker or ticker, market=ref.market or listed or market)
+
+    def _without_exchange(self, ticker: str) -> "CompanyRef":
+        if names_the_exchange(ticker):
+            line = None if is_main_line(ticker) else ticker
+            return self._replace(ticker=share_of(ticker), market=THAILAND, line=line)
+        if abroad := _BLOOMBERG.fullmatch(ticker.upper()):
+            return self._replace(ticker=abroad[1], market=_BLOOMBERG_MARKETS[abroad[2]])
+        return self._replace(ticker=ticker.upper())
