@@ -58,7 +58,8 @@ class Header:
         for spelling in spellings:
             if spelling.endswith(ANY_UNIT) and (places := self._labels.get(fold(spelling))):
                 return places[:1] if len({self.names[i] for i in places}) > 1 else places
-            if places := self.places.get(fold(spelling)):
+            key = _ASIDE.sub("", spelling) if spelling in self.names else spelling
+            if places := self.places.get(fold(key)):
                 # "Total (%)" and "Total" fold alike, so an exact spelling goes first.
                 return [i for i in places if self.names[i].lower() == spelling.lower()] or places
         return []

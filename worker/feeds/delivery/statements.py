@@ -26,7 +26,7 @@ from worker.methodologies.green_bonds.rules.projects import PROJECTS
 from worker.methodologies.issuers.rules.screening import SCREENING
 from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, GIVEN_BENCHMARK
 from worker.methodologies.vendors.rules.stated import STATED
-from worker.store.store import Store, to_entry
+from worker.store.store import START, Store, to_entry
 
 _CLEARED = FactCleared.event_type
 # After this many rows, reading all of a table's heads is quicker than asking for each.
@@ -41,8 +41,8 @@ class WholeFact(NamedTuple):
     key: Callable[[str], str] = str
     # The field that tells apart one subject's facts.
     part: str | None = None
-    # The fields that are replaced together, if the others are merged one by one.
-    together: tuple[str, ...] = ()
+    # If the event is merged field by field: the groups of fields that are still replaced whole.
+    groups: tuple[tuple[str, ...], ...] = ()
     # Another type of event that ends such a fact.
     ended_by: str | None = None
 
@@ -50,11 +50,11 @@ class WholeFact(NamedTuple):
 WHOLE_FACTS = {name: WholeFact(*place) for name, place in GRAPH.clearable.items()} | {
     "esg.controversy.alert": WholeFact(CASES, part="case_id"),
     "esg.screening.changed": WholeFact(SCREENING, part="rule"),
-    "esg.vendor.score": WholeFact(STATED, part="vendor", together=("weights",)),
+    "esg.vendor.score": WholeFact(STATED, part="vendor", groups=(("weights",), ("key_issues",))),
     "esg.msci.benchmark": WholeFact(GIVEN_BENCHMARK),
     "esg.msci.bounds": WholeFact(BOUNDS),
     "esg.msci.vehicle": WholeFact(DETAIL),
-    "esg.green.bond": WholeFact(GREEN_BONDS, together=("size", "currency", "usd_rate")),
+    "esg.green.bond": WholeFact(GREEN_BONDS, groups=(("size", "currency", "usd_rate"),)),
     "esg.green.project": WholeFact(
         PROJECTS, part="project_id", ended_by="esg.green.project.removed"
     ),
@@ -66,7 +66,9 @@ class Statements:
 
     def __init__(self, store: Store | None, unsent: Spool[bytes]) -> None:
         self._store, self._unsent = store, unsent
-        self._state = State(store, store.is_empty) if store else None
+        # A store that awaits its upgrade has no histories yet, so its whole log stands in for them.
+        is_current = store and not store.version().outdated
+        self._state = State(store, store.is_empty) if store and is_current else None
         # Undated events take their time from the server's clock.
         self._now = (store.now() + 1) * 1000 if store else time.time_ns() // 1000
         # Whatever is not applied yet arrives after all that is stored.
@@ -104,14 +106,14 @@ class Statements:
             and (not fact.part or json.decode(said.data).get(fact.part) == draft.data[fact.part])
         ]
 
-    def standing(self, draft: Draft, known: list[Statement]) -> Statement | None:
-        """Which of these statements holds at the draft's own time."""
+    def standing(self, draft: Draft, known: list[Statement], group: tuple[str, ...]) -> Statement | None:
+        """Which statement holds at the draft's own time, for the whole fact or for one group."""
         until = self.time_of(draft)
         # An undated row follows every undated event, even one that has only just come.
         past = [one for one in known if one.stamp.time <= until or not (one.dated or draft.time)]
-        together, newest = WHOLE_FACTS[draft.type].together, None
+        newest = None
         for said in history.in_effect(past)[0]:
-            if together and json.decode(said.data).keys().isdisjoint(together):
+            if group and json.decode(said.data).keys().isdisjoint(group):
                 continue
             if newest is None or said.stamp.beats(newest.stamp):
                 newest = said
@@ -150,7 +152,8 @@ class Statements:
     def _entries(self) -> Iterator[Entry]:
         """The events that no worker has applied."""
         if store := self._store:
-            for stored in store.scan(store.streams.events, store.position().cursor):
+            after = store.position().cursor if self._state else START
+            for stored in store.scan(store.streams.events, after):
                 yield to_entry(*stored)
         yield from (Entry("", raw, self._now) for raw in self._unsent)
 

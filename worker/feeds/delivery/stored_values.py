@@ -132,7 +132,9 @@ class _RowEvent:
         self._model, self._fact = EVENT_TYPES[draft.type], WHOLE_FACTS.get(draft.type)
         self.sent = draft
         fact = self._fact
-        if fact and fact.together and draft.data.keys().isdisjoint(fact.together):
+        # Of an event that is merged field by field, only the groups that the row touches matter.
+        self._groups = [g for g in fact.groups if draft.data.keys() & g] if fact else []
+        if fact and fact.groups and not self._groups:
             self._fact = None
         elif fact and (not fact.part or draft.data.get(fact.part)) and self._has_valid_subject():
             self.sent = self._completed()
@@ -194,28 +196,27 @@ class _RowEvent:
     def _states_all(self) -> bool:
         """Whether the row is sure to keep nothing, so that the store need not be asked."""
         data = self._draft.data
-        names = (self._fact and self._fact.together) or self._model.model_fields
-        if self._fact and self._fact.together and self._is_valid(data):
-            return data.keys() >= set(names)
-        return all(isinstance(data.get(name), str | int | float) for name in names)
+        names = [name for group in self._groups for name in group] or self._model.model_fields
+        return all(name in data and not self._has_blank_parts(name) for name in names)
+
+    def _has_blank_parts(self, name: str) -> bool:
+        value = self._draft.data[name]
+        if isinstance(value, dict) and self._column(self._draft.type, (name,)):
+            return name != "weights" or value.keys() != set("esg")
+        return value is None or isinstance(value, list)
 
     def _stored(self) -> Data:
-        """The fields of the statement that stands at the row's time."""
-        draft, fact, statements = self._draft, WHOLE_FACTS[self._draft.type], self._file.statements
+        """The fields that stand at the row's time."""
+        draft, statements = self._draft, self._file.statements
         self._known = statements.about(draft)
-        if not (said := statements.standing(draft, self._known)):
-            return {}
-        if draft.data.keys() == {fact.part}:
+        stored: Data = {}
+        for group in self._groups or [()]:
+            if said := statements.standing(draft, self._known, group):
+                data = _as_of(said, statements.time_of(draft))
+                stored |= {name: data[name] for name in group or data if data.get(name) is not None}
+        if stored and draft.data.keys() == {WHOLE_FACTS[draft.type].part}:
             raise SkipRow("it has no values")
-        data: Data = json.decode(said.data)
-        if "until" in data and data["until"] < f"{to_datetime(statements.time_of(draft)):%Y-%m-%d}":
-            return {}  # It has ended, and a new statement must not bring parts of it back.
-        if isinstance(years := data.get("maturity"), int | float):
-            # The years count from the statement's own time, not from this row's.
-            day = to_datetime(said.stamp.time).date() + timedelta(days=round(years * 365.25))
-            data["maturity"] = day.isoformat()
-        names = fact.together or data
-        return {name: data[name] for name in names if data.get(name) is not None}
+        return stored
 
     def _kept(self, stored: Data) -> Data:
         data = self._draft.data
@@ -286,6 +287,17 @@ class _RowEvent:
         if kept:
             listed = ", ".join(f"{name} {shorten(value)}" for name, value in kept.items())
             self._notes.append(f"kept the stored {listed}")
+
+
+def _as_of(said: Statement, time: int) -> Data:
+    """A statement's data, as a statement at a later time would have to put it."""
+    data: Data = json.decode(said.data)
+    if "until" in data and data["until"] < to_datetime(time).date().isoformat():
+        return {}  # It has ended, and a new statement must not bring parts of it back.
+    if isinstance(years := data.get("maturity"), int | float):
+        day = to_datetime(said.stamp.time).date() + timedelta(days=round(years * 365.25))
+        data["maturity"] = day.isoformat()
+    return data
 
 
 def _content(event_type: str, data: Data) -> bytes:

@@ -134,7 +134,7 @@ def labels(event_type: str, field: Field) -> dict[str, Any]:
     """The values of an enumeration, by their folded spelling."""
     shapes = choices(event_type, field.schema)
     known = {fold(str(label)): label for shape in shapes for label in shape.get("enum", ())}
-    return known | {fold(name): label for name, label in _LABELS.items() if label in known}
+    return known | {fold(name): label for name, label in _LABELS.items() if fold(label) in known}
 
 
 def columns(event_type: str, schema: Schema | None = None, prefix: str = "") -> Iterator[str]:
