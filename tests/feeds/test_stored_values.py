@@ -54,6 +54,12 @@ def test_required_fields_are_kept_too_and_a_note_says_so(market, table, where):
     assert "severity 'very_severe'" in result.notes[-1]
 
 
+def test_a_case_keeps_its_values_after_a_merger(market, table):
+    market.send(case("A", time=DAY, **SPILL), event("company.merged", "A", into="B"))
+    data = table("Ticker,Case,Headline", "B,spill,Coast").data()
+    assert data == {"B": SPILL | {"headline": "Coast"}}
+
+
 def test_earlier_rows_and_files_count_without_a_server(tmp_path):
     first = write_lines(tmp_path / "first.jsonl", case("A", time=DAY, **SPILL))
     rows = ["A,2026-03-03,spill,,,,unproven,", "A,2026-03-04,spill,,,,,Coast"]

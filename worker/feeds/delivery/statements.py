@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from msgspec import Raw, json
 from msgspec.structs import replace
@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from messages.corrections import EventRetracted, FactCleared
 from worker.engine import history
 from worker.engine.facts import ORDINARY, Stamp
+from worker.engine.graph import View
 from worker.engine.history import Statement
 from worker.engine.intake import Accepted, Entry, accept
 from worker.engine.state import State
@@ -23,6 +24,7 @@ from worker.methodologies.controversies.rules.cases import CASES
 from worker.methodologies.graph import GRAPH
 from worker.methodologies.green_bonds.rules.bonds import GREEN_BONDS
 from worker.methodologies.green_bonds.rules.projects import PROJECTS
+from worker.methodologies.issuers.rules.families import predecessors
 from worker.methodologies.issuers.rules.screening import SCREENING
 from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, GIVEN_BENCHMARK
 from worker.methodologies.vendors.rules.stated import STATED
@@ -45,11 +47,13 @@ class WholeFact(NamedTuple):
     groups: tuple[tuple[str, ...], ...] = ()
     # Another type of event that ends such a fact.
     ended_by: str | None = None
+    # Whether the survivor of a merger takes it over.
+    is_inherited: bool = False
 
 
 WHOLE_FACTS = {name: WholeFact(*place) for name, place in GRAPH.clearable.items()} | {
-    "esg.controversy.alert": WholeFact(CASES, part="case_id"),
-    "esg.screening.changed": WholeFact(SCREENING, part="rule"),
+    "esg.controversy.alert": WholeFact(CASES, part="case_id", is_inherited=True),
+    "esg.screening.changed": WholeFact(SCREENING, part="rule", is_inherited=True),
     "esg.vendor.score": WholeFact(STATED, part="vendor", groups=(("weights",), ("key_issues",))),
     "esg.msci.benchmark": WholeFact(GIVEN_BENCHMARK),
     "esg.msci.bounds": WholeFact(BOUNDS),
@@ -106,7 +110,9 @@ class Statements:
             and (not fact.part or json.decode(said.data).get(fact.part) == draft.data[fact.part])
         ]
 
-    def standing(self, draft: Draft, known: list[Statement], group: tuple[str, ...]) -> Statement | None:
+    def standing(
+        self, draft: Draft, known: list[Statement], group: tuple[str, ...]
+    ) -> Statement | None:
         """Which statement holds at the draft's own time, for the whole fact or for one group."""
         until = self.time_of(draft)
         # An undated row follows every undated event, even one that has only just come.
@@ -127,7 +133,9 @@ class Statements:
         self._lookups[facts.name] += 1
         if self._lookups[facts.name] == _MANY_ROWS:
             self._state.all(history.heads(facts))
-        return history.statements(self._state, facts, fact.key(draft.subject or ONLY))  # type: ignore[arg-type]
+        view, key = cast(View, self._state), fact.key(draft.subject or ONLY)  # No policy is read.
+        merged = [name for name, _ in predecessors(view, key)] if fact.is_inherited else []
+        return [said for name in (*merged, key) for said in history.statements(view, facts, name)]
 
     def _read_waiting(self, event_type: str) -> None:
         if event_type in self._types_read:
