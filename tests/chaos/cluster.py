@@ -10,7 +10,7 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from tests.chaos.proxy import Proxy
-from tests.support.events import event, retraction
+from tests.support.events import event
 from tests.support.mixes import Mix
 from tests.support.processes import Server, is_alive, worker
 from tests.support.universe import Universe, eventually
@@ -18,14 +18,23 @@ from tests.support.universe import Universe, eventually
 _APP = "tests.faults.poisoned_app"
 
 
+class _MarketMix(Mix):
+    """Only a few companies get a parent or merge, or a long run would leave none to score."""
+
+    def make_parent(self, _):
+        return super().make_parent(self.pick(self.companies[:30]))
+
+    def make_merger(self, _):
+        return super().make_merger(self.pick(self.companies[20:30]))
+
+
 class Cluster:
     """Each `fault_` method strikes while there is work in hand."""
 
     def __init__(self, folder, random):
         self.folder, self.random = folder, random
-        self.mix = Mix(random, companies=150)
+        self.mix = _MarketMix(random, companies=150)
         self.accepted, self.poison = [], []
-        self.mergers = []
         self.server = Server(folder / "server")
         self.client = self.server.client
         self.universe = Universe(self.client)
@@ -41,17 +50,19 @@ class Cluster:
     def produce(self, count=None):
         """Add new events, retractions of new and old ones, and some that were sent before."""
         events = self.mix.changes(count or self.random.choice((30, 300, 600)))
-        events += self.mix.retractions(events + self.random.choices(self.accepted, k=30))
-        self.mergers += [item for item in events if item["type"] == "esg.company.merged"]
-        events += self._undo_mergers()
+        events += self.mix.retractions(self._retractable(events))
         repeats = self.random.sample(self.accepted, min(5, len(self.accepted)))
         self.universe.add(events, repeats)
         self.accepted += events
 
-    def _undo_mergers(self):
-        """Retract all but the newest mergers, or a long run would leave no company to score."""
-        old, self.mergers = self.mergers[:-20], self.mergers[-20:]
-        return [retraction(merger, time=merger["time"]) for merger in old]
+    def _retractable(self, new):
+        """Some new and old events. A retraction replays the history of its target's row.
+
+        Late in a long run, only a company's own rows are still short enough for that.
+        """
+        some = self.random.choices(new, k=60) + self.random.choices(self.accepted, k=30)
+        early = len(self.accepted) < 20_000
+        return [item for item in some if early or item.get("subject") in self.mix.companies]
 
     def work_in_hand(self):
         """Return at some point of a batch, with the worker that is on it."""
