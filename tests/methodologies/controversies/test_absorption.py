@@ -89,7 +89,6 @@ def test_good_news_is_an_upgrading_alert_that_moves_no_score(acme):
     assert ("score", "ACME") not in signals
 
 
-@pytest.mark.xfail(strict=True, reason="The positive state has a cost.")
 def test_good_news_that_turns_bad_costs_as_a_new_case_does(acme):
     acme.send(scandal(time="2024-06-01", positive=True))
     alert = acme.send(scandal())["alert", "ACME"]

@@ -94,7 +94,6 @@ def test_two_companies_cannot_merge_into_each_other(group):
     assert len(group.dead()) == 1
 
 
-@pytest.mark.xfail(strict=True, reason="Retractions are not checked for cycles.")
 def test_a_retraction_that_would_bring_back_a_cycle_is_refused(group):
     sold = owned("MID", None, time="2026-03-01")
     group.send(owned("MID", "TOP", time="2026-02-01"), sold, owned("TOP", "MID", time="2026-04-01"))
@@ -157,7 +156,6 @@ def test_news_of_either_company_continues_a_carried_case(group, about):
     assert (alert["kind"], alert["esg_before"], alert["esg_after"]) == ("upgrading", 6.8, 7.4)
 
 
-@pytest.mark.xfail(strict=True, reason="The alert has the old id.")
 def test_a_carried_case_is_kept_apart_from_the_survivors_case_of_that_id(group):
     group.send(
         case("MID", structural=True, time="2026-02-01"),
@@ -170,7 +168,6 @@ def test_a_carried_case_is_kept_apart_from_the_survivors_case_of_that_id(group):
     assert (score(group, "TOP")["s"], score(group, "TOP")["g"]) == (8.8, 4.0)
 
 
-@pytest.mark.xfail(strict=True, reason="The first company's case is carried again.")
 def test_a_second_merger_does_not_reopen_a_case_that_the_first_survivor_closed(group):
     group.send(
         case("OLD", structural=True, time="2026-01-15"),
