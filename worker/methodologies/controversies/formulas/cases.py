@@ -51,6 +51,8 @@ def archive_time(history: History, policy: ControversyPolicy) -> int | None:
     """When a concluded case stops counting. Restating that it is concluded buys it no time."""
     concluded_at = None
     for (time, _), state in reversed(history):
+        if time == concluded_at:
+            continue  # corrected by the later arrival
         if state.status != "concluded":
             break
         concluded_at = time

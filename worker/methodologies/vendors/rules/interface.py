@@ -43,10 +43,8 @@ class VendorRules:
     inputs: Sequence[Table[Any]]
     # What goes into the GPF score. None unless there are all three pillars.
     pillars: Callable[[View, str], Pillars | None]
-    # A pillar's scores through time, and the tables of facts whose histories that reads. The
-    # default is the scores that `esg.vendor.score` has stated.
+    # A pillar's scores through time. The default is those that `esg.vendor.score` has stated.
     past_scores: Callable[[View, str, Pillar], list[PastScore]] | None = None
-    histories: Sequence[Table[Any]] = ()
     # Its block of the `vendor` signal. None if it does not cover the company.
     block: Callable[[View, str], Content | None]
     # Its flags on the `vendor` signal.

@@ -14,9 +14,7 @@ VENDORS: dict[str, VendorRules] = {
     for name in VENDOR_SCALES
 }
 VENDOR_INPUTS = [table for vendor in VENDORS.values() for table in vendor.inputs]
-VENDOR_HISTORIES = [
-    heads(facts) for name, one in VENDORS.items() for facts in (STATED[name], *one.histories)
-]
+VENDOR_HISTORIES = [heads(STATED[name]) for name in VENDORS]
 SCREENS = [vendor.screen for vendor in VENDORS.values() if vendor.screen]
 
 RULE_SETS = [rules for vendor in VENDORS.values() for rules in vendor.rule_sets]
