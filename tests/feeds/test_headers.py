@@ -15,6 +15,7 @@ MILLIONS = MODEL | {"cash_flows": [4.1e6, 110e6], "net_debt": 3e8, "shares": 5e7
     [
         ("Ticker,WACC (%),Terminal growth,Target price (THB)", "A,7.66,3.0%,46.00", TARGET),
         ("Symbol,WACC [bps],LT growth %,TP (baht/share)", "A,766,3,46", TARGET),
+        ("Ticker,WACC (%),Growth,TP (THB)", "A,\uff17.66,3%,46", TARGET),
         ("Stock,Cost of capital,Growth rate,Price target THB", "A,7.66%,3%,46", TARGET),
         ("หุ้น,อัตราคิดลด (ร้อยละ),อัตราการเติบโต (%),ราคาเป้าหมาย (บาท)", "A,7.66,3,46", TARGET),
         ("Ticker,WACC,Growth,FCF 2028,FCF 2027,Net debt,Shares", "A,8%,2%,110,100,300,50", MODEL),
@@ -94,5 +95,5 @@ def test_a_model_with_mixed_scales_or_currencies_is_refused(tmp_path):
 
 def test_a_table_of_retractions(tmp_path):
     file = write(tmp_path, "Source,Event ID,Reason", "iod,007,Typo")
-    [event] = read(file, layout="event.retracted").events
+    [event] = read(file).events
     assert event["data"] == {"source": "iod", "id": "007", "reason": "Typo"}

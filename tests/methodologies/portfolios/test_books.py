@@ -50,6 +50,18 @@ def test_cash_derivatives_and_shorts_are_set_aside_and_stay_with_the_book(load):
     assert load("Ticker,Weight (%)", "GG,100")[0]["flags"] == []
 
 
+def test_headings_and_subtotals_are_not_holdings(load):
+    rows = [
+        "Equities,,",
+        "Green,GG,95",
+        "Total equities,,95",
+        "Deposits,,5",
+        "Net asset value,,100",
+    ]
+    _, book = load("Name,Ticker,Weight (%)", *rows)
+    assert (list(book.positions), [line.name for line in book.set_aside]) == (["GG"], ["Deposits"])
+
+
 def test_a_company_named_like_a_derivative_is_held(load):
     _, book = load("Name,Ticker,Weight (%)", "Future Cash PCL,GG,100")
     assert (list(book.positions), book.set_aside) == (["GG"], ())

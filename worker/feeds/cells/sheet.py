@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from messages.errors import shorten
 from worker.feeds.cells import dates, numbers, units
-from worker.feeds.cells.words import MISSING, fold
+from worker.feeds.cells.words import MISSING, fold, tidy
 from worker.feeds.formats.grid import Exact, Grid, Line
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Problem
@@ -117,8 +117,8 @@ class Sheet:
             number, cells = line
             if number <= self.header.number:
                 continue
-            if width > 1 and not isinstance(cells, str) and not any(cells[1:]):
-                text = "".join(cells[:1])
+            if width > 1 and not isinstance(cells, str) and cells.count("") + 1 >= len(cells):
+                text = "".join(cells)
                 # With no blank line above it, it could be a row, such as a long name alone.
                 if not text.strip() or (_SENTENCE.match(text) and (closing or len(text) > 100)):
                     closing.append(line)
@@ -141,6 +141,7 @@ class Sheet:
         only_units = all(len(unit) < 25 and _UNIT.fullmatch(unit) for unit in given.values())
         # M and BM are tickers, and a dash is a missing value.
         telling = any(index and unit.lower() not in MISSING for index, unit in given.items())
+        telling |= len(given) > 1 and 0 not in given and set(given.values()) == {"-"}
         labelled = not given.get(0, "").isupper()
         return Units(number, given) if only_units and telling and labelled else Units(0, {})
 
@@ -231,7 +232,8 @@ class Sheet:
             if not isinstance(cells, str) and not any(cells[len(self.headers) :]):
                 for index, cell in enumerate(cells):
                     if 0 < len(cell) < 40 and not cell[0].isalpha():
-                        yield index, cell if isinstance(cell, Exact) else cell.strip()
+                        text = cell if isinstance(cell, Exact) else cell.strip()
+                        yield index, text if text.isascii() else tidy(text)
 
     def _votes(self, shown: Callable[[str], T | None]) -> dict[int | None, Counter[T]]:
         """By column: how many cells prove each way of writing."""

@@ -19,6 +19,7 @@ from worker.methodologies.portfolios.layouts import columns
 from worker.methodologies.portfolios.layouts.amounts import Amounts
 
 _TOTALS = ("total", "subtotal", "grandtotal", "รวม", "รวมทั้งหมด", "รวมทั้งสิ้น")
+_SUM = re.compile(r"(?:sub-?|grand )?total\b|net asset value|รวม|มูลค่าทรัพย์สินสุทธิ", re.IGNORECASE)
 _KINDS = {
     "derivative": re.compile(
         r"\b(?:futures?|fut|forwards?|fwd|swaps?|options?|derivatives?|fx)\b|ล่วงหน้า|อนุพันธ์|ฟิวเจอร์",
@@ -48,7 +49,8 @@ def refine(record: Record, _: list[Draft]) -> list[Draft]:
     code = record.code(columns.EXACT_ID) or record.code("ISIN") or record.code(columns.TICKER)
     name = record.code(columns.NAME)
     labels = (record.subject, code or name, record.code(columns.TICKER))
-    if any(fold(label or "") in _TOTALS for label in labels):
+    is_sum = not code and _SUM.match(name or "")
+    if is_sum or any(fold(label or "") in _TOTALS for label in labels):
         raise SkipRow("a total")
     record.subject = _as_first_spelt(record, record.subject or _portfolio(record))
     if Amounts not in record.sheet.memory:
@@ -58,7 +60,9 @@ def refine(record: Record, _: list[Draft]) -> list[Draft]:
     value = line.get("value", line.get("value_usd"))
     if value is None and line.keys() >= {"shares", "price"}:
         value = line["shares"] * line["price"]
-    if not (line or code or name):
+    # A heading or a remark names no security. One that does must have its size.
+    is_named = len(code.split()) < 5 if code else record.text(columns.ASSET_CLASS) and name
+    if not (line or is_named or record.code("Security")):
         raise SkipRow("it has no values")
     data: dict[str, Any] = {"holdings": [], **amounts.book(record)}
     is_negative = any(number < 0 for number in line.values())
