@@ -17,8 +17,11 @@ def ask(store, *events):
     return what_if(store, [encode(item) for item in flatten(events)])
 
 
+NEWS = ("alert", "notice")
+
+
 def results(universe):
-    streams = (stream for stream in SIGNAL_TYPES if stream != "alert")
+    streams = (stream for stream in SIGNAL_TYPES if stream not in NEWS)
     return {(s, subject): data for s in streams for subject, data in universe.latest(s).items()}
 
 
@@ -42,20 +45,21 @@ def test_it_gives_what_publishing_gives_and_writes_nothing(real_client, seed):
     assert set(real_client.keys()) == keys
 
     universe.settle()
-    before, alerts = results(universe), len(universe.signals("alert"))
+    before, earlier = results(universe), {name: len(universe.signals(name)) for name in NEWS}
     dead = len(universe.dead())
     universe.send(proposed)
     reasons = universe.reasons()[dead:]
     assert {
-        (e.stream, e.subject): (e.before, e.after) for e in answer.effects if e.stream != "alert"
+        (e.stream, e.subject): (e.before, e.after) for e in answer.effects if e.stream not in NEWS
     } == {
         name: (before.get(name), after)
         for name, after in results(universe).items()
         if after != before.get(name)
     }
-    assert [(e.subject, e.after) for e in answer.effects if e.stream == "alert"] == [
-        (alert["subject"], content(alert)) for alert in universe.signals("alert")[alerts:]
-    ]
+    for name, count in earlier.items():
+        assert [(e.subject, e.after) for e in answer.effects if e.stream == name] == [
+            (signal["subject"], content(signal)) for signal in universe.signals(name)[count:]
+        ]
     assert (answer.waiting, answer.duplicates) == (0 if seed % 2 else 20, 1)
     assert answer.applied == 31 - len(reasons)
     assert [refusal.reason for refusal in answer.refused] == reasons

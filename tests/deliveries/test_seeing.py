@@ -174,8 +174,12 @@ def test_the_inbox_holds_a_slip_until_it_is_approved(market, tmp_path, monkeypat
 
     with pytest.raises(EsgError, match="no file named"):
         inbox_files.approve("default", "../failed/letter.txt")
-    inbox_files.reject("default", "b.csv")
-    inbox_files.approve("default", "a.csv")
+    write(tmp_path, "subject,vendor,s", "C9,msci,0.49", name="a.csv")
+    take_all()
+    for name in ("a.csv", "b.csv"):
+        inbox_files.reject("default", name)
+    [second_of_its_name] = inbox_files.inbox_files("default", "held")
+    inbox_files.approve("default", second_of_its_name.name)
     take_all()
     assert "4 -> 0.49, set by C9 (a.csv, row 2)" in (tmp_path / "done/a.csv.report.txt").read_text()
     assert [(one.name, one.via) for one in listing.recent(market.store)] == [("a.csv", "inbox")]

@@ -91,6 +91,14 @@ def test_a_file_with_its_own_retraction_is_undone_and_sent_again_as_a_whole(rate
     assert (rated.latest("score")["A"], g(rated, "B")) == (before, G[5])
 
 
+def test_an_event_with_an_odd_extension_is_undone_and_sent_again(rated, tmp_path):
+    file = write_lines(tmp_path / "odd", event("cg.rating", "A", stars=5) | {"row": float("nan")})
+    publish(rated, file)
+    assert (take_back(rated, "odd"), g(rated)) == (1, G[None])
+    publish(rated, file)
+    assert g(rated) == G[5]
+
+
 def test_an_interrupted_undo_is_finished_by_the_next(rated, tmp_path):
     publish(rated, table(tmp_path, A=1))
     publish(rated, table(tmp_path, A=5, B=5))

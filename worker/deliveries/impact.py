@@ -67,6 +67,7 @@ class MinimumMove(Struct):
     set_by: list[str]
     # The row that set it, or else the one that made way for it.
     row: Place | None = None
+    row_sets_it: bool = False
 
 
 class Impact(Struct, kw_only=True):
@@ -199,7 +200,9 @@ def _count(impact: Impact, changes: Changes) -> None:
         impact.target_prices_moved += price != after.adjusted_target_price
         if _crosses(before, after):
             impact.crossings.append(Crossing(subject, before, after))
-    impact.minimums = [move for move in changes.minimums.values() if move.before != move.after]
+    # A first load lowers its own minimums from batch to batch, which is no news.
+    if impact.scores_moved or not impact.first_scores:
+        impact.minimums = [one for one in changes.minimums.values() if one.before != one.after]
     impact.signals = {
         stream: subjects.total() if stream == "alert" else len(subjects)
         for stream, subjects in changes.subjects.items()
@@ -236,7 +239,8 @@ def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
             for one, cause in reversed(candidates)
             if one.subject in move.set_by or cause in listed
         ]
-        move.row = max(ranked, key=lambda pair: pair[0])[1] if ranked else None
+        if ranked:
+            (move.row_sets_it, *_), move.row = max(ranked, key=lambda pair: pair[0])
 
 
 def _signals_after(store: Store, spans: Sequence[Span]) -> Iterator[tuple[str, bytes]]:

@@ -7,6 +7,7 @@ progress. A held file is approved by moving it to `held/approved/`.
 import fcntl
 import os
 import pwd
+import re
 import signal
 import time
 from collections.abc import Callable, Sequence
@@ -41,6 +42,8 @@ OPTIONS_FILE = "inbox.toml"
 REPORT_SUFFIX = ".report.txt"
 # Unfinished uploads, Excel's lock files, and the inbox's own files are not published.
 _IGNORED = (".*", "~$*", "*.part", "*.filepart", "*.partial", "*.tmp", "*.crdownload", "*.toml")
+# A file gets this in front of its name if that name is taken.
+_TIME_PREFIX = re.compile(r"^\d{8}T\d{6}\.\d{6}-")
 _ATTEMPTS = 3
 _TIMEOUT_SECONDS = 60
 _LINES_REPORTED = 100_000
@@ -79,13 +82,14 @@ class Inbox:
         """Publish a file and move it on. The caller must let only one process do so at a time."""
         self._taking.mkdir(exist_ok=True)
         if path.parent != self._taking:
-            for marker in (self._attempts, self._approval, self._delivery):
-                marker.unlink(missing_ok=True)
+            self._forget_file()
+            name = path.name
             if path.parent == self.approved:
                 self._approval.touch()
                 (self.approved.parent / f"{path.name}{REPORT_SUFFIX}").unlink(missing_ok=True)
+                name = _TIME_PREFIX.sub("", name)  # Its options and its undo go by its own name.
             # Move it, so that a new upload under the same name cannot overwrite it.
-            path = path.rename(self._taking / path.name)
+            path = path.rename(self._taking / name)
         crashes = self._attempts.stat().st_size if self._attempts.exists() else 0
         self._attempts.write_bytes(b"." * (crashes + 1))
         before = _size_and_time(path)
@@ -98,7 +102,12 @@ class Inbox:
             raise
         if _size_and_time(path) == before:
             self._move_with_report(path, report.outcome, report)
-        self._attempts.unlink()
+            self._forget_file()
+        self._attempts.unlink(missing_ok=True)
+
+    def _forget_file(self) -> None:
+        for marker in (self._attempts, self._approval, self._delivery):
+            marker.unlink(missing_ok=True)
 
     def _read(
         self, path: Path, store: Store, report: "_Report", pause: Callable[[], None], crashes: int
@@ -127,7 +136,15 @@ class Inbox:
             return False
         if not (self._hold or is_quick_to_check(store, path.stat().st_size)):
             return False
-        found = preview(store, path, path.name, options, lambda *_: pause())
+        try:
+            found = preview(store, path, path.name, options, lambda *_: pause())
+        except _TEMPORARY_ERRORS:
+            raise
+        except EsgError as error:
+            if self._hold:
+                raise
+            report.note(f"it is not checked for slips: {error}")
+            return False
         for slip in found.slips:
             report.note(f"possible slip: {slip}")
         report.held = self._hold and bool(found.slips)

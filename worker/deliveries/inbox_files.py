@@ -46,6 +46,8 @@ def inbox_files(universe: str, state: State, count: int = 100) -> list[InboxFile
 def approve(universe: str, name: str) -> None:
     """Hand a held file back to the inbox, which then sends it as it is."""
     path = _held(universe, name)
+    if os.path.lexists(path.parent / "approved" / path.name):
+        raise EsgError(f"another {name} is approved and not yet sent: try again once it is")
     _move(path, path.parent / "approved")
 
 

@@ -157,10 +157,9 @@ def _detail(store: Store, record: Recorded) -> Detail:
 
 
 def _refusals(store: Store, record: Recorded) -> list[str]:
-    spans = [(order(span.first), order(span.last)) for span in record.spans]
     since = f"{max(0, order(record.id)[0] - 1000)}-0"
     return [
         letter.reason
-        for letter in (dead_letters.read(store, since) if spans else ())
-        if letter.entry and any(first <= order(letter.entry) <= last for first, last in spans)
+        for letter in (dead_letters.read(store, since) if record.spans else ())
+        if deliveries.holds(record.spans, letter.entry)
     ]

@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from msgspec import Struct, json
+from msgspec import Struct
 
-from messages.errors import EsgError
+from messages.errors import EsgError, InvalidEvent
 from messages.streams import FIELD
 from worker.engine.history import SEEN
 from worker.engine.intake import identity
 from worker.engine.state import State
+from worker.feeds.delivery.renewal import read_as
 from worker.feeds.scratch import batched
 from worker.store import deliveries
 from worker.store.archive import StreamEntry
@@ -57,14 +58,11 @@ class _Envelope(Struct, gc=False):
     row: Any = None
 
 
-_read_envelope = json.Decoder(_Envelope).decode
-
-
 def sent_as(entry: str, raw: bytes, file: str | None = None, row: int | None = None) -> Sent | None:
     """Read an event's envelope. It is None for something that is no event."""
     try:
-        found = _read_envelope(raw)
-    except (ValueError, RecursionError):
+        found = read_as(raw, _Envelope)
+    except (ValueError, InvalidEvent):
         return None
     if row is None and isinstance(found.file, str) and isinstance(found.row, int):
         file, row = found.file, found.row
@@ -106,7 +104,7 @@ def locate(store: Store, places: Collection[Place]) -> None:
 
 def _holder(near: list[deliveries.Recorded], entry: str) -> str | None:
     for one in near:
-        if any(order(span.first) <= order(entry) <= order(span.last) for span in one.spans):
+        if deliveries.holds(one.spans, entry):
             return one.origin.name or f"{one.origin.via} delivery {one.id}"
     return None
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from msgspec import Struct
 
 from messages.errors import EsgError
+from worker.deliveries import listing
 from worker.deliveries.impact import Impact, impact_of
 from worker.feeds.delivery.feed import Progress, Tally
 from worker.feeds.delivery.publishing import Publisher, Stored, delivery_name
@@ -58,7 +59,12 @@ class Sending:
         return self._receipts.refused(self._store, timeout)
 
     def impact(self) -> Impact:
-        impact = impact_of(self._store, [span for one in self._deliveries for span in one.spans])
+        impact = None
+        if len(self._deliveries) == 1 and (only := self._deliveries[0].id):
+            # This also saves its counts, so that the list of deliveries need not work them out.
+            impact = listing.detail(self._store, only).impact
+        spans = [span for one in self._deliveries for span in one.spans]
+        impact = impact or impact_of(self._store, spans)
         places = [place for masked in impact.masked for place in (masked.row, masked.newer)]
         places += [move.row for move in impact.minimums if move.row]
         # Only the sender knows the lines of a file of CloudEvents.

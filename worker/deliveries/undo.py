@@ -22,7 +22,7 @@ from worker.feeds.scratch import batched
 from worker.formulas.moments import to_text
 from worker.store import deliveries
 from worker.store.deliveries import Origin, Outgoing, Recorded
-from worker.store.store import Store, order
+from worker.store.store import Store
 
 SOURCE = "esg-undo"
 
@@ -60,9 +60,8 @@ def plan(store: Store, wanted: str) -> Plan:
         events = _retractions(targets, record.id, "")
         rows = [Row(str(place), 0, event) for place, event in zip(targets, events, strict=True)]
         trial = try_out(store, rehearsal, rows)
-        for move in trial.impact.minimums:
-            move.row = move.row and targets[int(move.row.entry)]
-        return Plan(described(record), targets, trial.impact, list(map(str, trial.refused)))
+        problems = list(map(str, trial.refused))
+        return Plan(described(record), targets, _without_rows(trial.impact), problems)
 
     planned = rehearse(store, attempt)
     if is_undone(record) and not planned.targets:
@@ -91,14 +90,16 @@ def carry_out(store: Store, planned: Plan, by: str, timeout: float | None = None
     problems = [
         reason
         for entry, reason in reasons_between(store, spans[0].first, spans[-1].last, timeout).items()
-        if entry and any(order(s.first) <= order(entry) <= order(s.last) for s in spans)
+        if deliveries.holds(spans, entry)
     ]
     if problems:
         deliveries.note(store, target.id, "undo", state)
-    impact = impact_of(store, spans)
-    for move in impact.minimums:
-        move.row = None
-    return replace(result, impact=impact, problems=problems)
+    return replace(result, impact=_without_rows(impact_of(store, spans)), problems=problems)
+
+
+def _without_rows(impact: Impact) -> Impact:
+    """The rows of an undo are its retractions, which tell a reader nothing."""
+    return replace(impact, minimums=[replace(move, row=None) for move in impact.minimums])
 
 
 def _standing(store: Store, state: State, record: Recorded) -> list[Place]:

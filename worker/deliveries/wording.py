@@ -84,9 +84,10 @@ def impact_lines(impact: Impact, verb: str = "Moved") -> Iterator[str]:
 
 def _minimum(move: MinimumMove) -> str:
     set_by = f", set by {', '.join(move.set_by)}" if move.set_by else ""
+    row = f" ({move.row})" if move.row_sets_it else f", because of {move.row}" if move.row else ""
     return (
         f"  The market minimum of {move.pillar.upper()} in {move.group}: {move.before:.4g} -> "
-        f"{move.after:.4g}{set_by}" + (f" ({move.row})." if move.row else ".")
+        f"{move.after:.4g}{set_by}{row}."
     )
 
 

@@ -156,6 +156,11 @@ def entries(store: Store, spans: Sequence[Span]) -> Iterator[StreamEntry]:
         raise EsgError(f"{missing:,} of the delivery's events are missing from the log")
 
 
+def holds(spans: Sequence[Span], position: str) -> bool:
+    """Whether an entry of the log is in one of these spans."""
+    return bool(position) and any(order(a) <= order(position) <= order(b) for a, b, _ in spans)
+
+
 def just_before(position: str) -> str:
     """The id after which a scan begins with this one."""
     milliseconds, sequence = order(position)

@@ -4,13 +4,18 @@ The old id stays retracted for good. The new one is the old one with `~2`, or `~
 undo. It depends only on what was undone, so a further repeat of the file is still a repeat.
 """
 
-from msgspec import Raw, Struct, json
+from typing import TypeVar
+
+from msgspec import Struct, convert, json
 
 from messages.corrections import EventRetracted
+from messages.events import decode
 from worker.engine.intake import identity
 from worker.feeds.rows import Row
 from worker.store import deliveries
 from worker.store.store import Store
+
+T = TypeVar("T")
 
 # This leaves room for the suffix within the limit on an id's length.
 _LONGEST_KEPT = 200
@@ -22,21 +27,17 @@ class _Named(Struct, gc=False):
     type: str = ""
 
 
-_read_name = json.Decoder(_Named).decode
-_read_members = json.Decoder(dict[str, Raw]).decode
-
-
 def renewed(store: Store | None, rows: list[Row]) -> list[Row]:
     """The same rows, with new ids where they need them."""
     if not (store and rows and deliveries.any_undone(store)):
         return rows
-    names = [_read_name(row.event) for row in rows]
+    names = [read_as(row.event, _Named) for row in rows]
     result = []
     for row, name, new_id in zip(rows, names, _current_ids(store, names), strict=True):
         changes: dict[str, object] = {"id": new_id} if new_id != name.id else {}
         if name.type == EventRetracted.event_type:
             # A retraction follows its target to the new id.
-            data = json.decode(_read_members(row.event)["data"])
+            data = decode(row.event)["data"]
             [target] = _current_ids(store, [_Named(data["source"], data["id"])])
             changes |= {"data": data | {"id": target}} if target != data["id"] else {}
         result.append(row._replace(event=with_members(row.event, changes)) if changes else row)
@@ -44,8 +45,17 @@ def renewed(store: Store | None, rows: list[Row]) -> list[Row]:
 
 
 def with_members(event: bytes, members: dict[str, object]) -> bytes:
-    """Set attributes of a valid event, and leave the others as they were written."""
-    return json.encode({**_read_members(event), **members})
+    """Set attributes of a valid event."""
+    return json.encode(decode(event) | members)
+
+
+def read_as(event: bytes, shape: type[T]) -> T:
+    """Read some attributes of an event quickly."""
+    try:
+        return json.decode(event, type=shape)
+    except (ValueError, RecursionError):
+        # The workers accept a little more, such as NaN in an extension.
+        return convert(decode(event), shape)
 
 
 def _current_ids(store: Store, names: list[_Named]) -> list[str]:
