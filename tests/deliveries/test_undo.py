@@ -7,7 +7,7 @@ import pytest
 
 from messages.errors import EsgError
 from tests.support.events import case, company, encode, event, write_lines
-from tests.support.files import publish, write
+from tests.support.files import MSCI, publish, write
 from tests.support.universe import DrainedUniverse
 from worker.deliveries import listing, undo
 from worker.store import deliveries, retention
@@ -97,6 +97,17 @@ def test_an_event_with_an_odd_extension_is_undone_and_sent_again(rated, tmp_path
     assert (take_back(rated, "odd"), g(rated)) == (1, G[None])
     publish(rated, file)
     assert g(rated) == G[5]
+
+
+@pytest.mark.parametrize("undone", ["cg", "list"])
+def test_a_fact_that_matching_moved_is_undone_and_sent_again(universe, tmp_path, undone):
+    publish(universe, write(tmp_path, "isin,stars", "TH0268010Z03,5", name="cg"))
+    publish(universe, write(tmp_path, f"{MSCI},ISIN", "Air,A,TH,X,5,5,5,TH0268010Z03", name="list"))
+    assert g(universe) == G[5]
+    take_back(universe, undone)
+    assert g(universe) == (G[None] if undone == "cg" else None)
+    publish(universe, tmp_path / undone)
+    assert (g(universe), universe.dead()) == (G[5], [])
 
 
 def test_an_interrupted_undo_is_finished_by_the_next(rated, tmp_path):

@@ -12,16 +12,18 @@ from worker.deliveries.impact import Impact, impact_of
 from worker.deliveries.listing import Delivery, Rows, Undone, described, is_undone, matching
 from worker.deliveries.places import Place, from_log, only_applied
 from worker.deliveries.preview import try_out
-from worker.engine.history import RETRACTIONS
 from worker.engine.intake import identity
 from worker.engine.state import State
 from worker.feeds.delivery.publishing import PATIENCE_SECONDS
 from worker.feeds.delivery.receipts import reasons_between
+from worker.feeds.delivery.renewal import retracted_by
+from worker.feeds.matching import moving
 from worker.feeds.rows import Row
 from worker.feeds.scratch import batched
 from worker.formulas.moments import to_text
 from worker.store import deliveries
 from worker.store.deliveries import Origin, Outgoing, Recorded
+from worker.store.file_state import UNMATCHED
 from worker.store.store import Store
 
 SOURCE = "esg-undo"
@@ -105,18 +107,18 @@ def _without_rows(impact: Impact) -> Impact:
 def _standing(store: Store, state: State, record: Recorded) -> list[Place]:
     """The events that a delivery applied and no undo has retracted, newest first."""
     events = from_log(deliveries.entries(store, record.spans), record.origin.name or None)
-    standing = []
-    for chunk in only_applied(state, events):
-        by_name = {identity(one.place.source, one.place.id): one for one in chunk}
-        retracted = state.rows(RETRACTIONS, by_name)
-        standing += [
-            one
-            for name, one in by_name.items()
-            if not any(fact.stamp.source == SOURCE for fact in retracted.get(name, {}).values())
-        ]
+    applied = [one for chunk in only_applied(state, events) for one in chunk]
     # Its own retractions go last, so that no event of it comes back to life on the way.
-    standing.sort(key=lambda one: one.type != EventRetracted.event_type)
-    return [one.place for one in reversed(standing)]
+    applied.sort(key=lambda one: one.type != EventRetracted.event_type)
+    places = {identity(one.place.source, one.place.id): one.place for one in reversed(applied)}
+    # Matching may since have moved a fact to another company, where its copy now counts.
+    if places and (
+        not store.is_empty(UNMATCHED) or retracted_by(moving.SOURCE, state, list(places))
+    ):
+        copies = moving.copies_of(store, {(place.source, place.id) for place in places.values()})
+        places = {identity(*key): Place(*key) for key in copies} | places
+    undone = retracted_by(SOURCE, state, list(places))
+    return [place for name, place in places.items() if name not in undone]
 
 
 def _retractions(targets: list[Place], delivery_id: str, by: str) -> list[bytes]:

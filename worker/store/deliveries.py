@@ -178,8 +178,9 @@ def any_undone(store: Store) -> bool:
     return False
 
 
-def are_undone(store: Store, identities: Sequence[str]) -> list[bool]:
-    return [mark is not None for mark in store.fetch(_UNDONE, identities)]
+def undone_among(store: Store, identities: Sequence[str]) -> set[str]:
+    marks = store.fetch(_UNDONE, identities) if any_undone(store) else []
+    return {name for name, mark in zip(identities, marks, strict=False) if mark is not None}
 
 
 def _with_notes(store: Store, found: Sequence[StreamEntry]) -> list[Recorded]:

@@ -46,7 +46,10 @@ def run(
 
 def _preview(plan: undo.Plan) -> list[str]:
     delivery, count = plan.delivery, len(plan.targets)
-    lines = [heading(delivery), f"To take back: {count:,} of {counted(delivery.events, 'event')}."]
+    lines = [
+        heading(delivery),
+        f"It sent {counted(delivery.events, 'event')}. To take back: {count:,}.",
+    ]
     if count < delivery.events:
         lines.append(
             "The others repeated an earlier delivery, were refused, or are taken back already."

@@ -150,7 +150,7 @@ class EventIds:
             if not self._stored.is_writable:
                 for fact, version in changed.items():
                     self._unsaved[fact] = version
-            current = renewed(self._store, rows)
+            current = renewed(self._store, rows, matched=True)
             self.unchanged += sum(current[index] is rows[index] for index in unchanged)
             yield current
 

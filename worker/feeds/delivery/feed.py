@@ -13,7 +13,7 @@ from worker.feeds.delivery.renewal import renewed
 from worker.feeds.delivery.stored_values import StoredValues
 from worker.feeds.formats.grid import Grid
 from worker.feeds.mapping.recognition import UnknownLayout, load_mapping, recognise
-from worker.feeds.matching.directory import Directory
+from worker.feeds.matching.directory import Directory, concerns_companies
 from worker.feeds.matching.identity import Context
 from worker.feeds.matching.unknown_subjects import UnknownSubjects
 from worker.feeds.matching.unmatched import Unmatched
@@ -153,7 +153,7 @@ class Feed:
             yield from (item for item in items if isinstance(item, Problem))
             rows = [item for item in items if isinstance(item, Row)]
             for row in rows if learns else ():
-                if b"esg.company.updated" in row.event:
+                if concerns_companies(row.event):
                     self._take_turn()
                     self._companies().learn_event(row.event, now)
             yield renewed(self._store, rows)

@@ -10,7 +10,10 @@ from msgspec import Struct, convert, json
 
 from messages.corrections import EventRetracted
 from messages.events import decode
+from worker.engine.history import RETRACTIONS
 from worker.engine.intake import identity
+from worker.engine.state import State
+from worker.feeds.matching import moving
 from worker.feeds.rows import Row
 from worker.store import deliveries
 from worker.store.store import Store
@@ -27,13 +30,21 @@ class _Named(Struct, gc=False):
     type: str = ""
 
 
-def renewed(store: Store | None, rows: list[Row]) -> list[Row]:
-    """The same rows, with new ids where they need them."""
-    if not (store and rows and deliveries.any_undone(store)):
+def renewed(store: Store | None, rows: list[Row], *, matched: bool = False) -> list[Row]:
+    """The same rows, with new ids where they need them.
+
+    Rows that were `matched` to a company also need one if matching once moved their event away.
+    """
+    if not (store and rows):
+        return rows
+    matched = matched and not store.is_empty(RETRACTIONS.name)
+    if not (matched or deliveries.any_undone(store)):
         return rows
     names = [read_as(row.event, _Named) for row in rows]
     result = []
-    for row, name, new_id in zip(rows, names, _current_ids(store, names), strict=True):
+    for row, name, new_id in zip(
+        rows, names, _current_ids(store, names, matched=matched), strict=True
+    ):
         changes: dict[str, object] = {"id": new_id} if new_id != name.id else {}
         if name.type == EventRetracted.event_type:
             # A retraction follows its target to the new id.
@@ -58,13 +69,23 @@ def read_as(event: bytes, shape: type[T]) -> T:
         return convert(decode(event), shape)
 
 
-def _current_ids(store: Store, names: list[_Named]) -> list[str]:
+def retracted_by(source: str, state: State, identities: list[str]) -> set[str]:
+    """Those of these events that a retraction from this source takes back."""
+    return {
+        name
+        for name, retractions in state.rows(RETRACTIONS, identities).items()
+        if any(fact.stamp.source == source for fact in retractions.values())
+    }
+
+
+def _current_ids(store: Store, names: list[_Named], *, matched: bool = False) -> list[str]:
     ids, unsettled, attempt = [name.id for name in names], list(range(len(names))), 1
     while unsettled:
-        undone = deliveries.are_undone(
-            store, [identity(names[i].source, ids[i]) for i in unsettled]
-        )
-        unsettled = [index for index, is_undone in zip(unsettled, undone, strict=True) if is_undone]
+        keys = [identity(names[index].source, ids[index]) for index in unsettled]
+        spent = deliveries.undone_among(store, keys)
+        if matched:
+            spent |= retracted_by(moving.SOURCE, State(store), keys)
+        unsettled = [index for index, key in zip(unsettled, keys, strict=True) if key in spent]
         attempt += 1
         for index in unsettled:
             source, old = names[index].source, names[index].id
