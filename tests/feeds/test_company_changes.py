@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.support.events import company, event
+from tests.support.events import company, event, retraction
 from tests.support.files import MSCI, publish, read, write
 
 ISIN, BOND, OTHER_BOND = "TH0268010Z03", "XS2010039035", "US0378331005"
@@ -26,8 +26,7 @@ def subjects(universe, folder, *lines):
 def retract_file(universe, name):
     entries = universe.client.xrange("esg:default:events")
     sent = [json.loads(fields[b"event"]) for _, fields in entries]
-    keys = {(one["source"], one["id"]) for one in sent if one.get("file") == name}
-    universe.add([event("event.retracted", None, source=s, id=i) for s, i in keys])
+    universe.add([retraction(one) for one in sent if one.get("file") == name])
 
 
 @pytest.fixture

@@ -97,6 +97,19 @@ def test_a_doubtful_row_is_held_and_follows_each_decision(universe, tmp_path, li
     assert (match.decision.same, match.decision.by, match.is_open) == (True, "Ann", False)
 
 
+@EITHER_ORDER
+def test_a_plain_tables_name_is_checked_too(universe, tmp_path, list_first):
+    files = [
+        write(tmp_path, LIST, WHARF, name="list.csv"),
+        write(tmp_path, "ticker,name,rule,active", "OW,Optiwave,arms,yes"),
+    ]
+    for file in files if list_first else files[::-1]:
+        publish(universe, file)
+    assert universe.latest("score").get("OW", {}).get("status") != "excluded"
+    decide(universe, "TH:Optiwave", "OW", True)
+    assert universe.latest("score")["OW"]["status"] == "excluded"
+
+
 def test_a_held_issuer_found_to_be_another_counts_for_itself(universe, tmp_path):
     load(universe, tmp_path, THAI_WHARF, True)
     decide(universe, "TH:OPTIWAVE", "OW", False)

@@ -112,7 +112,7 @@ class Checker:
             if earlier is None or earlier == row.number:
                 continue
             is_identity = draft.type == COMPANY_UPDATED and draft.subject in self._lined
-            if is_identity or draft.data.keys() == {"other_ids"}:
+            if is_identity or ("other_ids" in draft.data and not self._is_plain):
                 continue  # each line of a share may have a name and an ISIN of its own
             is_dated = any(each.time for each in row.drafts)
             if self._is_plain:

@@ -38,7 +38,7 @@ def with_identity(
         held = is_held(directory, found.subject, question)
         for draft in (*drafts, *more):
             if draft.type == COMPANY_UPDATED and draft.subject == found.subject:
-                draft.data = restated(draft.data, question["ticker"], held=held)
+                draft.data = restated(draft.data, question, held=held)
     return more
 
 

@@ -229,7 +229,8 @@ class Matcher:
                 raise ambiguous(f"the ticker {ticker} belongs in {market}", holders or listed)
         for subject, company in holders.items():
             return self._checked(subject, company, (market, ticker), ref, row)
-        if former := self._former(ticker, market, ref, row):
+        # A register that cannot show that it means the old company announces a new one.
+        if former := self._former(ticker, market, ref, row, by_name=self.is_register):
             return former
         if listed:
             cause = f"kept apart from {min(listed)}, whose other ids differ"
@@ -247,9 +248,14 @@ class Matcher:
                 f"ambiguous: {subject} states no market, and may not be {market}:{ticker}. "
                 "Give that subject a market, and send this again"
             )
-        if row.says and (doubt := self._check.question(row.says, subject, *at, row.number)):
-            return self._former(ticker, market, ref, row) or Found(self._ask(doubt, row), ref)
-        return Found(subject, ref)
+        if not row.says or row.says.name == value(company, "name"):
+            return Found(subject, ref)
+        if not self._agrees(row, subject, ticker) and (
+            former := self._former(ticker, market, ref, row, by_name=True)
+        ):
+            return former
+        doubt = self._check.question(row.says, subject, market, ticker, row.number)
+        return Found(self._ask(doubt, row) if doubt else subject, ref)
 
     def _newly_listed(self, ticker: str, market: str, row: _Row) -> str:
         subject, turn = ticker if market == self._home else f"{market}:{ticker}", 0
@@ -303,16 +309,18 @@ class Matcher:
                 return Found(subject, ref)
         return Found(self._check.own_subject(name, market), ref)
 
-    def _former(self, ticker: str, market: str, ref: CompanyRef, row: _Row) -> Found | None:
+    def _former(
+        self, ticker: str, market: str, ref: CompanyRef, row: _Row, *, by_name: bool
+    ) -> Found | None:
         """The company that had this ticker before, if the row is a late one about it."""
         named = ref._replace(name=row.says and row.says.name)
         for subject in former_holders(self.directory, named, market):
+            survivor = self.directory.survivor(subject)
             finding = row.says and self._check.fits(row.says, subject, ticker)
-            # A register that cannot show that it means the old company announces a new one.
-            needed = ("agreed",) if self.is_register else ("agreed", "unchecked")
-            if (finding.verdict if finding else "unchecked") not in needed:
+            is_named = self._agrees(row, subject, ticker) or self._agrees(row, survivor, ticker)
+            if not is_named and (by_name or (finding and not finding.passes)):
                 continue
-            if self.directory.survivor(subject) == subject:
+            if survivor == subject:
                 now = value(self.directory.get(subject) or {}, "ticker")
                 self._sheet.note(f"{ticker} is taken to be {subject}, now {now}", None, row.number)
             return Found(subject, ref._replace(ticker=None, ric=None, line=None))
@@ -370,6 +378,8 @@ class Matcher:
         return subject
 
     def _new(self, subject: str, awaited: AwaitedId, row: _Row) -> str:
+        if row.says and awaited.kind == "ticker" and not self.introduces:
+            awaited = awaited._replace(named=(row.says.name, self.source))
         self._unmatched.add(subject, awaited)
         if not self.introduces and self.directory.get(subject) is None:
             where = f" in {awaited.market}" if awaited.market else ""

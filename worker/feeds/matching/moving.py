@@ -111,6 +111,11 @@ class Mover:
         rows = _rows_of(subject, company, {name}, self.naming([company]))
         return self._part(rows, subject, company, restate)
 
+    def take_source(self, subject: str, company: str, source: str) -> Iterator[Document]:
+        """Take all that one source has said of a company away from it, and give it to `subject`."""
+        said = (e for e, counts in self.naming([company]) if counts and e["source"] == source)
+        return self._part((e for e in said if _is_fact_of(company, e)), subject, company, dict)
+
     def _part(
         self,
         facts: Iterable[Document],

@@ -6,7 +6,7 @@ from typing import Any
 
 from messages.errors import shorten
 from worker.feeds.cells.sheet import Sheet
-from worker.feeds.matching import evidence
+from worker.feeds.matching import evidence, separation
 from worker.feeds.matching.directory import Company, Directory, identifiers, ticker_of, value
 from worker.feeds.matching.evidence import Authority, Description, Finding
 from worker.feeds.matching.names import name_key
@@ -58,10 +58,10 @@ class NameCheck:
             return None
         if not finding.passes:
             if row.authority < Authority.REGISTER and not self._is_renamed(row, known):
-                return _question(subject, finding, row.name, market, ticker)
+                return separation.ask(subject, finding, row.name, market, ticker)
             self._sheet.note(f"{subject} is taken to be renamed {shorten(row.name)}", None, number)
         elif self._directory.decided(self.own_subject(row.name, market), subject) is False:
-            return _question(subject, Finding("refused"), row.name, market, ticker)
+            return separation.ask(subject, Finding("refused"), row.name, market, ticker)
         # Once a source of this rank has named the company, a code may have linked the others.
         company = self._directory.get(subject) or {}
         if not (peers and any(value(company, kind) for kind in ("isin", "lei", "msci"))):
@@ -94,7 +94,7 @@ class NameCheck:
             return
         subject = self.own_subject(old.name, market)
         if subject not in self._displaced and not self._directory.decided(subject, company):
-            question = _question(company, finding, old.name, market, ticker)
+            question = separation.ask(company, finding, old.name, market, ticker)
             self._displaced[subject] = Displaced(subject, old, question)
             self.note(subject, question, number)
 
@@ -168,11 +168,3 @@ def differs(ref: CompanyRef, company: Company, kinds: tuple[str, ...]) -> bool:
 def ambiguous(what: str, companies: dict[str, Company]) -> BadRow:
     shown = ", ".join(map(repr, sorted(companies)[:5]))
     return BadRow(f"ambiguous: {what} to {len(companies)} companies ({shown}). Give one's subject")
-
-
-def _question(
-    company: str, finding: Finding, name: str, market: str, ticker: str
-) -> dict[str, Any]:
-    verdict, why = finding
-    stated = {"company": company, "verdict": verdict, "name": name, "market": market}
-    return stated | {"ticker": ticker, "evidence": why or "a person has decided so"}

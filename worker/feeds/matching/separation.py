@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from worker.feeds.matching import ric
 from worker.feeds.matching.directory import Directory, value
-from worker.feeds.matching.evidence import Description
+from worker.feeds.matching.evidence import Description, Finding
 from worker.feeds.matching.moving import SOURCE, Document, Mover
 from worker.feeds.matching.names import name_key
 from worker.feeds.rows import COMPANY_UPDATED, MATCH_QUESTIONED
@@ -18,6 +18,17 @@ class Displaced(NamedTuple):
     subject: str
     description: Description
     question: dict[str, Any]
+    # Set if its rows described no company, and waited for one under this subject.
+    waited_as: str | None = None
+
+
+def ask(
+    company: str, finding: Finding, name: str, market: str | None, ticker: str
+) -> dict[str, Any]:
+    """The data of the event that says why an issuer is not given a company's ticker."""
+    verdict, why = finding
+    stated = {"company": company, "verdict": verdict, "name": name, "market": market}
+    return stated | {"ticker": ticker, "evidence": why or "a person has decided so"}
 
 
 def disputed(directory: Directory, subject: str) -> dict[str, Any] | None:
@@ -34,13 +45,15 @@ def is_held(directory: Directory, subject: str, question: dict[str, Any] | None)
     return not has_market and directory.decided(subject, question["company"]) is None
 
 
-def restated(data: Document, ticker: str | None, *, held: bool) -> Document:
+def restated(data: Document, question: dict[str, Any], *, held: bool) -> Document:
     """A company's details without a disputed ticker. With no market either, it is not scored."""
-    data = {field: stated for field, stated in data.items() if not (held and field == "market")}
+    data = {"market": question["market"]} | data
+    if held:
+        del data["market"]
 
     def is_disputed(kind: str | None, code: str | None) -> bool:
         shown = ric.split(code or "").ticker if kind == "ric" else kind == "ticker" and code
-        return bool(ticker) and shown == ticker
+        return bool(shown == question["ticker"])
 
     if ids := data.pop("ids", None):
         data["ids"] = {kind: code for kind, code in ids.items() if not is_disputed(kind, code)}
@@ -51,12 +64,15 @@ def restated(data: Document, ticker: str | None, *, held: bool) -> Document:
 
 def displace(one: Displaced, directory: Directory, mover: Mover) -> Iterator[Document]:
     """The events that give a displaced issuer its own subject."""
-    subject, description, question = one
+    subject, description, question, waited_as = one
     held = is_held(directory, subject, question)
     name = (description.source, "name", name_key(description.name))
-    restate = partial(restated, ticker=question["ticker"], held=held)
+    restate = partial(restated, question=question, held=held)
     yield mover.own(subject, MATCH_QUESTIONED, question)
-    yield from mover.displace(subject, question["company"], name, restate)
+    if waited_as:
+        yield from mover.take_source(subject, waited_as, description.source)
+    else:
+        yield from mover.displace(subject, question["company"], name, restate)
 
 
 def carry_out(subject: str, directory: Directory, mover: Mover) -> Iterator[Document]:
@@ -65,14 +81,11 @@ def carry_out(subject: str, directory: Directory, mover: Mover) -> Iterator[Docu
     merger, wanted = known.get("merged_into"), directory.same_as(subject)
     if merger and merger.source != SOURCE:
         return
+    held = is_held(directory, subject, question)
     if merger and merger.value != wanted:
-        held = is_held(directory, subject, question)
-        restate = partial(restated, ticker=question["ticker"] if question else None, held=held)
+        restate = partial(restated, question=question, held=held) if question else dict
         yield from mover.split(subject, merger.value, restate)
     elif wanted:
         yield from () if merger else mover.join(subject, wanted)
-        return
-    is_released = question and directory.decided(subject, question["company"]) is False
-    if question and is_released and not value(known, "market") and known.keys() - {"merged_into"}:
-        data = {"market": question["market"]}
-        yield mover.own(subject, COMPANY_UPDATED, data, esgpriority=1)
+    elif question and known and not (held or value(known, "market")):
+        yield mover.own(subject, COMPANY_UPDATED, {"market": question["market"]}, esgpriority=1)

@@ -13,8 +13,9 @@ from msgspec import json
 from messages.events import EVENT_TYPES
 from worker.engine.history import RETRACTIONS
 from worker.engine.intake import identity
-from worker.feeds.matching import separation
+from worker.feeds.matching import evidence, separation
 from worker.feeds.matching.directory import Directory, is_placeholder, value
+from worker.feeds.matching.evidence import Authority, Description
 from worker.feeds.matching.log import EventKey, Log
 from worker.feeds.matching.moving import SOURCE, Document, Mover, key_of
 from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED
@@ -30,6 +31,8 @@ class AwaitedId(NamedTuple):
     kind: str
     code: str
     market: str | None = None
+    # What the rows called the issuer, and their source, to be checked against the company.
+    named: tuple[str, str] | None = None
     # Once its facts are moved: one of the copies. If that is retracted, the subject waits again.
     moved_by: EventKey | None = None
 
@@ -48,6 +51,7 @@ class Unmatched:
         self.displaced: dict[str, separation.Displaced] = {}
         self._matched: dict[str, AwaitedId] = {}
         self._moved: set[str] = set()
+        self._checked: dict[str, bool] = {}
 
     def add(self, subject: str, awaited: AwaitedId) -> None:
         self._unsaved.append((subject, awaited))
@@ -79,8 +83,11 @@ class Unmatched:
             ]
             if known is not None and not is_placeholder(subject, known):
                 matches[subject] = subject
+                self._is_plausible(subject, awaited, subject, directory)
             elif len(found) == 1 and subject not in self._moved:
-                matches[subject], self._matched[subject] = found[0], awaited
+                matches[subject] = subject
+                if self._is_plausible(subject, awaited, found[0], directory):
+                    matches[subject], self._matched[subject] = found[0], awaited
         return matches
 
     def resend(self, matches: dict[str, str], directory: Directory) -> Iterator[bytes]:
@@ -102,6 +109,22 @@ class Unmatched:
         self._stored.put(moved)
         for subjects in batched((s for s in matches if s not in moved), 1000):
             self._stored.delete(subjects)
+
+    def _is_plausible(
+        self, subject: str, awaited: AwaitedId, company: str, directory: Directory
+    ) -> bool:
+        """Check the waiting rows' name against their company. If it fails, they are set apart."""
+        if not awaited.named or subject in self._checked:
+            return self._checked.get(subject, True)
+        name, source = awaited.named
+        row = Description(name, None, source, Authority.TICKER)
+        finding = evidence.best(row, directory.descriptions(company), awaited.code)
+        if not finding.passes:
+            own = f"{awaited.market}:{name}"
+            question = separation.ask(company, finding, name, awaited.market, awaited.code)
+            self.displaced[own] = separation.Displaced(own, row, question, subject)
+        self._checked[subject] = finding.passes
+        return finding.passes
 
     def _waiting(self) -> Iterator[tuple[str, AwaitedId]]:
         for chunk in batched(self._stored.items(), 1000):
