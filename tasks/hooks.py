@@ -12,12 +12,14 @@ from celery.exceptions import TimeLimitExceeded, WorkerLostError
 from tasks import jobs
 from tasks.application import address, app, settings
 from tasks.gauge import Gauge
+from tasks.indexer import Indexer
 from tasks.watcher import Watcher
 from worker import logs
 from worker.store.lease import WriterLease
 
 app.steps["worker"].add(Watcher)
 app.steps["worker"].add(Gauge)
+app.steps["worker"].add(Indexer)
 
 
 @signals.setup_logging.connect

@@ -1,6 +1,5 @@
 """Explains a subject's signals by recording the code that scores them."""
 
-from collections import deque
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from difflib import get_close_matches
@@ -13,15 +12,17 @@ from messages.signals import SIGNAL_TYPES, TYPE_PREFIX
 from worker.audit import past
 from worker.audit.derivation import Explanation, Node
 from worker.audit.flags import meaning
-from worker.audit.replay import Replay
+from worker.audit.past_state import state_after
+from worker.audit.retractions import rows_about, taken_back
 from worker.audit.snapshot import Snapshot, consistently
 from worker.audit.tracing import Call, Read
-from worker.audit.tree import Tree
+from worker.audit.tree import MOST_LISTED, Tree
 from worker.audit.values import content_of
 from worker.audit.wording import WORDS
 from worker.engine.graph import Graph
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
+from worker.formulas.moments import to_datetime
 from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
 
@@ -41,22 +42,29 @@ def explain(
 ) -> list[Explanation]:
     """Explain each of the subject's signals. `full` lists every peer and step."""
 
-    def derive(source: Source, bodies: Sequence[bytes | None]) -> list[Explanation]:
+    def derive(state: State, bodies: Sequence[bytes | None]) -> list[Explanation]:
         signals = (json.decode(body) for body in bodies if body)
         published = {signal["type"].removeprefix(TYPE_PREFIX): signal for signal in signals}
-        tree = Tree(graph, State(source), subject, full=full)
-        return _explain(graph, tree, subject, streams, published)
+        tree = Tree(graph, state, subject, full=full)
+        found = _explain(graph, tree, subject, streams, published)
+        if found:
+            rows = own_rows | tree.read
+            found[0].tree.children += taken_back(state, rows, None if full else MOST_LISTED)
+        return found
 
     def live(snapshot: Snapshot) -> list[Explanation]:
         names = [latest(output.name).name for output in graph.outputs]
-        return derive(snapshot, [snapshot.fetch(name, [subject])[0] for name in names])
+        return derive(State(snapshot), [snapshot.fetch(name, [subject])[0] for name in names])
 
+    store.require_current()
+    own_rows = rows_about(store, subject)
     if as_of is None:
         found = consistently(store, live)
     else:
-        replay, (_, record) = Replay(store, graph), past.last_commit(store, as_of)
-        deque(replay.advance(record.number if record else 0), maxlen=0)
-        found = derive(replay, past.as_of(store, subject, as_of))
+        # A moment in the future must not take in commits that are made while this runs.
+        moment = min(as_of, to_datetime(store.now() * 1000))
+        state = state_after(store, graph, past.applied_by(store, moment))
+        found = derive(state, past.as_of(store, subject, moment))
     if not found:
         raise UnknownSubject(nothing_on(store, subject, streams, as_of))
     return found

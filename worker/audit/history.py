@@ -1,17 +1,24 @@
 """Every signal that a subject has had, with the events behind each."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
 from msgspec import DecodeError, Struct, json
 
+from messages.corrections import EventRetracted, FactCleared
 from messages.signals import SIGNAL_TYPES
 from worker.audit import past
-from worker.engine.intake import Accepted, accept
+from worker.engine.history import SEEN, STATEMENTS, Statement
+from worker.engine.intake import Accepted, accept, identity
+from worker.engine.state import State
 from worker.formulas.moments import to_text
-from worker.store.store import START, Store, arrival, order, to_entry
+from worker.store.lookup import Lookup
+from worker.store.signal_index import Listed
+from worker.store.store import Store, arrival, order, to_entry
+
+# An event's source and id.
+_Name = tuple[str, str]
 
 
 class Cause(Struct, frozen=True, omit_defaults=True):
@@ -22,6 +29,11 @@ class Cause(Struct, frozen=True, omit_defaults=True):
     type: str | None = None
     subject: str | None = None
     time: str | None = None
+    # For a retraction: the event that it took back, and why.
+    retracts: "Cause | None" = None
+    reason: str | None = None
+    # For a clearing: the type of event whose fact it cleared.
+    clears: str | None = None
 
 
 class Change(Struct, frozen=True):
@@ -41,28 +53,68 @@ def history(
     store: Store, subject: str, streams: Sequence[str] = (), until: datetime | None = None
 ) -> list[Change]:
     """A subject's signals with their causes, oldest first."""
-    limit = past.stream_id(until) if until else "+"
-    made = [order(entry_id)[0] for entry_id, _ in past.commits(store, until=limit)]
-    end = str(made[-1]) if made else START
-    found = sorted(
-        (made[bisect_left(made, order(entry_id)[0])], rank, order(entry_id), stream, body)
+    (end, _), lookup = past.last_commit(store, until), Lookup(store)
+    entries = [
+        (rank, stream, entry)
         for rank, stream in enumerate(SIGNAL_TYPES)
         if not streams or stream in streams
-        for entry_id, body in past.signals_of(store, stream, subject, end)
+        for entry in past.signals_of(lookup, Listed.of(store, stream, subject), end)
+    ]
+    # A commit's record is written just after its signals.
+    times = sorted({order(entry.id)[0] for *_, entry in entries})
+    records = lookup.first_from("commits", [f"{time}-0" for time in times])
+    made = {
+        time: order(one[0].decode())[0] for time, one in zip(times, records, strict=True) if one
+    }
+    found = sorted(
+        (made[order(entry.id)[0]], rank, order(entry.id), stream, entry.body)
+        for rank, stream, entry in entries
     )
     signals = [(arrival(str(at)), stream, json.decode(body)) for at, _, _, stream, body in found]
-    events = _events(store, {name for *_, signal in signals for name in _causes(signal)}, end)
+    wanted = {name for *_, signal in signals for name in _causes(signal)}
+    events = _from_log(store, wanted, end) if store.version().outdated else _events(store, wanted)
     return [
         Change(to_text(at), stream, signal, [events[name] for name in _causes(signal)])
         for at, stream, signal in signals
     ]
 
 
-def _causes(signal: dict[str, Any]) -> list[tuple[str, str]]:
+def _causes(signal: dict[str, Any]) -> list[_Name]:
     return [(cause["source"], cause["id"]) for cause in signal["data"]["causes"]]
 
 
-def _events(store: Store, wanted: set[tuple[str, str]], until: str) -> dict[tuple[str, str], Cause]:
+def _events(store: Store, wanted: Collection[_Name]) -> dict[_Name, Cause]:
+    """Describe events from their statements, and for a retraction also its target."""
+    stated = _statements(store, wanted)
+    details = {
+        name: json.decode(said.data)
+        for name, said in stated.items()
+        if said.type in (EventRetracted.event_type, FactCleared.event_type)
+    }
+    targets = {name: (one["source"], one["id"]) for name, one in details.items() if "id" in one}
+    stated |= _statements(store, targets.values())
+
+    def describe(name: _Name, retracts: Cause | None = None) -> Cause:
+        if not (said := stated.get(name)):
+            return Cause(*name)
+        data, time = details.get(name, {}), to_text(said.stamp.time)
+        subject = said.subject or None
+        return Cause(
+            *name, said.type, subject, time, retracts, data.get("reason"), data.get("type")
+        )
+
+    return {n: describe(n, describe(targets[n]) if n in targets else None) for n in wanted}
+
+
+def _statements(store: Store, names: Collection[_Name]) -> dict[_Name, Statement]:
+    state, identities = State(store), {identity(*name): name for name in names}
+    seen = state.rows(SEEN, identities)
+    keys = {one.statement: identities[key] for key, one in seen.items() if one.statement}
+    return {keys[key]: said for key, said in state.rows(STATEMENTS, keys).items()}
+
+
+def _from_log(store: Store, wanted: set[_Name], until: str) -> dict[_Name, Cause]:
+    """Describe events by a scan of the log, since a store has no statements before its upgrade."""
     events = {name: Cause(*name) for name in wanted}
     for entry in (to_entry(*raw) for raw in store.scan(store.streams.events, until=until)):
         if not wanted:

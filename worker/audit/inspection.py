@@ -5,7 +5,7 @@ from itertools import islice
 from time import time_ns
 from typing import NamedTuple
 
-from msgspec import DecodeError, convert
+from msgspec import DecodeError, convert, json
 
 from messages.errors import EsgError
 from messages.events import Event
@@ -145,7 +145,8 @@ class Inspection:
         if stored == expected or not (stored and expected and table.startswith(STATE_PREFIX)):
             return stored == expected
         # Equal rows can be written differently, as when one spells out a default.
-        decode = self.replay.state.tables[table].decode
+        typed = self.replay.state.tables.get(table)
+        decode = typed.decode if typed else json.decode
         try:
             return bool(decode(stored) == decode(expected))
         except (DecodeError, UnicodeDecodeError):

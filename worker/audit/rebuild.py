@@ -11,11 +11,13 @@ from messages.errors import EsgError
 from messages.policy import PolicyChanged
 from worker.audit.inspection import Inspection
 from worker.audit.queues import Checkpoint, Queue, Versioned
+from worker.engine.batch import APPLIED
 from worker.engine.graph import Graph
 from worker.engine.history import SEEN
 from worker.engine.intake import Accepted, accept
 from worker.engine.publishing import LATEST_PREFIX, Emitted
 from worker.engine.state import Writes
+from worker.engine.tables import ONLY
 from worker.methodologies.graph import GRAPH
 from worker.store import waiting
 from worker.store.commit import Commit
@@ -187,7 +189,8 @@ class _Repair:
         return Commit(self._store, self._position, self._position.cursor)
 
     def _send(self, commit: Commit, **details: Any) -> None:
-        commit.record({"entries": 0, **details})
+        applied = self._inspection.replay.state.get(APPLIED, ONLY) or 0
+        commit.record({"entries": 0, "applied_in_all": applied, **details})
         self._position = commit.send()
 
 

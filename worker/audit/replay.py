@@ -13,6 +13,7 @@ from worker.engine.intake import Entry
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
 from worker.engine.tables import STATE_PREFIX, Table, V
+from worker.store.copies import with_copies
 from worker.store.store import START, Store, to_entry
 
 _CACHED_ROWS = 4_000_000
@@ -82,7 +83,7 @@ class Replay:
         entry = Entry(START, event, self._store.now() * 1000)
         for letter in self._engine.process(Batch.of([entry])).dead:
             raise EsgError(f"that change would be refused: {letter.reason}")
-        self._keep()
+        self._keep(0)
         self.state.invalidate({latest(stream).name: None for stream in SIGNAL_TYPES})
 
     def _process(self, record: past.CommitRecord, entries: list[Entry]) -> Outcome:
@@ -100,11 +101,11 @@ class Replay:
         outcome = self._engine.process(Batch.of(entries))
         for signal in outcome.signals:
             self.rows.setdefault(latest(signal.stream).name, {})[signal.subject] = signal.body
-        self._keep()
+        self._keep(len(outcome.applied))
         return outcome
 
-    def _keep(self) -> None:
-        for table, written in self.state.writes(STATE_PREFIX).items():
+    def _keep(self, applied: int) -> None:
+        for table, written in with_copies(self.state.writes(STATE_PREFIX), applied).items():
             rows = self.rows.setdefault(table, {})
             for key, raw in written.items():
                 if raw is None:

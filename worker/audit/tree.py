@@ -11,11 +11,13 @@ from worker.audit.derivation import Node, Parameter
 from worker.audit.tracing import Call, Read, Tracer
 from worker.audit.wording import WORDS
 from worker.engine.graph import Graph, View
+from worker.engine.history import STATEMENTS
 from worker.engine.policy import POLICY, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, STATE_PREFIX, Table
 from worker.formulas.steps import enable_recording
 from worker.methodologies.explaining.values import facts, origin, plain
+from worker.store.copies import HEADS_PREFIX
 
 # More rows of a table, or calls of a step, than this are counted and not listed.
 MOST_LISTED = 12
@@ -31,6 +33,8 @@ class Tree:
         self.stored_policy = state.get(POLICY, ONLY) or {}
         self.in_force = in_force(self.stored_policy)
         self.disagreements = 0
+        # The rows that were looked for and are not derived, as table and key.
+        self.read: set[tuple[str, str]] = set()
         self._subject = subject
         self._full = full
         self._rules = {rule.table.name: rule for rule in graph.rules}
@@ -56,7 +60,7 @@ class Tree:
                 calls[step.title] += 1
                 if self._full or calls[step.title] <= MOST_CALLS:
                     node.children.append(step)
-            elif self._full or not _is_index(item):
+            elif not _is_history(item) and (self._full or not _is_index(item)):
                 node.children += self._read(item, node.key)
                 if all(row is None for row in item.rows.values()):
                     absent.append(wording.title(_name(item.table)))
@@ -81,6 +85,8 @@ class Tree:
     def _read(self, read: Read, own: str | None) -> Iterator[Node]:
         rows = {key: row for key, row in read.rows.items() if row is not None}
         name, listed = _name(read.table), list(rows)
+        if read.table.name not in self._rules and not read.whole and len(read.rows) <= MOST_LISTED:
+            self.read.update((name, key) for key in read.rows)
         if len(rows) > MOST_LISTED and not self._full:
             listed = [key for key in rows if key in (own, self._subject)]
         for key in listed:
@@ -132,6 +138,11 @@ class Tree:
 
 def _name(table: Table[Any]) -> str:
     return table.name.removeprefix(STATE_PREFIX)
+
+
+def _is_history(read: Read) -> bool:
+    """Whether it is raw statements or their heads. The steps that use them show what matters."""
+    return read.table is STATEMENTS or read.table.name.startswith(HEADS_PREFIX)
 
 
 def _is_index(read: Read) -> bool:

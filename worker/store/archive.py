@@ -4,6 +4,7 @@ import gzip
 import os
 import re
 import tempfile
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
@@ -15,6 +16,8 @@ from msgspec import Struct, json
 from messages.errors import EsgError
 
 StreamEntry = tuple[bytes, dict[bytes, bytes]]
+
+BLOCK_ENTRIES = 64
 
 
 class Segment(Struct, frozen=True):
@@ -30,6 +33,16 @@ class Segment(Struct, frozen=True):
     def file_name(self) -> str:
         # Only plain characters are kept, since the names may come from someone else's backup.
         return re.sub(r"[^\w-]", "-", f"{self.stream}_{self.first}_{self.last}") + ".jsonl.gz"
+
+
+class Block(Struct, frozen=True, array_like=True):
+    """A part of a segment's file that can be read alone: a gzip member with a few entries."""
+
+    first: str
+    last: str
+    offset: int
+    size: int
+    digest: str
 
 
 class _Line(Struct, omit_defaults=True):
@@ -60,6 +73,14 @@ def decode_entry(raw: bytes) -> StreamEntry:
     return line.id.encode(), fields or dict(line.binary)
 
 
+def line_id(raw: bytes) -> str:
+    return _decode_line(raw).id
+
+
+def _digest(packed: bytes) -> str:
+    return sha256(packed).hexdigest()[:16]
+
+
 class Archive:
     """The folder of one universe's segments."""
 
@@ -78,7 +99,11 @@ class Archive:
 
     def write(self, stream: str, entries: Sequence[StreamEntry]) -> Segment:
         """Write entries to a new file, and return once it would survive a power cut."""
-        packed = gzip.compress(b"".join(map(encode_entry, entries)), compresslevel=6, mtime=0)
+        lines = list(map(encode_entry, entries))
+        packed = b"".join(
+            gzip.compress(b"".join(lines[start : start + BLOCK_ENTRIES]), compresslevel=6, mtime=0)
+            for start in range(0, len(lines), BLOCK_ENTRIES)
+        )
         first, last = entries[0][0].decode(), entries[-1][0].decode()
         segment = Segment(stream, first, last, len(entries), sha256(packed).hexdigest())
         self.put(segment, packed)
@@ -93,17 +118,39 @@ class Archive:
             raise EsgError(f"cannot write to the archive {self.folder}: {error.strerror}") from None
 
     def packed(self, segment: Segment) -> bytes:
-        path = self.folder / segment.file_name
-        try:
-            packed = path.read_bytes()
-        except OSError as error:
-            raise EsgError(f"cannot read the archive file {path}: {error.strerror}") from None
-        if sha256(packed).hexdigest() != segment.sha256:
-            raise EsgError(f"the archive file {path} has been altered: restore it from a backup")
-        return packed
+        return self._checked(segment, 0, -1, segment.sha256)
 
     def read(self, segment: Segment) -> Iterator[StreamEntry]:
         return map(decode_entry, gzip.decompress(self.packed(segment)).splitlines())
+
+    def blocks(self, segment: Segment) -> list[Block]:
+        """Read a whole file, and list its blocks. A file of format 1 is a single block."""
+        packed, found, offset = self.packed(segment), [], 0
+        while offset < len(packed):
+            member = zlib.decompressobj(wbits=31)
+            lines = member.decompress(memoryview(packed)[offset:]).splitlines()
+            end = len(packed) - len(member.unused_data)
+            first, last = line_id(lines[0]), line_id(lines[-1])
+            found.append(Block(first, last, offset, end - offset, _digest(packed[offset:end])))
+            offset = end
+        return found
+
+    def lines(self, segment: Segment, block: Block) -> list[bytes]:
+        """The encoded entries of one block."""
+        packed = self._checked(segment, block.offset, block.size, block.digest)
+        return gzip.decompress(packed).splitlines()
+
+    def _checked(self, segment: Segment, offset: int, size: int, digest: str) -> bytes:
+        path = self.folder / segment.file_name
+        try:
+            with path.open("rb") as file:
+                file.seek(offset)
+                packed = file.read(size)
+        except OSError as error:
+            raise EsgError(f"cannot read the archive file {path}: {error.strerror}") from None
+        if not (digest and sha256(packed).hexdigest().startswith(digest)):
+            raise EsgError(f"the archive file {path} has been altered: restore it from a backup")
+        return packed
 
 
 @contextmanager

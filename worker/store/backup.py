@@ -17,8 +17,18 @@ from worker.store.lease import exclusive
 from worker.store.store import START, Store, order
 
 MANIFEST = "manifest.json"
-# These describe running processes, and mean nothing on another server.
-TRANSIENT = ("lease", "wake", "wanted", "custody", "changes", "pressure", "restoring", "upgrade")
+# These describe running processes, or are made again from the rest.
+TRANSIENT = (
+    "lease",
+    "wake",
+    "wanted",
+    "custody",
+    "changes",
+    "pressure",
+    "restoring",
+    "upgrade",
+    "index",
+)
 
 
 class Group(Struct):

@@ -10,12 +10,13 @@ from msgspec import json
 
 from messages.errors import EsgError
 from messages.streams import FIELD
-from worker.engine.batch import Outcome
+from worker.engine.batch import APPLIED, Outcome
 from worker.engine.history import SEEN, STATEMENTS
 from worker.engine.intake import Entry
 from worker.engine.publishing import Emitted, latest
 from worker.engine.state import State, Writes
-from worker.engine.tables import STATE_PREFIX
+from worker.engine.tables import ONLY, STATE_PREFIX
+from worker.store.copies import COPIES, with_copies
 from worker.store.store import Position, Store
 from worker.store.versions import FORMAT, RULES
 
@@ -23,8 +24,8 @@ from worker.store.versions import FORMAT, RULES
 _KEPT_CHANGES = 64
 _MOST_LISTED_KEYS = 5000
 
-# Each event adds a row to these tables, so commits do not list those, and no process keeps them.
-UNLISTED = (SEEN.name, STATEMENTS.name)
+# These tables grow with the record, so commits do not list their rows. No process keeps them.
+UNLISTED = (SEEN.name, STATEMENTS.name, COPIES.name)
 
 # The keys that a commit changed, by table. None means too many to list.
 Changed = dict[str, list[str] | None]
@@ -52,7 +53,7 @@ class Commit:
         cls, store: Store, parent: Position, batch: Sequence[Entry], outcome: Outcome, state: State
     ) -> "Commit":
         commit = cls(store, parent, batch[-1].position)
-        commit.write(state.writes(STATE_PREFIX))
+        commit.write(with_copies(state.writes(STATE_PREFIX), len(outcome.applied)))
         commit.emit(outcome.signals)
         for letter in outcome.dead:
             entry = letter.entry
@@ -70,6 +71,7 @@ class Commit:
         commit.record(
             {
                 **counts,
+                "applied_in_all": state.get(APPLIED, ONLY) or 0,
                 "signals": len(outcome.signals),
                 "recomputed": outcome.counts(),
                 # A replay has to skip these: another release might accept them.

@@ -45,7 +45,8 @@ def restore(store: Store, path: Path) -> None:
     with _opened(path) as backup, exclusive(store):
         if held := key_names(store):
             raise EsgError(_not_empty(store, held[0]))
-        _discard_staged(store)
+        _discard(store, "restoring:")
+        _discard(store, "index:")
         try:
             for segment in manifest.segments:
                 store.archive.put(segment, backup.read(f"archive/{segment.file_name}"))
@@ -56,7 +57,7 @@ def restore(store: Store, path: Path) -> None:
             if taken := store.run("restore", list(chain.from_iterable(pairs)), []):
                 raise EsgError(_not_empty(store, taken.decode().removeprefix(store.key(""))))
         finally:
-            _discard_staged(store)
+            _discard(store, "restoring:")
 
 
 def _stage(store: Store, key: Key, lines: Iterable[bytes]) -> None:
@@ -82,8 +83,8 @@ def _staged(store: Store, name: str) -> str:
     return store.key(f"restoring:{name}")
 
 
-def _discard_staged(store: Store) -> None:
-    for name in store.key_names("restoring:"):
+def _discard(store: Store, prefix: str) -> None:
+    for name in store.key_names(prefix):
         store.client.unlink(store.key(name))
 
 

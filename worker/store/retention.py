@@ -2,10 +2,13 @@
 
 import time
 from collections import Counter
+from contextlib import suppress
 
 from msgspec import json
+from redis import ResponseError
 
 from messages.signals import SIGNAL_TYPES
+from worker.store import lookup, signal_index
 from worker.store.archive import StreamEntry
 from worker.store.store import START, Order, Store, order
 
@@ -16,10 +19,13 @@ SEGMENT_BYTES = 64_000_000
 
 def retain(store: Store, days: float, seconds: float | None = None) -> Counter[str]:
     """Archive what is older than `days`, for `seconds` at most. Count the entries by stream."""
-    deadline = None if seconds is None else time.monotonic() + seconds
     cursor = store.position().cursor
     cutoff = (max(0, int(store.now() - days * 86_400_000) + 1), 0)
     moved: Counter[str] = Counter()
+    # The indexes only save time, so a full server that refuses them must not stop the trimming.
+    with suppress(ResponseError):
+        signal_index.extend(store, seconds, every_signal=True)
+    deadline = None if seconds is None else time.monotonic() + seconds
     for name in (
         "events",
         "commits",
@@ -35,6 +41,8 @@ def retain(store: Store, days: float, seconds: float | None = None) -> Counter[s
             if not (count := _archive_segment(store, name, limit)):
                 break
             moved[name] += count
+    with suppress(ResponseError):
+        lookup.list_blocks(store)
     return moved
 
 

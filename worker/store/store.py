@@ -1,5 +1,6 @@
 """Reads one universe: its position, its event log and its tables."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -31,6 +32,8 @@ _LAST_MILLISECOND = 200_000_000_000_000  # An entry id can name a time too late 
 Order = tuple[int, int]
 # Rows by table and key. None is a row that does not exist.
 Rows = dict[str, dict[str, bytes | None]]
+
+_decode_segment = json.Decoder(Segment).decode
 
 
 class Position(NamedTuple):
@@ -189,9 +192,13 @@ class Store:
             else:
                 return
 
+    def segments(self) -> list[Segment]:
+        """The archive's files, in order of their first entries."""
+        listed = map(_decode_segment, self.client.hvals(self.key("segments")))
+        return sorted(listed, key=lambda segment: order(segment.first))
+
     def _archived(self, name: str, after: Order, until: Order) -> Iterator[StreamEntry]:
-        listed = (json.decode(raw, type=Segment) for raw in self.client.hvals(self.key("segments")))
-        for segment in sorted(listed, key=lambda segment: order(segment.first)):
+        for segment in self.segments():
             if (
                 segment.stream == name
                 and order(segment.last) > after
@@ -251,6 +258,19 @@ class Store:
         for table in tables:
             pipeline.hlen(self.key(table))
         return list(pipeline.execute())
+
+    def keys_about(self, tables: Collection[str], subject: str) -> Iterator[tuple[str, str]]:
+        """The rows, as table and key, whose key is `subject` or has the form "PART/subject"."""
+        pipeline = self.client.pipeline(transaction=False)
+        for table in tables:
+            pipeline.hexists(self.key(table), subject).hrandfield(self.key(table))
+        replies, pattern = pipeline.execute(), "*/" + re.sub(r"[][*?\\]", r"\\\g<0>", subject)
+        for table, exists, sample in zip(tables, replies[::2], replies[1::2], strict=True):
+            if exists:
+                yield table, subject
+            if sample and b"/" in sample:
+                for key, _ in self.client.hscan_iter(self.key(table), pattern, _PAGE):
+                    yield table, key.decode()
 
     def queue_ends(self, streams: Collection[str]) -> tuple[Position, dict[str, QueueEnd]]:
         """The last commit, and where it left each result queue, in one transaction."""

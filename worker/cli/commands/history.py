@@ -3,7 +3,7 @@
 from messages.errors import EsgError
 from worker.audit import history as audit
 from worker.audit.explain import nothing_on
-from worker.audit.history import Change
+from worker.audit.history import Cause, Change
 from worker.cli.connection import open_store
 from worker.cli.options import AsOf, Json, StreamFilter, Subject, Universe
 from worker.cli.terminal import print_json, print_table
@@ -36,9 +36,19 @@ def run(
 
 def _why(change: Change) -> str:
     subject, named = change.signal["subject"], []
-    for cause in sorted(change.causes, key=lambda cause: cause.subject != subject)[:_MOST_CAUSES]:
-        about = "" if cause.subject in (None, subject) else f" of {cause.subject}"
-        kind = (cause.type or "").removeprefix("esg.")
-        named.append(f"{kind}{about} ({cause.source} {cause.id})".lstrip())
+    for cause in sorted(change.causes, key=lambda one: (one.retracts or one).subject != subject)[
+        :_MOST_CAUSES
+    ]:
+        named.append(_name(cause, subject))
     more = len(change.causes) + change.signal["data"].get("causes_omitted", 0) - len(named)
     return f"<- {', '.join(named)}" + (f" and {more:,} more" if more else "")
+
+
+def _name(cause: Cause, subject: str) -> str:
+    event = f"({cause.source} {cause.id})"
+    if cause.retracts:
+        reason = f": {cause.reason}" if cause.reason else ""
+        return f"retraction {event} of {_name(cause.retracts, subject)}{reason}"
+    about = "" if cause.subject in (None, subject) else f" of {cause.subject}"
+    kind = (cause.clears or cause.type or "").removeprefix("esg.")
+    return f"{kind}{about}{' cleared' if cause.clears else ''} {event}".lstrip()

@@ -1,0 +1,215 @@
+"""Builds a universe as it was after some event, from the rows' histories and not from the log.
+
+Each row of facts is its last copy before that event, with the statements in between applied. The
+rules then run once over those facts. So the cost follows the universe, not its record.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from msgspec import json
+from msgspec.structs import replace
+
+from messages.corrections import FactCleared
+from worker.engine.graph import Graph
+from worker.engine.history import (
+    RETRACTIONS,
+    SEEN,
+    STATEMENTS,
+    Head,
+    Recorder,
+    Statement,
+    heads,
+    in_effect,
+)
+from worker.engine.intake import identity
+from worker.engine.policy import POLICY
+from worker.engine.propagation import Propagation
+from worker.engine.state import SourceError, State
+from worker.engine.tables import STATE_PREFIX, Table, V
+from worker.store.copies import COPIES, EVERY, HEADS_PREFIX, Copy, statement_key
+from worker.store.store import Store
+
+_decode_head = json.Decoder(Head).decode
+_POLICY, _RETRACTIONS = (one.name.removeprefix(STATE_PREFIX) for one in (POLICY, RETRACTIONS))
+
+
+def state_after(store: Store, graph: Graph, applied: int) -> State:
+    """Every fact and derived row once `applied` events had been applied. Workers may run on."""
+    histories = _Histories(store, applied)
+    state = _LazyState(histories)
+    tx = Propagation(graph, state, set())
+    recorder = Recorder(graph, tx)
+    names = {name.removeprefix(HEADS_PREFIX) for name in store.key_names(HEADS_PREFIX)}
+    # The policy comes first, since triggers read it.
+    for name in sorted(names, key=lambda name: (name != _POLICY, name)):
+        if not (counts := histories.counts(name)):
+            continue
+        [first] = histories.read([statement_key(name, 0, next(iter(counts)))])
+        facts = recorder.update_for(first.event()).table
+        stored = {}
+        for key, (copy, later) in sorted(histories.since_copies(name, counts).items()):
+            stored[key], row = _fold(recorder, facts, copy, later)
+            tx.set_untracked(heads(facts), key, stored[key])
+            tx.set_fact(facts, key, row)
+        for node in graph.readers.get(heads(facts).name, ()):
+            tx.invalidate(node, stored)
+        for trigger in graph.triggers.get(heads(facts).name, ()):
+            state.defer({k: partial(trigger.react, tx, k, one, one) for k, one in stored.items()})
+    tx.recompute()
+    return state
+
+
+def _fold(
+    recorder: Recorder, facts: Table[Any], copy: Copy | None, later: list[Statement]
+) -> tuple[Head, Any]:
+    """A row and its head, from a copy or from nothing."""
+    head, row = (copy.head, facts.decode(bytes(copy.row))) if copy else (Head(), None)
+    counting, cleared = in_effect(later)
+    for said in counting:
+        if not (head.cleared and head.cleared.beats(said.stamp)):
+            row = recorder.update_for(said.event()).apply(row)
+    return Head(
+        head.statements + len(later),
+        head.retracted + sum(said.retracted for said in later),
+        cleared or head.cleared,
+        max([head.newest, *(said.stamp.time for said in later)]),
+    ), row
+
+
+class _Histories:
+    """The statements that had arrived, marked as retracted if they were so at the time.
+
+    As a `Source` it gives those and the dedupe marks. Every other table starts empty.
+    """
+
+    def __init__(self, store: Store, applied: int) -> None:
+        self._store = store
+        self._applied = applied
+        # The keys of the retracted statements.
+        self._retracted: set[str] = set()
+        # By table and key: the arrival of the last retraction that changed the row's history.
+        self._disturbed: dict[tuple[str, str], int] = {}
+        self._follow_retractions()
+
+    def fetch(self, table: str, keys: Sequence[str]) -> Sequence[bytes | None]:
+        if table == STATEMENTS.name:
+            return list(map(json.encode, self.read(keys)))
+        return self._store.fetch(table, keys) if table == SEEN.name else [None] * len(keys)
+
+    def fetch_all(self, table: str) -> Mapping[str, bytes]:
+        return {}
+
+    def read(self, keys: Sequence[str]) -> list[Statement]:
+        found = []
+        for key, raw in zip(keys, self._store.fetch(STATEMENTS.name, keys), strict=True):
+            if raw is None:
+                raise SourceError(f"row {key!r} of {STATEMENTS.name} is missing: run `esg rebuild`")
+            said, retracted = STATEMENTS.decode(raw), key in self._retracted
+            found.append(
+                said if said.retracted == retracted else replace(said, retracted=retracted)
+            )
+        return found
+
+    def counts(self, name: str) -> dict[str, int]:
+        """How many statements each row of a table had. It halves all rows' ranges in step."""
+        stored = self._store.fetch_all(HEADS_PREFIX + name)
+        high = {key: _decode_head(raw).statements for key, raw in stored.items()}
+        low = dict.fromkeys(high, 0)
+        # The last statement is tried first, since most rows have not changed since.
+        middle = {key: count - 1 for key, count in high.items()}
+        while middle:
+            probes = self.read([statement_key(name, number, key) for key, number in middle.items()])
+            for (key, number), said in zip(middle.items(), probes, strict=True):
+                if said.stamp.arrival < self._applied:
+                    low[key] = number + 1
+                else:
+                    high[key] = number
+            middle = {key: (low[key] + high[key]) // 2 for key in middle if low[key] < high[key]}
+        return {key: count for key, count in low.items() if count}
+
+    def since_copies(
+        self, name: str, counts: Mapping[str, int]
+    ) -> dict[str, tuple[Copy | None, list[Statement]]]:
+        """For each row: its last usable copy, if it has one, and the statements after that."""
+        numbers = {
+            key: count // EVERY * EVERY - 1 for key, count in counts.items() if count >= EVERY
+        }
+        wanted = [statement_key(name, number, key) for key, number in numbers.items()]
+        copies = {}
+        for key, raw in zip(numbers, self._store.fetch(COPIES.name, wanted), strict=True):
+            copy = COPIES.decode(raw) if raw else None
+            if copy and self._disturbed.get((name, key), -1) < copy.applied <= self._applied:
+                copies[key] = copy
+        later = self._ranges(name, counts, {k: copy.head.statements for k, copy in copies.items()})
+        # Clearing takes earlier statements out of the row, so it needs all of them.
+        cleared = {
+            key: counts[key]
+            for key in copies
+            if any(said.type == FactCleared.event_type for said in later[key])
+        }
+        later |= self._ranges(name, cleared, {})
+        return {key: (None if key in cleared else copies.get(key), later[key]) for key in counts}
+
+    def _ranges(
+        self, name: str, ends: Mapping[str, int], starts: Mapping[str, int]
+    ) -> dict[str, list[Statement]]:
+        numbers = {key: range(starts.get(key, 0), end) for key, end in ends.items()}
+        read = iter(self.read([statement_key(name, n, key) for key in ends for n in numbers[key]]))
+        return {key: [next(read) for _ in numbers[key]] for key in ends}
+
+    def _follow_retractions(self) -> None:
+        """Take the retractions in order of arrival. One that is retracted stops counting."""
+        by_target = self._ranges(_RETRACTIONS, self.counts(_RETRACTIONS), {})
+        arrivals = sorted(
+            (said.stamp.arrival, identity(said.stamp.source, said.stamp.id), target)
+            for target, retractions in by_target.items()
+            for said in retractions
+        )
+        targets: dict[str, str] = {}
+        standing: dict[str, set[str]] = {}
+        changed: dict[str, int] = {}
+        for arrival, retraction, target in arrivals:
+            targets[retraction], own = target, retraction
+            while own in targets:
+                against = standing.setdefault(targets[own], set())
+                was = bool(against)
+                (against.discard if standing.get(own) else against.add)(own)
+                if bool(against) == was:
+                    break
+                own = targets[own]
+                changed[own] = arrival
+        for target, raw in zip(changed, self._store.fetch(SEEN.name, list(changed)), strict=True):
+            if raw and (statement := SEEN.decode(raw).statement):
+                name, _, key = statement.split(" ", 2)
+                self._disturbed[name, key] = max(
+                    changed[target], self._disturbed.get((name, key), 0)
+                )
+                if standing[target]:
+                    self._retracted.add(statement)
+
+
+class _LazyState(State):
+    """Puts off the triggers that read a row's whole history, until their own row is asked for."""
+
+    def __init__(self, source: _Histories) -> None:
+        super().__init__(source)
+        # By table and key: the trigger that writes that row.
+        self._deferred: dict[str, dict[str, Callable[[], None]]] = {}
+
+    def defer(self, triggers: dict[str, Callable[[], None]]) -> None:
+        """Run the first, to see what it writes. Unless that is one row of its key, run them all."""
+        key, start = next(iter(triggers)), self.savepoint()
+        triggers.pop(key)()
+        written = [(rows.table.name, name) for rows, name, _ in self._undo[start:]]
+        if [name for _, name in written] == [key]:
+            self._deferred[written[0][0]] = triggers
+        else:
+            for trigger in triggers.values():
+                trigger()
+
+    def get(self, table: Table[V], key: str) -> V | None:
+        if table.name in self._deferred and (trigger := self._deferred[table.name].pop(key, None)):
+            trigger()
+        return super().get(table, key)
