@@ -35,7 +35,7 @@ def test_a_retraction_is_shown_with_its_target_and_reason(universe):
 
 def test_a_row_that_is_left_empty_is_still_shown(universe):
     scandal, rating = case("A", id="scandal"), event("cg.rating", "A", time="2026-01-01", stars=4)
-    filing = event("lseg.scores", "A", fiscal_year=2025, categories={"emissions": 50})
+    filing = event("lseg.categories", "A", fiscal_year=2025, scores={"emissions": 50})
     universe.send(company("A", 5, 5, 5), scandal, rating, filing)
     assert universe.dead() == []
     universe.send(retraction(scandal), retraction(filing))
@@ -43,7 +43,7 @@ def test_a_row_that_is_left_empty_is_still_shown(universe):
 
     shown = text(universe, "A")
     assert "Retracted controversy.alert: case_id c1" in shown
-    assert "Retracted lseg.scores" in shown
+    assert "Retracted lseg.categories" in shown
     assert "Reason: no reason was given" in shown
     assert "Cleared: esg.cg.rating [event gone from test, 2026-03-01]" in shown
     assert _why(history(universe.store, "A", ["score"])[-1]) == "<- cg.rating cleared (test gone)"

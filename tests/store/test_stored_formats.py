@@ -128,7 +128,7 @@ def test_corrections_do_not_overtake_a_waiting_policy(old):
     change = event("policy.changed", vendors={"fallback": "own_scale"}, rescale={"floor": 3})
     assert preview(old.store, encode(change)).corrections != preview(old.store).corrections
     old.add(change)
-    with pytest.raises(EsgError, match="a policy change .* waits in the log"):
+    with pytest.raises(EsgError, match=r"a policy change .* waits in the log"):
         rebuild(old.store)
     assert old.store.version().format == 1
 
@@ -148,7 +148,10 @@ def test_the_commands_say_what_to_do(old, shared_server, tmp_path):
     assert f"healthy; {waiting} results changed" in esg("health", "--max-age", 1e12).stdout
     [status] = esg.json("status")
     scores = preview(old.store).corrections
-    flags = {name: json.loads(raw)["data"]["flags"] for name, raw in old.store.fetch_all("latest:score").items()}
+    flags = {
+        name: json.loads(raw)["data"]["flags"]
+        for name, raw in old.store.fetch_all("latest:score").items()
+    }
     flags |= {one.subject: one.after["flags"] for one in scores if one.stream == "score"}
     on_default = sum("default_weights" in one for one in flags.values())
     assert (status["corrections_waiting"], status["on_default_weights"]) == (waiting, on_default)

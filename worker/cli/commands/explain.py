@@ -7,7 +7,7 @@ import typer
 from worker.audit import explain as audit
 from worker.cli.connection import open_store
 from worker.cli.options import AsOf, Json, StreamFilter, Subject, Universe
-from worker.cli.terminal import print_json, say
+from worker.cli.terminal import print_json, say, width
 from worker.reports.text.derivations import lines
 
 
@@ -25,5 +25,5 @@ def run(
         for explanation in explanations:
             print_json(explanation)
         return
-    for line in lines(explanations, full=full):
+    for line in lines(explanations, full=full, width=width()):
         say(line)
