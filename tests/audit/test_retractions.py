@@ -54,5 +54,5 @@ def test_past_scores_are_readable_and_statements_are_not_printed(universe):
     universe.send(event("vendor.score", "A", vendor="msci", time="2026-03-01", s=4.5))
     nodes = list(explain(universe.store, "A", ["score"], full=True)[0].tree.walk())
     assert [n.name for n in nodes if n.name.startswith(("statements", "history:"))] == []
-    [past] = [node for node in nodes if node.name == "past-scores:msci"]
-    assert "2026-03-01" in str(past.value)
+    assert "s 4.5, vendor msci [event" in (shown := text(universe, "A"))
+    assert "e 5, g 5, s 5, vendor msci [event" in shown

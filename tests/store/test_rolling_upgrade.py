@@ -64,7 +64,8 @@ def changed_by_the_rules():
 
 def test_a_rolling_upgrade_under_load(old_code, real_client, shared_server, tmp_path):
     universe, url = Universe(real_client), shared_server.url
-    log = [*workload.universe(60), *map(encode, flatten(changed_by_the_rules()))]
+    first = [*map(json.loads, workload.universe(60)), *flatten(changed_by_the_rules())]
+    log = [encode({"time": "2026-01-01T00:00:00Z"} | item) for item in first]
     stop, random = threading.Event(), Random(1)
 
     def feed():

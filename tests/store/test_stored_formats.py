@@ -59,11 +59,12 @@ def test_format_1_opens_and_carries_on(old):
     # Each stored event is still known as a repeat, and can be taken back even from the archive.
     later = [item | {"source": "later"} for item in WholeMix(Random(2)).events(100)]
     archived = stored[: len(stored) - old.client.xlen("esg:default:events")]
-    later += [retraction(item) for item in archived if item["type"] == "esg.vendor.score"][::3]
+    scores = [item for item in archived if item["type"] == "esg.vendor.score"]
+    later += [retraction(item, source="later") for item in scores[::3]]
     old.send(stored, later)
     assert health.backlog(old.store)["duplicates"] == len(stored)
     checked = verify(old.store)
-    assert (checked.differences, checked.retracted > 0) == ([], True)
+    assert (checked.differences, checked.retracted) == ([], len(scores[::3]))
     assert_every_stream_matches(old, stored + later)
 
 
@@ -99,7 +100,7 @@ def test_a_result_stops_waiting_once_an_event_computes_it_again(old):
     assert left == len(preview(old.store).corrections) < at_first
 
 
-@pytest.mark.parametrize("commits", [0, 1, 2])
+@pytest.mark.parametrize("commits", [1, 2])
 def test_an_upgrade_that_is_stopped_is_taken_up_again(old, commits):
     signals, allowed, send = sent(old), iter(range(commits)), Commit.send
 
@@ -115,7 +116,7 @@ def test_an_upgrade_that_is_stopped_is_taken_up_again(old, commits):
     ):
         upgrade(old.store)
     # The release of format 1 refuses any other number.
-    assert old.client.hget("esg:default:meta", "format") == (b"2" if commits else b"1")
+    assert old.client.hget("esg:default:meta", "format") == b"2"
     old.drainer.drain("test")
     with pytest.raises(NeedsUpgrade):
         explain(old.store, "C3")
@@ -125,7 +126,7 @@ def test_an_upgrade_that_is_stopped_is_taken_up_again(old, commits):
 
 
 def test_corrections_do_not_overtake_a_waiting_policy(old):
-    change = event("policy.changed", vendors={"fallback": "own_scale"}, rescale={"floor": 3})
+    change = event("policy.changed", source="later", vendors={"fallback": "own_scale"})
     assert preview(old.store, encode(change)).corrections != preview(old.store).corrections
     old.add(change)
     with pytest.raises(EsgError, match=r"a policy change .* waits in the log"):

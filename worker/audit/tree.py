@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from msgspec import json
+
 from messages.parameters import section_type
 from messages.policy import Policy
 from worker.audit import wording
@@ -16,6 +18,7 @@ from worker.engine.policy import POLICY, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, STATE_PREFIX, Table
 from worker.formulas.steps import enable_recording
+from worker.methodologies.explaining.nodes import at_most
 from worker.methodologies.explaining.values import facts, origin, plain
 from worker.store.copies import HEADS_PREFIX
 
@@ -60,7 +63,9 @@ class Tree:
                 calls[step.title] += 1
                 if self._full or calls[step.title] <= MOST_CALLS:
                     node.children.append(step)
-            elif not _is_history(item) and (self._full or not _is_index(item)):
+            elif item.table is STATEMENTS:
+                node.children += self._past(item)
+            elif not _is_heads(item) and (self._full or not _is_index(item)):
                 node.children += self._read(item, node.key)
                 if all(row is None for row in item.rows.values()):
                     absent.append(wording.title(_name(item.table)))
@@ -96,6 +101,24 @@ class Tree:
             yield from self._row(read.table, key, rows[key], derive=derive)
         if len(listed) < len(rows):
             yield Node("more", wording.title(name), name, value=len(rows) - len(listed))
+
+    def _past(self, read: Read) -> Iterator[Node]:
+        """The history that a rule read, as dated facts, newest first."""
+        counting = (said for said in read.rows.values() if said and not said.retracted)
+        stated = [
+            Node(
+                "fact",
+                said.type,
+                "past",
+                said.subject,
+                json.decode(said.data),
+                event=origin(said.stamp),
+            )
+            for said in sorted(counting, key=lambda said: said.stamp.moment, reverse=True)
+        ]
+        if len(stated) > 1:
+            listed = at_most(stated, None if self._full else MOST_LISTED)
+            yield Node("note", "Stated through time", "past", children=listed)
 
     def _row(self, table: Table[Any], key: str, row: Any, *, derive: bool) -> Iterator[Node]:
         name, rule = _name(table), self._rules.get(table.name)
@@ -140,9 +163,8 @@ def _name(table: Table[Any]) -> str:
     return table.name.removeprefix(STATE_PREFIX)
 
 
-def _is_history(read: Read) -> bool:
-    """Whether it is raw statements or their heads. The steps that use them show what matters."""
-    return read.table is STATEMENTS or read.table.name.startswith(HEADS_PREFIX)
+def _is_heads(read: Read) -> bool:
+    return read.table.name.startswith(HEADS_PREFIX)
 
 
 def _is_index(read: Read) -> bool:
