@@ -126,7 +126,7 @@ def test_an_upgrade_that_is_stopped_is_taken_up_again(old, commits):
 
 
 def test_corrections_do_not_overtake_a_waiting_policy(old):
-    change = event("policy.changed", source="later", vendors={"fallback": "own_scale"})
+    change = event("policy.changed", source="later", rescale={"floor": 3})
     assert preview(old.store, encode(change)).corrections != preview(old.store).corrections
     old.add(change)
     with pytest.raises(EsgError, match=r"a policy change .* waits in the log"):
