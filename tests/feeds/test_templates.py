@@ -122,3 +122,22 @@ def test_a_draft_names_no_type_for_a_table_that_is_like_none(tmp_path):
     draft = template("--from", write(tmp_path, "Code,Rainfall,Colour", "TEAK,3,red"))
     assert tomllib.loads(draft) == {"company": {"ticker": "Code"}, "events": [{"type": ""}]}
     assert '"Rainfall"' in draft
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "holdings",
+        "msci-loans",
+        "msci-management",
+        "msci-segments",
+        "vigeo-criteria",
+        "vigeo-weights",
+    ],
+)
+def test_the_example_of_a_layout_that_people_type_is_valid(tmp_path, name):
+    book = workbook(tmp_path, name)
+    for index, (_, _, example, _) in enumerate(list(book["Guide"].values)[4:], 1):
+        book["Table"].cell(2, index, example)
+    events, problems, _ = read(saved(tmp_path, book))
+    assert ([event["source"] for event in events], problems) == ([f"file/{name}"], [])

@@ -93,6 +93,7 @@ def test_an_eikon_sheet_gives_its_table_and_not_the_list_beside_it(tmp_path, in_
     ("header", "row", "subject"),
     [
         (f"Updated at 9:00:00,,{FIELDS}", "OAK.BK,FY2025,5,6,7", "OAK"),
+        (f"Updated at 9:00:00\n,,Our picks,,\n,,{FIELDS}", "OAK.BK,FY2025,5,6,7", "OAK"),
         (f",,{FIELDS}", "12/31/2025,OAK.BK,5,6,7", "OAK"),
         (f",,{FIELDS}", f"{OAK},31-Dec-25,5,6,7", OAK),
         (f",,,{FIELDS}", "FIR.BK,OAK.BK,46022,5,6,7", "OAK"),
@@ -144,6 +145,7 @@ def transposed():
         DATASTREAM,
         DATASTREAM[:5] + DATASTREAM[:4:-1],
         transposed(),
+        [line.removeprefix("Code") for line in DATASTREAM],
         redated("01/10/2025", "01/11/2025", "01/12/2025", "01/01/2026"),
         redated("10/1/2025", "11/1/2025", "12/1/2025", "1/1/2026"),
         redated("Oct-25", "Nov-25", "Dec-25", "Jan-26"),
@@ -260,3 +262,30 @@ def test_esgc_below_esg_gives_the_controversies_score_that_a_file_lacks(tmp_path
     found = {name: data.get("controversies") for name, data in result.data(CATEGORIES).items()}
     assert found == {"OAK": 20, "FIR": None}
     assert any("ESGC scores are left out" in note for note in result.notes)
+
+
+def test_rows_under_another_formula_are_not_read_with_the_first_ones_header(tmp_path):
+    other = ["Updated at 10:00:01,,Beta,Yield,PE", "FIR.BK,FY2025,1,2,3"]
+    result = read(write(tmp_path, f"Updated at 10:00:00,,{FIELDS}", "OAK.BK,FY2025,5,6,7", *other))
+    assert (set(result.data()), [p.number for p in result.problems]) == ({"OAK"}, [4])
+
+
+def test_a_request_without_its_codes_says_what_to_display(tmp_path):
+    with pytest.raises(EsgError, match=r"Datastream.*Code row"):
+        read(write(tmp_path, "Name,OAK - Social Pillar Score", "2025-10-01,40"))
+
+
+def test_headers_with_units_are_no_datastream_codes(tmp_path):
+    file = write(tmp_path, "Code,Price(THB),Value(THB)", "A,1,2")
+    with pytest.raises(EsgError, match="no known layout"):
+        read(file)
+
+
+def test_a_sheet_for_each_data_type(tmp_path):
+    sheets = {
+        code: [f"Code,{OAK}({code})", f"2025-10-01,{score}", f"2025-11-01,{score}"]
+        for code, score in (("ENSCORE", 30), ("SOSCORE", 40), ("TRESGCS", 35))
+    }
+    result = read(as_workbook(tmp_path, **sheets))
+    expected = [(OAK, "2025-10-01", data) for data in ({"e": 30}, {"s": 40}, {"esgc": 35})]
+    assert (scores(result), result.problems) == (expected, [])

@@ -109,7 +109,7 @@ def _write_workbook(name: str, output: Path) -> None:
     elif (named := recognition.built_in()[name]).reshape:
         raise EsgError(f"{name} is read as its vendor writes it, and has no table to fill in")
     else:
-        about, columns = named.layout.title, template.of_layout(named.layout)
+        about, columns = named.layout.title, template.of_layout(name, named.layout)
     with replacing(output) as partial:
         write_template(f"{name}: {about}", columns, partial)
     complain(f"Wrote {output}. Fill in its first sheet, and send it with esg publish.")

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import groupby, islice
+from itertools import dropwhile, groupby, islice
 from typing import NamedTuple
 
 from worker.feeds.formats.grid import Grid, Line
@@ -120,8 +120,11 @@ def _tables_under(
         if "ISIN" in left.values() and all(own[key].lower().startswith("isin") for key in keys):
             left[-1] = "RIC"  # LSEG's layouts are known by this column, which may be empty.
         fields = [i for i, name in own.items() if i not in keys and name not in _SHAPES]
-        if fields:
-            yield _Table(number, dict(sorted(left.items())) | own, fields)
+        table = _Table(number, dict(sorted(left.items())) | own, fields)
+        # A row with a header under it is only a title.
+        filled = (row for row in below if any(_cell(row, index).strip() for index in fields))
+        if fields and not any(_is_header(row, table) for row in islice(filled, 1)):
+            yield table
 
 
 def _heading(cell: str) -> str:
@@ -162,21 +165,34 @@ def _cell(cells: list[str], index: int) -> str:
 
 def _lines(grid: Grid, table: _Table) -> Iterator[Line]:
     yield table.header_row, list(table.columns.values())
-    width = 0
-    for number, cells in grid.lines():
+    width, other_header = 0, 0
+    for number, cells in dropwhile(lambda line: line[0] < table.header_row, grid.lines()):
         if number == table.header_row:
             width = len(cells)
-        elif number < table.header_row:
-            continue
         elif isinstance(cells, str):
             yield number, cells
         elif "".join(cells[width:]).strip():
             yield number, f"expected {width} cells, got {len(cells)}"
-        elif any(_cell(cells, index).strip().lower() not in _EMPTY for index in table.fields):
-            if len(cells) <= max(table.columns):
-                yield number, f"expected {width} cells, got {len(cells)}"
-            else:
-                yield number, [_cell(cells, index) for index in table.columns]
+        elif all(_cell(cells, index).strip().lower() in _EMPTY for index in table.fields):
+            continue
+        elif _is_header(cells, table):
+            is_same = all(_heading(_cell(cells, i)) == table.columns[i] for i in table.fields)
+            other_header = 0 if is_same else number
+        elif other_header:
+            yield number, f"it is under the header in row {other_header}: give that its own sheet"
+        elif len(cells) <= max(table.columns):
+            yield number, f"expected {width} cells, got {len(cells)}"
+        else:
+            yield number, [_cell(cells, index) for index in table.columns]
+
+
+def _is_header(cells: list[str], table: _Table) -> bool:
+    """Whether a row starts another formula's table, whose fields may not be the same."""
+    keys = (_heading(_cell(cells, i)).lower() for i in table.columns if i not in table.fields)
+    given = [_cell(cells, index).strip() for index in table.fields]
+    names = [text[0].isalpha() for text in given if text.lower() not in _EMPTY]
+    is_unkeyed = all(not key or key in {*_IDENTIFIERS, "date"} for key in keys)
+    return is_unkeyed and bool(names) and all(names)
 
 
 def _note_errors(name: str, grid: Grid, table: _Table, note: Callable[[Problem], None]) -> None:

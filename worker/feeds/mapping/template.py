@@ -55,7 +55,7 @@ def of_event_type(event_type: str) -> list[Column]:
     return [_column(event_type, name) for name in plain.template(event_type)]
 
 
-def of_layout(layout: Layout) -> list[Column]:
+def of_layout(layout_name: str, layout: Layout) -> list[Column]:
     """The columns of a layout, each under its first spelling."""
     described: list[tuple[Cell | None, Column]] = [(layout.time, _time())]
     for kind, cell in layout.company.items():
@@ -75,13 +75,21 @@ def of_layout(layout: Layout) -> list[Column]:
     found: dict[str, Column] = {}
     for spellings in layout.detect:
         same = (column for cell, column in described if cell and spellings[0] in cell.column)
-        found[spellings[0]] = next(same, Column("", "any", True, ""))._replace(required=True)
+        others = ", ".join(map(_heading, spellings[1:]))
+        unmapped = Column("", "code", True, others and f"It may also be headed {others}")
+        found[spellings[0]] = next(same, unmapped)._replace(required=True)
     for source, column in described:
         if source and source.column and found.keys().isdisjoint(source.column):
             found[source.column[0]] = column._replace(required=source.required or not layout.detect)
+    examples = _examples().get(layout_name, {})
     return [
-        column._replace(name=name.removesuffix(ANY_UNIT).strip()) for name, column in found.items()
+        column._replace(name=_heading(name), example=examples.get(_heading(name), column.example))
+        for name, column in found.items()
     ]
+
+
+def _heading(spelling: str) -> str:
+    return spelling.removesuffix(ANY_UNIT).strip()
 
 
 @cache

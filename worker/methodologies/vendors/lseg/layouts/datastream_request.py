@@ -48,7 +48,7 @@ _BY_SPELLING = {
 }
 _BY_SPELLING |= {"isincode": "ISIN", "environmentalpillarscore": DATA_TYPES["ENSCORE"]}
 # Such as TH9991010Z01(ENSCORE), perhaps with a currency after a tilde.
-_CODE = re.compile(r"([^\s()]{2,40}) ?\((\w{1,20})\)(?:~\S+)?")
+_CODE = re.compile(r"([^\s()]{1,40})\((\w{1,20})\)(?:~\S+)?")
 _QUARTER = re.compile(r"Q([1-4])[ -]?(\d{4})", re.IGNORECASE)
 _MONTH = re.compile(r"[A-Za-z]{3,9}[-/ ]\d\d(\d\d)?")
 
@@ -95,15 +95,29 @@ def read_request(grid: Grid, options: Options) -> Request | None:
         labels = [fold(cell[:40]) for cell in cells]
         first = next((index for index, cell in enumerate(cells) if cell), 0)
         below = [row for _, row in top[place + 1 :]]
-        if "code" in labels:
-            at = labels.index("code")
-            if at == first and _are_codes(cells[at + 1 :]):
-                return _by_column(grid, options, number, at)
-            if _are_codes([row[at] for row in below if at < len(row)]):
-                return _by_row(grid, options, number, at)
+        at = labels.index("code") if "code" in labels else None
+        if _are_codes(cells) and (at := _date_column(cells, at)) is not None:
+            return _by_column(grid, options, number, at)
+        if at is not None and _are_codes([row[at] for row in below if at < len(row)]):
+            return _by_row(grid, options, number, at)
         if labels[first] == "type" and _is_static(labels[first + 1 :]):
             return _static(grid, number, first)
+    if any(_is_series_name(cell) for _, cells in top[:5] if "Name" in cells for cell in cells):
+        return Request([], [])  # Without their codes, the series name no company.
     return None
+
+
+def _date_column(codes: list[str], labelled: int | None) -> int | None:
+    """The column headed `Code`. Where headings are not displayed, the one before the first code."""
+    first = next(index for index, cell in enumerate(codes) if _CODE.fullmatch(cell))
+    if labelled is not None or not first:
+        return labelled
+    return first - 1
+
+
+def _is_series_name(text: str) -> bool:
+    company, _, data_type = text.rpartition(" - ")
+    return bool(company) and data_type.endswith("Pillar Score")
 
 
 def _stripped(cell: str) -> str:
@@ -111,8 +125,15 @@ def _stripped(cell: str) -> str:
 
 
 def _are_codes(cells: list[str]) -> bool:
+    """Whether most cells are codes of series, and not headers such as `Price(THB)`."""
     given = [cell for cell in cells if cell and not is_error(cell) and fold(cell) != "code"]
-    return sum(bool(_CODE.fullmatch(cell)) for cell in given) * 2 > len(given)
+    codes = list(filter(None, map(_CODE.fullmatch, given)))
+    return len(codes) * 2 > len(given) and any(
+        DATA_TYPES.get(code[2].upper()) not in (None, "Name", "ISIN")
+        or ISIN.fullmatch(code[1])
+        or code[1][1:2] == ":"
+        for code in codes
+    )
 
 
 def _is_static(labels: list[str]) -> bool:
@@ -157,15 +178,16 @@ def _by_column(grid: Grid, options: Options, code_row: int, first: int) -> Reque
     """Read a column for each series. Several requests may stand side by side."""
     rows, faults = _load(grid)
     codes, body = dict(rows)[code_row], _body(grid, rows, code_row, faults)
-    starts = [i for i, cell in enumerate(codes) if i >= first and fold(cell) == "code"]
+    starts = [first, *(i for i, cell in enumerate(codes) if i > first and fold(cell) == "code")]
     found = []
     for start, end in pairwise([*starts, len(codes)]):
         labelled = {fold(cells[start]): cells for _, cells in rows if start < len(cells)}
         days = _dates(grid.name, [cells[start] for _, cells in body], options)
+        columns = [i for i in range(0 if start == first else start, end) if i != start]
         for number, cells in body:
-            if cells[start] not in days and any(map(_is_number, cells[start + 1 : end])):
+            if cells[start] not in days and any(_is_number(cells[index]) for index in columns):
                 faults.append((number, f"expected a date, got {shorten(cells[start])}"))
-        for index in range(start + 1, end):
+        for index in columns:
             about = {label: row[index] for label, row in labelled.items() if index < len(row)}
             points = [Point(n, days[c[start]], c[index]) for n, c in body if c[start] in days]
             errors = [Point(code_row, "", codes[index])] if is_error(codes[index]) else []

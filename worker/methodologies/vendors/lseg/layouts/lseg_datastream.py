@@ -53,8 +53,8 @@ def reshape(grid: Grid, options: Options, note: Callable[[Problem], None]) -> Gr
         note(Problem(grid.name, errors[0].row, f"{cause} (cells with one: {len(errors):,})"))
     if not companies:
         raise UnknownLayout(
-            f"{grid.name} is a Datastream request with no ESG score or industry group. Request "
-            "data types such as ENSCORE, SOSCORE, CGSCORE or TR3N, and display each series' code"
+            f"{grid.name} is a Datastream request with no code of an ESG score or industry group. "
+            "Request data types such as ENSCORE, SOSCORE, CGSCORE or TR3N, and display the Code row"
         )
     if others := sorted({s.code for s in request.series if s.code and not s.data_type}):
         listed = ", ".join(others[:3]) + (f" and {len(others) - 3:,} more" if others[3:] else "")
