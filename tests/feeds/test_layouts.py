@@ -58,7 +58,12 @@ def test_the_set_list_gives_every_symbol_with_its_english_sector(shared_data):
     events, problems, _ = read(shared_data / "set-listed-th.xls")
     dated = {e["subject"]: e["data"] for e in events if e.get("time") == "2026-03-16T00:00:00Z"}
     assert (list(dated), len(dated), problems) == (symbols, 932, [])
-    assert dated["KBANK"] == {"market": "TH", "sector": "Banking", "ids": {"ticker": "KBANK"}}
+    assert dated["KBANK"] == {
+        "listed": True,
+        "market": "TH",
+        "sector": "Banking",
+        "ids": {"ticker": "KBANK"},
+    }
     assert all(event["data"].get("sector", "").isascii() for event in events)
 
 
