@@ -9,7 +9,7 @@ PIP := $(BIN)/pip install --quiet --constraint deploy/constraints.txt --editable
 # The tests start hundreds of processes, and each would otherwise compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-redis test-floors lint bench chaos fuzz clean
+.PHONY: install demo test test-redis test-rabbitmq test-floors lint bench chaos fuzz clean
 
 install: .venv/.dev
 
@@ -28,11 +28,14 @@ demo: .venv/.service
 	@$(BIN)/esg demo
 
 test: install
-	$(BIN)/pytest $(PARALLEL)
+	$(BIN)/pytest $(PARALLEL) -m "not rabbitmq"
 
 # The tests that use a server again, on the redis-server that is installed.
 test-redis: install
-	TEST_SERVER=redis-server $(BIN)/pytest $(PARALLEL) -m integration
+	TEST_SERVER=redis-server $(BIN)/pytest $(PARALLEL) -m "integration and not rabbitmq"
+
+test-rabbitmq: install
+	$(BIN)/pytest -m rabbitmq
 
 # The tests that need no server, on the lowest versions that pyproject.toml allows.
 test-floors: $(FLOORS)/.installed

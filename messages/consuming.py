@@ -82,7 +82,7 @@ class Consumer:
                     yield body
                     pauses.reset()
             except RedisError as error:
-                if not _will_pass(error):
+                if not will_pass(error):
                     raise
                 log.warning("Cannot read signals, and will try again: %s", error)
                 pauses.wait()
@@ -119,7 +119,8 @@ class Pauses:
         self._seconds = min(self._seconds * 2, _LONGEST_PAUSE)
 
 
-def _will_pass(error: RedisError) -> bool:
+def will_pass(error: RedisError) -> bool:
+    """Whether a fault is of a kind that ends by itself, so that trying again makes sense."""
     if isinstance(error, exceptions.AuthenticationError):
         return False
     return isinstance(error, _PASSING) or any(code in str(error) for code in _PASSING_REPLIES)
