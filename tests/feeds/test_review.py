@@ -175,6 +175,25 @@ def test_the_command_lists_and_decides(live, esg, tmp_path):
     assert decided["decision"]["by"] == "Ann"
 
 
+@pytest.mark.integration
+def test_undoing_a_file_takes_back_what_was_moved_by_it_or_from_it(live, esg, tmp_path):
+    listing, rated = write(tmp_path, LIST, THAI_WHARF, name="list.csv"), rating(tmp_path, 4)
+    esg("publish", rated, listing, "--wait")
+    assert governance(live) == {}
+    esg("undo", "list.csv", "--yes", "--wait")
+    assert (governance(live), review.matches(live.store)) == ({"OW": 4}, [])
+    esg("publish", listing, "--wait")
+    assert governance(live) == {}
+    esg("undo", "msci.csv", "--yes", "--wait")
+    assert review.matches(live.store) == []
+    esg("publish", rated, "--wait")
+    esg("review", "TH:OPTIWAVE", "--same", "--wait")
+    assert governance(live) == {"OW": 4}
+    esg("undo", "msci.csv", "--yes", "--wait")
+    assert (governance(live), live.dead()) == ({}, [])
+    esg("verify")
+
+
 def test_refinitivs_short_names_are_never_refused(shared_data):
     with (shared_data / "lseg-sectors.csv").open() as file:
         pairs = [(row["Name"], row["Company Common Name"]) for row in csv.DictReader(file)]

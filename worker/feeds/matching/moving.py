@@ -66,7 +66,8 @@ class Mover:
 
     def copy(self, event: Document, company: str, **changes: Any) -> Document:
         """The same event with these changes, under an id of its own."""
-        return self._fresh(event | changes | {"id": f"{event['id'][:700]} for {company}"})
+        changed = event | changes
+        return self._fresh(changed | {"id": f"{changed['id'][:700]} for {company}"})
 
     def own(self, subject: str, event_type: str, data: Document, **attributes: Any) -> Document:
         """An event that matching itself states."""

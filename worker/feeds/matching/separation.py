@@ -68,11 +68,15 @@ def displace(one: Displaced, directory: Directory, mover: Mover) -> Iterator[Doc
     held = is_held(directory, subject, question)
     name = (description.source, "name", name_key(description.name))
     restate = partial(restated, question=question, held=held)
-    yield mover.own(subject, MATCH_QUESTIONED, question)
     if waited_as:
-        yield from mover.take_source(subject, waited_as, description.source)
+        moves = list(mover.take_source(subject, waited_as, description.source))
     else:
-        yield from mover.displace(subject, question["company"], name, restate)
+        moves = list(mover.displace(subject, question["company"], name, restate))
+    if moves:
+        # It is named like a copy of the first row, so that it goes when that row's file is undone.
+        first, asked = moves[0], mover.own(subject, MATCH_QUESTIONED, question)
+        yield mover.copy(asked, "review", source=first["source"], id=first["id"])
+        yield from moves
 
 
 def carry_out(subject: str, directory: Directory, mover: Mover) -> Iterator[Document]:
