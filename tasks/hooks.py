@@ -8,9 +8,10 @@ import structlog
 from billiard.util import get_logger as pool_logger
 from celery import signals
 from celery.exceptions import TimeLimitExceeded, WorkerLostError
+from kombu import Exchange, Queue
 
 from tasks import jobs
-from tasks.application import address, app, settings
+from tasks.application import address, app, settings, universes
 from tasks.gauge import Gauge
 from tasks.indexer import Indexer
 from tasks.watcher import Watcher
@@ -40,6 +41,13 @@ def log_what_celery_prints(instance: Any, options: dict[str, Any], **_: Any) -> 
     use_structlog(logfile=options.get("logfile"))
     instance.quiet = True
     worker.safe_say = lambda text, *_: logging.getLogger("celery.worker").info(text)
+
+
+@signals.celeryd_after_setup.connect
+def take_upgrades(**_: Any) -> None:
+    """Read the upgrade queues too, whichever queues the worker was started with."""
+    for name in map(jobs.upgrade_queue, universes):
+        app.amqp.queues.select_add(Queue(name, Exchange(name), routing_key=name))
 
 
 @signals.worker_process_init.connect

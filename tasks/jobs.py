@@ -10,7 +10,7 @@ import structlog
 from redis import RedisError
 
 from messages.errors import EsgError
-from tasks.application import address, app, drain_queue, queues, settings
+from tasks.application import address, app, drain_queue, queues, settings, universes
 from worker.audit import rebuild
 from worker.methodologies.graph import GRAPH
 from worker.processing.clock import send_tick
@@ -18,6 +18,7 @@ from worker.processing.drain import Drainer
 from worker.store import retention
 from worker.store.lease import WAKE_MS, Lease
 from worker.store.store import Store
+from worker.store.versions import FORMAT, RULES
 
 # A failed upgrade has replayed the whole log, so it is not tried again at once.
 _UPGRADE_RETRY_MS = 30_000
@@ -44,16 +45,23 @@ def wake(universe: str) -> None:
     drain.apply_async([universe], queue=drain_queue(universe), retry=False)
 
 
+def upgrade_queue(universe: str) -> str:
+    """A queue that no earlier release reads, since its workers would discard the message."""
+    return f"esg.upgrade.{universe}.{FORMAT}-{RULES}"
+
+
 def ask_for_upgrade(universe: str) -> None:
-    """Send `esg.upgrade` unless it is under way. It is sent again if an older worker drops it."""
+    """Send `esg.upgrade`, unless it is waiting or under way."""
     held = store(universe)
-    if not held.exists(held.key("upgrade")) and held.set_marker(held.key("upgrade:asked"), WAKE_MS):
-        upgrade.apply_async([universe], queue=drain_queue(universe), retry=False)
+    if held.exists(held.key("upgrade"), upgrade_queue(universe)):
+        return
+    if held.set_marker(held.key("upgrade:asked"), WAKE_MS):
+        upgrade.apply_async([universe], queue=upgrade_queue(universe), retry=False)
 
 
 def _others_waiting(universe: str) -> bool:
     # Redis drops an empty list, so a queue that exists holds a message.
-    return bool(stopping[0] or store(universe).exists(*queues))
+    return bool(stopping[0] or store(universe).exists(*queues, *map(upgrade_queue, universes)))
 
 
 # The limit ends an event that hangs, which quarantine then treats as it does a crash.

@@ -101,7 +101,7 @@ def test_a_rolling_upgrade_under_load(old_code, real_client, shared_server, tmp_
     with old_process(old_code, url, tmp_path / "rebuild.log", "worker.cli", "rebuild") as command:
         assert command.process.wait() == 1
         assert "newer than format 1" in command.log.read_text()
-    assert rebuild(universe.store).signals["notice"] > 0
+    assert rebuild(universe.store).signals["score"] >= 2
 
     events = list(map(json.loads, log))
     assert (applied(), universe.dead()) == (len(events), [])
