@@ -61,8 +61,9 @@ class Cluster:
         Late in a long run, only a company's own rows are still short enough for that.
         """
         some = self.random.choices(new, k=60) + self.random.choices(self.accepted, k=30)
-        early = len(self.accepted) < 20_000
-        return [item for item in some if early or item.get("subject") in self.mix.companies]
+        if len(self.accepted) < 20_000:
+            return [item for item in some if not item.get("subject", "").startswith("POISONED")]
+        return [item for item in some if item.get("subject") in self.mix.companies]
 
     def work_in_hand(self):
         """Return at some point of a batch, with the worker that is on it."""
@@ -131,7 +132,8 @@ class Cluster:
 
     def fault_lethal_event(self):
         name = f"POISONED{len(self.poison)}"
-        profile = event("company.updated", name, time="2026-01-01", sector="Banks", market="TH")
+        # In a market of its own, the lethal score is never equated to another value.
+        profile = event("company.updated", name, time="2026-01-01", sector="Banks", market="NO")
         self.poison.append(event("vendor.score", name, vendor="msci", e=6.66, s=5, g=5))
         self.accepted.append(profile)
         self.universe.add(profile, self.poison[-1])
