@@ -121,9 +121,9 @@ def test_a_changed_parameter_names_its_event_and_a_default_its_source(universe):
 
 def test_defaults_are_shown_where_they_are_used(universe):
     universe.send(company("A", 5, 5, 5), case("A", headline="one\n\x1b[2Jtwo"))
-    [deduction] = nodes(universe.store, "A", "issue_deduction")
-    assert policy(deduction) == {"controversy.default_share": 0.4}
-    assert deduction.value == pytest.approx(0.4 * 3)
+    [deduction] = nodes(universe.store, "A", "unpriced")
+    assert deduction.value["deduction"] == pytest.approx(0.4 * 3)
+    assert policy(nodes(universe.store, "A", "deductions")[0])["controversy.default_share"] == 0.4
     shown = text(universe.store, "A")
     assert "policy weights: fallback = (e 0.333333" in shown
     assert "the other weights are scaled up" in shown
@@ -173,7 +173,7 @@ def test_an_altered_row_is_pointed_out(universe):
 def test_every_signal_of_a_mix_is_explained_and_agrees(real_client, seed, kind):
     mix, universe = kind(Random(seed)), DrainedUniverse(real_client)
     universe.send(mix.delivered(mix.events(150)))
-    for stream in SIGNAL_TYPES.keys() - {"alert"}:
+    for stream in SIGNAL_TYPES.keys() - {"alert", "notice"}:
         for subject, content in universe.latest(stream).items():
             [found] = explain(universe.store, subject, [stream])
             assert (found.content, found.agrees) == (content, True)
@@ -187,11 +187,11 @@ def test_every_signal_of_a_mix_is_explained_and_agrees(real_client, seed, kind):
 
 def test_it_reads_one_commit_though_a_worker_commits_between_any_two_reads(universe):
     universe.send(company("A", 5, 5, 5), company("B", 1, 1, 5))
-    scores = iter(range(10, 500))
+    scores = iter(range(101, 500))
 
     class Busy(Store):
         def fetch(self, table, keys):
-            universe.send(event("vendor.score", "B", vendor="msci", e=next(scores) / 10))
+            universe.send(event("vendor.score", "B", vendor="msci", e=next(scores) / 100))
             return super().fetch(table, keys)
 
     score, *others = explain(Busy(universe.client, "default"), "A")

@@ -20,6 +20,8 @@ def redis_uses(source):
     lines = set()
     for node in ast.walk(ast.parse(source)):
         match node:
+            case ast.Attribute(value=ast.Name(id="request"), attr="client"):
+                pass  # The peer of an HTTP request.
             case ast.Attribute(attr=name) if name == "client" or name in COMMANDS:
                 lines.add(node.lineno)
             case ast.Name(id="Redis") | ast.Attribute(attr="Redis") | ast.alias(name="Redis"):

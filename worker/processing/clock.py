@@ -14,7 +14,7 @@ from worker.store.store import Store
 
 
 def send_tick(store: Store, now: datetime) -> bool:
-    """Send today's tick unless it is applied. Its id is the date, so copies of beat agree."""
+    """Send today's tick unless it is applied. Its id is the date, so workers agree."""
     midnight = now.astimezone(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
     store.position()
     last = State(store).get(CLOCK, ONLY)
@@ -28,7 +28,7 @@ def send_tick(store: Store, now: datetime) -> bool:
         time=midnight,
         data=ClockTicked(),
     )
-    event_log.append(store, [tick.to_json()])
+    event_log.append_whole(store, [tick.to_json()], 0)  # A watcher must not wait for room.
     return True
 
 

@@ -1,4 +1,4 @@
-"""Move old events and acknowledged signals to the archive now, as beat does daily."""
+"""Move old events and acknowledged signals to the archive now, as workers do daily."""
 
 from typing import Annotated
 
