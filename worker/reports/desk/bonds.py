@@ -35,10 +35,11 @@ class Ranking(Struct, frozen=True):
 
 def ranking(store: Store, bonds: Sequence[str] = ()) -> Ranking:
     """Rank all bonds, or only the sets that hold the given ones."""
-    return read(store, lambda view: _ranking(view, bonds))
+    return read(store, lambda view: ranked(view, bonds))
 
 
-def _ranking(view: Reader, wanted: Sequence[str]) -> Ranking:
+def ranked(view: Reader, wanted: Sequence[str]) -> Ranking:
+    """The same, within a read that has begun."""
     stated = {bond: fact.value for bond, fact in view.all(BONDS).items()}
     issuers = {bond: green.issuer for bond, green in view.all(FINANCED).items()}
     issuers |= {bond: terms.issuer for bond, terms in stated.items()}

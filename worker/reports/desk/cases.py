@@ -1,12 +1,21 @@
-"""The controversy cases that had news in a period."""
+"""Controversy cases: those on a company's record, and those that had news in a period."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import Any, Literal, get_args
 
 from msgspec import Struct, convert
 
 from messages.fields import Severity
+from worker.formulas.moments import to_text
+from worker.methodologies.controversies.formulas.cases import (
+    SEVERITY_RANK,
+    CaseState,
+    CaseUpdate,
+    counts,
+)
 from worker.methodologies.controversies.rules.cases import CARRIED, CASES, cases_of
+from worker.methodologies.issuers.rules.clock import clock
 from worker.reports.desk.causes import Cause, Causes, sentence
 from worker.reports.desk.period import EventId, Sent
 from worker.reports.desk.reading import Reader
@@ -17,6 +26,42 @@ _CASE_FIELDS = (
     "case_id", "pillar", "severity", "structural", "status", "key_issue", "responsiveness",
     "headline", "positive",
 )  # fmt: skip
+
+
+class Case(Struct, frozen=True):
+    """A case as its latest news left it."""
+
+    id: str
+    state: CaseState
+    time: str
+    # As stated, or `archived` for a concluded case that is now too old to count.
+    status: str
+    # Whether it is in force: ongoing, or concluded and not yet archived. Good news never is.
+    counts: bool
+
+
+def cases_on_record(view: Reader, company: str) -> list[Case]:
+    """A company's own cases and those that it carries: in force first, then by severity."""
+    found, now = [], clock(view)
+    for case_id, facts in cases_of(view, company).items():
+        updates, state = [CaseUpdate(f.stamp.moment, f.value) for f in facts], facts[-1].value
+        in_force = not state.positive and counts(updates, now, view.policy.controversy)
+        aged = state.status == "concluded" and not (in_force or state.positive)
+        time = to_text(facts[-1].stamp.time)
+        found.append(Case(case_id, state, time, "archived" if aged else state.status, in_force))
+    return sorted(found, key=by_gravity, reverse=True)
+
+
+def cases_in_force(view: Reader, companies: Collection[str]) -> dict[str, list[Case]]:
+    """The cases that count, for each company that has ever had one."""
+    known = view.rows(CASES, companies) | view.rows(CARRIED, companies)
+    return {c: [case for case in cases_on_record(view, c) if case.counts] for c in sorted(known)}
+
+
+def by_gravity(case: Case) -> tuple[bool, bool, int, str]:
+    """A sort key that is higher for a case that matters more."""
+    is_open = case.status != "archived" and not case.state.positive
+    return case.counts, is_open, SEVERITY_RANK[case.state.severity], case.time
 
 
 class CaseChange(Struct, frozen=True, kw_only=True):

@@ -59,22 +59,23 @@ class Company(Struct, frozen=True):
 
 def company(store: Store, subject: str) -> Company | None:
     """Describe a company. Return None if the subject is no company."""
+    return read(store, lambda view: describe(view, subject))
 
-    def describe(view: Reader) -> Company | None:
-        if not (profile := view.get(PROFILES, subject)):
-            return None
-        equity = view.get(EQUITY, subject)
-        return Company(
-            subject,
-            view.names([subject])[subject],
-            profile.market,
-            profile.sector,
-            exclusions(view, subject),
-            equity.value if equity else None,
-            override(view, subject),
-        )
 
-    return read(store, describe)
+def describe(view: Reader, subject: str) -> Company | None:
+    """The same, within a read that has begun."""
+    if not (profile := view.get(PROFILES, subject)):
+        return None
+    equity = view.get(EQUITY, subject)
+    return Company(
+        subject,
+        view.names([subject])[subject],
+        profile.market,
+        profile.sector,
+        exclusions(view, subject),
+        equity.value if equity else None,
+        override(view, subject),
+    )
 
 
 def exclusions(view: Reader, subject: str) -> list[Exclusion]:

@@ -1,6 +1,6 @@
 """Credits each figure behind a company's results to its true origin."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from math import isclose
 from typing import Any, Literal
 
@@ -8,21 +8,23 @@ from msgspec import Struct, to_builtins
 
 from messages.errors import EsgError, shorten
 from messages.fields import VENDOR_SCALES
-from messages.parameters import ASSUMPTION, flatten
+from messages.parameters import ASSUMPTION, Section, flatten, section_type
 from messages.policy import Policy
-from worker.audit.explain import explain
+from worker.audit.tree import Tree
 from worker.engine.facts import Fact
-from worker.engine.policy import POLICY
+from worker.engine.policy import POLICY, in_force
 from worker.engine.tables import ONLY, Table
+from worker.formulas.moments import to_text
 from worker.formulas.pillars import by_pillar
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS
-from worker.methodologies.explaining.nodes import Origin, Parameter
+from worker.methodologies.explaining.nodes import Node, Origin
 from worker.methodologies.explaining.values import origin, plain
 from worker.methodologies.gpf.rules.credit import ASSESSMENTS
 from worker.methodologies.gpf.rules.inputs import ANALYSES, CG_RATINGS, SECTOR_WEIGHTS
 from worker.methodologies.gpf.rules.peers import MINIMUMS, NO_PEERS
 from worker.methodologies.gpf.rules.scores import SCORES, given_weights
 from worker.methodologies.gpf.rules.valuation import EQUITY
+from worker.methodologies.graph import GRAPH
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
 from worker.methodologies.vendors.rules.stated import STATED
 from worker.reports.desk.company import override
@@ -61,33 +63,92 @@ class Credit(Struct, frozen=True):
 
 def origins(store: Store, company: str) -> list[Credit]:
     """Credit a company's inputs, and each policy value that its results have read."""
-    credits = read(store, lambda view: list(_inputs(view, company)))
-    read_by = (
-        parameter
-        for explanation in explain(store, company, ())
-        if explanation.stream in ("score", "valuation", "credit")
-        for node in explanation.tree.walk()
-        for parameter in node.policy
+    return read(
+        store,
+        lambda view: [
+            *input_credits(view, company),
+            *policy_credits(view, policy_read(view, company)),
+        ],
     )
-    parameters = {parameter.path: parameter for parameter in read_by}
-    return credits + [_policy(parameter) for _, parameter in sorted(parameters.items())]
 
 
-def _policy(parameter: Parameter) -> Credit:
-    figure, value, source = f"policy.{parameter.path}", parameter.value, parameter.source
-    default, assumed = _DEFAULTS[parameter.path], source.startswith(ASSUMPTION)
+def policy_read(view: Reader, company: str) -> set[str]:
+    """The paths of the policy values that a company's score, valuation and credit score read."""
+    tree = Tree(GRAPH, view, company, full=False)
+    return {
+        parameter.path
+        for output in GRAPH.outputs
+        if output.name in ("score", "valuation", "credit")
+        for node in tree.grow(Node("signal", ""), tree.trace(output.compute, company)).walk()
+        for parameter in node.policy
+    }
+
+
+def scoring_policy(view: Reader, companies: Collection[str]) -> list[Credit]:
+    """Credit the policy values behind many companies' scores, without tracing each of them."""
+    topics = {"vendors", "weights", "rescale", "governance", "valuation"}
+    topics |= {"controversy"} if view.rows(DEDUCTIONS, companies) else set()
+    paths = {path for path in _DEFAULTS if path.partition(".")[0] in topics}
+    # A vendor's own rules read its section, so one company of each kind shows what is used.
+    rated = view.rows(ELIGIBILITY, companies).items()
+    kinds = {
+        (one.vendor, one.flags, one.pillars.dated is None): company
+        for company, one in rated
+        if isinstance(one, Eligible)
+    }
+    for company in kinds.values():
+        paths |= {path for path in policy_read(view, company) if not path.startswith("credit.")}
+    return policy_credits(view, paths)
+
+
+def vendor_dates(view: Reader, companies: Collection[str]) -> dict[str, list[str]]:
+    """By vendor: the day of each company's oldest pillar, or "" if we computed all three."""
+    own = view.rows(ELIGIBILITY, companies).values()
+    parents = [view.get(ELIGIBILITY, one.ancestor) for one in own if isinstance(one, Inherits)]
+    dates: dict[str, list[str]] = {}
+    for one in (*own, *parents):
+        if isinstance(one, Eligible):
+            dated = one.pillars.dated
+            dates.setdefault(one.vendor, []).append("" if dated is None else to_text(dated)[:10])
+    return dates
+
+
+def policy_credits(view: Reader, paths: Iterable[str]) -> list[Credit]:
+    """Credit policy values to the paper, to us, or to the fund that changed them."""
+    stored, wanted = view.get(POLICY, ONLY) or {}, set(paths)
+    values = in_force(stored).values
+    return [
+        _policy(path, values[path], source, stored.get(path))
+        for path, source in _sources(Policy, "")
+        if path in wanted
+    ]
+
+
+def _sources(section: type[Section], prefix: str) -> Iterator[tuple[str, str]]:
+    """The path of each value and the source of its default, in the policy's own order."""
+    for name, field in section.model_fields.items():
+        if inner := section_type(field.annotation):
+            yield from _sources(inner, f"{prefix}{name}.")
+        elif isinstance(extra := field.json_schema_extra, dict):
+            yield prefix + name, str(extra["source"])
+
+
+def _policy(path: str, value: Any, source: str, stated: Fact[Any] | None) -> Credit:
+    figure = f"policy.{path}"
+    default, assumed = _DEFAULTS[path], source.startswith(ASSUMPTION)
     # A policy file states every value. One that repeats the default has changed nothing.
-    if parameter.set_by and value != default:
+    if stated and value != default:
         replaced = f"our assumption of {default}" if assumed else f"{default} in {source}"
         return Credit(
-            figure, value, "fund", f"the fund's change, from {replaced}", parameter.set_by
+            figure, value, "fund", f"the fund's change, from {replaced}", origin(stated.stamp)
         )
     if assumed:
         return Credit(figure, value, "assumption", "our assumption" + source[len(ASSUMPTION) :])
     return Credit(figure, value, "paper", source)
 
 
-def _inputs(view: Reader, company: str) -> Iterator[Credit]:
+def input_credits(view: Reader, company: str) -> Iterator[Credit]:
+    """Credit the figures that a company's results start from."""
     if not view.get(SCORES, company):
         raise EsgError(f"no such company: {shorten(company)}")
     rated, eligibility = company, view.get(ELIGIBILITY, company)

@@ -86,7 +86,7 @@ class Portfolio(Struct, frozen=True, kw_only=True):
 
 def portfolio(store: Store, name: str, benchmark: str | None = None) -> Portfolio:
     """Describe a portfolio, and compare it with another if one is named."""
-    return read(store, lambda view: _portfolio(view, name, benchmark))
+    return read(store, lambda view: valued(view, name, benchmark))
 
 
 def portfolios(store: Store) -> dict[str, dict[str, Any]]:
@@ -107,7 +107,8 @@ def _open(view: Reader) -> list[str]:
     return sorted(name for name, fact in view.all(HOLDINGS).items() if fact.value.positions)
 
 
-def _portfolio(view: Reader, name: str, benchmark: str | None) -> Portfolio:
+def valued(view: Reader, name: str, benchmark: str | None) -> Portfolio:
+    """Describe a portfolio within a read that has begun."""
     fact = book_of(view, name)
     book, holdings = fact.value, _holdings(view, fact.value)
     priced = [one for one in holdings if one.price_effect is not None]

@@ -69,15 +69,7 @@ def screen(
     """Select the best of each sector. `market` and `sector` filter the list, and move no rank."""
     if not 0 < top <= 1:
         raise EsgError(f"expected a share above 0% and up to 100%, got {top * 100:g}%")
-    companies = read(store, _companies)
-    markets: dict[str | None, list[Screened]] = defaultdict(list)
-    for one in companies:
-        if one.outcome == "below_cut_off" and listed_only and not one.listed:
-            one.outcome = "unlisted"
-        elif one.outcome == "below_cut_off":
-            markets[one.market].append(one)
-    for members in markets.values():
-        _select(members, top, smallest_sector)
+    companies = read(store, lambda view: screened(view, top, smallest_sector, listed_only))
     for field, wanted in (("market", market), ("sector", sector)):
         if wanted is not None:
             known = {getattr(one, field) for one in companies} - {None}
@@ -87,6 +79,25 @@ def screen(
     companies.sort(key=lambda c: (c.market or "", c.sector or "", not c.rank, c.rank, c.company))
     rules = _rules(top, smallest_sector) + ["Only listed companies are counted."] * listed_only
     return Screen(top, smallest_sector, rules, companies)
+
+
+def screened(
+    view: Reader,
+    top: float = TOP,
+    smallest_sector: int = SMALLEST_SECTOR,
+    listed_only: bool = False,
+) -> list[Screened]:
+    """Place every company, within a read that has begun."""
+    companies = _companies(view)
+    markets: dict[str | None, list[Screened]] = defaultdict(list)
+    for one in companies:
+        if one.outcome == "below_cut_off" and listed_only and not one.listed:
+            one.outcome = "unlisted"
+        elif one.outcome == "below_cut_off":
+            markets[one.market].append(one)
+    for members in markets.values():
+        _select(members, top, smallest_sector)
+    return companies
 
 
 def tables(result: Screen, companies: Sequence[Screened]) -> list[Table]:

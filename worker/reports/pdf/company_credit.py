@@ -1,0 +1,90 @@
+"""The credit view of a company's report: its credit score, and its bonds among like bonds."""
+
+from itertools import groupby
+from typing import Any
+
+from worker.reports.pdf.blocks import Block, Note, Section, Table, Text
+from worker.reports.pdf.company_facts import Facts
+from worker.reports.pdf.words import clip, counted, fixed, left_out
+from worker.reports.text.summaries import percent
+
+_HEADER = ["Set", "Rank", "Bond", "Issuer", "Rating", "Matures", "Spread, bps", "Credit", "ESG"]
+# Of each set, the best bonds are shown beside the company's own.
+_LEADERS = 3
+
+
+def credit_view(facts: Facts, most_rows: int) -> list[Block]:
+    """The section, or nothing for a company with no credit grades and no bonds."""
+    if not (facts.bonds or "credit" in facts.signals):
+        return []
+    blocks = [Text(_score_words(facts)), *_like_bonds(facts, most_rows), *_unranked(facts)]
+    return [Section("Credit view", blocks)]
+
+
+def _score_words(facts: Facts) -> str:
+    credit, weights = facts.signals.get("credit"), facts.policy.credit
+    bonds = f"It has {counted(len(facts.bonds), 'bond')} outstanding."
+    if not credit:
+        return f"It has no credit score, as no credit grades are on record. {bonds}"
+    if credit["credit_score"] is None:
+        why = "a government" if "government_issuer" in credit["flags"] else credit["status"]
+        return f"It has no credit score, as it is {why}. {bonds}"
+    return (
+        f"The credit score of {credit['credit_score']} is {percent(weights.core, 0)} core credit "
+        f"({credit['core']}) and {percent(weights.modifier, 0)} modifier ({credit['modifier']}). "
+        f"The ESG score of {credit['esg']} is {percent(weights.esg, 0)} of the modifier. {bonds}"
+    )
+
+
+def _like_bonds(facts: Facts, most: int) -> list[Block]:
+    company = facts.about.company
+    sets = [list(rows) for _, rows in groupby(facts.ranking.rows, key=lambda row: row["set"])]
+    # A set with other issuers offers a choice, so it comes first.
+    sets.sort(key=lambda rows: (all(r["issuer"] == company for r in rows), rows[0]["maturity"]))
+    shown: list[list[str]] = []
+    marked: list[int] = []
+    for number, rows in enumerate(sets, 1):
+        own = [row for row in rows if row["issuer"] == company]
+        others = [row for row in rows if row["issuer"] != company][:_LEADERS]
+        chosen = [own[0], *others, *own[1:_LEADERS]][: most - len(shown)]
+        for row in sorted(chosen, key=lambda row: (row["rank"], row["bond"])):
+            marked += [len(shown)] * (row["issuer"] == company)
+            shown.append(_row(number, len(rows), row))
+    if not shown:
+        return []
+    own_count = sum(row["issuer"] == company for row in facts.ranking.rows)
+    note = "A set holds like bonds: one rating, and a close maturity and spread. Rank 1 is best."
+    if hidden := len(facts.ranking.rows) - len(shown):
+        note += (
+            f" Not shown: {own_count - len(marked):,} of its own bonds and "
+            f"{hidden - own_count + len(marked):,} of other issuers. See esg rank."
+        )
+    return [Table(_HEADER, "llwwllrrr", shown, marked), Note(note)]
+
+
+def _row(number: int, size: int, row: dict[str, Any]) -> list[str]:
+    green = "" if row.get("green_score") is None else f" (green score {row['green_score']})"
+    return [
+        str(number),
+        f"{row['rank']:,} of {size:,}",
+        clip(row["bond"], 24) + green,
+        clip(row["issuer"], 24),
+        clip(row["rating"], 12),
+        str(row["maturity"]),
+        f"{row['spread_bps']:g}",
+        fixed(row["credit_score"], 1),
+        fixed(row["esg"], 1),
+    ]
+
+
+def _unranked(facts: Facts) -> list[Block]:
+    reasons = [
+        f"{clip(bond, 24)} ({clip(why, 60).replace('spread_bps', 'spread')})"
+        for bond, why in facts.ranking.left_out.items()
+    ]
+    if not reasons:
+        return []
+    return [
+        Note(f"Not ranked: {'; '.join(reasons[:3])}."),
+        *left_out(len(reasons) - 3, "unranked bond", "rank"),
+    ]

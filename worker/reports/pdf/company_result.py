@@ -1,0 +1,131 @@
+"""The top of a company's report: its result, and what that means in plain words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from worker.audit.flags import meaning
+from worker.audit.wording import WORDS
+from worker.formulas.moments import to_text
+from worker.reports.desk.portfolio import NO_EFFECT
+from worker.reports.pdf.blocks import Banner, Block, Text, Tile, Tiles
+from worker.reports.pdf.company_facts import Facts
+from worker.reports.pdf.words import PILLAR_NAMES, RISK_TONES, clip, counted, fixed, some
+from worker.reports.text.desk_words import exclusion_words, override_words, signed
+from worker.reports.text.flags import in_words
+from worker.reports.text.summaries import RISKS, basis_points, percent, rule
+
+
+def result(facts: Facts, most: int) -> list[Block]:
+    """The banners, and for a scored company the headline figures and their meaning."""
+    if not facts.score.figures:
+        return [_no_score(facts, most)]
+    return [*_banners(facts, most), Tiles(list(_tiles(facts))), Text(" ".join(_meaning(facts)))]
+
+
+def _no_score(facts: Facts, most: int) -> Banner:
+    summary, merger = facts.score.summary, facts.profile.merger
+    if summary.status == "excluded":
+        why = clip(exclusion_words(facts.about.company, facts.about.exclusions), 3 * most)
+        days = sorted(one.event.time[:10] for one in facts.about.exclusions if one.event)
+        return Banner(
+            f"Excluded by a decision dated {days[0]}." if days else "Excluded.",
+            f"Screened out for {why.rstrip('.')}. It has no ESG score, adjusted target price or "
+            "credit score, and it counts in no ranking.",
+            "bad",
+        )
+    if merger:
+        now = f", now part of {clip(facts.survivor, 40)}" if facts.survivor != merger.into else ""
+        return Banner(
+            f"Merged on {to_text(merger.time)[:10]}.",
+            f"It has merged into {clip(merger.into, 40)}{now}, which takes over its bonds, "
+            "holdings and open cases. See that company's report for today's score.",
+            "plain",
+        )
+    if summary.status == "removed":
+        return Banner("Removed.", "It has left the universe, and has no score.", "plain")
+    why = "; ".join(meaning(flag) or in_words(flag) for flag in summary.flags)
+    why = why.replace(", so it cannot be scored", "")
+    text = f"This is a gap in the data, and no judgement of the company: {why}."
+    return Banner("Not scored.", text + " No adjustment applies to its discount rate.", "warning")
+
+
+def _banners(facts: Facts, most: int) -> Iterator[Banner]:
+    flags, figures = facts.score.summary.flags, facts.score.figures
+    if override := facts.about.override:
+        words = clip(
+            override_words(facts.about.company, override).removeprefix("Override: "), 3 * most
+        )
+        yield Banner("An analyst has overridden the model.", words, "warning")
+    if figures and figures.inherited_from:
+        yield Banner(
+            f"This is the score of its parent, {clip(figures.inherited_from, 40)}.",
+            "No vendor covers the company itself, so it is in no ranking or sector mean.",
+            "plain",
+        )
+    if "negative_list_review" in flags:
+        yield Banner("Review for exclusion.", "A case is severe enough to consider it.", "bad")
+    if "stale_vendor_score" in flags and facts.rated and facts.rated.pillars.dated is not None:
+        day = to_text(facts.rated.pillars.dated)[:10]
+        yield Banner("The vendor's score is old.", f"It dates from {day}.", "warning")
+
+
+def _tiles(facts: Facts) -> Iterator[Tile]:
+    valuation, own = facts.signals["valuation"], facts.about.override
+    model = f"the model gives {own.model['esg']}" if own else "out of 10"
+    yield Tile("ESG score", fixed(valuation["esg"], 1), model)
+    risk, bps = valuation["risk"], basis_points(valuation["adjustment_bps"])
+    yield Tile("Discount rate", bps, f"{RISKS[risk]} risk", RISK_TONES[risk])
+    if (adjusted := valuation["adjusted_target_price"]) is not None:
+        before = f"{fixed(valuation['target_price'], 2)} before ESG"
+        yield Tile(f"Target price {valuation['currency'] or ''}", fixed(adjusted, 2), before)
+    if own_place := next((one for one in facts.peers if one.id == facts.about.company), None):
+        tied = sum(one.rank == own_place.rank for one in facts.peers) > 1
+        mean = f"{'tied; ' * tied}sector mean {fixed(facts.sector_means['esg'], 2)}"
+        yield Tile("Rank in sector", f"{own_place.rank:,} of {len(facts.peers):,}", mean)
+    if (credit := facts.signals.get("credit", {}).get("credit_score")) is not None:
+        yield Tile("Credit score", fixed(credit, 1), "out of 10")
+
+
+def _meaning(facts: Facts) -> Iterator[str]:
+    valuation, score = facts.signals["valuation"], facts.signals["score"]
+    bps = valuation["adjustment_bps"]
+    moved = f"{'rises' if bps > 0 else 'falls'} by {abs(bps)} basis points" if bps else "stands"
+    yield (
+        f"An ESG score of {valuation['esg']} means {RISKS[valuation['risk']]} risk, so the rate "
+        f"at which its cash flows are discounted {moved}."
+    )
+    yield price_words(valuation)
+    for near in WORDS.thresholds["valuation"](valuation, facts.policy)[:1]:
+        yield (
+            f"A {'rise' if near.distance > 0 else 'fall'} of {abs(near.distance)} to {near.esg} "
+            f"would make it {rule(near.risk, near.adjustment_bps)}."
+        )
+    if len(facts.peers) > 1:
+        gaps = {pillar: round(score[pillar] - facts.sector_means[pillar], 2) for pillar in "esg"}
+        best, worst = max(gaps, key=gaps.__getitem__), min(gaps, key=gaps.__getitem__)
+        if gaps[best] != gaps[worst]:
+            yield (
+                f"Against the sector's means, it does best on {PILLAR_NAMES[best]} "
+                f"({signed(gaps[best], 2)}) and worst on {PILLAR_NAMES[worst]} "
+                f"({signed(gaps[worst], 2)})."
+            )
+    if counting := sum(case.counts for case in facts.cases):
+        yield f"It has {counted(counting, 'controversy case')} in force."
+    if facts.absorbed:
+        yield f"It has taken over {some(facts.absorbed, 3)}."
+
+
+def price_words(valuation: dict[str, Any]) -> str:
+    """What the adjustment does to the target price, or why it does nothing."""
+    before, after = valuation["target_price"], valuation["adjusted_target_price"]
+    currency = f" {valuation['currency']}" if valuation["currency"] else ""
+    if valuation["wacc"] is None:
+        return "No valuation is on record, so there is no target price."
+    if before is None or after is None:
+        why = next(words for flag, words in NO_EFFECT.items() if flag in valuation["flags"])
+        rates = f"{percent(valuation['wacc'], 2)} to {percent(valuation['adjusted_wacc'], 2)}"
+        return f"There is no adjusted target for the rate's move from {rates}: {why}."
+    if before == after:
+        return f"The target price stays at {fixed(before, 2)}{currency}."
+    share = f" ({signed((after / before - 1) * 100, 1)}%)" if min(before, after) > 0 else ""
+    return f"The target price goes from {fixed(before, 2)} to {fixed(after, 2)}{currency}{share}."

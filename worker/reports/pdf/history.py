@@ -1,0 +1,113 @@
+"""A subject's history: the chart of its ESG score, and a company's latest changes."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from itertools import groupby
+from math import ceil, floor
+from typing import Any, NamedTuple
+
+from msgspec import convert
+
+from messages.policy import ValuationPolicy
+from worker.audit.history import history
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
+from worker.reports.desk.causes import Causes, sentence
+from worker.reports.desk.period import Notice, Sent, Valuation
+from worker.reports.desk.reading import Reader
+from worker.reports.pdf.blocks import Block, Note, Text, Timeline
+from worker.store.store import Store
+
+MOST_CHANGES = 5
+# A long history is drawn in this many slices, each with its lowest, highest and last score.
+_SLICES = 150
+
+
+class Point(NamedTuple):
+    time: datetime
+    esg: float | None
+
+
+class Change(NamedTuple):
+    """A change in a company's status, ESG score or adjustment."""
+
+    day: str
+    # The data of its valuation signal.
+    result: dict[str, Any]
+    cause: str
+
+
+class Past(NamedTuple):
+    """Each change of a subject's ESG score. For a company, also its latest changes with causes."""
+
+    points: list[Point]
+    changes: list[Change]
+    earlier_changes: int
+
+
+def past(store: Store, subject: str, stream: str, version: int) -> Past:
+    """A subject's history up to a version of its signal. Newer ones are not in the report."""
+    signals = [one.signal for one in history(store, subject, [stream])] if version else []
+    signals = [signal for signal in signals if signal["data"]["version"] <= version]
+    changed = [next(same) for _, same in groupby(signals, key=_result)]
+    points = [Point(datetime.fromisoformat(one["time"]), one["data"]["esg"]) for one in changed]
+    if stream != "valuation":
+        return Past(points, [], 0)
+    shown, view = changed[-MOST_CHANGES:], Reader(store)
+    causes = Causes(view, _notices(store, view, subject) if len(changed) > 1 else [])
+    changes = [
+        Change(
+            signal["time"][:10],
+            signal["data"],
+            "the first result"
+            if signal is changed[0]
+            else sentence(causes.of(subject, [convert(signal, Sent[Valuation])])),
+        )
+        for signal in reversed(shown)
+    ]
+    return Past(points, changes, len(changed) - len(shown))
+
+
+def _result(signal: dict[str, Any]) -> tuple[Any, ...]:
+    return tuple(signal["data"].get(name) for name in ("status", "esg", "adjustment_bps"))
+
+
+def _notices(store: Store, view: Reader, company: str) -> list[Sent[Notice]]:
+    """The notices about its market's minimum, which say how another company moved its score."""
+    rated = view.get(ELIGIBILITY, company)
+    if isinstance(rated, Inherits):
+        rated = view.get(ELIGIBILITY, rated.ancestor)
+    if not isinstance(rated, Eligible):
+        return []
+    notices = history(store, rated.peer_group, ["notice"])
+    return [convert(one.signal, Sent[Notice]) for one in notices]
+
+
+def timeline(points: Sequence[Point], policy: ValuationPolicy | None = None) -> list[Block]:
+    """The chart, by when each score was published. A policy adds its two thresholds."""
+    if not (scores := [point.esg for point in points if point.esg is not None]):
+        return [Text("It has never had a score.")]
+    thresholds = [policy.high_risk_below, policy.low_risk_above] if policy else []
+    first, now = points[0].time, max(datetime.now(UTC), points[-1].time)
+    if now - first < timedelta(days=2):
+        places = [number / len(points) for number in range(len(points))]
+        labels = [(0.0, f"{first:%Y-%m-%d %H:%M}"), (1.0, "now")]
+        notes = ["Each published score in turn, as the record is under two days long."]
+    else:
+        places = [(point.time - first) / (now - first) for point in points]
+        labels = [(share, f"{first + share * (now - first):%Y-%m-%d}") for share in (0.0, 0.5, 1.0)]
+        notes = ["The ESG score, by when it was published."]
+    notes += ["Dashed lines are today's thresholds."] * bool(policy)
+    notes += ["Grey is a time with no score."] * (len(scores) < len(points))
+    low = max(floor(min(scores + thresholds) - 0.3), 0)
+    high = min(ceil(max(scores + thresholds) + 0.3), 10)
+    drawn = _thinned([(x, point.esg) for x, point in zip(places, points, strict=True)])
+    return [Timeline(drawn, labels, low, high, thresholds), Note(" ".join(notes))]
+
+
+def _thinned(points: list[tuple[float, float | None]]) -> list[tuple[float, float | None]]:
+    kept = []
+    for _, group in groupby(points, key=lambda point: int(point[0] * _SLICES)):
+        inside = list(group)
+        by_score = sorted(range(len(inside)), key=lambda number: inside[number][1] or 0)
+        kept += [inside[number] for number in sorted({by_score[0], by_score[-1], len(inside) - 1})]
+    return kept

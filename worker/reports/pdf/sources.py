@@ -1,0 +1,169 @@
+"""The last sections of a report: the inputs with their dates, the assumptions, and the flags."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from msgspec import convert
+
+from worker.audit.flags import meaning
+from worker.audit.wording import WORDS
+from worker.methodologies.gpf.rules.valuation import Equity
+from worker.reports.desk.origins import Credit
+from worker.reports.pdf.blocks import Block, Note, Section, Table
+from worker.reports.pdf.words import clip, companies, fixed, sentence_case
+from worker.reports.text.derivations import figure
+from worker.reports.text.desk_words import inputs_words
+from worker.reports.text.flags import in_words, label
+from worker.reports.text.summaries import percent
+
+_INPUTS = {
+    "score": "Score",
+    "vendor_e": "Vendor's E",
+    "vendor_s": "Vendor's S",
+    "vendor_g": "Vendor's G",
+    "minimum": "Market minimum",
+    "deductions": "Case deductions",
+    "vendor_weights": "Starting weights",
+    "committee_e": "E weight",
+    "weights": "Final weights",
+    "governance_analysis": "Own G analysis",
+    "e": "Override of E",
+    "s": "Override of S",
+    "g": "Override of G",
+}
+# The sections of the policy, in the order of the calculation.
+_TOPICS = {
+    "vendors": "Vendors",
+    "msci": "MSCI",
+    "lseg": "LSEG",
+    "vigeo": "Vigeo",
+    "controversy": "Cases",
+    "rescale": "E and S",
+    "governance": "Governance",
+    "weights": "Weights",
+    "valuation": "Discount rate",
+    "credit": "Credit weights",
+    "ranking": "Like bonds",
+}
+# Words for the values whose names do not speak for themselves.
+_VALUES = {
+    "vendors.order": "order of preference {}",
+    "vendors.fallback": "a fallback vendor's scale: {}",
+    "vendors.equate_min_overlap": "equated if {} companies are shared",
+    "vendors.stale_months": "a score is stale after {} months",
+    "vendors.disagreement_above": "vendors disagree above a percentile gap of {}",
+    "vendors.disagreement_min_peers": "compared if {} companies are shared",
+    "controversy.absorption": "a deduction ends by the rule '{}'",
+    "lseg.esgc_floor": "excluded below an ESGC of {}",
+    "controversy.review_months": "a vendor reviews every {} months",
+    "controversy.default_share": "an issue is {} of its pillar by default",
+    "controversy.review_from": "negative-list review from {}",
+    "controversy.archive_years": "years that a concluded case counts: {}",
+    "controversy.archive_years_severe": "years if it is severe: {}",
+    "rescale.floor": "the market's lowest company scores {}",
+    "rescale.min_peers": "a market is small below {} peers",
+    "rescale.small_groups": "a small market's minimum: {}",
+    "rescale.markets": "minimums limited to markets: {}",
+    "rescale.listed_only": "only listed companies set a minimum: {}",
+    "governance.vendor": "weight of the vendor's G {}",
+    "governance.analysis": "weight of own analysis {}",
+    "governance.cg_rating": "weight of the CG rating {}",
+    "weights.g_multiplier": "G weight multiplied by {}",
+    "weights.g_min": "G weight at least {}",
+    "weights.g_max": "G weight at most {}",
+    "weights.fallback": "default weights {}",
+    "valuation.low_risk_bps": "{} bps at low risk",
+    "valuation.high_risk_below": "moderate to high risk below {}",
+    "valuation.high_risk_bps": "{} bps at moderate to high risk",
+    "ranking.maturity_days": "maturities within {} days",
+    "ranking.spread_bps": "spreads within {} bps",
+}
+
+
+def inputs(credits: Sequence[Credit], most: int) -> Block:
+    """Each input with its origin, sender and date. E, S and G from one event share a row."""
+    rows: list[list[str]] = []
+    for credit in credits:
+        name = _INPUTS.get(credit.figure) or sentence_case(in_words(credit.figure))
+        event, value = credit.event, clip(_input(credit), most)
+        # An early release gave a time in 1970 to facts that were to yield to all others.
+        day = "" if not event else "undated" if event.time < "1971" else event.time[:10]
+        rest = [
+            sentence_case(clip(credit.words, most)),
+            clip(event.source if event else "", 28),
+            day,
+        ]
+        if credit.figure in ("vendor_s", "vendor_g") and rows[-1][2:] == rest:
+            rows[-1][:2] = f"{rows[-1][0]}, {name[-1]}", f"{rows[-1][1]}, {value}"
+        else:
+            rows.append([name, value, *rest])
+    table = Table(["Figure", "Value", "Origin", "Sent by", "Dated"], "lwwll", rows)
+    return Section("Data, origins and dates", [table])
+
+
+def _input(credit: Credit) -> str:
+    value = credit.value
+    if credit.figure in ("vendor_weights", "weights"):
+        total = sum(value.values())
+        return ", ".join(f"{p.upper()} {percent(w / total, 1)}" for p, w in value.items())
+    if credit.figure == "committee_e":
+        return percent(value, 1)
+    if credit.figure == "valuation_inputs":
+        return inputs_words(convert(value, Equity))
+    return _value(value, 2)
+
+
+def _value(value: Any, places: int = 4) -> str:
+    if isinstance(value, dict):
+        parts = {in_words(name): part for name, part in value.items() if part is not None}
+        if len(parts) > 10:
+            return f"(a table of {len(parts)} entries)"
+        return ", ".join(
+            f"{name.upper() if len(name) == 1 else name} {_value(part, places)}"
+            for name, part in parts.items()
+        )
+    if isinstance(value, list):
+        return ", ".join(_value(part, places) for part in value) or "none"
+    if isinstance(value, float):
+        return fixed(value, places).rstrip("0").rstrip(".")
+    return in_words(value) if isinstance(value, str) and value.islower() else figure(value)
+
+
+def assumptions(credits: Sequence[Credit], most: int = 1200) -> Block:
+    """Policy values by topic and origin. Each value that the fund has changed stands out."""
+    groups = defaultdict(list)
+    for credit in credits:
+        path = credit.figure.removeprefix("policy.")
+        topic, _, name = path.partition(".")
+        words = _VALUES.get(path) or in_words(name.replace(".", "_")) + " {}"
+        words += " points" * path.startswith(("controversy.structural", "controversy.not_"))
+        origin = sentence_case(clip(credit.words, 90))
+        groups[topic, credit.origin == "fund", origin].append(words.format(_value(credit.value)))
+    places = {topic: number for number, topic in enumerate(_TOPICS)}
+    ordered = sorted(groups, key=lambda key: (places.get(key[0], len(places)), key[1:]))
+    rows = [
+        [_TOPICS.get(key[0], key[0]), sentence_case(clip("; ".join(groups[key]), most)), key[2]]
+        for key in ordered
+    ]
+    changed = [number for number, key in enumerate(ordered) if key[1]]
+    notes = ["GPF is the Government Pension Fund of Thailand, whose published method this follows."]
+    if any(row[1].endswith("…") for row in rows):
+        notes.append("For the values that are cut short, see esg policy.")
+    table = Table(["Step", "Values used", "Origin"], "lWw", rows, changed)
+    return Section("Assumptions", [table, Note(" ".join(notes))])
+
+
+def cautions(flags: Mapping[str, int | None], most: int = 40) -> list[Block]:
+    """What each flag means. A number says how many companies have it."""
+    # The order in which flags are declared puts each after the one that it refers to.
+    places = {name: number for number, name in enumerate(WORDS.flags)}
+    ordered = sorted(flags.items(), key=lambda item: places.get(item[0].partition(":")[0], 0))
+    said = [
+        sentence_case(clip(meaning(flag) or label(flag), 160))
+        + ("" if count is None else f" ({companies(count)})")
+        + "."
+        for flag, count in ordered
+    ]
+    more = [f"Not shown: {len(said) - most} more flags. See esg explain."] if said[most:] else []
+    return [Note(" ".join(said[:most] + more))] if said else []
