@@ -19,9 +19,17 @@ from worker.store.store import Store
 
 
 class Sending:
-    """Sends one file after another. `refused` and then `impact` tell how they fared together."""
+    """Sends files in turn. For a sender that `waits`, `refused` and `impact` tell how they did."""
 
-    def __init__(self, store: Store, note: Callable[[Problem], None], progress: Progress) -> None:
+    def __init__(
+        self,
+        store: Store,
+        note: Callable[[Problem], None],
+        progress: Progress,
+        *,
+        waits: bool = True,
+    ) -> None:
+        self._waits = waits
         self.tallies: list[Tally] = []
         self._store, self._note, self._progress = store, note, progress
         self._publisher: Publisher | None = None
@@ -41,7 +49,7 @@ class Sending:
         self._deliveries.append(delivery)
         try:
             for item in publisher.send(path, options, label, delivery, sent_by):
-                if isinstance(item, Stored):
+                if self._waits and isinstance(item, Stored):
                     self._receipts.add(*item)
                 yield item
         finally:

@@ -45,7 +45,7 @@ def run(
     impact = None
     with (
         open_store(universe) as store,
-        closing(Sending(store, report.note, report.progress)) as sending,
+        closing(Sending(store, report.note, report.progress, waits=wait)) as sending,
     ):
         check = SlipCheck(store, report, sending.give_way, ask=is_terminal() and not yes)
 
