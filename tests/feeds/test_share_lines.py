@@ -57,6 +57,12 @@ def test_figures_repeated_under_several_boards_are_one_fact(tmp_path):
     assert [e["data"]["e"] for e in found.events if "e" in e["data"]] == [61, 60]
 
 
+def test_a_lines_own_name_does_not_replace_the_companys(tmp_path):
+    found = read(write(tmp_path, MSCI, "Teak PCL,TEAK,TH,X,5,5,5", "TEAK NVDR,TEAK-R,TH,X,5,5,5"))
+    assert [e["data"]["name"] for e in found.events if "name" in e["data"]] == ["Teak PCL"]
+    assert found.problems == []
+
+
 def test_boards_with_different_figures_are_refused(tmp_path):
     rows = ["SAGE.BK,2025-12-31,61,72,55", "SAGEf.BK,2025-12-31,11,72,55"]
     assert [one.number for one in read(write(tmp_path, LSEG, *rows)).problems] == [2, 3]

@@ -25,6 +25,8 @@ def with_identity(
     if isinstance(stated := profile.data.get("ids"), dict):
         # Those that the row was matched by are stated below, as the main line spells them.
         profile.data["ids"] = {k: code for k, code in stated.items() if not getattr(ref, k, None)}
+    if ref.line and value(known, "name") not in (None, profile.data.get("name")):
+        profile.data.pop("name", None)  # it may be the line's own, such as "TEAK NVDR"
     further = _further(ref, known)
     if _is_listing_abroad(ref, known):
         ref = ref._replace(market=None, ticker=None)

@@ -84,19 +84,19 @@ def best(one: Description, others: Iterable[Description], ticker: str) -> Findin
 
 def _across_scripts(one: Description, other: Description) -> Finding:
     """Every company on the Thai exchange is a public one, in whichever script it is named."""
-    thai, latin = (one, other) if names.script(one.name) == "THAI" else (other, one)
-    if names.script(thai.name) != "THAI" or names.is_public(latin.name):
+    # The name in Latin letters comes first, or else the one that is not Thai.
+    order = {"LATIN": 0, "THAI": 2}
+    first, second = sorted((one, other), key=lambda d: (order.get(names.script(d.name), 1), d.name))
+    is_thai, start = names.script(second.name) == "THAI", "the names are in different scripts"
+    if is_thai and names.is_public(first.name):
         return Finding("unchecked")
-    start = "the names are in different scripts"
-    if names.is_foreign(latin.name):
-        return Finding("doubtful", f"{start}, and {latin.name} has a foreign legal form")
-    mine, theirs = _businesses(latin.sector), _businesses(thai.sector)
+    if is_thai and names.is_foreign(first.name):
+        return Finding("doubtful", f"{start}, and {first.name} has a foreign legal form")
+    mine, theirs = _businesses(first.sector), _businesses(second.sector)
     if mine and theirs and not mine & theirs:
-        return Finding(
-            "doubtful",
-            f"{start}, {latin.name} is not named as a public company, and its sector is "
-            f"{latin.sector}, not {thai.sector}",
-        )
+        form = f", {first.name} is not named as a public company" if is_thai else ""
+        sectors = f"the sectors differ: {first.sector} and {second.sector}"
+        return Finding("doubtful", f"{start}{form}, and {sectors}")
     return Finding("unchecked")
 
 

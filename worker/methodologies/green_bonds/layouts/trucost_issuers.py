@@ -11,6 +11,7 @@ from typing import Any
 from worker.feeds.mapping.kinds import KINDS
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching import names
+from worker.feeds.matching.directory import value
 from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft
 
@@ -109,4 +110,5 @@ def _is_itself(record: Record, name: str, company: str, *, is_stated: bool) -> b
     known = [fact.value for fact in record.matcher.directory.past(company, "name")]
     if comparable := [other for other in known if names.script(other) == names.script(name)]:
         return names.stem(name) in map(names.stem, comparable)
-    return not (is_stated or names.is_financing(name))
+    home = value(record.matcher.directory.get(company) or {}, "market")
+    return home in (None, _market(record)) and not (is_stated or names.is_financing(name))
