@@ -115,7 +115,9 @@ def _standing(store: Store, state: State, record: Recorded) -> list[Place]:
     if places and (
         not store.is_empty(UNMATCHED) or retracted_by(moving.SOURCE, state, list(places))
     ):
-        copies = moving.copies_of(store, {(place.source, place.id) for place in places.values()})
+        copies = moving.copies_of(
+            store, {(place.source, place.id) for place in places.values()}, record.spans[0].first
+        )
         places = {identity(*key): Place(*key) for key in copies} | places
     undone = retracted_by(SOURCE, state, list(places))
     return [place for name, place in places.items() if name not in undone]

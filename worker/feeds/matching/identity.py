@@ -307,7 +307,10 @@ class Matcher:
                 is_it = value(company, "listed") and names.is_public(name)
             if is_it:
                 return Found(subject, ref)
-        return Found(self._check.own_subject(name, market), ref)
+        own = self._check.own_subject(name, market)
+        if (doubt := disputed(self.directory, own)) and doubt["verdict"] == "doubtful":
+            self._ask(doubt | {"verdict": "refused", "evidence": "one file lists both"}, row)
+        return Found(own, ref)
 
     def _former(
         self, ticker: str, market: str, ref: CompanyRef, row: _Row, *, by_name: bool

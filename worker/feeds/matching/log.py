@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from messages.corrections import EventRetracted
 from worker.engine.intake import Accepted, Entry, accept
 from worker.feeds.scratch import Spool
-from worker.store.store import Store, to_entry
+from worker.store.store import START, Store, to_entry
 
 # An event's source and id.
 EventKey = tuple[str, str]
@@ -24,13 +24,15 @@ def valid(entry: Entry) -> Accepted | None:
 class Log:
     """Reads the whole log, so it serves only what is rare: a move, or a retraction in a backlog."""
 
-    def __init__(self, store: Store | None) -> None:
-        self._store = store
+    def __init__(self, store: Store | None, after: str = START) -> None:
+        self._store, self._after = store, after
         # The events of a dry run, which are in no log.
         self.unsent = Spool(bytes)
 
     def __iter__(self) -> Iterator[Entry]:
-        for stored in self._store.scan(self._store.streams.events) if self._store else ():
+        for stored in (
+            self._store.scan(self._store.streams.events, self._after) if self._store else ()
+        ):
             yield to_entry(*stored)
         now = time.time_ns() // 1000
         yield from (Entry("", raw, now) for raw in self.unsent)

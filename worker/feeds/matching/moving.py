@@ -19,7 +19,7 @@ from worker.feeds.matching.log import EventKey, Log, valid
 from worker.feeds.matching.names import name_key
 from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED, MATCH_QUESTIONED
 from worker.formulas.moments import to_text
-from worker.store.store import Store
+from worker.store.store import START, Store
 
 SOURCE = "file/identity"
 MERGED = CompanyMerged.event_type
@@ -146,10 +146,10 @@ def key_of(event: Document) -> EventKey:
     return event["source"], event["id"]
 
 
-def copies_of(store: Store, originals: Collection[EventKey]) -> list[EventKey]:
-    """The copies that were made of these events. Whoever retracts the events must retract them."""
+def copies_of(store: Store, originals: Collection[EventKey], after: str = START) -> list[EventKey]:
+    """The copies of these events, after a position. They must be retracted with the events."""
     found: dict[EventKey, None] = {}
-    for entry in Log(store):
+    for entry in Log(store, after):
         if b" for " in entry.raw and (item := valid(entry)):
             source, event_id = item.event.source, item.event.id
             cuts = (match.start() for match in re.finditer(" for ", event_id))
