@@ -8,9 +8,12 @@ import pytest
 from celery import Celery
 
 from tests.support.events import company, encode, event, write_lines
-from tests.support.files import write
+from tests.support.files import publish, write
 from tests.support.processes import ESG, Cli
-from tests.support.universe import eventually
+from tests.support.universe import DrainedUniverse, eventually
+from worker.deliveries import listing, undo
+from worker.store.backup import back_up
+from worker.store.restore import restore
 
 pytestmark = pytest.mark.integration
 
@@ -57,10 +60,25 @@ def test_a_slip_is_told_and_one_command_restores_every_score(esg, live, tmp_path
     assert "Add --yes" in esg("undo", "slip.csv", status=1).stderr
     assert "0.6 -> 5, set by C" in esg("undo", "slip.csv", "--yes", "--wait").stdout
     assert (live.latest("score"), live.latest("valuation")) == (scores, rules)
-    undo, undone = esg.json("deliveries")
-    assert (undo["via"], undone["name"], undone["undone"]["finished"]) == ("undo", "slip.csv", True)
+    own, undone = esg.json("deliveries")
+    assert (own["via"], undone["name"], undone["undone"]["finished"]) == ("undo", "slip.csv", True)
     assert "set by B (slip.csv, row 2)" in esg("deliveries", undone["id"]).stdout
     esg("verify")
+
+
+def test_a_delivery_is_listed_and_undone_after_a_restore(real_client, tmp_path):
+    universe = DrainedUniverse(real_client)
+    universe.send(market())
+    scores = universe.latest("score")
+    publish(universe, slip(tmp_path))
+    listed = listing.recent(universe.store)
+    back_up(universe.store, tmp_path / "backup.zip")
+    real_client.flushall()
+    restore(universe.store, tmp_path / "backup.zip")
+    assert listing.recent(universe.store) == listed != []
+    undo.carry_out(universe.store, undo.plan(universe.store, "slip.csv"), "ann")
+    universe.settle()
+    assert universe.latest("score") == scores
 
 
 def test_a_terminal_is_asked_first(esg, live, tmp_path):

@@ -61,8 +61,9 @@ def test_three_files_in_any_order_reach_another_celery_app(site, shared_data, tm
 
     first, *others = (Universe(server.client, name) for name in orders)
     scores = first.latest("score")
+    # Of the 499 issuers, FABRINET is held for review: it is not the Thai company FN.
     # MSCI's G of 4.9 and 1.5, blended 6 to 1 with five stars and with three.
-    assert (len(scores), scores["ADVANC"]["g"], scores["TRUE"]["g"]) == (499, 5.6, 2.1)
+    assert (len(scores), scores["ADVANC"]["g"], scores["TRUE"]["g"]) == (498, 5.6, 2.1)
     assert "no_cg_rating" in scores["MY:TM"]["flags"]
     assert "TH/Information & Communication Technology" in first.latest("sector")
     assert all(other.latest("score") == scores for other in others)
@@ -83,7 +84,7 @@ def test_three_files_in_any_order_reach_another_celery_app(site, shared_data, tm
     env = environment(redis_url=server.url) | {"PYTHONPATH": str(ROOT / "examples")}
     received = tmp_path / "signals.jsonl"
     with Service([*command, "--without-mingle"], tmp_path / "desk.log", env, tmp_path):
-        eventually(lambda: received.exists() and received.read_text().count("\n") == 499)
+        eventually(lambda: received.exists() and received.read_text().count("\n") == 498)
     signals = map(json.loads, received.read_text().splitlines())
     assert {signal["subject"]: content(signal) for signal in signals} == scores
 
