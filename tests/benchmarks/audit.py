@@ -31,7 +31,7 @@ def run():
     at_full_size()
 
 
-def past_against_record(companies=1000, events=10_000):
+def past_against_record(companies=200, events=1000):
     """The same universe with a record of `events`, and of ten times as many."""
     with rig.scratch_server() as (server, folder):
         records = [
