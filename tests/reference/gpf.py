@@ -163,6 +163,8 @@ def from_parent(log, name, entry, scored):
         return entry
     taken = dict(scored[parents[0]])
     flags = {*taken["flags"], f"score_from_parent:{parents[0]}"}
+    if controversies.under_review(log, log.policy(DEFAULTS), name):
+        flags.add("negative_list_review")
     if pillars := override(log, name):
         pillars = {pillar: F(str(taken[pillar])) for pillar in "esg"} | pillars
         taken |= published(pillars, {p: F(str(w)) for p, w in taken["weights"].items()})

@@ -16,7 +16,7 @@ from worker.formulas.moments import Moment, months_later
 from worker.formulas.steps import step
 from worker.methodologies.controversies.formulas.cases import (
     History,
-    archive_time,
+    archive_times,
     known_at,
     points,
     worst_points,
@@ -85,12 +85,14 @@ def rises(
 def _changes(
     history: History, pillar: Pillar, now: int | None, policy: ControversyPolicy
 ) -> Iterator[_Change]:
+    archived_at: list[int | None] = []
     for number, ((start, _), state) in enumerate(history, 1):
         if state.pillar != pillar or state.positive or state.status not in ("ongoing", "concluded"):
             continue
         ends = [(update.moment.time, True) for update in history[number : number + 1]]
         if state.status == "concluded":
-            archived = archive_time(history[:number], policy)
+            archived_at = archived_at or archive_times(history, policy)
+            archived = archived_at[number - 1]
             if archived is not None and now is not None and archived <= now:
                 ends.append((archived, False))
         if any(end <= start for end, _ in ends):

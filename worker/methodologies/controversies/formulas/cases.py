@@ -47,20 +47,22 @@ def points(case: CaseState, policy: ControversyPolicy) -> float:
     return value
 
 
-def archive_time(history: History, policy: ControversyPolicy) -> int | None:
-    """When a concluded case stops counting. Restating that it is concluded buys it no time."""
-    concluded_at = None
-    for (time, _), state in reversed(history):
-        if time == concluded_at:
-            continue  # corrected by the later arrival
-        if state.status != "concluded":
-            break
-        concluded_at = time
-    if concluded_at is None:
-        return None
-    severe = SEVERITY_RANK[history[-1].state.severity] >= SEVERITY_RANK["severe"]
-    years = policy.archive_years_severe if severe else policy.archive_years
-    return months_later(concluded_at, 12 * years)
+def archive_times(history: History, policy: ControversyPolicy) -> list[int | None]:
+    """For each concluded state, when the case is archived if that state is its last.
+
+    Restating that a case is concluded buys it no time.
+    """
+    times: list[int | None] = []
+    # Since when it has been concluded: with this state, and before the states of this time.
+    since, before, last_time = None, None, None
+    for (time, _), state in history:
+        if time != last_time:  # otherwise this state corrects the last one
+            before, last_time = since, time
+        since = (time if before is None else before) if state.status == "concluded" else None
+        severe = SEVERITY_RANK[state.severity] >= SEVERITY_RANK["severe"]
+        years = policy.archive_years_severe if severe else policy.archive_years
+        times.append(None if since is None else months_later(since, 12 * years))
+    return times
 
 
 def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool:
@@ -69,7 +71,9 @@ def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool
         return False
     if history[-1].state.status == "ongoing":
         return True
-    archived_at = archive_time(history, policy)
+    if history[-1].state.status != "concluded":
+        return False
+    archived_at = archive_times(history, policy)[-1]
     return archived_at is not None and (now is None or now < archived_at)
 
 

@@ -15,7 +15,7 @@ from worker.methodologies.controversies.formulas.cases import (
     CaseState,
     CaseUpdate,
     History,
-    archive_time,
+    archive_times,
     decisive,
 )
 from worker.methodologies.issuers.rules.clock import Calendar, clock
@@ -149,7 +149,7 @@ def ageing(view: View, key: str) -> Ageing | None:
     states = cases_of(view, company).get(case_id, ())
     history = [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
     now, policy = clock(view), view.policy.controversy
-    times = {archive_time(history[:number], policy) for number in range(1, len(history) + 1)}
+    times = set(archive_times(history, policy))
     ends = tuple(sorted(time for time in times if time is not None))
     return Ageing(ends, sum(now is not None and end <= now for end in ends)) if ends else None
 

@@ -42,19 +42,22 @@ DEDUCTIONS: Table[Deductions] = table("deductions", Deductions)
 
 def deductions(view: View, company: str) -> Deductions | None:
     cases, eligible = decisive_histories(view, company), view.get(ELIGIBILITY, company)
-    if not (cases and isinstance(eligible, Eligible)):
-        return Deductions() if cases else None
-    policy, now, computed = view.policy.controversy, clock(view), eligible.pillars.computed_issues
+    if not cases:
+        return None
+    policy, now, flags = view.policy.controversy, clock(view), set[str]()
+    if any(needs_review(case[-1].state, policy) and counts(case, now, policy) for case in cases):
+        flags.add("negative_list_review")
+    if not isinstance(eligible, Eligible):
+        return Deductions(flags=tuple(flags))
+    computed = eligible.pillars.computed_issues
     provisional = [case for case in cases if case[-1].state.key_issue not in computed]
-    hit, flags = {case[-1].state.pillar for case in provisional}, set[str]()
+    hit = {case[-1].state.pillar for case in provisional}
     e, s, g = (
         _deduction(view, company, eligible, provisional, pillar, flags) if pillar in hit else 0.0
         for pillar in PILLARS
     )
     if e or s or g:
         flags.add("provisional_deduction")
-    if any(needs_review(case[-1].state, policy) and counts(case, now, policy) for case in cases):
-        flags.add("negative_list_review")
     return Deductions((e, s, g), tuple(sorted(flags)))
 
 

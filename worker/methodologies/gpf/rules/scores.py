@@ -97,7 +97,7 @@ def unrounded(view: View, company: str, eligibility: Eligible | Inherits) -> Unr
     if isinstance(eligibility, Eligible):
         result = modelled(view, company, eligibility)
     else:
-        result = _inherited(view, eligibility.ancestor)
+        result = _inherited(view, company, eligibility.ancestor)
     if not (override := view.get(IN_FORCE, company)):
         return result
     e, s, g = (
@@ -134,8 +134,9 @@ def modelled(view: View, company: str, rated: Eligible) -> Unrounded:
     return Unrounded(e, s, g, esg(e, s, g, weights), weights, flags)
 
 
-def _inherited(view: View, ancestor: str) -> Unrounded:
-    """An ancestor's score as it is published."""
+def _inherited(view: View, company: str, ancestor: str) -> Unrounded:
+    """An ancestor's score as it is published, with the flags of the company's own cases."""
+    own = view.get(DEDUCTIONS, company) or _NO_DEDUCTIONS
     e, s, g, total, weights, flags = unrounded(view, ancestor, _eligible(view, ancestor))
     shares = _published(weights)
     return Unrounded(
@@ -144,7 +145,7 @@ def _inherited(view: View, ancestor: str) -> Unrounded:
         half_up(g, 1),
         half_up(total, 1),
         (shares.e, shares.s, shares.g),
-        [*flags, f"score_from_parent:{ancestor}"],
+        [*{*flags, *own.flags}, f"score_from_parent:{ancestor}"],
     )
 
 
