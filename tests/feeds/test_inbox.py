@@ -66,7 +66,10 @@ def test_three_files_in_any_order_reach_another_celery_app(site, shared_data, tm
     assert (len(scores), scores["ADVANC"]["g"], scores["TRUE"]["g"]) == (498, 5.6, 2.1)
     assert "no_cg_rating" in scores["MY:TM"]["flags"]
     assert "TH/Information & Communication Technology" in first.latest("sector")
-    assert all(other.latest("score") == scores for other in others)
+    for other in others:
+        # If MSCI's file came first, FN had FABRINET's score for a while, which is now withdrawn.
+        standing = other.latest("score").items()
+        assert {name: one for name, one in standing if one["status"] == "scored"} == scores
 
     esg("forward", "desk.on_signal", "--queue", "desk", "-s", "score", "-u", "u1", "--no-follow")
     command = [
