@@ -2,6 +2,7 @@
 
 import time
 from datetime import UTC, datetime
+from functools import partial
 
 from tests.benchmarks import rig, workload
 from tests.support.events import event
@@ -10,6 +11,7 @@ from worker.reports.desk.changes import changes
 from worker.reports.desk.origins import origins
 from worker.reports.desk.portfolio import portfolio
 from worker.reports.desk.screen import screen
+from worker.reports.pdf.report import report
 from worker.store import event_log
 
 EVENTS = 1000
@@ -55,3 +57,14 @@ def run():
         measure("300 holdings against 2,000", lambda: portfolio(store, "FUND", "INDEX"))
         measure("screen", lambda: screen(store))
         measure("origins", lambda: origins(store, "C100"))
+        reports(store, esg, folder)
+
+
+def reports(store, esg, folder):
+    """Each kind of report, and then the whole command."""
+    for subject, benchmark in (("C100", None), ("MA/S6", None), ("FUND", "INDEX")):
+        measure(f"report on {subject}", partial(report, store, subject, benchmark=benchmark))
+        options = ["--output", folder / "report.pdf"] + ["--benchmark", benchmark] * bool(benchmark)
+        measure(
+            f"`esg report {subject}`, with its start", partial(esg, "report", subject, *options)
+        )

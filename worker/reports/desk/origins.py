@@ -14,7 +14,6 @@ from worker.audit.tree import Tree
 from worker.engine.facts import Fact
 from worker.engine.policy import POLICY, in_force
 from worker.engine.tables import ONLY, Table
-from worker.formulas.moments import to_text
 from worker.formulas.pillars import by_pillar
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS
 from worker.methodologies.explaining.nodes import Node, Origin
@@ -99,18 +98,6 @@ def scoring_policy(view: Reader, companies: Collection[str]) -> list[Credit]:
     for company in kinds.values():
         paths |= {path for path in policy_read(view, company) if not path.startswith("credit.")}
     return policy_credits(view, paths)
-
-
-def vendor_dates(view: Reader, companies: Collection[str]) -> dict[str, list[str]]:
-    """By vendor: the day of each company's oldest pillar, or "" if we computed all three."""
-    own = view.rows(ELIGIBILITY, companies).values()
-    parents = [view.get(ELIGIBILITY, one.ancestor) for one in own if isinstance(one, Inherits)]
-    dates: dict[str, list[str]] = {}
-    for one in (*own, *parents):
-        if isinstance(one, Eligible):
-            dated = one.pillars.dated
-            dates.setdefault(one.vendor, []).append("" if dated is None else to_text(dated)[:10])
-    return dates
 
 
 def policy_credits(view: Reader, paths: Iterable[str]) -> list[Credit]:

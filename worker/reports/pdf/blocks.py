@@ -56,7 +56,7 @@ class Columns(Block, frozen=True):
 class Table(Block, frozen=True):
     header: list[str]
     # One letter for each column. `l` and `r` are as wide as their text, on the left or right.
-    # `w` shares the rest of the width and wraps, and `W` takes two such shares.
+    # `w` shares the rest of the width and wraps, and `W` takes three such shares.
     layout: str
     rows: list[list[str]]
     # The numbers of the rows that stand out, from 0.
@@ -115,3 +115,5 @@ class Document(Struct, frozen=True):
     title: str
     subtitle: str
     blocks: list[Block]
+    # The size of the print, as a share of the usual size.
+    zoom: float = 1.0

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from messages.fields import VENDOR_SCALES
-from worker.formulas.moments import to_text
 from worker.reports.desk.cases import Case
 from worker.reports.desk.waterfall import Bar, price_bars
 from worker.reports.pdf import sources
@@ -48,15 +47,16 @@ class Room(NamedTuple):
     flags: int
     # Of a headline, a cause or a reason.
     characters: int
+    zoom: float = 1.0
 
 
 _ROOMS = (
     Room(12, 12, MOST_CHANGES, 20, 300),
     Room(8, 9, 4, 20, 170),
     Room(6, 7, 3, 20, 120),
-    Room(4, 5, 3, 14, 100),
-    Room(3, 4, 2, 10, 70),
-    Room(1, 2, 1, 6, 45),
+    Room(5, 5, 3, 14, 100, 0.94),
+    Room(3, 4, 2, 10, 70, 0.88),
+    Room(2, 3, 1, 6, 45, 0.75),
 )
 _PEERS_SHOWN = 6
 # A banner says these already.
@@ -65,12 +65,18 @@ _IN_BANNERS = ("overridden", "score_from_parent", "negative_list_review", "stale
 
 def drafts(facts: Facts, past: Past) -> Iterator[Document]:
     about = facts.about
-    details = (about.name and about.company, about.sector, about.market)
+    details = (
+        about.name and about.name not in about.company and about.company,
+        about.sector,
+        about.market,
+    )
     parent = facts.profile.parent and f"part of {facts.profile.parent}"
     subtitle = " · ".join(clip(part, 60) for part in (*details, parent) if part)
     for room in _ROOMS:
-        title = clip(about.name or about.company, min(room.characters, 120))
-        yield Document("Company ESG report", title, subtitle, list(_blocks(facts, past, room)))
+        title = clip(about.name or about.company, 120)
+        yield Document(
+            "Company ESG report", title, subtitle, list(_blocks(facts, past, room)), room.zoom
+        )
 
 
 def _blocks(facts: Facts, past: Past, room: Room) -> Iterator[Block]:
@@ -89,7 +95,7 @@ def _blocks(facts: Facts, past: Past, room: Room) -> Iterator[Block]:
     if facts.score.figures and flags:
         yield Section("Cautions", sources.cautions(dict.fromkeys(flags), room.flags))
     if facts.inputs:
-        yield sources.inputs(facts.inputs, max(room.characters, 110))
+        yield sources.inputs(facts.inputs, facts.undated, max(room.characters, 110))
     if facts.assumptions:
         yield sources.assumptions(facts.assumptions, 4 * max(room.characters, 100))
 
@@ -121,8 +127,6 @@ def _pillars(facts: Facts) -> Block:
     first = "Equated" if rated.equating else vendor
     header = ["", first, *["Model"] * bool(override), "Score", "Weight", "Sector", "Rank"]
     note = "All scores are out of 10, and higher is better. Sector is the sector's mean."
-    if rated.pillars.dated is not None:
-        note += f" {vendor}'s oldest pillar is dated {to_text(rated.pillars.dated)[:10]}."
     if own_results := "; ".join(_vendor_results(facts.signals.get("vendor", {}))):
         note += f" On each vendor's own scale: {own_results}."
     table = Table(header, "w".ljust(len(header), "r"), rows, [3])
@@ -148,7 +152,7 @@ def _peers(facts: Facts) -> Block:
     shown = sorted(list(dict.fromkeys(wanted))[:_PEERS_SHOWN])
     spans = [
         Span(
-            f"{one.rank}.  {clip(one.id, 20)}",
+            f"{one.rank}.  {clip(one.id, 26)}",
             0,
             one.esg,
             fixed(one.esg, 1),
@@ -163,7 +167,7 @@ def _peers(facts: Facts) -> Block:
         note += " This company is not ranked."
     else:
         place = 1 + sum(other > esg for other in facts.market_scores)
-        note += f" In its whole market it ranks {place:,} of {len(facts.market_scores):,}."
+        note += f" Its rank in the whole market is {place:,} of {len(facts.market_scores):,}."
     return Section("Position among peers", [Bars(spans, 0, 10), Note(note)])
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from worker.reports.pdf.blocks import Block, Note, Section, Table, Text
 from worker.reports.pdf.company_facts import Facts
-from worker.reports.pdf.words import clip, counted, fixed, left_out
+from worker.reports.pdf.words import clip, counted, fixed
 from worker.reports.text.summaries import percent
 
 _HEADER = ["Set", "Rank", "Bond", "Issuer", "Rating", "Matures", "Spread, bps", "Credit", "ESG"]
@@ -56,8 +56,8 @@ def _like_bonds(facts: Facts, most: int) -> list[Block]:
     note = "A set holds like bonds: one rating, and a close maturity and spread. Rank 1 is best."
     if hidden := len(facts.ranking.rows) - len(shown):
         note += (
-            f" Not shown: {own_count - len(marked):,} of its own bonds and "
-            f"{hidden - own_count + len(marked):,} of other issuers. See esg rank."
+            f" Not shown: {counted(hidden, 'bond')} of these sets, "
+            f"{own_count - len(marked):,} of them its own. See esg rank."
         )
     return [Table(_HEADER, "llwwllrrr", shown, marked), Note(note)]
 
@@ -84,7 +84,5 @@ def _unranked(facts: Facts) -> list[Block]:
     ]
     if not reasons:
         return []
-    return [
-        Note(f"Not ranked: {'; '.join(reasons[:3])}."),
-        *left_out(len(reasons) - 3, "unranked bond", "rank"),
-    ]
+    more = f"; and {len(reasons) - 3:,} more" if reasons[3:] else ""
+    return [Note(f"Not ranked: {'; '.join(reasons[:3])}{more}.")]

@@ -5,6 +5,7 @@ from typing import Any
 from msgspec import Struct
 
 from messages.policy import Policy, RankingPolicy, ValuationPolicy
+from worker.methodologies.explaining.nodes import Origin
 from worker.methodologies.gpf.rules.credit import outstanding_bonds
 from worker.methodologies.gpf.rules.scores import SCORES, Score
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
@@ -13,6 +14,7 @@ from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 from worker.reports.desk.bonds import Ranking, ranked
 from worker.reports.desk.cases import Case, cases_on_record
 from worker.reports.desk.company import Company, describe
+from worker.reports.desk.dates import undated
 from worker.reports.desk.origins import Credit, input_credits, policy_credits, policy_read
 from worker.reports.desk.reading import Reader
 from worker.reports.desk.sector import Member, members
@@ -38,6 +40,7 @@ class Facts(Struct, frozen=True, kw_only=True):
     bonds: list[dict[str, Any]]
     ranking: Ranking
     inputs: list[Credit]
+    undated: set[Origin]
     assumptions: list[Credit]
     policy: Policy
     # The company that it is now part of, and those that have merged into it.
@@ -56,7 +59,7 @@ def gather(view: Reader, company: str) -> Facts:
     market, sector = (figures or profile).market or "", (figures or profile).sector or ""
     bonds = [] if profile.merger else outstanding_bonds(view, company)
     ranking = ranked(view, [bond["id"] for bond in bonds]) if bonds else Ranking([], {})
-    used = policy_read(view, company)
+    inputs, used = list(input_credits(view, company)), policy_read(view, company)
     if figures:
         # The report states the whole discount-rate rule, and not only the part that applies.
         used |= {f"valuation.{name}" for name in ValuationPolicy.model_fields}
@@ -83,7 +86,8 @@ def gather(view: Reader, company: str) -> Facts:
         cases=cases_on_record(view, company),
         bonds=bonds,
         ranking=ranking,
-        inputs=list(input_credits(view, company)),
+        inputs=inputs,
+        undated=undated(view, (one.event for one in inputs if one.event)),
         assumptions=policy_credits(view, used),
         policy=view.policy,
         survivor=successors(view, company)[-1],

@@ -74,7 +74,7 @@ def _tiles(facts: Facts) -> Iterator[Tile]:
     model = f"the model gives {own.model['esg']}" if own else "out of 10"
     yield Tile("ESG score", fixed(valuation["esg"], 1), model)
     risk, bps = valuation["risk"], basis_points(valuation["adjustment_bps"])
-    yield Tile("Discount rate", bps, f"{RISKS[risk]} risk", RISK_TONES[risk])
+    yield Tile("Change in discount rate", bps, f"{RISKS[risk]} risk", RISK_TONES[risk])
     if (adjusted := valuation["adjusted_target_price"]) is not None:
         before = f"{fixed(valuation['target_price'], 2)} before ESG"
         yield Tile(f"Target price {valuation['currency'] or ''}", fixed(adjusted, 2), before)
@@ -89,7 +89,9 @@ def _tiles(facts: Facts) -> Iterator[Tile]:
 def _meaning(facts: Facts) -> Iterator[str]:
     valuation, score = facts.signals["valuation"], facts.signals["score"]
     bps = valuation["adjustment_bps"]
-    moved = f"{'rises' if bps > 0 else 'falls'} by {abs(bps)} basis points" if bps else "stands"
+    moved = (
+        f"{'rises' if bps > 0 else 'falls'} by {abs(bps)} basis points" if bps else "is not changed"
+    )
     yield (
         f"An ESG score of {valuation['esg']} means {RISKS[valuation['risk']]} risk, so the rate "
         f"at which its cash flows are discounted {moved}."
@@ -106,7 +108,7 @@ def _meaning(facts: Facts) -> Iterator[str]:
         if gaps[best] != gaps[worst]:
             yield (
                 f"Against the sector's means, it does best on {PILLAR_NAMES[best]} "
-                f"({signed(gaps[best], 2)}) and worst on {PILLAR_NAMES[worst]} "
+                f"({signed(gaps[best], 2)}) and least well on {PILLAR_NAMES[worst]} "
                 f"({signed(gaps[worst], 2)})."
             )
     if counting := sum(case.counts for case in facts.cases):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from worker.reports.desk.cases import Case, by_gravity
 from worker.reports.desk.company import Overridden
+from worker.reports.desk.dates import VendorDates
 from worker.reports.pdf import sources
 from worker.reports.pdf.blocks import Block, Section, Table, Text
 from worker.reports.pdf.company import CASE_HEADER, case_row
@@ -21,7 +22,7 @@ def cases(in_force: Mapping[str, list[Case]]) -> Block:
     listed.sort(key=lambda pair: by_gravity(pair[1]), reverse=True)
     if not listed:
         return Section("Controversy cases in force", [Text("No case is in force.")])
-    rows = [[clip(company, 21), *case_row(case, 200)] for company, case in listed[:_MOST_ROWS]]
+    rows = [[clip(company, 24), *case_row(case, 200)] for company, case in listed[:_MOST_ROWS]]
     more = left_out(len(listed) - len(rows), "case", "report on each company")
     table = Table(["Company", *CASE_HEADER], "lllllw", rows)
     return Section("Controversy cases in force", [table, *more])
@@ -36,14 +37,21 @@ def overrides(in_force: Mapping[str, Overridden]) -> Iterator[Block]:
         yield Section("Overrides", [table, *more])
 
 
-def data(dates: Mapping[str, list[str]], flags: Iterable[Sequence[str]]) -> Iterator[Block]:
+def data(dates: Mapping[str, VendorDates], flags: Iterable[Sequence[str]]) -> Iterator[Block]:
     """How old each vendor's scores are, and how many companies have each flag."""
-    lines: list[Block] = []
-    for vendor, days in dates.items():
-        known = [day for day in days if day]
-        span = " to ".join(sorted({min(known), max(known)})) if known else ""
-        dated = f"dated {span}" if span else "computed from its detailed data"
-        lines.append(Text(f"{in_words(vendor)}: the scores of {companies(len(days))}, {dated}."))
+    lines = [Text(f"{in_words(vendor)}: {_ages(own)}.") for vendor, own in dates.items()]
     counts = Counter(flag for own in flags for flag in own)
     if blocks := [*lines, *sources.cautions(dict(counts.most_common()), _MOST_ROWS)]:
         yield Section("Data dates and cautions", blocks)
+
+
+def _ages(dates: VendorDates) -> str:
+    parts = [
+        f"the scores of {companies(len(days))}, {words} "
+        + " to ".join(sorted({min(days), max(days)}))
+        for words, days in (("dated", dates.dated), ("undated and received", dates.undated))
+        if days
+    ]
+    if dates.computed:
+        parts.append(f"detailed data of {companies(dates.computed)}, from which we compute scores")
+    return "; ".join(parts)

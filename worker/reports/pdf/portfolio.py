@@ -12,7 +12,8 @@ from worker.methodologies.gpf.rules.scores import SCORES
 from worker.reports.desk.benchmark import FIGURES, Comparison
 from worker.reports.desk.cases import Case, cases_in_force
 from worker.reports.desk.company import Overridden, override
-from worker.reports.desk.origins import Credit, scoring_policy, vendor_dates
+from worker.reports.desk.dates import VendorDates, vendor_dates
+from worker.reports.desk.origins import Credit, scoring_policy
 from worker.reports.desk.portfolio import NO_EFFECT, Holding, Portfolio, book_of, valued
 from worker.reports.desk.reading import Reader
 from worker.reports.pdf import groups, sources
@@ -37,6 +38,7 @@ from worker.reports.pdf.words import (
     counted,
     fixed,
     left_out,
+    named,
     rule_words,
     some,
 )
@@ -56,7 +58,7 @@ class Facts(Struct, frozen=True):
     benchmark_as_of: str | None
     cases: dict[str, list[Case]]
     overrides: dict[str, Overridden]
-    dates: dict[str, list[str]]
+    dates: dict[str, VendorDates]
     # By scored company.
     flags: dict[str, tuple[str, ...]]
     assumptions: list[Credit]
@@ -124,12 +126,12 @@ def _excluded(found: Portfolio) -> Iterator[Block]:
         ]
         for one in held
     ]
-    yield Table(["Holding", "Name", "Weight", "Value", "Why", "Valuation inputs"], "lwrrww", rows)
+    yield Table(["Holding", "Weight", "Value", "Why", "Valuation inputs"], "wrrww", rows)
 
 
 def _identity(one: Holding) -> list[str]:
     name = one.name or (one.company if one.company != one.security else "")
-    return [clip(one.security, 21), clip(name, 90), percent(one.weight, 2), amount(one.value)]
+    return [named(one.security, name), percent(one.weight, 2), amount(one.value)]
 
 
 def _tiles(found: Portfolio) -> Iterator[Tile]:
@@ -137,13 +139,19 @@ def _tiles(found: Portfolio) -> Iterator[Tile]:
     pillars = "  ".join(f"{p.upper()} {fixed(signal[p], 2)}" for p in "esg")
     yield Tile("ESG score", fixed(signal["esg"], 2), pillars)
     yield Tile("Scored", percent(signal["coverage"], 1), "of the weight")
-    if found.price_effect is not None:
-        share = f"{signed(found.price_effect * 100, 2)}%"
+    if (effect := _known_effect(found)) is not None:
         money = "" if found.effect is None else f"{signed(found.effect, 0)} {found.currency or ''}"
-        yield Tile("Effect of ESG on value", share, money)
+        yield Tile("Effect of ESG on value", f"{signed(effect * 100, 2)}%", money)
     if against := found.benchmark:
         detail = f"the benchmark scores {fixed(against.benchmark_scores['esg'], 2)}"
         yield Tile("ESG against benchmark", signed(against.gap["esg"], 2), detail)
+
+
+def _known_effect(found: Portfolio) -> float | None:
+    """The effect as a share of the value. It is not 0 only because no adjustment can be valued."""
+    adjusted = [one for one in found.holdings if one.adjustment_bps]
+    is_unknown = adjusted and all(one.price_effect is None for one in adjusted)
+    return None if is_unknown else found.price_effect
 
 
 def _meaning(facts: Facts) -> Iterator[str]:
@@ -153,12 +161,12 @@ def _meaning(facts: Facts) -> Iterator[str]:
         return
     yield f"The scored holdings have a weighted mean ESG score of {signal['esg']:.2f} out of 10."
     yield rule_words(facts.policy.valuation)
-    if found.price_effect is None:
-        yield "No holding has an adjustment that can be valued."
+    if (effect := _known_effect(found)) is None:
+        yield "The effect on its value is unknown: no adjusted holding has a target to reprice."
     else:
         yield (
             f"These adjustments change what the analysts think the portfolio is worth by "
-            f"{signed(found.price_effect * 100, 2)}%. That covers "
+            f"{signed(effect * 100, 2)}%. That covers "
             f"{percent(found.weight_with_effect, 1)} of the weight, and is no forecast of prices."
         )
     if signal["weight_green_bonds"]:
@@ -201,7 +209,7 @@ def _comparison(against: Comparison) -> Block:
     )
     parts = [
         (
-            f"{clip(one.company, 14)}  {one.scores['esg']}  "
+            f"{clip(one.company, 18)}  {one.scores['esg']}  "
             f"({percent(one.weight, 1)} / {percent(one.benchmark_weight, 1)})",
             one.contribution["esg"],
         )
@@ -234,9 +242,10 @@ def _holdings(found: Portfolio, overrides: dict[str, Overridden]) -> Block:
         ]
         for one in shown
     ]
-    total = _effect(found.effect, found.price_effect) or "-"
-    rows.append(["Total", "", "100.00%", amount(found.value), "", "", "", "", total])
-    header = ["Holding", "Name", "Weight", "Value", "ESG", "Rule", "Target", "Adjusted", "Effect"]
+    is_known = _known_effect(found) is not None
+    total = (is_known and _effect(found.effect, found.price_effect)) or "unknown"
+    rows.append(["Total", "100.00%", amount(found.value), "", "", "", "", total])
+    header = ["Holding", "Weight", "Value", "ESG", "Rule", "Target", "Adjusted", "Effect"]
     without = defaultdict(list)
     for one in found.holdings:
         if one.no_effect:
@@ -244,7 +253,7 @@ def _holdings(found: Portfolio, overrides: dict[str, Overridden]) -> Block:
     notes = ["The effect is value × (adjusted target / target − 1)."]
     notes += [f"None for {some(names, 5)}: {NO_EFFECT[why]}." for why, names in without.items()]
     more = left_out(len(found.holdings) - len(shown), "holding", "portfolio")
-    table = Table(header, "lwrrrrrrr", rows, [len(shown)])
+    table = Table(header, "wrrrrrrr", rows, [len(shown)])
     return Section("Holdings", [table, Note(" ".join(notes)), *more])
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from typing import Any, Literal
 
+from msgspec.structs import replace
+
 from messages.errors import EsgError, shorten
 from worker.audit.explain import UnknownSubject, nothing_on
 from worker.audit.snapshot import Snapshot, consistently
@@ -15,10 +17,11 @@ from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.portfolios.rules.books import HOLDINGS
 from worker.reports.desk.reading import Reader
 from worker.reports.pdf import company, company_facts, portfolio, sector
-from worker.reports.pdf.blocks import Document
+from worker.reports.pdf.blocks import Banner, Block, Document
 from worker.reports.pdf.history import Past, past
 from worker.reports.pdf.typeset import typeset
 from worker.reports.pdf.words import clip
+from worker.store.health import backlog
 from worker.store.store import Store, arrival
 
 Kind = Literal["company", "sector", "portfolio"]
@@ -31,6 +34,7 @@ _SUBJECTS: dict[Kind, Table[Any]] = {
 # The stream whose ESG score is a subject's history.
 _STREAMS = {"company": "valuation", "sector": "sector", "portfolio": "portfolio"}
 _COMPANY_PAGES = 2
+_LATE_SECONDS = 60
 
 
 def report(
@@ -53,7 +57,17 @@ def report(
 
     found, version, footer, drafts = consistently(store, gather)
     history = past(store, subject, _STREAMS[found], version)
-    return typeset(drafts(history), footer, _COMPANY_PAGES if found == "company" else None)
+    late = _late(store)
+    documents = (replace(draft, blocks=[*late, *draft.blocks]) for draft in drafts(history))
+    return typeset(documents, footer, _COMPANY_PAGES if found == "company" else None)
+
+
+def _late(store: Store) -> list[Block]:
+    """A warning if events have waited so long that the workers may have stopped."""
+    if backlog(store)["backlog_age_seconds"] <= _LATE_SECONDS:
+        return []
+    words = "Events have been waiting for a worker for over a minute, and are not in it."
+    return [Banner("This report may be out of date.", words, "bad")]
 
 
 def _drafts(
@@ -74,6 +88,8 @@ def _kind(
     view: Reader, snapshot: Snapshot, subject: str, asked: Kind | None, benchmark: str | None
 ) -> Kind:
     kinds = [kind for kind, rows in _SUBJECTS.items() if view.get(rows, subject)]
+    if not kinds and any(f"{p.market}/{p.sector}" == subject for p in view.all(PROFILES).values()):
+        kinds = ["sector"]
     if not kinds:
         hint = nothing_on(snapshot, subject).partition("; close to it: ")
         problem = f"{shorten(subject)} is no company, sector (such as TH/Energy) or portfolio"

@@ -10,7 +10,8 @@ from messages.policy import Policy
 from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.reports.desk.cases import Case, cases_in_force
 from worker.reports.desk.company import Overridden, override
-from worker.reports.desk.origins import Credit, scoring_policy, vendor_dates
+from worker.reports.desk.dates import VendorDates, vendor_dates
+from worker.reports.desk.origins import Credit, scoring_policy
 from worker.reports.desk.reading import Reader
 from worker.reports.desk.screen import TOP, Screened, screened
 from worker.reports.desk.sector import Sector, sector
@@ -37,6 +38,7 @@ from worker.reports.pdf.words import (
     companies,
     fixed,
     left_out,
+    named,
     rule_words,
     some,
 )
@@ -55,14 +57,14 @@ class Facts(Struct, frozen=True):
     screen: list[Screened]
     cases: dict[str, list[Case]]
     overrides: dict[str, Overridden]
-    dates: dict[str, list[str]]
+    dates: dict[str, VendorDates]
     assumptions: list[Credit]
     policy: Policy
 
 
 def gather(view: Reader, subject: str) -> Facts:
-    found = sector(view, subject)
-    assert found, "the caller has found the sector"
+    # A sector in which no company was ever scored has had no signal.
+    found = sector(view, subject) or Sector(subject, {}, [], {}, {})
     listed = [one for one in screened(view) if f"{one.market}/{one.sector}" == subject]
     ids = [member.id for member in found.members]
     overridden = (one.company for one in listed if "overridden" in one.flags)
@@ -122,6 +124,8 @@ def _meaning(facts: Facts) -> Iterator[str]:
     risks: Counter[str] = Counter(discount_rule(one.esg, policy)[0] for one in members)
     yield "By risk: " + ", ".join(f"{risks[risk]:,} {RISKS[risk]}" for risk in RISKS) + "."
     yield rule_words(policy)
+    if unscored := sum(one.outcome == "unscored" for one in facts.screen):
+        yield f"No vendor scores {unscored:,} of its {companies(len(facts.screen))}."
     if excluded := [one.company for one in facts.screen if one.outcome == "excluded"]:
         yield f"Excluded, and in no mean: {some(excluded)}."
 
@@ -161,8 +165,7 @@ def _ranking(facts: Facts) -> Block:
     rows = [
         [
             f"{one.rank:,}",
-            clip(one.id, 21),
-            clip(one.name, 90),
+            named(one.id, one.name),
             in_words(one.gpf.vendor),
             *(fixed(score, 1) for score in (one.gpf.e, one.gpf.s, one.gpf.g, one.esg)),
             basis_points(discount_rule(one.esg, facts.policy.valuation)[1]),
@@ -177,7 +180,7 @@ def _ranking(facts: Facts) -> Block:
         ]
         for one in shown
     ]
-    header = ["Rank", "Company", "Name", "Vendor", "E", "S", "G", "ESG", "Rule", ""]
+    header = ["Rank", "Company", "Vendor", "E", "S", "G", "ESG", "Rule", ""]
     marked = [number for number, one in enumerate(shown) if one.id in selected]
     note = (
         f"Best in class is the top {percent(TOP, 0)} of the sector, with ties. In a very small "
@@ -185,15 +188,22 @@ def _ranking(facts: Facts) -> Block:
     )
     hidden = len(members) - len(shown)
     middle = left_out(hidden, "company in the middle", "screen --all", "companies in the middle")
-    return Section("Ranking", [Table(header, "rlwlrrrrrl", rows, marked), Note(note), *middle])
+    return Section("Ranking", [Table(header, "rwlrrrrrl", rows, marked), Note(note), *middle])
 
 
 def _unranked(screen: list[Screened]) -> Iterator[Block]:
-    others = sorted((one for one in screen if not one.rank), key=lambda c: (c.outcome, c.company))
+    """Excluded and inherited companies have a row each. Those without data are only named."""
+    screen = sorted(screen, key=lambda one: (one.outcome, one.company))
+    others = [one for one in screen if one.outcome in ("excluded", "inherited")]
     rows = [
-        [clip(one.company, 21), clip(one.name, 90), one.outcome, clip(one.note, 200)]
+        [named(one.company, one.name), one.outcome, clip(one.note, 200)]
         for one in others[:_MOST_UNRANKED]
     ]
-    if rows:
-        more = left_out(len(others) - len(rows), "company", "screen --all", "companies")
-        yield Section("Not ranked", [Table(["Company", "Name", "", "Why"], "lwlw", rows), *more])
+    blocks: list[Block] = [Table(["Company", "Status", "Why"], "wlw", rows)] if rows else []
+    blocks += left_out(len(others) - len(rows), "company", "screen --all", "companies")
+    if unscored := [one.company for one in screen if one.outcome == "unscored"]:
+        blocks.append(
+            Text(f"No vendor score for {companies(len(unscored))}: {some(unscored, 80)}.")
+        )
+    if blocks:
+        yield Section("Not ranked", blocks)

@@ -1,16 +1,17 @@
 """The last sections of a report: the inputs with their dates, the assumptions, and the flags."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from msgspec import convert
 
 from worker.audit.flags import meaning
 from worker.audit.wording import WORDS
+from worker.methodologies.explaining.nodes import Origin
 from worker.methodologies.gpf.rules.valuation import Equity
 from worker.reports.desk.origins import Credit
-from worker.reports.pdf.blocks import Block, Note, Section, Table
+from worker.reports.pdf.blocks import Block, Note, Section, Table, Text
 from worker.reports.pdf.words import clip, companies, fixed, sentence_case
 from worker.reports.text.derivations import figure
 from worker.reports.text.desk_words import inputs_words
@@ -28,9 +29,9 @@ _INPUTS = {
     "committee_e": "E weight",
     "weights": "Final weights",
     "governance_analysis": "Own G analysis",
-    "e": "Override of E",
-    "s": "Override of S",
-    "g": "Override of G",
+    "e": "Published E",
+    "s": "Published S",
+    "g": "Published G",
 }
 # The sections of the policy, in the order of the calculation.
 _TOPICS = {
@@ -55,7 +56,7 @@ _VALUES = {
     "vendors.disagreement_above": "vendors disagree above a percentile gap of {}",
     "vendors.disagreement_min_peers": "compared if {} companies are shared",
     "controversy.absorption": "a deduction ends by the rule '{}'",
-    "lseg.esgc_floor": "excluded below an ESGC of {}",
+    "lseg.esgc_floor": "excluded below a combined score of {} (0 is off)",
     "controversy.review_months": "a vendor reviews every {} months",
     "controversy.default_share": "an issue is {} of its pillar by default",
     "controversy.review_from": "negative-list review from {}",
@@ -81,25 +82,29 @@ _VALUES = {
 }
 
 
-def inputs(credits: Sequence[Credit], most: int) -> Block:
-    """Each input with its origin, sender and date. E, S and G from one event share a row."""
+def inputs(credits: Sequence[Credit], undated: Collection[Origin], most: int) -> Block:
+    """Each input with its origin, sender and date. Pillars from one event share a row."""
     rows: list[list[str]] = []
     for credit in credits:
         name = _INPUTS.get(credit.figure) or sentence_case(in_words(credit.figure))
         event, value = credit.event, clip(_input(credit), most)
-        # An early release gave a time in 1970 to facts that were to yield to all others.
-        day = "" if not event else "undated" if event.time < "1971" else event.time[:10]
-        rest = [
-            sentence_case(clip(credit.words, most)),
-            clip(event.source if event else "", 28),
-            day,
-        ]
-        if credit.figure in ("vendor_s", "vendor_g") and rows[-1][2:] == rest:
+        # The top of the report has an override's reason and the model's figures.
+        words = "an analyst's override" if credit.origin == "override" else credit.words
+        sent = [clip(event.source, 28), _day(event, undated)] if event else ["", ""]
+        rest = [sentence_case(clip(words, most)), *sent]
+        if credit.figure.removeprefix("vendor_") in ("s", "g") and rows[-1][2:] == rest:
             rows[-1][:2] = f"{rows[-1][0]}, {name[-1]}", f"{rows[-1][1]}, {value}"
         else:
             rows.append([name, value, *rest])
     table = Table(["Figure", "Value", "Origin", "Sent by", "Dated"], "lwwll", rows)
     return Section("Data, origins and dates", [table])
+
+
+def _day(event: Origin, undated: Collection[Origin]) -> str:
+    # An early release gave a time in 1970 to facts that were to yield to all others.
+    if event.time < "1971":
+        return "undated"
+    return ("received " if event in undated else "") + event.time[:10]
 
 
 def _input(credit: Credit) -> str:
@@ -166,4 +171,4 @@ def cautions(flags: Mapping[str, int | None], most: int = 40) -> list[Block]:
         for flag, count in ordered
     ]
     more = [f"Not shown: {len(said) - most} more flags. See esg explain."] if said[most:] else []
-    return [Note(" ".join(said[:most] + more))] if said else []
+    return [Text(" ".join(said[:most] + more))] if said else []

@@ -43,6 +43,13 @@ def some(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(clip(name, 30) for name in names[:most]) + more
 
 
+def named(subject: str, name: str | None) -> str:
+    """An id with its name. An id that was made from the name stands for both."""
+    if not name or subject.casefold().endswith(name.casefold()):
+        return clip(subject, 90)
+    return f"{clip(subject, 30)} · {clip(name, 90)}"
+
+
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 

@@ -27,7 +27,7 @@
     })
     (text(weight: weight, span.label), bar, text(weight: weight, span.figure))
   }
-  set text(size: 8pt)
+  set text(size: 8pt * zoom)
   grid(
     columns: (auto, 1fr, auto), column-gutter: 6pt, align: (horizon, horizon, horizon + right),
     ..it.spans.enumerate().map(pair => row(..pair)).flatten(),

@@ -2,11 +2,9 @@
 #import "theme.typ": *
 #import "charts.typ"
 
-#let report = json(bytes(sys.inputs.report))
-
 #set document(title: report.kind + ": " + report.title)
 // The edges leave room for Thai marks above and below a line.
-#set text(font: "Sarabun", size: 8.8pt, fill: ink, top-edge: 1em, bottom-edge: -0.22em, features: (liga: 0))
+#set text(font: "Sarabun", size: 8.8pt * zoom, fill: ink, top-edge: 1em, bottom-edge: -0.22em, features: (liga: 0))
 #set par(leading: 0.2em, spacing: 5pt)
 #set block(spacing: 5pt)
 #set page(paper: "a4", margin: (x: 15mm, top: 13mm, bottom: 16mm), footer: context grid(
@@ -15,11 +13,13 @@
 ))
 // A long id or address may break anywhere, so that it stays in its column.
 #show regex("[!-~]{22,}"): it => it.text.clusters().chunks(4).map(part => box(part.join())).join()
-#show heading.where(level: 1): set text(size: 17pt, weight: "bold", fill: accent)
+// Typst guesses where Thai words end. A short run is kept whole, since it would split "มหาชน".
+#show regex("[\u{0e01}-\u{0e5b}]+"): it => if it.text.clusters().len() <= 10 { box(it) } else { it }
+#show heading.where(level: 1): set text(size: 17pt * zoom, weight: "bold", fill: accent)
 #show heading.where(level: 1): set block(above: 5pt, below: 5pt)
 #show heading.where(level: 2): it => block(
   width: 100%, below: 5pt, inset: (bottom: 3pt), stroke: (bottom: 0.7pt + accent), sticky: true,
-  text(size: 10.2pt, weight: "semibold", fill: accent, it.body),
+  text(size: 10.2pt * zoom, weight: "semibold", fill: accent, it.body),
 )
 
 #let banner(it) = block(
@@ -34,17 +34,17 @@
     spacing: 1.5pt,
     small(tile.label),
     text(size: if tile.value.len() > 13 { 11pt } else { 16pt }, weight: "bold", fill: tones.at(tile.tone), tile.value),
-    text(size: 7.8pt, tile.detail),
+    text(size: 7.8pt * zoom, tile.detail),
   )),
 ))
 
 #let rows(it) = {
-  set text(size: 7.8pt)
+  set text(size: 7.8pt * zoom)
   let kinds = it.layout.clusters()
   table(
-    columns: kinds.map(kind => (w: 1fr, W: 2fr).at(kind, default: auto)),
+    columns: kinds.map(kind => (w: 1fr, W: 3fr).at(kind, default: auto)),
     align: kinds.map(kind => if kind == "r" { right } else { left }),
-    inset: (x: 3.5pt, y: 1.9pt),
+    inset: (x: 3.5pt, y: 1.9pt * zoom),
     stroke: (_, y) => (bottom: if y == 0 { 0.5pt + quiet } else { 0.4pt + hairline }),
     fill: (_, y) => if y - 1 in it.marked { wash },
     table.header(..it.header.map(small)),
@@ -61,9 +61,9 @@
 )
 
 #let draw(it) = if it.type == "section" {
-  // Only a section with a long table may run over the end of a page.
-  let long = it.blocks.any(part => part.type == "table" and part.rows.len() > 12)
-  block(above: 11pt, width: 100%, breakable: long, {
+  // Only a section with a table of some length may run over the end of a page.
+  let long = it.blocks.any(part => part.type == "table" and part.rows.len() > 5)
+  block(above: 11pt * zoom, width: 100%, breakable: long, {
     if it.title != "" { heading(level: 2, it.title) }
     for part in it.blocks { draw(part) }
   })

@@ -1,4 +1,4 @@
-// Colours and sizes. Every colour also has a word or a sign beside it, for a print in grey.
+// The data, colours and sizes. Every colour also has a word or a sign beside it, for a print in grey.
 #let ink = rgb("#1c2430")
 #let quiet = rgb("#5a6575")
 #let hairline = rgb("#d5dae1")
@@ -6,4 +6,6 @@
 #let pale = rgb("#a9bcd2")
 #let wash = rgb("#eff3f8")
 #let tones = (plain: accent, good: rgb("#1c7a54"), warning: rgb("#a8620a"), bad: rgb("#b02a2a"))
-#let small(body) = text(size: 7.3pt, fill: quiet, body)
+#let report = json(bytes(sys.inputs.report))
+#let zoom = report.zoom
+#let small(body) = text(size: 7.3pt * zoom, fill: quiet, body)
