@@ -18,7 +18,7 @@ from worker.methodologies.controversies.formulas.cases import (
     History,
     archive_times,
     known_at,
-    points,
+    look_up_points,
     worst_points,
 )
 
@@ -97,7 +97,7 @@ def _changes(
                 ends.append((archived, False))
         if any(end <= start for end, _ in ends):
             continue  # corrected at once, or archived already
-        worth = state.key_issue or "", points(state, policy)
+        worth = state.key_issue or "", look_up_points(state, policy)
         yield _Change(start, True, 1, *worth)
         if ends:
             yield _Change(*min(ends), -1, *worth)

@@ -42,6 +42,11 @@ History = Sequence[CaseUpdate]
 @step("Points of a case")
 def points(case: CaseState, policy: ControversyPolicy) -> float:
     """What a case costs its key issue, by severity and type"""
+    return look_up_points(case, policy)
+
+
+def look_up_points(case: CaseState, policy: ControversyPolicy) -> float:
+    """The same without a step, for a caller that goes through every past state."""
     table = policy.structural if case.structural else policy.not_structural
     value: float = getattr(table, case.severity)
     return value
