@@ -60,6 +60,59 @@ def test_single_batch_and_binary_events_are_stored_before_the_answer(web, univer
     assert web.get("/api/signals/score/BB").json()["data"]["g"] == 4.1
 
 
+def post_binary(web, *headers, content_type="application/json"):
+    attributes = {"specversion": "1.0", "id": "b", "source": "iod", "type": "esg.cg.rating"}
+    fixed = WRITE | {f"ce-{name}": value for name, value in attributes.items()}
+    fixed["content-type"] = content_type
+    return web.post("/events", content=b'{"stars": 5}', headers=[*fixed.items(), *headers])
+
+
+@pytest.mark.parametrize(
+    ("header", "subject"),
+    [
+        ('"PTT"', "PTT"),
+        (r'"A \"B\" \\C"', 'A "B" \\C'),
+        ('"%50TT"', "PTT"),
+        ("%22PTT%22", '"PTT"'),
+        ("A%2542", "A%42"),
+        ("Euro%20%e2%82%ac", "Euro €"),
+        ("ปตท".encode(), "ปตท"),
+    ],
+)
+def test_a_binary_header_is_unquoted_and_then_percent_decoded_once(web, universe, header, subject):
+    assert post_binary(web, ("ce-subject", header)).status_code == 202
+    assert json.loads(stored(universe)[0])["subject"] == subject
+
+
+@pytest.mark.parametrize(
+    "values", [["A%C0%A0"], ["%FF"], ["%ED%A0%80"], ['"%E2%82"'], [b"A\xe9"], ["A", "B"]]
+)
+def test_a_binary_header_with_no_single_meaning_is_refused(web, universe, values):
+    answer = post_binary(web, *(("ce-subject", value) for value in values))
+    assert (answer.status_code, stored(universe)) == (400, [])
+    assert "ce-subject" in answer.json()["detail"]
+
+
+@pytest.mark.parametrize(
+    ("content_type", "status"),
+    [
+        ("application/vnd.iod.rating+json; charset=utf-8", 202),
+        ("Application/LD+JSON", 202),
+        ("text/json", 202),
+        ("application/json-seq", 415),
+        ("application/xml", 415),
+        ("application/cloudevents+avro", 415),
+        # This is structured mode, in which the body is not a whole event.
+        ("application/cloudevents+json", 422),
+    ],
+)
+def test_binary_data_may_be_of_any_json_type(web, universe, content_type, status):
+    headers = ("ce-subject", "A"), ("ce-esgpriority", "3")
+    assert post_binary(web, *headers, content_type=content_type).status_code == status
+    kept = [(one["data"], one["esgpriority"]) for one in map(json.loads, stored(universe))]
+    assert kept == ([({"stars": 5}, 3)] if status == 202 else [])
+
+
 @pytest.mark.parametrize("kind", sorted(BAD.keys() - {"a list", "very deep", "no parameter"}))
 def test_an_invalid_event_is_refused_with_its_cause(web, universe, kind):
     bad, words = BAD[kind]

@@ -1,8 +1,9 @@
 """Serves POST /events, which takes CloudEvents and stores all of a request or none of it."""
 
+import re
 import time
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import unquote_to_bytes
 
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
@@ -23,6 +24,10 @@ _SINGLE, _BATCH, _PLAIN = (
 )
 _EVENT = {"$ref": "#/components/schemas/Event"}
 _BODY = {_SINGLE: {"schema": _EVENT}, _BATCH: {"schema": {"type": "array", "items": _EVENT}}}
+# The media types that the CloudEvents JSON format reads as JSON.
+_JSON = re.compile(r"[^/]+/(?:[^/]+\+)?json")
+_QUOTED = re.compile(rb'"((?:[^"\\]|\\.)*)"', re.DOTALL)
+_ESCAPED = re.compile(rb"\\(.)", re.DOTALL)
 
 router = APIRouter(dependencies=[Depends(writer)])
 
@@ -38,7 +43,7 @@ class Stored(BaseModel):
     status_code=202,
     openapi_extra={"requestBody": {"required": True, "content": _BODY}},
     responses={
-        400: {"description": "The body is not JSON."},
+        400: {"description": "The body is not JSON, or a `ce-` header is malformed."},
         401: {"description": "The token is missing or wrong."},
         403: {"description": "The server has no token, so it takes no writes."},
         413: {"description": f"Over {MAX_BODY_BYTES:,} bytes or {MAX_EVENTS:,} events."},
@@ -51,11 +56,16 @@ class Stored(BaseModel):
 async def post_events(request: Request, store: ChosenStore) -> Stored:
     """Add one event or a batch. If one is invalid, none is stored."""
     content_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    binary = "ce-specversion" in request.headers
-    if content_type not in (_SINGLE, _BATCH, _PLAIN) and not (binary and not content_type):
+    # A CloudEvents content type decides the mode, whatever the other headers say.
+    binary = "ce-specversion" in request.headers and not content_type.startswith(
+        "application/cloudevents"
+    )
+    if binary and content_type and not _JSON.fullmatch(content_type):
+        raise HTTPException(415, f"expected the data as {_PLAIN}, or as a type that ends in +json")
+    if not binary and content_type not in (_SINGLE, _BATCH, _PLAIN):
         raise HTTPException(415, f"expected Content-Type {_SINGLE} or {_BATCH}")
     body = await _limited_body(request)
-    if binary and content_type in (_PLAIN, ""):
+    if binary:
         body = _from_headers(request, body)
     return await run_in_threadpool(
         _store, store, body, request.client.host if request.client else ""
@@ -73,12 +83,26 @@ async def _limited_body(request: Request) -> bytes:
 
 def _from_headers(request: Request, body: bytes) -> bytes:
     """Binary mode: attributes in `ce-` headers, and the data as the body."""
-    event: dict[str, Any] = {
-        name.removeprefix("ce-"): unquote(value)
-        for name, value in request.headers.items()
-        if name.startswith("ce-")
-    }
+    event: dict[str, Any] = {}
+    for name, value in request.headers.items():
+        if name.startswith("ce-"):
+            text = _header_text(name, value.encode("latin-1"))
+            if event.setdefault(name.removeprefix("ce-"), text) != text:
+                raise HTTPException(400, f"the header {name} is given twice, with two values")
+    # A header is always text, and this is the one attribute that is a number.
+    if re.fullmatch("-?[0-9]{1,10}", event.get("esgpriority", "")):
+        event["esgpriority"] = int(event["esgpriority"])
     return json.encode(event | ({"data": _parse(body, Raw)} if body.strip() else {}))
+
+
+def _header_text(name: str, value: bytes) -> str:
+    """Decode a header as the HTTP binding says: first its quoting, then its percent signs, once."""
+    if quoted := _QUOTED.fullmatch(value):
+        value = _ESCAPED.sub(rb"\1", quoted[1])
+    try:
+        return unquote_to_bytes(value).decode()
+    except UnicodeDecodeError:
+        raise HTTPException(400, f"the header {name} is not percent-encoded UTF-8") from None
 
 
 def _parse(body: bytes, shape: Any) -> Any:
