@@ -1,11 +1,11 @@
 """Configures the Celery app. A Celery message is never the only copy of anything."""
 
-from celery import Celery
 from celery.schedules import crontab
 from kombu import Exchange, Queue
 
 from messages.errors import EsgError
 from tasks.broker import broker_settings
+from tasks.isolated import IsolatedCelery
 from worker.settings import load_settings
 from worker.store.address import Address
 
@@ -26,12 +26,12 @@ def drain_queue(universe: str) -> str:
 
 queues = [GENERAL_QUEUE, *map(drain_queue, universes)]
 
-# The task runs every hour, and sends the tick only if today has had none.
+# Workers do this work by themselves. Beat may still be run, since both tasks are safe to repeat.
 _SCHEDULES = {"tick": crontab(minute=0)}
 if settings.archive_root:
     _SCHEDULES["retain"] = crontab(minute=30, hour=0)
 
-app = Celery("esg")
+app = IsolatedCelery("esg")
 app.conf.update(
     **broker_settings(address),
     broker_connection_retry_on_startup=True,

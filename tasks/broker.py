@@ -48,7 +48,6 @@ transport.Channel.QoS = _QoS
 def broker_settings(address: Address) -> dict[str, Any]:
     url, options = (_sentinel if address.url.startswith(sentinel.SCHEME) else _direct)(address.url)
     return {
-        # `broker_url` is not used: a CELERY_BROKER_URL meant for another app would override it.
         "broker_read_url": url,
         "broker_write_url": url,
         "broker_use_ssl": _tls(address.url) if address.url.startswith("rediss:") else None,

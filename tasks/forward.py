@@ -15,7 +15,7 @@ from messages.errors import EsgError
 from messages.group import Start
 from messages.streams import Streams
 from tasks.application import address, settings
-from tasks.downstream import Downstream, Undelivered, broker_address
+from tasks.downstream import Downstream, Undelivered, broker_address, transport_options
 from worker import logs
 
 log = structlog.get_logger()
@@ -78,10 +78,12 @@ def main() -> None:
     try:
         url = os.environ["ESG_FORWARD_BROKER_URL"].strip()
         broker = broker_address(url) if url else address
-        logs.configure(settings.log_level, [*address.secrets, *broker.secrets])
+        options = transport_options(os.environ.get("ESG_FORWARD_TRANSPORT_OPTIONS", ""))
+        downstream = Downstream(broker, route.task, route.queue, options)
+        logs.configure(settings.log_level, [*address.secrets, *downstream.secrets])
         structlog.contextvars.bind_contextvars(universe=route.universe, group=route.group)
         log.info("forwarding", streams=route.streams, task=route.task, broker=str(broker))
-        sent = forward(route, Downstream(broker, route.task, route.queue), stop)
+        sent = forward(route, downstream, stop)
     except (RedisError, EsgError) as error:
         sys.exit(f"error: {address.explain(error)}")
     log.info("stopped", signals=sent)

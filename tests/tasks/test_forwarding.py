@@ -3,12 +3,14 @@
 import base64
 import json
 import signal
+import tempfile
 
 import pytest
 
 from tests.support.events import company, event
 from tests.support.processes import Cli, Server
 from tests.support.universe import DrainedUniverse, eventually
+from tests.tasks.desk import Desk
 
 pytestmark = pytest.mark.integration
 
@@ -121,10 +123,42 @@ def test_a_full_broker_loses_nothing(ours, broker, command):
     assert {s["id"] for s in received(broker.client)} == {s["id"] for s in ours.signals("score")}
 
 
+def test_an_app_with_a_key_prefix_is_reached_and_a_wrong_prefix_is_refused(
+    ours, broker, command, tmp_path
+):
+    rescore(ours, 0, 3)
+    route = (*FORWARD, "--start", "beginning", "--no-follow")
+    right = '{"global_keyprefix":"their:"}'
+    with Desk(tmp_path, broker.url, {"desk": {}}, global_keyprefix="their:") as desk:
+        desk.ready()
+        for options in ((), ("--transport-options", '{"global_keyprefix": "their"}')):
+            refused = command(*route, *options, status=1)
+            assert f"Pass --transport-options '{right}'" in refused.stderr
+        assert "forward_unconfirmed" not in command(*route, "--transport-options", right).stderr
+        eventually(lambda: desk.received("desk") == [s["id"] for s in ours.signals("score")])
+    assert all(key.startswith(b"their:") for key in broker.client.scan_iter())
+
+
+def test_a_celery_socket_url_works_and_a_queue_with_no_reader_is_reported(ours, command, tmp_path):
+    rescore(ours, 0, 3)
+    # A test's own folder may have too long a path for a socket.
+    with (
+        tempfile.TemporaryDirectory() as short,
+        Server(tmp_path / "local", "--unixsocket", f"{short}/s", password="p4ss") as local,
+    ):
+        url = f"redis+socket://:p4ss@{short}/s?virtual_host=2"
+        done = command(*FORWARD, "--no-follow", "--broker", url)
+        local.client.execute_command("SWAPDB", 0, 2)
+        assert received(local.client) == ours.signals("score")
+    assert "no worker has declared the queue" in done.stderr
+    assert "p4ss" not in done.stderr
+
+
 @pytest.mark.parametrize(
     ("options", "status", "words"),
     [
         (("--queue", "esg"), 2, "choose another queue"),
+        (("--transport-options", "password=hunter"), 1, "must be a JSON object"),
         (("--broker", "memory://"), 1, "the broker is not a valid URL"),
         (("--broker", "redis://:hunter/2@127.0.0.1"), 1, "the broker is not a valid URL"),
     ],

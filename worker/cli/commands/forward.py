@@ -12,6 +12,7 @@ from messages.signals import SIGNAL_TYPES
 from worker.cli.options import StreamFilter, Universe, chosen_universe
 
 _BROKER = "ESG_FORWARD_BROKER_URL"
+_OPTIONS = "ESG_FORWARD_TRANSPORT_OPTIONS"
 
 
 Start = StrEnum("Start", ["current", "beginning", "new"])
@@ -23,6 +24,14 @@ def run(
     broker: Annotated[
         str | None,
         typer.Option(envvar=_BROKER, metavar="URL", help="Its broker. Default: our own server."),
+    ] = None,
+    transport_options: Annotated[
+        str | None,
+        typer.Option(
+            envvar=_OPTIONS,
+            metavar="JSON",
+            help="Its broker_transport_options, such as global_keyprefix.",
+        ),
     ] = None,
     stream: StreamFilter = None,
     group: Annotated[
@@ -49,6 +58,7 @@ def run(
         "reclaim_after": reclaim_after,
         "follow": follow,
     }
-    # Only `tasks` imports Celery. The URL goes in the environment, where `ps` does not show it.
+    # Only `tasks` imports Celery. What may hold a password goes where `ps` does not show it.
     command = [sys.executable, "-P", "-m", "tasks.forward", json.encode(route).decode()]
-    os.execve(sys.executable, command, os.environ | {_BROKER: broker or ""})
+    hidden = {_BROKER: broker or "", _OPTIONS: transport_options or ""}
+    os.execve(sys.executable, command, os.environ | hidden)
