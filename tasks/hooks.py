@@ -12,6 +12,7 @@ from kombu import Exchange, Queue
 
 from tasks import jobs
 from tasks.application import address, app, settings, universes
+from tasks.gate import RefusalWriter
 from tasks.gauge import Gauge
 from tasks.indexer import Indexer
 from tasks.watcher import Watcher
@@ -20,6 +21,7 @@ from worker.store.lease import WriterLease
 
 app.steps["worker"].add(Watcher)
 app.steps["worker"].add(Gauge)
+app.steps["worker"].add(RefusalWriter)
 app.steps["worker"].add(Indexer)
 
 

@@ -1,18 +1,22 @@
 """The `esg.submit` task, by which other Celery apps send events."""
 
 import time
-from typing import Any
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
 
 import structlog
 from celery.exceptions import Reject
 from redis import RedisError
 
 from messages.appending import Overloaded, encode
+from messages.consuming import will_pass
 from messages.errors import EsgError, shorten
 from messages.streams import Streams
 from tasks import jobs
 from tasks.application import address, app, universes
-from worker.store import dead_letters, deliveries
+from tasks.refusal import Refusal
+from worker.store import deliveries, refusals
 
 log = structlog.get_logger()
 
@@ -24,18 +28,25 @@ _WAIT_SECONDS = 0.5
 def submit(*arguments: Any, **options: Any) -> None:
     """Add an event, or a list of them, to a universe's log. Invalid ones are refused there."""
     try:
-        try:
-            streams, events = _read_call(*arguments, **options)
-        except (TypeError, EsgError) as error:
-            _refuse({"args": arguments, "kwargs": options}, error)
-        else:
-            _append(streams, events)
-    except (Overloaded, RedisError) as error:
-        if isinstance(error, RedisError):
+        streams, events = _read_call(*arguments, **options)
+    except (TypeError, EsgError) as error:
+        cause = str(error).removeprefix(f"{_read_call.__name__}() ")
+        return _refuse(arguments, options, f"expected esg.submit(events, universe): {cause}")
+    try:
+        _append(streams, events)
+    except Overloaded as error:
+        _defer(str(error))
+    except Exception as error:  # Celery would acknowledge the call, and its events would be lost.
+        cause = address.explain(error) or type(error).__name__
+        if isinstance(error, RedisError) and will_pass(error):
             time.sleep(_WAIT_SECONDS)
-        cause = address.explain(error)
-        log.warning("submit_deferred", error=cause)
-        raise Reject(cause, requeue=True) from None
+            _defer(cause)
+        _refuse(arguments, options, f"esg.submit could not store its events: {cause}")
+
+
+def refusal(task_id: str, args: Sequence[Any], kwargs: Mapping[str, Any], reason: str) -> Refusal:
+    """Keep the whole call as the letter, so that retrying it cannot feed the wrong universe."""
+    return Refusal(universes[0], task_id, encode({"args": args, "kwargs": kwargs}), reason)
 
 
 def _read_call(events: Any, universe: Any = "default") -> tuple[Streams, list[Any]]:
@@ -51,13 +62,20 @@ def _append(streams: Streams, events: list[Any]) -> None:
     caller = str(submit.request.origin or "").encode(errors="replace").decode()
     deliveries.send_batch(store, list(map(encode, events)), "submit", caller, _WAIT_SECONDS)
     log.info("submitted", universe=streams.universe, events=len(events))
-    if streams.universe not in universes and not store.position().commits:
-        log.warning("universe_unserved", universe=streams.universe)
+    with suppress(RedisError, EsgError):  # The events are stored, so the call has not failed.
+        if streams.universe not in universes and not store.position().commits:
+            log.warning("universe_unserved", universe=streams.universe)
 
 
-def _refuse(call: dict[str, Any], error: Exception) -> None:
-    """Keep the whole call as the letter, so that retrying it cannot feed the wrong universe."""
-    cause = str(error).removeprefix(f"{_read_call.__name__}() ")
-    reason = f"expected esg.submit(events, universe): {cause}"
-    dead_letters.add(jobs.store(universes[0]), encode(call), reason)
-    log.warning("dead_letter", universe=universes[0], reason=reason)
+def _refuse(args: Sequence[Any], kwargs: Mapping[str, Any], reason: str) -> None:
+    if not refusal(submit.request.id, args, kwargs, reason).write():
+        time.sleep(_WAIT_SECONDS)
+        _defer("the server cannot take the call's dead letter now")
+
+
+def _defer(cause: str) -> NoReturn:
+    """Put the call back on the queue, where it waits for as long as the fault lasts."""
+    log.warning("submit_deferred", error=cause)
+    with suppress(RedisError):  # This return is no sign of a crash.
+        refusals.forget_returns(jobs.store(universes[0]), submit.request.id)
+    raise Reject(cause, requeue=True) from None

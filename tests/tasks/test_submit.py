@@ -45,10 +45,20 @@ def test_under_back_pressure_a_call_waits_and_is_applied_once(submit, running, l
     server.client.config_set("maxmemory", int(server.client.info()["used_memory"] / 0.88))
     try:
         submit(company("A", 5, 5, 5), live.name)
-        eventually(lambda: len(worker.lines("submit_deferred")) >= 2)
+        eventually(lambda: len(worker.lines("submit_deferred")) >= 5)
         assert not server.client.exists(live.store.streams.events)
         eventually(lambda: server.client.hget(live.store.key("pressure"), "memory_percent"))
     finally:
         server.client.delete("ballast")
     eventually(lambda: live.latest("score"))
     assert server.client.xlen(live.store.streams.events) == 2
+
+
+def test_a_call_that_meets_a_lasting_error_becomes_a_dead_letter(submit, running):
+    first, good = Universe(running[0].client, "u0"), event("cg.rating", "A", stars=4)
+    first.client.set("esg:broken:events", "not a stream")
+    submit(good, "broken")
+    [(raw, reason)] = eventually(lambda: [one for one in first.dead() if b"broken" in one[0]])
+    assert json.loads(raw)["args"] == [good, "broken"]
+    assert "WRONGTYPE" in reason
+    eventually(lambda: not first.client.exists("esg", "esg.unacked"))

@@ -1,0 +1,96 @@
+"""Turns a message that would end the worker, or vanish, into a dead letter before Celery sees it.
+
+kombu decodes a message inside the worker's main loop, where any exception is fatal, and it has no
+hook for that. So the check is a callback on the Redis reply that brings the message.
+"""
+
+import uuid
+from collections import deque
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from kombu.transport.redis import Channel
+from redis import RedisError
+
+from messages.errors import EsgError
+from messages.streams import FIELD, Streams
+from tasks import jobs, submit
+from tasks.application import GENERAL_QUEUE, drain_queue, universes
+from tasks.background import Background
+from tasks.envelope import Call, read_call
+from tasks.refusal import Refusal
+from worker.store import refusals
+
+# A call that comes back unfinished this many times in a row is taken to kill its process.
+_MOST_RETURNS = 3
+_RETRY_SECONDS = 1.0
+# The universe that gets each queue's dead letters.
+_UNIVERSES = {GENERAL_QUEUE: universes[0]} | {drain_queue(name): name for name in universes}
+
+# Dead letters for which the server had no room, or was away.
+_unwritten: deque[Refusal] = deque()
+
+
+def _admit(channel: Any, reply: Any, **_: Any) -> Any:
+    """Return BRPOP's reply, or None, which tells kombu that no message came."""
+    if not reply:
+        return None
+    key, raw = reply
+    queue = key.decode(errors="replace").partition(channel.sep)[0]
+    if queue not in _UNIVERSES or not (refusal := _check(raw, queue, channel)):
+        return reply
+    if not refusal.write():
+        _unwritten.append(refusal)
+    return None
+
+
+def _check(raw: bytes, queue: str, channel: Any) -> Refusal | None:
+    universe = _UNIVERSES[queue]
+    try:
+        call = read_call(raw, channel)
+    except EsgError as error:
+        reason = (
+            f"on the Celery queue {queue}: {error}. Events belong in the stream, as in "
+            f"XADD {Streams(universe).events} * {FIELD} JSON, or in a call of the task esg.submit"
+        )
+        return Refusal(universe, uuid.uuid4().hex, raw, reason)
+    if _keeps_returning(call):
+        reason = f"the call ended its process {_MOST_RETURNS} times, perhaps by its size"
+        return submit.refusal(call.id, call.args, call.kwargs, f"esg.submit gave up: {reason}")
+    return None
+
+
+def _keeps_returning(call: Call) -> bool:
+    """Count here and not in the task, since a process can die before the task's first line."""
+    if call.redelivered and call.task == submit.submit.name:
+        with suppress(RedisError):
+            return refusals.count_return(jobs.store(universes[0]), call.id) >= _MOST_RETURNS
+    return False
+
+
+class RefusalWriter(Background):
+    """Writes the dead letters that the server could not take at first."""
+
+    def loop(self) -> None:
+        while not self.done.wait(_RETRY_SECONDS):
+            while _unwritten and _unwritten[0].write():
+                _unwritten.popleft()
+
+    def close(self, worker: Any) -> None:
+        super().close(worker)
+        for refusal in list(_unwritten):
+            refusal.log_unwritten("the worker stopped before the server could take it")
+
+
+_create_client = Channel._create_client
+
+
+def _create_guarded_client(channel: Any, *arguments: Any, **options: Any) -> Any:
+    connection = _create_client(channel, *arguments, **options)
+    if channel.unacked_key == "esg.unacked":  # Another app in this process has its own key.
+        connection.set_response_callback("BRPOP", partial(_admit, channel))
+    return connection
+
+
+Channel._create_client = _create_guarded_client
