@@ -1,4 +1,4 @@
-"""The Celery app: `celery -A tasks worker`, and `celery -A tasks beat` for the daily tick."""
+"""The Celery app: `celery -A tasks worker` runs it. Beat is not needed."""
 
 from tasks import hooks, inbox, jobs, submit
 from tasks.application import app

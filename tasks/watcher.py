@@ -10,6 +10,7 @@ from messages.errors import EsgError
 from tasks import jobs
 from tasks.application import address, universes
 from tasks.background import Background
+from tasks.schedule import Schedule
 from worker.store import event_log, health
 from worker.store.lease import claim_wake
 from worker.store.store import Store
@@ -27,6 +28,7 @@ class Watcher(Background):
     def __init__(self, worker: Any, **options: Any) -> None:
         super().__init__(worker, **options)
         self._logged_at: dict[str, float] = {}
+        self._schedule = Schedule()
 
     def loop(self) -> None:
         checked = False
@@ -68,6 +70,11 @@ class Watcher(Background):
         except (EsgError, ResponseError) as error:  # One universe must not stop the others.
             self._log_error(error, universe=store.universe)
             return None
+        try:
+            # This comes before the wake-up, so that a new universe's first batch has the tick.
+            self._schedule.run_due(store)
+        except (EsgError, ResponseError) as error:  # The events must be drained all the same.
+            self._log_error(error, universe=store.universe)
         if status == "wake":
             jobs.wake(store.universe)
         return cursor if status == "idle" else None

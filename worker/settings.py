@@ -18,6 +18,8 @@ class Settings(BaseSettings):
     archive_dir: Path | None = None
     retain_days: float = Field(30, ge=0, le=36_500)
     universes: str = "default"
+    # Whether workers send the daily clock tick and start the daily archiving.
+    schedule: bool = True
     # The token is no flag of `esg serve`, because other users can read a command line.
     web_token: SecretStr | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -22,7 +22,7 @@ kind: Deployment
 metadata:
   name: esg-worker
 spec:
-  # Each runs beat too, whose tasks are safe to repeat.
+  # The second is a standby. Either may send the daily tick and start the archiving.
   replicas: 2
   selector:
     matchLabels: {app.kubernetes.io/name: esg-worker}

@@ -55,7 +55,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Controversies of {{ $labels.universe }} are not ageing."
-          action: "Start beat: `esg up` runs it."
+          action: "Run a worker for it, without `--no-beat` or ESG_SCHEDULE=false."
       - alert: EsgMemoryHigh
         expr: esg_server_memory_bytes / (esg_server_max_memory_bytes > 0) > 0.7
         for: 10m

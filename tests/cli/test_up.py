@@ -30,7 +30,6 @@ def test_data_outlives_a_clean_stop_and_no_process_does(tmp_path):
         assert "already running" in esg("up", status=1).stderr
         assert esg.json("status")[0]["warnings"] == []
         processes = up.descendants()
-        assert any("beat" in process.cmdline() for process in processes)
         up.process.send_signal(signal.SIGTERM)
         assert up.process.wait(60) == 0
     assert not any(map(is_alive, processes))

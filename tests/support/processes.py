@@ -23,6 +23,8 @@ SHARED_DATA = ROOT.parent / "shared" / "data"
 
 def environment(**settings):
     """This process's environment, without settings that could point at someone's real server."""
+    # A tick of today's date would change what tests expect, so a test has to ask for it.
+    settings.setdefault("schedule", False)
     clean = {k: v for k, v in os.environ.items() if not k.startswith(("ESG_", "CELERY_"))}
     return clean | {f"ESG_{name.upper()}": str(value) for name, value in settings.items()}
 

@@ -1,1 +1,1 @@
-"""The processes behind `esg up`: the embedded server, the Celery worker and beat."""
+"""The processes behind `esg up`: the embedded server, the Celery worker and the web server."""

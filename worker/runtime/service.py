@@ -1,4 +1,4 @@
-"""Runs the Celery worker and beat as processes, with the embedded server unless a URL is set."""
+"""Runs the Celery worker as a process, with the embedded server unless a URL is set."""
 
 import os
 import signal
@@ -34,9 +34,14 @@ def service(
     inbox: Path | None = None,
     web: tuple[str, int] | None = None,
 ) -> Iterator[Children]:
-    """Start everything, and stop it in order on the way out."""
+    """Start everything, and stop it in order on the way out.
+
+    Without `beat`, the worker neither sends the daily tick nor archives.
+    """
     address = Address.of(settings)
     environment = _environment(settings, address) | _folders(inbox)
+    if not beat:
+        environment["ESG_SCHEDULE"] = "false"
     with ExitStack() as stack:
         # Celery imports `tasks` from its working folder first, so it gets an empty one.
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="esg-")))
@@ -47,10 +52,8 @@ def service(
         else:
             children = Children(scratch / "processes.json")
         _check(address, settings.served)
-        stack.callback(children.stop, "web server", "beat", "worker")
+        stack.callback(children.stop, "web server", "worker")
         commands = {"worker": [*_CELERY, "worker", f"--concurrency={concurrency}", *_NO_CHATTER]}
-        if beat:
-            commands["beat"] = [*_CELERY, "beat"]
         if web:
             commands["web server"] = ["worker.cli", "serve", f"--host={web[0]}", f"--port={web[1]}"]
         for name, arguments in commands.items():
@@ -88,7 +91,9 @@ def _folders(inbox: Path | None) -> dict[str, str]:
 
 def _environment(settings: Settings, address: Address) -> dict[str, str]:
     """The children's variables. Every path is absolute, since they run in another folder."""
-    return os.environ | {
+    # The `celery` command takes options from variables, such as another app's CELERY_WORKER_QUEUES.
+    inherited = {name: text for name, text in os.environ.items() if not name.startswith("CELERY_")}
+    return inherited | {
         "ESG_REDIS_URL": "" if address.data_dir else address.url,
         "ESG_DATA_DIR": str(settings.data_dir.resolve()),
         "ESG_ARCHIVE_DIR": str(settings.archive_dir.resolve()) if settings.archive_dir else "",

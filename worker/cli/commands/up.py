@@ -1,4 +1,4 @@
-"""Run the Celery worker and beat, with the embedded server unless ESG_REDIS_URL is set."""
+"""Run the Celery worker, with the embedded server unless ESG_REDIS_URL is set."""
 
 import os
 import signal
@@ -24,7 +24,9 @@ def run(
         int | None,
         typer.Option(min=1, help="Pool processes. Default: one for each universe, and one more."),
     ] = None,
-    beat: Annotated[bool, typer.Option(help="Send the daily clock tick.")] = True,
+    beat: Annotated[
+        bool, typer.Option(help="Send the daily clock tick, and archive daily.")
+    ] = True,
     inbox: Annotated[
         Path | None,
         typer.Option(envvar="ESG_INBOX", file_okay=False, help="Publish files dropped here."),
