@@ -3,7 +3,8 @@ FROM python:3.11-slim-bookworm AS build
 WORKDIR /src
 COPY . .
 RUN python -m venv /opt/esg \
- && /opt/esg/bin/pip install --no-cache-dir --constraint deploy/constraints.txt '.[web]'
+ && /opt/esg/bin/pip install --no-cache-dir --constraint deploy/constraints.txt \
+    '.[web,notify,parquet,pdf]'
 
 FROM python:3.11-slim-bookworm
 # A new named volume takes its owner from the folder that it is mounted on.

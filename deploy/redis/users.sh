@@ -11,7 +11,7 @@ consumer=$(digest "${ESG_CONSUMER_PASSWORD:?}")
 monitor=$(digest "${ESG_MONITOR_PASSWORD:?}")
 
 # Each universe by name: a pattern such as esg:*:events would match keys of stored state too.
-events='' load='' signals='' latest=''
+events='' load='' signals='' latest='' readable='' appended='' notes='' turn='' custody=''
 for universe in $(echo "${ESG_UNIVERSES:-default}" | tr , ' '); do
   case $universe in
     *[!A-Za-z0-9_.-]*) echo "ESG_UNIVERSES: $universe cannot name a universe" >&2; exit 1 ;;
@@ -20,6 +20,12 @@ for universe in $(echo "${ESG_UNIVERSES:-default}" | tr , ' '); do
   load="$load %R~esg:$universe:meta %R~esg:$universe:pressure"
   signals="$signals ~esg:$universe:signals:*"
   latest="$latest %R~esg:$universe:latest:*"
+  readable="$readable %R~esg:$universe:*"
+  appended="$appended ~esg:$universe:events ~esg:$universe:deliveries"
+  notes="$notes ~esg:$universe:deliveries:notes ~esg:$universe:deliveries:undone"
+  notes="$notes ~esg:$universe:files ~esg:$universe:files:unplaced"
+  turn="$turn ~esg:$universe:files:turn"
+  custody="$custody ~esg:$universe:custody"
 done
 
 connect='+@connection -@dangerous +multi +exec +discard'
@@ -36,3 +42,12 @@ user producer on #$producer $connect +xadd +xlen$events (+hget +hmget$load)
 user consumer on #$consumer $connect $groups $streams +hget +hgetall +hscan$signals$latest
 user monitor on #$monitor $connect +@read -@dangerous +info +time %R~esg:*
 EOF
+
+# The analyst is optional. Each bracket allows its commands on its own keys only. A script must be
+# allowed every key that it names, but each command in it is checked again as if it were sent alone.
+if [ -n "${ESG_ANALYST_PASSWORD:-}" ]; then
+  echo "user analyst on #$(digest "$ESG_ANALYST_PASSWORD")" \
+    "$connect +@read -@dangerous +info +time +script|load$readable" \
+    "(+xadd$appended) (+hset +hdel$notes) (+set +pexpire$turn)" \
+    "(+evalsha$appended$notes$turn$custody)"
+fi

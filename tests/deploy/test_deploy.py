@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 from redis import Redis
-from redis.exceptions import AuthenticationError, NoPermissionError
+from redis.exceptions import AuthenticationError, NoPermissionError, ResponseError
 
 from messages.client import Client, Overloaded
 from tests.support.events import company, event
@@ -15,7 +15,7 @@ from tests.support.universe import Universe, eventually
 from worker.store.address import Address
 
 DEPLOY = ROOT / "deploy"
-ROLES = ("admin", "worker", "producer", "consumer", "monitor")
+ROLES = ("admin", "worker", "producer", "consumer", "monitor", "analyst")
 EVENTS, SCORES = "esg:a:events", "esg:a:signals:score"
 
 pytestmark = [
@@ -34,7 +34,7 @@ class Deployed(Server):
 
     def __init__(self, folder):
         self.folder = folder
-        (folder / "users.acl").write_text(users(universes="a, b, c").stdout)
+        (folder / "users.acl").write_text(users(universes="a, b, c, d").stdout)
         files = ("--include", DEPLOY / "redis/redis.conf", "--aclfile", folder / "users.acl")
         super().__init__(folder, *files)
 
@@ -46,7 +46,7 @@ class Deployed(Server):
         return self.url.replace("//", f"//{role}:{role}-pw@")
 
     def command(self, role):
-        settings = {"universes": "a,b,c", "archive_dir": self.folder / "archive"}
+        settings = {"universes": "a,b,c,d", "archive_dir": self.folder / "archive"}
         return Cli(self.folder, redis_url=self.url_of(role), **settings)
 
 
@@ -79,6 +79,76 @@ def test_each_role_can_do_its_job_and_is_refused_nothing(deployed):
     # Both ask once for what would tell them more, and do without it.
     refused = {(entry["username"], entry["object"]) for entry in deployed.client.acl_log()}
     assert refused == {("producer", "info"), ("monitor", "config|get")}
+
+
+def test_an_analyst_publishes_reads_and_undoes_and_is_refused_nothing(deployed):
+    analyst, folder = deployed.command("analyst"), deployed.folder
+    analyst.env["ESG_UNIVERSES"] = "d"
+    files = {
+        "companies.csv": "subject,sector,market\nA,Banks,TH\nB,Banks,TH\n",
+        "scores.csv": "subject,vendor,e,s,g\nA,msci,5,5,5\nB,msci,7,7,7\nC,msci,6,6,6\n",
+        "holdings.csv": "portfolio,ticker,weight\nfund,A,0.5\nfund,B,0.5\n",
+        "mistake.csv": "subject,vendor,e,s,g\nB,msci,6.5,7,7\n",
+    }
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    deployed.client.acl_log_reset()
+    universe = Universe(deployed.client, "d")
+    analyst("publish", "--wait", "--yes", *list(files)[:3])
+    before = universe.latest("score")["B"]["esg"]
+    analyst("publish", "--wait", "--yes", "mistake.csv")
+    assert universe.latest("score")["B"]["esg"] < before
+    assert "mistake.csv" in analyst("deliveries").stdout
+    analyst("undo", "mistake.csv", "--yes", "--wait")
+    assert analyst.json("show", "B")[0]["data"]["esg"] == before
+    for command in ("explain B", "portfolio fund", "changes --since 2020-01-01"):
+        assert "B" in analyst(*command.split()).stdout
+    assert "was undone" in analyst("history", "B").stdout
+    analyst("export", "results.xlsx")
+    analyst("export", "history.csv", "--history")
+    assert deployed.client.acl_log() == []
+    assert not deployed.client.exists("esg:d:files:turn")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        f"XTRIM {EVENTS} MAXLEN 0",
+        f"XDEL {EVENTS} 1-1",
+        f"XSETID {EVENTS} 1-1",
+        f"DEL {EVENTS}",
+        f"SET {EVENTS} x",
+        f"PEXPIRE {EVENTS} 1",
+        f"RENAME {EVENTS} esg:a:files",
+        "DEL esg:a:deliveries",
+        f"XADD {SCORES} * event x",
+        f"XACK {SCORES} g 1-1",
+        "XADD esg:a:dead * event x",
+        "XADD esg:unlisted:events * event x",
+        "HSET esg:a:latest:score A x",
+        "HSET esg:a:state:company A x",
+        "HSET esg:a:meta cursor 0-0",
+        "HDEL esg:a:custody holder",
+        "SET esg:a:lease x",
+        "LPUSH esg x",
+        "LRANGE esg 0 -1",
+        "RPOP esg.drain.a",
+        "HGETALL esg.unacked",
+        "PUBLISH esg.pidbox x",
+    ],
+)
+def test_an_analyst_can_do_no_more_directly_or_in_a_script(deployed, command):
+    analyst = Redis.from_url(deployed.url_of("analyst"))
+    with pytest.raises(NoPermissionError):
+        analyst.execute_command(*command.split())
+    with pytest.raises(ResponseError, match=r"(?i)no ?perm|can't (run|access)|ACL failure"):
+        analyst.register_script("return redis.call(unpack(ARGV))")([EVENTS], command.split())
+
+
+def test_a_deployment_without_an_analysts_password_has_no_such_user():
+    done = users(analyst_password="")
+    names = [line.split()[1] for line in done.stdout.splitlines()]
+    assert (done.returncode, names) == (0, ["default", *ROLES[:-1]])
 
 
 @pytest.mark.parametrize(
