@@ -46,9 +46,10 @@ class Head(Struct, frozen=True, array_like=True, gc=False):
     newest: int = -(2**63)
 
     def follows(self, earlier: "Head | None") -> bool:
-        """Whether all that has changed is one new statement, newer than every other."""
+        """Whether all that has changed is one new statement that counts."""
         earlier = earlier or _NO_HISTORY
-        return self.newest > earlier.newest and self.retracted == earlier.retracted
+        grew = self.statements == earlier.statements + 1
+        return grew and self.retracted == earlier.retracted and self.cleared is None
 
 
 class Seen(Struct, frozen=True, array_like=True, gc=False):

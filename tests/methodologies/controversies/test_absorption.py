@@ -5,13 +5,14 @@ gives 8, which is 8.8. The scandal costs 0.4 × 5 = 2 points, which gives 7.6.
 """
 
 from datetime import UTC, date, datetime, timedelta
-from itertools import permutations
+from itertools import groupby, permutations
 from random import Random
 
 import pytest
 
 from tests.support.events import case, company, event
 from tests.support.universe import DrainedUniverse
+from worker.methodologies.controversies.formulas.absorption import PastScore, with_score
 
 START = "2025-01-01"
 
@@ -192,3 +193,19 @@ def test_a_wrong_score_and_its_correction_end_as_the_right_one_alone(twins, wron
         return [right], [twins.rated(twins.random.choice((0.6, 10)), wrong_day), right]
 
     assert all(alone == corrected for alone, corrected in twins.compare(endings))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_past_scores_in_any_order_are_the_ends_of_each_run(seed):
+    random = Random(seed)
+    stated = [(random.randrange(12), random.choice((5.0, 5.0, 6.0))) for _ in range(25)]
+    kept, so_far = [], {}
+    for time, score in stated:
+        so_far[time] = score
+        runs = [list(run) for _, run in groupby(sorted(so_far.items()), key=lambda one: one[1])]
+        ends = sorted({end for run in runs for end in (run[0], run[-1])})
+        wanted = [PastScore(*end, True) for end in ends]
+        # None asks for the whole history, which the caller then reads.
+        assert with_score(kept, PastScore(time, score, True)) in (wanted, None)
+        kept = wanted
+    assert with_score(kept, PastScore(-1, 7.0, True)) == [PastScore(-1, 7.0, True), *kept]

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from math import fsum
 from operator import attrgetter
 from typing import NamedTuple
@@ -50,6 +50,28 @@ class _Change(NamedTuple):
     step: int
     issue: str
     points: float
+
+
+def with_score(scores: list[PastScore], new: PastScore) -> list[PastScore] | None:
+    """Put a score in its place by time, where it corrects any other of that time.
+
+    Of a run of equal scores only the first and the last are kept, as only they have any bearing.
+    So a different score within a run cannot be placed, and gives None.
+    """
+    start = bisect_left(scores, new.time, key=attrgetter("time"))
+    end = start + (start < len(scores) and scores[start].time == new.time)
+    near = scores[max(0, start - 1) : end + 1]
+    if any(a.score == b.score != new.score for a, b in pairwise(near)):
+        return None
+    low = max(0, start - 2)
+    near = [*scores[low:start], new, *scores[end : end + 2]]
+    inner = (
+        b
+        for a, b, c in zip(near, near[1:], near[2:], strict=False)
+        if a.score == b.score == c.score
+    )
+    hidden = {one.time for one in inner}
+    return [*scores[:low], *(one for one in near if one.time not in hidden), *scores[end + 2 :]]
 
 
 def cost(worst: Mapping[str | None, float], shares: Mapping[str, float], default: float) -> float:

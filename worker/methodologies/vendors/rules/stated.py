@@ -16,6 +16,7 @@ from worker.engine.facts import (
     ORDINARY,
     Fields,
     Incoming,
+    Stamp,
     Update,
     merge,
     value_of,
@@ -25,7 +26,7 @@ from worker.engine.history import Head, Statement, heads, in_effect, last_statem
 from worker.engine.tables import Table, table
 from worker.formulas.moments import DAY, Moment, start_of
 from worker.formulas.pillars import PILLARS, Triple
-from worker.methodologies.controversies.formulas.absorption import PastScore
+from worker.methodologies.controversies.formulas.absorption import PastScore, with_score
 
 
 class Pillars(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -135,23 +136,54 @@ def stated_past(vendor: Vendor, view: View, company: str, pillar: Pillar) -> lis
 def _keep_past(
     vendor: Vendor, tx: Transaction, company: str, old: Head | None, new: Head | None
 ) -> None:
-    """Extend the past scores by a new statement, or else list them again from the history."""
-    ratings, past = STATED[vendor], PastScores()
+    """Add a new statement to the past scores, or else list them again from the history."""
+    past = None
     if new and new.follows(old):
-        past = dict(tx.get(PAST_SCORES[vendor], company) or {})
-        dated = last_statement(tx, ratings, company, new).dated
-        later = [Version(new.newest, dated, tx.get(ratings, company) or {})]
-    else:
-        later = versions(tx, ratings, company)
-    out_of_ten = VENDOR_SCALES[vendor].out_of_ten
-    for time, dated, fields in later:
-        for pillar in PILLARS:
-            if (fact := fields.get(pillar)) and fact.value is not None and fact.stamp.time == time:
-                score, known = out_of_ten(fact.value), past.get(pillar, [])
-                # Of a run of equal scores, only the first and the last have any bearing.
-                repeats = len(known) > 1 and known[-2].score == known[-1].score == score
-                past[pillar] = [*(known[:-1] if repeats else known), PastScore(time, score, dated)]
+        past = _with_statement(
+            vendor, tx, company, last_statement(tx, STATED[vendor], company, new)
+        )
+    if past is None:
+        past, out_of_ten = {}, VENDOR_SCALES[vendor].out_of_ten
+        for time, dated, fields in versions(tx, STATED[vendor], company):
+            for pillar in PILLARS:
+                fact = fields.get(pillar)
+                if (
+                    fact
+                    and fact.value is not None
+                    and fact.stamp.time == time
+                    and _is_ordinary(fact.stamp)
+                ):
+                    score = PastScore(time, out_of_ten(fact.value), dated)
+                    past[pillar] = with_score(past.get(pillar, []), score) or []
     tx.set_untracked(PAST_SCORES[vendor], company, past or None)
+
+
+def _with_statement(vendor: Vendor, view: View, company: str, said: Statement) -> PastScores | None:
+    """The past scores with one more statement. None if only the history can tell."""
+    past = dict(view.get(PAST_SCORES[vendor], company) or {})
+    if not _is_ordinary(said.stamp):
+        return past
+    stated, fields = json.decode(said.data), view.get(STATED[vendor], company) or {}
+    for pillar in PILLARS:
+        if pillar not in stated:
+            continue
+        value = stated[pillar]
+        if not said.dated and fields[pillar].stamp != said.stamp:
+            if fields[pillar].value == value:
+                continue  # a repeat
+            return None
+        if value is None:
+            return None
+        score = PastScore(said.stamp.time, VENDOR_SCALES[vendor].out_of_ten(value), said.dated)
+        if (scores := with_score(past.get(pillar, []), score)) is None:
+            return None
+        past[pillar] = scores
+    return past
+
+
+def _is_ordinary(stamp: Stamp) -> bool:
+    """A score with a priority only stands in until a real one comes, so it is no past score."""
+    return stamp.priority == ORDINARY
 
 
 def review_time(fields: Fields) -> int | None:
