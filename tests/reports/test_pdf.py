@@ -9,6 +9,7 @@ import pytest
 from pypdf import PdfReader
 
 from messages.errors import EsgError
+from messages.lseg import CATEGORIES
 from tests.support import paper
 from tests.support.events import assessment, case, company, event
 from worker.audit.explain import UnknownSubject
@@ -245,6 +246,17 @@ def test_the_day_on_which_an_undated_score_came_is_not_given_as_its_date(market)
     assert_says(text_of(market, "NEW"), "MSCI's own score test received")
     both = "3 companies, dated 2026-01-01; the scores of 1 company, undated and received"
     assert_says(text_of(market, f"TH/{paper.FINANCE}"), both)
+
+
+def test_pillars_that_we_computed_are_credited_to_us_with_their_fiscal_year(universe):
+    categories = dict.fromkeys(CATEGORIES, 60)
+    universe.send(
+        event("company.updated", "SAGE", market="TH", sector="Banks"),
+        event("lseg.categories", "SAGE", fiscal_year=2023, scores=categories),
+    )
+    assert_says(
+        text_of(universe, "SAGE"), "6, 6, 6 Our calculation, by LSEG's method fiscal year 2023"
+    )
 
 
 def test_an_effect_that_cannot_be_valued_is_not_shown_as_zero(market):

@@ -173,7 +173,12 @@ def _pillars(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
     for pillar, score in by_pillar(rated.pillars.scores).items():
         figure, fact = f"vendor_{pillar}", stated.get(pillar)
         given = None if fact is None or fact.value is None else scale.out_of_ten(fact.value)
-        if fact and given is not None and isclose(given, score, abs_tol=1e-9):
+        if (
+            fact
+            and given is not None
+            and not rated.equating
+            and isclose(given, score, abs_tol=1e-9)
+        ):
             words = f"{vendor}'s own score" + ("" if given == fact.value else f" of {fact.value:g}")
             yield Credit(figure, score, "vendor", words, origin(fact.stamp))
         elif rated.equating:

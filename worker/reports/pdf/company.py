@@ -95,9 +95,21 @@ def _blocks(facts: Facts, past: Past, room: Room) -> Iterator[Block]:
     if facts.score.figures and flags:
         yield Section("Cautions", sources.cautions(dict.fromkeys(flags), room.flags))
     if facts.inputs:
-        yield sources.inputs(facts.inputs, facts.undated, max(room.characters, 110))
+        yield sources.inputs(
+            facts.inputs, facts.undated, _vendor_day(facts), max(room.characters, 110)
+        )
     if facts.assumptions:
         yield sources.assumptions(facts.assumptions, 4 * max(room.characters, 100))
+
+
+def _vendor_day(facts: Facts) -> str:
+    """How old the data is from which we computed or equated the vendor's pillars."""
+    if not (rated := facts.rated):
+        return ""
+    if year := (facts.signals.get("vendor", {}).get(rated.vendor) or {}).get("fiscal_year"):
+        return f"fiscal year {year}"
+    dates = facts.vendor_dates[rated.vendor]
+    return "".join([*dates.dated, *(f"received {day}" for day in dates.undated)])
 
 
 def _flags(facts: Facts, stream: str) -> list[str]:

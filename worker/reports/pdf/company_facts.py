@@ -14,7 +14,7 @@ from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 from worker.reports.desk.bonds import Ranking, ranked
 from worker.reports.desk.cases import Case, cases_on_record
 from worker.reports.desk.company import Company, describe
-from worker.reports.desk.dates import undated
+from worker.reports.desk.dates import VendorDates, undated, vendor_dates
 from worker.reports.desk.origins import Credit, input_credits, policy_credits, policy_read
 from worker.reports.desk.reading import Reader
 from worker.reports.desk.sector import Member, members
@@ -41,6 +41,7 @@ class Facts(Struct, frozen=True, kw_only=True):
     ranking: Ranking
     inputs: list[Credit]
     undated: set[Origin]
+    vendor_dates: dict[str, VendorDates]
     assumptions: list[Credit]
     policy: Policy
     # The company that it is now part of, and those that have merged into it.
@@ -88,6 +89,7 @@ def gather(view: Reader, company: str) -> Facts:
         ranking=ranking,
         inputs=inputs,
         undated=undated(view, (one.event for one in inputs if one.event)),
+        vendor_dates=vendor_dates(view, [company]),
         assumptions=policy_credits(view, used),
         policy=view.policy,
         survivor=successors(view, company)[-1],

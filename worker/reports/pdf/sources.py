@@ -57,6 +57,8 @@ _VALUES = {
     "vendors.disagreement_min_peers": "compared if {} companies are shared",
     "controversy.absorption": "a deduction ends by the rule '{}'",
     "lseg.esgc_floor": "excluded below a combined score of {} (0 is off)",
+    "lseg.open_years": "fiscal years are definitive after {} years",
+    "lseg.min_peers": "a ranking among fewer than {} is flagged",
     "controversy.review_months": "a vendor reviews every {} months",
     "controversy.default_share": "an issue is {} of its pillar by default",
     "controversy.review_from": "negative-list review from {}",
@@ -82,15 +84,21 @@ _VALUES = {
 }
 
 
-def inputs(credits: Sequence[Credit], undated: Collection[Origin], most: int) -> Block:
-    """Each input with its origin, sender and date. Pillars from one event share a row."""
+def inputs(
+    credits: Sequence[Credit], undated: Collection[Origin], computed_from: str, most: int
+) -> Block:
+    """Each input with its origin, sender and date. Pillars from one event share a row.
+
+    `computed_from` dates the vendor's pillars where no single event stated them.
+    """
     rows: list[list[str]] = []
     for credit in credits:
         name = _INPUTS.get(credit.figure) or sentence_case(in_words(credit.figure))
         event, value = credit.event, clip(_input(credit), most)
         # The top of the report has an override's reason and the model's figures.
         words = "an analyst's override" if credit.origin == "override" else credit.words
-        sent = [clip(event.source, 28), _day(event, undated)] if event else ["", ""]
+        day = computed_from * (credit.figure in ("vendor_e", "vendor_s", "vendor_g"))
+        sent = [clip(event.source, 28), _day(event, undated)] if event else ["", day]
         rest = [sentence_case(clip(words, most)), *sent]
         if credit.figure.removeprefix("vendor_") in ("s", "g") and rows[-1][2:] == rest:
             rows[-1][:2] = f"{rows[-1][0]}, {name[-1]}", f"{rows[-1][1]}, {value}"
