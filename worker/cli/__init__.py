@@ -1,6 +1,7 @@
 """The `esg` command. It finds its subcommands by listing the folder `commands`."""
 
 import ast
+import gc
 import os
 import sys
 from importlib import import_module
@@ -9,13 +10,12 @@ from typing import Annotated
 
 import typer
 
-from messages.errors import EsgError
-from worker.cli.terminal import complain, say
-
 
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
+
+        from worker.cli.terminal import say
 
         say(f"esg-signals {version('esg-signals')}")
         raise typer.Exit
@@ -52,6 +52,11 @@ def build_app(chosen: str | None) -> typer.Typer:
 
 
 def main() -> None:
+    # Collect garbage rarely. Imports and rows make few cycles, and each pass visits all of them.
+    gc.set_threshold(500_000, 50, 100)
+    from messages.errors import EsgError
+    from worker.cli.terminal import complain
+
     try:
         build_app(next((word for word in sys.argv[1:] if not word.startswith("-")), None))()
     except EsgError as error:
@@ -60,3 +65,5 @@ def main() -> None:
     except BrokenPipeError:
         # The reader, such as `head`, has closed the pipe. Avoid a second error when Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        gc.freeze()  # the exit then skips its last collection
