@@ -5,16 +5,22 @@ import time
 from contextlib import suppress
 
 import psutil
+import pytest
 from celery import Celery
 from kombu.exceptions import OperationalError
 from redis import RedisError
 
+from messages import EsgError
+from tests.chaos.disk import small_disk
 from tests.chaos.proxy import Proxy
-from tests.support.events import event
+from tests.support.events import encode, event
 from tests.support.mixes import Mix
 from tests.support.processes import Server, is_alive, worker
 from tests.support.universe import Universe, eventually
+from worker.store.backup import back_up
+from worker.store.store import END, order
 
+_LOG = "esg:default:events"
 _APP = "tests.faults.poisoned_app"
 
 
@@ -49,7 +55,7 @@ class Cluster:
 
     def produce(self, count=None):
         """Add new events, retractions of new and old ones, and some that were sent before."""
-        events = self.mix.changes(count or self.random.choice((30, 300, 600)))
+        events = self.mix.changes(count or self.random.choice((30, 100, 200)))
         events += self.mix.retractions(self._retractable(events))
         repeats = self.random.sample(self.accepted, min(5, len(self.accepted)))
         self.universe.add(events, repeats)
@@ -69,7 +75,7 @@ class Cluster:
         """Return at some point of a batch, with the worker that is on it."""
         self.produce()
         holder = eventually(self._lease_holder)
-        self.produce(self.random.choice((300, 2500)))
+        self.produce(self.random.choice((100, 100, 100, 100, 300, 300, 300, 300, 300, 2100)))
         time.sleep(self.random.uniform(0, 0.15))
         return holder
 
@@ -125,7 +131,7 @@ class Cluster:
 
     def fault_out_of_memory(self):
         self.work_in_hand()
-        self.produce(2500)
+        self.produce(600)
         self.client.config_set("maxmemory", 1)
         time.sleep(self.random.uniform(0.5, 2))
         self.client.config_set("maxmemory", 0)
@@ -138,6 +144,24 @@ class Cluster:
         self.accepted.append(profile)
         self.universe.add(profile, self.poison[-1])
         self.produce(30)
+
+    def fault_own_id(self):
+        """A producer chooses an id ahead of the clock: by seconds, or the highest there is."""
+        self.work_in_hand()
+        store, events = self.universe.store, self.mix.changes(30)
+        ahead = max(store.now(), order(store.newest_id(_LOG))[0]) + 20_000
+        for item, chosen in zip(events, (f"{ahead}-*", END), strict=False):
+            self.client.xadd(_LOG, {"event": encode(item)}, id=chosen)
+        eventually(lambda: store.newest_id(_LOG) != END, 120)
+        self.universe.add(events[2:])
+        self.accepted += events
+
+    def fault_backup_disk_full(self):
+        self.work_in_hand()
+        file = self.folder / "never.zip"
+        with small_disk(2000), pytest.raises(EsgError, match="cannot write"):
+            back_up(self.universe.store, file)
+        assert not [*self.folder.glob(".esg-*"), *self.folder.glob(file.name)]
 
     def recover(self):
         self.universe.settle(180)

@@ -12,6 +12,7 @@ from worker.engine.batch import Batch, Engine
 from worker.engine.state import State
 from worker.methodologies.graph import GRAPH
 from worker.store import dead_letters, health
+from worker.store.arrivals import Reading
 from worker.store.commit import Commit, Overtaken
 from worker.store.lease import Lease, LeaseLost, WriterLease, claim_wake
 from worker.store.store import Store
@@ -32,7 +33,11 @@ def prepare(store):
     position, state = store.position(), State(store)
     batch = store.read(position.cursor, 1000)
     return Commit.of_batch(
-        store, position, batch, Engine(GRAPH, "default", state).process(Batch.of(batch)), state
+        store,
+        position,
+        Reading(batch),
+        Engine(GRAPH, "default", state).process(Batch.of(batch)),
+        state,
     )
 
 

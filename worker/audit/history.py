@@ -13,9 +13,10 @@ from worker.engine.history import SEEN, STATEMENTS, Statement
 from worker.engine.intake import Accepted, accept, identity
 from worker.engine.state import State
 from worker.formulas.moments import to_text
+from worker.store import arrivals
 from worker.store.lookup import Lookup
 from worker.store.signal_index import Listed
-from worker.store.store import Store, arrival, order, to_entry
+from worker.store.store import Store, arrival, order
 
 # An event's source and id.
 _Name = tuple[str, str]
@@ -72,7 +73,7 @@ def history(
     )
     signals = [(arrival(str(at)), stream, json.decode(body)) for at, _, _, stream, body in found]
     wanted = {name for *_, signal in signals for name in _causes(signal)}
-    events = _from_log(store, wanted, end) if store.version().outdated else _events(store, wanted)
+    events = _from_log(store, wanted) if store.version().outdated else _events(store, wanted)
     return [
         Change(to_text(at), stream, signal, [events[name] for name in _causes(signal)])
         for at, stream, signal in signals
@@ -113,10 +114,10 @@ def _statements(store: Store, names: Collection[_Name]) -> dict[_Name, Statement
     return {keys[key]: said for key, said in state.rows(STATEMENTS, keys).items()}
 
 
-def _from_log(store: Store, wanted: set[_Name], until: str) -> dict[_Name, Cause]:
+def _from_log(store: Store, wanted: set[_Name]) -> dict[_Name, Cause]:
     """Describe events by a scan of the log, since a store has no statements before its upgrade."""
     events = {name: Cause(*name) for name in wanted}
-    for entry in (to_entry(*raw) for raw in store.scan(store.streams.events, until=until)):
+    for entry in arrivals.entries(store):
         if not wanted:
             break
         try:

@@ -11,6 +11,7 @@ from messages.signals import SIGNAL_TYPES
 from messages.streams import FIELD
 from worker.formulas.moments import to_micros
 from worker.store.archive import StreamEntry
+from worker.store.arrivals import Dating
 from worker.store.lookup import Lookup
 from worker.store.signal_index import Listed
 from worker.store.store import START, Order, Store, order
@@ -18,17 +19,16 @@ from worker.store.store import START, Order, Store, order
 _LAST_SEQUENCE = 2**64 - 1
 
 
-class CommitRecord(Struct, frozen=True):
+class CommitRecord(Dating, frozen=True, kw_only=True):
     """An entry of the commit log."""
 
     number: int
-    cursor: str
     entries: int = 0
     applied: int = 0
     # The events applied by this commit and all before it. Format 1 does not record it.
     applied_in_all: int | None = None
     dead: int = 0
-    failed: list[str] = []
+    failed: tuple[str, ...] = ()
     # Only in the last commit of a rebuild or an upgrade: how it left each result queue.
     checkpoints: dict[str, Any] | None = field(default=None, name="seals")
 

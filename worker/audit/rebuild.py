@@ -19,10 +19,10 @@ from worker.engine.publishing import LATEST_PREFIX, Emitted
 from worker.engine.state import Writes
 from worker.engine.tables import ONLY
 from worker.methodologies.graph import GRAPH
-from worker.store import waiting
+from worker.store import arrivals, waiting
 from worker.store.commit import Commit
 from worker.store.lease import exclusive
-from worker.store.store import Store, to_entry
+from worker.store.store import Store
 
 # Rows or signals in one commit. The server does nothing else while it applies one.
 _CHUNK = 5000
@@ -85,8 +85,8 @@ class _Repair:
         if not self._corrections:
             return
         end = store.newest_id(store.streams.events)
-        for raw in store.scan(store.streams.events, self._position.cursor, end):
-            item = accept(to_entry(*raw))
+        for entry in arrivals.entries(store, self._position.cursor, end):
+            item = accept(entry)
             if isinstance(item, Accepted) and item.event.type == PolicyChanged.event_type:
                 raise EsgError(
                     f"a policy change (event {item.event.id}) waits in the log, and may alter the "

@@ -70,7 +70,8 @@ class Replay:
                     f"commit {self.commits + 1} is missing from {self._store.key('commits')}, so "
                     "the log cannot be replayed: restore the universe from a backup"
                 )
-            outcome = self._process(record, list(islice(log, record.entries)))
+            entries = [record.dated(entry, entry_id) for entry in islice(log, record.entries)]
+            outcome = self._process(record, entries)
             self.commits, self.cursor, self._last_record = record.number, record.cursor, entry_id
             self.entries += record.entries
             yield Replayed(entry_id, record, outcome)

@@ -29,6 +29,8 @@ _HELP = {
     "backlog_events": "Events that wait for a worker.",
     "backlog_age_seconds": "Age of the oldest waiting event.",
     "lost_events": "Events that someone trimmed or deleted before a worker read them.",
+    "missing_entries": "Processed events and commits that someone trimmed or deleted.",
+    "wrong_ids_total": "Events whose entry id was not the time of their arrival.",
     "corrections_waiting": "Results that an upgrade changed, and that wait for `esg rebuild`.",
     "clock_timestamp_seconds": "Time of the last daily tick, or 0.",
     "consumer_lag_signals": "Signals that a group has not yet read.",
@@ -107,6 +109,9 @@ def _events(store: Store) -> Iterator[Sample]:
     yield "backlog_age_seconds", {}, backlog["backlog_age_seconds"]
     yield "dead_letters", {}, backlog["dead_letters"]
     yield "lost_events", {}, backlog["lost"]
+    record = health.record(store)
+    yield "missing_entries", {}, record["missing_events"] + record["missing_commits"]
+    yield "wrong_ids_total", {}, record["wrong_ids"]
     yield "corrections_waiting", {}, health.upgrade(store)["corrections_waiting"]
     counts = store.fetch_all("meta")
     for result, field in _RESULTS.items():

@@ -16,6 +16,7 @@ from worker.engine.state import State
 from worker.processing import batch_log
 from worker.processing.turn import Pace, TimeSlice
 from worker.store import waiting
+from worker.store.arrivals import Clock, Reading
 from worker.store.commit import UNLISTED, Commit, Overtaken, changes_since
 from worker.store.lease import WriterLease
 from worker.store.quarantine import Quarantine
@@ -42,6 +43,7 @@ class Drainer:
     """Processes a universe's events. It keeps its cache of rows from one drain to the next."""
 
     _engine: Engine
+    _clock: Clock
     # The cache's position. It is one commit ahead of the server while that commit is in flight.
     _position: Position
 
@@ -92,16 +94,19 @@ class Drainer:
         """
         ahead: Batch | None = None
         while True:
-            entries = ahead.entries if ahead else self._read(self._pace.wait)
-            if not entries:
+            if not ahead:
+                reading = self._read(self._pace.wait)
+            if not reading.entries:
                 if time_slice.over(idle=True):
                     return
                 continue
             started, state = time.perf_counter(), self._engine.state
-            with quarantine.admit(entries) as admitted:
+            with quarantine.admit(reading.entries) as admitted:
                 batch = ahead or self._prepare(admitted)
                 outcome = self._engine.process(batch)
-                commit = Commit.of_batch(self._store, self._position, admitted, outcome, state)
+                taken = reading.cut_to(admitted)
+                commit = Commit.of_batch(self._store, self._position, taken, outcome, state)
+            self._clock.passed(admitted[-1])
             computed = {name: outcome.recomputed.get(name, ()) for name in self._waiting_streams}
             waiting.remove(commit, computed)
             self._finish_commit()
@@ -110,8 +115,8 @@ class Drainer:
             if len(admitted) >= self._pace.batch_size and not quarantine.active:
                 state.keep(MAX_CACHED_ROWS)
                 over = time_slice.over(idle=False)
-                if not over and (following := self._read(0)):
-                    ahead = self._prepare(following)
+                if not over and (reading := self._read(0)).entries:
+                    ahead = self._prepare(reading.entries)
             self._in_flight = _InFlight(
                 commit.start(), batch, outcome, time.perf_counter() - started
             )
@@ -135,20 +140,21 @@ class Drainer:
             seconds = sent.seconds + time.perf_counter() - started
             batch_log.report(sent.outcome, sent.batch.entries, seconds)
 
-    def _read(self, wait: float) -> list[Entry]:
-        entries = self._store.read(self._position.cursor, self._batch_size, wait)
+    def _read(self, wait: float) -> Reading:
+        reading = self._clock.read(self._position.cursor, self._batch_size, wait)
         size = 0
-        for count, entry in enumerate(entries, 1):
+        for count, entry in enumerate(reading.entries, 1):
             size += len(entry.raw)
             if size > MAX_BATCH_BYTES:
                 self._batch_size = count
-                return entries[:count]
+                return reading.cut_to(reading.entries[:count])
         self._batch_size = min(self._pace.batch_size, self._batch_size * 2)
-        return entries
+        return reading
 
     def _catch_up(self) -> None:
         """Forget what other processes have changed since this one last committed."""
         position = self._store.require_current()
+        self._clock = Clock(self._store)
         self._waiting_streams = list(waiting.counts(self._store))
         changes = changes_since(self._store, self._position, position)
         if changes is None:

@@ -117,6 +117,10 @@ class Archive:
         except OSError as error:
             raise EsgError(f"cannot write to the archive {self.folder}: {error.strerror}") from None
 
+    def absent(self, segments: Sequence[Segment]) -> list[Segment]:
+        """The segments that have no file in this folder."""
+        return [one for one in segments if not os.access(self.folder / one.file_name, os.F_OK)]
+
     def packed(self, segment: Segment) -> bytes:
         return self._checked(segment, 0, -1, segment.sha256)
 
@@ -157,7 +161,7 @@ class Archive:
 def durable_file(path: Path, mode: int) -> Iterator[IO[bytes]]:
     """Write a file that appears whole or not at all, and that then survives a power cut."""
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".esg-") as folder:
-        with (partial := Path(folder, "partial")).open("wb") as file:
+        with (partial := Path(folder, "partial")).open("w+b") as file:
             os.fchmod(file.fileno(), mode)
             yield file
             file.flush()

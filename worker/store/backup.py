@@ -5,18 +5,19 @@ archive's files are under `archive/`.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from msgspec import Struct, json
+from msgspec import json
 
 from messages.errors import EsgError
 from worker.store.archive import Segment, durable_file, encode_entry
+from worker.store.backup_file import MANIFEST, UNREADABLE, Backup, Group, Key, Manifest
 from worker.store.lease import exclusive
 from worker.store.store import START, Store, order
 
-MANIFEST = "manifest.json"
 # These describe running processes, or are made again from the rest.
 TRANSIENT = (
     "lease",
@@ -31,48 +32,59 @@ TRANSIENT = (
 )
 
 
-class Group(Struct):
-    """A consumer group of a stream."""
-
-    name: bytes
-    # The id just before its oldest unacknowledged entry, which is therefore delivered again.
-    delivered: str
-
-
-class Key(Struct, omit_defaults=True):
-    name: str
-    kind: Literal["hash", "stream"]
-    last_id: str = START
-    entries_added: int = 0
-    groups: list[Group] = []
-
-
-class Manifest(Struct):
-    format: int
-    universe: str
-    keys: list[Key]
-    segments: list[Segment]
-    rules: int = 1
-
-
 def key_names(store: Store) -> list[str]:
     """The universe's lasting keys, without their prefix."""
     return sorted(name for name in store.key_names() if name.partition(":")[0] not in TRANSIENT)
 
 
-def back_up(store: Store, path: Path) -> Manifest:
-    """Write a consistent copy. Workers pause while tables are read, but not for the streams."""
+def back_up(store: Store, path: Path, *, damaged: bool = False) -> Manifest:
+    """Write a consistent copy, and check it before it takes the place of any file.
+
+    Workers pause while tables are read, but not for the streams. `damaged` saves what is left of
+    an incomplete record, and only to a new file.
+    """
     try:
-        with (
-            durable_file(path, 0o600) as file,
-            ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as backup,
-        ):
-            return _write(store, backup)
+        if damaged and path.exists():
+            raise EsgError(f"{path} exists: a damaged universe is saved only under a new name")
+        with durable_file(path, 0o600) as file:
+            with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as backup:
+                manifest = _write(store, backup, damaged=damaged)
+            with ZipFile(file) as written:
+                new = Backup(written, str(path))
+                new.check_files()
+                if gap := new.gap():
+                    if not damaged:
+                        raise EsgError(_incomplete(store, gap))
+                    manifest.damage.append(gap)
+                _refuse_to_lose(path, new)
     except OSError as error:
         raise EsgError(f"cannot write {path}: {error.strerror}") from None
+    except UNREADABLE as error:
+        raise EsgError(f"the backup does not read back ({error}): {path} is unchanged") from None
+    return manifest
 
 
-def _write(store: Store, backup: ZipFile) -> Manifest:
+def _incomplete(store: Store, damage: str) -> str:
+    return (
+        f"the record of universe {store.universe} is incomplete ({damage}), so no file was written "
+        "or replaced. `esg backup --damaged NEW_FILE` saves what is left"
+    )
+
+
+def _refuse_to_lose(path: Path, new: Backup) -> None:
+    """Raise if `path` is a backup with anything that the new one lacks."""
+    with suppress(FileNotFoundError, *UNREADABLE), ZipFile(path) as file:
+        old = Backup(file, str(path))
+        if old.manifest.universe != new.manifest.universe:
+            raise EsgError(f"{path} holds universe {old.manifest.universe}: choose another name")
+        if not new.continues(old):
+            raise EsgError(
+                f"{path} holds events or commits that the server does not have, as after a restore "
+                "or a loss of data, so it was kept: choose another name"
+            )
+
+
+def _write(store: Store, backup: ZipFile, *, damaged: bool) -> Manifest:
     if not key_names(store):
         raise EsgError(f"universe {store.universe} holds nothing to back up")
     with exclusive(store):
@@ -95,11 +107,17 @@ def _write(store: Store, backup: ZipFile) -> Manifest:
             after = marks.get(key.name.encode(), START.encode()).decode()
             entries = store.scan(store.key(key.name), after, key.last_id)
             _put(backup, number, map(encode_entry, entries))
-    segments = [json.decode(raw, type=Segment) for raw in listed.values()]
-    for segment in segments:
-        backup.writestr(f"archive/{segment.file_name}", store.archive.packed(segment), ZIP_STORED)
     # The store's own version, so that the release which wrote it can restore it.
-    manifest = Manifest(version.format, store.universe, keys, segments, version.rules)
+    manifest = Manifest(version.format, store.universe, keys, [], version.rules)
+    for segment in (json.decode(raw, type=Segment) for raw in listed.values()):
+        name = store.archive.folder / segment.file_name  # Having no folder at all is no damage.
+        try:
+            backup.writestr(f"archive/{name.name}", store.archive.packed(segment), ZIP_STORED)
+            manifest.segments.append(segment)
+        except EsgError as error:
+            if not damaged:
+                raise EsgError(_incomplete(store, str(error))) from None
+            manifest.damage.append(f"the archive file {name.name} is missing or altered")
     backup.writestr(MANIFEST, json.encode(manifest))
     return manifest
 

@@ -31,7 +31,10 @@ class BatchTimes:
             position, commit = entry_id.decode(), json.decode(fields[b"commit"])
             # The first commit left in Redis has no known start, unless it is the first of all.
             if commit.get("entries") and (self._after != START or commit["number"] == 1):
-                began = max(arrival(self._after), arrival(commit["cursor"]))
+                arrived = arrival(commit["cursor"])
+                if bounds := commit.get("bounds"):
+                    arrived = min(max(arrived, bounds[0] * 1000), bounds[1] * 1000)
+                began = max(arrival(self._after), arrived)
                 seconds.append(max(0, arrival(position) - began) / 1e6)
             self._after = position
         return seconds

@@ -12,10 +12,10 @@ from messages.errors import EsgError
 from messages.streams import FIELD
 from worker.engine.batch import APPLIED, Outcome
 from worker.engine.history import SEEN, STATEMENTS
-from worker.engine.intake import Entry
 from worker.engine.publishing import Emitted, latest
 from worker.engine.state import State, Writes
 from worker.engine.tables import ONLY, STATE_PREFIX
+from worker.store.arrivals import BOUNDED, CAUGHT_UP, WRONG_IDS, Reading, wrong_ids
 from worker.store.copies import COPIES, with_copies
 from worker.store.store import Position, Store
 from worker.store.versions import FORMAT, RULES
@@ -50,16 +50,17 @@ class Commit:
 
     @classmethod
     def of_batch(
-        cls, store: Store, parent: Position, batch: Sequence[Entry], outcome: Outcome, state: State
+        cls, store: Store, parent: Position, reading: Reading, outcome: Outcome, state: State
     ) -> "Commit":
+        batch, bounds, caught_up = reading
         commit = cls(store, parent, batch[-1].position)
         commit.write(with_copies(state.writes(STATE_PREFIX), len(outcome.applied)))
         commit.emit(outcome.signals)
         for letter in outcome.dead:
             entry = letter.entry
             fields: list[Any] = [FIELD, entry.raw, "reason", letter.reason, "entry", entry.position]
-            if entry.first_arrived:
-                fields += ["first_arrived_ms", entry.first_arrived // 1000]
+            if entry.first_arrived or bounds:
+                fields += ["first_arrived_ms", (entry.first_arrived or entry.arrived) // 1000]
             commit.add("append", [store.streams.dead], fields)
         counts = {
             "entries": len(batch),
@@ -68,6 +69,11 @@ class Commit:
             "dead": len(outcome.dead),
         }
         commit._counts.update(counts)
+        if caught_up:
+            commit.set_fields("meta", {CAUGHT_UP: b"%d" % caught_up})
+        if bounds:
+            commit.set_fields("meta", {BOUNDED: b"%d" % (batch[-1].arrived // 1000)})
+            commit._counts[WRONG_IDS] = wrong_ids(batch)
         commit.record(
             {
                 **counts,
@@ -76,6 +82,7 @@ class Commit:
                 "recomputed": outcome.counts(),
                 # A replay has to skip these: another release might accept them.
                 "failed": [letter.entry.position for letter in outcome.dead],
+                **({"bounds": bounds} if bounds else {}),
             }
         )
         return commit

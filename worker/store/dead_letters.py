@@ -35,11 +35,6 @@ def newest(store: Store, count: int) -> list[Refused]:
     return [_refused(letter) for letter in store.newest(store.streams.dead, count)]
 
 
-def add(store: Store, event: bytes | str, reason: str) -> None:
-    """Keep something that was refused before it reached the event log."""
-    store.client.xadd(store.streams.dead, {FIELD: event, "reason": reason.encode(errors="replace")})
-
-
 def retry(store: Store, letter_id: str) -> str | None:
     """Move a dead letter back to the event log. Return its new entry id, or None if it is gone."""
     keys = [store.streams.dead, store.streams.events]

@@ -8,7 +8,9 @@ from redis import ResponseError
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.store import waiting
-from worker.store.store import Store, arrival
+from worker.store.arrivals import CAUGHT_UP, SLACK_MS, WRONG_IDS, Clock
+from worker.store.gaps import gaps
+from worker.store.store import END, Store, arrival, just_after, order
 
 _SETTINGS = ("maxmemory-policy", "appendonly", "appendfsync")
 _OLDEST_SERVER = 7
@@ -20,7 +22,7 @@ def backlog(store: Store) -> dict[str, Any]:
     pipeline = store.client.pipeline()
     pipeline.hgetall(store.key("meta"))
     pipeline.xinfo_stream(events)
-    pipeline.xrange(events, f"({cursor}", "+", count=1)
+    pipeline.xrange(events, just_after(cursor), "+", count=1)
     pipeline.time()
     pipeline.xlen(store.streams.dead)
     pipeline.exists(store.key("lease"))
@@ -31,16 +33,43 @@ def backlog(store: Store) -> dict[str, Any]:
             raise reply
     added = 0 if isinstance(info, ResponseError) else info["entries-added"]
     unprocessed = max(0, added - int(meta.get(b"entries", 0)))
-    behind = bool(oldest and unprocessed)
+    # A log that was deleted has lost its count, so the cursor decides too.
+    done = order(meta.get(b"cursor", b"0").decode())
+    behind = bool(oldest and (unprocessed or order(oldest[0][0].decode()) > done))
     return {
-        "backlog": unprocessed if behind else 0,
-        "backlog_age_seconds": _age(oldest[0][0], now) if behind else 0.0,
+        "backlog": max(1, unprocessed) if behind else 0,
+        "backlog_age_seconds": _waited(store, oldest[0][0], now, meta) if behind else 0.0,
         "draining": bool(leased),
         "applied": int(meta.get(b"applied", 0)),
         "duplicates": int(meta.get(b"duplicates", 0)),
         "dead_letters": dead_letters,
         # Someone else trimmed or deleted these events before a worker read them.
         "lost": 0 if behind else unprocessed,
+    }
+
+
+def _waited(store: Store, entry_id: bytes, now: tuple[int, int], meta: dict[bytes, bytes]) -> float:
+    """The age of a waiting event. If its id cannot be right, the most that its age can be."""
+    clock = Clock(store)
+    if clock.floor <= order(entry_id.decode())[0] <= now[0] * 1000 + now[1] // 1000:
+        return _age(entry_id, now)
+    return _age(meta.get(CAUGHT_UP.encode()) or b"%d" % (clock.newest or clock.floor), now)
+
+
+def record(store: Store) -> dict[str, Any]:
+    """What accidents have done to the record. `problem` says what makes it unhealthy, if any."""
+    missing, newest = gaps(store), store.newest_id(store.streams.events)
+    [wrong] = store.fetch("meta", [WRONG_IDS])
+    full = (
+        "the log has the highest possible id, so it takes no more events. A worker repairs that. "
+        "If an earlier release has already processed that entry, restore a backup"
+    )
+    return {
+        "missing_events": missing.events,
+        "missing_commits": missing.commits,
+        "wrong_ids": int(wrong or 0),
+        "ids_ahead": order(newest)[0] > store.now() + SLACK_MS,
+        "problem": missing.problem or (full if newest == END else None),
     }
 
 

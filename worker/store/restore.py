@@ -1,63 +1,76 @@
 """Loads a backup into a server that does not hold its universe."""
 
-import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
-from msgspec import DecodeError, json
+from msgspec import json
 
 from messages.errors import EsgError
 from worker.store.archive import decode_entry
-from worker.store.backup import MANIFEST, Key, Manifest, key_names
+from worker.store.backup import key_names
+from worker.store.backup_file import UNREADABLE, Backup, Key, Manifest
 from worker.store.lease import exclusive
 from worker.store.store import START, Store
-from worker.store.versions import Version
 
 _CHUNK = 2000
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[ZipFile]:
+def _opened(path: Path) -> Iterator[Backup]:
     try:
-        with ZipFile(path) as backup:
-            yield backup
+        with ZipFile(path) as file:
+            yield Backup(file, str(path))
     except OSError as error:
         raise EsgError(f"cannot read {path}: {error.strerror}") from None
-    except (BadZipFile, DecodeError, EOFError, KeyError, zlib.error) as error:
+    except UNREADABLE as error:
         raise EsgError(f"{path} is not a whole backup ({error}). Nothing was restored") from None
 
 
 def read_manifest(path: Path) -> Manifest:
     with _opened(path) as backup:
-        raw = backup.read(MANIFEST)
-        stated = json.decode(raw, type=dict)
-        numbers = (str(number).encode() for number in (stated["format"], stated.get("rules", 1)))
-        Version.of(str(path), *numbers, None)  # This refuses what a later release wrote.
-        return json.decode(raw, type=Manifest)
+        return backup.manifest
 
 
-def restore(store: Store, path: Path) -> None:
-    """Load all of a backup or none: keys are built under other names, then renamed in one step."""
-    manifest = read_manifest(path)
-    with _opened(path) as backup, exclusive(store):
-        if held := key_names(store):
-            raise EsgError(_not_empty(store, held[0]))
-        _discard(store, "restoring:")
-        _discard(store, "index:")
-        try:
-            for segment in manifest.segments:
-                store.archive.put(segment, backup.read(f"archive/{segment.file_name}"))
-            for number, key in enumerate(manifest.keys):
-                with backup.open(f"keys/{number}.jsonl") as lines:
-                    _stage(store, key, lines)
-            pairs = [(_staged(store, key.name), store.key(key.name)) for key in manifest.keys]
-            if taken := store.run("restore", list(chain.from_iterable(pairs)), []):
-                raise EsgError(_not_empty(store, taken.decode().removeprefix(store.key(""))))
-        finally:
+def restore(store: Store, path: Path) -> list[str]:
+    """Load all of a backup or none. Return what its record lacks, if it is of a damaged universe.
+
+    Keys are built under other names, and then renamed in one step.
+    """
+    with _opened(path) as backup:
+        backup.check_files()
+        manifest, gap = backup.manifest, backup.gap()
+        with exclusive(store):
+            if held := key_names(store):
+                raise EsgError(_not_empty(store, held[0]))
             _discard(store, "restoring:")
+            _discard(store, "index:")
+            try:
+                _load(store, backup)
+            finally:
+                _discard(store, "restoring:")
+    return [*manifest.damage, gap] if gap else manifest.damage
+
+
+def _load(store: Store, backup: Backup) -> None:
+    manifest = backup.manifest
+    new_files = store.archive.absent(manifest.segments)
+    try:
+        for segment in manifest.segments:
+            store.archive.put(segment, backup.packed(segment))
+        for number, key in enumerate(manifest.keys):
+            with backup.file.open(f"keys/{number}.jsonl") as lines:
+                _stage(store, key, lines)
+    except BaseException:
+        for segment in new_files:
+            with suppress(OSError):
+                (store.archive.folder / segment.file_name).unlink()
+        raise
+    pairs = [(_staged(store, key.name), store.key(key.name)) for key in manifest.keys]
+    if taken := store.run("restore", list(chain.from_iterable(pairs)), []):
+        raise EsgError(_not_empty(store, taken.decode().removeprefix(store.key(""))))
 
 
 def _stage(store: Store, key: Key, lines: Iterable[bytes]) -> None:

@@ -7,10 +7,12 @@ from contextlib import suppress
 from msgspec import json
 from redis import ResponseError
 
+from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.store import lookup, signal_index
 from worker.store.archive import StreamEntry
-from worker.store.store import START, Order, Store, order
+from worker.store.lookup import Lookup
+from worker.store.store import START, Order, Store, just_after, order
 
 # A segment is small enough that neither reading nor trimming it holds the server up.
 SEGMENT_ENTRIES = 20_000
@@ -22,6 +24,7 @@ def retain(store: Store, days: float, seconds: float | None = None) -> Counter[s
     cursor = store.position().cursor
     cutoff = (max(0, int(store.now() - days * 86_400_000) + 1), 0)
     moved: Counter[str] = Counter()
+    files = _require_own_folder(store)
     # The indexes only save time, so a full server that refuses them must not stop the trimming.
     with suppress(ResponseError):
         signal_index.extend(store, seconds, every_signal=True)
@@ -34,16 +37,38 @@ def retain(store: Store, days: float, seconds: float | None = None) -> Counter[s
     ):
         if not store.exists(store.key(name)):
             continue
-        limit = min([cutoff, *_still_needed(store, name)])
-        if name == "events":
-            limit = min(limit, order(cursor))
+        old = min(_taken_before(store, cutoff), order(cursor)) if name == "events" else cutoff
+        limit = min([old, *_still_needed(store, name)])
         while deadline is None or time.monotonic() < deadline:
-            if not (count := _archive_segment(store, name, limit)):
+            if store.sizes(["segments"]) != [files]:
+                files = _require_own_folder(store)
+            if not (count := _archive_segment(store, name, limit, files)):
                 break
             moved[name] += count
+            files += 1
     with suppress(ResponseError):
         lookup.list_blocks(store)
     return moved
+
+
+def _require_own_folder(store: Store) -> int:
+    """Refuse a folder that lacks any of the archive's files. Return the number of files."""
+    segments = store.segments()
+    if absent := store.archive.absent(segments):
+        [last] = store.fetch("meta", ["archive_folder"])
+        where = f", which was last written at {last.decode(errors='replace')}" if last else ""
+        raise EsgError(
+            f"{store.archive.folder} lacks {len(absent):,} of the archive's {len(segments):,} "
+            f"files, such as {absent[0].file_name}. Nothing was archived, since that would split "
+            f"the record. Set ESG_ARCHIVE_DIR to the archive{where}, or move all its files here"
+        )
+    return len(segments)
+
+
+def _taken_before(store: Store, cutoff: Order) -> Order:
+    """Where the events end that were committed before a time. Their own ids may be no times."""
+    commit = cutoff[0] and Lookup(store).last_until("commits", (cutoff[0] - 1, 2**64 - 1))
+    return order(just_after(json.decode(commit[1][b"commit"])["cursor"]) if commit else START)
 
 
 def _still_needed(store: Store, name: str) -> list[Order]:
@@ -58,7 +83,7 @@ def _still_needed(store: Store, name: str) -> list[Order]:
     return needed
 
 
-def _archive_segment(store: Store, name: str, limit: Order) -> int:
+def _archive_segment(store: Store, name: str, limit: Order, files: int) -> int:
     before = (store.client.hget(store.key("archived"), name) or START.encode()).decode()
     entries: list[StreamEntry] = []
     size = 0
@@ -72,9 +97,9 @@ def _archive_segment(store: Store, name: str, limit: Order) -> int:
     if not entries:
         return 0
     segment = store.archive.write(name, entries)
-    milliseconds, sequence = order(segment.last)
-    keys = [store.key(name), store.key("archived"), store.key("segments")]
-    arguments = [name, before, segment.last, f"{milliseconds}-{sequence + 1}"]
+    keys = [store.key(one) for one in (name, "archived", "segments", "meta")]
+    arguments = [name, before, segment.last, just_after(segment.last), segment.file_name]
+    folder = str(store.archive.folder.parent.absolute()).encode(errors="replace")
     # If the trim is refused, the file stays: another worker may be about to list the same file.
-    trimmed = store.run("trim", keys, [*arguments, segment.file_name, json.encode(segment)])
+    trimmed = store.run("trim", keys, [*arguments, json.encode(segment), files, folder])
     return len(entries) if trimmed else 0

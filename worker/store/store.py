@@ -22,6 +22,8 @@ from worker.store.versions import VERSION_FIELDS, NeedsUpgrade, Version
 from worker.store.versions import NewerFormat as NewerFormat
 
 START = "0-0"
+# The highest id that a stream can have.
+END = f"{2**64 - 1}-{2**64 - 1}"
 # An entry that `esg dead --retry` sent has this extra field: the id that the event first had.
 RETRY_OF = "retry_of"
 
@@ -62,12 +64,22 @@ def order(position: str) -> Order:
     return int(milliseconds), int(sequence or 0)
 
 
+def just_after(position: str) -> str:
+    """The next possible id. The highest id has none, and stands for itself."""
+    milliseconds, sequence = order(position)
+    return "{}-{}".format(*divmod(min((milliseconds << 64) + sequence + 1, 2**128 - 1), 2**64))
+
+
 def arrival(position: str) -> int:
-    """When the server took an entry, in microseconds."""
+    """The time in an entry's id, in microseconds.
+
+    A producer can choose the ids of the event log. For that stream, use `arrivals` instead.
+    """
     return min(int(position.partition("-")[0]), _LAST_MILLISECOND) * 1000
 
 
 def to_entry(entry_id: bytes, fields: Mapping[bytes, bytes]) -> Entry:
+    """An entry of the log, dated by its id. `arrivals.entries` checks that date."""
     position, raw = entry_id.decode(), fields.get(FIELD.encode())
     if raw is None:
         found = {_text(name): _text(value) for name, value in fields.items()}
@@ -161,9 +173,15 @@ class Store:
 
     def read(self, after: str, count: int, wait: float = 0) -> list[Entry]:
         """The next entries of the event log, waiting up to `wait` seconds for the first."""
-        block = round(wait * 1000) or None
-        reply = self.client.xread({self.streams.events: after}, count=count, block=block)
-        return [to_entry(*entry) for entry in reply[0][1]] if reply else []
+        return self.read_timed(after, count, wait)[0]
+
+    def read_timed(self, after: str, count: int, wait: float = 0) -> tuple[list[Entry], int]:
+        """Like `read`, with the server's time in milliseconds just after it."""
+        pipeline = self.client.pipeline(transaction=False)
+        pipeline.xread({self.streams.events: after}, count=count, block=round(wait * 1000) or None)
+        reply, (seconds, microseconds) = pipeline.time().execute()
+        entries = [to_entry(*entry) for entry in reply[0][1]] if reply else []
+        return entries, int(seconds * 1000 + microseconds // 1000)
 
     def newest(self, key: str, count: int = 1) -> list[StreamEntry]:
         """The last entries of a stream, newest first."""
@@ -176,15 +194,15 @@ class Store:
     def scan(self, key: str, after: str = START, until: str = "+") -> Iterator[StreamEntry]:
         """Page through any stream of the universe, from its archive on into Redis."""
         name = key.removeprefix(self.key(""))
-        end = None if until == "+" else order(until if "-" in until else f"{until}-{2**64}")
-        while end is None or order(after) < end:
+        end = order(END if until == "+" else until if "-" in until else f"{until}-{2**64 - 1}")
+        while order(after) < end:
             # Both are read in one transaction, since a trim between them would hide entries.
             pipeline = self.client.pipeline()
             pipeline.hget(self.key("archived"), name).xrange(key, f"({after}", until, count=1000)
             archived, page = pipeline.execute()
             if archived and order(archived.decode()) > order(after):
                 mark = order(archived.decode())
-                yield from self._archived(name, order(after), min(mark, end or mark))
+                yield from self._archived(name, order(after), min(mark, end))
                 after = archived.decode()
             elif page:
                 yield from page

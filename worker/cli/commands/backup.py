@@ -13,12 +13,19 @@ from worker.store.backup import back_up
 
 def run(
     file: Annotated[Path, typer.Argument(help="The zip file to write.")],
+    damaged: Annotated[
+        bool,
+        typer.Option("--damaged", help="Save what is left of a damaged record, as a new file."),
+    ] = False,
     universe: Universe = None,
     as_json: Json = False,
 ) -> None:
     with open_store(universe) as store:
-        back_up(store, file)
+        damage = back_up(store, file, damaged=damaged).damage
     if as_json:
-        print_json({"universe": store.universe, "file": str(file), "bytes": file.stat().st_size})
+        size = file.stat().st_size
+        print_json({"universe": store.universe, "file": str(file), "bytes": size, "damage": damage})
     else:
         say(f"Wrote universe {store.universe} to {file} ({file.stat().st_size:,} bytes).")
+        for one in damage:
+            say(f"Its record is incomplete: {one}.")

@@ -16,18 +16,26 @@ def run(universe: Universe = None, as_json: Json = False) -> None:
             server = health.server(store)
             upgrade = health.upgrade(store)
             todo = upgrade.pop("todo")
+            record = health.record(store)
+            problem = record.pop("problem")
             [on_default_weights] = store.sizes([ON_DEFAULT_WEIGHTS.name])
             report = {
                 "universe": name,
                 **health.backlog(store),
+                **record,
                 **upgrade,
                 "on_default_weights": None if upgrade["needs_upgrade"] else on_default_weights,
                 "queues": health.queues(store),
                 "server": server,
                 "warnings": health.risks(server),
             }
-        if todo:
-            report["warnings"].append(todo)
+        report["warnings"] += filter(None, (problem, todo))
+        if report["wrong_ids"] or report["ids_ahead"]:
+            report["warnings"].append(
+                "the log has entry ids that are not the time of arrival, so workers have dated "
+                f"{report['wrong_ids']:,} events by the server's clock: producers must give XADD "
+                "the id *"
+            )
         if report["lost"]:
             report["warnings"].append(
                 f"{report['lost']} events were trimmed or deleted before a worker read them: "

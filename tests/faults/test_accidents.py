@@ -1,0 +1,277 @@
+"""What producers and operators do by mistake: own ids, trims, wrong folders and full disks."""
+
+import json
+import shutil
+import time
+from datetime import UTC, datetime, timedelta
+from random import Random
+from zipfile import ZipFile
+
+import pytest
+
+from messages import EsgError
+from tests.chaos.disk import small_disk
+from tests.support.events import company, encode, event
+from tests.support.mixes import Mix
+from tests.support.processes import Cli
+from tests.support.universe import DrainedUniverse, eventually
+from worker.audit.verify import verify
+from worker.monitoring.check import check
+from worker.store import arrivals, dead_letters, health
+from worker.store.address import Address
+from worker.store.backup import back_up
+from worker.store.batch_times import BatchTimes
+from worker.store.restore import restore
+from worker.store.retention import retain
+from worker.store.store import END, Store
+
+pytestmark = pytest.mark.integration
+
+LOG = "esg:default:events"
+YEAR_8307 = "200000000000000-0"
+
+
+def undated(value):
+    item = event("vendor.score", "A", vendor="msci", e=value, s=value, g=value)
+    item.pop("time", None)
+    return item
+
+
+def with_id(universe, entry_id, item):
+    universe.client.xadd(universe.store.streams.events, {"event": encode(item)}, id=entry_id)
+
+
+def is_now(microseconds):
+    return abs(microseconds / 1e6 - time.time()) < 300
+
+
+def report(universe):
+    return check(universe.store, Address("redis://127.0.0.1"), max_age=60)
+
+
+@pytest.fixture
+def kept(real_client, tmp_path):
+    return DrainedUniverse(real_client, archive_dir=tmp_path / "archive")
+
+
+@pytest.fixture
+def command(shared_server, tmp_path):
+    return Cli(tmp_path, redis_url=shared_server.url, archive_dir=tmp_path / "archive")
+
+
+@pytest.mark.parametrize("entry_id", [YEAR_8307, f"{2**64 - 1}-0", END, "1-1", "1600000000000-0"])
+def test_a_producers_own_id_is_no_clock(live, entry_id):
+    with_id(live, entry_id, undated(2))
+    eventually(lambda: live.store.position().commits)
+    live.send(event("company.updated", "A", time="2020-01-01", sector="Banks", market="TH"))
+    first = live.latest("score")["A"]
+    now = datetime.now(UTC)
+    dated = undated(9) | {"time": (now + timedelta(seconds=5)).isoformat()}
+    too_late = undated(1) | {"time": (now + timedelta(days=3)).isoformat()}
+    live.send(dated, too_late)
+
+    assert live.latest("score")["A"] != first
+    [reason] = live.reasons()
+    assert "at most a day after arrival" in reason
+    for signal in live.signals("score"):
+        assert is_now(datetime.fromisoformat(signal["time"]).timestamp() * 1e6)
+    entries = list(arrivals.entries(live.store))
+    assert len(entries) == 4
+    for entry in entries:
+        assert is_now(entry.arrived)
+        assert arrivals.arrival_of(live.store, entry.position) == entry.arrived
+    assert verify(live.store).differences == []
+    assert health.record(live.store)["wrong_ids"] >= 1
+    assert health.backlog(live.store)["lost"] == 0
+    assert report(live)["healthy"]
+
+
+def test_ordinary_entries_keep_their_ids_time_and_add_nothing_to_the_record(kept):
+    kept.send(company("A", 5, 5, 5))
+    last = kept.add(company("A", 6, 6, 6))
+    time.sleep(0.05)
+    kept.settle()
+    stamped = datetime.fromisoformat(kept.signals("score")[-1]["time"])
+    assert round(stamped.timestamp() * 1000) == int(last.partition("-")[0])
+    assert "bounds" not in str(kept.client.xrange("esg:default:commits"))
+
+
+def test_an_id_from_before_the_last_commit_is_not_believed(kept):
+    hour_ago = kept.store.now() - 3_600_000
+    with_id(kept, f"{hour_ago}-0", undated(2))
+    kept.settle()
+    with_id(kept, f"{hour_ago}-1", undated(3))
+    kept.settle()
+    first, second = arrivals.entries(kept.store)
+    assert first.arrived == hour_ago * 1000
+    assert is_now(second.arrived)
+
+
+def test_arrivals_keep_their_order_across_batches_and_processes(kept):
+    with_id(kept, "1-1", undated(1))
+    kept.add([undated(value) for value in range(2, 7)])
+    time.sleep(0.01)
+    while kept.store.position().cursor != kept.store.newest_id(LOG):
+        kept.new_process(batch_size=2, longest=0).drain("test")
+    times = [entry.arrived for entry in arrivals.entries(kept.store)]
+    assert times == sorted(times)
+    assert verify(kept.store).differences == []
+
+
+def test_health_retention_metrics_and_retries_work_under_future_ids(kept, command):
+    with_id(kept, YEAR_8307, undated(2))
+    kept.send(company("A", 5, 5, 5), b"no event")
+    assert all(0 < seconds < 300 for seconds in BatchTimes(kept.store).take())
+    assert retain(kept.store, days=1) == {}
+    assert retain(kept.store, days=0)["events"] == 3
+
+    [letter] = dead_letters.read(kept.store)
+    dead_letters.retry(kept.store, letter.id)
+    [retried] = kept.store.read(kept.store.position().cursor, 1)
+    assert is_now(retried.first_arrived)
+    time.sleep(0.2)
+    assert 0.2 <= health.backlog(kept.store)["backlog_age_seconds"] < 300
+    assert "must give XADD the id *" in command("status").stdout
+
+
+def test_an_upgrade_dates_the_undated_facts_that_an_earlier_release_put_in_the_future(kept):
+    with_id(kept, YEAR_8307, undated(2))
+    record = {"number": 1, "cursor": YEAR_8307, "entries": 1, "applied": 1}
+    kept.client.xadd("esg:default:commits", {"commit": json.dumps(record)})
+    meta = {"head": "old", "commits": 1, "cursor": YEAR_8307, "entries": 1, "format": 1}
+    kept.client.hset("esg:default:meta", mapping=meta)
+    [entry] = arrivals.entries(kept.store)
+    assert is_now(entry.first_arrived)
+
+
+ACCIDENTS = {
+    "trimmed": (lambda client: client.xtrim(LOG, 2, approximate=False), 4, 0),
+    "one deleted": (lambda client: client.xdel(LOG, client.xrange(LOG)[1][0]), 1, 0),
+    "key deleted": (lambda client: client.delete(LOG), 6, 0),
+    "commits": (lambda client: client.xtrim("esg:default:commits", 1, approximate=False), 0, 2),
+}
+
+
+@pytest.mark.parametrize("accident", ACCIDENTS)
+def test_a_gap_is_reported_and_never_replaces_a_good_backup(kept, tmp_path, accident):
+    strike, events, commits = ACCIDENTS[accident]
+    for name in "ABC":
+        kept.send(company(name, 5, 5, 5))
+    file = tmp_path / "fund.zip"
+    back_up(kept.store, file)
+    good = file.read_bytes()
+    strike(kept.client)
+    for waiting in ((), company("D", 5, 5, 5)):
+        if waiting:
+            kept.add(waiting)
+        found = report(kept)
+        assert (found["missing_events"], found["missing_commits"]) == (events, commits)
+        assert (found["healthy"], bool(found["backlog"])) == (False, bool(waiting))
+    with pytest.raises(EsgError, match="is incomplete"):
+        back_up(kept.store, file)
+    with pytest.raises(EsgError, match="only under a new name"):
+        back_up(kept.store, file, damaged=True)
+    assert file.read_bytes() == good
+
+
+def test_what_is_left_of_a_damaged_universe_is_saved_and_restored(kept, command, tmp_path):
+    kept.send(company("A", 5, 5, 5))
+    retain(kept.store, days=0)
+    kept.send(company("B", 5, 5, 5))
+    assert report(kept)["healthy"]
+    kept.client.xtrim(LOG, 1, approximate=False)
+    next(tmp_path.glob("archive/default/events_*")).write_bytes(b"altered")
+    assert "2 processed events were trimmed" in command("status").stdout
+    assert "2 processed events were trimmed" in command("health", status=1).stdout
+    command("health", "--backlog-only")
+    assert "altered" in command("backup", "left.zip", "--damaged").stdout
+    scores = kept.latest("score")
+    kept.client.flushall()
+    assert "record is incomplete" in command("restore", "left.zip").stdout
+    assert kept.latest("score") == scores
+
+
+def test_a_backup_replaces_only_an_earlier_one_of_the_same_record(kept, tmp_path):
+    file = tmp_path / "fund.zip"
+    file.touch()
+    for name in "AB":
+        kept.send(company(name, 5, 5, 5))
+        back_up(kept.store, file)
+        retain(kept.store, days=0)
+    back_up(kept.store, file)
+    good = file.read_bytes()
+
+    other = DrainedUniverse(kept.client, "other")
+    other.send(company("A", 5, 5, 5))
+    with pytest.raises(EsgError, match="holds universe default"):
+        back_up(other.store, file)
+    kept.client.flushall()
+    anew = DrainedUniverse(kept.client)
+    for name in "ABC":
+        anew.send(company(name, 5, 5, 5))
+        with pytest.raises(EsgError, match="that the server does not have"):
+            back_up(anew.store, file)
+    assert file.read_bytes() == good
+
+
+def test_another_folder_is_refused_and_a_moved_archive_is_not(kept, tmp_path):
+    kept.send(company("A", 5, 5, 5))
+    retain(kept.store, days=0)
+    kept.send(company("B", 5, 5, 5))
+    elsewhere = Store(kept.client, "default", tmp_path / "elsewhere")
+    with pytest.raises(EsgError, match=f"split the record.*{tmp_path / 'archive'}"):
+        retain(elsewhere, days=0)
+    assert not (tmp_path / "elsewhere").exists()
+    shutil.move(tmp_path / "archive", tmp_path / "elsewhere")
+    assert retain(elsewhere, days=0)["events"] == 2
+    assert verify(elsewhere).differences == []
+
+
+def test_two_first_archivers_with_different_folders_do_not_both_win(kept, tmp_path, monkeypatch):
+    kept.send(company("A", 5, 5, 5))
+    kept.send(company("B", 5, 5, 5))
+    other, write = Store(kept.client, "default", tmp_path / "other"), kept.store.archive.write
+
+    def overtaken(stream, entries):
+        retain(other, days=0)
+        return write(stream, entries)
+
+    monkeypatch.setattr(kept.store.archive, "write", overtaken)
+    with pytest.raises(EsgError, match="split the record"):
+        retain(kept.store, days=0)
+    assert verify(other).differences == []
+
+
+def test_a_restore_with_a_wrong_checksum_changes_nothing(kept, tmp_path):
+    for name in "AB":
+        kept.send(company(name, 5, 5, 5))
+    retain(kept.store, days=0)
+    back_up(kept.store, tmp_path / "good.zip")
+    with ZipFile(tmp_path / "good.zip") as good, ZipFile(tmp_path / "bad.zip", "w") as bad:
+        last = [name for name in good.namelist() if name.startswith("archive/")][-1]
+        for name in good.namelist():
+            bad.writestr(name, good.read(name) + (b"x" if name == last else b""))
+    kept.client.flushall()
+    target = Store(kept.client, "default", tmp_path / "restored")
+    with pytest.raises(EsgError, match="wrong checksum"):
+        restore(target, tmp_path / "bad.zip")
+    assert kept.client.keys() == []
+    assert not (tmp_path / "restored").exists()
+
+    assert restore(target, tmp_path / "good.zip") == []
+    DrainedUniverse(kept.client).send(company("C", 5, 5, 5))
+    assert retain(target, days=0)["events"] == 2
+
+
+def test_a_full_disk_leaves_no_file_and_loses_nothing(kept, tmp_path):
+    kept.send(Mix(Random(1)).events(100))
+    file = tmp_path / "fund.zip"
+    back_up(kept.store, file)
+    good, length = file.read_bytes(), kept.client.xlen(LOG)
+    for room in (0, 1000, len(good) - 30):
+        with small_disk(room), pytest.raises(EsgError, match="cannot write"):
+            back_up(kept.store, file)
+    with small_disk(500), pytest.raises(EsgError, match="cannot write to the archive"):
+        retain(kept.store, days=0)
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [file]
+    assert (file.read_bytes(), kept.client.xlen(LOG)) == (good, length)

@@ -1,0 +1,174 @@
+"""Says when the entries of the event log arrived.
+
+An entry's id usually says so. But a producer may choose its own id, and the server then numbers all
+later entries from there. So a worker checks each batch against the server's clock. If an id cannot
+be right, the commit records the bounds that the worker put on it, and a replay uses them again.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from msgspec import Struct, json
+
+from worker.engine.intake import Entry
+from worker.store.archive import StreamEntry
+from worker.store.lookup import Lookup
+from worker.store.store import START, Order, Store, arrival, order, to_entry
+
+# Fields of `meta`: when the log last had nothing after the cursor, the arrival of the last entry
+# that was bounded, and how many entries had a wrong id.
+CAUGHT_UP, BOUNDED, WRONG_IDS = "caught_up_ms", "bounded_ms", "wrong_ids"
+
+# The clocks of a primary and its replica may differ by this much.
+SLACK_MS = 60_000
+_FIRST_WAIT_MS = 30 * 86_400_000  # How long a new log may wait for its first worker.
+_YEAR_2020_MS = 1_577_836_800_000
+# After an id as high as this one, the server may run out of ids.
+_NO_ROOM: Order = (2**64 - 1, 2**63)
+
+
+class Bounds(NamedTuple):
+    """The earliest and the latest time at which a batch's entries arrived, in milliseconds."""
+
+    earliest: int
+    latest: int
+
+    def apply(self, entry: Entry) -> Entry:
+        arrived = min(max(entry.arrived, self.earliest * 1000), self.latest * 1000)
+        first = entry.first_arrived and min(entry.first_arrived, arrived)
+        return entry._replace(arrived=arrived, first_arrived=first)
+
+
+class Reading(NamedTuple):
+    """Entries that were read together, with their true arrival."""
+
+    entries: Sequence[Entry]
+    # None where every id can be right.
+    bounds: Bounds | None = None
+    # When they were read, if the log had no more.
+    caught_up: int | None = None
+
+    def cut_to(self, entries: Sequence[Entry]) -> "Reading":
+        """The same reading, with only its first entries."""
+        whole = len(entries) == len(self.entries)
+        return Reading(entries, self.bounds, self.caught_up if whole else None)
+
+
+class Clock:
+    """Dates the entries that come after the last commit. Arrivals never go back in time."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        pipeline = store.client.pipeline().hmget(store.key("meta"), CAUGHT_UP, BOUNDED)
+        (caught_up, bounded), last = pipeline.xrevrange(store.key("commits"), count=1).execute()
+        # The newest time that the server's clock has shown. It may have been set back since.
+        self.newest = order(last[0][0].decode())[0] if last else 0
+        self._earliest = int(bounded or 0)
+        # No waiting entry can have arrived before this.
+        if caught_up:
+            self.floor = int(caught_up) - SLACK_MS
+        else:
+            self.floor = _YEAR_2020_MS if last else store.now() - _FIRST_WAIT_MS
+
+    def read(self, after: str, count: int, wait: float = 0) -> Reading:
+        """The next entries of the log, waiting up to `wait` seconds for the first."""
+        entries, now = self._store.read_timed(after, count, wait)
+        whole = len(entries) < count
+        if entries and order(entries[-1].position) >= _NO_ROOM:
+            entries, whole = [one for one in entries if order(one.position) < _NO_ROOM], False
+            if not entries:
+                keys = [self._store.streams.events, self._store.key("meta")]
+                moved = self._store.run("renumber", keys, ["{}-{}".format(*_NO_ROOM), after])
+                return self.read(after, count) if moved else Reading([])
+        if not entries:
+            return Reading([])
+        if bounds := self.bounds(entries[0], entries[-1], now):
+            entries = list(map(bounds.apply, entries))
+        return Reading(entries, bounds, now if whole else None)
+
+    def bounds(self, first: Entry, last: Entry, now: int) -> Bounds | None:
+        self.newest = max(self.newest, now)
+        if first.arrived < self.floor * 1000:
+            return Bounds(self.newest, self.newest)
+        if first.arrived < self._earliest * 1000 or last.arrived > self.newest * 1000:
+            return Bounds(self._earliest, self.newest)
+        return None
+
+    def passed(self, entry: Entry) -> None:
+        """Note the last entry of a batch that is being committed."""
+        self._earliest = entry.arrived // 1000
+
+
+def wrong_ids(entries: Sequence[Entry]) -> int:
+    """Count the entries whose id is far from their arrival."""
+    return sum(abs(one.arrived - arrival(one.position)) > SLACK_MS * 1000 for one in entries)
+
+
+class Dating(Struct, frozen=True):
+    """The part of a commit's record that dates its entries."""
+
+    cursor: str
+    rules: int = 1
+    bounds: Bounds | None = None
+
+    def dated(self, entry: Entry, commit_id: str) -> Entry:
+        """An entry of this commit, with the arrival that its worker gave it."""
+        if self.bounds:
+            return self.bounds.apply(entry)
+        if self.rules == 1 and entry.arrived > (made := arrival(commit_id)):
+            # That release believed the id. What it accepted stays, but masks no later fact.
+            return entry._replace(first_arrived=min(entry.first_arrived or made, made))
+        return entry
+
+
+def _dating(commit: StreamEntry) -> Dating:
+    return json.decode(commit[1][b"commit"], type=Dating)
+
+
+def _ids_are_times(store: Store, cursor: str) -> bool:
+    """Whether the ids of all processed entries can be believed."""
+    [bounded] = store.fetch("meta", [BOUNDED])
+    return not bounded and order(cursor)[0] <= store.now()
+
+
+def entries(store: Store, after: str = START, until: str = "+") -> Iterator[Entry]:
+    """The entries of the log with their arrival. Those that wait get what a worker would give."""
+    clock, cursor = Clock(store), store.position().cursor
+    now, processed = store.now(), order(cursor)
+    believed = order(after) >= processed or _ids_are_times(store, cursor)
+    commits = ((one[0].decode(), _dating(one)) for one in store.scan(store.key("commits")))
+    commit_id, commit = START, Dating(START)
+    for stored in store.scan(store.streams.events, after, until):
+        entry = to_entry(*stored)
+        if order(entry.position) > processed:
+            bounds = clock.bounds(entry, entry, now)
+            entry = bounds.apply(entry) if bounds else entry
+            clock.passed(entry)
+        elif not believed:
+            while order(commit.cursor) < order(entry.position):
+                commit_id, commit = next(commits, (commit_id, Dating(cursor, rules=0)))
+            entry = commit.dated(entry, commit_id)
+        yield entry
+
+
+def arrival_of(store: Store, position: str) -> int:
+    """When one entry of the log arrived, in microseconds. It is never after the entry's commit."""
+    cursor, entry = store.position().cursor, Entry(position, b"", arrival(position))
+    if order(position) > order(cursor):
+        bounds = Clock(store).bounds(entry, entry, store.now())
+        return (bounds.apply(entry) if bounds else entry).arrived
+    if position == START or _ids_are_times(store, cursor):
+        return entry.arrived
+    lookup, last = Lookup(store), order(store.newest_id(store.key("commits")))[0]
+
+    def taken_by(time: int) -> bool:
+        commit = lookup.last_until("commits", (time, 2**64 - 1))
+        return commit is not None and order(_dating(commit).cursor) >= order(position)
+
+    made = bisect_left(range(last), True, key=taken_by)
+    for commit in store.scan(store.key("commits"), f"{max(0, made - 1)}-{2**63}"):
+        if order((dating := _dating(commit)).cursor) >= order(position):
+            entry = dating.dated(entry, commit[0].decode())
+            break
+    return min(entry.arrived, made * 1000)
