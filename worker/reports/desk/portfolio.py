@@ -112,7 +112,9 @@ def valued(view: Reader, name: str, benchmark: str | None) -> Portfolio:
     fact = book_of(view, name)
     book, holdings = fact.value, _holdings(view, fact.value)
     priced = [one for one in holdings if one.price_effect is not None]
-    effects = [one.effect for one in holdings if one.effect is not None]
+    if any(one.adjustment_bps for one in holdings) and not any(o.adjustment_bps for o in priced):
+        priced = []  # no adjustment can be valued, so a total of 0 would mislead
+    effects = [one.effect for one in priced if one.effect is not None]
     excluded = [one.value for one in holdings if one.status == "excluded"]
     return Portfolio(
         portfolio=name,

@@ -139,19 +139,12 @@ def _tiles(found: Portfolio) -> Iterator[Tile]:
     pillars = "  ".join(f"{p.upper()} {fixed(signal[p], 2)}" for p in "esg")
     yield Tile("ESG score", fixed(signal["esg"], 2), pillars)
     yield Tile("Scored", percent(signal["coverage"], 1), "of the weight")
-    if (effect := _known_effect(found)) is not None:
+    if (effect := found.price_effect) is not None:
         money = "" if found.effect is None else f"{signed(found.effect, 0)} {found.currency or ''}"
         yield Tile("Effect of ESG on value", f"{signed(effect * 100, 2)}%", money)
     if against := found.benchmark:
         detail = f"the benchmark scores {fixed(against.benchmark_scores['esg'], 2)}"
         yield Tile("ESG against benchmark", signed(against.gap["esg"], 2), detail)
-
-
-def _known_effect(found: Portfolio) -> float | None:
-    """The effect as a share of the value. It is not 0 only because no adjustment can be valued."""
-    adjusted = [one for one in found.holdings if one.adjustment_bps]
-    is_unknown = adjusted and all(one.price_effect is None for one in adjusted)
-    return None if is_unknown else found.price_effect
 
 
 def _meaning(facts: Facts) -> Iterator[str]:
@@ -161,7 +154,7 @@ def _meaning(facts: Facts) -> Iterator[str]:
         return
     yield f"The scored holdings have a weighted mean ESG score of {signal['esg']:.2f} out of 10."
     yield rule_words(facts.policy.valuation)
-    if (effect := _known_effect(found)) is None:
+    if (effect := found.price_effect) is None:
         yield "The effect on its value is unknown: no adjusted holding has a target to reprice."
     else:
         yield (
@@ -242,8 +235,7 @@ def _holdings(found: Portfolio, overrides: dict[str, Overridden]) -> Block:
         ]
         for one in shown
     ]
-    is_known = _known_effect(found) is not None
-    total = (is_known and _effect(found.effect, found.price_effect)) or "unknown"
+    total = _effect(found.effect, found.price_effect) or "unknown"
     rows.append(["Total", "100.00%", amount(found.value), "", "", "", "", total])
     header = ["Holding", "Weight", "Value", "ESG", "Rule", "Target", "Adjusted", "Effect"]
     without = defaultdict(list)
