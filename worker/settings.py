@@ -22,6 +22,11 @@ class Settings(BaseSettings):
     schedule: bool = True
     # The token is no flag of `esg serve`, because other users can read a command line.
     web_token: SecretStr | None = None
+    # The file of the console's users. Without it, nobody can write in the console.
+    web_users: Path | None = None
+    web_upload_mb: float = Field(50, gt=0, le=1000)
+    # How long an upload waits to be confirmed.
+    web_upload_minutes: float = Field(60, gt=0, le=1440)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @field_validator("log_level", mode="before")

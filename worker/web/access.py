@@ -1,4 +1,4 @@
-"""Who may read and who may write."""
+"""Who may read, and which program may send events."""
 
 import secrets
 from base64 import b64decode
@@ -11,6 +11,7 @@ from fastapi import HTTPException, Request
 
 from messages.errors import EsgError
 from worker.settings import load_settings
+from worker.web.users import Users
 
 _SHORTEST_TOKEN = 16
 
@@ -27,19 +28,24 @@ class Access:
 
     loopback: bool
     token: str | None = field(repr=False)
+    # The console's named users. The token is not one of them, and gives none of their rights.
+    users: Users | None = None
 
     @classmethod
     def for_host(cls, host: str) -> "Access":
-        given = load_settings().web_token
+        settings = load_settings()
+        given, users = settings.web_token, Users(settings.web_users) if settings.web_users else None
+        if users:
+            users.all()  # A missing or damaged file stops the server from starting.
         token = given.get_secret_value().strip() if given else None
         if token is not None and len(token) < _SHORTEST_TOKEN:
             raise EsgError(f"ESG_WEB_TOKEN is too short: use {_SHORTEST_TOKEN} characters or more")
-        if token is None and not is_loopback(host):
+        if token is None and users is None and not is_loopback(host):
             raise EsgError(
                 f"refusing to serve on {host} without a token: set ESG_WEB_TOKEN, or leave out "
                 "--host to stay on loopback"
             )
-        return cls(is_loopback(host), token)
+        return cls(is_loopback(host), token, users)
 
     def require_reader(self, request: Request) -> None:
         # Another site's page can reach loopback under its own name, and so can a proxy.

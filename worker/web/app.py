@@ -1,23 +1,30 @@
 """Puts the routes together, with the headers and error pages that they share."""
 
-from collections.abc import Awaitable, Callable
+import secrets
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 from typing import Any
 
 from fastapi import Depends, FastAPI, Request, Response
+from fastapi.exception_handlers import request_validation_exception_handler
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from redis import RedisError
 from starlette.exceptions import HTTPException
+from starlette.middleware.sessions import SessionMiddleware
 
 from messages import schema
 from messages.errors import EsgError
 from messages.events import EVENT_TYPES
 from worker.settings import Settings
-from worker.web import api, pages, webhook
+from worker.web import api, pages, sessions, webhook
 from worker.web.access import Access
 from worker.web.context import Site, reader, site_of
 from worker.web.rendering import render
+from worker.web.writing import routes as writing
+from worker.web.writing import sign_in
 
 _HEADERS = {
     # A second line of defence: even markup that got past escaping could run and load nothing.
@@ -33,13 +40,20 @@ _HEADERS = {
 
 def create_app(settings: Settings, access: Access) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from elsewhere.
-    app = FastAPI(title="esg-signals", version=version("esg-signals"), openapi_url=None)
+    app = FastAPI(
+        title="esg-signals", version=version("esg-signals"), openapi_url=None, lifespan=_lifespan
+    )
     app.state.site = Site(settings, access)
-    for router in (webhook.router, api.router, pages.router):
+    for router in (webhook.router, api.router, pages.router, sign_in.router, writing.router):
         app.include_router(router)
     app.mount("/static", StaticFiles(packages=[("worker.web", "static")]))
     for kind in (HTTPException, RedisError, EsgError):
         app.add_exception_handler(kind, _refuse)
+    app.exception_handler(RequestValidationError)(_refuse_invalid)
+    # The key is never stored, so a restart signs everyone out and ends every open form.
+    app.add_middleware(
+        SessionMiddleware, secrets.token_urlsafe(32), "esg_session", sessions.SECONDS
+    )
 
     @app.middleware("http")
     async def add_headers(
@@ -47,6 +61,9 @@ def create_app(settings: Settings, access: Access) -> FastAPI:
     ) -> Response:
         response = await send(request)
         response.headers.update(_HEADERS)
+        scheme = request.headers.get("x-forwarded-proto", request.url.scheme)
+        if scheme == "https" and "set-cookie" in response.headers:
+            response.headers["set-cookie"] += "; secure"
         return response
 
     @app.get("/openapi.json", dependencies=[Depends(reader)], include_in_schema=False)
@@ -60,14 +77,35 @@ def create_app(settings: Settings, access: Access) -> FastAPI:
     return app
 
 
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    site: Site = app.state.site
+    for directory in site.directories.values():
+        directory.read_ahead()
+    yield
+    site.drafts.close()
+
+
+async def _refuse_invalid(request: Request, error: RequestValidationError) -> Response:
+    if not _wants_page(request):
+        return await request_validation_exception_handler(request, error)
+    problems = (f"{item['loc'][-1]}: {item['msg']}" for item in error.errors())
+    return _refuse(request, HTTPException(422, "; ".join(problems)))
+
+
+def _wants_page(request: Request) -> bool:
+    is_webhook = request.method == "POST" and request.url.path == "/events"
+    return "text/html" in request.headers.get("accept", "") and not is_webhook
+
+
 def _refuse(request: Request, error: Exception) -> Response:
     status, headers = 503, {"Retry-After": "5"}
     detail: Any = site_of(request).address.explain(error)
     if isinstance(error, HTTPException):
         status, detail, headers = error.status_code, error.detail, dict(error.headers or {})
     response: Response = JSONResponse({"detail": detail}, status)
-    if request.method == "GET" and "text/html" in request.headers.get("accept", ""):
-        response = render(request, "error.html", None, detail=detail)
+    if _wants_page(request):
+        response = render(request, "error.html", None, detail=detail, status=status)
         response.status_code = status
     response.headers.update(headers)
     return response

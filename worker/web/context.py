@@ -1,16 +1,23 @@
 """What every route needs: the chosen universe, and the check of who is asking."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Query, Request
 from fastapi.security import HTTPBearer
 
-from messages.errors import unknown
+from messages.errors import EsgError, unknown
+from worker.engine.state import SourceError
 from worker.settings import Settings
 from worker.store.address import Address
 from worker.store.store import Store
 from worker.web.access import Access
 from worker.web.directory import Directory
+from worker.web.remembered import Remembered
+from worker.web.sessions import Sessions
+from worker.web.writing.actions import Actions
+from worker.web.writing.drafts import Drafts
 
 
 class Site:
@@ -18,6 +25,10 @@ class Site:
 
     def __init__(self, settings: Settings, access: Access) -> None:
         self.access = access
+        self.sessions = Sessions(access.users)
+        self.drafts = Drafts(settings.web_upload_mb, settings.web_upload_minutes)
+        self.actions = Actions()
+        self.remembered = Remembered()
         self.address = Address.of(settings)
         client = self.address.connect()
         self.stores = {name: Store(client, name, settings.archive_root) for name in settings.served}
@@ -30,7 +41,9 @@ def site_of(request: Request) -> Site:
 
 
 def reader(request: Request) -> None:
-    site_of(request).access.require_reader(request)
+    site = site_of(request)
+    if not site.sessions.user(request):
+        site.access.require_reader(request)
 
 
 def writer(request: Request, _: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> None:
@@ -51,3 +64,15 @@ def _store(
 
 
 ChosenStore = Annotated[Store, Depends(_store)]
+Subject = Annotated[str, Query(alias="id")]
+
+
+@contextmanager
+def refused_as(status: int) -> Iterator[None]:
+    """Answer with this status if the request is at fault. A fault of the store stays a 503."""
+    try:
+        yield
+    except SourceError:
+        raise
+    except EsgError as error:
+        raise HTTPException(status, str(error)) from None

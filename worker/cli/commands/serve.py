@@ -1,5 +1,6 @@
-"""Serve the webhook, the JSON routes and the read-only console."""
+"""Serve the webhook, the JSON routes and the console."""
 
+import gc
 import socket
 
 import structlog
@@ -28,7 +29,11 @@ def run(host: Host = HOST, port: Port = PORT) -> None:
         raise EsgError(f"cannot serve on {host}, port {port}: {error.strerror}") from None
     # Connections inherit this. Without it, each answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    structlog.get_logger().info("serving", host=host, port=port, takes_events=bool(access.token))
+    rights = {"takes_events": bool(access.token), "has_users": bool(access.users)}
+    structlog.get_logger().info("serving", host=host, port=port, **rights)
     app = create_app(settings, access)
+    # A page can read every company. Collecting garbage often would visit each one many times.
+    gc.freeze()
+    gc.set_threshold(200_000)
     config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
     uvicorn.Server(config).run([listener])

@@ -1,4 +1,4 @@
-// Pages are rendered and escaped on the server. This only fetches them again.
+// Pages are rendered and escaped on the server. This fetches them again, and sorts tables.
 
 async function fill(target, url) {
   const response = await fetch(url, { signal: AbortSignal.timeout(120000) });
@@ -6,7 +6,10 @@ async function fill(target, url) {
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const fresh = page.querySelector("main");
   // Replacing what has not changed would drop the reader's selection.
-  if (fresh.innerHTML !== target.innerHTML) target.replaceChildren(...fresh.childNodes);
+  if (fresh.innerHTML === target.innerHTML) return;
+  const link = target.contains(document.activeElement) && document.activeElement.href;
+  target.replaceChildren(...fresh.childNodes);
+  [...target.querySelectorAll("a")].find((one) => one.href === link)?.focus({ preventScroll: true });
 }
 
 async function keepFresh(main) {
@@ -21,6 +24,75 @@ async function keepFresh(main) {
   }
 }
 
+// The page of changes is for reading, so it never moves. It says when it has become out of date.
+async function watch(note) {
+  const stale = document.getElementById("stale");
+  const url = new URL(note.dataset.status, location.origin + location.pathname);
+  while (note.hidden) {
+    await new Promise((resolve) => setTimeout(resolve, 10000));
+    if (document.hidden) continue;
+    const status = await fetch(url, { signal: AbortSignal.timeout(10000) })
+      .then((response) => (response.ok ? response.json() : null))
+      .catch(() => null);
+    stale.hidden = status !== null;
+    if (status) note.hidden = status.applied === Number(note.dataset.applied);
+  }
+}
+
+const collator = new Intl.Collator("th", { numeric: true });
+
+// A cell's number or text, or null for a blank one, which sorts last in either order.
+function sortKey(cell) {
+  if (!cell) return null;
+  const text = (cell.dataset.value ?? cell.textContent).trim();
+  if (cell.matches(".number") || /^[-+]?[\d,.]+$/.test(cell.dataset.value)) {
+    const number = parseFloat(text.replaceAll(",", ""));
+    return Number.isNaN(number) ? null : number;
+  }
+  return text || null;
+}
+
+function sortBy(heading) {
+  const body = heading.closest("table").tBodies[0];
+  const before = heading.getAttribute("aria-sort");
+  const descending = before ? before === "ascending" : heading.matches(".number");
+  for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", descending ? "descending" : "ascending");
+  const rows = [...body.rows].map((row) => [sortKey(row.cells[heading.cellIndex]), row]);
+  rows.sort(([a], [b]) => {
+    if (a === null || b === null) return (a === null) - (b === null);
+    return (typeof a === "number" ? a - b : collator.compare(a, b)) * (descending ? -1 : 1);
+  });
+  for (const [, row] of rows) body.append(row);
+}
+
+for (const heading of document.querySelectorAll("table[data-sort] > thead th")) {
+  const button = document.createElement("button");
+  button.append(...heading.childNodes);
+  button.addEventListener("click", () => sortBy(heading));
+  heading.append(button);
+}
+
+// The server acts once however often a form arrives. This only shows that it is at work.
+for (const form of document.querySelectorAll("form[method=post]")) {
+  form.addEventListener("submit", () => form.setAttribute("aria-busy", "true"));
+  addEventListener("pageshow", () => form.removeAttribute("aria-busy"));
+}
+
+for (const input of document.querySelectorAll("input[data-most]")) {
+  input.addEventListener("change", () => {
+    const over = input.files[0]?.size > Number(input.dataset.most);
+    input.setCustomValidity(over ? `The limit is ${input.dataset.most / 1e6} MB.` : "");
+  });
+}
+
+addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.closest("input, select, textarea")) return;
+  event.preventDefault();
+  document.querySelector("input[type=search]")?.focus();
+});
+
+document.querySelectorAll("[data-applied]").forEach(watch);
 document.querySelectorAll("[data-refresh]").forEach(keepFresh);
 // If this fails, the link that it would have replaced still leads to the page and its error.
 document.querySelectorAll("[data-load]").forEach((part) => fill(part, part.dataset.load).catch(() => {}));

@@ -1,0 +1,41 @@
+"""The PDF reports, as downloads."""
+
+import re
+from datetime import UTC, datetime
+from typing import Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, HTTPException, Response
+
+from worker.audit.explain import UnknownSubject
+from worker.reports.pdf.report import report
+from worker.web.context import ChosenStore, Subject
+
+router = APIRouter()
+
+_TYPES = {
+    "pdf": "application/pdf",
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+@router.get("/report")
+def pdf_report(
+    store: ChosenStore,
+    subject: Subject,
+    kind: Literal["company", "sector", "portfolio"],
+    benchmark: str = "",
+) -> Response:
+    try:
+        content = report(store, subject, kind, benchmark or None)
+    except UnknownSubject as error:
+        raise HTTPException(404, str(error)) from None
+    return download(f"{subject[:80]} {datetime.now(UTC):%Y-%m-%d}.pdf", content)
+
+
+def download(name: str, content: bytes) -> Response:
+    """A file for the browser to save. Its name may be in any script."""
+    safe = quote(re.sub(r'[\\/:*?"<>|]', "-", name))
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{safe}"}
+    return Response(content, headers=headers, media_type=_TYPES[name.rpartition(".")[2]])

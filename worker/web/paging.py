@@ -1,0 +1,44 @@
+"""Sorts a long table on the server, and cuts it into pages. Short tables sort in the browser."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import ceil
+from typing import Annotated, Any, Generic, NamedTuple, TypeVar
+
+from fastapi import HTTPException, Query
+
+from messages.errors import unknown
+
+T = TypeVar("T")
+
+PAGE_SIZE = 100
+
+PageNumber = Annotated[int, Query(ge=1)]
+
+
+class Page(NamedTuple, Generic[T]):
+    """The rows of one page, and where it stands among the others."""
+
+    rows: Sequence[T]
+    number: int
+    pages: int
+    total: int
+    sort: str
+
+
+def paged(
+    rows: Sequence[T],
+    number: int,
+    sort: str = "",
+    columns: Mapping[str, Callable[[T], Any]] | None = None,
+) -> Page[T]:
+    """One page. `sort` names a column, after a minus for descending order. Blanks come last."""
+    if sort and columns:
+        if not (key := columns.get(sort.removeprefix("-"))):
+            raise HTTPException(422, unknown("column", sort, columns))
+        keyed = [(v.casefold() if isinstance(v := key(row), str) else v, row) for row in rows]
+        filled = [pair for pair in keyed if pair[0] not in (None, "")]
+        filled.sort(key=lambda pair: pair[0], reverse=sort.startswith("-"))
+        rows = [row for _, row in filled] + [row for value, row in keyed if value in (None, "")]
+    pages = max(ceil(len(rows) / PAGE_SIZE), 1)
+    number = min(number, pages)
+    return Page(rows[(number - 1) * PAGE_SIZE : number * PAGE_SIZE], number, pages, len(rows), sort)

@@ -1,0 +1,91 @@
+"""Keeps the files that await their sender's confirmation. They are bounded, and they expire."""
+
+import shutil
+import tempfile
+import threading
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from fastapi import HTTPException
+
+from worker.feeds.limits import MB
+from worker.feeds.options import Options
+
+_MOST_FOR_A_USER = 10
+
+
+class Draft(NamedTuple):
+    """A file that nothing has been sent from yet."""
+
+    id: str
+    user: str
+    universe: str
+    # The name that it is delivered under. It is never part of a path.
+    name: str
+    options: Options
+    # For a case or an override: its company, and what it says in words.
+    company: str | None = None
+    about: str | None = None
+
+
+class Kept(NamedTuple):
+    """A draft with its file."""
+
+    draft: Draft
+    path: Path
+    expires: datetime
+    timer: threading.Timer
+
+
+class Drafts:
+    """The drafts of this server, each in a temporary file."""
+
+    def __init__(self, most_mb: float, minutes: float) -> None:
+        self.most_bytes, self.minutes = round(most_mb * MB), minutes
+        self._kept: dict[str, Kept] = {}
+        self._lock = threading.Lock()
+
+    def add(self, draft: Draft, content: IO[bytes]) -> None:
+        """Keep a draft. One that is here already, as after a double click, stays as it is."""
+        with self._lock:
+            if draft.id in self._kept:
+                return
+            if sum(one.draft.user == draft.user for one in self._kept.values()) >= _MOST_FOR_A_USER:
+                raise HTTPException(
+                    429, f"you have {_MOST_FOR_A_USER} drafts: confirm or discard one in Deliveries"
+                )
+            path = None
+            try:
+                with tempfile.NamedTemporaryFile(prefix="esg-draft-", delete=False) as file:
+                    path = Path(file.name)
+                    shutil.copyfileobj(content, file)
+            except OSError as error:
+                if path:
+                    path.unlink()
+                raise HTTPException(507, f"cannot keep the file: {error.strerror}") from None
+            timer = threading.Timer(self.minutes * 60, self.discard, [draft.id])
+            timer.daemon = True
+            expires = datetime.now(UTC) + timedelta(minutes=self.minutes)
+            self._kept[draft.id] = Kept(draft, path, expires, timer)
+            timer.start()
+
+    def of(self, user: str, universe: str) -> list[Kept]:
+        kept = list(self._kept.values())
+        return [one for one in kept if (one.draft.user, one.draft.universe) == (user, universe)]
+
+    def get(self, draft_id: str, user: str, universe: str) -> Kept:
+        for one in self.of(user, universe):
+            if one.draft.id == draft_id:
+                return one
+        raise HTTPException(404, "you have no such draft: it has expired, or was discarded")
+
+    def discard(self, draft_id: str) -> None:
+        with self._lock:
+            if kept := self._kept.pop(draft_id, None):
+                kept.timer.cancel()
+                kept.path.unlink(missing_ok=True)
+
+    def close(self) -> None:
+        for draft_id in list(self._kept):
+            self.discard(draft_id)

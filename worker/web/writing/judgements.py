@@ -1,0 +1,206 @@
+"""The forms for an analyst's own judgement: a case, an override, and the end of an override."""
+
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from io import BytesIO
+from typing import Any, NamedTuple, get_args
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from msgspec import json, to_builtins
+
+from messages.corrections import FactCleared
+from messages.errors import EsgError, shorten
+from messages.events import parse_event
+from messages.fields import CaseStatus, Responsiveness, Severity
+from messages.gpf import ControversyAlert, ScoreOverridden
+from messages.key_issues import PILLAR_OF
+from worker.feeds.options import Options
+from worker.methodologies.gpf.rules.overrides import IN_FORCE, Override
+from worker.methodologies.gpf.rules.scores import SCORES
+from worker.reports.desk.cases import Case, cases_on_record
+from worker.reports.desk.company import override
+from worker.reports.desk.reading import Reader, read
+from worker.reports.text.summaries import case_details
+from worker.store.store import Store
+from worker.web.context import ChosenStore, Subject, refused_as, site_of
+from worker.web.rendering import redirect, render
+from worker.web.writing.drafts import Draft
+from worker.web.writing.forms import Form, WritersForm
+
+SOURCE = "console"
+
+_CHOICES = {
+    "severity": get_args(Severity),
+    "status": get_args(CaseStatus),
+    "responsiveness": get_args(Responsiveness),
+    "key_issue": PILLAR_OF,
+}
+
+router = APIRouter()
+
+
+class _Company(NamedTuple):
+    """What the forms show of a company."""
+
+    id: str
+    name: str | None
+    # E, S and G without any override. Empty for a company with no score.
+    model: dict[str, float]
+    override: Override | None
+    cases: dict[str, Case]
+
+
+class _Judgement(NamedTuple):
+    """An event as a form states it, with a title and the same in words."""
+
+    title: str
+    about: str
+    type: str
+    data: dict[str, Any]
+    day: date | None = None
+
+
+@router.get("/case")
+def case_form(request: Request, store: ChosenStore, subject: Subject, case: str = "") -> Response:
+    """An empty form, or with `case` one that holds that case as it stands."""
+    company, given = _company(store, subject), {}
+    if case:
+        if case not in company.cases:
+            raise HTTPException(404, f"{shorten(subject)} has no case {shorten(case)}")
+        given = to_builtins(company.cases[case].state) | {"case_id": case, "known": "yes"}
+    return _form_page(request, store, "case.html", company, given)
+
+
+@router.post("/case")
+def enter_case(request: Request, store: ChosenStore, form: WritersForm) -> Response:
+    return _draft(request, store, form, "case.html", _case)
+
+
+def _case(form: Form, company: _Company) -> _Judgement:
+    case_id = form.text("case_id") or f"{_today()}-{form.key[:6]}"
+    if case_id in company.cases and not form.text("known"):
+        raise EsgError(f"{company.id} has a case {case_id} already: update it, or use another id")
+    data: dict[str, Any] = {name: form.text(name) for name in ("pillar", "severity")}
+    data |= {name: form.text(name) or None for name in ("key_issue", "responsiveness", "headline")}
+    data |= {name: bool(form.text(name)) for name in ("structural", "positive")}
+    data |= {"case_id": case_id, "status": form.text("status") or "ongoing"}
+    day = _day(form, "day") if form.text("day") else _today()
+    if day > _today():
+        raise EsgError(f"day: {day} is in the future. Dates are in UTC: leave it blank for now")
+    headline = f' "{data["headline"]}"' if data["headline"] else ""
+    about = f"Case {case_id}{headline}, as of {day}: {case_details(data)}."
+    # Today's news takes the time at which it is sent, so that it follows this morning's.
+    dated = day if day < _today() else None
+    return _Judgement("Case", about, ControversyAlert.event_type, data, dated)
+
+
+@router.get("/override")
+def override_form(request: Request, store: ChosenStore, subject: Subject) -> Response:
+    company = _company(store, subject)
+    return _form_page(request, store, "override.html", company, to_builtins(company.override) or {})
+
+
+@router.post("/override")
+def enter_override(request: Request, store: ChosenStore, form: WritersForm) -> Response:
+    return _draft(request, store, form, "override.html", _override)
+
+
+def _override(form: Form, _: _Company) -> _Judgement:
+    pillars = {pillar: _number(form, pillar) for pillar in "esg" if form.text(pillar)}
+    if not (reason := form.text("reason")):
+        raise EsgError("reason: say why the model's figure should not stand")
+    if (until := _day(form, "until")) < _today():
+        raise EsgError(f"until: expected today or later, got {until}")
+    figures = ", ".join(f"{pillar.upper()} {score:g}" for pillar, score in pillars.items())
+    about = f"{figures} in place of the model's, by {form.user}, until {until}: {reason}"
+    data = {**pillars, "reason": reason, "by": form.user, "until": until}
+    return _Judgement("Override", about, ScoreOverridden.event_type, data)
+
+
+@router.post("/end-override")
+def end_override(request: Request, store: ChosenStore, form: WritersForm) -> Response:
+    return _draft(request, store, form, "override.html", _end_of_override)
+
+
+def _end_of_override(_: Form, company: _Company) -> _Judgement:
+    if not (own := company.override):
+        raise EsgError(f"{company.id} has no override in force")
+    about = f"The override by {own.by} ends now, and not on {own.until}."
+    data = {"type": ScoreOverridden.event_type}
+    return _Judgement("End of the override", about, FactCleared.event_type, data)
+
+
+def _draft(
+    request: Request,
+    store: Store,
+    form: Form,
+    template: str,
+    judge: Callable[[Form, _Company], _Judgement],
+) -> Response:
+    """Make a draft of a form's event, or show the form again with what is wrong."""
+    company = _company(store, form.text("company"))
+    try:
+        said = judge(form, company)
+        envelope = {"specversion": "1.0", "id": form.key, "source": SOURCE, "type": said.type}
+        time = {"time": f"{said.day}T00:00:00Z"} if said.day else {}
+        event = json.encode({**envelope, **time, "subject": company.id, "data": said.data})
+        parse_event(event)
+    except EsgError as error:
+        problem = str(error).removeprefix("data.").removeprefix("data: ")
+        return _form_page(request, store, template, company, form.fields, problem)
+    name = f"{said.title} for {company.id}".replace("/", "-")
+    draft = Draft(form.key, form.user, store.universe, name, Options(), company.id, said.about)
+    site_of(request).drafts.add(draft, BytesIO(event + b"\n"))
+    return redirect(request, "draft", store, id=draft.id)
+
+
+def _form_page(
+    request: Request,
+    store: Store,
+    template: str,
+    company: _Company,
+    given: dict[str, Any],
+    problem: str | None = None,
+) -> Response:
+    shown = {"company": company, "given": given, "problem": problem}
+    response = render(request, template, store, choices=_CHOICES, today=_today(), **shown)
+    response.status_code = 422 if problem else 200
+    return response
+
+
+def _company(store: Store, subject: str) -> _Company:
+    def describe(view: Reader) -> _Company:
+        if not (score := view.get(SCORES, subject)):
+            raise EsgError(f"no such company: {shorten(subject)}")
+        model = {p: getattr(score.figures, p) for p in "esg"} if score.figures else {}
+        if (overridden := override(view, subject)) and overridden.company == subject:
+            model = overridden.model
+        cases = {case.id: case for case in cases_on_record(view, subject)}
+        name = view.names([subject])[subject]
+        return _Company(subject, name, model, view.get(IN_FORCE, subject), cases)
+
+    with refused_as(404):
+        return read(store, describe)
+
+
+def _number(form: Form, name: str) -> float:
+    try:
+        if 0 <= (number := float(form.text(name))) <= 10:
+            return number
+    except ValueError:
+        pass
+    raise EsgError(f"{name.upper()}: expected a score from 0 to 10, got {shorten(form.text(name))}")
+
+
+def _day(form: Form, name: str) -> date:
+    try:
+        day = date.fromisoformat(form.text(name))
+    except ValueError:
+        raise EsgError(f"{name}: expected a date such as {_today()}") from None
+    if day.year > _today().year + 100:
+        raise EsgError(f"{name}: {day.year} looks like a Buddhist-era year: use {day.year - 543}")
+    return day
+
+
+def _today() -> date:
+    return datetime.now(UTC).date()
