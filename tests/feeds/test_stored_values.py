@@ -54,6 +54,16 @@ def test_required_fields_are_kept_too_and_a_note_says_so(market, table, where):
     assert "severity 'very_severe'" in result.notes[-1]
 
 
+def test_a_long_table_keeps_values_without_asking_for_each_row(market, table, monkeypatch):
+    names = [f"C{n}" for n in range(500)]
+    market.send(*(case(name, time=DAY, **SPILL, headline=f"Leak at {name}") for name in names))
+    asked, fetch = [], market.store.fetch
+    monkeypatch.setattr(market.store, "fetch", lambda *what: asked.append(what[0]) or fetch(*what))
+    data = table("subject,case_id,severity", *(f"{name},spill,severe" for name in names)).data()
+    assert data == {n: SPILL | {"severity": "severe", "headline": f"Leak at {n}"} for n in names}
+    assert 0 < asked.count("state:statements") <= 201
+
+
 def test_a_case_keeps_its_values_after_a_merger(market, table):
     market.send(case("A", time=DAY, **SPILL), event("company.merged", "A", into="B"))
     data = table("Ticker,Case,Headline", "B,spill,Coast").data()

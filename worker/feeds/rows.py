@@ -1,8 +1,9 @@
 """The rows, drafts, problems and errors that all stages share."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
+
+from msgspec import Struct
 
 from messages.errors import EsgError
 
@@ -34,8 +35,7 @@ class Problem(NamedTuple):
         return f"{self.file}{row}{column}: {self.cause}"
 
 
-@dataclass(slots=True)
-class Draft:
+class Draft(Struct, gc=False):
     """An event as a layout states it, before it is checked and given an id."""
 
     type: str

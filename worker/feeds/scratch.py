@@ -3,7 +3,7 @@
 import pickle
 import sqlite3
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Generic, TypeVar
 from weakref import finalize
@@ -52,8 +52,10 @@ class LargeMap(Generic[V]):
         self._room = room
         self._recent: dict[str, V] = {}
         self._disk: sqlite3.Connection | None = None
+        # Until it has moved to disk, a lookup is as quick as a dict's.
+        self.get: Callable[[str], V | None] = self._recent.get
 
-    def get(self, key: str) -> V | None:
+    def _get_anywhere(self, key: str) -> V | None:
         value = self._recent.get(key)
         if value is None and self._disk:
             row = self._disk.execute("SELECT value FROM map WHERE key = ?", (key,)).fetchone()
@@ -72,6 +74,7 @@ class LargeMap(Generic[V]):
             finalize(self, self._disk.close)
             self._disk.execute("PRAGMA journal_mode = OFF")
             self._disk.execute("CREATE TABLE map (key TEXT PRIMARY KEY, value BLOB) WITHOUT ROWID")
+            self.get = self._get_anywhere
         rows = ((key, pickle.dumps(self._recent[key])) for key in sorted(self._recent))
         with self._disk:
             self._disk.executemany("REPLACE INTO map VALUES (?, ?)", rows)

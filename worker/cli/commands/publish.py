@@ -1,5 +1,7 @@
 """Send events or vendor files to the workers."""
 
+import atexit
+import gc
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import asdict
@@ -39,6 +41,8 @@ def run(
     as_json: Json = False,
 ) -> None:
     report = Report()
+    # Python would otherwise visit and free each company of a large file, only to exit.
+    atexit.register(gc.freeze)
     if dry_run:
         _dry_run(files, options, universe, report)
         return report.finish()

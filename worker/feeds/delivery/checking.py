@@ -5,9 +5,9 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
-from msgspec import json
+from msgspec import Struct, json
 from pydantic import TypeAdapter, ValidationError
 
 from messages.errors import describe
@@ -22,7 +22,7 @@ from worker.feeds.mapping.record import Record
 from worker.feeds.mapping.row_mapper import RowMapper
 from worker.feeds.matching.identity import Context, Matcher
 from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow
-from worker.feeds.scratch import LargeMap
+from worker.feeds.scratch import LargeMap, Spool
 from worker.formulas.moments import DAY, to_micros
 
 _SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
@@ -31,7 +31,7 @@ _ROWS_NAMED = 10
 _LETTER = re.compile(r"[^\W\d]")
 
 
-class Checked(NamedTuple):
+class Checked(Struct, gc=False):
     """The valid events of one row."""
 
     number: int
@@ -54,6 +54,8 @@ class Checker:
         self._gathered: dict[bytes, tuple[int, Draft]] = {}
         # By the hash of an event: the share line that first stated it, or "" for the main one.
         self._lines: LargeMap[str] = LargeMap()
+        # The hashes of the events before the first other line. Most sheets never have one.
+        self._before_lines: Spool[int] = Spool(int)
         self._has_lines = bool(named.layout.company)
         # The companies that the sheet names by more than their main line.
         self._lined: set[str | None] = set()
@@ -176,10 +178,16 @@ class Checker:
     def _repeats_another_line(self, draft: Draft) -> bool:
         """Whether an earlier row said the same under another line of the share."""
         line = self._mapper.line or ""
+        content = hash(json.encode((draft.type, draft.subject, draft.time, draft.data)))
+        if not self._lined:
+            if not line:
+                self._before_lines.append(content)
+                return False
+            for earlier in self._before_lines:
+                self._lines[str(earlier)] = ""
         if line:
             self._lined.add(draft.subject)
-        key = str(hash(json.encode((draft.type, draft.subject, draft.time, draft.data))))
-        if (first := self._lines.get(key)) is None:
+        if (first := self._lines.get(key := str(content))) is None:
             self._lines[key] = line
         return first not in (None, line)
 

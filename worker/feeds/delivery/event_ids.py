@@ -8,7 +8,7 @@ when a file says something else about the fact than the last file did.
 from collections.abc import Iterator
 from datetime import datetime
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgspec import Struct, json
 
@@ -61,7 +61,7 @@ class _Staged(Struct, array_like=True, gc=False):
     repeats_earlier_row: bool
 
 
-class _Seen(NamedTuple):
+class _Seen(Struct, frozen=True, gc=False):
     """What the file has said about one fact so far."""
 
     occurrences: int = 0
@@ -129,7 +129,9 @@ class EventIds:
     def rows(self, staged: StagedEvents) -> Iterator[list[Row]]:
         """Yield finished events. Versions are saved first, so a retry gives the same ids."""
         restated: LargeMap[bool] = LargeMap()
-        kept = (item for item in staged.events if (item.file, item.row) not in staged.withdrawn)
+        kept = iter(staged.events)
+        if staged.withdrawn:
+            kept = (item for item in kept if (item.file, item.row) not in staged.withdrawn)
         for chunk in batched(kept, 2000):
             changed: dict[str, str] = {}
             rows: list[Row] = []

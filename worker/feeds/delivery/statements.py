@@ -16,7 +16,7 @@ from worker.engine.graph import View
 from worker.engine.history import Statement
 from worker.engine.intake import Accepted, Entry, accept
 from worker.engine.state import State
-from worker.engine.tables import ONLY, Table
+from worker.engine.tables import ONLY, STATE_PREFIX, Table
 from worker.feeds.rows import Draft
 from worker.feeds.scratch import LargeMap, Spool
 from worker.formulas.moments import to_micros
@@ -24,15 +24,19 @@ from worker.methodologies.controversies.rules.cases import CASES
 from worker.methodologies.graph import GRAPH
 from worker.methodologies.green_bonds.rules.bonds import GREEN_BONDS
 from worker.methodologies.green_bonds.rules.projects import PROJECTS
-from worker.methodologies.issuers.rules.families import predecessors
+from worker.methodologies.issuers.rules.families import MERGED_IN, predecessors
 from worker.methodologies.issuers.rules.screening import SCREENING
 from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, GIVEN_BENCHMARK
 from worker.methodologies.vendors.rules.stated import STATED
+from worker.store.copies import statement_key
 from worker.store.store import START, Store, to_entry
 
 _CLEARED = FactCleared.event_type
 # After this many rows, reading all of a table's heads is quicker than asking for each.
 _MANY_ROWS = 200
+# Asking for one row takes about as long as reading this many statements at once.
+_STATEMENTS_PER_TRIP = 50
+_MOST_STATEMENTS_AT_ONCE = 200_000
 
 
 class WholeFact(NamedTuple):
@@ -83,6 +87,8 @@ class Statements:
         self._retracted: set[tuple[str, str]] = set()
         self._types_read: set[str] = set()
         self._lookups: Counter[str] = Counter()
+        # By table: the lookup at which all of its statements are read at once.
+        self._read_all_at: dict[str, int] = {}
 
     def time_of(self, draft: Draft) -> int:
         return to_micros(draft.time) if draft.time else self._now
@@ -130,12 +136,27 @@ class Statements:
         facts = table if isinstance(table, Table) else table.get(draft.data[fact.part or ""])
         if not (self._state and facts):
             return []
-        self._lookups[facts.name] += 1
-        if self._lookups[facts.name] == _MANY_ROWS:
-            self._state.all(history.heads(facts))
+        self._read_ahead(self._state, facts)
         view, key = cast(View, self._state), fact.key(draft.subject or ONLY)  # No policy is read.
         merged = [name for name, _ in predecessors(view, key)] if fact.is_inherited else []
         return [said for name in (*merged, key) for said in history.statements(view, facts, name)]
+
+    def _read_ahead(self, state: State, facts: Table[Any]) -> None:
+        """Read a whole table, once asking for its rows one by one has cost as much as that."""
+        self._lookups[facts.name] = lookups = self._lookups[facts.name] + 1
+        if lookups == _MANY_ROWS:
+            state.all(MERGED_IN)
+            total = sum(head.statements for head in state.all(history.heads(facts)).values())
+            if total <= _MOST_STATEMENTS_AT_ONCE:
+                self._read_all_at[facts.name] = max(lookups, total // _STATEMENTS_PER_TRIP)
+        if lookups == self._read_all_at.get(facts.name):
+            name = facts.name.removeprefix(STATE_PREFIX)
+            keys = (
+                statement_key(name, number, key)
+                for key, head in state.all(history.heads(facts)).items()
+                for number in range(head.statements)
+            )
+            state.prefetch(history.STATEMENTS, keys)
 
     def _read_waiting(self, event_type: str) -> None:
         if event_type in self._types_read:

@@ -8,13 +8,13 @@ written, so sending a file again changes nothing, whatever has been stored since
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from datetime import timedelta
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any, NamedTuple
 
 from msgspec import json
+from msgspec.structs import replace
 from pydantic import ValidationError
 
 from messages.corrections import FactCleared
@@ -37,6 +37,7 @@ ColumnOf = Callable[[str, Path], str | None]
 
 # These state one value, though perhaps in several forms. They have nothing to keep.
 _ONE_VALUE = ("esg.cg.rating", "esg.governance.analysis")
+_PLAIN = {str, int, float, bool}
 # These mean something else in another currency.
 _IN_CURRENCY = ("target_price", "cash_flows", "net_debt", "size", "usd_rate")
 # A target price excludes three fields. No alternative excludes more.
@@ -69,6 +70,10 @@ class StoredValues:
         self, drafts: list[Draft], record: Record, column: ColumnOf, check: Callable[[Draft], None]
     ) -> None:
         """Pass a row's events to `check` as they will be sent. The drafts are not changed."""
+        if not any(map(_may_keep, drafts)):
+            for draft in drafts:
+                check(draft)
+            return
         rows = [_RowEvent(draft, record, column, self._file) for draft in drafts]
         for row in rows:
             check(row.sent)
@@ -130,6 +135,7 @@ class _RowEvent:
         self._known: list[Statement] = []
         self._notes: list[str] = []
         self._model, self._fact = EVENT_TYPES[draft.type], WHOLE_FACTS.get(draft.type)
+        self._fields = self._model.__pydantic_fields__
         self.sent = draft
         fact = self._fact
         # Of an event that is merged field by field, only the groups that the row touches matter.
@@ -165,7 +171,7 @@ class _RowEvent:
         return False
 
     def _completed(self) -> Draft:
-        draft, fields = self._draft, self._model.model_fields
+        draft, fields = self._draft, self._fields
         stored = {} if draft.type in _ONE_VALUE or self._states_all() else self._stored()
         # A field that cannot be null is cleared by leaving it out, which gives its default.
         stated = {
@@ -196,7 +202,7 @@ class _RowEvent:
     def _states_all(self) -> bool:
         """Whether the row is sure to keep nothing, so that the store need not be asked."""
         data = self._draft.data
-        names = [name for group in self._groups for name in group] or self._model.model_fields
+        names = [name for group in self._groups for name in group] or self._fields
         return all(name in data and not self._has_blank_parts(name) for name in names)
 
     def _has_blank_parts(self, name: str) -> bool:
@@ -272,8 +278,9 @@ class _RowEvent:
         return stated | kept
 
     def _choices(self, kept: Data) -> Iterator[tuple[str, ...]]:
-        optional = [name for name in kept if not self._model.model_fields[name].is_required()]
-        for size in range(_MOST_EXCLUDED + 1):
+        yield ()
+        optional = [name for name in kept if not self._fields[name].is_required()]
+        for size in range(1, _MOST_EXCLUDED + 1):
             yield from combinations(optional, size)
 
     def _is_valid(self, data: Data) -> bool:
@@ -287,6 +294,15 @@ class _RowEvent:
         if kept:
             listed = ", ".join(f"{name} {shorten(value)}" for name, value in kept.items())
             self._notes.append(f"kept the stored {listed}")
+
+
+def _may_keep(draft: Draft) -> bool:
+    """Whether an event can keep or clear anything. Those of most vendors' rows cannot."""
+    if (fact := WHOLE_FACTS.get(draft.type)) is None:
+        return False
+    if fact.groups:
+        return not draft.data.keys().isdisjoint(chain(*fact.groups))
+    return draft.type not in _ONE_VALUE or not _PLAIN.issuperset(map(type, draft.data.values()))
 
 
 def _as_of(said: Statement, time: int) -> Data:

@@ -76,11 +76,9 @@ class RowMapper:
         if ref and not record.subject:
             found = self._identify(record, ref)
             record.subject = found.subject
-        self.line = found and found.ref.line
+        self.line = found.ref.line if found else None
         record.time = (self._time(record) if self._time else None) or self._as_of
-        made = [(e, e.draft(record, bool(ref) and e is self._profile)) for e in self._events]
-        drafts = [draft for _, draft in made if draft]
-        profile = next((draft for event, draft in made if event is self._profile), None)
+        drafts, profile = self._stated(record, ref is not None)
         is_described = bool(profile and profile.data)
         if self._named.refine:
             drafts = list(self._named.refine(record, drafts))
@@ -99,6 +97,16 @@ class RowMapper:
                 if event.type == event_type and known[: len(path)] == path[: len(known)]:
                     return column
         return None
+
+    def _stated(self, record: Record, has_ref: bool) -> tuple[list[Draft], Draft | None]:
+        """The row's events as its cells state them, and the one that describes its company."""
+        drafts, profile = [], None
+        for event in self._events:
+            is_profile = event is self._profile
+            if draft := event.draft(record, is_profile and has_ref):
+                drafts.append(draft)
+                profile = draft if is_profile else profile
+        return drafts, profile
 
     def _identify(self, record: Record, ref: CompanyRef) -> Found:
         name, sector = ref.name or self._detail(record, "name"), self._detail(record, "sector")
@@ -120,8 +128,10 @@ class RowMapper:
     def _read_ref(self, record: Record) -> CompanyRef | None:
         if not self._ref_readers:
             return None
-        codes = ((kind, read(record)) for kind, read in self._ref_readers.items())
-        given = {kind: code for kind, code in codes if code and code != CLEAR}
+        given = {}
+        for kind, read in self._ref_readers.items():
+            if (code := read(record)) and code != CLEAR:
+                given[kind] = code
         return CompanyRef(**given).completed(self._sheet.options.market)
 
     def _refs(self, sharing: bool) -> Iterator[CompanyRef]:
@@ -172,7 +182,8 @@ class _Event:
         self._time = time_reader(sheet, mapping.time)
         self.priority = mapping.fallback
         self._always = not any(cell.column for cell in mapping.data.values())
-        self._fields: list[tuple[schemas.Path, Reader, bool]] = []
+        # Each field's name, the path to it, its reader, and whether that reads a cell.
+        self._fields: list[tuple[str | int, schemas.Path, Reader, bool]] = []
         located = [(schemas.locate(self.type, name), cell) for name, cell in mapping.data.items()]
         fields = [(f, cell, cell.read or schemas.kind(self.type, f)) for f, cell in located if f]
         self._gather = any(field.per_row for field, _, _ in fields)
@@ -187,28 +198,29 @@ class _Event:
                 item = schemas.locate(self.type, ".".join(map(str, (*field.path, 1))))
                 extra["numeric"] = bool(item and item.schema.get("type") in ("number", "integer"))
             if read := cell_reader(sheet, cell, kind, schemas.labels(self.type, field), **extra):
-                self._fields.append((field.path, read, bool(cell.column)))
+                self._fields.append((field.path[-1], field.path[:-1], read, bool(cell.column)))
             if cell.column:
                 self.columns[field.path] = sheet.heading(cell.column)
 
     def readers(self, field: str) -> list[Reader]:
         """The readers of one of the company's details."""
         fields = self._fields if self.type == COMPANY_UPDATED else ()
-        return [read for path, read, _ in fields if path == (field,)]
+        return [read for name, within, read, _ in fields if name == field and not within]
 
     def draft(self, record: Record, always: bool) -> Draft | None:
         """Make the row's event. Unless `always`, None if every cell that it reads is empty."""
         data: dict[Any, Any] = {}
         stated = always or self._always
-        for path, read, from_cell in self._fields:
+        for name, within, read, from_cell in self._fields:
             if (value := read(record)) is not None:
                 stated |= from_cell
                 inner = data
-                for step in path[:-1]:
+                for step in within:
                     inner = inner.setdefault(step, {})
                     if not isinstance(inner, dict):
-                        raise BadRow("given both whole and in parts", self.columns.get(path))
-                inner[path[-1]] = None if value == CLEAR else value
+                        column = self.columns.get((*within, name))
+                        raise BadRow("given both whole and in parts", column)
+                inner[name] = None if value == CLEAR else value
         if self._first_place:
             data = with_lists(data, self._first_place, self.columns)
         if not stated:

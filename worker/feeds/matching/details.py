@@ -1,8 +1,9 @@
 """Adds to a row's company event what the row was identified by, so that other files find it."""
 
 from collections.abc import Container
-from dataclasses import replace
 from typing import Any
+
+from msgspec.structs import replace
 
 from worker.feeds.matching import ric
 from worker.feeds.matching.directory import CODES, Company, Directory, value
@@ -29,11 +30,11 @@ def with_identity(
         profile.data.pop("name", None)  # it may be the line's own, such as "TEAK NVDR"
     further = _further(ref, known)
     if _is_listing_abroad(ref, known):
-        ref = ref._replace(market=None, ticker=None)
+        ref = replace(ref, market=None, ticker=None)
     elif profile.priority and value(known, "ticker") not in (None, ref.ticker):
         earlier = (fact.value for fact in directory.past(found.subject, "ticker"))
         if ref.ticker and ref.ticker in earlier:  # a late row does not undo a ticker change
-            ref = ref._replace(ticker=None, ric=None)
+            ref = replace(ref, ticker=None, ric=None)
     _state(profile.data, ref, further)
     more = [replace(profile, data={"other_ids": further})] if further else []
     if question := found.question:

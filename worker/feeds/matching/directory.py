@@ -3,9 +3,9 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
-from msgspec import json
+from msgspec import Struct, json
 
 from messages.gpf import CompanyMerged, CompanyUpdated
 from messages.matching import MatchDecided, MatchQuestioned
@@ -28,12 +28,13 @@ CODES = ("isin", "lei", "msci", "ric", "trucost")
 
 _OTHER = "other_ids."
 _DETAILS = ("name", "market", "sector", "listed", "merged_into")
+_NOT_CODES = {*_DETAILS, "ticker"}
 # The values that these fields had before still say something about a company.
 _REMEMBERED = ("name", "sector", "ticker")
 _TYPES = re.compile(rb"esg\.(?:company\.(?:updated|merged)|match\.|event\.retracted)")
 
 
-class Stated(NamedTuple):
+class Stated(Struct, frozen=True, gc=False):
     """The value of a field, with the time and the source of the event that gave it."""
 
     value: Any
@@ -91,6 +92,7 @@ class Directory:
         # By company: the fields and values that others have replaced.
         self._replaced: LargeMap[tuple[tuple[str, Stated], ...]] = LargeMap(100_000)
         self._recalled: set[str] = set()
+        self._merged: set[str] = set()
         self._is_stale = False
         self.subjects: list[str] = []
         self.questions: Pairs = defaultdict(dict)
@@ -104,11 +106,25 @@ class Directory:
     def holders(self, field: str, code: str) -> dict[str, Company]:
         """The companies that have this identifier now, or this name key."""
         key = f"{field} {code}"
-        companies = ((s, self._companies.get(s) or {}) for s in self._holders.get(key) or ())
+        if not (subjects := self._holders.get(key)):
+            return {}
+        companies = ((s, self._companies.get(s) or {}) for s in subjects)
         return {s: company for s, company in companies if key in _keys(s, company, field)}
+
+    def is_stranger(self, ticker: str, market: str, name: str | None) -> bool:
+        """Whether no company has ever had this ticker or this name, even as its subject."""
+        companies, holders = self._companies.get, self._holders.get
+        return (
+            holders(f"ticker {ticker}") is None
+            and companies(ticker) is None
+            and companies(f"{market}:{ticker}") is None
+            and not (name and holders(f"name {name_key(name)}"))
+        )
 
     def survivor(self, subject: str) -> str:
         """The company that this one has merged into in the end, or else itself."""
+        if subject not in self._merged:
+            return subject
         chain = [subject]
         while (into := value(self.get(chain[-1]) or {}, "merged_into")) and into not in chain:
             chain.append(into)
@@ -121,7 +137,9 @@ class Directory:
 
     def same_as(self, subject: str) -> str | None:
         """The company that a person last found this subject to be."""
-        decisions = self.decisions.get(subject, {}).items()
+        if subject not in self.decisions:
+            return None
+        decisions = self.decisions[subject].items()
         same = [(one.time, company) for company, one in decisions if one.value["same"]]
         return max(same)[1] if same else None
 
@@ -196,7 +214,22 @@ class Directory:
 
     def _merge(self, subject: str, stated: Company) -> None:
         before = self._companies.get(subject)
-        company = dict(before or {})
+        if before is None:
+            company = stated
+            self.subjects.append(subject)
+            if name := stated.get("name"):
+                self.named_by[name.source] += 1
+        elif (company := self._updated(subject, before, stated)) == before:
+            return
+        self._companies[subject] = company
+        if "merged_into" in company:
+            self._merged.add(subject)
+        for key in _keys(subject, company):
+            if subject not in (subjects := self._holders.get(key) or ()):
+                self._holders[key] = (*subjects, subject)
+
+    def _updated(self, subject: str, before: Company, stated: Company) -> Company:
+        company = dict(before)
         for field, fact in stated.items():
             old = company.get(field)
             wins = fact.beats(old)
@@ -208,14 +241,7 @@ class Directory:
                     if old:
                         self.named_by[old.source] -= 1
                 company[field] = fact
-        if company == before:
-            return
-        if before is None:
-            self.subjects.append(subject)
-        self._companies[subject] = company
-        for key in _keys(subject, company):
-            if subject not in (subjects := self._holders.get(key) or ()):
-                self._holders[key] = (*subjects, subject)
+        return company
 
     def _remember(self, subject: str, field: str, fact: Stated) -> None:
         if field in _REMEMBERED:
@@ -249,8 +275,8 @@ def _flat(data: Mapping[str, Any]) -> dict[str, Any]:
     for field in _DETAILS:
         if field in data:
             fields[field] = data[field]
-    for code, kind in data.get("other_ids", {}).items():
-        fields[_OTHER + code] = kind
+    if "other_ids" in data:
+        fields |= {_OTHER + code: kind for code, kind in data["other_ids"].items()}
     return fields
 
 
@@ -268,6 +294,8 @@ def _keys(subject: str, company: Company, only: str | None = None) -> Iterator[s
         yield f"ticker {ticker}"
     if only in (None, "name") and (name := value(company, "name")):
         yield f"name {name_key(name)}"
+    if company.keys() <= _NOT_CODES:
+        return
     for field, fact in company.items():
         if fact.value and field in CODES:
             yield f"{field} {fact.value}"

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
+from msgspec import Struct
+
 from worker.feeds.cells.words import fold
 from worker.feeds.matching import names
 
@@ -34,7 +36,7 @@ class Authority(IntEnum):
     REGISTER = 2  # the exchange's list, or the user
 
 
-class Description(NamedTuple):
+class Description(Struct, frozen=True, gc=False):
     """What one source says of the issuer that has a ticker."""
 
     name: str

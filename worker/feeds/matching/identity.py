@@ -5,6 +5,9 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from msgspec import Struct
+from msgspec.structs import replace
+
 from messages.errors import shorten
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.matching import names, ric
@@ -12,7 +15,7 @@ from worker.feeds.matching.directory import CODES, Company, Directory, is_placeh
 from worker.feeds.matching.evidence import Authority, Description
 from worker.feeds.matching.names import name_key
 from worker.feeds.matching.plausibility import NameCheck, Refs, ambiguous, differs, former_holders
-from worker.feeds.matching.reference import THAILAND, CompanyRef
+from worker.feeds.matching.reference import THAILAND, CompanyRef, Found
 from worker.feeds.matching.separation import disputed
 from worker.feeds.matching.unmatched import AwaitedId, Unmatched
 from worker.feeds.rows import MATCH_QUESTIONED, BadRow, Draft
@@ -36,19 +39,14 @@ class Context(NamedTuple):
     home_market: str
 
 
-class Found(NamedTuple):
-    """A row's subject, and the identifiers that the row may state for it."""
-
-    subject: str
-    ref: CompanyRef
-    # Set if the row showed the ticker of another company.
-    question: dict[str, Any] | None = None
-
-
-class _Row(NamedTuple):
+class _Row(Struct, gc=False):
     number: int
     # None if the row gives no name.
     says: Description | None
+
+    @property
+    def name(self) -> str | None:
+        return self.says.name if self.says else None
 
 
 class Matcher:
@@ -90,23 +88,22 @@ class Matcher:
 
     def identify(self, ref: CompanyRef, row: int, name: str | None, sector: str | None) -> Found:
         """The company that a row is about. The name and the sector serve only as evidence."""
-        authority = Authority.RIC if ref.ric and ref.ticker else Authority.TICKER
-        authority = Authority.REGISTER if self.is_register else authority
-        says = Description(name, sector, self.source, authority) if name else None
+        says = Description(name, sector, self.source, self._authority(ref)) if name else None
         found = self._find(ref, _Row(row, says))
         subject = self.directory.same_as(found.subject) or found.subject
         survivor = self.directory.survivor(subject)
-        if survivor != subject and not self._is_named(survivor, name, unlike=subject):
+        if survivor != subject and not self._check.is_named(survivor, name, unlike=subject):
             self._sheet.note(
                 f"{subject} has merged into {survivor}. Its cases and exclusions count for "
                 f"{survivor}, but its scores, ratings, valuations and details do not",
                 None,
                 row,
             )
-            return found._replace(subject=subject)
+            return Found(subject, found.ref)
         if survivor != found.subject:
             return Found(survivor, CompanyRef(market=found.ref.market))
-        return found._replace(question=disputed(self.directory, subject))
+        found.question = disputed(self.directory, subject)
+        return found
 
     def registered(self, name: str, market: str) -> str | None:
         """The one company of a country that has exactly this legal name, if there is one."""
@@ -116,14 +113,12 @@ class Matcher:
         return self.directory.same_as(own) or (found.pop() if len(found) == 1 else None)
 
     def note_duplicates(self, subject: str, ref: CompanyRef, row: int) -> None:
-        """Warn if the user's own subject may repeat a company that is already known."""
-        for kind in (*CODES, "ticker"):
-            code = getattr(ref, kind) or (subject.upper() if kind == "ticker" else None)
-            for other, company in self.directory.holders(kind, code).items() if code else ():
-                alike = kind != "ticker" or value(company, "market") == ref.market
-                if other != subject and alike and not is_placeholder(other, company):
-                    advice = f"If it is {subject}, use its subject"
-                    self._sheet.note(f"{other} has the {kind} {code} too. {advice}", None, row)
+        self._check.note_duplicates(subject, ref, row)
+
+    def _authority(self, ref: CompanyRef) -> Authority:
+        if self.is_register:
+            return Authority.REGISTER
+        return Authority.RIC if ref.ric and ref.ticker else Authority.TICKER
 
     def _find(self, ref: CompanyRef, row: _Row) -> Found:
         if ref.id:
@@ -154,24 +149,24 @@ class Matcher:
         if self.is_exchange_list and not any(self._agrees(row, s, share) for s in shares):
             return ref
         self._sheet.note("suffixes such as -R and -F are taken for lines of the same share")
-        return ref._replace(ticker=share, market=THAILAND, line=ref.line or ticker)
+        return replace(ref, ticker=share, market=THAILAND, line=ref.line or ticker)
 
     def _by_id(self, given: str, ref: CompanyRef, row: _Row) -> Found:
         known, market = self.directory.get(given), self._sheet.options.market
         kind = next((kind for kind, shape in _SHAPES.items() if shape.fullmatch(given)), None)
         kind = kind or ("ric" if ric.split(given).market else None)
         if kind and (known is None or self.directory.holders(kind, given)):
-            return self._find(ref._replace(id=None, **{kind: given}).completed(market), row)
-        as_ticker = ref._replace(id=None, ticker=ref.ticker or given).completed(market)
+            return self._find(replace(ref, id=None, **{kind: given}).completed(market), row)
+        as_ticker = replace(ref, id=None, ticker=ref.ticker or given).completed(market)
         ticker = as_ticker.ticker or given
         if known is None and given[2:3] == ":":  # as in the subjects of companies abroad
             place, symbol = given.upper().split(":", 1)
             symbol = (place == THAILAND and share_of(symbol)) or symbol
             holders = self.directory.holders("ticker", symbol).values()
             if any(value(company, "market") == place for company in holders):
-                return self._find(ref._replace(id=None, market=place, ticker=symbol), row)
+                return self._find(replace(ref, id=None, market=place, ticker=symbol), row)
         if known is not None:
-            if kind or value(known, "market") is None or ref.market in (None, known["market"][0]):
+            if kind or not ref.market or value(known, "market") in (None, ref.market):
                 return Found(given, ref)
         elif not (self.directory.holders("ticker", ticker) or ref.has_codes):
             if self.directory.holders("name", name_key(given)) and not self.introduces:
@@ -208,9 +203,13 @@ class Matcher:
 
     def _by_ticker(self, ticker: str, ref: CompanyRef, row: _Row) -> Found:
         everywhere = self.directory.holders("ticker", ticker)
-        if not (everywhere or self.introduces or ref.ric) and ric.split(ticker).market:
-            return self._find(ref._replace(ticker=None, ric=ticker).completed(None), row)
+        may_be_ric = "." in ticker and not (everywhere or self.introduces or ref.ric)
+        if may_be_ric and ric.split(ticker).market:
+            return self._find(replace(ref, ticker=None, ric=ticker).completed(None), row)
         market = ref.market or self._market_of(ticker, everywhere, row.number)
+        is_shared = ref.name and self._check.is_shared(market, ticker)
+        if not (everywhere or is_shared) and self.directory.is_stranger(ticker, market, row.name):
+            return Found(self._newly_listed(ticker, market, row), ref)
         listed = {
             s: c
             for s, c in everywhere.items()
@@ -219,7 +218,7 @@ class Matcher:
         holders = listed
         if ref.has_codes:
             holders = {s: c for s, c in listed.items() if self._may_have(ref, row, s, c)}
-        if ref.name and self._check.is_shared(market, ticker):
+        if ref.name and is_shared:
             return self._among_sisters(ref.name, market, holders, ref, row)
         if len(holders) > 1:
             holders = self._likeliest(ticker, holders, row)
@@ -229,6 +228,12 @@ class Matcher:
                 raise ambiguous(f"the ticker {ticker} belongs in {market}", holders or listed)
         for subject, company in holders.items():
             return self._checked(subject, company, (market, ticker), ref, row)
+        return self._without_holder(ticker, market, listed, ref, row)
+
+    def _without_holder(
+        self, ticker: str, market: str, listed: dict[str, Company], ref: CompanyRef, row: _Row
+    ) -> Found:
+        """Find the company of a row that is about none of those that have its ticker now."""
         # A register that cannot show that it means the old company announces a new one.
         if former := self._former(ticker, market, ref, row, by_name=self.is_register):
             return former
@@ -262,8 +267,9 @@ class Matcher:
         while self.directory.get(subject) is not None:  # it is that of an earlier holder
             turn += 1
             subject = f"{market}:{ticker}" + (f"#{turn}" if turn > 1 else "")
-        awaited = AwaitedId("ticker", ticker, market)
-        return subject if self.introduces else self._new(subject, awaited, row)
+        if self.introduces:
+            return subject
+        return self._new(subject, AwaitedId("ticker", ticker, market), row)
 
     def _may_have(self, ref: CompanyRef, row: _Row, subject: str, company: Company) -> bool:
         """Whether a row's codes may be a company's. A new ISIN needs a line, or the same name."""
@@ -276,19 +282,11 @@ class Matcher:
     def _agrees(self, row: _Row, subject: str, ticker: str) -> bool:
         return bool(row.says and self._check.fits(row.says, subject, ticker).verdict == "agreed")
 
-    def _is_named(self, subject: str, name: str | None, unlike: str | None = None) -> bool:
-        """Whether a company has had this very name, and the company `unlike` it has not."""
-        had = (name_key(fact.value) for fact in self.directory.past(subject, "name"))
-        return bool(
-            name and name_key(name) in had and not (unlike and self._is_named(unlike, name))
-        )
-
     def _likeliest(self, ticker: str, holders: dict[str, Company], row: _Row) -> dict[str, Company]:
         """Choose among issuers that share a ticker: by name, or else the one that is listed."""
-        name = row.says and row.says.name
-        if named := {s: c for s, c in holders.items() if self._is_named(s, name)}:
+        if named := {s: c for s, c in holders.items() if self._check.is_named(s, row.name)}:
             return named
-        if self.refs and name:
+        if self.refs and row.name:
             return {}
         if listed := {s: c for s, c in holders.items() if value(c, "listed")}:
             return listed
@@ -302,7 +300,7 @@ class Matcher:
         for subject, company in holders.items():
             others = [d.name for d in self.directory.descriptions(subject)]
             if any(names.script(other) == names.script(name) for other in others):
-                is_it = self._is_named(subject, name)
+                is_it = self._check.is_named(subject, name)
             else:
                 is_it = value(company, "listed") and names.is_public(name)
             if is_it:
@@ -316,7 +314,7 @@ class Matcher:
         self, ticker: str, market: str, ref: CompanyRef, row: _Row, *, by_name: bool
     ) -> Found | None:
         """The company that had this ticker before, if the row is a late one about it."""
-        named = ref._replace(name=row.says and row.says.name)
+        named = replace(ref, name=row.name)
         for subject in former_holders(self.directory, named, market):
             survivor = self.directory.survivor(subject)
             finding = row.says and self._check.fits(row.says, subject, ticker)
@@ -326,7 +324,7 @@ class Matcher:
             if survivor == subject:
                 now = value(self.directory.get(subject) or {}, "ticker")
                 self._sheet.note(f"{ticker} is taken to be {subject}, now {now}", None, row.number)
-            return Found(subject, ref._replace(ticker=None, ric=None, line=None))
+            return Found(subject, replace(ref, ticker=None, ric=None, line=None))
         return None
 
     def _market_of(self, ticker: str, holders: dict[str, Company], row: int) -> str:

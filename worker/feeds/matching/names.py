@@ -58,6 +58,7 @@ class Likeness(NamedTuple):
     percent: int
 
 
+@lru_cache(maxsize=64)
 def name_key(name: str) -> str:
     """One spelling for "PTT PCL" and "PTT Public Company Limited"."""
     key = fold(name)

@@ -7,7 +7,15 @@ from typing import Any
 from messages.errors import shorten
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.matching import evidence, separation
-from worker.feeds.matching.directory import Company, Directory, identifiers, ticker_of, value
+from worker.feeds.matching.directory import (
+    CODES,
+    Company,
+    Directory,
+    identifiers,
+    is_placeholder,
+    ticker_of,
+    value,
+)
 from worker.feeds.matching.evidence import Authority, Description, Finding
 from worker.feeds.matching.names import name_key
 from worker.feeds.matching.reference import THAILAND, CompanyRef
@@ -35,6 +43,11 @@ class NameCheck:
     def own_subject(self, name: str, market: str | None) -> str:
         """The subject of an issuer that has only its name, as that was first spelt."""
         return self._questioned.get((market, name_key(name))) or f"{market or '?'}:{name}"
+
+    def is_named(self, subject: str, name: str | None, unlike: str | None = None) -> bool:
+        """Whether a company has had this very name, and the company `unlike` it has not."""
+        had = (name_key(fact.value) for fact in self._directory.past(subject, "name"))
+        return bool(name and name_key(name) in had and not (unlike and self.is_named(unlike, name)))
 
     def fits(self, row: Description, subject: str, ticker: str) -> Finding:
         """Judge a row against every name that a company has had."""
@@ -83,6 +96,16 @@ class NameCheck:
                 None,
                 number,
             )
+
+    def note_duplicates(self, subject: str, ref: CompanyRef, row: int) -> None:
+        """Warn if the user's own subject may repeat a company that is already known."""
+        for kind in (*CODES, "ticker"):
+            code = getattr(ref, kind) or (subject.upper() if kind == "ticker" else None)
+            for other, company in self._directory.holders(kind, code).items() if code else ():
+                alike = kind != "ticker" or value(company, "market") == ref.market
+                if other != subject and alike and not is_placeholder(other, company):
+                    advice = f"If it is {subject}, use its subject"
+                    self._sheet.note(f"{other} has the {kind} {code} too. {advice}", None, row)
 
     def _displace(
         self, old: Description, row: Description, company: str, at: tuple[str, str], number: int

@@ -1,7 +1,10 @@
 """The identifiers by which a row refers to its company, and the share that they name."""
 
 import re
-from typing import NamedTuple
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from worker.feeds.matching import ric
 from worker.methodologies.issuers.formulas import is_main_line, names_the_exchange, share_of
@@ -27,7 +30,7 @@ _BLOOMBERG_MARKETS = {
 _BLOOMBERG = re.compile(rf"(\S+) +({'|'.join(_BLOOMBERG_MARKETS)})(?: +EQUITY)?")
 
 
-class CompanyRef(NamedTuple):
+class CompanyRef(Struct, frozen=True, gc=False):
     """The identifiers by which a row refers to its company."""
 
     # A subject, or an identifier of any kind.
@@ -53,18 +56,27 @@ class CompanyRef(NamedTuple):
         if self.ticker and not (self.ticker.isalnum() and self.ticker.isupper()):
             ref = self._without_exchange(self.ticker)
         if not ref.ric:
-            return ref._replace(market=market) if market and not ref.market else ref
+            return replace(ref, market=market) if market and not ref.market else ref
         listed, ticker = ric.split(ref.ric)
         if listed == THAILAND and ticker and ref.ric != f"{ticker}.BK":
-            ref = ref._replace(ric=f"{ticker}.BK", line=None if is_main_line(ref.ric) else ref.ric)
+            ref = replace(ref, ric=f"{ticker}.BK", line=None if is_main_line(ref.ric) else ref.ric)
         if ref.market and listed and listed != ref.market:
             ticker = None  # a listing abroad, whose ticker means nothing at home
-        return ref._replace(ticker=ref.ticker or ticker, market=ref.market or listed or market)
+        return replace(ref, ticker=ref.ticker or ticker, market=ref.market or listed or market)
 
     def _without_exchange(self, ticker: str) -> "CompanyRef":
         if names_the_exchange(ticker):
             line = None if is_main_line(ticker) else ticker
-            return self._replace(ticker=share_of(ticker), market=THAILAND, line=line)
+            return replace(self, ticker=share_of(ticker), market=THAILAND, line=line)
         if abroad := _BLOOMBERG.fullmatch(ticker.upper()):
-            return self._replace(ticker=abroad[1], market=_BLOOMBERG_MARKETS[abroad[2]])
-        return self._replace(ticker=ticker.upper())
+            return replace(self, ticker=abroad[1], market=_BLOOMBERG_MARKETS[abroad[2]])
+        return replace(self, ticker=ticker.upper())
+
+
+class Found(Struct, gc=False):
+    """A row's subject, and the identifiers that the row may state for it."""
+
+    subject: str
+    ref: CompanyRef
+    # Set if the row showed the ticker of another company.
+    question: dict[str, Any] | None = None

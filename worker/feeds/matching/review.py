@@ -127,9 +127,10 @@ def _check(directory: Directory, subject: str, company: str, *, same: bool) -> N
 def _match(directory: Directory, subject: str, company: str, question: dict[str, Any]) -> Match:
     own, other = (directory.get(name) or {} for name in (subject, company))
     said = directory.decisions.get(subject, {}).get(company)
-    decision = said and Decision(
-        said.value["same"], said.value["by"], said.value["reason"], to_text(said.time)
-    )
+    decision = None
+    if said:
+        answer = said.value
+        decision = Decision(answer["same"], answer["by"], answer["reason"], to_text(said.time))
     ticker = f"both show the ticker {question['ticker']}; " if question.get("ticker") else ""
     # Without a company of its own, a subject's facts count for nobody.
     waits = not own and decision is None

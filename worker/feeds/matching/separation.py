@@ -33,7 +33,9 @@ def ask(
 
 def disputed(directory: Directory, subject: str) -> dict[str, Any] | None:
     """The question about a ticker that this subject showed, if there is one."""
-    questions = directory.questions.get(subject, {}).values()
+    if subject not in directory.questions:
+        return None
+    questions = directory.questions[subject].values()
     return next((one.value for one in questions if one.value.get("ticker")), None)
 
 
