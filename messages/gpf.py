@@ -58,7 +58,7 @@ class CompanyUpdated(EventData):
     market_cap_usd: Annotated[float, Field(ge=0, le=1e18)] | None = None
     ids: CompanyIds | None = None
     other_ids: Annotated[dict[Name, IdKind | None], Field(max_length=1000)] = Field(
-        {}, description="More identifiers, each with its kind. Null takes one away."
+        default_factory=dict, description="More identifiers, each with its kind. Null removes one."
     )
     parent: Name | None = Field(None, description="The id of the company that controls it.")
     listed: bool | None = Field(None, description="Default: whether it has a ticker or a RIC.")
