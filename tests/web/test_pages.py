@@ -54,7 +54,9 @@ def test_the_front_page_tells_what_changed_and_what_rests_on_defaults(visitor, u
         assert visitor.get("/", **wrong).status_code == 400
 
 
-def test_a_store_of_an_earlier_release_gets_advice_and_no_figures(visitor, universe):
+def test_the_front_page_says_what_an_upgrade_has_left_to_do(visitor, universe):
+    universe.client.hset("esg:default:waiting:score", mapping={"SS": 1, "GG": 1})
+    assert "2 results changed with the scoring rules, and wait" in words(visitor.get("/"))
     universe.client.hset("esg:default:meta", "rules", 1)
     assert "was stored by an earlier release" in words(visitor.get("/").raise_for_status())
     assert {visitor.get(path).status_code for path in ("/companies", "/screen")} == {503}
@@ -63,7 +65,7 @@ def test_a_store_of_an_earlier_release_gets_advice_and_no_figures(visitor, unive
 def test_a_portfolio_has_its_effect_its_gap_and_its_exclusions_first(visitor, universe):
     page = words(visitor.get("/portfolio", id="กองทุน", benchmark="INDEX"))
     # The paper takes SS from 46.00 to 42.60, so 46,000,000 THB of it loses 3,400,000.
-    assert "+25 bps 46.00 → 42.60 -3,400,000" in page
+    assert "+25 bps WACC 7.66%, growth 4.53%, target 46.00 THB 46.00 → 42.60 -3,400,000" in page
     assert "Deposits cash -500,000" in page
     assert "What explains the gap in ESG" in page
     universe.send(event("screening.changed", "SS", rule="tobacco", active=True, reason="Cigars"))

@@ -114,10 +114,11 @@ def test_a_discarded_unreadable_or_large_file_sends_nothing(analyst, live):
 def test_an_unconfirmed_draft_expires():
     drafts = Drafts(most_mb=1, minutes=0.01)
     drafts.add(Draft("d", WRITER, "default", "a.csv", Options()), BytesIO(SLIP))
-    path = drafts.get("d", WRITER, "default").path
-    assert (path.read_bytes(), drafts.of(READER, "default")) == (SLIP, [])
-    eventually(lambda: not path.exists())
-    assert drafts.of(WRITER, "default") == []
+    with drafts.opened("d", WRITER, "default") as (kept, path):
+        assert drafts.of(READER, "default") == []
+        eventually(lambda: kept.file.closed)
+        assert (drafts.of(WRITER, "default"), path.read_bytes()) == ([], SLIP)
+    assert not path.exists()
 
 
 def test_an_override_is_entered_shown_beside_the_model_and_ended(analyst, live):
@@ -150,10 +151,12 @@ def test_an_override_is_entered_shown_beside_the_model_and_ended(analyst, live):
 def test_a_case_is_entered_and_then_updated(analyst, live):
     new = hidden_fields(analyst.get("/case", id="GG"))
     new |= {"case_id": "spill", "pillar": "e", "severity": "severe", "day": "2026-02-01"}
+    new["headline"] = "An oil spill"
     for wrong in ({"day": NEXT_MONTH}, {"pillar": ""}, {"key_issue": "labor_management"}):
         assert analyst.post("/case", new | wrong).status_code == 422
     analyst.post("/confirm", hidden_fields(analyst.post("/case", new)))
     assert "has a case spill already" in words(analyst.post("/case", new | {"form": "another"}))
+    assert "Case spill has this headline" in words(analyst.post("/case", new | {"case_id": ""}))
 
     update = analyst.get("/case", id="GG", case="spill")
     assert '<option value="severe" selected>' in update.text

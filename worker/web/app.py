@@ -83,7 +83,6 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     for directory in site.directories.values():
         directory.read_ahead()
     yield
-    site.drafts.close()
 
 
 async def _refuse_invalid(request: Request, error: RequestValidationError) -> Response:

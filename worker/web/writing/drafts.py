@@ -3,6 +3,8 @@
 import shutil
 import tempfile
 import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -33,13 +35,13 @@ class Kept(NamedTuple):
     """A draft with its file."""
 
     draft: Draft
-    path: Path
     expires: datetime
+    file: IO[bytes]
     timer: threading.Timer
 
 
 class Drafts:
-    """The drafts of this server, each in a temporary file."""
+    """The drafts of this server, each in a file with no name, which ends with the process."""
 
     def __init__(self, most_mb: float, minutes: float) -> None:
         self.most_bytes, self.minutes = round(most_mb * MB), minutes
@@ -55,19 +57,15 @@ class Drafts:
                 raise HTTPException(
                     429, f"you have {_MOST_FOR_A_USER} drafts: confirm or discard one in Deliveries"
                 )
-            path = None
-            try:
-                with tempfile.NamedTemporaryFile(prefix="esg-draft-", delete=False) as file:
-                    path = Path(file.name)
-                    shutil.copyfileobj(content, file)
-            except OSError as error:
-                if path:
-                    path.unlink()
-                raise HTTPException(507, f"cannot keep the file: {error.strerror}") from None
+            with ExitStack() as unless_kept, _explained():
+                file = unless_kept.enter_context(tempfile.TemporaryFile())
+                shutil.copyfileobj(content, file)
+                file.flush()
+                unless_kept.pop_all()
             timer = threading.Timer(self.minutes * 60, self.discard, [draft.id])
             timer.daemon = True
             expires = datetime.now(UTC) + timedelta(minutes=self.minutes)
-            self._kept[draft.id] = Kept(draft, path, expires, timer)
+            self._kept[draft.id] = Kept(draft, expires, file, timer)
             timer.start()
 
     def of(self, user: str, universe: str) -> list[Kept]:
@@ -80,12 +78,27 @@ class Drafts:
                 return one
         raise HTTPException(404, "you have no such draft: it has expired, or was discarded")
 
+    @contextmanager
+    def opened(self, draft_id: str, user: str, universe: str) -> Iterator[tuple[Kept, Path]]:
+        """A draft with a copy of its file, which can be read even if the draft expires."""
+        with tempfile.NamedTemporaryFile(prefix="esg-") as copy:
+            with self._lock, _explained():
+                kept = self.get(draft_id, user, universe)
+                kept.file.seek(0)
+                shutil.copyfileobj(kept.file, copy)
+                copy.flush()
+            yield kept, Path(copy.name)
+
     def discard(self, draft_id: str) -> None:
         with self._lock:
             if kept := self._kept.pop(draft_id, None):
                 kept.timer.cancel()
-                kept.path.unlink(missing_ok=True)
+                kept.file.close()
 
-    def close(self) -> None:
-        for draft_id in list(self._kept):
-            self.discard(draft_id)
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise HTTPException(507, f"cannot keep the file: {error.strerror}") from None

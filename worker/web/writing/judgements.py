@@ -80,6 +80,9 @@ def _case(form: Form, company: _Company) -> _Judgement:
     case_id = form.text("case_id") or f"{_today()}-{form.key[:6]}"
     if case_id in company.cases and not form.text("known"):
         raise EsgError(f"{company.id} has a case {case_id} already: update it, or use another id")
+    headlines = {case.state.headline: case.id for case in company.cases.values()}
+    if not form.text("case_id") and (same := headlines.get(form.text("headline"))):
+        raise EsgError(f"case {same} has this headline: update it, or give the new case an id")
     data: dict[str, Any] = {name: form.text(name) for name in ("pillar", "severity")}
     data |= {name: form.text(name) or None for name in ("key_issue", "responsiveness", "headline")}
     data |= {name: bool(form.text(name)) for name in ("structural", "positive")}

@@ -74,8 +74,8 @@ def preview_draft(request: Request, store: ChosenStore, user: Writer, key: Subje
     if site.actions.outcome(key):
         site.drafts.discard(key)  # Its form may have been sent again since it was confirmed.
         return redirect(request, "done", store, id=key)
-    draft, path, expires, _ = site.drafts.get(key, user, store.universe)
-    found = preview(store, path, draft.name, draft.options)
+    with site.drafts.opened(key, user, store.universe) as ((draft, expires, *_), path):
+        found = preview(store, path, draft.name, draft.options)
     # What is said of the whole market matters most, and must not be cut off.
     slips = sorted(found.slips, key=lambda slip: slip.kind == "far_from_last")
     return render(
@@ -88,16 +88,16 @@ def confirm(request: Request, store: ChosenStore, form: WritersForm) -> Response
     site, key = site_of(request), form.text("id")
 
     def send() -> Outcome:
-        draft, path, *_ = site.drafts.get(key, form.user, store.universe)
-        receipt = send_upload(
-            store,
-            path,
-            draft.name,
-            form.user,
-            draft.options,
-            address=form.address,
-            timeout=PATIENCE_SECONDS,
-        )
+        with site.drafts.opened(key, form.user, store.universe) as ((draft, *_), path):
+            receipt = send_upload(
+                store,
+                path,
+                draft.name,
+                form.user,
+                draft.options,
+                address=form.address,
+                timeout=PATIENCE_SECONDS,
+            )
         site.drafts.discard(key)
         return Outcome(
             f"Sent: {draft.name}" if receipt.tally.events else f"Nothing was sent: {draft.name}",
