@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from messages.errors import EsgError
+from worker.engine.history import RETRACTIONS, STATEMENTS, heads
 from worker.store.commit import UNLISTED
 from worker.store.store import Rows, Store
 
@@ -14,6 +15,7 @@ read_together = Store.fetch_together
 _ATTEMPTS = 20
 # After this many attempts, a table is read whole instead of row by row.
 _ROW_BY_ROW_ATTEMPTS = 2
+_RETRACTION_HEADS = heads(RETRACTIONS).name
 
 
 class Snapshot:
@@ -25,6 +27,7 @@ class Snapshot:
         self._rows: Rows = {}
         self._whole: set[str] = set()
         self._fetched = False
+        self._fetched_statements = False
         self._attempt = 1
 
     def fetch(self, table: str, keys: Sequence[str]) -> list[bytes | None]:
@@ -34,7 +37,13 @@ class Snapshot:
             if self._attempt > _ROW_BY_ROW_ATTEMPTS and table not in UNLISTED:
                 return list(map(self.fetch_all(table).get, keys))
             rows.update(zip(missing, self._store.fetch(table, missing), strict=True))
-            self._rows[table], self._fetched = rows, True
+            self._rows[table] = rows
+            if self._attempt > _ROW_BY_ROW_ATTEMPTS and table == STATEMENTS.name:
+                # Only a retraction changes a statement, so other commits do no harm.
+                self.fetch_all(_RETRACTION_HEADS)
+                self._fetched_statements = True
+            else:
+                self._fetched = True
         return [rows.get(key) for key in keys]
 
     def fetch_all(self, table: str) -> dict[str, bytes]:
@@ -45,13 +54,20 @@ class Snapshot:
 
     def is_consistent(self) -> bool:
         """Whether all that was read belongs to `position`. If not, read it all again at once."""
-        if not self._fetched or self._store.position() == self.position:
+        if not (self._fetched or self._retracted_since()) or (
+            self._store.position() == self.position
+        ):
             return True
         wanted = {name: None if name in self._whole else list(r) for name, r in self._rows.items()}
         self.position, self._rows = self._store.fetch_together(wanted)
-        self._fetched = False
+        self._fetched = self._fetched_statements = False
         self._attempt += 1
         return False
+
+    def _retracted_since(self) -> bool:
+        return self._fetched_statements and (
+            self._store.fetch_all(_RETRACTION_HEADS) != self.fetch_all(_RETRACTION_HEADS)
+        )
 
 
 def consistently(store: Store, work: Callable[[Snapshot], T]) -> T:
