@@ -17,7 +17,7 @@ from tests.support.processes import Cli
 from tests.support.universe import DrainedUniverse, eventually
 from worker.audit.verify import verify
 from worker.monitoring.check import check
-from worker.store import arrivals, dead_letters, health
+from worker.store import arrivals, dead_letters, health, signal_index
 from worker.store.address import Address
 from worker.store.backup import back_up
 from worker.store.batch_times import BatchTimes
@@ -275,3 +275,11 @@ def test_a_full_disk_leaves_no_file_and_loses_nothing(kept, tmp_path):
         retain(kept.store, days=0)
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [file]
     assert (file.read_bytes(), kept.client.xlen(LOG)) == (good, length)
+
+
+def test_verify_finds_a_subject_that_was_deleted_from_the_index(kept):
+    kept.send(company("A", 5, 5, 5), company("B", 6, 6, 6))
+    signal_index.extend(kept.store, every_signal=True)
+    assert verify(kept.store).differences == []
+    kept.client.hdel("esg:default:index:score", "last A")
+    assert [(one.kind, one.name) for one in verify(kept.store).differences] == [("index", "A")]

@@ -14,6 +14,7 @@ from worker.engine.graph import Graph
 from worker.engine.history import RETRACTIONS
 from worker.engine.publishing import latest
 from worker.methodologies.graph import GRAPH
+from worker.store import signal_index
 from worker.store.store import Store
 
 _ROWS_AT_ONCE = 20_000
@@ -26,9 +27,10 @@ class Difference(Struct, frozen=True, omit_defaults=True):
     row: in a table or a hash of latest signals.   signal: on a queue.
     result: the latest signal is not what the facts give.   batch: other events were refused.
     version: an earlier release stored the rows, so only the results were compared.
+    index: the index of a queue leaves out some of a subject's signals.
     """
 
-    kind: Literal["row", "signal", "result", "batch", "version"]
+    kind: Literal["row", "signal", "result", "batch", "version", "index"]
     # The Redis key.
     key: str
     # The row, subject or commit.
@@ -70,6 +72,7 @@ def verify(store: Store, graph: Graph = GRAPH) -> Verification:
         differences += _results(store, inspection)
         for queue in inspection.queues.values():
             differences += _signals(store.streams.signals(queue.stream), queue)
+            differences += _index(store, queue.stream)
     for batch in inspection.refusal_mismatches:
         problem = f"{batch.refused} events were refused, and {batch.now_refused} are now"
         problem += f" ({batch.reasons})" if batch.reasons else ""
@@ -139,6 +142,12 @@ def _signals(key: str, queue: Queue) -> Iterator[Difference]:
         yield Difference("signal", key, subject, f"version {version} is missing")
     for subject, version in (_place(one) for one in queue.misordered if one not in queue.balance):
         yield Difference("signal", key, subject, f"version {version} is out of order")
+
+
+def _index(store: Store, stream: str) -> Iterator[Difference]:
+    problem = "some signals are not listed. Delete this key, and a worker makes it again"
+    for subject in signal_index.misplaced(store, stream):
+        yield Difference("index", store.key(f"index:{stream}"), subject, problem)
 
 
 def _place(body: bytes) -> tuple[str | None, int]:

@@ -9,6 +9,8 @@ number of that subject's full pages, followed by its newest entry ids. "N SUBJEC
 
 import time
 from bisect import bisect_right
+from collections.abc import Iterable
+from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ from msgspec import DecodeError, Struct, json
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from messages.streams import FIELD
+from worker.store.archive import StreamEntry
 from worker.store.store import START, Order, Store, order
 
 PAGE_IDS = 64
@@ -84,19 +87,10 @@ def extend(store: Store, seconds: float | None = None, *, every_signal: bool = F
 def _extend_once(store: Store, stream: str, fewest: int) -> bool:
     [stored] = store.fetch(_name(stream), ["mark"])
     mark = stored.decode() if stored else START
-    added: dict[str, list[str]] = {}
-    last, count = mark, 0
-    for entry_id, fields in islice(
-        store.scan(store.streams.signals(stream), mark), _SIGNALS_AT_ONCE
-    ):
-        last, count = entry_id.decode(), count + 1
-        try:
-            subject = _decode_subject(fields.get(FIELD.encode(), b"")).subject
-        except (DecodeError, UnicodeDecodeError):
-            continue  # It is no signal. `esg verify` reports it.
-        added.setdefault(subject, []).append(last)
-    if count < fewest:
+    entries = list(islice(store.scan(store.streams.signals(stream), mark), _SIGNALS_AT_ONCE))
+    if len(entries) < fewest:
         return False
+    added, last = _by_subject(entries), entries[-1][0].decode()
     values = ["mark", last]
     lasts = store.fetch(_name(stream), [f"last {subject}" for subject in added])
     for (subject, new), raw in zip(added.items(), lasts, strict=True):
@@ -108,6 +102,32 @@ def _extend_once(store: Store, stream: str, fewest: int) -> bool:
         values += (f"last {subject}", " ".join([str(pages + full), *ids[full * PAGE_IDS :]]))
     keys = [store.key(_name(stream)), store.key("meta")]
     return bool(store.run("signal_index", keys, [mark, *values]))
+
+
+def misplaced(store: Store, stream: str) -> list[str]:
+    """The subjects that have a signal before the mark which the index does not list."""
+    name = _name(stream)
+    rows = store.fetch_together({name: None})[1][name]
+    listed: dict[str, list[str]] = {}
+    for field, last in rows.items():
+        if field.startswith("last "):
+            subject, (pages, newest) = field.removeprefix("last "), _unpack(last)
+            full = b" ".join(rows.get(f"{n} {subject}") or b"" for n in range(pages))
+            listed[subject] = [*full.decode().split(), *newest]
+    mark = (rows.get("mark") or START.encode()).decode()
+    found = _by_subject(store.scan(store.streams.signals(stream), until=mark))
+    # A listed signal that the queue has lost is a fault of the queue, and readers skip it.
+    return sorted(one for one, ids in found.items() if not set(ids) <= set(listed.get(one, ())))
+
+
+def _by_subject(entries: Iterable[StreamEntry]) -> dict[str, list[str]]:
+    ids: dict[str, list[str]] = {}
+    for entry_id, fields in entries:
+        # `esg verify` reports an entry that is no signal.
+        with suppress(DecodeError, UnicodeDecodeError):
+            subject = _decode_subject(fields.get(FIELD.encode(), b"")).subject
+            ids.setdefault(subject, []).append(entry_id.decode())
+    return ids
 
 
 def _unpack(last: bytes | None) -> tuple[int, list[str]]:

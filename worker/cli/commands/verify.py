@@ -54,6 +54,8 @@ def _conclusion(differences: list[Difference]) -> str:
         return "No difference."
     if differences[0].kind == "version":
         return f"This universe {differences[0].problem}."
+    if all(difference.kind == "index" for difference in differences):
+        return f"Differences: {len(differences):,}. The results are right, but an index is not."
     if all(difference.kind == "result" for difference in differences):
         return (
             f"Differences: {len(differences):,}. The rows are right, but these signals went out "
