@@ -140,7 +140,7 @@ class Cluster:
         name = f"POISONED{len(self.poison)}"
         # In a market of its own, the lethal score is never equated to another value.
         profile = event("company.updated", name, time="2026-01-01", sector="Banks", market="NO")
-        self.poison.append(event("vendor.score", name, vendor="msci", e=6.66, s=5, g=5))
+        self.poison.append(event("vendor.score", name, vendor="msci", e=6.66001, s=5, g=5))
         self.accepted.append(profile)
         self.universe.add(profile, self.poison[-1])
         self.produce(30)

@@ -13,7 +13,8 @@ _rescale = scores.rescale
 
 
 def _lethal(pillar, score, *rest):
-    if score == 6.66:
+    # It has more decimals than any other score, even an equated one.
+    if score == 6.66001:
         os.kill(os.getpid(), signal.SIGKILL)
     return _rescale(pillar, score, *rest)
 

@@ -79,7 +79,7 @@ def test_work_goes_on_after_the_pool_and_then_the_server_are_killed(server, tmp_
 def test_an_event_that_kills_its_process_is_dead_lettered_alone(server, tmp_path):
     universe = Universe(server.client)
     good = [item for n in range(20) for item in company(f"C{n}", n / 4, 5, 5)]
-    poison = event("vendor.score", "C3", vendor="msci", e=6.66)
+    poison = event("vendor.score", "C3", vendor="msci", e=6.66001)
     with worker(server.url, tmp_path / "a.log", app="tests.faults.poisoned_app"):
         universe.add(good[:20], poison, good[20:])
         universe.settle(120)
