@@ -77,6 +77,7 @@ class Downstream:
         self._task = task
         self._queue = queue
         self._prefix = options.get("global_keyprefix", "")
+        self._prefix_given = "global_keyprefix" in options
         self._app = IsolatedCelery("esg-forward", set_as_current=False)
         self._app.conf.update(_settings(broker, options))
         self._connection: Any = None
@@ -137,14 +138,16 @@ class Downstream:
         self._next_look = None if prefixes else time.monotonic() + _LOOK_AGAIN_SECONDS
         others = " or ".join(
             f"--transport-options '{json.encode({'global_keyprefix': prefix}).decode()}'"
-            for prefix in sorted(prefixes - {self._prefix})
+            for prefix in sorted(prefixes.keys() - {self._prefix})
         )
+        # A producer declares a queue too, as earlier releases of this command did.
+        only_others_run = any(prefixes.values()) and not prefixes.get(self._prefix)
         if not prefixes:
             self._warn(
                 "no worker has declared the queue on this broker, so its tasks wait unread. If the "
                 "app is running, check the queue's name and the database's number"
             )
-        elif self._prefix not in prefixes:
+        elif self._prefix not in prefixes or (only_others_run and not self._prefix_given):
             raise EsgError(
                 f"queue {self._queue} is read only under another key prefix. Pass {others}. If "
                 "that is another app, start a worker of yours first"

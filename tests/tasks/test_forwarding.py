@@ -6,6 +6,7 @@ import signal
 import tempfile
 
 import pytest
+from celery import Celery
 
 from tests.support.events import company, event
 from tests.support.processes import Cli, Server
@@ -135,8 +136,12 @@ def test_an_app_with_a_key_prefix_is_reached_and_a_wrong_prefix_is_refused(
             refused = command(*route, *options, status=1)
             assert f"Pass --transport-options '{right}'" in refused.stderr
         assert "forward_unconfirmed" not in command(*route, "--transport-options", right).stderr
+        assert all(key.startswith(b"their:") for key in broker.client.scan_iter())
+        # A producer with no prefix declares the queue, but that makes no reader.
+        with Celery(broker=broker.url, set_as_current=False) as producer:
+            producer.send_task("desk.other", queue="desk")
+        assert right in command(*route, status=1).stderr
         eventually(lambda: desk.received("desk") == [s["id"] for s in ours.signals("score")])
-    assert all(key.startswith(b"their:") for key in broker.client.scan_iter())
 
 
 def test_a_celery_socket_url_works_and_a_queue_with_no_reader_is_reported(ours, command, tmp_path):
