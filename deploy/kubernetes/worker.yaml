@@ -61,7 +61,7 @@ spec:
           # Far above the alert's limit: a restart cures a stuck worker, not a long backlog.
           livenessProbe:
             exec:
-              command: [esg, health, --max-age, "900"]
+              command: [esg, health, --backlog-only, --max-age, "900"]
             periodSeconds: 60
             timeoutSeconds: 30
             failureThreshold: 5

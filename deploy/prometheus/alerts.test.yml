@@ -19,6 +19,8 @@ tests:
       - {series: esg_server_memory_bytes, values: 900x300}
       - {series: esg_server_max_memory_bytes, values: 0x300}
       - {series: esg_server_risks, values: 0x300}
+      - {series: 'esg_missing_entries{universe="u"}', values: 0x300}
+      - {series: 'esg_wrong_ids_total{universe="u"}', values: 2x300}
     promql_expr_test:
       - {expr: 'ALERTS{alertstate="firing"}', eval_time: 299m, exp_samples: []}
 
@@ -38,6 +40,8 @@ tests:
       - {series: esg_server_memory_bytes, values: 850x300}
       - {series: esg_server_max_memory_bytes, values: 1000x300}
       - {series: esg_server_risks, values: 1x300}
+      - {series: 'esg_missing_entries{universe="u"}', values: 4x300}
+      - {series: 'esg_wrong_ids_total{universe="u"}', values: 2x290 3x9}
     promql_expr_test:
       - expr: sum by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 299m
@@ -53,3 +57,5 @@ tests:
           - {labels: '{alertname="EsgMemoryHigh"}', value: 1}
           - {labels: '{alertname="EsgProducersStopped"}', value: 1}
           - {labels: '{alertname="EsgServerUnsafe"}', value: 1}
+          - {labels: '{alertname="EsgRecordDamaged"}', value: 1}
+          - {labels: '{alertname="EsgWrongIds"}', value: 1}

@@ -77,3 +77,15 @@ groups:
         annotations:
           summary: "The server could lose what it has acknowledged."
           action: "`esg status` names the setting."
+      - alert: EsgRecordDamaged
+        expr: esg_missing_entries > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Processed entries of {{ $labels.universe }} were trimmed or deleted."
+          action: "Stop whatever trims the log, save what is left with `esg backup --damaged`, and restore."
+      - alert: EsgWrongIds
+        expr: increase(esg_wrong_ids_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Events of {{ $labels.universe }} have entry ids that are not their arrival times."
+          action: "Find the producer that gives XADD its own id."
