@@ -16,6 +16,7 @@ from tests.support.mixes import Mix
 from tests.support.processes import Cli
 from tests.support.universe import DrainedUniverse, eventually
 from worker.audit.verify import verify
+from worker.feeds.delivery.receipts import reasons_between
 from worker.monitoring.check import check
 from worker.store import arrivals, dead_letters, health, signal_index
 from worker.store.address import Address
@@ -275,6 +276,12 @@ def test_a_full_disk_leaves_no_file_and_loses_nothing(kept, tmp_path):
         retain(kept.store, days=0)
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [file]
     assert (file.read_bytes(), kept.client.xlen(LOG)) == (good, length)
+
+
+def test_a_file_sent_after_a_future_id_still_gets_its_refusals(live):
+    with_id(live, YEAR_8307, undated(2))
+    refused = live.add(b"no event")
+    assert list(reasons_between(live.store, refused, refused, timeout=60)) == [refused]
 
 
 def test_verify_finds_a_subject_that_was_deleted_from_the_index(kept):

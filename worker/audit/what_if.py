@@ -14,7 +14,8 @@ from worker.engine.intake import Entry
 from worker.engine.publishing import latest
 from worker.engine.sandbox import Sandbox
 from worker.methodologies.graph import GRAPH
-from worker.store.store import Store, arrival, to_entry
+from worker.store import arrivals
+from worker.store.store import Store
 
 T = TypeVar("T")
 
@@ -53,16 +54,17 @@ class WhatIf(Struct, frozen=True):
 class Rehearsal:
     """A copy of a universe in memory, as it will be once the workers reach the end of its log."""
 
-    def __init__(self, store: Store, snapshot: Snapshot, graph: Graph, until: str) -> None:
+    def __init__(
+        self, store: Store, snapshot: Snapshot, graph: Graph, now: int, until: str
+    ) -> None:
         self.snapshot = snapshot
         self.waiting = 0
         # The newest signals that the waiting entries give, by stream and subject.
         self.pending: dict[tuple[str, str], bytes] = {}
-        self.now = arrival(until)
+        self.now = now
         self._sandbox = Sandbox(graph, store.universe, snapshot)
         self.state = self._sandbox.state
-        backlog = store.scan(store.streams.events, snapshot.position.cursor, until)
-        for outcome in self._sandbox.run(to_entry(*raw) for raw in backlog):
+        for outcome in self._sandbox.run(arrivals.entries(store, snapshot.position.cursor, until)):
             self.waiting += len(outcome.applied) + len(outcome.duplicates) + len(outcome.dead)
             self.pending.update({(s.stream, s.subject): s.body for s in outcome.signals})
 
@@ -76,8 +78,8 @@ class Rehearsal:
 
 def rehearse(store: Store, work: Callable[[Rehearsal], T], graph: Graph = GRAPH) -> T:
     """Call `work` with a rehearsal. It is called again if the workers change what it has read."""
-    now = str(store.now())
-    return consistently(store, lambda snapshot: work(Rehearsal(store, snapshot, graph, now)))
+    end, now = store.newest_id(store.streams.events), store.now() * 1000
+    return consistently(store, lambda snapshot: work(Rehearsal(store, snapshot, graph, now, end)))
 
 
 def what_if(store: Store, events: Sequence[bytes], graph: Graph = GRAPH) -> WhatIf:

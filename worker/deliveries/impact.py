@@ -15,7 +15,7 @@ from worker.engine.state import State
 from worker.feeds.rows import COMPANY_UPDATED
 from worker.feeds.scratch import Spool
 from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
-from worker.store import deliveries
+from worker.store import arrivals, deliveries
 from worker.store.deliveries import Span
 from worker.store.store import Store, order
 
@@ -245,8 +245,7 @@ def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
 
 def _signals_after(store: Store, spans: Sequence[Span]) -> Iterator[tuple[str, bytes]]:
     """The signals of the commits that took these entries, and of a few commits around them."""
-    # The log's ids can be ahead of the clock, if a producer once chose its own.
-    start = min(order(spans[0].first)[0], order(store.newest_id(store.key("commits")))[0])
+    start = arrivals.arrival_of(store, spans[0].first) // 1000
     after, last = deliveries.just_before(f"{start}-0"), order(spans[-1].last)
     ends = (at for at, commit in past.commits(store, after) if order(commit.cursor) >= last)
     until = next(ends, "+").partition("-")[0]

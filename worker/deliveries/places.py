@@ -13,7 +13,7 @@ from worker.engine.intake import identity
 from worker.engine.state import State
 from worker.feeds.delivery.renewal import read_as
 from worker.feeds.scratch import batched
-from worker.store import deliveries
+from worker.store import arrivals, deliveries
 from worker.store.archive import StreamEntry
 from worker.store.retention import SEGMENT_ENTRIES
 from worker.store.store import Store, order
@@ -97,7 +97,8 @@ def locate(store: Store, places: Collection[Place]) -> None:
         for found in from_log(_entries_at(store, sorted(wanted, key=order))):
             entry, file = found.place.entry, found.place.file
             if not (file or _holder(near, entry)):
-                near = deliveries.newest(store, _NEARBY_DELIVERIES, str(order(entry)[0] + 100))
+                arrived = arrivals.arrival_of(store, entry) // 1000
+                near = deliveries.newest(store, _NEARBY_DELIVERIES, str(arrived + 100))
             for place in wanted[entry]:
                 place.file, place.row = file or _holder(near, entry), found.place.row
 

@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterator
 
 from worker.feeds.rows import Problem, Row
 from worker.feeds.scratch import Spool
-from worker.store import dead_letters, event_log
-from worker.store.store import Store, order
+from worker.store import arrivals, dead_letters, event_log
+from worker.store.store import Store
 
 
 def reasons_between(store: Store, first: str, last: str, timeout: float) -> dict[str, str]:
     """Wait for these entries of the log. Return why each dead one was refused."""
     event_log.wait_for(store, last, timeout)
     # A dead letter is never older than its entry, so older ones need not be read.
-    since = f"{max(0, order(first)[0] - 1000)}-0"
+    since = f"{max(0, arrivals.arrival_of(store, first) // 1000 - 1000)}-0"
     return {letter.entry: letter.reason for letter in dead_letters.read(store, since)}
 
 

@@ -28,8 +28,9 @@ from worker.methodologies.issuers.rules.families import MERGED_IN, predecessors
 from worker.methodologies.issuers.rules.screening import SCREENING
 from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, GIVEN_BENCHMARK
 from worker.methodologies.vendors.rules.stated import STATED
+from worker.store import arrivals
 from worker.store.copies import statement_key
-from worker.store.store import START, Store, to_entry
+from worker.store.store import START, Store
 
 _CLEARED = FactCleared.event_type
 # After this many rows, reading all of a table's heads is quicker than asking for each.
@@ -182,8 +183,7 @@ class Statements:
         """The events that no worker has applied."""
         if store := self._store:
             after = store.position().cursor if self._state else START
-            for stored in store.scan(store.streams.events, after):
-                yield to_entry(*stored)
+            yield from arrivals.entries(store, after)
         yield from (Entry("", raw, self._now) for raw in self._unsent)
 
 

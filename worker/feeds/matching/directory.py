@@ -21,8 +21,9 @@ from worker.feeds.matching.names import name_key
 from worker.feeds.scratch import LargeMap
 from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.methodologies.issuers.rules.matches import DECISIONS, QUESTIONS
+from worker.store import arrivals
 from worker.store.file_state import scan_table
-from worker.store.store import Store, to_entry
+from worker.store.store import Store
 
 CODES = ("isin", "lei", "msci", "ric", "trucost")
 
@@ -263,8 +264,7 @@ class Directory:
             for subject, raw in scan_table(store, rows.name):
                 fields = rows.decode(raw).items()
                 pairs[subject] = {other: Stated.at(f.stamp, f.value) for other, f in fields}
-        tail = (to_entry(*stored) for stored in store.scan(store.streams.events, cursor))
-        for entry in tail:
+        for entry in arrivals.entries(store, cursor):
             self.learn_event(entry.raw, entry.first_arrived or entry.arrived)
 
 

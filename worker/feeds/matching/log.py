@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from messages.corrections import EventRetracted
 from worker.engine.intake import Accepted, Entry, accept
 from worker.feeds.scratch import Spool
-from worker.store.store import START, Store, to_entry
+from worker.store import arrivals
+from worker.store.store import START, Store
 
 # An event's source and id.
 EventKey = tuple[str, str]
@@ -30,10 +31,8 @@ class Log:
         self.unsent = Spool(bytes)
 
     def __iter__(self) -> Iterator[Entry]:
-        for stored in (
-            self._store.scan(self._store.streams.events, self._after) if self._store else ()
-        ):
-            yield to_entry(*stored)
+        if self._store:
+            yield from arrivals.entries(self._store, self._after)
         now = time.time_ns() // 1000
         yield from (Entry("", raw, now) for raw in self.unsent)
 

@@ -19,7 +19,8 @@ from worker.engine.intake import Accepted, Entry, accept
 from worker.formulas.moments import DAY, to_datetime, to_micros
 from worker.reports.export.results import company_names
 from worker.reports.export.tables import Row, Table, TableBuilder, stream_of
-from worker.store.store import START, Order, Store, order, to_entry
+from worker.store import arrivals
+from worker.store.store import START, Order, Store, order
 
 T = TypeVar("T")
 
@@ -128,8 +129,8 @@ def signals(
         *_, (_, commit) = together
         if made >= first:
             if events is None:
-                log = store.scan(store.streams.events, cursor)
-                events = _Reader((order(at.decode()), to_entry(at, raw)) for at, raw in log)
+                log = arrivals.entries(store, cursor)
+                events = _Reader((order(entry.position), entry) for entry in log)
                 queues = [_queue(store, name, previous) for name in SIGNAL_TYPES if name in streams]
             found = [_parse(entry) for queue in queues for entry in queue.take((made, 2**64))]
             causes = _causes(found, events.take(order(commit.cursor)))

@@ -21,8 +21,9 @@ from worker.reports.pdf.blocks import Banner, Block, Document
 from worker.reports.pdf.history import Past, past
 from worker.reports.pdf.typeset import typeset
 from worker.reports.pdf.words import clip
+from worker.store import arrivals
 from worker.store.health import backlog
-from worker.store.store import Store, arrival
+from worker.store.store import Store
 
 Kind = Literal["company", "sector", "portfolio"]
 
@@ -46,7 +47,8 @@ def report(
         view = Reader(snapshot)
         found = _kind(view, snapshot, subject, kind, benchmark)
         signal = view.get(latest(_STREAMS[found]), subject)
-        until = to_text(arrival(snapshot.position.cursor))[:16].replace("T", " ")
+        arrived = arrivals.arrival_of(store, snapshot.position.cursor)
+        until = to_text(arrived)[:16].replace("T", " ")
         footer = (
             f"{clip(subject, 40)} · Printed {datetime.now(UTC):%Y-%m-%d %H:%M} UTC · "
             f"Events received up to {until} UTC · Universe {clip(store.universe, 30)} · "
