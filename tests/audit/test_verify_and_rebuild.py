@@ -78,7 +78,7 @@ def assert_goes_on_soundly(universe):
 def test_verify_passes_after_any_mix(real_client, seed):
     mix, universe = EVERY_MIX[seed % len(EVERY_MIX)](Random(seed)), DrainedUniverse(real_client)
     processes = [universe.new_process(batch_size=size) for size in (3, 7, 1000)]
-    for batch in mix.delivered([*mix.events(150), b"not json"]):
+    for batch in [[b"not json"], *mix.delivered(mix.events(150))]:
         universe.drainer = mix.pick([*processes, universe.new_process()])
         universe.add(batch)
         universe.settle()

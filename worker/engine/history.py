@@ -79,14 +79,14 @@ def heads(facts: Table[Any]) -> Table[Head]:
 def statements(view: View, facts: Table[Any], key: str) -> list[Statement]:
     """Every statement about a row, in order of arrival. Retracted ones are included."""
     head = view.get(heads(facts), key) or _NO_HISTORY
-    keys = [_statement_key(facts, key, number) for number in range(head.statements)]
+    keys = [statement_key(facts, key, number) for number in range(head.statements)]
     rows = view.rows(STATEMENTS, keys)
     return [rows[name] for name in keys]
 
 
 def last_statement(view: View, facts: Table[Any], key: str, head: Head) -> Statement:
     """The statement that arrived last."""
-    said = view.get(STATEMENTS, _statement_key(facts, key, head.statements - 1))
+    said = view.get(STATEMENTS, statement_key(facts, key, head.statements - 1))
     assert said, "a head counts only statements that are stored"
     return said
 
@@ -101,7 +101,8 @@ def in_effect(history: list[Statement]) -> tuple[list[Statement], Stamp | None]:
     return [one for one in standing if not (cleared and cleared.beats(one.stamp))], cleared
 
 
-def _statement_key(facts: Table[Any], key: str, number: int) -> str:
+def statement_key(facts: Table[Any], key: str, number: int) -> str:
+    """The key in STATEMENTS of a row's statement, counted from 0."""
     return f"{facts.name[len(STATE_PREFIX) :]} {number} {key}"
 
 
@@ -121,7 +122,7 @@ class Recorder:
         old = tx.get(facts, key)
         # Before the first write, so that a refusal leaves nothing to undo.
         new = update.apply(old) if counts else old
-        name = _statement_key(facts, key, head.statements)
+        name = statement_key(facts, key, head.statements)
         said = Statement(
             item.event.type, event.subject, event.stamp, event.dated, item.data, retracted
         )

@@ -11,7 +11,7 @@ from redis import RedisError
 
 from messages.errors import EsgError
 from worker.engine.facts import Fields, value_of
-from worker.engine.history import STATEMENTS, _statement_key, heads, in_effect
+from worker.engine.history import STATEMENTS, heads, in_effect, statement_key
 from worker.engine.state import State
 from worker.methodologies.gpf.rules.scores import SCORES, Score
 from worker.methodologies.issuers.rules.companies import COMPANIES
@@ -51,7 +51,7 @@ def searchable(text: str) -> str:
 def names_on_record(state: State, companies: Collection[str]) -> dict[str, list[str]]:
     """Each name that was stated for these companies and not taken back, oldest first."""
     keys = {
-        company: [_statement_key(COMPANIES, company, number) for number in range(head.statements)]
+        company: [statement_key(COMPANIES, company, number) for number in range(head.statements)]
         for company, head in state.rows(heads(COMPANIES), companies).items()
         if head.statements > 1
     }

@@ -4,7 +4,8 @@ from messages.gpf import ScreeningChanged
 from worker.engine.facts import Fields, Incoming, Update, set_fields
 from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
-from worker.methodologies.issuers.rules.families import predecessors
+from worker.methodologies.issuers.rules.companies import PROFILES
+from worker.methodologies.issuers.rules.families import MERGED_IN
 
 # By rule: whether it is active, and the reason given.
 SCREENING: Table[Fields] = table("screening", Fields)
@@ -17,14 +18,21 @@ def screening_changed(_: View, event: Incoming[ScreeningChanged]) -> Update:
 
 def active_rules(view: View, company: str) -> set[str]:
     """A company's own rules, and those that came with a merger and were not lifted since."""
+    return set(_active_since(view, company))
+
+
+def _active_since(view: View, company: str) -> dict[str, int]:
     own = view.get(SCREENING, company) or {}
-    rules = {rule for rule, fact in own.items() if fact.value["active"]}
-    for old, merged in predecessors(view, company):
-        for rule, fact in (view.get(SCREENING, old) or {}).items():
-            lifted = rule in own and own[rule].stamp.time > max(merged, fact.stamp.time)
-            if fact.value["active"] and not lifted:
-                rules.add(rule)
-    return rules
+    since = {rule: fact.stamp.time for rule, fact in own.items() if fact.value["active"]}
+    for old in view.get(MERGED_IN, company) or ():
+        profile = view.get(PROFILES, old)
+        if not (profile and profile.merger):
+            continue
+        for rule, time in _active_since(view, old).items():
+            carried = max(time, profile.merger.time)
+            if rule not in own or own[rule].value["active"] or own[rule].stamp.time <= carried:
+                since[rule] = max(carried, since.get(rule, carried))
+    return since
 
 
 RULES = RuleSet(handlers={ScreeningChanged: screening_changed})

@@ -28,6 +28,7 @@ from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
     review_time,
+    stated_past,
     stated_shares,
     stated_weights,
 )
@@ -86,6 +87,8 @@ def past_scores(view: View, company: str, pillar: Pillar) -> list[PastScore]:
     if (rated := view.get(RATINGS, company)) and rated.past:
         return rated.past[pillar]
     fields = view.get(STATED["msci"], company) or {}
+    if "key_issues" not in fields:  # then every score was stated, and one row lists them
+        return stated_past("msci", view, company, pillar)
     return RollUp(view, company, fields, {}, set()).past(pillar)
 
 
