@@ -177,3 +177,13 @@ def test_a_second_merger_does_not_reopen_a_case_that_the_first_survivor_closed(g
     assert score(group, "MID")["s"] == 7.0
     group.send(merged("MID", "TOP"))
     assert score(group, "TOP")["s"] == 8.8
+
+
+def test_a_second_merger_does_not_bring_back_an_exclusion_that_was_lifted(group):
+    group.send(
+        screened("OLD", time="2026-01-15"),
+        merged("OLD", "MID", "2026-02-01"),
+        screened("MID", active=False, time="2026-02-15"),
+        merged("MID", "TOP"),
+    )
+    assert score(group, "TOP")["status"] == "scored"

@@ -139,7 +139,7 @@ class Statements:
             return []
         self._read_ahead(self._state, facts)
         view, key = cast(View, self._state), fact.key(draft.subject or ONLY)  # No policy is read.
-        merged = [name for name, _ in predecessors(view, key)] if fact.is_inherited else []
+        merged = predecessors(view, key) if fact.is_inherited else []
         return [said for name in (*merged, key) for said in history.statements(view, facts, name)]
 
     def _read_ahead(self, state: State, facts: Table[Any]) -> None:

@@ -15,7 +15,11 @@ WORDS = Words(
     },
     titles={"merged-in": "Companies that have merged into it"},
     facts={"company": as_sent, "clock": to_text},
-    summaries={"profile": lambda row: plain(row) | {"removed": row.removed or None}},
+    summaries={
+        "profile": lambda row: (
+            plain(row) | {"removed": row.removed or None, "merger": row.merger and row.merger.into}
+        )
+    },
     hidden=["merged-in"],
     subjects=[PROFILES],
 )

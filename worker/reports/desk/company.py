@@ -92,7 +92,7 @@ def exclusions(view: Reader, subject: str) -> list[Exclusion]:
 
 def _decisions(view: Reader, subject: str, rule: str) -> Iterator[Exclusion]:
     if rule in active_rules(view, subject):
-        for name in (subject, *(old for old, _ in predecessors(view, subject))):
+        for name in (subject, *predecessors(view, subject)):
             fact = (view.get(SCREENING, name) or {}).get(rule)
             if fact and fact.value["active"]:
                 yield Exclusion(rule, fact.value["reason"], name, origin(fact.stamp))

@@ -93,5 +93,5 @@ def gather(view: Reader, company: str) -> Facts:
         assumptions=policy_credits(view, used),
         policy=view.policy,
         survivor=successors(view, company)[-1],
-        absorbed=[old for old, _ in predecessors(view, company)],
+        absorbed=predecessors(view, company),
     )

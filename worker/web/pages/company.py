@@ -74,7 +74,7 @@ def _company(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
         "parent": next(ancestors(view, company, profile), None),
         "subsidiaries": view.get(CHILDREN, company) or [],
         "merger": merger and {"into": merger.into, "day": to_text(merger.time)[:10]},
-        "predecessors": [old for old, _ in predecessors(view, company)],
+        "predecessors": predecessors(view, company),
         "score": score,
         "exclusions": exclusions(view, company),
         "override": override(view, company),

@@ -22,6 +22,7 @@ from worker.methodologies.issuers.rules.clock import Calendar, clock
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
 from worker.methodologies.issuers.rules.families import (
     MERGED_IN,
+    mergers_into,
     reach_survivor,
     successors,
 )
@@ -125,18 +126,16 @@ class _Carried(NamedTuple):
 def _carry(view: View, company: str) -> Iterator[_Carried]:
     """A case keeps its id, unless the survivor had one of that id already. It is then `OLD/id`."""
     own, used = view.get(CASES, company) or {}, set()
-    for old in view.get(MERGED_IN, company) or ():
-        profile = view.get(PROFILES, old)
-        if not (profile and profile.merger):
-            continue
-        merged = profile.merger.time
+    for old, merger in mergers_into(view, company):
+        merged = merger.time
         for case_id, states in _joined(
             view.get(CASES, old) or {}, carried(view, old) or {}
         ).items():
             since = [fact for fact in states if fact.stamp.time > merged]
             earlier = states[: len(states) - len(since)]
             if earlier and earlier[-1].value.status in ("ongoing", "unproven"):
-                since.insert(0, Fact(earlier[-1].value, replace(earlier[-1].stamp, time=merged)))
+                stamp = replace(earlier[-1].stamp, time=merged, arrival=merger.arrival)
+                since.insert(0, Fact(earlier[-1].value, stamp))
             taken = case_id in used or (case_id in own and own[case_id][0].stamp.time < merged)
             if since:
                 used.add(new_id := f"{old}/{case_id}" if taken else case_id)

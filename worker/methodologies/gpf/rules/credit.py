@@ -114,7 +114,7 @@ def outstanding_bonds(view: View, issuer: str) -> list[Content]:
     """The bonds that have not matured, with those of companies that have merged into it."""
     green: dict[str, GreenIssue] = {}
     listed: dict[str, Bond] = {}
-    for name in (issuer, *(old for old, _ in predecessors(view, issuer))):
+    for name in (issuer, *predecessors(view, issuer)):
         green |= view.get(GREEN_ISSUED, name) or {}
         listed |= view.get(ISSUED, name) or {}
     bonds = {

@@ -17,6 +17,7 @@ class Merger(Struct, frozen=True, gc=False):
 
     into: str
     time: int
+    arrival: int
 
 
 class Profile(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -114,7 +115,7 @@ def profile(view: View, company: str) -> Profile | None:
         market_cap_usd=value_of(fields, "market_cap_usd"),
         listed=listed,
         parent=value_of(fields, "parent"),
-        merger=Merger(merged.value, merged.stamp.time) if merged else None,
+        merger=Merger(merged.value, *merged.stamp.moment) if merged else None,
     )
 
 

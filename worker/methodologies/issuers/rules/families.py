@@ -10,7 +10,7 @@ from typing import Any
 from worker.engine.graph import Node, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Table, table
 from worker.engine.upkeep import move_in_lists
-from worker.methodologies.issuers.rules.companies import PROFILES, Profile
+from worker.methodologies.issuers.rules.companies import PROFILES, Merger, Profile
 
 # By company: those that name it as their parent, and those that have merged directly into it.
 CHILDREN: Table[list[str]] = table("children", list[str])
@@ -25,18 +25,21 @@ def successors(view: View, company: str) -> list[str]:
     return chain
 
 
-def predecessors(view: View, company: str) -> list[tuple[str, int]]:
-    """Each company that has merged into this one, with the time since which it is part of it."""
-    if not view.get(MERGED_IN, company):
+def mergers_into(view: View, company: str) -> list[tuple[str, Merger]]:
+    """Each company that has merged directly into this one, oldest merger first."""
+    names = view.get(MERGED_IN, company)
+    if not names:
         return []
-    since: dict[str, int | None] = {company: None}
-    waiting = [company]
-    for name in waiting:
-        for old in view.get(MERGED_IN, name) or ():
-            if old not in since and (one := view.get(PROFILES, old)) and one.merger:
-                since[old] = max(one.merger.time, since[name] or one.merger.time)
-                waiting.append(old)
-    return [(name, time) for name, time in since.items() if time is not None]
+    found = [(name, one.merger) for name, one in view.rows(PROFILES, names).items() if one.merger]
+    return sorted(found, key=lambda pair: (pair[1].time, pair[1].arrival))
+
+
+def predecessors(view: View, company: str) -> list[str]:
+    """Each company that has merged into this one, directly or through another."""
+    found = list(view.get(MERGED_IN, company) or ())
+    for name in found:
+        found += view.get(MERGED_IN, name) or ()
+    return found
 
 
 def ancestors(view: View, company: str, profile: Profile | None) -> Iterator[str]:

@@ -4,8 +4,7 @@ from messages.gpf import ScreeningChanged
 from worker.engine.facts import Fields, Incoming, Update, set_fields
 from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
-from worker.methodologies.issuers.rules.companies import PROFILES
-from worker.methodologies.issuers.rules.families import MERGED_IN
+from worker.methodologies.issuers.rules.families import mergers_into
 
 # By rule: whether it is active, and the reason given.
 SCREENING: Table[Fields] = table("screening", Fields)
@@ -24,12 +23,9 @@ def active_rules(view: View, company: str) -> set[str]:
 def _active_since(view: View, company: str) -> dict[str, int]:
     own = view.get(SCREENING, company) or {}
     since = {rule: fact.stamp.time for rule, fact in own.items() if fact.value["active"]}
-    for old in view.get(MERGED_IN, company) or ():
-        profile = view.get(PROFILES, old)
-        if not (profile and profile.merger):
-            continue
+    for old, merger in mergers_into(view, company):
         for rule, time in _active_since(view, old).items():
-            carried = max(time, profile.merger.time)
+            carried = max(time, merger.time)
             if rule not in own or own[rule].value["active"] or own[rule].stamp.time <= carried:
                 since[rule] = max(carried, since.get(rule, carried))
     return since
