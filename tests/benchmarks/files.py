@@ -7,7 +7,7 @@ import sys
 import time
 
 from tests.benchmarks import rig
-from tests.support.processes import ESG, environment
+from tests.support.processes import LAST_RELEASE, ROOT, environment
 
 ROWS = 100_000
 EVENTS = "esg:default:events"
@@ -33,13 +33,15 @@ def cg_ratings(path, rows):
     return path
 
 
-def publish(make, rows):
+def publish(make, rows, code=ROOT):
     """Seconds, CPU seconds and peak megabytes of the command, on a server that syncs each write."""
     with rig.scratch_server() as (server, folder):
-        command = [ESG, "publish", make(folder / "file.csv", rows)]
+        command = [sys.executable, "-m", "worker.cli", "publish", make(folder / "file.csv", rows)]
         started = time.perf_counter()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        process = subprocess.Popen(command, env=environment(redis_url=server.url), **quiet)
+        process = subprocess.Popen(
+            command, env=environment(redis_url=server.url), cwd=code, **quiet
+        )
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
             time.sleep(0.05)
             # In place of a worker: publishing waits once the backlog reaches a million.
@@ -62,3 +64,8 @@ def run():
     publish(cg_ratings, ROWS)
     publish(msci_pillars, ROWS)
     publish(cg_ratings, 1_000_000)
+    with rig.last_release() as code:
+        if code:
+            print(f"release {LAST_RELEASE}:")
+            publish(cg_ratings, ROWS, code)
+            publish(msci_pillars, ROWS, code)

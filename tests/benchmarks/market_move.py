@@ -5,15 +5,23 @@ from statistics import median
 
 from tests.benchmarks import rig
 from tests.support.events import event
-from tests.support.processes import worker
+from tests.support.processes import LAST_RELEASE, ROOT, worker
 from tests.support.universe import eventually
 
 
 def run():
+    measure(ROOT)
+    with rig.last_release() as code:
+        if code:
+            print(f"release {LAST_RELEASE}:")
+            measure(code)
+
+
+def measure(code):
     with rig.scratch_server() as (server, folder):
-        client, universe = server.client, rig.load(server, folder, markets=1)
+        client, universe = server.client, rig.load(server, folder, code=code, markets=1)
         client.config_set("slowlog-log-slower-than", 1000)
-        with worker(server.url, folder / "worker.log", concurrency=1) as service:
+        with worker(server.url, folder / "worker.log", concurrency=1, code=code) as service:
             service.ready()
             # The next lowest is 0.5, so each of these moves the minimum of both pillars.
             cold, *warm = (_move(universe, score) for score in (0.5, 0, 0.5, 0, 0.5, 0))

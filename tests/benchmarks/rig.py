@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median, quantiles
 
 from tests.benchmarks import workload
-from tests.support.processes import Server, worker
+from tests.support.processes import ROOT, Server, unpack_release, worker
 from tests.support.universe import Universe, eventually
 from worker.store import event_log
 
@@ -21,10 +21,17 @@ def scratch_server():
         yield server, Path(name)
 
 
-def load(server, folder, name="default", **shape):
+@contextmanager
+def last_release():
+    """The folder of the last release's code, or None without git."""
+    with tempfile.TemporaryDirectory(prefix="esg-release-") as folder:
+        yield unpack_release(folder)
+
+
+def load(server, folder, name="default", code=ROOT, **shape):
     """Fill a universe through a worker of its own, so that the next one starts cold."""
     universe = Universe(server.client, name)
-    with worker(server.url, folder / "load.log", name):
+    with worker(server.url, folder / "load.log", name, code=code):
         event_log.append(universe.store, workload.universe(**shape))
         universe.settle(1800)
     server.client.delete(f"esg:{name}:lease", f"esg:{name}:custody")
@@ -44,13 +51,15 @@ def processed(*universes):
     return sum(int(one.client.hget(f"esg:{one.name}:meta", "entries")) for one in universes)
 
 
-def backlog_rate(server, folder, universes, events, companies=workload.COMPANIES):
+def backlog_rate(server, folder, universes, events, companies=workload.COMPANIES, code=ROOT):
     """Events a second, with one worker for each universe, all serving all of them."""
     for universe in universes:
         event_log.append(universe.store, workload.news(events, companies))
     names = ",".join(universe.name for universe in universes)
     total = processed(*universes) + events * len(universes)
-    workers = [worker(server.url, folder / f"{one.name}.log", names) for one in universes]
+    workers = [
+        worker(server.url, folder / f"{one.name}.log", names, code=code) for one in universes
+    ]
     try:
         return rate(lambda: processed(*universes), total)
     finally:

@@ -1,24 +1,27 @@
-"""Events per second from a backlog, beside one Celery task per event and a Bytewax dataflow."""
+"""Events per second from a backlog, beside the last release, a task per event and Bytewax."""
 
 import signal
 import subprocess
 import sys
+from functools import partial
 from importlib.util import find_spec
 from statistics import median
 
 from celery import Celery
 
 from tests.benchmarks import rig, workload
-from tests.support.processes import ROOT, Service, environment, worker
+from tests.support.processes import LAST_RELEASE, ROOT, Service, environment, worker
 from tests.support.universe import Universe, eventually
 from worker.store import event_log
 
 EVENTS = 100_000
 
 
-def ours():
+def ours(code=ROOT):
     with rig.scratch_server() as (server, folder):
-        return rig.backlog_rate(server, folder, [rig.load(server, folder)], EVENTS)
+        return rig.backlog_rate(
+            server, folder, [rig.load(server, folder, code=code)], EVENTS, code=code
+        )
 
 
 def task_per_event(events=3000):
@@ -51,7 +54,12 @@ def bytewax():
 
 
 def run():
-    peers = {"one Celery task per event": task_per_event}
+    with rig.last_release() as code:
+        compare({f"release {LAST_RELEASE}": partial(ours, code)} if code else {})
+
+
+def compare(peers):
+    peers["one Celery task per event"] = task_per_event
     if find_spec("bytewax"):
         peers["Bytewax"] = bytewax
     else:

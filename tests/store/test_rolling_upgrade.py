@@ -1,7 +1,6 @@
 """Real workers of the last release hand over to this one while events keep coming."""
 
 import json
-import subprocess
 import sys
 import threading
 from collections import Counter
@@ -12,7 +11,7 @@ import pytest
 from tests.benchmarks import workload
 from tests.reference.gpf import assert_matches
 from tests.support.events import case, company, encode, event, flatten
-from tests.support.processes import ROOT, Service, environment, worker
+from tests.support.processes import LAST_RELEASE, Service, environment, unpack_release, worker
 from tests.support.universe import DrainedUniverse, Universe, eventually
 from worker.audit.preview import preview
 from worker.audit.rebuild import rebuild, upgrade
@@ -21,7 +20,6 @@ from worker.store import health
 
 pytestmark = pytest.mark.integration
 
-FORMAT_1_RELEASE = "9d428ab"
 # As docs/operations.md gives them.
 OLD_RULES = {
     "controversy": {"absorption": "any_newer"},
@@ -32,13 +30,8 @@ OLD_RULES = {
 
 @pytest.fixture(scope="module")
 def old_code(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    command = ["git", "archive", FORMAT_1_RELEASE, "messages", "tasks", "worker"]
-    try:
-        packed = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"git, or commit {FORMAT_1_RELEASE} in the history, is not available")
-    subprocess.run(["tar", "-x"], input=packed, cwd=folder, check=True)
+    if not (folder := unpack_release(tmp_path_factory.mktemp("release"))):
+        pytest.skip(f"git, or commit {LAST_RELEASE} in the history, is not available")
     return folder
 
 

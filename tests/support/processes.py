@@ -18,6 +18,7 @@ from worker.store.address import Address
 
 ROOT = Path(__file__).parents[2]
 ESG = Path(sys.executable).with_name("esg")
+LAST_RELEASE = "9d428ab"
 SHARED_DATA = ROOT.parent / "shared" / "data"
 
 
@@ -130,11 +131,22 @@ class Service:
         self.kill()
 
 
-def worker(url, log, universes="default", concurrency=2, app="tasks", **settings):
-    """`celery -A tasks worker`, as the manual gives it."""
+def unpack_release(folder):
+    """Put the last release's code in a folder. None if git or that commit is not available."""
+    command = ["git", "archive", LAST_RELEASE, "messages", "tasks", "worker"]
+    try:
+        packed = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    subprocess.run(["tar", "-x"], input=packed, cwd=folder, check=True)
+    return Path(folder)
+
+
+def worker(url, log, universes="default", concurrency=2, app="tasks", code=ROOT, **settings):
+    """`celery -A tasks worker`, as the manual gives it. `code` may be another release's."""
     command = [sys.executable, "-m", "celery", "-A", app, "worker", f"--concurrency={concurrency}"]
     command += [f"--hostname={Path(log).stem}@test", "--without-mingle", "--loglevel=INFO"]
-    return Service(command, log, environment(redis_url=url, universes=universes, **settings))
+    return Service(command, log, environment(redis_url=url, universes=universes, **settings), code)
 
 
 class Cli:
