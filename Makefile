@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 EXTRAS := web,notify,parquet,pdf,dev
 FLOORS := .venv/floors
-# By file, since the tests of a module share its server and worker.
-PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile
+# By file, since the tests of a module share its server and worker. Three processes keep two cores
+# busy, as many tests wait for a worker.
+PARALLEL := --numprocesses=3 --dist=loadfile
 PIP := $(BIN)/pip install --quiet --constraint deploy/constraints.txt --editable
 
 # The tests start hundreds of processes, and each would otherwise compile the source again.
@@ -28,9 +29,9 @@ demo: .venv/.service
 	@$(BIN)/esg demo
 
 test: install
-	$(BIN)/pytest $(PARALLEL) -m "not rabbitmq"
+	$(BIN)/pytest $(PARALLEL) -m "not slow and not rabbitmq"
 
-# The tests that use a server again, on the redis-server that is installed.
+# The tests that use a server again, and the slow ones, on the redis-server that is installed.
 test-redis: install
 	TEST_SERVER=redis-server $(BIN)/pytest $(PARALLEL) -m "integration and not rabbitmq"
 

@@ -1,4 +1,5 @@
 import logging
+import os
 from itertools import count
 
 import fakeredis
@@ -13,6 +14,12 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 _SERVED = [f"u{number}" for number in range(12)]
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_inherited_width():
+    """Python's readline exports COLUMNS, and parallel test processes inherit it."""
+    os.environ.pop("COLUMNS", None)
 
 
 @pytest.fixture(autouse=True)

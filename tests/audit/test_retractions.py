@@ -54,5 +54,9 @@ def test_past_scores_are_readable_and_statements_are_not_printed(universe):
     universe.send(event("vendor.score", "A", vendor="msci", time="2026-03-01", s=4.5))
     nodes = list(explain(universe.store, "A", ["score"], full=True)[0].tree.walk())
     assert [n.name for n in nodes if n.name.startswith(("statements", "history:"))] == []
+    assert "s (2026-01-01 5, 2026-03-01 4.5)" in text(universe, "A")
+    # With key issues, the past is read from the statements themselves.
+    issues = {"board": {"weight": 0.3}}
+    universe.send(event("vendor.score", "A", vendor="msci", time="2026-03-02", key_issues=issues))
     assert "s 4.5, vendor msci [event" in (shown := text(universe, "A"))
     assert "e 5, g 5, s 5, vendor msci [event" in shown

@@ -33,6 +33,7 @@ def assert_exactly_once(universe, events):
     assert universe.dead() == []
 
 
+@pytest.mark.slow
 def test_the_other_worker_takes_over_from_one_killed_in_mid_backlog(server, tmp_path):
     universe = Universe(server.client)
     with worker(server.url, tmp_path / "a.log") as a, worker(server.url, tmp_path / "b.log") as b:
@@ -46,6 +47,7 @@ def test_the_other_worker_takes_over_from_one_killed_in_mid_backlog(server, tmp_
         assert_exactly_once(universe, events)
 
 
+@pytest.mark.slow
 def test_a_worker_frozen_past_its_lease_commits_nothing_when_it_resumes(server, tmp_path):
     universe = Universe(server.client)
     with worker(server.url, tmp_path / "a.log") as a, worker(server.url, tmp_path / "b.log") as b:
@@ -59,6 +61,7 @@ def test_a_worker_frozen_past_its_lease_commits_nothing_when_it_resumes(server, 
         assert_exactly_once(universe, events)
 
 
+@pytest.mark.slow
 def test_work_goes_on_after_the_pool_and_then_the_server_are_killed(server, tmp_path):
     universe = Universe(server.client)
     with worker(server.url, tmp_path / "a.log") as only:

@@ -17,6 +17,7 @@ from tests.support.universe import Universe, eventually
 pytestmark = pytest.mark.integration
 
 
+@pytest.mark.slow
 def test_a_failover_loses_only_what_the_replica_had_not_received(tmp_path):
     flags = ("--masterauth", "hunter2", "--repl-diskless-sync-delay", "0")
     port, config = free_port(), tmp_path / "sentinel.conf"

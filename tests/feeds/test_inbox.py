@@ -41,6 +41,7 @@ def report(folder, outcome, name):
     return (folder / outcome / f"{name}.report.txt").read_text()
 
 
+@pytest.mark.slow
 def test_three_files_in_any_order_reach_another_celery_app(site, shared_data, tmp_path):
     server, esg, inbox = site
     book = openpyxl.Workbook()

@@ -118,7 +118,8 @@ def test_what_a_draft_cannot_settle_is_marked_and_sends_nothing(tmp_path):
     assert read(file, layout=edited).data()["TEAK"]["severity"] == "severe"
 
 
-def test_a_draft_names_no_type_for_a_table_that_is_like_none(tmp_path):
+def test_a_draft_names_no_type_for_a_table_that_is_like_none(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")  # wrapping would break its TOML
     draft = template("--from", write(tmp_path, "Code,Rainfall,Colour", "TEAK,3,red"))
     assert tomllib.loads(draft) == {"company": {"ticker": "Code"}, "events": [{"type": ""}]}
     assert '"Rainfall"' in draft

@@ -117,7 +117,7 @@ def test_producers_stop_while_the_workers_still_have_memory(server):
     server.client.setrange("ballast", 30_000_000, "x")
     server.client.config_set("maxmemory", int(server.client.info()["used_memory"] / 0.7))
     padded = (encode(event("cg.rating", "A", stars=4) | {"note": "x" * 900}) for _ in range(50_000))
-    with patch.object(event_log, "_PATIENCE_SECONDS", 0), pytest.raises(Overloaded, match="80%"):
+    with patch.object(event_log, "_TIMEOUT_SECONDS", 0), pytest.raises(Overloaded, match="80%"):
         event_log.append(universe.store, padded)
     universe.settle()
     assert server.client.xlen(EVENTS) >= 1000

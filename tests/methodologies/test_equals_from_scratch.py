@@ -29,8 +29,17 @@ pytestmark = pytest.mark.integration
 SEEDS = {Mix: 40, CaseMix: 6, DetailMix: 12, LsegMix: 16, GreenMix: 16, PortfolioMix: 12}
 
 
+def seeds(count):
+    """`make test` runs the first third, and `make test-redis` all of them."""
+    return [_param(seed, count, seed) for seed in range(count)]
+
+
 def seeded(counts):
-    return [(kind, seed) for kind, count in counts.items() for seed in range(count)]
+    return [_param(seed, n, kind, seed) for kind, n in counts.items() for seed in range(n)]
+
+
+def _param(seed, count, *values):
+    return pytest.param(*values, marks=[pytest.mark.slow] if seed >= count / 3 else [])
 
 
 def screen(floor):
@@ -56,7 +65,7 @@ def test_each_method_equals_a_from_scratch_computation(fund, kind, seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_all_methods_together_equal_a_from_scratch_computation_and_verify(fund, seed):
     mix = WholeMix(Random(seed))
     events = [*mix.events(mix.pick((120, 400))), screen(45 if seed % 2 else 0)]
@@ -64,7 +73,7 @@ def test_all_methods_together_equal_a_from_scratch_computation_and_verify(fund, 
     assert not verify(fund.store).differences
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_after_retractions_every_result_is_that_of_a_universe_without_the_events(fund, seed):
     mix = WholeMix(Random(seed))
     batches = mix.delivered(mix.events(200))
@@ -84,7 +93,7 @@ def test_the_whole_mix_has_every_event_type_that_a_result_reads():
     assert {item["type"] for item in flatten(mix.delivered(mix.events(2000)))} == scoring
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_each_single_event_reaches_all_that_it_changes(fund, seed):
     """In a large batch, one event can hide that another failed to reach a result."""
     mix = WholeMix(Random(seed))
@@ -94,10 +103,12 @@ def test_each_single_event_reaches_all_that_it_changes(fund, seed):
     deliver(fund, mix, [start, *singles], assert_every_stream_matches, chance=1)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_cases_that_age_year_by_year_reach_the_vendors_blocks(universe, seed):
     mix = DetailMix(Random(seed))
     events = mix.events(40)
+    for item in events:  # they are dated again below, and a review may not be in the future
+        item["data"].pop("reviewed", None)
     log = [item | {"time": "1980-01-01T00:00:00Z"} for item in events[:-40]]
     universe.send(log)
     for year, news in enumerate(events[-40:], 1982):

@@ -59,6 +59,7 @@ def test_a_consumer_gets_again_what_it_had_not_acknowledged(real_client, server,
     assert again == real_client.xrange(ALERTS)[1:]
 
 
+@pytest.mark.slow
 def test_a_backup_taken_in_mid_backlog_is_consistent(server, tmp_path):
     source, events = Universe(server.client), Mix(Random(5), companies=300).events(10_000)
     last = source.add(events)

@@ -156,3 +156,16 @@ def test_the_commands_say_what_to_do(old, shared_server, tmp_path):
     flags |= {one.subject: one.after["flags"] for one in scores if one.stream == "score"}
     on_default = sum("default_weights" in one for one in flags.values())
     assert (status["corrections_waiting"], status["on_default_weights"]) == (waiting, on_default)
+
+
+def test_format_2_opens_and_carries_on(real_client, tmp_path):
+    universe = DrainedUniverse(real_client, archive_dir=tmp_path)
+    restore(universe.store, FORMAT_1.with_name("format-2.zip"))
+    stored = stored_events(universe)
+    assert health.backlog(universe.store)["backlog"] == 20
+    rebuild(universe.store)
+    later = [item | {"source": "later"} for item in WholeMix(Random(4)).changes(50)]
+    later += [retraction(item, source="later") for item in stored[:200:20]]
+    universe.send(later)
+    assert verify(universe.store).differences == []
+    assert_every_stream_matches(universe, stored + later)

@@ -26,6 +26,8 @@ _NARROWEST = 20
 def width(stream: TextIO | None = None) -> int | None:
     """The width to fit: `COLUMNS` if it is set, or else the terminal's. A pipe has none."""
     stream, stated = stream or sys.stdout, os.environ.get("COLUMNS", "")
+    if stream is sys.stderr and not stream.isatty():
+        return None  # a log keeps each error on one line, whatever COLUMNS it has inherited
     if stated.isdecimal() and int(stated):
         return max(int(stated), _NARROWEST)
     if not stream.isatty():

@@ -8,13 +8,14 @@ import typer
 from messages.errors import EsgError, unknown
 from messages.events import EVENT_TYPES
 from worker.cli.options import Json
-from worker.cli.terminal import complain, print_json, print_table, say
+from worker.cli.terminal import complain, print_json, print_table
 from worker.feeds import formats
 from worker.feeds.formats.grid import Grid
 from worker.feeds.mapping import drafting, plain, recognition, template
 from worker.feeds.options import parse_options
 from worker.feeds.rows import BadFile
 from worker.reports.export.files import replacing
+from worker.reports.text import escaping
 
 
 def run(
@@ -124,4 +125,4 @@ def _give(text: str, as_object: object, output: Path | None) -> None:
         print_json(as_object)
     else:
         for line in text.splitlines():
-            say(line)
+            print(escaping.plain(line))  # not wrapped, as it is a file's text
