@@ -10,7 +10,7 @@ PIP := $(BIN)/pip install --quiet --constraint deploy/constraints.txt --editable
 # The tests start hundreds of processes, and each would otherwise compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-redis test-rabbitmq test-floors lint bench chaos fuzz clean
+.PHONY: install demo test test-slow test-redis test-rabbitmq test-floors lint bench chaos fuzz clean
 
 install: .venv/.dev
 
@@ -31,7 +31,11 @@ demo: .venv/.service
 test: install
 	$(BIN)/pytest $(PARALLEL) -m "not slow and not rabbitmq"
 
-# The tests that use a server again, and the slow ones, on the redis-server that is installed.
+# The long tests of faults, deployment and the browser, and more seeds of the property tests.
+test-slow: install
+	$(BIN)/pytest $(PARALLEL) -m "slow and not rabbitmq"
+
+# All tests that use a server again, on the redis-server that is installed.
 test-redis: install
 	TEST_SERVER=redis-server $(BIN)/pytest $(PARALLEL) -m "integration and not rabbitmq"
 

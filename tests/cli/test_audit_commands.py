@@ -52,7 +52,12 @@ def test_what_if_takes_files_and_a_policy(live, esg, tmp_path):
     esg("policy", "--apply", "strict.toml")
     esg("publish", "cg.csv", "--wait")
     for effect in effects:
-        assert live.latest(effect["stream"])[effect["subject"]] == effect["after"]
+        # A notice's `why` names the events of its batch, and these two were sent one by one.
+        unworded = {"why": None}
+        assert (
+            live.latest(effect["stream"])[effect["subject"]] | unworded
+            == effect["after"] | unworded
+        )
     assert esg.json("what-if", "strict.toml", "cg.csv") == []
 
     write_lines(tmp_path / "bad.jsonl", event("policy.changed", weights={"g_min": 0.9}))

@@ -14,7 +14,7 @@ from tests.support.universe import Universe, eventually
 from tests.support.web import TOKEN, answering
 from worker.store.address import Address
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 
 def test_data_outlives_a_clean_stop_and_no_process_does(tmp_path):

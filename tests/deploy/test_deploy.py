@@ -20,6 +20,7 @@ EVENTS, SCORES = "esg:a:events", "esg:a:signals:score"
 
 pytestmark = [
     pytest.mark.integration,
+    pytest.mark.slow,
     pytest.mark.skipif(not shutil.which("sha256sum"), reason="users.sh needs sha256sum"),
 ]
 

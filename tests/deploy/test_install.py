@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 
 from tests.support.processes import ROOT, environment
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 
 def run(*command, cwd):

@@ -3,7 +3,7 @@ import pytest
 from tests.chaos.cluster import FAULTS
 from tests.chaos.run import run
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 
 def test_one_fault_of_every_kind_loses_and_repeats_nothing(tmp_path):

@@ -11,7 +11,7 @@ from tests.support.mixes import Mix
 from tests.support.processes import worker
 from tests.support.universe import Universe, eventually
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 
 def backlog(universe, seed):
@@ -33,7 +33,6 @@ def assert_exactly_once(universe, events):
     assert universe.dead() == []
 
 
-@pytest.mark.slow
 def test_the_other_worker_takes_over_from_one_killed_in_mid_backlog(server, tmp_path):
     universe = Universe(server.client)
     with worker(server.url, tmp_path / "a.log") as a, worker(server.url, tmp_path / "b.log") as b:
@@ -47,7 +46,6 @@ def test_the_other_worker_takes_over_from_one_killed_in_mid_backlog(server, tmp_
         assert_exactly_once(universe, events)
 
 
-@pytest.mark.slow
 def test_a_worker_frozen_past_its_lease_commits_nothing_when_it_resumes(server, tmp_path):
     universe = Universe(server.client)
     with worker(server.url, tmp_path / "a.log") as a, worker(server.url, tmp_path / "b.log") as b:
@@ -61,7 +59,6 @@ def test_a_worker_frozen_past_its_lease_commits_nothing_when_it_resumes(server, 
         assert_exactly_once(universe, events)
 
 
-@pytest.mark.slow
 def test_work_goes_on_after_the_pool_and_then_the_server_are_killed(server, tmp_path):
     universe = Universe(server.client)
     with worker(server.url, tmp_path / "a.log") as only:

@@ -9,10 +9,9 @@ from tests.support.events import company
 from tests.support.processes import worker
 from tests.support.universe import Universe, eventually
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 
-@pytest.mark.slow
 def test_it_becomes_one_dead_letter_and_holds_up_no_other_call(server, tmp_path):
     universe, lethal = Universe(server.client), company("LETHAL", 5, 5, 5)
     with (

@@ -14,10 +14,9 @@ from tests.support.mixes import Mix
 from tests.support.processes import Cli, Server, free_port, server_command, worker
 from tests.support.universe import Universe, eventually
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 
-@pytest.mark.slow
 def test_a_failover_loses_only_what_the_replica_had_not_received(tmp_path):
     flags = ("--masterauth", "hunter2", "--repl-diskless-sync-delay", "0")
     port, config = free_port(), tmp_path / "sentinel.conf"

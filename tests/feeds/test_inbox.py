@@ -16,7 +16,7 @@ from tests.support.files import MSCI, write
 from tests.support.processes import ROOT, Cli, Server, Service, environment, worker
 from tests.support.universe import Universe, content, eventually
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 UNIVERSES = [f"u{number}" for number in range(9)]
 
@@ -41,7 +41,6 @@ def report(folder, outcome, name):
     return (folder / outcome / f"{name}.report.txt").read_text()
 
 
-@pytest.mark.slow
 def test_three_files_in_any_order_reach_another_celery_app(site, shared_data, tmp_path):
     server, esg, inbox = site
     book = openpyxl.Workbook()

@@ -30,7 +30,7 @@ SEEDS = {Mix: 40, CaseMix: 6, DetailMix: 12, LsegMix: 16, GreenMix: 16, Portfoli
 
 
 def seeds(count):
-    """`make test` runs the first third, and `make test-redis` all of them."""
+    """`make test` runs the first third, and `make test-slow` the rest."""
     return [_param(seed, count, seed) for seed in range(count)]
 
 

@@ -18,7 +18,7 @@ from worker.audit.rebuild import rebuild, upgrade
 from worker.audit.verify import verify
 from worker.store import health
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 # As docs/operations.md gives them.
 OLD_RULES = {

@@ -13,7 +13,7 @@ from tests.support.processes import Cli, Server
 from tests.support.universe import DrainedUniverse, eventually
 from tests.tasks.desk import Desk
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 SCORES = "esg:default:signals:score"
 FORWARD = ("forward", "desk.on_signal", "--queue", "desk", "-s", "score")

@@ -10,7 +10,7 @@ from tests.support.events import case, company
 from tests.support.processes import Cli, worker
 from tests.support.universe import DrainedUniverse, Universe, eventually
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 
 def ticks(universe):

@@ -14,7 +14,7 @@ from tests.support.web import PASSWORD, WRITER, add_users, serving
 from worker.deliveries.listing import recent
 from worker.store.deliveries import send_batch
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 SCRIPT = "<script>document.title='ran'</script><img src=x onerror=\"document.title='ran'\">"
 THAI = "บริษัท น้ำตาลไทยรุ่งเรือง จำกัด (มหาชน)"

@@ -10,7 +10,7 @@ from tests.reference.lseg import CATEGORIES
 from tests.support.lseg_events import block
 from worker.methodologies.vendors.lseg.formulas.industries import DEFAULT_MAGNITUDES, industry_key
 
-pytestmark = pytest.mark.integration
+pytestmark = [pytest.mark.integration, pytest.mark.slow]
 
 CATALOGUE = """\
 Measure,Category,Type,Polarity,Industry Groups
