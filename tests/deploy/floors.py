@@ -8,9 +8,10 @@ FLOOR = re.compile(r"(?P<name>[\w.-]+)(\[.*\])?>=(?P<version>[\w.]+)")
 
 
 def pins(project):
-    """Return one pin for each package that the service or its web server needs."""
-    found = []
-    for requirement in project["dependencies"] + project["optional-dependencies"]["web"]:
+    """Return one pin for each package that the service or one of its extras needs."""
+    found, extras = [], project["optional-dependencies"]
+    wanted = [one for name in extras.keys() - {"bench", "dev"} for one in extras[name]]
+    for requirement in project["dependencies"] + sorted(wanted):
         if not (floor := FLOOR.match(requirement)):
             raise SystemExit(f"pyproject.toml: expected NAME>=VERSION, got {requirement}")
         found.append(f"{floor['name']}=={floor['version']}")
