@@ -14,8 +14,10 @@ from msgspec import json
 
 from messages import parse_event
 from messages.policy import Policy
+from worker.formulas.moments import Moment
 from worker.formulas.rounding import half_up
-from worker.methodologies.controversies.formulas.cases import CaseState, provisional_deduction
+from worker.methodologies.controversies.formulas.absorption import issue_deductions
+from worker.methodologies.controversies.formulas.cases import CaseState, CaseUpdate, worst_points
 from worker.methodologies.gpf.formulas import credit, scores, valuation
 from worker.methodologies.gpf.formulas.weights import gpf_weights
 from worker.store.address import Address
@@ -63,15 +65,16 @@ class _Writer(StatelessSinkPartition):
         pipeline.incrby("bytewax:done", len(items)).execute()
 
 
+def deduction(cases, pillar, rated):
+    """By the simpler rule, under which any newer score absorbs a case."""
+    current = worst_points(cases, pillar, None, POLICY.controversy)
+    return sum(issue_deductions(cases, pillar, current, rated, {}, POLICY.controversy).values())
+
+
 def results(facts):
     vendor, rating = facts["esg.vendor.score"], facts.get("esg.cg.rating")
     cases = list(facts["cases"].values())
-    less = [
-        provisional_deduction(cases, pillar, facts["rated"], None, {}, POLICY.controversy)[0]
-        if cases
-        else 0
-        for pillar in "esg"
-    ]
+    less = [deduction(cases, pillar, facts["rated"]) if cases else 0 for pillar in "esg"]
     e = scores.rescale("e", vendor["e"], less[0], 0, 4.0)
     s = scores.rescale("s", vendor["s"], less[1], 0, 4.0)
     g = scores.governance(vendor["g"], less[2], None, rating and rating["score"], POLICY.governance)
@@ -96,10 +99,10 @@ def results(facts):
 def update(facts, event):
     facts = facts or {"cases": {}, "published": {}, "count": 0}
     facts["count"] += 1
-    data, moment, changed = event.data.model_dump(), (0, facts["count"]), []
+    data, moment, changed = event.data.model_dump(), Moment(0, facts["count"]), []
     if event.type == "esg.controversy.alert":
         state = CaseState(data["pillar"], data["severity"])
-        facts["cases"].setdefault(data["case_id"], []).append((moment, state))
+        facts["cases"].setdefault(data["case_id"], []).append(CaseUpdate(moment, state))
         changed.append(("alert", data, None))
     else:
         facts[event.type] = data
