@@ -74,7 +74,6 @@ def _fold(
         head.statements + len(later),
         head.retracted + sum(said.retracted for said in later),
         cleared or head.cleared,
-        max([head.newest, *(said.stamp.time for said in later)]),
     ), row
 
 
