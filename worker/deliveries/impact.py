@@ -14,6 +14,7 @@ from worker.deliveries.places import Place, Sent, from_log, locate, only_applied
 from worker.engine.state import State
 from worker.feeds.rows import COMPANY_UPDATED
 from worker.feeds.scratch import Spool
+from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
 from worker.store import arrivals, deliveries
 from worker.store.deliveries import Span
@@ -38,23 +39,12 @@ class Score(Struct, frozen=True, gc=False):
     esg: float | None = None
 
 
-class Valuation(Struct, frozen=True, gc=False):
-    """The figures of a valuation signal."""
-
-    status: str
-    esg: float | None = None
-    risk: str | None = None
-    adjustment_bps: int | None = None
-    adjusted_target_price: float | None = None
-    currency: str | None = None
-
-
 class Crossing(Struct, frozen=True):
     """A company that changed discount rule, was excluded or let back in, or lost its score."""
 
     subject: str
-    before: Valuation | None
-    after: Valuation
+    before: ValuationFigures | None
+    after: ValuationFigures
 
 
 class MinimumMove(Struct):
@@ -107,7 +97,7 @@ class _Signal(Struct, gc=False):
 
 _read_signal, _read_data = json.Decoder(_Signal).decode, json.Decoder(_Data).decode
 _read_score = json.Decoder(Score | None).decode
-_read_valuation = json.Decoder(Valuation | None).decode
+_read_valuation = json.Decoder(ValuationFigures | None).decode
 
 
 class Changes:
@@ -116,7 +106,7 @@ class Changes:
     def __init__(self) -> None:
         # By company: before and after.
         self.scores: dict[str, tuple[Score | None, Score]] = {}
-        self.valuations: dict[str, tuple[Valuation | None, Valuation]] = {}
+        self.valuations: dict[str, tuple[ValuationFigures | None, ValuationFigures]] = {}
         self.minimums: dict[tuple[str, str], MinimumMove] = {}
         self.minimum_causes: dict[str, list[_Cause]] = {}
         self.subjects: dict[str, Counter[str]] = {}
@@ -209,7 +199,7 @@ def _count(impact: Impact, changes: Changes) -> None:
     }
 
 
-def _crosses(before: Valuation | None, after: Valuation) -> bool:
+def _crosses(before: ValuationFigures | None, after: ValuationFigures) -> bool:
     if before is None or before.status in ("unscored", "removed"):
         return after.status == "excluded"
     old, new = ((one.status, one.risk, one.adjustment_bps) for one in (before, after))

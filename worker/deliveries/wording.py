@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from worker.deliveries.impact import Crossing, Impact, MinimumMove, Valuation
+from worker.deliveries.impact import Crossing, Impact, MinimumMove
 from worker.deliveries.listing import Delivery, Moved
 from worker.deliveries.masking import Masked
+from worker.methodologies.gpf.rules.figures import ValuationFigures
 
 _CROSSINGS_SHOWN = 20
 # A file of past years, newest first, masks most of its own rows. That is seldom a mistake.
 _OWN_ROWS_SHOWN = 5
-_RISKS = {"moderate_high": "moderate to high"}
 _OTHER_RESULTS = {
     "alert": "alert",
     "credit": "credit signal",
@@ -103,13 +103,10 @@ def _crossing(crossing: Crossing) -> str:
     return f"  {crossing.subject} {what}{move}."
 
 
-def _rule(one: Valuation) -> str:
-    if not one.risk:
-        return one.status
-    bps = f"{one.adjustment_bps:+}" if one.adjustment_bps else "0"
+def _rule(one: ValuationFigures) -> str:
     price = one.adjusted_target_price
     target = "" if price is None else f", target {price:,.2f} {one.currency or ''}".rstrip()
-    return f"{_RISKS.get(one.risk, one.risk)} risk (ESG {one.esg}, {bps} bps{target})"
+    return one.rule_in_words(target) if one.risk else one.status
 
 
 def _masked_lines(impact: Impact) -> Iterator[str]:

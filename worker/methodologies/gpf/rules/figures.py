@@ -1,0 +1,20 @@
+"""The figures of a valuation signal that notices, impacts and reports compare."""
+
+from msgspec import Struct
+
+
+class ValuationFigures(Struct, frozen=True, gc=False):
+    """A company's status, score, discount rule and adjusted target price at one moment."""
+
+    status: str
+    esg: float | None = None
+    risk: str | None = None
+    adjustment_bps: int | None = None
+    adjusted_target_price: float | None = None
+    currency: str | None = None
+
+    def rule_in_words(self, more: str = "") -> str:
+        """Such as "low risk (ESG 7.4, -25 bps)", with `more` at the end of the brackets."""
+        risk = (self.risk or "").replace("moderate_high", "moderate to high")
+        bps = f"{self.adjustment_bps:+}" if self.adjustment_bps else "0"
+        return f"{risk} risk (ESG {self.esg}, {bps} bps{more})"
