@@ -19,7 +19,6 @@ from redis.retry import Retry
 from redis.sentinel import Sentinel
 
 from messages.errors import EsgError
-from worker.logs import redact
 from worker.settings import Settings
 from worker.store.sentinel import SCHEME as SENTINEL
 from worker.store.sentinel import parse_sentinels
@@ -149,6 +148,9 @@ class Address:
         """An error's message. For a fault of the server: what to do, and never the password."""
         if not isinstance(error, RedisError):
             return str(error)
+        # Imported late, since it loads structlog, which most commands never need.
+        from worker.logs import redact
+
         detail = redact(str(error), self.secrets)
         if isinstance(error, AuthenticationError):
             return f"the server at {self} refused the login in ESG_REDIS_URL: {detail}"
