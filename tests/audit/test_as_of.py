@@ -9,7 +9,7 @@ from tests.audit.test_history import now
 from tests.support.events import case, company, event
 from tests.support.portfolio_mix import EVERY_MIX
 from tests.support.processes import worker
-from tests.support.universe import DrainedUniverse, Universe, eventually
+from tests.support.universe import NEWS, DrainedUniverse, Universe, eventually
 from worker.audit import past
 from worker.audit.explain import explain
 from worker.audit.history import history
@@ -108,6 +108,30 @@ def test_the_past_is_read_without_scanning_the_record(kept):
     assert len(past.as_of(store, "A", then)) == len(expected)
     assert all(one.agrees for one in explain(store, "C", as_of=now()))
     assert scanned == []
+
+
+@pytest.mark.parametrize("seed", range(len(EVERY_MIX)))
+def test_working_on_demand_changes_no_explanation(kept, seed):
+    mix = EVERY_MIX[seed](Random(seed + 10))
+    for batch in mix.delivered(mix.events(100)):
+        kept.add(batch)
+    kept.settle()
+    moment = now()
+    for stream in set(SIGNAL_TYPES) - set(NEWS):
+        for name in results.subjects(kept.store, stream)[:3]:
+            assert explain(kept.store, name, as_of=moment) == explain(kept.store, name)
+
+
+def test_explaining_one_company_reads_little_of_the_others_histories(kept, monkeypatch):
+    kept.send(company("A", 5, 5, 5), company("B", 2, 2, 2), case("A"), case("B"))
+    for score in range(64):
+        kept.send(event("vendor.score", "B", vendor="msci", s=score / 10), case("B", f"c{score}"))
+    read, fetch = [], kept.store.fetch
+    monkeypatch.setattr(kept.store, "fetch", lambda t, keys: read.extend(keys) or fetch(t, keys))
+    [explained] = explain(kept.store, "A", ["score"], as_of=now())
+    assert explained.agrees
+    assert "provisional_deduction" in explained.flags
+    assert 0 < sum(key.endswith(" B") for key in read) < 16
 
 
 def test_an_altered_block_is_an_error(kept, tmp_path):

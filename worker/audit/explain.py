@@ -8,7 +8,7 @@ from typing import Any
 from msgspec import json
 
 from messages.errors import EsgError, shorten
-from messages.signals import SIGNAL_TYPES, TYPE_PREFIX
+from messages.signals import NEWS, SIGNAL_TYPES, TYPE_PREFIX
 from worker.audit import past
 from worker.audit.derivation import Explanation, Node
 from worker.audit.flags import meaning
@@ -23,8 +23,12 @@ from worker.engine.graph import Graph
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
 from worker.formulas.moments import to_datetime
+from worker.methodologies import on_demand
 from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
+
+# A subject's latest signal on each stream.
+_Signals = Mapping[str, dict[str, Any]]
 
 
 class UnknownSubject(EsgError):
@@ -42,9 +46,7 @@ def explain(
 ) -> list[Explanation]:
     """Explain each of the subject's signals. `full` lists every peer and step."""
 
-    def derive(state: State, bodies: Sequence[bytes | None]) -> list[Explanation]:
-        signals = (json.decode(body) for body in bodies if body)
-        published = {signal["type"].removeprefix(TYPE_PREFIX): signal for signal in signals}
+    def derive(state: State, published: _Signals) -> list[Explanation]:
         tree = Tree(graph, state, subject, full=full)
         found = _explain(graph, tree, subject, streams, published)
         if found:
@@ -54,7 +56,8 @@ def explain(
 
     def live(snapshot: Snapshot) -> list[Explanation]:
         names = [latest(output.name).name for output in graph.outputs]
-        return derive(State(snapshot), [snapshot.fetch(name, [subject])[0] for name in names])
+        bodies = [snapshot.fetch(name, [subject])[0] for name in names]
+        return derive(State(snapshot), _by_stream(bodies))
 
     store.require_current()
     own_rows = rows_about(store, subject)
@@ -63,11 +66,18 @@ def explain(
     else:
         # A moment in the future must not take in commits that are made while this runs.
         moment = min(as_of, to_datetime(store.now() * 1000))
-        state = state_after(store, graph, past.applied_by(store, moment))
-        found = derive(state, past.as_of(store, subject, moment))
+        published = _by_stream(past.as_of(store, subject, moment))
+        results = {*published, *streams} - {*NEWS}
+        later = on_demand.TABLES if published and results <= on_demand.STREAMS else ()
+        found = derive(state_after(store, graph, past.applied_by(store, moment), later), published)
     if not found:
         raise UnknownSubject(nothing_on(store, subject, streams, as_of))
     return found
+
+
+def _by_stream(bodies: Sequence[bytes | None]) -> _Signals:
+    signals = (json.decode(body) for body in bodies if body)
+    return {signal["type"].removeprefix(TYPE_PREFIX): signal for signal in signals}
 
 
 def nothing_on(
@@ -90,7 +100,7 @@ def _explain(
     tree: Tree,
     subject: str,
     streams: Sequence[str],
-    published: Mapping[str, dict[str, Any]],
+    published: _Signals,
 ) -> list[Explanation]:
     computes = {output.name: output.compute for output in graph.outputs}
     names = [name for name in SIGNAL_TYPES if name in computes and name in (streams or computes)]

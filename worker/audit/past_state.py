@@ -1,10 +1,13 @@
 """Builds a universe as it was after some event, from the rows' histories and not from the log.
 
 Each row of facts is its last copy before that event, with the statements in between applied. The
-rules then run once over those facts. So the cost follows the universe, not its record.
+rules then run once over those facts. Work that grows with a company's own history is put off until
+its result is read. So the cost follows the universe, not its record.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextvars import Context
+from copy import copy as shallow_copy
 from functools import partial
 from typing import Any
 
@@ -12,7 +15,7 @@ from msgspec import json
 from msgspec.structs import replace
 
 from messages.corrections import FactCleared
-from worker.engine.graph import Graph
+from worker.engine.graph import Graph, Node, Rule, Transaction, Trigger
 from worker.engine.history import (
     RETRACTIONS,
     SEEN,
@@ -35,30 +38,65 @@ _decode_head = json.Decoder(Head).decode
 _POLICY, _RETRACTIONS = (one.name.removeprefix(STATE_PREFIX) for one in (POLICY, RETRACTIONS))
 
 
-def state_after(store: Store, graph: Graph, applied: int) -> State:
-    """Every fact and derived row once `applied` events had been applied. Workers may run on."""
-    histories = _Histories(store, applied)
-    state = _LazyState(histories)
-    tx = Propagation(graph, state, set())
-    recorder = Recorder(graph, tx)
-    names = {name.removeprefix(HEADS_PREFIX) for name in store.key_names(HEADS_PREFIX)}
-    # The policy comes first, since triggers read it.
-    for name in sorted(names, key=lambda name: (name != _POLICY, name)):
-        if not (counts := histories.counts(name)):
-            continue
-        [first] = histories.read([statement_key(name, 0, next(iter(counts)))])
-        facts = recorder.update_for(first.event()).table
-        stored = {}
-        for key, (copy, later) in sorted(histories.since_copies(name, counts).items()):
-            stored[key], row = _fold(recorder, facts, copy, later)
+def state_after(
+    store: Store, graph: Graph, applied: int, on_demand: Collection[Table[Any]] = ()
+) -> State:
+    """The facts and derived rows once `applied` events had been applied. Workers may run on.
+
+    A row of a table in `on_demand` is worked out when it is first read.
+    """
+    return _Builder(_Histories(store, applied), graph, on_demand).build()
+
+
+class _Builder:
+    """Loads the facts, and runs the rules over them."""
+
+    def __init__(
+        self, histories: "_Histories", graph: Graph, on_demand: Collection[Table[Any]]
+    ) -> None:
+        self._histories, self._graph = histories, graph
+        self._later = {one.name for one in (*on_demand, RETRACTIONS)}
+        self._skipped = [rule for rule in graph.rules if rule.table.name in self._later]
+        self._state = _LazyState(histories)
+        self._tx = _Skipping(graph, self._state, self._skipped)
+        self._recorder = Recorder(graph, self._tx)
+
+    def build(self) -> State:
+        histories, state, at_once = self._histories, self._state, []
+        # The policy comes first, since triggers read it.
+        for name in sorted(histories.tables(), key=lambda name: (name != _POLICY, name)):
+            if not (counts := histories.counts(name)):
+                continue
+            [first] = histories.read([statement_key(name, 0, next(iter(counts)))])
+            facts = self._recorder.update_for(first.event()).table
+            if facts.name in self._later:
+                state.defer(partial(self._load_one, facts, counts), facts.name, heads(facts).name)
+            else:
+                at_once.append((facts, counts))
+        for facts, counts in at_once:
+            self._load(facts, counts)
+        self._tx.recompute()
+        for rule in self._skipped:
+            state.defer(partial(self._derive, rule), rule.table.name)
+        return state
+
+    def _load(self, facts: Table[Any], counts: Mapping[str, int]) -> None:
+        name, tx, stored = facts.name.removeprefix(STATE_PREFIX), self._tx, {}
+        for key, (copy, later) in sorted(self._histories.since_copies(name, counts).items()):
+            stored[key], row = _fold(self._recorder, facts, copy, later)
             tx.set_untracked(heads(facts), key, stored[key])
             tx.set_fact(facts, key, row)
-        for node in graph.readers.get(heads(facts).name, ()):
+        for node in self._graph.readers.get(heads(facts).name, ()):
             tx.invalidate(node, stored)
-        for trigger in graph.triggers.get(heads(facts).name, ()):
-            state.defer({k: partial(trigger.react, tx, k, one, one) for k, one in stored.items()})
-    tx.recompute()
-    return state
+        for trigger in self._graph.triggers.get(heads(facts).name, ()):
+            self._state.defer_trigger(trigger, tx, stored)
+
+    def _load_one(self, facts: Table[Any], counts: Mapping[str, int], key: str) -> None:
+        if key in counts:
+            self._load(facts, {key: counts[key]})
+
+    def _derive(self, rule: Rule[Any], key: str) -> None:
+        self._state.set(rule.table, key, rule.compute(self._tx, key))
 
 
 def _fold(
@@ -99,6 +137,10 @@ class _Histories:
 
     def fetch_all(self, table: str) -> Mapping[str, bytes]:
         return {}
+
+    def tables(self) -> set[str]:
+        """The name of each table of facts, without its prefix."""
+        return {name.removeprefix(HEADS_PREFIX) for name in self._store.key_names(HEADS_PREFIX)}
 
     def read(self, keys: Sequence[str]) -> list[Statement]:
         found = []
@@ -189,26 +231,65 @@ class _Histories:
                     self._retracted.add(statement)
 
 
+class _Skipping(Propagation):
+    """Carries changes through the graph, but never runs some of its rules."""
+
+    def __init__(self, graph: Graph, state: State, skipped: Collection[Node]) -> None:
+        self._skipped = set(skipped)
+        others = shallow_copy(graph)
+        others.readers = {
+            name: [node for node in nodes if node not in skipped]
+            for name, nodes in graph.readers.items()
+        }
+        super().__init__(others, state, set())
+
+    def invalidate(self, node: Node, keys: Iterable[str]) -> None:
+        if node not in self._skipped:
+            super().invalidate(node, keys)
+
+
 class _LazyState(State):
-    """Puts off the triggers that read a row's whole history, until their own row is asked for."""
+    """Puts off the work that gives a row until that row is asked for."""
 
     def __init__(self, source: _Histories) -> None:
         super().__init__(source)
-        # By table and key: the trigger that writes that row.
-        self._deferred: dict[str, dict[str, Callable[[], None]]] = {}
+        # By table: what writes the row of a key, and the keys for which it has been called.
+        self._deferred: dict[str, tuple[Callable[[str], None], set[str]]] = {}
+        self._written: list[tuple[str, str]] | None = None
 
-    def defer(self, triggers: dict[str, Callable[[], None]]) -> None:
-        """Run the first, to see what it writes. Unless that is one row of its key, run them all."""
-        key, start = next(iter(triggers)), self.savepoint()
-        triggers.pop(key)()
-        written = [(rows.table.name, name) for rows, name, _ in self._undo[start:]]
-        if [name for _, name in written] == [key]:
-            self._deferred[written[0][0]] = triggers
+    def defer(self, write: Callable[[str], None], *tables: str) -> None:
+        self._deferred.update(dict.fromkeys(tables, (write, set())))
+
+    def defer_trigger(
+        self, trigger: Trigger[Head], tx: Transaction, stored: Mapping[str, Head]
+    ) -> None:
+        """Put off a trigger that reads a whole history, if it writes just one row of its key."""
+
+        def react(key: str) -> None:
+            if key in stored:
+                trigger.react(tx, key, stored[key], stored[key])
+
+        first, *others = stored
+        written = self._written = []
+        react(first)
+        self._written = None
+        tables = {table for table, _ in written} - self._deferred.keys()
+        if others and tables and [key for _, key in written] == [first]:
+            self.defer(react, *tables)
         else:
-            for trigger in triggers.values():
-                trigger()
+            for key in others:
+                react(key)
+
+    def set(self, table: Table[V], key: str, value: V | None) -> None:
+        if self._written is not None:
+            self._written.append((table.name, key))
+        super().set(table, key, value)
 
     def get(self, table: Table[V], key: str) -> V | None:
-        if table.name in self._deferred and (trigger := self._deferred[table.name].pop(key, None)):
-            trigger()
+        if table.name in self._deferred:
+            write, done = self._deferred[table.name]
+            if key not in done:
+                done.add(key)
+                # In a context of its own, so that its steps are not taken for the reader's.
+                Context().run(write, key)
         return super().get(table, key)
