@@ -58,18 +58,28 @@ if problem then return redis.error_reply('ERR nothing was committed: ' .. proble
 redis.call('HSET', meta, 'head', head, 'cursor', cursor, 'format', format, 'rules', rules)
 redis.call('HDEL', crash_counts, 'crashes', 'strikes')
 
--- Lua's stack holds about 8,000 values.
-local function in_chunks(command, key, first, last)
-  for at = first, last, 2000 do
-    redis.call(command, key, unpack(ARGV, at, math.min(at + 1999, last)))
+-- Splits a `set` or `signals` write into field, value, field, value and so on. Its first argument
+-- is JSON, with the fields and the lengths of their values. Its second is the values, joined.
+local function pairs_at(arg)
+  local index, joined, sub = cjson.decode(ARGV[arg]), ARGV[arg + 1], string.sub
+  local fields, lengths, flat, at = index[1], index[2], {}, 0
+  for n = 1, #fields do
+    local last = at + lengths[n]
+    flat[2 * n - 1] = fields[n]
+    flat[2 * n] = sub(joined, at + 1, last)
+    at = last
   end
+  return flat
 end
 
 each_write(function(kind, key, first, last)
   local target = KEYS[key]
-  if kind == 'signals' then
-    for at = first + 1, last, 2 do redis.call('XADD', target, '*', 'event', ARGV[at]) end
-    in_chunks('HSET', KEYS[key + 1], first, last)
+  if kind == 'set' then
+    redis.call('HSET', target, unpack(pairs_at(first)))
+  elseif kind == 'signals' then
+    local flat = pairs_at(first)
+    for at = 2, #flat, 2 do redis.call('XADD', target, '*', 'event', flat[at]) end
+    redis.call('HSET', KEYS[key + 1], unpack(flat))
   elseif kind == 'count' then
     for at = first, last, 2 do redis.call('HINCRBY', target, ARGV[at], ARGV[at + 1]) end
   elseif kind == 'append' then
@@ -77,7 +87,10 @@ each_write(function(kind, key, first, last)
   elseif kind == 'ring' then
     redis.call('XADD', target, 'MAXLEN', ARGV[first], '*', unpack(ARGV, first + 1, last))
   else
-    in_chunks(commands[kind][1], target, first, last)
+    -- Lua's stack holds about 8,000 values.
+    for at = first, last, 2000 do
+      redis.call('HDEL', target, unpack(ARGV, at, math.min(at + 1999, last)))
+    end
   end
 end)
 return 1

@@ -3,8 +3,9 @@
 import secrets
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import chain
-from typing import Any
+from itertools import chain, groupby
+from operator import attrgetter
+from typing import Any, cast
 
 from msgspec import json
 
@@ -23,6 +24,8 @@ from worker.store.versions import FORMAT, RULES
 # A process further behind than this starts with an empty cache, which costs less than catching up.
 _KEPT_CHANGES = 64
 _MOST_LISTED_KEYS = 5000
+# Lua's stack holds about 8,000 values.
+_PAIRS_IN_A_WRITE = 2000
 
 # These tables grow with the record, so commits do not list their rows. No process keeps them.
 UNLISTED = (SEEN.name, STATEMENTS.name, COPIES.name)
@@ -99,21 +102,18 @@ class Commit:
         key = self._store.key(name)
         if deleted := [field for field, value in fields.items() if value is None]:
             self.add("delete", [key], deleted)
-        if len(deleted) < len(fields):
-            kept = (
-                [one for one in fields.items() if one[1] is not None] if deleted else fields.items()
-            )
-            self.add("set", [key], list(chain.from_iterable(kept)))
+            fields = {field: value for field, value in fields.items() if value is not None}
+        self._add_pairs("set", [key], list(fields), cast(list[bytes], list(fields.values())))
 
     def emit(self, signals: Sequence[Emitted]) -> None:
         """Append signals to their queues, and keep each as its subject's latest."""
-        by_stream: dict[str, list[Any]] = {}
-        for signal in signals:
-            by_stream.setdefault(signal.stream, []).extend((signal.subject, signal.body))
-        streams = self._store.streams
-        for stream, values in by_stream.items():
-            self.add("signals", [streams.signals(stream), streams.latest(stream)], values)
-            subjects = values[::2]
+        streams, by_stream = self._store.streams, dict[str, list[Emitted]]()
+        for stream, run in groupby(signals, attrgetter("stream")):
+            by_stream.setdefault(stream, []).extend(run)
+        for stream, emitted in by_stream.items():
+            subjects, bodies = [one.subject for one in emitted], [one.body for one in emitted]
+            keys = [streams.signals(stream), streams.latest(stream)]
+            self._add_pairs("signals", keys, subjects, bodies)
             listed = subjects if len(subjects) <= _MOST_LISTED_KEYS else None
             self._changed[latest(stream).name] = listed
             self._counts[f"signals:{stream}"] += len(subjects)
@@ -138,6 +138,15 @@ class Commit:
         self._keys += keys
         self._args += (kind, len(values))
         self._args += values
+
+    def _add_pairs(
+        self, kind: str, keys: Sequence[str], fields: list[str], values: list[bytes]
+    ) -> None:
+        """Add a hash's fields and values as two arguments. Each argument is costly to send."""
+        for start in range(0, len(fields), _PAIRS_IN_A_WRITE):
+            part = slice(start, start + _PAIRS_IN_A_WRITE)
+            index = json.encode((fields[part], list(map(len, values[part]))))
+            self.add(kind, keys, (index, b"".join(values[part])))
 
     def send(self) -> Position:
         """Commit, and return the new position. Raises Overtaken if another commit came first."""

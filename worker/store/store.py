@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from msgspec import json
 from redis import Redis, RedisError
+from redis.connection import PythonRespSerializer
 from redis.exceptions import ConnectionError as Unreachable
 from redis.exceptions import NoScriptError
 from redis.exceptions import TimeoutError as TimedOut
@@ -27,7 +28,9 @@ END = f"{2**64 - 1}-{2**64 - 1}"
 # An entry that `esg dead --retry` sent has this extra field: the id that the event first had.
 RETRY_OF = "retry_of"
 
+_FIELD = FIELD.encode()
 _PAGE = 5000
+_LONG_ARGUMENT = 16_000
 _LAST_MILLISECOND = 200_000_000_000_000  # An entry id can name a time too late for a date.
 
 # A stream entry's id as its two numbers.
@@ -80,7 +83,7 @@ def arrival(position: str) -> int:
 
 def to_entry(entry_id: bytes, fields: Mapping[bytes, bytes]) -> Entry:
     """An entry of the log, dated by its id. `arrivals.entries` checks that date."""
-    position, raw = entry_id.decode(), fields.get(FIELD.encode())
+    position, raw = entry_id.decode(), fields.get(_FIELD)
     if raw is None:
         found = {_text(name): _text(value) for name, value in fields.items()}
         return Entry(position, json.encode(found), arrival(position), missing_field(list(found)))
@@ -129,7 +132,10 @@ class Store:
 
         sent = False
         with suppress(Unreachable, TimedOut):
-            connection.send_command("EVALSHA", self._script(script).sha, len(keys), *keys, *args)
+            command = ("EVALSHA", self._script(script).sha, len(keys), *keys, *args)
+            # This packer sends a long argument as it is. The usual one would copy it three times.
+            packer = PythonRespSerializer(_LONG_ARGUMENT, connection.encoder.encode)
+            connection.send_packed_command(packer.pack(*command))
             sent = True
         return finish
 
