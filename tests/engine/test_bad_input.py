@@ -62,6 +62,21 @@ def test_an_event_that_makes_scoring_raise_leaves_no_trace(universe, monkeypatch
     assert_matches(universe, good + later + poison)
 
 
+def test_a_failure_in_a_backlog_loses_nothing_of_the_commit_before_it(universe, monkeypatch):
+    """The cache is dropped while the commit before is still on its way."""
+    real = scores.rescale
+    monkeypatch.setattr(scores, "rescale", lambda *a: 1 / 0 if a[1] == 0.13 else real(*a))
+    universe.drainer = universe.new_process(batch_size=4)
+    first = [item for n in range(1, 7) for item in company(f"C{n}", n, n, n)]
+    poison = event("vendor.score", "C6", time="2026-06-01", vendor="msci", e=0.13)
+    later = [event("cg.rating", f"C{n}", time="2026-07-01", stars=4) for n in range(1, 7)]
+    universe.send(first, later[:1], poison, later[1:])
+
+    assert [kept for kept, _ in universe.dead()] == [encode(poison)]
+    assert_matches(universe, first + later)
+    universe.assert_queues_are_sound()
+
+
 _VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
     lambda inner: (

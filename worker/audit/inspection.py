@@ -169,8 +169,8 @@ class Inspection:
         publisher = Publisher(self._store.universe, view, [cause], to_text(time_ns() // 1000))
         for output in self._graph.outputs:
             published = self.latest(output.name)
-            for subject in sorted(self._subjects[output.name] | published.keys()):
-                publisher.offer(output, subject, output.compute(view, subject), 1)
+            subjects = sorted(self._subjects[output.name] | published.keys())
+            publisher.offer(output, ((one, output.compute(view, one), 1) for one in subjects))
         view.notify()
         publisher.announce()
         state.rollback()

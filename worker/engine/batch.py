@@ -133,8 +133,9 @@ class Engine:
             state.set(APPLIED, ONLY, applied_before + len(outcome.applied))
         publisher = Publisher(self.universe, tx, [item.event for item in outcome.applied], time)
         publisher.announce()
-        for result in tx.results():
-            publisher.offer(*result)
+        tx.recompute()
+        for output in self.graph.outputs:
+            publisher.offer(output, tx.results(output))
         tx.notify()
         publisher.announce()
         outcome.signals, outcome.recomputed = publisher.signals, tx.recomputed

@@ -1,6 +1,7 @@
 """Which of a batch's events are behind a result."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from msgspec import json
@@ -21,9 +22,7 @@ class CauseLists:
 
     def __init__(self, events: Sequence[Event]) -> None:
         self._named = [json.encode({"source": event.source, "id": event.id}) for event in events]
-        self._about: dict[str | None, list[int]] = {}
-        for index, event in enumerate(events):
-            self._about.setdefault(event.subject, []).append(index)
+        self._events = events
         self._listed: dict[bytes, bytes] = {}
 
     def fields(self, causes: Causes, subject: str) -> bytes:
@@ -33,40 +32,54 @@ class CauseLists:
             return b'"causes":[%b]' % self._named[causes.bit_length() - 1]
         if count <= MAX_CAUSES:
             return self._list(causes)
-        own = _newest(
-            causes & sum(1 << index for index in self._about.get(subject, ())), MAX_CAUSES
-        )
+        own = _newest(causes & self._about.get(subject, 0), MAX_CAUSES)
         listed = self._list(own | _newest(causes & ~own, MAX_CAUSES - own.bit_count()))
         return b'%b,"causes_omitted":%d' % (listed, count - MAX_CAUSES)
+
+    @cached_property
+    def _about(self) -> dict[str | None, Causes]:
+        """The events about each subject."""
+        about: dict[str | None, Causes] = {}
+        for index, event in enumerate(self._events):
+            about[event.subject] = about.get(event.subject, 0) | 1 << index
+        return about
 
     def _list(self, causes: Causes) -> bytes:
         # By bytes: integers with few bits set have few distinct hashes.
         key = causes.to_bytes(len(self._named) // 8 + 1)
         if key not in self._listed:
-            named = []
-            while causes:
-                index = causes.bit_length() - 1
-                named.append(self._named[index])
-                causes ^= 1 << index
-            self._listed[key] = b'"causes":[%b]' % b",".join(reversed(named))
+            named = [self._named[index] for index in reversed(_newest_first(causes))]
+            self._listed[key] = b'"causes":[%b]' % b",".join(named)
         return self._listed[key]
 
 
 def in_words(events: Mapping[int, Incoming[Any]], causes: Causes, subject: str) -> str:
     """Name the newest few causes. A result without any was corrected by a rebuild."""
-    newest, named = _newest(causes, MAX_CAUSES), []
-    while newest and events:
-        index = newest.bit_length() - 1
-        named.append(events[index])
-        newest ^= 1 << index
+    if not (events and causes):
+        return "a rebuild"
+    if causes.bit_count() == 1:
+        event = events[causes.bit_length() - 1]
+        return str(event.data.in_words(event.subject))
+    named = [events[index] for index in _newest_first(_newest(causes, MAX_CAUSES))]
     named.sort(key=lambda event: event.subject != subject)
     words = list(dict.fromkeys(one.data.in_words(one.subject) for one in named))
     more = " and other events" if len(words) > _MOST_IN_WORDS else ""
-    return ", ".join(words[:_MOST_IN_WORDS]) + more if words else "a rebuild"
+    return ", ".join(words[:_MOST_IN_WORDS]) + more
+
+
+def _newest_first(causes: Causes) -> list[int]:
+    """The places in the batch of these events."""
+    places = []
+    while causes:
+        places.append(place := causes.bit_length() - 1)
+        causes ^= 1 << place
+    return places
 
 
 def _newest(causes: Causes, count: int) -> Causes:
     """The `count` highest bits."""
+    if causes.bit_count() <= count:
+        return causes
     low, high = 0, causes.bit_length()
     while low < high:
         middle = (low + high) // 2

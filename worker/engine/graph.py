@@ -1,9 +1,10 @@
 """What a methodology declares: how events become facts, and what depends on what."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, Protocol
+
+from msgspec import Struct
 
 from messages.fields import EventData
 from messages.policy import Policy
@@ -89,7 +90,7 @@ class Output(Node):
     is_first: Callable[[Content], bool] = has_result
 
 
-class Change(NamedTuple, Generic[V]):
+class Change(Struct, Generic[V], frozen=True):
     """What one batch did to a row, from its start to its end."""
 
     key: str
@@ -125,8 +126,9 @@ class Clearable(NamedTuple):
 # A handler says what an event does to its row, or raises InvalidEvent. It writes nothing itself,
 # so that the row can be built again from its history when an event is retracted.
 Handler = Callable[[View, Incoming[Any]], Update]
-# An observer looks at the state before and after an event is applied (False) or retracted (True).
-Observer = Callable[[Transaction, Incoming[Any], bool], AbstractContextManager[None]]
+# An observer looks at the state before an event is applied (False) or retracted (True). The
+# function that it returns is called afterwards.
+Observer = Callable[[Transaction, Incoming[Any], bool], Callable[[], None]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,6 +146,13 @@ class RuleSet:
     outputs: Sequence[Output] = ()
     notifiers: Sequence[Notifier] = ()
     triggers: Sequence[Trigger[Any]] = ()
+
+
+class Links(NamedTuple):
+    """What a change to a table reaches: the nodes that read it, and its triggers' functions."""
+
+    readers: tuple[Node, ...]
+    reactions: tuple[Callable[[Transaction, str, Any, Any], None], ...]
 
 
 class Graph:
@@ -171,3 +180,10 @@ class Graph:
         for part in rule_sets:
             for trigger in part.triggers:
                 self.triggers.setdefault(trigger.table.name, []).append(trigger)
+        self.links = {
+            name: Links(
+                tuple(self.readers.get(name, ())),
+                tuple(trigger.react for trigger in self.triggers.get(name, ())),
+            )
+            for name in self.readers.keys() | self.triggers.keys()
+        }

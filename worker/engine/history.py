@@ -4,7 +4,6 @@ A row is always what its statements give in order of arrival, without the retrac
 retraction costs in proportion to one row's history, and never reads the log or its archive.
 """
 
-from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
 
@@ -20,7 +19,7 @@ from worker.engine.intake import Accepted, identity
 from worker.engine.tables import STATE_PREFIX, Table, table
 
 
-class Statement(Struct, frozen=True, array_like=True):
+class Statement(Struct, frozen=True, array_like=True, gc=False):
     """An applied event."""
 
     type: str
@@ -35,15 +34,13 @@ class Statement(Struct, frozen=True, array_like=True):
         return Incoming(self.subject, data, self.stamp, self.dated, replayed=True)
 
 
-class Head(Struct, frozen=True, array_like=True, gc=False):
+class Head(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """The state of a row's history. It changes whenever that history does."""
 
     statements: int = 0
     retracted: int = 0
     # The newest event that cleared the row. Older statements do not count.
     cleared: Stamp | None = None
-    # The newest time of any statement.
-    newest: int = -(2**63)
 
     def follows(self, earlier: "Head | None") -> bool:
         """Whether all that has changed is one new statement that counts."""
@@ -116,23 +113,28 @@ class Recorder:
     def record(self, item: Accepted, event: Incoming[Any], *, retracted: bool) -> None:
         """Apply a new event, unless its retraction came first. InvalidEvent refuses it."""
         tx, update = self._tx, self.update_for(event)
-        facts, key = update.table, update.key
-        head = tx.get(heads(facts), key) or _NO_HISTORY
+        facts, key, kind = update.table, update.key, type(event.data)
+        history = heads(facts)
+        head = tx.get(history, key) or _NO_HISTORY
         counts = not retracted and not (head.cleared and head.cleared.beats(event.stamp))
-        old = tx.get(facts, key)
-        # Before the first write, so that a refusal leaves nothing to undo.
-        new = update.apply(old) if counts else old
+        row = tx.get(facts, key)
+        if counts:
+            # Before the first write, so that a refusal leaves nothing to undo.
+            row = update.apply(row)
         name = statement_key(facts, key, head.statements)
         said = Statement(
-            item.event.type, event.subject, event.stamp, event.dated, item.data, retracted
+            kind.event_type, event.subject, event.stamp, event.dated, item.data, retracted
         )
+        longer = Head(head.statements + 1, head.retracted + retracted, head.cleared)
         tx.set_untracked(SEEN, item.identity, Seen(item.fingerprint, name, item.entry.position))
-        if counts and type(event.data) in self._graph.observers:
-            with self._observed(event, retracted=False):
-                self._append(update, head, name, said, new)
-        else:
-            self._append(update, head, name, said, new)
-        if counts and type(event.data) is FactCleared:
+        observe = self._graph.observers.get(kind) if counts else None
+        finish = observe(tx, event, False) if observe else None
+        tx.set_untracked(STATEMENTS, name, said)
+        self._write(facts, key, row)
+        tx.set(history, key, longer)
+        if finish:
+            finish()
+        if counts and kind is FactCleared:
             self._rebuild(facts, key)
 
     def update_for(self, event: Incoming[Any]) -> Update:
@@ -149,13 +151,6 @@ class Recorder:
                 raise InvalidEvent(f"data.type: {_not_clearable(data.type, self._graph)}")
             return Update(fact.table, fact.key(event.subject), lambda row: row)
         return self._graph.handlers[type(data)](self._tx, event)
-
-    def _append(self, update: Update, head: Head, name: str, said: Statement, row: Any) -> None:
-        self._tx.set_untracked(STATEMENTS, name, said)
-        newest = max(head.newest, said.stamp.time)
-        longer = Head(head.statements + 1, head.retracted + said.retracted, head.cleared, newest)
-        self._write(update.table, update.key, row)
-        self._tx.set(heads(update.table), update.key, longer)
 
     def _write(self, facts: Table[Any], key: str, row: Any) -> None:
         flipped = facts is RETRACTIONS and bool(row) != bool(self._tx.get(facts, key))
@@ -174,9 +169,12 @@ class Recorder:
         event = said.event()
         try:
             update = self.update_for(event)
-            with self._observed(event, retracted=retracted):
-                tx.set_untracked(STATEMENTS, seen.statement, replace(said, retracted=retracted))
-                self._rebuild(update.table, update.key)
+            observe = self._graph.observers.get(type(event.data))
+            finish = observe(tx, event, retracted) if observe else None
+            tx.set_untracked(STATEMENTS, seen.statement, replace(said, retracted=retracted))
+            self._rebuild(update.table, update.key)
+            if finish:
+                finish()
         except InvalidEvent as error:
             raise InvalidEvent(
                 f"data: without {shorten(event.stamp.id)}, the remaining events contradict each "
@@ -188,14 +186,9 @@ class Recorder:
         counting, cleared = in_effect(history)
         for said in counting:
             row = self.update_for(said.event()).apply(row)
-        newest = max(said.stamp.time for said in history)
-        head = Head(len(history), sum(said.retracted for said in history), cleared, newest)
+        head = Head(len(history), sum(said.retracted for said in history), cleared)
         self._write(facts, key, row)
         self._tx.set(heads(facts), key, head)
-
-    def _observed(self, event: Incoming[Any], *, retracted: bool) -> AbstractContextManager[None]:
-        observer = self._graph.observers.get(type(event.data))
-        return observer(self._tx, event, retracted) if observer else nullcontext()
 
 
 def _not_clearable(event_type: str, graph: Graph) -> str:

@@ -1,10 +1,9 @@
 """Carries one batch's changes through the graph, and stops where a value is unchanged."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
-
-from msgspec import Struct
 
 from worker.engine.causes import Causes, in_words
 from worker.engine.facts import Fact, Incoming
@@ -13,21 +12,16 @@ from worker.engine.policy import POLICY, checked, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, Table, V
 
+# A subject, the content that may deserve a signal, and its causes.
+Result = tuple[str, Content | None, Causes]
 
-class Result(Struct, frozen=True, gc=False):
-    """Content that may deserve a signal."""
+
+class Announcements(NamedTuple):
+    """News in a row for one result queue, with the digest of the policy that was in force."""
 
     stream: str
-    subject: str
-    content: Content
-    causes: Causes
-
-
-class Announcement(NamedTuple):
-    """News for a result queue, with the digest of the policy that was in force."""
-
-    result: Result
     policy: str
+    results: list[Result]
 
 
 class Propagation:
@@ -40,16 +34,17 @@ class Propagation:
         self.set_untracked = state.set
         self.in_force = in_force(state.get(POLICY, ONLY))
         self.policy = self.in_force.policy
-        self.announcements: list[Announcement] = []
+        self.announcements: list[Announcements] = []
         self.recomputed: dict[str, list[str]] = {}
         self._graph = graph
         self._state = state
         self._subjects = subjects
-        self._due: dict[Node, dict[str, Causes]] = {}
+        self._links = graph.links
+        self._due: defaultdict[Node, dict[str, Causes]] = defaultdict(dict)
         self._causes: Causes = 0
         self._events: dict[int, Incoming[Any]] = {}
         # The rows that notifiers watch, as they were when the batch began.
-        self._before: dict[tuple[str, str], Any] = {}
+        self._before: dict[str, dict[str, Any]] = {name: {} for name in graph.watched}
         state.expect(subjects, subjects=True)
 
     def begin(self, index: int, event: Incoming[Any] | None = None) -> None:
@@ -58,22 +53,20 @@ class Propagation:
         if event:
             self._events[index] = event
 
+    def is_read(self, table: Table[Any]) -> bool:
+        """Whether any node or trigger reads a table."""
+        return table.name in self._links
+
     def set(self, table: Table[V], key: str, value: V | None) -> None:
         old = self.get(table, key)
-        if value == old:
-            return
-        self.set_untracked(table, key, value)
-        if table.name in self._graph.watched:
-            self._before.setdefault((table.name, key), old)
-        for node in self._graph.readers.get(table.name, ()):
-            due = self._due.get(node) or self._due.setdefault(node, {})
-            due[key] = due[key] | self._causes if key in due else self._causes
-        for trigger in self._graph.triggers.get(table.name, ()):
-            trigger.react(self, key, old, value)
+        if value != old:
+            self.set_untracked(table, key, value)
+            if table.name in self._links:
+                self._changed(table, key, old, value)
 
     def set_fact(self, table: Table[V], key: str, value: V | None) -> None:
         old = self.get(table, key)
-        if isinstance(old, Fact) and isinstance(value, Fact) and old.value == value.value:
+        if type(old) is Fact and type(value) is Fact and old.value == value.value:
             self.set_untracked(table, key, value)
         else:
             self.set(table, key, value)
@@ -81,58 +74,73 @@ class Propagation:
             self._change_policy()
 
     def invalidate(self, node: Node, keys: Iterable[str]) -> None:
-        due, causes = self._due.setdefault(node, {}), self._causes
+        due, causes = self._due[node], self._causes
         for key in keys:
             due[key] = due[key] | causes if key in due else causes
 
     def recompute(self, before: Node | None = None) -> None:
         causes = self._causes
         while rule := self._first_due(before):
-            for key in self._take(rule):
-                self.set(rule.table, key, rule.compute(self, key))
+            table, compute = rule.table, rule.compute
+            for key, its_causes in self._take(rule):
+                self._causes = its_causes
+                self.set(table, key, compute(self, key))
         self._causes = causes
+        self._state.expect(self._subjects, subjects=True)
 
     def announce(self, stream: str, subject: str, content: Content) -> None:
-        result = Result(stream, subject, content, self._causes)
-        self.announcements.append(Announcement(result, self.in_force.digest))
+        news, policy = self.announcements, self.in_force.digest
+        if not news or news[-1].stream != stream or news[-1].policy != policy:
+            news.append(Announcements(stream, policy, []))
+        news[-1].results.append((subject, content, self._causes))
 
-    def results(self) -> Iterator[tuple[Output, str, Content | None, Causes]]:
-        """Finish the batch. Outputs run once, so a subject gets one signal a stream at most."""
-        self.recompute()
-        for output in self._graph.outputs:
-            for key in self._take(output):
-                yield output, key, output.compute(self, key), self._causes
+    def results(self, output: Output) -> Iterator[Result]:
+        """Compute an output once the rules have run, so that a subject gets one signal at most."""
+        compute = output.compute
+        for key, causes in self._take(output):
+            self._causes = causes
+            yield key, compute(self, key), causes
 
     def notify(self) -> None:
         """Announce what the notifiers say of the batch. Call it once the results are published."""
         for notifier in self._graph.notifiers:
             [table] = notifier.inputs
-            for key in self._take(notifier, counted=False):
-                cause = partial(in_words, self._events, self._causes, key)
-                change = Change(key, self._before[table.name, key], self.get(table, key), cause)
+            before = self._before[table.name]
+            for key, causes in self._take(notifier, counted=False):
+                self._causes = causes
+                cause = partial(in_words, self._events, causes, key)
+                change = Change(key, before[key], self.get(table, key), cause)
                 if content := notifier.describe(self, change):
                     self.announce(notifier.stream, key, content)
+
+    def _changed(self, table: Table[V], key: str, old: V | None, new: V | None) -> None:
+        readers, triggers = self._links[table.name]
+        if table.name in self._before:
+            self._before[table.name].setdefault(key, old)
+        for node in readers:
+            due = self._due[node]
+            due[key] = due[key] | self._causes if key in due else self._causes
+        for react in triggers:
+            react(self, key, old, new)
 
     def _first_due(self, before: Node | None) -> Rule[Any] | None:
         rules, places = self._graph.rules, self._graph.places
         first = min(map(places.__getitem__, self._due), default=len(rules))
         return rules[first] if first < (places[before] if before else len(rules)) else None
 
-    def _take(self, node: Node, *, counted: bool = True) -> Iterator[str]:
+    def _take(self, node: Node, *, counted: bool = True) -> list[tuple[str, Causes]]:
+        """The keys that are due for a node, with their causes. They are then no longer due."""
         due = self._due.pop(node, None)
         if not due:
-            return
+            return []
         # Sorted, so that the order of signals does not depend on what was cached.
         keys = sorted(due)
         if counted:
             self.recomputed.setdefault(node.name, []).extend(keys)
         # A run in mid-batch is about a few subjects, but fetches for the whole batch.
-        within = due.keys() <= self._subjects
+        within = self._subjects.issuperset(keys)
         self._state.expect(self._subjects if within else due, subjects=within)
-        for key in keys:
-            self._causes = due[key]
-            yield key
-        self._state.expect(self._subjects, subjects=True)
+        return [(key, due[key]) for key in keys]
 
     def _change_policy(self) -> None:
         before, self.in_force = self.in_force, checked(self.get(POLICY, ONLY))

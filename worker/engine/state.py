@@ -24,6 +24,10 @@ class SourceError(EsgError):
     """Stored data could not be read. No event is to blame, so none may be dead-lettered."""
 
 
+class CannotUndo(Exception):
+    """A state that keeps no undo log was asked to roll back. It must not be used again."""
+
+
 class Source(Protocol):
     """Where committed rows come from. Its methods raise SourceError when they fail."""
 
@@ -45,7 +49,7 @@ class EmptySource:
 class _Rows:
     """What is known of one table."""
 
-    __slots__ = ("encoded", "known", "stale", "table", "whole", "written")
+    __slots__ = ("default", "encoded", "known", "stale", "table", "whole", "written")
 
     def __init__(self, table: Table[Any]) -> None:
         self.table = table
@@ -54,6 +58,15 @@ class _Rows:
         self.whole = False  # every key was read, so any other is absent or stale
         self.stale: set[str] = set()
         self.written: dict[str, Any] = {}  # since the last `keep`
+        self.default = _UNREAD  # what any other key holds: None once all rows are in `known`
+
+    def forget(self, key: str) -> None:
+        """Read a row from the source again when it is next needed."""
+        self.known.pop(key, None)
+        self.encoded.pop(key, None)
+        if self.whole:
+            self.stale.add(key)
+        self.default = _UNREAD
 
     def unread(self, keys: Iterable[str]) -> list[str]:
         wanted = self.stale.intersection(keys) if self.whole else keys
@@ -81,6 +94,9 @@ class State:
         self._is_empty = is_empty
         self._tables: dict[str, _Rows] = {}
         self._undo: list[tuple[_Rows, str, Any]] = []
+        self._writes = 0
+        # Without an undo log, a replaced row is freed at once, which makes a batch cheaper.
+        self.undoable = True
         self._expected: Collection[str] = ()
         self._expecting_subjects = False
         # The tables that batches have read by their events' subjects.
@@ -88,12 +104,17 @@ class State:
 
     def get(self, table: Table[V], key: str) -> V | None:
         """One row, or None."""
-        rows = self._tables.get(table.name) or self._add(table)
-        value: V | None = rows.known.get(key, _UNREAD)
+        try:
+            rows = self._tables[table.name]
+        except KeyError:
+            rows = self._add(table)
+        value: V | None = rows.known.get(key, rows.default)
         if value is not _UNREAD:
             return value
         if key not in rows.encoded:
             if rows.whole and key not in rows.stale:
+                if not (rows.encoded or rows.stale):
+                    rows.default = None
                 return None
             self._fetch_for(rows, key)
         if key in rows.encoded:
@@ -119,10 +140,14 @@ class State:
 
     def set(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row without reading it. None deletes it."""
-        rows = self._tables.get(table.name) or self._add(table)
-        old = rows.known.get(key, _UNREAD)
-        self._undo.append((rows, key, old))
-        if old is _UNREAD:
+        try:
+            rows = self._tables[table.name]
+        except KeyError:
+            rows = self._add(table)
+        self._writes += 1
+        if self.undoable:
+            self._undo.append((rows, key, rows.known.get(key, _UNREAD)))
+        if rows.encoded or rows.stale:
             rows.encoded.pop(key, None)
             rows.stale.discard(key)
         rows.known[key] = rows.written[key] = value
@@ -146,17 +171,21 @@ class State:
             self._tables[name].receive(missing[name], fetched)
 
     def savepoint(self) -> int:
-        return len(self._undo)
+        """The number of writes since the last `keep`."""
+        return self._writes
 
     def rollback(self, savepoint: int = 0) -> None:
         """Undo every write since the savepoint."""
+        if len(self._undo) != self._writes:
+            raise CannotUndo
         while len(self._undo) > savepoint:
             rows, key, old = self._undo.pop()
             if old is _UNREAD:
-                del rows.known[key], rows.written[key]
-                rows.stale.add(key)
+                del rows.written[key]
+                rows.forget(key)
             else:
                 rows.known[key] = rows.written[key] = old
+        self._writes = len(self._undo)
 
     def writes(self, prefix: str) -> Writes:
         """Encode the rows written since the last `keep`, in tables whose names start so."""
@@ -184,6 +213,7 @@ class State:
             if rows.written:
                 rows.written = {}
         self._undo.clear()
+        self._writes = 0
         self._expected = ()
 
     def invalidate(self, changed: Mapping[str, Iterable[str] | None]) -> None:
@@ -193,10 +223,7 @@ class State:
                 self._tables.pop(name, None)
             elif (rows := self._tables.get(name)) is not None:
                 for key in keys:
-                    rows.known.pop(key, None)
-                    rows.encoded.pop(key, None)
-                    if rows.whole:
-                        rows.stale.add(key)
+                    rows.forget(key)
 
     def _add(self, table: Table[Any]) -> _Rows:
         rows = self._tables[table.name] = _Rows(table)

@@ -14,6 +14,6 @@ def half_up(value: float, places: int) -> float:
     return floor(value * scale * (1 + 1e-15) + 0.5 + 1e-9) / scale
 
 
-def mean_of_tenths(total: int, count: int) -> float:
-    """The mean to two decimals, half up, of figures summed exactly as whole tenths."""
-    return (20 * total + count) // (2 * count) / 100
+def mean_of_tenths(total: int, count: int) -> float | None:
+    """The mean to two decimals, half up, of figures summed exactly as whole tenths, if any."""
+    return (20 * total + count) // (2 * count) / 100 if count else None

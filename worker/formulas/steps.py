@@ -6,10 +6,10 @@ A process that only scores runs the bare formulas. One that explains calls `enab
 import sys
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import cache, wraps
+from functools import cache, lru_cache, wraps
 from inspect import signature
 from types import FunctionType
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,6 +28,8 @@ class Step(NamedTuple):
 Recorder = Callable[[Step, dict[str, Any], Callable[[], Any]], Any]
 
 STEPS: dict[Callable[..., Any], Step] = {}
+# The formulas that are `remembered`, by the id of their cached form.
+_UNCACHED: dict[int, Callable[..., Any]] = {}
 # Each thread has its own recorder, so explanations that run at the same time stay apart.
 RECORDER: ContextVar[Recorder | None] = ContextVar("recorder", default=None)
 
@@ -46,6 +48,13 @@ def step(title: str, gives: tuple[str, ...] = ()) -> Callable[[F], F]:
     return register
 
 
+def remembered(function: F) -> F:
+    """Cache a formula that many companies share. A process that explains runs it every time."""
+    cached = lru_cache(maxsize=4096)(function)
+    _UNCACHED[id(cached)] = function
+    return cast(F, cached)
+
+
 @cache
 def enable_recording() -> None:
     """Replace each step, in every module of ours that names it, with one that reports its calls.
@@ -57,6 +66,8 @@ def enable_recording() -> None:
             for name, value in vars(module).copy().items():
                 if isinstance(value, FunctionType) and value in STEPS:
                     setattr(module, name, _reporting(STEPS[value]))
+                elif id(value) in _UNCACHED:
+                    setattr(module, name, _UNCACHED[id(value)])
 
 
 def _reporting(step: Step) -> Callable[..., Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import structlog
 from msgspec import Struct, json
+from structlog.typing import FilteringBoundLogger
 
 from messages.events import Event
 from worker.engine.batch import Outcome
@@ -14,19 +15,20 @@ from worker.engine.publishing import Emitted
 
 _log = structlog.get_logger()
 
-_LOGGED_STREAMS = ("alert", "score", "valuation")
+# The notices that are logged, by kind, with the names of their lines.
+_NOTICE_LINES = {
+    "excluded": "exclusion",
+    "readmitted": "exclusion_lifted",
+    "discount_rule_changed": "discount_rule_changed",
+}
 _ALERT_FIELDS = ("kind", "case_id", "severity", "esg_before", "esg_after")
 
 
-class _Before(Struct, gc=False):
-    """The fields of a subject's previous signal that a log line compares."""
-
-    status: str | None = None
-    risk: str | None = None
-    adjustment_bps: int | None = None
+class _Signal(Struct, gc=False):
+    data: dict[str, Any]
 
 
-_read_before = json.Decoder(_Before).decode
+_read = json.Decoder(_Signal).decode
 
 
 def report(outcome: Outcome, entries: Sequence[Entry], seconds: float) -> None:
@@ -51,9 +53,8 @@ def report(outcome: Outcome, entries: Sequence[Entry], seconds: float) -> None:
             **({"exc_info": letter.error} if letter.error else {}),
         )
     for signal in outcome.signals:
-        if signal.stream in _LOGGED_STREAMS and (line := _notable(signal)):
-            name, fields = line
-            log.info(name, subject=signal.subject, **fields, **_event_fields(signal.cause))
+        if signal.stream in ("alert", "notice"):
+            _log_news(log, signal)
     log.info(
         "batch",
         events=len(entries),
@@ -67,28 +68,29 @@ def report(outcome: Outcome, entries: Sequence[Entry], seconds: float) -> None:
     )
 
 
-def _notable(signal: Emitted) -> tuple[str, dict[str, Any]] | None:
-    """The line for a signal that a person would want to know of."""
-    now, previous = signal.content, signal.previous or b"{}"
-    if signal.stream == "alert":
-        return "alert", {name: now[name] for name in _ALERT_FIELDS}
-    if signal.stream == "score":
-        was_excluded = _read_before(previous).status == "excluded"
-        if now["status"] == "excluded" and not was_excluded:
-            return "exclusion", {"flags": now["flags"]}
-        if now["status"] != "excluded" and was_excluded:
-            return "exclusion_lifted", {"status": now["status"]}
-    if signal.stream == "valuation":
-        before = _read_before(previous)
-        old, new = before.adjustment_bps, now["adjustment_bps"]
-        if None not in (old, new) and (old, before.risk) != (new, now["risk"]):
-            return "discount_rule_changed", {
-                "esg": now["esg"],
-                "risk": now["risk"],
-                "bps_before": old,
-                "bps_after": new,
-            }
-    return None
+def _log_news(log: FilteringBoundLogger, signal: Emitted) -> None:
+    """Write the line for an alert or a notice, with the newest of its causes."""
+    data = _read(signal.body).data
+    name = "alert" if signal.stream == "alert" else _NOTICE_LINES.get(data["kind"])
+    if name == "alert":
+        fields = {field: data[field] for field in _ALERT_FIELDS}
+    elif name == "exclusion":
+        fields = {"flags": data["flags"]}
+    elif name == "exclusion_lifted":
+        fields = {"status": data["after"]["status"]}
+    elif name == "discount_rule_changed":
+        after = data["after"]
+        fields = {
+            "esg": after["esg"],
+            "risk": after["risk"],
+            "bps_before": data["before"]["adjustment_bps"],
+            "bps_after": after["adjustment_bps"],
+        }
+    else:
+        return
+    for cause in data["causes"][-1:]:
+        fields["event_id"], fields["event_source"] = cause["id"], cause["source"]
+    log.info(name, subject=signal.subject, **fields)
 
 
 def _event_fields(event: Event | dict[str, str] | None) -> dict[str, str]:

@@ -12,7 +12,7 @@ from messages.errors import EsgError
 from worker.engine.batch import Batch, Engine, Outcome
 from worker.engine.graph import Graph
 from worker.engine.intake import Entry
-from worker.engine.state import State
+from worker.engine.state import CannotUndo, State
 from worker.processing import batch_log
 from worker.processing.turn import Pace, TimeSlice
 from worker.store import waiting
@@ -100,10 +100,10 @@ class Drainer:
                 if time_slice.over(idle=True):
                     return
                 continue
-            started, state = time.perf_counter(), self._engine.state
+            started = time.perf_counter()
             with quarantine.admit(reading.entries) as admitted:
                 batch = ahead or self._prepare(admitted)
-                outcome = self._engine.process(batch)
+                outcome, state = self._process(batch), self._engine.state
                 taken = reading.cut_to(admitted)
                 commit = Commit.of_batch(self._store, self._position, taken, outcome, state)
             self._clock.passed(admitted[-1])
@@ -125,6 +125,16 @@ class Drainer:
                 state.keep(MAX_CACHED_ROWS)
                 if over or time_slice.over(idle=False):
                     return
+
+    def _process(self, batch: Batch) -> Outcome:
+        """Compute without an undo log. A batch that needs one starts again with an empty cache."""
+        self._engine.state.undoable = False
+        try:
+            return self._engine.process(batch)
+        except CannotUndo:
+            self._finish_commit()
+            self._engine = self._new_engine()
+            return self._engine.process(batch)
 
     def _prepare(self, entries: Sequence[Entry]) -> Batch:
         batch = Batch.of(entries)
@@ -167,7 +177,8 @@ class Drainer:
     def _drop_cache(self) -> None:
         with suppress(RedisError, EsgError):
             self._finish_commit()
-        self._engine = Engine(
-            self._graph, self._store.universe, State(self._store, self._store.is_empty)
-        )
+        self._engine = self._new_engine()
         self._position = Position()
+
+    def _new_engine(self) -> Engine:
+        return Engine(self._graph, self._store.universe, State(self._store, self._store.is_empty))

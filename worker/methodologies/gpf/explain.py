@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from math import isclose
 from typing import Any
 
+from msgspec.structs import asdict
+
 from messages.fields import VENDOR_SCALES
 from messages.policy import Policy
 from worker.engine.state import State
@@ -111,7 +113,7 @@ def _score(score: Score) -> dict[str, Any]:
 
 
 def _sector(totals: Totals) -> dict[str, Any]:
-    sums = {name: tenths / 10 for name, tenths in totals._asdict().items()}
+    sums = {name: tenths / 10 for name, tenths in asdict(totals).items()}
     return sums | {"companies": totals.companies}
 
 

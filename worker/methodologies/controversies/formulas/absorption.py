@@ -58,6 +58,8 @@ def with_score(scores: list[PastScore], new: PastScore) -> list[PastScore] | Non
     Of a run of equal scores only the first and the last are kept, as only they have any bearing.
     So a different score within a run cannot be placed, and gives None.
     """
+    if not scores or (scores[-1].time < new.time and scores[-1].score != new.score):
+        return [*scores, new]
     start = bisect_left(scores, new.time, key=attrgetter("time"))
     end = start + (start < len(scores) and scores[start].time == new.time)
     near = scores[max(0, start - 1) : end + 1]

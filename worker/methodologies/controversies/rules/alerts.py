@@ -1,7 +1,7 @@
 """The `alert` signal: what each controversy event, on its own, did to a company's score."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from msgspec.structs import asdict, replace
@@ -34,17 +34,31 @@ class _Scored(NamedTuple):
     flags: list[str]
 
 
-@contextmanager
-def alert(tx: Transaction, event: Incoming[ControversyAlert], retracted: bool) -> Iterator[None]:
-    """Score the company before and after a case event, and announce the difference."""
-    case_id, policy = event.data.case_id, tx.policy.controversy
+def alert(
+    tx: Transaction, event: Incoming[ControversyAlert], retracted: bool
+) -> Callable[[], None]:
+    """Score the company before a case event. The function returned announces the difference."""
     company, (before, _) = _score_now(tx, event.subject)
-    known_as = carried_as(tx, successors(tx, event.subject), case_id)
-    yield
-    _, (after, score_flags) = _score_now(tx, event.subject)
+    # A retracted case can no longer be looked up afterwards.
+    known_as = _known_as(tx, event) if retracted else None
+    return partial(_announce, tx, event, company, before, known_as, retracted=retracted)
 
-    if not retracted:
-        known_as = carried_as(tx, successors(tx, event.subject), case_id)
+
+def _known_as(tx: Transaction, event: Incoming[ControversyAlert]) -> str:
+    return carried_as(tx, successors(tx, event.subject), event.data.case_id)
+
+
+def _announce(
+    tx: Transaction,
+    event: Incoming[ControversyAlert],
+    company: str,
+    before: Position | None,
+    known_as: str | None,
+    *,
+    retracted: bool,
+) -> None:
+    case_id, policy = event.data.case_id, tx.policy.controversy
+    _, (after, score_flags) = _score_now(tx, event.subject)
     flags = set(score_flags)
     if states := (tx.get(CASES, event.subject) or {}).get(case_id):
         case = states[-1].value
@@ -59,7 +73,7 @@ def alert(tx: Transaction, event: Incoming[ControversyAlert], retracted: bool) -
         flags.add("retracted")
     content = {
         "kind": alert_kind(before, after, case),
-        "case_id": known_as,
+        "case_id": known_as or _known_as(tx, event),
         **asdict(case),
         "esg_before": before and half_up(before.esg, 1),
         "esg_after": after and half_up(after.esg, 1),

@@ -1,7 +1,7 @@
 """GPF's sector weights (section 3 D of the paper)."""
 
 from worker.formulas.pillars import Triple
-from worker.formulas.steps import step
+from worker.formulas.steps import remembered, step
 
 
 @step("Vendor's G weight")
@@ -33,6 +33,7 @@ def remaining_weights(
     return e, rest - e
 
 
+@remembered
 def gpf_weights(
     vendor: Triple, committee_e: float | None, multiplier: float, lowest: float, highest: float
 ) -> Triple:

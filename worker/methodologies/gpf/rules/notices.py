@@ -2,30 +2,18 @@
 
 from typing import Any
 
-from msgspec import Struct, json
+from msgspec import json
 from msgspec.structs import asdict
 
 from messages.signals import NoticeKind
 from worker.engine.graph import Change, Content, Notifier, RuleSet, View
 from worker.engine.publishing import Published, latest
+from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.gpf.rules.peers import MINIMUMS, PEERS, Minimum
 
 _MOST_HOLDERS = 5
-_RISKS = {"low": "low", "acceptable": "acceptable", "moderate_high": "moderate to high"}
 
-
-class _Valuation(Struct, gc=False):
-    """The figures of a valuation signal that a notice repeats."""
-
-    status: str
-    esg: float | None
-    risk: str | None
-    adjustment_bps: int | None
-    adjusted_target_price: float | None
-    currency: str | None
-
-
-_read = json.Decoder(_Valuation).decode
+_read = json.Decoder(ValuationFigures).decode
 
 
 def company_notice(_: View, change: Change[Published]) -> Content | None:
@@ -45,7 +33,7 @@ def company_notice(_: View, change: Change[Published]) -> Content | None:
     }
 
 
-def _kind(old: _Valuation | None, new: _Valuation) -> NoticeKind | None:
+def _kind(old: ValuationFigures | None, new: ValuationFigures) -> NoticeKind | None:
     was = old and old.status
     if new.status == "excluded":
         return None if was == "excluded" else "excluded"
@@ -60,7 +48,7 @@ def _kind(old: _Valuation | None, new: _Valuation) -> NoticeKind | None:
 
 
 def _what_happened(
-    kind: NoticeKind, old: _Valuation | None, new: _Valuation, flags: list[str]
+    kind: NoticeKind, old: ValuationFigures | None, new: ValuationFigures, flags: list[str]
 ) -> str:
     def named(prefix: str) -> str:
         return ", ".join(flag.removeprefix(prefix) for flag in flags if flag.startswith(prefix))
@@ -71,19 +59,14 @@ def _what_happened(
             parents and f" with its parent {parents}"
         )
     if kind == "readmitted":
-        return "is no longer excluded" + (f", and is at {_rule(new)}" if new.risk else "")
+        return "is no longer excluded" + (f", and is at {new.rule_in_words()}" if new.risk else "")
     if kind == "discount_rule_changed" and old:
-        return f"went from {_rule(old)} to {_rule(new)}"
+        return f"went from {old.rule_in_words()} to {new.rule_in_words()}"
     if survivor := named("merged_into:"):
         return f"lost its score, as it merged into {survivor}"
     if new.status == "removed":
         return "lost its score, as it left the universe"
     return f"lost its score, as it has no {named('no_').replace('_', ' ')}"
-
-
-def _rule(one: _Valuation) -> str:
-    bps = f"{one.adjustment_bps:+}" if one.adjustment_bps else "0"
-    return f"{_RISKS[one.risk or '']} risk (ESG {one.esg}, {bps} bps)"
 
 
 def minimum_notice(view: View, change: Change[Minimum]) -> Content | None:

@@ -1,9 +1,9 @@
 """A company's GPF score, and the `score` signal."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
 from msgspec import Struct, field
+from msgspec.structs import astuple
 
 from messages.fields import Status
 from worker.engine.graph import Content, Output, Rule, RuleSet, Transaction, Trigger, View
@@ -34,7 +34,7 @@ from worker.methodologies.vendors.rules.eligibility import (
 )
 
 
-class Unrounded(NamedTuple):
+class Unrounded(Struct, frozen=True):
     """A company's GPF score before it is rounded for publishing."""
 
     e: float
@@ -119,11 +119,10 @@ def modelled(view: View, company: str, rated: Eligible) -> Unrounded:
     flags = [*rated.flags, *deductions.flags, *lowest.flags]
     vendor_e, vendor_s, vendor_g = rated.pillars.scores
     less_e, less_s, less_g = deductions.points
-    if deductions.flags and any(
-        less and score - less < low - 1e-9
-        for score, less, low in zip(
-            rated.pillars.scores, deductions.points, (lowest.e, lowest.s, 0.0), strict=True
-        )
+    if (
+        (less_e and vendor_e - less_e < lowest.e - 1e-9)
+        or (less_s and vendor_s - less_s < lowest.s - 1e-9)
+        or (less_g and vendor_g - less_g < -1e-9)
     ):
         flags.append("deduction_at_floor")
     floor = view.policy.rescale.floor
@@ -137,7 +136,7 @@ def modelled(view: View, company: str, rated: Eligible) -> Unrounded:
 def _inherited(view: View, company: str, ancestor: str) -> Unrounded:
     """An ancestor's score as it is published, with the flags of the company's own cases."""
     own = view.get(DEDUCTIONS, company) or _NO_DEDUCTIONS
-    e, s, g, total, weights, flags = unrounded(view, ancestor, _eligible(view, ancestor))
+    e, s, g, total, weights, flags = astuple(unrounded(view, ancestor, _eligible(view, ancestor)))
     shares = _published(weights)
     return Unrounded(
         half_up(e, 1),
@@ -199,7 +198,7 @@ def score(view: View, company: str) -> Score | None:
         return None
     if isinstance(eligibility, Ineligible):
         return Score(ScoreSummary(eligibility.status, None, eligibility.flags))
-    e, s, g, total, weights, flags = unrounded(view, company, eligibility)
+    e, s, g, total, weights, flags = astuple(unrounded(view, company, eligibility))
     if isinstance(eligibility, Eligible):
         rated, ancestor = eligibility, None
     else:
@@ -247,7 +246,7 @@ def summary_changed(old: Score | None, new: Score | None) -> bool:
     return (old and old.summary) != (new and new.summary)
 
 
-class _Listing(NamedTuple):
+class _Listing(Struct, frozen=True, gc=False):
     """The indexes that a company is in."""
 
     sector: tuple[str, ...] = ()

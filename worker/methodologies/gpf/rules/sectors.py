@@ -1,7 +1,7 @@
 """The `sector` signal: the means of a sector's published scores in one market."""
 
-from operator import add, sub
-from typing import NamedTuple
+from msgspec import Struct
+from msgspec.structs import astuple
 
 from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Table, table
@@ -9,7 +9,7 @@ from worker.formulas.rounding import mean_of_tenths
 from worker.methodologies.gpf.rules.scores import SCORES, Score
 
 
-class Totals(NamedTuple):
+class Totals(Struct, frozen=True, array_like=True, gc=False):
     """A sector's sums of published scores, in whole tenths. They are exact, and never drift."""
 
     companies: int = 0
@@ -18,6 +18,16 @@ class Totals(NamedTuple):
     g: int = 0
     esg: int = 0
 
+    def exchanged(self, old: "Totals", new: "Totals") -> "Totals":
+        """The sums without `old`, and with `new`."""
+        return Totals(
+            self.companies - old.companies + new.companies,
+            self.e - old.e + new.e,
+            self.s - old.s + new.s,
+            self.g - old.g + new.g,
+            self.esg - old.esg + new.esg,
+        )
+
 
 SECTOR_TOTALS: Table[Totals] = table("sector-totals", Totals)
 
@@ -25,12 +35,14 @@ _NOTHING = Totals()
 
 
 def sector_signal(view: View, sector: str) -> Content:
-    companies, *sums = view.get(SECTOR_TOTALS, sector) or _NOTHING
-    means = (mean_of_tenths(total, companies) if companies else None for total in sums)
+    companies, e, s, g, esg = astuple(view.get(SECTOR_TOTALS, sector) or _NOTHING)
     return {
         "status": "scored" if companies else "unscored",
         "companies": companies,
-        **dict(zip(("e", "s", "g", "esg"), means, strict=True)),
+        "e": mean_of_tenths(e, companies),
+        "s": mean_of_tenths(s, companies),
+        "g": mean_of_tenths(g, companies),
+        "esg": mean_of_tenths(esg, companies),
         "flags": [],
     }
 
@@ -55,8 +67,7 @@ def _score_changed(tx: Transaction, _: str, old: Score | None, new: Score | None
 
 
 def _exchange(tx: Transaction, sector: str, old: Totals, new: Totals) -> None:
-    stored = tx.get(SECTOR_TOTALS, sector) or _NOTHING
-    totals = Totals._make(map(add, stored, map(sub, new, old)))
+    totals = (tx.get(SECTOR_TOTALS, sector) or _NOTHING).exchanged(old, new)
     tx.set(SECTOR_TOTALS, sector, totals if totals.companies else None)
 
 

@@ -54,10 +54,11 @@ def valuation_signal(view: View, company: str) -> Content | None:
     if score is None:
         return None
     summary = score.summary
-    content = _NO_FIGURES | {"status": summary.status, "flags": list(summary.flags)}
+    content = {**_NO_FIGURES, "status": summary.status, "flags": list(summary.flags)}
     if summary.esg is not None:
-        risk, adjustment_bps = discount_rule(summary.esg, view.policy.valuation)
-        content.update(esg=summary.esg, risk=risk, adjustment_bps=adjustment_bps)
+        content["esg"] = summary.esg
+        content["risk"], adjustment_bps = discount_rule(summary.esg, view.policy.valuation)
+        content["adjustment_bps"] = adjustment_bps
         if equity := view.get(EQUITY, company):
             _reprice(content, equity.value, adjustment_bps)
     return content
@@ -69,15 +70,12 @@ def _reprice(content: Content, equity: Equity, adjustment_bps: int) -> None:
     if price is None or adjusted is None:
         flag = "no_growth_rate" if equity.growth is None else "rate_not_above_growth"
         content["flags"] = sorted([*content["flags"], flag])
-    elif min(price, adjusted) < 0:
+    elif price < 0 or adjusted < 0:
         content["flags"] = sorted([*content["flags"], "negative_equity_value"])
-    content.update(
-        wacc=equity.wacc,
-        adjusted_wacc=rate,
-        target_price=None if price is None else half_up(price, 2),
-        adjusted_target_price=None if adjusted is None else half_up(adjusted, 2),
-        currency=equity.currency,
-    )
+    content["wacc"], content["adjusted_wacc"] = equity.wacc, rate
+    content["target_price"] = None if price is None else half_up(price, 2)
+    content["adjusted_target_price"] = None if adjusted is None else half_up(adjusted, 2)
+    content["currency"] = equity.currency
 
 
 def _prices(equity: Equity, rate: float) -> tuple[float | None, float | None]:

@@ -200,10 +200,12 @@ def stated_pillars(view: View, vendor: Vendor, company: str, *, absorbs: bool) -
     if not (e and s and g) or None in (e.value, s.value, g.value):
         return None
     out_of_ten = VENDOR_SCALES[vendor].out_of_ten
+    together = e.stamp.moment if e.stamp == s.stamp == g.stamp else None
+    rated = (together,) * 3 if together else (e.stamp.moment, s.stamp.moment, g.stamp.moment)
     return Pillars(
         scores=(out_of_ten(e.value), out_of_ten(s.value), out_of_ten(g.value)),
-        rated=(e.stamp.moment, s.stamp.moment, g.stamp.moment) if absorbs else (None, None, None),
-        dated=min(e.stamp.time, s.stamp.time, g.stamp.time),
+        rated=rated if absorbs else (None, None, None),
+        dated=min(rated).time,
         reviewed=review_time(fields),
         industry=value_of(fields, "industry"),
         weights=stated_weights(fields),
