@@ -14,6 +14,8 @@ from typing import Any
 
 import psutil
 
+from messages.errors import EsgError
+
 _PR_SET_PDEATHSIG = 1
 _GRACE_SECONDS = 15
 
@@ -52,7 +54,10 @@ class Children:
             **options,
         )
         self._started.append((child.pid, psutil.Process(child.pid).create_time()))
-        self._record.write_text(json.dumps(self._started))
+        try:
+            self._record.write_text(json.dumps(self._started))
+        except OSError as error:
+            raise EsgError(f"cannot write {self._record}: {error.strerror}") from None
 
     def pid(self, name: str) -> int:
         return self._running[name].pid

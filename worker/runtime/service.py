@@ -39,16 +39,18 @@ def service(
     Without `beat`, the worker neither sends the daily tick nor archives.
     """
     address = Address.of(settings)
-    environment = _environment(settings, address) | _folders(inbox)
+    environment = _environment(settings, address, inbox)
     if not beat:
         environment["ESG_SCHEDULE"] = "false"
+    if inbox:
+        _make(inbox / "taking", f"{inbox} as the inbox")
     with ExitStack() as stack:
         # Celery imports `tasks` from its working folder first, so it gets an empty one.
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="esg-")))
         if address.data_dir:
             children = stack.enter_context(embedded_server(address.data_dir))
             scratch = address.data_dir / "run"
-            scratch.mkdir(exist_ok=True)
+            _make(scratch, f"{address.data_dir} as ESG_DATA_DIR")
         else:
             children = Children(scratch / "processes.json")
         _check(address, settings.served)
@@ -78,25 +80,23 @@ def _check(address: Address, universes: list[str]) -> None:
             store.position()  # This refuses a newer format.
 
 
-def _folders(inbox: Path | None) -> dict[str, str]:
-    """The variables for the inbox and the layouts. Their paths are absolute too."""
-    if inbox:
-        try:
-            (inbox / "taking").mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise EsgError(f"cannot use {inbox} as the inbox: {error.strerror}") from None
-    folders = {"ESG_INBOX": inbox, "ESG_LAYOUTS": load_feed_settings().layouts}
-    return {name: str(folder.resolve()) if folder else "" for name, folder in folders.items()}
+def _make(folder: Path, use: str) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise EsgError(f"cannot use {use}: {error.strerror}") from None
 
 
-def _environment(settings: Settings, address: Address) -> dict[str, str]:
+def _environment(settings: Settings, address: Address, inbox: Path | None) -> dict[str, str]:
     """The children's variables. Every path is absolute, since they run in another folder."""
     # The `celery` command takes options from variables, such as another app's CELERY_WORKER_QUEUES.
     inherited = {name: text for name, text in os.environ.items() if not name.startswith("CELERY_")}
-    return inherited | {
+    given = dict(settings) | dict(load_feed_settings()) | {"inbox": inbox}
+    paths = {f"ESG_{n.upper()}": str(v.resolve()) for n, v in given.items() if isinstance(v, Path)}
+    own = {
         "ESG_REDIS_URL": "" if address.data_dir else address.url,
-        "ESG_DATA_DIR": str(settings.data_dir.resolve()),
-        "ESG_ARCHIVE_DIR": str(settings.archive_dir.resolve()) if settings.archive_dir else "",
         "ESG_UNIVERSES": settings.universes,
         "ESG_LOG_LEVEL": settings.log_level,
     }
+    # A folder that the caller's settings leave out is not inherited either.
+    return inherited | dict.fromkeys(("ESG_ARCHIVE_DIR", "ESG_INBOX"), "") | paths | own
