@@ -1,6 +1,7 @@
 """What producers and operators do by mistake: own ids, trims, wrong folders and full disks."""
 
 import json
+import os
 import shutil
 import time
 from datetime import UTC, datetime, timedelta
@@ -22,7 +23,7 @@ from worker.store import arrivals, dead_letters, health, signal_index
 from worker.store.address import Address
 from worker.store.backup import back_up
 from worker.store.batch_times import BatchTimes
-from worker.store.restore import restore
+from worker.store.restore import read_manifest, restore
 from worker.store.retention import retain
 from worker.store.store import END, Store
 
@@ -213,6 +214,42 @@ def test_a_backup_replaces_only_an_earlier_one_of_the_same_record(kept, tmp_path
         with pytest.raises(EsgError, match="that the server does not have"):
             back_up(anew.store, file)
     assert file.read_bytes() == good
+
+
+def test_a_backup_replaces_a_broken_backup_but_no_other_file(kept, tmp_path):
+    kept.send(company("A", 5, 5, 5))
+    (tmp_path / "scores.csv").write_text("subject,e\n")
+    with ZipFile(tmp_path / "scores.xlsx", "w") as workbook:
+        workbook.writestr("sheet.xml", "")
+    os.mkfifo(tmp_path / "pipe")
+    for name in ("scores.csv", "scores.xlsx", "pipe"):
+        with pytest.raises(EsgError, match="is not a backup"):
+            back_up(kept.store, tmp_path / name)
+
+    file, link = tmp_path / "fund.zip", tmp_path / "latest.zip"
+    back_up(kept.store, file)
+    file.write_bytes(file.read_bytes()[:500])
+    link.symlink_to(file)
+    back_up(kept.store, link)
+    assert link.is_symlink()
+    assert read_manifest(file).universe == "default"
+
+
+def test_archiving_goes_on_once_an_empty_file_stands_for_a_lost_one(kept, tmp_path):
+    kept.send(company("A", 5, 5, 5), company("B", 6, 6, 6))
+    retain(kept.store, days=0)
+    kept.send(company("C", 7, 7, 7))
+    back_up(kept.store, tmp_path / "fund.zip")
+    kept.client.flushall()
+    restored = Store(kept.client, "default", tmp_path / "restored")
+    restore(restored, tmp_path / "fund.zip")
+    [lost] = tmp_path.glob("restored/default/signals-score_*")
+    lost.unlink()
+    with pytest.raises(EsgError, match=f"last written at {tmp_path / 'restored'}"):
+        retain(restored, days=0)
+    lost.touch()
+    assert retain(restored, days=0)["events"] == 2
+    assert kept.client.hlen("esg:default:index:blocks") == len(restored.segments()) - 1
 
 
 def test_another_folder_is_refused_and_a_moved_archive_is_not(kept, tmp_path):

@@ -42,7 +42,9 @@ def test_a_restored_universe_is_whole_and_carries_on(real_client, server, tmp_pa
 
     target = DrainedUniverse(server.client, archive_dir=tmp_path / "there")
     restore(target.store, tmp_path / "backup.zip")
-    assert contents(target.store) == contents(source.store)
+    expected = contents(source.store)
+    expected["meta"][b"archive_folder"] = bytes(tmp_path / "there")
+    assert contents(target.store) == expected
     assert health.backlog(target.store)["backlog"] == len(waiting)
     assert target.send(old) == source.send(old) != {}
 

@@ -12,6 +12,7 @@ from tests.support.mixes import Mix
 from tests.support.processes import ROOT, Cli, environment, worker
 from tests.support.universe import DrainedUniverse, Universe, eventually
 from worker.store import health, retention
+from worker.store.lookup import Lookup
 from worker.store.store import Store
 
 pytestmark = pytest.mark.integration
@@ -36,6 +37,8 @@ def test_every_range_reads_the_same_before_and_after(kept):
     assert list(kept.store.scan(EVENTS)) == entries
     for start, end in ((0, 39), (39, 40), (12, 130), (100, len(ids) - 1), (50, 50)):
         assert list(kept.store.scan(EVENTS, ids[start], ids[end])) == entries[start + 1 : end + 1]
+        newest = Lookup(kept.store).newest("events", end - start, ids[end]) if end > start else []
+        assert newest == entries[end:start:-1]
 
 
 def test_a_trim_in_mid_scan_leaves_no_gap(kept):

@@ -54,7 +54,7 @@ def history(
     store: Store, subject: str, streams: Sequence[str] = (), until: datetime | None = None
 ) -> list[Change]:
     """A subject's signals with their causes, oldest first."""
-    (end, _), lookup = past.last_commit(store, until), Lookup(store)
+    end, lookup = past.signals_until(store, until), Lookup(store)
     entries = [
         (rank, stream, entry)
         for rank, stream in enumerate(SIGNAL_TYPES)

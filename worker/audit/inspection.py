@@ -24,8 +24,6 @@ from worker.store.store import Position, Store, arrival, order
 # The `source` in the causes of a correction.
 REBUILD = "esg-signals/rebuild"
 
-_LAST_SEQUENCE = 2**64
-
 
 class RefusalMismatch(NamedTuple):
     """A batch in which the replay refused more or fewer events than the worker did."""
@@ -78,7 +76,7 @@ class Inspection:
         for replayed in self.replay.advance(number):
             self._take(replayed)
             # Stop before this commit's millisecond, since the next commit may share it.
-            before = order(replayed.entry_id)[0] - 1, _LAST_SEQUENCE
+            before = order(replayed.entry_id)[0], -1
             for queue in self.queues.values():
                 queue.read(before)
 

@@ -2,35 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from msgspec import DecodeError, Raw, Struct, field, json
+from msgspec import DecodeError, Raw, Struct, json
 
 from messages.errors import EsgError, shorten
 from messages.signals import SIGNAL_TYPES
 from messages.streams import FIELD
 from worker.formulas.moments import to_micros
-from worker.store.archive import StreamEntry
-from worker.store.arrivals import Dating
-from worker.store.lookup import Lookup
+from worker.store.commit_log import commits as commits
+from worker.store.commit_log import last_commit
+from worker.store.lookup import Lookup, end_of
 from worker.store.signal_index import Listed
-from worker.store.store import START, Order, Store, order
-
-_LAST_SEQUENCE = 2**64 - 1
-
-
-class CommitRecord(Dating, frozen=True, kw_only=True):
-    """An entry of the commit log."""
-
-    number: int
-    entries: int = 0
-    applied: int = 0
-    # The events applied by this commit and all before it. Format 1 does not record it.
-    applied_in_all: int | None = None
-    dead: int = 0
-    failed: tuple[str, ...] = ()
-    # Only in the last commit of a rebuild or an upgrade: how it left each result queue.
-    checkpoints: dict[str, Any] | None = field(default=None, name="seals")
+from worker.store.store import START, Store, order
 
 
 class QueueEntry(NamedTuple):
@@ -51,7 +35,6 @@ class Heading(Struct):
     data: _Data
 
 
-_decode_commit = json.Decoder(CommitRecord).decode
 _decode_heading = json.Decoder(Heading).decode
 
 
@@ -77,43 +60,18 @@ def stream_id(moment: datetime) -> str:
     return str(max(0, to_micros(moment) // 1000))
 
 
-def commits(
-    store: Store, after: str = START, until: str = "+"
-) -> Iterator[tuple[str, CommitRecord]]:
-    """Each commit with its entry id, which says when it was made."""
-    return (_commit(store, entry) for entry in store.scan(store.key("commits"), after, until))
-
-
-def _commit(store: Store, entry: StreamEntry) -> tuple[str, CommitRecord]:
-    entry_id, fields = entry
-    try:
-        return entry_id.decode(), _decode_commit(fields.get(b"commit", b""))
-    except DecodeError as error:
-        raise EsgError(
-            f"entry {entry_id.decode()} of {store.key('commits')} is damaged: {error}"
-        ) from None
-
-
-def last_commit(store: Store, moment: datetime | None) -> tuple[str, CommitRecord | None]:
-    """The newest commit made by `moment`, and the last stream id that its signals can have."""
-    until = _end(stream_id(moment)) if moment else (_LAST_SEQUENCE, _LAST_SEQUENCE)
-    if not (entry := Lookup(store).last_until("commits", until)):
-        return START, None
-    entry_id, record = _commit(store, entry)
-    return str(order(entry_id)[0]), record
+def signals_until(store: Store, moment: datetime | None) -> str:
+    """The last stream id that a signal can have if it was committed by `moment`."""
+    commit = last_commit(store, stream_id(moment) if moment else "+")
+    return commit.id.partition("-")[0] if commit else START
 
 
 def applied_by(store: Store, moment: datetime) -> int:
     """How many events the workers had applied by a moment."""
-    until, record = last_commit(store, moment)
-    if record and record.applied_in_all is not None:
-        return record.applied_in_all
-    return sum(one.applied for _, one in commits(store, until=until))
-
-
-def _end(until: str) -> Order:
-    """The last id of a millisecond."""
-    return order(until)[0], _LAST_SEQUENCE
+    commit = last_commit(store, stream_id(moment))
+    if commit and commit.record.applied_in_all is not None:
+        return commit.record.applied_in_all
+    return sum(one.applied for _, one in commits(store, until=stream_id(moment)))
 
 
 def heading(body: bytes) -> Heading | None:
@@ -132,7 +90,7 @@ def queue(store: Store, stream: str, after: str = START, until: str = "+") -> It
 
 def signals_of(lookup: Lookup, listed: Listed, until: str) -> list[QueueEntry]:
     """One subject's part of a result queue."""
-    ids = [entry_id for entry_id in listed.ids() if order(entry_id) <= _end(until)]
+    ids = [entry_id for entry_id in listed.ids() if order(entry_id) <= end_of(until)]
     return [*_entries(lookup, listed, ids), *_unlisted(listed, until)]
 
 
@@ -156,20 +114,19 @@ def all_as_of(store: Store, stream: str, moment: datetime) -> list[bytes]:
 
     Like `results.all_current`. `parse_moment` reads the moment from a user's text.
     """
-    until, _ = last_commit(store, moment)
-    bodies = (body for _, body in queue(store, stream, until=until))
+    bodies = (body for _, body in queue(store, stream, until=signals_until(store, moment)))
     latest = {found.subject: body for body in bodies if (found := heading(body))}
     return [body for _, body in sorted(latest.items())]
 
 
 def as_of(store: Store, subject: str, moment: datetime) -> list[bytes]:
     """A subject's latest signal at a moment, on each stream that had one."""
-    until, _ = last_commit(store, moment)
+    until = signals_until(store, moment)
     lookup, bodies = Lookup(store), []
     for stream in SIGNAL_TYPES:
         listed = Listed.of(store, stream, subject)
         found = list(_unlisted(listed, until))
-        if not found and (last := listed.last_id(_end(until))):
+        if not found and (last := listed.last_id(end_of(until))):
             found = list(_entries(lookup, listed, [last])) or signals_of(lookup, listed, until)
         bodies += [entry.body for entry in found[-1:]]
     return bodies

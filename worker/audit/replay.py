@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
-from worker.audit import past
 from worker.engine.batch import Batch, Engine, Outcome
 from worker.engine.graph import Graph
 from worker.engine.intake import Entry
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
 from worker.engine.tables import STATE_PREFIX, Table, V
+from worker.store.commit_log import CommitRecord, commits
 from worker.store.copies import with_copies
 from worker.store.store import START, Store, to_entry
 
@@ -25,7 +25,7 @@ class BrokenLog(EsgError):
 
 class Replayed(NamedTuple):
     entry_id: str
-    record: past.CommitRecord
+    record: CommitRecord
     outcome: Outcome
 
 
@@ -62,7 +62,7 @@ class Replay:
     def advance(self, number: int) -> Iterator[Replayed]:
         """Replay up to and including a commit."""
         log = (to_entry(*raw) for raw in self._store.scan(self._store.streams.events, self.cursor))
-        records = past.commits(self._store, self._last_record)
+        records = commits(self._store, self._last_record)
         while self.commits < number:
             entry_id, record = next(records, (START, None))
             if record is None or record.number != self.commits + 1:
@@ -77,7 +77,7 @@ class Replay:
             yield Replayed(entry_id, record, outcome)
 
     def has_more(self) -> bool:
-        return next(past.commits(self._store, self._last_record), None) is not None
+        return next(commits(self._store, self._last_record), None) is not None
 
     def suppose(self, event: bytes) -> None:
         """Apply an event that is not in the log, as if its signals were held back."""
@@ -87,7 +87,7 @@ class Replay:
         self._keep(0)
         self.state.invalidate({latest(stream).name: None for stream in SIGNAL_TYPES})
 
-    def _process(self, record: past.CommitRecord, entries: list[Entry]) -> Outcome:
+    def _process(self, record: CommitRecord, entries: list[Entry]) -> Outcome:
         end = entries[-1].position if entries else self.cursor
         if len(entries) < record.entries or end != record.cursor:
             raise BrokenLog(

@@ -10,8 +10,6 @@ from worker.store.store import Rows, Store
 
 T = TypeVar("T")
 
-read_together = Store.fetch_together
-
 _ATTEMPTS = 20
 # After this many attempts, a table is read whole instead of row by row.
 _ROW_BY_ROW_ATTEMPTS = 2

@@ -12,7 +12,7 @@ from hiredis import pack_command
 from redis import Redis, RedisError
 from redis.backoff import ExponentialWithJitterBackoff
 from redis.connection import parse_url
-from redis.exceptions import AuthenticationError
+from redis.exceptions import AuthenticationError, NoPermissionError
 from redis.exceptions import ConnectionError as Unreachable
 from redis.exceptions import TimeoutError as TimedOut
 from redis.retry import Retry
@@ -154,6 +154,8 @@ class Address:
         detail = redact(str(error), self.secrets)
         if isinstance(error, AuthenticationError):
             return f"the server at {self} refused the login in ESG_REDIS_URL: {detail}"
+        if isinstance(error, NoPermissionError):
+            return f"the login in ESG_REDIS_URL ({self}) is not allowed to do that: {detail}"
         if not isinstance(error, Unreachable | TimedOut):
             return f"the server at {self} refused a command: {detail}"
         if self.data_dir:

@@ -97,6 +97,11 @@ class Archive:
             )
         return self._root / self._universe
 
+    @property
+    def place(self) -> bytes:
+        """Where the archive is, as `meta` keeps it for the advice in an error."""
+        return str(self.folder.parent.absolute()).encode(errors="replace")
+
     def write(self, stream: str, entries: Sequence[StreamEntry]) -> Segment:
         """Write entries to a new file, and return once it would survive a power cut."""
         lines = list(map(encode_entry, entries))
@@ -151,7 +156,9 @@ class Archive:
                 file.seek(offset)
                 packed = file.read(size)
         except OSError as error:
-            raise EsgError(f"cannot read the archive file {path}: {error.strerror}") from None
+            raise EsgError(
+                f"cannot read the archive file {path}: {error.strerror}. Check ESG_ARCHIVE_DIR"
+            ) from None
         if not (digest and sha256(packed).hexdigest().startswith(digest)):
             raise EsgError(f"the archive file {path} has been altered: restore it from a backup")
         return packed

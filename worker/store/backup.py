@@ -4,6 +4,7 @@
 archive's files are under `archive/`.
 """
 
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -15,21 +16,13 @@ from msgspec import json
 from messages.errors import EsgError
 from worker.store.archive import Segment, durable_file, encode_entry
 from worker.store.backup_file import MANIFEST, UNREADABLE, Backup, Group, Key, Manifest
+from worker.store.deliveries import just_before
 from worker.store.lease import exclusive
-from worker.store.store import START, Store, order
+from worker.store.store import START, Store
 
 # These describe running processes, or are made again from the rest.
-TRANSIENT = (
-    "lease",
-    "wake",
-    "wanted",
-    "custody",
-    "changes",
-    "pressure",
-    "restoring",
-    "upgrade",
-    "index",
-)
+_OF_PROCESSES = ("lease", "wake", "wanted", "custody", "pressure", "restoring", "upgrade")
+TRANSIENT = (*_OF_PROCESSES, "changes", "index")
 
 
 def key_names(store: Store) -> list[str]:
@@ -46,7 +39,10 @@ def back_up(store: Store, path: Path, *, damaged: bool = False) -> Manifest:
     try:
         if damaged and path.exists():
             raise EsgError(f"{path} exists: a damaged universe is saved only under a new name")
-        with durable_file(path, 0o600) as file:
+        if path.exists() and not _may_be_backup(path):
+            raise EsgError(f"{path} is not a backup, so it was kept: choose another name")
+        # A link stays, and the file that it names is replaced.
+        with durable_file(Path(os.path.realpath(path)), 0o600) as file:
             with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as backup:
                 manifest = _write(store, backup, damaged=damaged)
             with ZipFile(file) as written:
@@ -69,6 +65,16 @@ def _incomplete(store: Store, damage: str) -> str:
         f"the record of universe {store.universe} is incomplete ({damage}), so no file was written "
         "or replaced. `esg backup --damaged NEW_FILE` saves what is left"
     )
+
+
+def _may_be_backup(path: Path) -> bool:
+    """Whether a file is a backup, or what an interrupted one could have left."""
+    if not path.is_file():
+        return False
+    with suppress(*UNREADABLE), ZipFile(path) as whole:
+        return MANIFEST in whole.namelist()
+    with path.open("rb") as file:
+        return file.read(2) in (b"", b"PK")
 
 
 def _refuse_to_lose(path: Path, new: Backup) -> None:
@@ -139,11 +145,8 @@ def _describe(store: Store, name: str) -> Key | None:
 
 def _group(store: Store, key: str, group: dict[str, Any]) -> Group:
     oldest = store.client.xpending(key, group["name"])["min"]
-    if not oldest:
-        return Group(group["name"], group["last-delivered-id"].decode())
-    milliseconds, sequence = order(oldest.decode())
-    before = f"{milliseconds}-{sequence - 1}" if sequence else f"{milliseconds - 1}-{2**63}"
-    return Group(group["name"], before)
+    delivered = just_before(oldest.decode()) if oldest else group["last-delivered-id"].decode()
+    return Group(group["name"], delivered)
 
 
 def _put(backup: ZipFile, number: int, lines: Iterator[bytes]) -> None:

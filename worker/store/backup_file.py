@@ -5,12 +5,13 @@ import zlib
 from collections.abc import Iterator
 from hashlib import sha256
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import Literal
 from zipfile import BadZipFile, ZipFile
 
 from msgspec import DecodeError, Struct, json
 
 from worker.store.archive import Segment, decode_entry, line_id
+from worker.store.commit_log import parse
 from worker.store.store import START, order
 from worker.store.versions import Version
 
@@ -45,21 +46,6 @@ class Manifest(Struct):
     damage: list[str] = []
 
 
-class _Commit(Struct):
-    number: int
-    cursor: str
-    entries: int = 0
-
-
-class End(NamedTuple):
-    """How far a backup's record goes."""
-
-    commits: int
-    # The entry id of its last commit, and of its last event.
-    commit_id: str
-    event_id: str
-
-
 class Backup:
     """An open backup file. Its methods raise one of UNREADABLE if the file is damaged."""
 
@@ -81,45 +67,33 @@ class Backup:
         """Check the checksum of every key and archive file."""
         for segment in self.manifest.segments:
             self.packed(segment)
-        for number in range(len(self.manifest.keys)):
-            with self.file.open(f"keys/{number}.jsonl") as member:
-                while member.read(1 << 20):
-                    pass
+        if name := self.file.testzip():
+            raise BadZipFile(f"{name} has the wrong checksum")
 
     def gap(self) -> str | None:
         """The first place at which the list of commits or the log is incomplete, if any."""
         log, number, cursor = map(line_id, self._lines("events")), 0, START
-        for line in self._lines("commits"):
-            commit = json.decode(decode_entry(line)[1][b"commit"], type=_Commit)
+        for _, commit in map(parse, map(decode_entry, self._lines("commits"))):
             if commit.number != number + 1:
                 return f"commit {number + 1} is missing"
             read = [cursor, *islice(log, commit.entries)]
             if len(read) <= commit.entries or read[-1] != commit.cursor:
                 return f"the log lacks events that commit {commit.number} read"
             number, cursor = commit.number, commit.cursor
-        if number != (counted := self.end().commits):
+        meta = dict(map(json.decode, self._lines("meta")))
+        if number != (counted := int(meta.get("commits", 0))):
             return f"it lists {number:,} commits, but the universe counts {counted:,}"
         return None
 
-    def end(self) -> End:
-        meta = dict(map(json.decode, self._lines("meta")))
-        last = {key.name: key.last_id for key in self.manifest.keys}
-        return End(
-            int(meta.get("commits", 0)), last.get("commits", START), last.get("events", START)
-        )
-
     def continues(self, older: "Backup") -> bool:
         """Whether this record has the other's last commit and last event."""
-        end = older.end()
-        return self.end().commits >= end.commits and all(
-            entry_id == START or entry_id in map(line_id, self._lines(name, entry_id))
-            for name, entry_id in (("commits", end.commit_id), ("events", older._last_event()))
-        )
+        ends = ((name, older._last_id(name)) for name in ("commits", "events"))
+        return all(end == START or end in map(line_id, self._lines(n, end)) for n, end in ends)
 
-    def _last_event(self) -> str:
-        """The id of the log's last entry. The stream's own last id may be of a deleted entry."""
-        ids = map(line_id, self._lines("events", self.end().event_id))
-        return max(ids, key=order, default=START)
+    def _last_id(self, name: str) -> str:
+        """The id of a stream's last entry. The stream's own last id may be of a deleted entry."""
+        start = next((key.last_id for key in self.manifest.keys if key.name == name), START)
+        return max(map(line_id, self._lines(name, start)), key=order, default=START)
 
     def _lines(self, name: str, start: str = START) -> Iterator[bytes]:
         """The rows or entries of a key, without the archive files that end before `start`."""

@@ -1,7 +1,7 @@
 """Measures how long batches take. It reads the list of commits, so it covers every worker."""
 
-from msgspec import json
-
+from worker.engine.intake import Entry
+from worker.store.commit_log import parse
 from worker.store.store import START, Store, arrival
 
 # If there are more commits than this between two calls, only the newest are measured.
@@ -27,14 +27,11 @@ class BatchTimes:
         if len(commits) > _MOST:
             self._after = commits.pop(0)[0].decode()
         seconds = []
-        for entry_id, fields in commits:
-            position, commit = entry_id.decode(), json.decode(fields[b"commit"])
+        for position, commit in map(parse, commits):
             # The first commit left in Redis has no known start, unless it is the first of all.
-            if commit.get("entries") and (self._after != START or commit["number"] == 1):
-                arrived = arrival(commit["cursor"])
-                if bounds := commit.get("bounds"):
-                    arrived = min(max(arrived, bounds[0] * 1000), bounds[1] * 1000)
-                began = max(arrival(self._after), arrived)
+            if commit.entries and (self._after != START or commit.number == 1):
+                last = commit.dated(Entry(commit.cursor, b"", arrival(commit.cursor)), position)
+                began = max(arrival(self._after), last.arrived)
                 seconds.append(max(0, arrival(position) - began) / 1e6)
             self._after = position
         return seconds

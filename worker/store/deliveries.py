@@ -15,6 +15,7 @@ from redis.exceptions import NoPermissionError, OutOfMemoryError, ResponseError
 from messages.appending import Appender, Overloaded
 from messages.errors import EsgError
 from worker.store.archive import StreamEntry
+from worker.store.lookup import Lookup
 from worker.store.store import Store, order
 
 DELIVERIES = "deliveries"
@@ -121,12 +122,8 @@ def note(store: Store, delivery_id: str, kind: str, value: Any) -> None:
 
 
 def newest(store: Store, count: int, until: str = "+") -> list[Recorded]:
-    """The last deliveries up to an id, newest first. The archive is read only if it is needed."""
-    key = store.key(DELIVERIES)
-    entries = store.client.xrevrange(key, until, count=count)
-    if len(entries) < count and store.client.hexists(store.key("archived"), DELIVERIES):
-        entries = list(reversed(deque(store.scan(key, until=until), count)))
-    return _with_notes(store, entries)
+    """The last deliveries up to an id, newest first, archived or not."""
+    return _with_notes(store, Lookup(store).newest(DELIVERIES, count, until))
 
 
 def get(store: Store, delivery_id: str) -> Recorded | None:

@@ -1,8 +1,7 @@
 """Counts what someone has trimmed or deleted from the record, without reading the record."""
 
-from collections import Counter
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from redis import ResponseError
 
@@ -30,39 +29,38 @@ class Gaps(NamedTuple):
         )
 
 
-def gaps(store: Store) -> Gaps:
+def gaps(store: Store, most_waiting: int = 1) -> Gaps:
     """Compare the counters with the streams. Under a long backlog, it may count too few events."""
-    events, counted = store.streams.events, 0
-    while True:
-        cursor = store.position().cursor if counted else START
-        pipeline = store.client.pipeline().hmget(store.key("meta"), "entries", "commits", "cursor")
-        pipeline.hlen(store.key("segments")).xlen(events).xlen(store.key("commits"))
-        pipeline.xinfo_stream(events).xrange(events, just_after(cursor), "+", count=counted or 1)
-        *replies, info, tail = pipeline.execute(raise_on_error=False)
-        for reply in replies:
-            if isinstance(reply, ResponseError):
-                raise reply
-        (entries, commits, at), files, held, commits_held = replies
-        listed, archived = _archived(store, files)
-        if listed != files:
-            continue  # A worker has archived more meanwhile.
-        processed, kept = int(entries or 0), archived["events"] + held
-        added = 0 if isinstance(info, ResponseError) else info["entries-added"]
-        lost_commits = max(0, int(commits or 0) - archived["commits"] - commits_held)
-        if processed <= added <= kept:
-            return Gaps(0, lost_commits)
-        # Some entries are gone. Those that wait are counted, to tell how many were processed.
-        if counted:
-            done = order(at.decode() if at else START)
-            waiting = sum(order(entry_id.decode()) > done for entry_id, _ in tail)
-            return Gaps(max(0, processed + waiting - kept), lost_commits)
-        counted = _MOST_COUNTED
+    events, after = store.streams.events, just_after(store.position().cursor)
+    pipeline = store.client.pipeline().hmget(store.key("meta"), "entries", "commits", "cursor")
+    pipeline.hgetall(store.key("archived")).xlen(events).xlen(store.key("commits"))
+    pipeline.xrange(events, after, "+", count=most_waiting)
+    (entries, commits, cursor), marks, held, commits_held, tail, added = with_added(store, pipeline)
+    processed, kept = int(entries or 0), held + _archived(store, "events", marks.get(b"events"))
+    commits_kept = commits_held + _archived(store, "commits", marks.get(b"commits"))
+    lost_commits = max(0, int(commits or 0) - commits_kept)
+    if processed <= added <= kept:
+        return Gaps(0, lost_commits)
+    # Some entries are gone. Those that wait are counted, to tell how many were processed.
+    if most_waiting < _MOST_COUNTED:
+        return gaps(store, _MOST_COUNTED)
+    done = order(cursor.decode() if cursor else START)
+    waiting = sum(order(entry_id.decode()) > done for entry_id, _ in tail)
+    return Gaps(max(0, processed + waiting - kept), lost_commits)
 
 
-@lru_cache(maxsize=64)
-def _archived(store: Store, _files: int) -> tuple[int, Counter[str]]:
-    """Count the archive's files, and their entries by stream, once for each number of files."""
-    segments, entries = store.segments(), Counter[str]()
-    for segment in segments:
-        entries[segment.stream] += segment.entries
-    return len(segments), entries
+def with_added(store: Store, pipeline: Any) -> list[Any]:
+    """Run a pipeline. Its replies are followed by the number of entries ever added to the log."""
+    *replies, info = pipeline.xinfo_stream(store.streams.events).execute(raise_on_error=False)
+    for reply in replies:
+        if isinstance(reply, ResponseError):
+            raise reply
+    # XINFO alone may fail, since there is no stream before the first event.
+    return [*replies, 0 if isinstance(info, ResponseError) else info["entries-added"]]
+
+
+@lru_cache(maxsize=128)
+def _archived(store: Store, stream: str, mark: bytes | None) -> int:
+    """Count a stream's entries in the archive, up to its mark."""
+    end = order(mark.decode() if mark else START)
+    return sum(s.entries for s in store.segments() if s.stream == stream and order(s.last) <= end)

@@ -9,7 +9,7 @@ from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.store import waiting
 from worker.store.arrivals import CAUGHT_UP, SLACK_MS, WRONG_IDS, Clock
-from worker.store.gaps import gaps
+from worker.store.gaps import gaps, with_added
 from worker.store.store import END, Store, arrival, just_after, order
 
 _SETTINGS = ("maxmemory-policy", "appendonly", "appendfsync")
@@ -21,17 +21,11 @@ def backlog(store: Store) -> dict[str, Any]:
     cursor, events = store.position().cursor, store.streams.events
     pipeline = store.client.pipeline()
     pipeline.hgetall(store.key("meta"))
-    pipeline.xinfo_stream(events)
     pipeline.xrange(events, just_after(cursor), "+", count=1)
     pipeline.time()
     pipeline.xlen(store.streams.dead)
     pipeline.exists(store.key("lease"))
-    meta, info, oldest, now, dead_letters, leased = pipeline.execute(raise_on_error=False)
-    # XINFO alone may fail, since there is no stream before the first event.
-    for reply in (meta, oldest, now, dead_letters, leased):
-        if isinstance(reply, ResponseError):
-            raise reply
-    added = 0 if isinstance(info, ResponseError) else info["entries-added"]
+    meta, oldest, now, dead_letters, leased, added = with_added(store, pipeline)
     unprocessed = max(0, added - int(meta.get(b"entries", 0)))
     # A log that was deleted has lost its count, so the cursor decides too.
     done = order(meta.get(b"cursor", b"0").decode())

@@ -1,14 +1,19 @@
 """Finds single entries of a stream by their ids, in Redis or in the archive, without a scan."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
+from itertools import islice
+from typing import TypeVar
 
 from msgspec import json
 
 from messages.errors import EsgError
 from worker.store.archive import Block, Segment, StreamEntry, decode_entry, line_id
-from worker.store.store import Order, Store, order
+from worker.store.store import END, Order, Store, order
+
+T = TypeVar("T")
 
 # By file name: the blocks of each segment. It follows from the files, so it may be deleted.
 _BLOCKS = "index:blocks"
@@ -23,8 +28,15 @@ def list_blocks(store: Store) -> None:
     known = {name.decode() for name in store.client.hkeys(store.key(_BLOCKS))}
     for segment in store.segments():
         if segment.file_name not in known:
-            blocks = json.encode(store.archive.blocks(segment))
-            store.client.hset(store.key(_BLOCKS), segment.file_name, blocks)
+            # Whoever needs a missing or altered file reports it. The other files are still listed.
+            with suppress(EsgError):
+                blocks = json.encode(store.archive.blocks(segment))
+                store.client.hset(store.key(_BLOCKS), segment.file_name, blocks)
+
+
+def end_of(until: str) -> Order:
+    """The last id that a range includes, if it ends at "+", at an id or at a millisecond."""
+    return order(END if until == "+" else until if "-" in until else f"{until}-{2**64 - 1}")
 
 
 class Lookup:
@@ -53,29 +65,30 @@ class Lookup:
                     found.append(reply[0] if reply else None)
         return found
 
+    def newest(self, name: str, count: int, until: str = "+") -> list[StreamEntry]:
+        """The last entries of a stream up to an id, newest first."""
+        pipeline = self._store.client.pipeline().hget(self._store.key("archived"), name)
+        mark, found = pipeline.xrevrange(self._store.key(name), until, count=count).execute()
+        if mark and len(found) < count:
+            end = min(end_of(until), order(mark.decode()))
+            found += islice(self._archived_until(self._files(name, mark), end), count - len(found))
+        return list(found)
+
     def last_until(self, name: str, until: Order) -> StreamEntry | None:
         """The last entry of a stream at or before an id."""
-        store = self._store
-        pipeline = store.client.pipeline().hget(store.key("archived"), name)
-        mark, reply = pipeline.xrevrange(
-            store.key(name), f"{until[0]}-{until[1]}", count=1
-        ).execute()
-        if reply or not mark:
-            return reply[0] if reply else None
-        files = self._files(name, mark)
-        if not (place := bisect_right(files, until, key=lambda one: order(one.first))):
-            return None
-        segment, blocks = files[place - 1], self._blocks(files[place - 1])
-        block = blocks[bisect_right(blocks, until, key=lambda one: order(one.first)) - 1]
-        lines = self._lines(segment, block)
-        return decode_entry(lines[bisect_right(lines, until, key=_line_order) - 1])
+        return next(iter(self.newest(name, 1, "{}-{}".format(*until))), None)
+
+    def _archived_until(self, files: list[Segment], end: Order) -> Iterator[StreamEntry]:
+        for segment in _back_from(files, end, lambda one: one.first):
+            for block in _back_from(self._blocks(segment), end, lambda one: one.first):
+                yield from map(decode_entry, _back_from(self._lines(segment, block), end, line_id))
 
     def _archived_from(self, files: list[Segment], start: Order) -> StreamEntry:
         segment = files[bisect_left(files, start, key=lambda one: order(one.last))]
         blocks = self._blocks(segment)
         block = blocks[bisect_left(blocks, start, key=lambda one: order(one.last))]
         lines = self._lines(segment, block)
-        return decode_entry(lines[bisect_left(lines, start, key=_line_order)])
+        return decode_entry(lines[bisect_left(lines, start, key=lambda one: order(line_id(one)))])
 
     def _files(self, name: str, mark: bytes) -> list[Segment]:
         """The segments of a stream in order, at least as far as its mark."""
@@ -96,5 +109,6 @@ class Lookup:
         return json.decode(raw, type=list[Block]) if raw else self._store.archive.blocks(segment)
 
 
-def _line_order(line: bytes) -> Order:
-    return order(line_id(line))
+def _back_from(items: Sequence[T], end: Order, first_id: Callable[[T], str]) -> Iterator[T]:
+    """The items that begin at or before an id, newest first."""
+    return reversed(items[: bisect_right(items, end, key=lambda one: order(first_id(one)))])

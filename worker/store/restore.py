@@ -63,6 +63,8 @@ def _load(store: Store, backup: Backup) -> None:
         for number, key in enumerate(manifest.keys):
             with backup.file.open(f"keys/{number}.jsonl") as lines:
                 _stage(store, key, lines)
+        if manifest.segments:
+            store.client.hset(_staged(store, "meta"), "archive_folder", store.archive.place)
     except BaseException:
         for segment in new_files:
             with suppress(OSError):

@@ -11,12 +11,13 @@ from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.store import lookup, signal_index
 from worker.store.archive import StreamEntry
-from worker.store.lookup import Lookup
+from worker.store.commit_log import last_commit
 from worker.store.store import START, Order, Store, just_after, order
 
 # A segment is small enough that neither reading nor trimming it holds the server up.
 SEGMENT_ENTRIES = 20_000
 SEGMENT_BYTES = 64_000_000
+_STREAMS = ("events", "commits", "deliveries", *(f"signals:{name}" for name in SIGNAL_TYPES))
 
 
 def retain(store: Store, days: float, seconds: float | None = None) -> Counter[str]:
@@ -25,16 +26,11 @@ def retain(store: Store, days: float, seconds: float | None = None) -> Counter[s
     cutoff = (max(0, int(store.now() - days * 86_400_000) + 1), 0)
     moved: Counter[str] = Counter()
     files = _require_own_folder(store)
-    # The indexes only save time, so a full server that refuses them must not stop the trimming.
-    with suppress(ResponseError):
+    # The indexes only save time, so neither a full server nor a lost file may stop the trimming.
+    with suppress(ResponseError, EsgError):
         signal_index.extend(store, seconds, every_signal=True)
     deadline = None if seconds is None else time.monotonic() + seconds
-    for name in (
-        "events",
-        "commits",
-        "deliveries",
-        *(f"signals:{stream}" for stream in SIGNAL_TYPES),
-    ):
+    for name in _STREAMS:
         if not store.exists(store.key(name)):
             continue
         old = min(_taken_before(store, cutoff), order(cursor)) if name == "events" else cutoff
@@ -67,8 +63,8 @@ def _require_own_folder(store: Store) -> int:
 
 def _taken_before(store: Store, cutoff: Order) -> Order:
     """Where the events end that were committed before a time. Their own ids may be no times."""
-    commit = cutoff[0] and Lookup(store).last_until("commits", (cutoff[0] - 1, 2**64 - 1))
-    return order(just_after(json.decode(commit[1][b"commit"])["cursor"]) if commit else START)
+    commit = last_commit(store, str(cutoff[0] - 1)) if cutoff[0] else None
+    return order(just_after(commit.record.cursor) if commit else START)
 
 
 def _still_needed(store: Store, name: str) -> list[Order]:
@@ -78,8 +74,7 @@ def _still_needed(store: Store, name: str) -> list[Order]:
     for group in store.client.xinfo_groups(key):
         if group["pending"] and (oldest := store.client.xpending(key, group["name"])["min"]):
             needed.append(order(oldest.decode()))
-        milliseconds, sequence = order(group["last-delivered-id"].decode())
-        needed.append((milliseconds, sequence + 1))
+        needed.append(order(just_after(group["last-delivered-id"].decode())))
     return needed
 
 
@@ -99,7 +94,8 @@ def _archive_segment(store: Store, name: str, limit: Order, files: int) -> int:
     segment = store.archive.write(name, entries)
     keys = [store.key(one) for one in (name, "archived", "segments", "meta")]
     arguments = [name, before, segment.last, just_after(segment.last), segment.file_name]
-    folder = str(store.archive.folder.parent.absolute()).encode(errors="replace")
     # If the trim is refused, the file stays: another worker may be about to list the same file.
-    trimmed = store.run("trim", keys, [*arguments, json.encode(segment), files, folder])
+    trimmed = store.run(
+        "trim", keys, [*arguments, json.encode(segment), files, store.archive.place]
+    )
     return len(entries) if trimmed else 0

@@ -1,0 +1,50 @@
+"""Reads the list of commits, which says where each batch ended and when it was committed."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from msgspec import DecodeError, field, json
+
+from messages.errors import EsgError
+from worker.store.archive import StreamEntry
+from worker.store.arrivals import Dating
+from worker.store.lookup import Lookup
+from worker.store.store import START, Store
+
+
+class CommitRecord(Dating, frozen=True, kw_only=True):
+    """What a commit says of itself."""
+
+    number: int
+    entries: int = 0
+    applied: int = 0
+    # The events applied by this commit and all before it. Format 1 does not record it.
+    applied_in_all: int | None = None
+    dead: int = 0
+    failed: tuple[str, ...] = ()
+    # Only in the last commit of a rebuild or an upgrade: how it left each result queue.
+    checkpoints: dict[str, Any] | None = field(default=None, name="seals")
+
+
+class Committed(NamedTuple):
+    """A commit with its entry id, which says when it was made."""
+
+    id: str
+    record: CommitRecord
+
+
+def parse(entry: StreamEntry) -> Committed:
+    entry_id, raw = entry[0].decode(), entry[1].get(b"commit", b"")
+    try:
+        return Committed(entry_id, json.decode(raw, type=CommitRecord))
+    except DecodeError as error:
+        raise EsgError(f"entry {entry_id} of the list of commits is damaged: {error}") from None
+
+
+def commits(store: Store, after: str = START, until: str = "+") -> Iterator[Committed]:
+    return map(parse, store.scan(store.key("commits"), after, until))
+
+
+def last_commit(store: Store, until: str = "+") -> Committed | None:
+    """The newest commit up to an id, or to the end of a millisecond."""
+    return next(map(parse, Lookup(store).newest("commits", 1, until)), None)
