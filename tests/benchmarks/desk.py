@@ -10,11 +10,14 @@ from tests.support.processes import Cli, worker
 from worker.reports.desk.changes import changes
 from worker.reports.desk.origins import origins
 from worker.reports.desk.portfolio import portfolio
+from worker.reports.desk.reading import read
 from worker.reports.desk.screen import screen
 from worker.reports.pdf.report import report
 from worker.store import event_log
 
 EVENTS = 1000
+# What `esg changes` lists by default.
+LISTED = {"moved": slice(10), "newly_scored": slice(20)}
 
 
 def measure(name, work):
@@ -46,17 +49,17 @@ def run():
             universe.settle(600)
         found = changes(store, since)
         print(f"{EVENTS:,} events: {len(found.companies)} changes and {len(found.cases)} cases")
-        period = measure("changes of that period", lambda: changes(store, since))
-        whole = measure("changes since the first load", lambda: changes(store, first))
+        period = measure("changes of that period", lambda: changes(store, since, parts=LISTED))
+        whole = measure("changes since the first load", lambda: changes(store, first, parts=LISTED))
         print(f"the period takes {period / whole:.1%} of the whole record's time")
         esg = Cli(folder, redis_url=server.url)
         measure(
             "`esg changes`, with its start", lambda: esg("changes", "--since", since.isoformat())
         )
         measure("`esg changes --help`, the start alone", lambda: esg("changes", "--help"))
-        measure("300 holdings against 2,000", lambda: portfolio(store, "FUND", "INDEX"))
-        measure("screen", lambda: screen(store))
-        measure("origins", lambda: origins(store, "C100"))
+        measure("300 holdings against 2,000", lambda: read(store, portfolio, "FUND", "INDEX"))
+        measure("screen", lambda: read(store, screen))
+        measure("origins", lambda: read(store, origins, "C100"))
         reports(store, esg, folder)
 
 

@@ -17,7 +17,7 @@ from worker.reports.pdf.blocks import Document, Text
 from worker.reports.pdf.history import Point, timeline
 from worker.reports.pdf.report import report
 from worker.reports.pdf.typeset import typeset
-from worker.reports.pdf.words import clip
+from worker.reports.text.words import clip
 
 THAI = "บริษัท น้ำตาลที่ผู้ใหญ่ จำกัด"
 HEADLINE = "ผู้บริหารถูกกล่าวโทษว่าทุจริตและทำให้ผู้ถือหุ้นได้รับความเสียหาย"
@@ -166,7 +166,9 @@ def test_a_portfolio_starts_with_what_is_held_but_excluded(market):
         "-3.40% -340,000 THB",
         "SS 46.00% 4,600,000 4.8 +25 bps 46.00 42.60 -340,000",
         # (4.8 + 6.0) / 2 against (4.8 + 4.1) / 2. GG gives 0.5 × 1.55, and BB −0.5 × −0.35.
-        "ESG 5.400 4.450 +0.950",
+        "5.400 92.0% Index",
+        "4.450 100.0% Gap",
+        "+0.950 The means",
         "GG 6.0 (50.0% / 0.0%) +0.775 BB 4.1 (0.0% / 50.0%) +0.175",
     )
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from worker.cli import terminal
-from worker.reports.text.flags import label
+from worker.reports.text.words import label
 from worker.reports.text.wrapping import table, wrap
 
 THAI = "บริษัทไม้สักพลังงานจำกัดมหาชน"

@@ -66,11 +66,11 @@ def test_a_portfolio_has_its_effect_its_gap_and_its_exclusions_first(visitor, un
     page = words(visitor.get("/portfolio", id="กองทุน", benchmark="INDEX"))
     # The paper takes SS from 46.00 to 42.60, so 46,000,000 THB of it loses 3,400,000.
     assert "+25 bps WACC 7.66%, growth 4.53%, target 46.00 THB 46.00 → 42.60 -3,400,000" in page
-    assert "Deposits cash -500,000" in page
+    assert "Deposits cash - -500,000" in page
     assert "What explains the gap in ESG" in page
     universe.send(event("screening.changed", "SS", rule="tobacco", active=True, reason="Cigars"))
     top = words(visitor.get("/portfolio", id="กองทุน")).partition("Weight by")[0]
-    assert "Held but excluded: 46.00%, 46,000,000 THB" in top
+    assert "Held but excluded: 46.00% of the portfolio, worth 46,000,000 THB" in top
     assert "tobacco: Cigars WACC 7.66%, growth 4.53%, target 46.00 THB" in top
     assert "No portfolio" in words(visitor.get("/portfolio", id="กองทุน", benchmark="none"))
     assert visitor.get("/portfolio", id="none").status_code == 404

@@ -1,10 +1,11 @@
-"""Prints what a what-if would change, and what a delivery moved."""
+"""Prints what a delivery moved, and what a what-if or a rebuild would change."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from worker.audit.preview import Correction
 from worker.audit.values import Shift
-from worker.audit.what_if import Effect, WhatIf
+from worker.audit.what_if import Effect
 from worker.cli.terminal import print_table, say
 from worker.deliveries.impact import Impact
 from worker.deliveries.wording import impact_lines
@@ -19,31 +20,30 @@ def print_impact(impact: Impact, verb: str = "Moved") -> None:
         say(line)
 
 
-def print_effects(effects: Sequence[Effect], outcome: WhatIf) -> None:
-    """Print the changes. Crossed thresholds and totals come last, so that they stay in view."""
+def print_effects(effects: Sequence[Effect | Correction]) -> None:
     if effects:
         rows = ((effect.stream, effect.subject, _describe(effect)) for effect in effects)
         print_table(("stream", "subject", "change"), rows)
         say()
-    if crossing := [(effect, effect.crosses) for effect in outcome.effects if effect.crosses]:
-        print_table(
-            ("crosses a threshold", "from", "to", "ESG", "bps", "adjusted target"),
-            (
-                (effect.subject, *crosses, *(_move(effect, field) for field in _CROSSING))
-                for effect, crosses in crossing
-            ),
-        )
+
+
+def print_crossings(crossings: Sequence[Mapping[str, Any]]) -> None:
+    """Print the companies that change rule. Each has a `subject`, a `before` and an `after`."""
+    if crossings:
+        header = ("crosses a threshold", "rule", "ESG", "bps", "adjusted target")
+        print_table(header, map(_crossing, crossings))
         say()
-    counts = Counter(effect.stream for effect in outcome.effects)
-    listed = ", ".join(f"{stream} {count:,}" for stream, count in counts.items())
-    repeats = f", already applied {outcome.duplicates:,}" if outcome.duplicates else ""
-    say(
-        f"Events: {outcome.applied:,}{repeats}. Would change: {listed or 'nothing'}. "
-        f"Thresholds crossed: {len(crossing):,}. Nothing was committed."
-    )
 
 
-def _describe(effect: Effect) -> str:
+def _crossing(crossing: Mapping[str, Any]) -> list[str | None]:
+    sides = crossing["before"] or {}, crossing["after"]
+    moves = [[side.get("risk") or side.get("status") for side in sides]]
+    moves += [[side.get(field) for side in sides] for field in _CROSSING]
+    cells = (None if move == [None, None] else " -> ".join(map(_value, move)) for move in moves)
+    return [crossing["subject"], *cells]
+
+
+def _describe(effect: Effect | Correction) -> str:
     if effect.before is None:
         new = "" if effect.stream in ("alert", "notice") else "new: "
         return new + with_flags(effect.stream, effect.after)
@@ -66,8 +66,3 @@ def _shift(shift: Shift) -> str:
 
 def _value(value: object) -> str:
     return str(value) if isinstance(value, float) else figure(value, 8, inner=True)
-
-
-def _move(effect: Effect, field: str) -> str | None:
-    before, after = (effect.before or {}).get(field), effect.after.get(field)
-    return None if before is None and after is None else f"{_value(before)} -> {_value(after)}"

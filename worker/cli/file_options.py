@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from messages.errors import EsgError
+from worker.cli.options import as_usage
 from worker.feeds.options import Options, parse_options
 
 Files = Annotated[list[str], typer.Argument(help="Events or vendor files; - is stdin.")]
@@ -27,10 +27,8 @@ def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
 
     def run(**arguments: Any) -> None:
         given = {flag.name: text for flag in flags if (text := arguments.pop(flag.name))}
-        try:
+        with as_usage():
             options = parse_options(given)
-        except EsgError as error:
-            raise typer.BadParameter(str(error)) from None
         command(options=options, **arguments)
 
     own = signature(command).parameters.values()

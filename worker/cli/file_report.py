@@ -1,6 +1,5 @@
 """Reports problems, notes and progress on stderr while a command reads files."""
 
-import gc
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +9,8 @@ import typer
 
 from worker.cli.terminal import complain
 from worker.feeds.rows import BadFile, Problem
-from worker.reports.text.escaping import plain
+from worker.formulas.counting import counted
+from worker.reports.text.words import plain
 
 T = TypeVar("T")
 
@@ -30,8 +30,6 @@ class Report:
 
     def each(self, files: list[str], read: Callable[[str], Iterable[T | Problem]]) -> Iterator[T]:
         """Yield what each file holds, and report its problems. A refused file stops no other."""
-        # Collect garbage rarely: rows hold no cycles, and each pass visits every company so far.
-        gc.set_threshold(500_000, 50, 100)
         for self._file in files:
             try:
                 for item in read(self._file):
@@ -73,7 +71,7 @@ class Report:
     def _end_file(self) -> None:
         self.hide_progress()
         if self._notes > _NOTES_SHOWN:
-            complain(f"note: {self._file}: and {self._notes - _NOTES_SHOWN:,} more notes")
+            complain(f"note: {self._file}: and {counted(self._notes - _NOTES_SHOWN, 'more note')}")
         self._notes = 0
 
 

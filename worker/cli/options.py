@@ -1,7 +1,9 @@
 """Options that several commands take."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,11 +13,18 @@ from messages.streams import Streams
 from worker.settings import load_settings
 
 
-def _valid_universe(name: str | None) -> str | None:
+@contextmanager
+def as_usage() -> Iterator[None]:
+    """Report an error as wrong usage, which exits with 2."""
     try:
-        return None if name is None else Streams(name).universe
+        yield
     except EsgError as error:
         raise typer.BadParameter(str(error)) from None
+
+
+@as_usage()
+def _valid_universe(name: str | None) -> str | None:
+    return None if name is None else Streams(name).universe
 
 
 def _valid_streams(names: list[str] | None) -> list[str] | None:
@@ -25,13 +34,17 @@ def _valid_streams(names: list[str] | None) -> list[str] | None:
     return names
 
 
-def _moment(text: str) -> datetime:
-    from worker.audit.past import parse_moment
+def moment(meaning: str, *, starts: bool = False) -> Any:
+    """An option that takes a time. A date stands for its end in UTC, or with `starts` its start."""
 
-    try:
-        return parse_moment(text)
-    except EsgError as error:
-        raise typer.BadParameter(str(error)) from None
+    @as_usage()
+    def parse(text: str) -> datetime:
+        from worker.audit.past import parse_moment
+        from worker.reports.desk.period import parse_start
+
+        return parse_start(text) if starts else parse_moment(text)
+
+    return typer.Option(parser=parse, metavar="WHEN", help=meaning)
 
 
 Subject = Annotated[str, typer.Argument(help="A company, MARKET/sector, green bond or portfolio.")]
@@ -54,11 +67,7 @@ StreamFilter = Annotated[
 ]
 AsOf = Annotated[
     datetime | None,
-    typer.Option(
-        parser=_moment,
-        metavar="WHEN",
-        help="What the workers knew then: a time with its offset, or the end of a date in UTC.",
-    ),
+    moment("What the workers knew then: a time with its offset, or the end of a date in UTC."),
 ]
 MaxAge = Annotated[
     float, typer.Option(min=0, help="Unhealthy once an event has waited this many seconds.")

@@ -17,6 +17,7 @@ from worker.deliveries.slips import Slip
 from worker.deliveries.wording import impact_lines
 from worker.feeds import Options, formats
 from worker.feeds.rows import BadFile
+from worker.formulas.counting import counted
 from worker.store.store import Store
 
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
@@ -77,7 +78,7 @@ class SlipCheck:
         for slip in ranked[:_SLIPS_SHOWN]:
             complain(f"note: possible slip: {slip if slip.row else f'{name}: {slip}'}")
         if rest := ranked[_SLIPS_SHOWN:]:
-            complain(f"note: {name}: and {len(rest):,} more possible slips")
+            complain(f"note: {name}: and {counted(len(rest), 'more possible slip')}")
         if ask and found.slips:
             for line in impact_lines(found.impact, "Would move"):
                 complain(line)

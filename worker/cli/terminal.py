@@ -7,13 +7,13 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Collection, Iterable, Sequence
+import threading
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
 from msgspec import json
 
-from worker.reports.text.escaping import plain
-from worker.reports.text.flags import legend
+from worker.reports.text.words import label, plain
 from worker.reports.text.wrapping import table, wrap
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
@@ -54,9 +54,10 @@ def _print(text: str, stream: TextIO) -> None:
     print("\n".join(lines), file=stream, flush=True)
 
 
-def print_json(value: Any) -> None:
-    """Print one line of JSON. Bytes are taken to be JSON already."""
-    sys.stdout.buffer.write((value if isinstance(value, bytes) else json.encode(value)) + b"\n")
+def print_json(*values: Any) -> None:
+    """Print a line of JSON for each value. Bytes are taken to be JSON already."""
+    for value in values:
+        sys.stdout.buffer.write((value if isinstance(value, bytes) else json.encode(value)) + b"\n")
     sys.stdout.buffer.flush()
 
 
@@ -81,3 +82,22 @@ def print_legend(flags: Iterable[str]) -> None:
         say("Flags")
         for note in notes:
             say(f"  {note}")
+
+
+def legend(flags: Iterable[str]) -> Iterator[str]:
+    """Each flag once, with what it means."""
+    # This loads every methodology, which a command that prints no legend should not wait for.
+    from worker.audit.flags import meaning
+
+    for flag in dict.fromkeys(flags):
+        if said := meaning(flag):
+            yield f"{label(flag)} - {said}"
+
+
+def stop_event() -> threading.Event:
+    """An event that is set when the process is told to stop."""
+    stop = threading.Event()
+    for number in STOP_SIGNALS:
+        # A thread sets the event, because the interrupted code may hold the event's lock.
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    return stop

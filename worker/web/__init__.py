@@ -1,1 +1,1 @@
-"""`esg serve`: the webhook, the JSON routes and the read-only console."""
+"""`esg serve`: the webhook, the JSON routes and the console."""

@@ -23,8 +23,7 @@ from worker.web import api, pages, sessions, webhook
 from worker.web.access import Access
 from worker.web.context import Site, reader, site_of
 from worker.web.rendering import render
-from worker.web.writing import routes as writing
-from worker.web.writing import sign_in
+from worker.web.writing import decisions, forms, judgements, sign_in, uploads
 
 _HEADERS = {
     # A second line of defence: even markup that got past escaping could run and load nothing.
@@ -44,8 +43,10 @@ def create_app(settings: Settings, access: Access) -> FastAPI:
         title="esg-signals", version=version("esg-signals"), openapi_url=None, lifespan=_lifespan
     )
     app.state.site = Site(settings, access)
-    for router in (webhook.router, api.router, pages.router, sign_in.router, writing.router):
+    for router in (webhook.router, api.router, pages.router, sign_in.router):
         app.include_router(router)
+    for router in (decisions.router, judgements.router, uploads.router):
+        app.include_router(router, dependencies=[Depends(forms.writer)], include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("worker.web", "static")]))
     for kind in (HTTPException, RedisError, EsgError):
         app.add_exception_handler(kind, _refuse)
@@ -104,7 +105,6 @@ def _refuse(request: Request, error: Exception) -> Response:
         status, detail, headers = error.status_code, error.detail, dict(error.headers or {})
     response: Response = JSONResponse({"detail": detail}, status)
     if _wants_page(request):
-        response = render(request, "error.html", None, detail=detail, status=status)
-        response.status_code = status
+        response = render(request, "error.html", None, status, detail=detail, status=status)
     response.headers.update(headers)
     return response

@@ -1,8 +1,9 @@
 """What every route needs: the chosen universe, and the check of who is asking."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from functools import lru_cache
+from typing import Annotated, Any, TypeVar, cast
 
 from fastapi import Depends, HTTPException, Query, Request
 from fastapi.security import HTTPBearer
@@ -14,10 +15,11 @@ from worker.store.address import Address
 from worker.store.store import Store
 from worker.web.access import Access
 from worker.web.directory import Directory
-from worker.web.remembered import Remembered
 from worker.web.sessions import Sessions
 from worker.web.writing.actions import Actions
 from worker.web.writing.drafts import Drafts
+
+T = TypeVar("T")
 
 
 class Site:
@@ -28,7 +30,6 @@ class Site:
         self.sessions = Sessions(access.users)
         self.drafts = Drafts(settings.web_upload_mb, settings.web_upload_minutes)
         self.actions = Actions()
-        self.remembered = Remembered()
         self.address = Address.of(settings)
         client = self.address.connect()
         self.stores = {name: Store(client, name, settings.archive_root) for name in settings.served}
@@ -68,11 +69,26 @@ Subject = Annotated[str, Query(alias="id")]
 
 
 @contextmanager
-def refused_as(status: int) -> Iterator[None]:
+def refused_as(status: int, kind: type[EsgError] = EsgError) -> Iterator[None]:
     """Answer with this status if the request is at fault. A fault of the store stays a 503."""
     try:
         yield
     except SourceError:
         raise
-    except EsgError as error:
+    except kind as error:
         raise HTTPException(status, str(error)) from None
+
+
+def remembered(store: Store, work: Callable[..., T], *asked: Hashable, **named: Hashable) -> T:
+    """The result of `work(store, ...)`, kept until the universe changes. Do not change it.
+
+    So the next page of a long list, or another order, costs no second reading.
+    """
+    # Matching reads the events that are still waiting, so a new one counts as a change too.
+    state = store.require_current(), store.newest_id(store.streams.events)
+    return cast(T, _result(state, work, store, *asked, **named))
+
+
+@lru_cache(8)
+def _result(_state: Hashable, work: Callable[..., Any], *asked: Hashable, **named: Hashable) -> Any:
+    return work(*asked, **named)

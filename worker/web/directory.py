@@ -10,15 +10,13 @@ from msgspec import Struct, json
 from redis import RedisError
 
 from messages.errors import EsgError
+from worker.audit.snapshot import Snapshot
 from worker.engine.facts import Fields, value_of
 from worker.engine.history import STATEMENTS, heads, in_effect, statement_key
 from worker.engine.state import State
 from worker.methodologies.gpf.rules.scores import SCORES, Score
 from worker.methodologies.issuers.rules.companies import COMPANIES
-from worker.store.commit import changes_since
 from worker.store.store import Position, Store
-
-_TABLES = (SCORES, COMPANIES, heads(COMPANIES))
 
 
 class Listing(NamedTuple):
@@ -30,9 +28,9 @@ class Listing(NamedTuple):
     other_names: list[str]
     market: str
     sector: str
-    score: Score
     # Everything that a search looks in.
     text: str
+    score: Score
 
 
 class _Named(Struct):
@@ -65,13 +63,15 @@ def names_on_record(state: State, companies: Collection[str]) -> dict[str, list[
 
 
 class Directory:
-    """The listings of one universe. It reads again only the rows that commits have changed."""
+    """The listings of one universe. Names are slow to read, so only changed ones are read again."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._lock = threading.Lock()
-        self._position = Position()
+        self._position: Position | None = None
         self._listings: dict[str, Listing] = {}
+        # By company: a hash of the stored rows that its details were read from.
+        self._marks: dict[str, int] = {}
 
     def read_ahead(self) -> None:
         """Start to read the universe, so that the first search need not wait for that."""
@@ -84,33 +84,24 @@ class Directory:
 
     def listings(self) -> list[Listing]:
         with self._lock:
-            position = self._store.require_current()
-            changed = self._changed_until(position)
-            state = State(self._store)
-            scores = state.all(SCORES) if changed is None else state.rows(SCORES, changed)
-            for company in list(self._listings) if changed is None else changed:
-                self._listings.pop(company, None)
-            names = names_on_record(state, scores)
-            for company, fields in state.rows(COMPANIES, scores).items():
-                listing = _listing(company, fields, names.get(company, []), scores[company])
-                self._listings[company] = listing
-            self._position = position
+            if (snapshot := Snapshot(self._store)).position != self._position:
+                self._read(snapshot)
             return list(self._listings.values())
 
-    def _changed_until(self, position: Position) -> set[str] | None:
-        """The companies that changed since the last call, or None if that is not known."""
-        # The position is cleared, so that a failure half-way makes the next call read everything.
-        known, self._position = self._position, Position()
-        changes = changes_since(self._store, known, position)
-        if changes is None or not known.head:
-            return None
-        companies: set[str] = set()
-        for changed in changes:
-            for keys in (changed.get(table.name, []) for table in _TABLES):
-                if keys is None:
-                    return None
-                companies.update(keys)
-        return companies
+    def _read(self, snapshot: Snapshot) -> None:
+        state = State(snapshot)
+        scores = state.all(SCORES)
+        rows, histories = (snapshot.fetch_all(one.name) for one in (COMPANIES, heads(COMPANIES)))
+        marks = {c: hash((rows[c], histories.get(c))) for c in scores if c in rows}
+        changed = state.rows(COMPANIES, [c for c in marks if marks[c] != self._marks.get(c)])
+        names = names_on_record(state, changed)
+        self._listings = {
+            c: _listing(c, changed[c], names.get(c, []), scores[c])
+            if c in changed
+            else self._listings[c]._replace(score=scores[c])
+            for c in marks
+        }
+        self._position, self._marks = snapshot.position, marks
 
 
 def _listing(company: str, fields: Fields, names: list[str], score: Score) -> Listing:
@@ -122,4 +113,4 @@ def _listing(company: str, fields: Fields, names: list[str], score: Score) -> Li
     ]
     others = [other for other in names if other != name]
     text = searchable(" ".join((company, name, *others, sector, *ids)))
-    return Listing(company, name, others, market, sector, score, text)
+    return Listing(company, name, others, market, sector, text, score)

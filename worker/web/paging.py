@@ -20,9 +20,16 @@ class Page(NamedTuple, Generic[T]):
 
     rows: Sequence[T]
     number: int
-    pages: int
     total: int
-    sort: str
+    sort: str = ""
+
+    @property
+    def pages(self) -> int:
+        return max(ceil(self.total / PAGE_SIZE), 1)
+
+
+def rows_of(page: int) -> slice:
+    return slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
 
 
 def paged(
@@ -39,6 +46,5 @@ def paged(
         filled = [pair for pair in keyed if pair[0] not in (None, "")]
         filled.sort(key=lambda pair: pair[0], reverse=sort.startswith("-"))
         rows = [row for _, row in filled] + [row for value, row in keyed if value in (None, "")]
-    pages = max(ceil(len(rows) / PAGE_SIZE), 1)
-    number = min(number, pages)
-    return Page(rows[(number - 1) * PAGE_SIZE : number * PAGE_SIZE], number, pages, len(rows), sort)
+    number = min(number, Page(rows, number, len(rows)).pages)
+    return Page(rows[rows_of(number)], number, len(rows), sort)

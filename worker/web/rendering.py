@@ -1,7 +1,7 @@
 """Renders the console's templates. Everything is escaped, and nothing is ever marked safe."""
 
-import re
 import secrets
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
@@ -12,39 +12,28 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from messages.errors import EsgError
-from messages.events import EVENT_TYPES
 from worker.audit.flags import meaning
 from worker.deliveries import wording
-from worker.formulas.rounding import half_up
-from worker.reports.desk.origins import Credit
-from worker.reports.text import derivations, desk_words, flags, summaries
+from worker.formulas.counting import counted
+from worker.formulas.moments import to_text
+from worker.reports.desk import charts, company, portfolio_tables
+from worker.reports.desk.charts import Bar
+from worker.reports.text import derivations, summaries, words
 from worker.store.store import Store
-from worker.web import charts
 from worker.web.context import site_of
 from worker.web.sessions import form_token
 
-
-def _figure_name(figure: str) -> str:
-    """A credited figure's name in words. A policy value keeps the name that a policy file has."""
-    if figure.startswith("policy."):
-        return figure.removeprefix("policy.")
-    words = re.sub(r"\b[sg]$", lambda pillar: pillar[0].upper(), flags.in_words(figure))
-    return _sentence(words.replace("vendor weights", "starting weights"))
+# In percent of a chart's width. A bar of no length still shows where it stands.
+_THINNEST = 0.4
 
 
-def _credited_value(credit: Credit) -> str:
-    """A credited figure's value. Pillars are in capitals, and weights are in percent."""
-    if not (isinstance(credit.value, dict) and credit.value.keys() <= set("esg")):
-        return derivations.figure(credit.value)
-    are_weights = credit.figure.endswith("weights")
-    return ", ".join(
-        f"{name.upper()} {summaries.percent(part, 2) if are_weights else derivations.figure(part)}"
-        for name, part in credit.value.items()
-    )
-
-
-def _sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def _placed(bars: Sequence[Bar]) -> Iterator[tuple[Bar, float, float]]:
+    """Each bar with its left edge and its width, in percent of the chart's width."""
+    ends = [0.0, *(end for bar in bars for end in (bar.start, bar.end))]
+    low, scale = min(ends), (100 - _THINNEST) / (max(ends) - min(ends) or 1)
+    for bar in bars:
+        left, width = (min(bar.start, bar.end) - low) * scale, abs(bar.end - bar.start) * scale
+        yield bar, round(left, 2), round(max(width, _THINNEST), 2)
 
 
 _templates = Environment(
@@ -60,29 +49,33 @@ _templates.globals.update(
     stream_of=summaries.stream_of,
     summaries=summaries,
     derivations=derivations,
-    desk_words=desk_words,
+    words=words,
+    counted=counted,
+    judgements=company,
+    tables=portfolio_tables,
     wording=wording,
     charts=charts,
+    placed=_placed,
+    to_text=to_text,
     meaning=lru_cache(1000)(meaning),
     new_form_id=secrets.token_urlsafe,
 )
 _templates.filters.update(
     when=lambda time, seconds=False: time[: 19 if seconds else 16].replace("T", " "),
-    event_noun=lambda name: EVENT_TYPES[name].noun if name in EVENT_TYPES else name or "",
-    figure_name=_figure_name,
-    credited_value=_credited_value,
-    words=flags.in_words,
-    label=flags.label,
-    sentence=_sentence,
-    fixed=lambda value, places: "" if value is None else f"{half_up(value, places):,.{places}f}",
-    signed=lambda value, places: "" if value is None else desk_words.signed(value, places),
-    percent=lambda value, places: "" if value is None else summaries.percent(value, places),
-    amount=desk_words.amount,
+    words=words.in_words,
+    label=words.label,
+    sentence=words.sentence_case,
+    fixed=words.fixed,
+    signed=words.signed,
+    percent=words.percent,
+    amount=words.amount,
     count="{:,}".format,
 )
 
 
-def render(request: Request, template: str, store: Store | None, /, **values: Any) -> HTMLResponse:
+def render(
+    request: Request, template: str, store: Store | None, code: int = 200, /, **values: Any
+) -> HTMLResponse:
     """Render a page. Without a store it names no universe, since its reader may have no token."""
     site, user = site_of(request), None
     with suppress(EsgError):  # The page may be the one that reports a damaged file of users.
@@ -101,7 +94,7 @@ def render(request: Request, template: str, store: Store | None, /, **values: An
         "may_write": bool(user and user.may_write),
         "form_token": partial(form_token, request),
     }
-    return HTMLResponse(_templates.get_template(template).render(values))
+    return HTMLResponse(_templates.get_template(template).render(values), code)
 
 
 def redirect(request: Request, page: str, store: Store, /, **query: object) -> RedirectResponse:

@@ -1,8 +1,6 @@
 """The console's users: a TOML file with each one's hashed password and right to write."""
 
-import os
 import re
-import tempfile
 import tomllib
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +12,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from msgspec import Struct, ValidationError, convert, to_builtins
 
 from messages.errors import EsgError, shorten
+from worker.reports.export.files import replacing
 
 SHORTEST_PASSWORD = 12
 
@@ -76,18 +75,11 @@ class Users:
 
     def _save(self, users: dict[str, User]) -> None:
         """Replace the file in one step. A new file can be read by its owner alone."""
-        try:
-            mode = self.path.stat().st_mode if self.path.exists() else 0o600
+        with suppress(OSError):  # Writing the file fails too, and says why.
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=self.path.parent) as folder:
-                with (partial := Path(folder, "users")).open("wb") as file:
-                    tomli_w.dump(to_builtins(users), file)
-                    file.flush()
-                    os.fsync(file.fileno())
-                partial.chmod(mode)
-                partial.replace(self.path)
-        except OSError as error:
-            raise EsgError(f"cannot write {self.path}: {error.strerror}") from None
+        with replacing(self.path) as partial:
+            partial.write_text(tomli_w.dumps(to_builtins(users)), "utf-8")
+            partial.chmod(self.path.stat().st_mode if self.path.exists() else 0o600)
 
 
 def _check_name(name: str) -> None:

@@ -2,6 +2,7 @@
 
 from tests.support.events import assessment, event
 from worker.reports.desk.bonds import ranking
+from worker.reports.desk.reading import read
 
 
 def bond(name, issuer, maturity="2030-01-01"):
@@ -16,7 +17,7 @@ def test_a_matured_bond_is_said_to_have_matured_and_a_merged_issuers_go_to_its_s
         event("company.merged", "LOW", into="WEAK"),
         event("clock.ticked", time="2021-01-01"),
     )
-    found = ranking(market.store)
+    found = read(market.store, ranking)
     assert [(r["bond"], r["issuer"], r["issued_by"]) for r in found.rows] == [
         ("MID30", "TOP", "MID")
     ]
@@ -28,5 +29,5 @@ def test_a_matured_bond_is_said_to_have_matured_and_a_merged_issuers_go_to_its_s
 
 def test_bonds_that_do_not_fit_in_the_credit_signal_are_ranked_too(market):
     market.send(assessment("TOP", 7, 7, 7, 7, 7), [bond(f"B{n}", "TOP") for n in range(501)])
-    found = ranking(market.store)
+    found = read(market.store, ranking)
     assert (len(found.rows), found.left_out) == (501, {})

@@ -82,7 +82,7 @@ def test_a_portfolio_keeps_its_own_companies_through_their_bonds_too(market):
 def test_only_the_largest_moves_are_listed_and_the_others_are_counted(market):
     start = now()
     market.send(score("TOP", g=10), score("GOOD", g=5), score("MID", g=7.5))
-    found = changes(market.store, start, moves=1)
+    found = changes(market.store, start, parts={"moved": slice(1)})
     assert ([one.company for one in found.companies], found.moves_omitted) == (["GOOD"], 2)
 
 
@@ -118,7 +118,7 @@ def test_no_difference_between_the_two_ends_of_a_period_is_missed(market):
         market.send([news(name) for name in random.sample(NAMES, 2)])
     last = results()
     for start, first in ends:
-        listed = changes(market.store, start, moves=None).companies
+        listed = changes(market.store, start).companies
         # Between `unscored` and `removed`, there is no figure to change.
         differing = {
             name

@@ -1,14 +1,15 @@
 """Each figure is credited to where it really comes from."""
 
 from tests.support.events import event
-from worker.reports.desk.company import company
+from worker.reports.desk.company import Company
 from worker.reports.desk.origins import origins
+from worker.reports.desk.reading import read
 
 WEIGHTS = {"e": 0.2, "s": 0.4, "g": 0.4}
 
 
 def credits(market, subject="WEAK"):
-    return {one.figure: one for one in origins(market.store, subject)}
+    return {one.figure: one for one in read(market.store, origins, subject)}
 
 
 def test_weights_are_credited_to_whoever_gave_them(market):
@@ -45,7 +46,7 @@ def test_an_override_stands_beside_the_models_figure_also_for_a_subsidiary(marke
         event("score.overridden", "WEAK", g=9, reason="New board", by="Desk", until="2999-01-01"),
     )
     for subject in ("WEAK", "CHILD"):
-        override = company(market.store, subject).override
+        override = read(market.store, Company, subject).override
         # The G weight is 1.3 / 3, so ESG rises by 4 × 0.433.
         assert (override.model["g"], override.model["esg"]) == (5, 5)
         assert (override.published["g"], override.published["esg"]) == (9, 6.7)

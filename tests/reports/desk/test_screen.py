@@ -1,11 +1,12 @@
 """The rules of the best-in-class screen."""
 
 from tests.support.events import company, event
+from worker.reports.desk.reading import read
 from worker.reports.desk.screen import screen
 
 
 def selected(universe, *arguments, **options):
-    found = screen(universe.store, *arguments, **options).companies
+    found = read(universe.store, screen, *arguments, **options).companies
     return [one.company for one in found if one.outcome == "selected"]
 
 
@@ -14,7 +15,7 @@ def test_the_share_is_rounded_up_and_ties_are_all_in(market):
     assert selected(market, 0.21) == ["TOP", "GOOD"]
     market.send(company("TWIN", 8, 8, 8))
     assert selected(market, 0.25) == ["TOP", "GOOD", "TWIN"]
-    assert [one.rank for one in screen(market.store).companies] == [1, 2, 2, 4, 5, 6]
+    assert [one.rank for one in read(market.store, screen).companies] == [1, 2, 2, 4, 5, 6]
 
 
 def test_unlisted_companies_can_be_left_out_of_the_ranking(market):
@@ -27,7 +28,7 @@ def test_excluded_and_inheriting_companies_take_no_place(market):
         event("screening.changed", "TOP", rule="coal", active=True, reason="New mine"),
         event("company.updated", "CHILD", parent="GOOD", sector="Banks", market="TH"),
     )
-    found = {one.company: one for one in screen(market.store, 0.25).companies}
+    found = {one.company: one for one in read(market.store, screen, 0.25).companies}
     assert selected(market, 0.25) == ["GOOD"]
     assert (found["GOOD"].ranked, found["CHILD"].outcome) == (4, "inherited")
     assert (found["TOP"].rank, found["TOP"].note) == (None, "coal: New mine")

@@ -7,6 +7,7 @@ import typer
 from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import print_json, say
+from worker.reports.text.words import by_name
 from worker.settings import load_settings
 from worker.store.retention import retain
 
@@ -25,5 +26,4 @@ def run(
     if as_json:
         print_json({"universe": store.universe, "archived": moved})
     else:
-        counts = ", ".join(f"{name} {count:,}" for name, count in moved.items())
-        say(f"Moved to {folder}: {counts or 'nothing'}.")
+        say(f"Moved to {folder}: {by_name(moved) or 'nothing'}.")

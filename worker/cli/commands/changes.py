@@ -5,29 +5,21 @@ from typing import Annotated
 
 import typer
 
-from messages.errors import EsgError
-from worker.audit.past import parse_moment
 from worker.cli.connection import open_store
-from worker.cli.options import Json, Universe
+from worker.cli.options import Json, Universe, moment
 from worker.cli.terminal import print_json, say
-from worker.reports.desk.cases import CaseChange
-from worker.reports.desk.changes import MOVES, Change, Changes, changes
-from worker.reports.desk.period import parse_start
-from worker.reports.text.desk_words import HEADINGS, result_words
-from worker.reports.text.flags import labels
-from worker.reports.text.summaries import case_details, percent, summary
+from worker.reports.desk.changes import HEADINGS, MOVES, CaseChange, Change, Changes, changes
+from worker.reports.text.summaries import case_details, result_words, summary
+from worker.reports.text.words import labels, percent
 
-_MOST_NAMED = 20
+_MOST_NEW = 20
 
 
 def run(
     since: Annotated[
-        str,
-        typer.Option(metavar="WHEN", help="The start of a date in UTC, or a time with its offset."),
+        datetime, moment("The start of a date in UTC, or a time with its offset.", starts=True)
     ],
-    until: Annotated[
-        str | None, typer.Option(metavar="WHEN", help="The end of a date, or a time. Default: now.")
-    ] = None,
+    until: Annotated[datetime | None, moment("The end of a date, or a time. Default: now.")] = None,
     portfolio: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only the companies that it holds now.")
     ] = None,
@@ -36,16 +28,13 @@ def run(
     universe: Universe = None,
     as_json: Json = False,
 ) -> None:
-    try:
-        start, end = parse_start(since), None if until is None else parse_moment(until)
-    except EsgError as error:
-        raise typer.BadParameter(str(error)) from None
+    parts = {"moved": slice(moves)} | ({} if as_json else {"newly_scored": slice(_MOST_NEW)})
     with open_store(universe) as store:
-        found = changes(store, start, end, portfolio=portfolio, moves=None if full else moves)
-    print_json(found) if as_json else _print(found, full=full)
+        found = changes(store, since, until, portfolio=portfolio, parts=None if full else parts)
+    print_json(found) if as_json else _print(found)
 
 
-def _print(found: Changes, *, full: bool) -> None:
+def _print(found: Changes) -> None:
     scope = f" in {found.portfolio}" if found.portfolio else ""
     end = f" until {_when(found.until)}" if found.until else ""
     say(f"Changes{scope} since {_when(found.since)}{end}")
@@ -54,24 +43,23 @@ def _print(found: Changes, *, full: bool) -> None:
         say(f"  before  {summary('portfolio', before) if before else 'no holdings'}")
         say(f"  after   {summary('portfolio', found.portfolio_after)}")
         say(f"  cause   {found.portfolio_why}")
-    entries: list[Change | CaseChange] = [*found.companies, *found.cases]
-    for kind, heading in HEADINGS.items():
-        listed = [one for one in entries if one.kind == kind]
-        omitted = found.moves_omitted if kind == "moved" else 0
-        if listed or omitted:
-            say()
-            say(f"{heading} ({len(listed):,}{f' of {len(listed) + omitted:,}' if omitted else ''})")
-        if kind == "newly_scored" and listed[_MOST_NAMED:] and not full:
-            named = ", ".join(one.company for one in listed[:_MOST_NAMED])
-            say(f"  {named} and {len(listed) - _MOST_NAMED:,} more (--full lists them)")
+    for kind, total in found.totals.items():
+        listed = found.listed(kind)
+        more = (
+            f"and {total - len(listed):,} more (--full lists them)" if total > len(listed) else ""
+        )
+        say()
+        say(f"{HEADINGS[kind]} ({total:,})")
+        if kind == "newly_scored" and more:
+            say(f"  {', '.join(one.company for one in listed)} {more}")
             continue
         for one in listed:
             held = None if one.weight is None else f"{percent(one.weight, 2)} held"
             say("  " + "  ".join(filter(None, (one.company, one.name, held, one.time[:10]))))
             _print_change(one) if isinstance(one, Change) else _print_case(one)
-        if omitted:
-            say(f"  and {omitted:,} more (--full lists them)")
-    if not (entries or found.moves_omitted):
+        if more:
+            say(f"  {more}")
+    if not found.totals:
         say("No company's score, rule, target price or case has changed.")
 
 

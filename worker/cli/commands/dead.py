@@ -9,6 +9,7 @@ from messages.errors import EsgError, shorten
 from worker.cli.connection import open_store, refusals
 from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.terminal import complain, print_json, say
+from worker.formulas.counting import counted
 from worker.store import dead_letters
 from worker.store.store import Store
 
@@ -47,7 +48,7 @@ def _retry(store: Store, ids: list[str], timeout: float | None, *, as_json: bool
     if as_json:
         print_json({"retried": len(positions), "refused": len(again)})
     else:
-        say(f"Sent {len(positions):,} dead letters again.")
+        say(f"Sent {counted(len(positions), 'dead letter')} again.")
     for reason in again:
         complain(f"refused again: {reason}")
     if gone := [letter_id for letter_id, position in moved.items() if not position]:

@@ -9,7 +9,8 @@ from worker.cli.effects import print_impact
 from worker.cli.options import Json, Universe, chosen_universe
 from worker.cli.terminal import complain, print_json, print_table, say
 from worker.deliveries import inbox_files, listing
-from worker.deliveries.wording import counted, heading, in_short, state_of
+from worker.deliveries.wording import heading, in_short, state_of
+from worker.formulas.counting import counted
 
 _COLUMNS = ("id", "time", "via", "name", "by", "events", "applied", "refused", "state", "moved")
 
@@ -44,11 +45,7 @@ def run(
             found = listing.detail(store, delivery)
             return print_json(found) if as_json else _print_detail(found)
         listed = listing.recent(store, count)
-    if not as_json:
-        return print_table(_COLUMNS, map(_row, listed))
-    for one in listed:
-        print_json(one)
-    return None
+    return print_json(*listed) if as_json else print_table(_COLUMNS, map(_row, listed))
 
 
 def _row(one: listing.Delivery) -> tuple[object, ...]:

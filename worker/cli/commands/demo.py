@@ -14,6 +14,7 @@ from messages.streams import FIELD
 from worker.cli import demo_events
 from worker.cli.options import Json
 from worker.cli.terminal import STOP_SIGNALS, complain, print_json, print_table, say, width
+from worker.formulas.counting import counted
 from worker.reports.text.summaries import stream_of, summary
 from worker.reports.text.wrapping import wrap
 from worker.runtime.service import service
@@ -77,25 +78,18 @@ def _play(store: Store, *, as_json: bool) -> None:
     say(f"Loaded {len(companies)} companies in {sectors} sectors.")
     _paragraph(demo_events.NOTE)
     say()
-    print_table(
-        ("company", "E", "S", "G", "valuation"),
-        (
-            (
-                company,
-                *(latest["score", company][figure] for figure in "esg"),
-                summary("valuation", latest["valuation", company]),
-            )
-            for company in companies
-        ),
-        indent="   ",
+    rows = (
+        (c, *(latest["score", c][p] for p in "esg"), summary("valuation", latest["valuation", c]))
+        for c in companies
     )
+    print_table(("company", "E", "S", "G", "valuation"), rows, "   ")
     for number, scene in enumerate(demo_events.news(), 1):
         signals, counts = _signals_after(store, [scene.event]), _recomputed(store)
         say()
         say(f"{number}. {scene.title}.")
         say(
             f"   Recomputed {counts.get('company', 0)} of {len(companies)} companies and "
-            f"{counts.get('sector', 0)} of {sectors} sectors; {len(signals)} signals."
+            f"{counts.get('sector', 0)} of {sectors} sectors; {counted(len(signals), 'signal')}."
         )
         _show_changes(signals, scene.event.subject)
     say()

@@ -22,8 +22,7 @@ def run(
     with open_store(universe) as store:
         explanations = audit.explain(store, subject, stream or (), as_of=as_of, full=full)
     if as_json:
-        for explanation in explanations:
-            print_json(explanation)
+        print_json(*explanations)
         return
     for line in lines(explanations, full=full, width=width()):
         say(line)

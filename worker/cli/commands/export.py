@@ -3,45 +3,25 @@
 import io
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from datetime import UTC, date, datetime, time
-from enum import StrEnum
+from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 from msgspec import json
 
 from messages.errors import EsgError, unknown
 from messages.signals import SIGNAL_TYPES
-from worker.audit.past import parse_moment
 from worker.cli.connection import open_store
-from worker.cli.options import AsOf, Json, Universe
+from worker.cli.options import AsOf, Json, Universe, moment
 from worker.cli.terminal import complain, print_json
 from worker.reports.export import files, history, parquet_file, results, tables
 from worker.reports.export.csv_file import ENCODING, write_csv
 from worker.reports.export.tables import Table, table_names
-from worker.reports.text.escaping import plain
+from worker.reports.text.words import by_name, plain
 
 _STDOUT = "-"
-
-
-class Format(StrEnum):
-    CSV = "csv"
-    PARQUET = "parquet"
-
-
-def _end(text: str) -> datetime:
-    try:
-        return parse_moment(text)
-    except EsgError as error:
-        raise typer.BadParameter(str(error)) from None
-
-
-def _start(text: str) -> datetime:
-    with suppress(ValueError):
-        return datetime.combine(date.fromisoformat(text), time.min, UTC)
-    return _end(text)
 
 
 def run(
@@ -66,15 +46,12 @@ def run(
         bool, typer.Option("--history", help="Every signal, with when it was true and known.")
     ] = False,
     since: Annotated[
-        datetime | None,
-        typer.Option(parser=_start, metavar="WHEN", help="With --history: known from then on."),
+        datetime | None, moment("With --history: known from then on.", starts=True)
     ] = None,
-    until: Annotated[
-        datetime | None,
-        typer.Option(parser=_end, metavar="WHEN", help="With --history: known by then."),
-    ] = None,
+    until: Annotated[datetime | None, moment("With --history: known by then.")] = None,
     file_format: Annotated[
-        Format | None, typer.Option("--format", help="Of the files in a folder. Default: csv.")
+        Literal["csv", "parquet"] | None,
+        typer.Option("--format", help="Of the files in a folder. Default: csv."),
     ] = None,
     universe: Universe = None,
     as_json: Json = False,
@@ -84,13 +61,14 @@ def run(
     if as_json and target != _STDOUT:
         raise typer.BadParameter("--json prints the rows, so it takes no file")
     single = not (folder or as_json or suffix == ".xlsx")
+    names = _checked(table)
     if with_history:
         _check_period(suffix, since, until, as_of)
-        reading = _history(universe, _checked(table), since, until or as_of, single=single)
+        reading = _history(universe, names, since, until or as_of, single=single)
     elif since or until:
         raise typer.BadParameter("--since and --until need --history; --as-of gives one moment")
     else:
-        reading = _latest(universe, _checked(table), as_of, single=single)
+        reading = _latest(universe, names, as_of, single=single)
     with reading as built:
         if target == _STDOUT:
             _print(built, as_json=as_json)
@@ -99,12 +77,12 @@ def run(
             files.save_folder(built, Path(target), suffix)
         else:
             files.save(built, Path(target))
-    counts = ", ".join(f"{one.name} {len(one.rows):,}" for one in built if one.rows)
+    counts = by_name({one.name: len(one.rows) for one in built if one.rows})
     complain(f"Wrote {target}. Rows: {counts or 'none'}.")
 
 
-def _suffix(target: str, file_format: Format | None, *, folder: bool) -> str:
-    chosen = f".{file_format or Format.CSV}"
+def _suffix(target: str, file_format: str | None, *, folder: bool) -> str:
+    chosen = f".{file_format or 'csv'}"
     suffix = chosen if folder else ".csv" if target == _STDOUT else Path(target).suffix.lower()
     if suffix not in (".csv", ".xlsx", ".parquet"):
         raise typer.BadParameter(

@@ -2,8 +2,7 @@
 
 import os
 import sys
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 from msgspec import json
@@ -14,8 +13,7 @@ from worker.cli.options import StreamFilter, Universe, chosen_universe
 _BROKER = "ESG_FORWARD_BROKER_URL"
 _OPTIONS = "ESG_FORWARD_TRANSPORT_OPTIONS"
 
-
-Start = StrEnum("Start", ["current", "beginning", "new"])
+Start = Literal["current", "beginning", "new"]
 
 
 def run(
@@ -37,7 +35,7 @@ def run(
     group: Annotated[
         str | None, typer.Option(help="The consumer group. Default: forward:QUEUE:TASK.")
     ] = None,
-    start: Annotated[Start, typer.Option(help="Where a new group begins.")] = Start.current,
+    start: Annotated[Start, typer.Option(help="Where a new group begins.")] = "current",
     reclaim_after: Annotated[
         float, typer.Option(min=0.1, max=86_400, help="Seconds until a copy replaces a dead one.")
     ] = 30,
@@ -54,7 +52,7 @@ def run(
         "task": task,
         "queue": queue,
         "group": group or f"forward:{queue}:{task}",
-        "start": start.value,
+        "start": start,
         "reclaim_after": reclaim_after,
         "follow": follow,
     }

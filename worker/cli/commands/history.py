@@ -23,8 +23,7 @@ def run(
         if not (changes := audit.history(store, subject, stream or (), as_of)):
             raise EsgError(nothing_on(store, subject, stream or (), as_of))
     if as_json:
-        for change in changes:
-            print_json(change)
+        print_json(*changes)
         return
     rows = []
     for change in changes:
@@ -35,11 +34,9 @@ def run(
 
 
 def _why(change: Change) -> str:
-    subject, named = change.signal["subject"], []
-    for cause in sorted(change.causes, key=lambda one: (one.retracts or one).subject != subject)[
-        :_MOST_CAUSES
-    ]:
-        named.append(_name(cause, subject))
+    subject = change.signal["subject"]
+    own_first = sorted(change.causes, key=lambda one: (one.retracts or one).subject != subject)
+    named = [_name(cause, subject) for cause in own_first[:_MOST_CAUSES]]
     more = len(change.causes) + change.signal["data"].get("causes_omitted", 0) - len(named)
     return f"<- {', '.join(named)}" + (f" and {more:,} more" if more else "")
 

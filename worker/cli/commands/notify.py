@@ -1,20 +1,18 @@
 """Send alerts and notices to people by e-mail or chat, at once or as a daily digest."""
 
-import signal
-import threading
 from datetime import time
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from worker import logs
 from worker.cli.connection import open_store
 from worker.cli.options import Universe
+from worker.cli.terminal import stop_event
+from worker.reports.notify.channels import Channels
+from worker.reports.notify.sender import Plan, Sender
 from worker.settings import load_settings
 from worker.store.address import Address
-
-Start = StrEnum("Start", ["new", "beginning"])
 
 
 def _time_of_day(text: str) -> time:
@@ -45,20 +43,16 @@ def run(
         str | None,
         typer.Option(help="The consumer group. Default: notify or digest, then :PORTFOLIO."),
     ] = None,
-    start: Annotated[Start, typer.Option(help="Where a new group begins.")] = Start.new,
+    start: Annotated[
+        Literal["new", "beginning"], typer.Option(help="Where a new group begins.")
+    ] = "new",
     follow: Annotated[bool, typer.Option(help="Wait for more, or stop once caught up.")] = True,
     universe: Universe = None,
 ) -> None:
-    from worker.reports.notify.channels import Channels
-    from worker.reports.notify.sender import Plan, Sender
-
-    settings, stop = load_settings(), threading.Event()
+    settings, stop = load_settings(), stop_event()
     logs.configure(settings.log_level, [*Address.of(settings).secrets, *to])
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        # A thread sets the event, because the interrupted code may hold the event's lock.
-        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     name = ":".join(filter(None, ["digest" if daily else "notify", portfolio]))
-    plan = Plan(group or name, "new" if start == Start.new else "beginning", portfolio, daily)
+    plan = Plan(group or name, start, portfolio, daily)
     channels = Channels(to)
     with open_store(universe) as store:
         Sender(store, plan, channels, stop).run(follow=follow)

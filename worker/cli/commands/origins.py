@@ -8,7 +8,8 @@ from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import print_json, print_table
 from worker.reports.desk.origins import Credit, origins
-from worker.reports.text.derivations import event_words, figure
+from worker.reports.desk.reading import read
+from worker.reports.text.derivations import event_words
 
 
 def run(
@@ -17,14 +18,13 @@ def run(
     as_json: Json = False,
 ) -> None:
     with open_store(universe) as store:
-        credits = origins(store, company)
+        credits = read(store, origins, company)
     if as_json:
-        for credit in credits:
-            print_json(credit)
+        print_json(*credits)
     else:
         print_table(("figure", "value", "origin"), map(_row, credits))
 
 
 def _row(credit: Credit) -> tuple[str, str, str]:
     event = f"  [{event_words(credit.event)}]" if credit.event else ""
-    return credit.figure.replace(".", " "), figure(credit.value), credit.words + event
+    return credit.label, credit.value_words(), credit.words + event

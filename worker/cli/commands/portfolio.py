@@ -9,6 +9,7 @@ from worker.cli.options import Json, Universe
 from worker.cli.portfolio_view import print_portfolio
 from worker.cli.terminal import print_json, print_table
 from worker.reports.desk.portfolio import portfolio, portfolios
+from worker.reports.desk.reading import read
 from worker.reports.text.summaries import with_flags
 
 
@@ -23,16 +24,15 @@ def run(
 ) -> None:
     if name is not None:
         with open_store(universe) as store:
-            found = portfolio(store, name, benchmark)
+            found = read(store, portfolio, name, benchmark)
         print_json(found) if as_json else print_portfolio(found, full=full)
         return
     if benchmark is not None:
         raise typer.BadParameter("name the portfolio to compare with the benchmark")
     with open_store(universe) as store:
-        listed = portfolios(store).items()
+        listed = read(store, portfolios).items()
     if as_json:
-        for one, data in listed:
-            print_json({"portfolio": one, **data})
+        print_json(*({"portfolio": one, **data} for one, data in listed))
     else:
         rows = ((one, with_flags("portfolio", data)) for one, data in listed)
         print_table(("portfolio", "result"), rows)

@@ -1,7 +1,5 @@
 """Send events or vendor files to the workers."""
 
-import atexit
-import gc
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import asdict
@@ -23,6 +21,7 @@ from worker.deliveries.sending import Sending
 from worker.feeds import Options, Problem
 from worker.feeds.delivery.feed import Feed
 from worker.feeds.delivery.publishing import Stored, origin_of
+from worker.formulas.counting import counted
 from worker.store.deliveries import Outgoing
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the events, and send nothing.")]
@@ -41,8 +40,6 @@ def run(
     as_json: Json = False,
 ) -> None:
     report = Report()
-    # Python would otherwise visit and free each company of a large file, only to exit.
-    atexit.register(gc.freeze)
     if dry_run:
         _dry_run(files, options, universe, report)
         return report.finish()
@@ -69,7 +66,7 @@ def run(
     else:
         for tally in sending.tallies:
             say(str(tally))
-        say(f"Sent {sent:,} events to {store.universe}; {report.refused:,} refused.")
+        say(f"Sent {counted(sent, 'event')} to {store.universe}; {report.refused:,} refused.")
         if impact:
             print_impact(impact)
     return report.finish()

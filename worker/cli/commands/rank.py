@@ -11,6 +11,7 @@ from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import complain, print_json, print_table
 from worker.reports.desk.bonds import ranking
+from worker.reports.desk.reading import read
 
 
 def run(
@@ -21,10 +22,9 @@ def run(
     as_json: Json = False,
 ) -> None:
     with open_store(universe) as store:
-        found = ranking(store, bonds or ())
+        found = read(store, ranking, bonds or ())
     if as_json:
-        for row in found.rows:
-            print_json(row)
+        print_json(*found.rows)
     elif found.rows:
         columns = list(dict.fromkeys(column for row in found.rows for column in row))
         print_table(columns, ([row.get(column) for column in columns] for row in found.rows))

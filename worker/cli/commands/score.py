@@ -15,6 +15,7 @@ from worker.feeds.delivery.feed import Feed
 from worker.methodologies.graph import GRAPH
 from worker.processing.clock import overdue_companies
 from worker.reports.text.summaries import stream_of, with_flags
+from worker.reports.text.words import some
 
 
 @with_file_options
@@ -45,13 +46,12 @@ def run(
     if overdue := overdue_companies(sandbox.state, now):
         complain(
             f"note: concluded cases that are old enough to archive still count, for "
-            f"{', '.join(overdue[:5])}{'...' if overdue[5:] else ''}. Only an esg.clock.ticked "
-            "event ages them: add one with today's date"
+            f"{some(overdue, 5)}. Only an esg.clock.ticked event ages them: add one with "
+            "today's date"
         )
     bodies = [body for _, body in sorted(final.items())]
     if as_json:
-        for body in bodies:
-            print_json(body)
+        print_json(*bodies)
     elif bodies or not report.refused:
         signals = map(json.decode, bodies)
         print_table(

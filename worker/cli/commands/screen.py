@@ -1,6 +1,5 @@
 """Select the best of each sector by ESG score, with exclusions applied."""
 
-from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +8,16 @@ import typer
 from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import complain, print_json, print_table
-from worker.reports.desk.screen import SMALLEST_SECTOR, TOP, Screened, screen, tables
-from worker.reports.export import files
-from worker.reports.text.flags import in_words
+from worker.reports.desk.reading import read
+from worker.reports.desk.screen import (
+    SMALLEST_SECTOR,
+    TOP,
+    Screened,
+    outcome_words,
+    save_screen,
+    screen,
+    tally,
+)
 
 
 def _share(text: str) -> float:
@@ -50,8 +56,9 @@ def run(
         raise typer.BadParameter("--json prints the rows, so it takes no file")
     share = _share(top)
     with open_store(universe) as store:
-        found = screen(
+        found = read(
             store,
+            screen,
             share,
             market=market,
             sector=sector,
@@ -60,29 +67,21 @@ def run(
         )
     listed = [one for one in found.companies if everyone or one.outcome == "selected"]
     if as_json:
-        for one in listed:
-            print_json(one)
+        print_json(*listed)
         return
     if output:
-        sheets = tables(found, listed)
-        files.save(sheets if output.suffix.lower() == ".xlsx" else sheets[:1], output, folder=False)
+        save_screen(listed, found.rules, output)
         complain(f"Wrote {output}. Rows: {len(listed):,}.")
     elif listed:
         header = ("sector", "rank", "company", "name", "ESG", "note")
         print_table(header, map(_row, listed), right=("rank", "ESG"))
-    counts = Counter(one.outcome for one in found.companies)
-    others = ", ".join(f"{_outcome(o)} {n:,}" for o, n in counts.most_common() if o != "selected")
-    complain(f"Selected {counts['selected']:,}. Not selected: {others or 'none'}.")
+    complain(tally(found.companies))
     for rule in found.rules:
         complain(f"  {rule}")
 
 
-def _outcome(outcome: str) -> str:
-    return "below the cut-off" if outcome == "below_cut_off" else in_words(outcome)
-
-
 def _row(one: Screened) -> tuple[object, ...]:
-    outcome = "" if one.outcome == "selected" else _outcome(one.outcome)
+    outcome = "" if one.outcome == "selected" else outcome_words(one.outcome)
     note = "; ".join(filter(None, (outcome, one.note)))
     rank = one.rank and f"{one.rank}/{one.ranked}"
     return f"{one.market or '-'}/{one.sector or '-'}", rank, one.company, one.name, one.esg, note

@@ -12,11 +12,12 @@ from worker.cli.connection import open_store
 from worker.cli.options import AsOf, Json, Universe
 from worker.cli.portfolio_view import print_portfolio
 from worker.cli.terminal import print_json, print_legend, print_table, say, width
-from worker.reports.desk.company import Company, company
+from worker.methodologies.gpf.rules.scores import SCORES
+from worker.reports.desk.company import Company, exclusion_words, inputs_words, override_words
 from worker.reports.desk.portfolio import Portfolio, portfolio
-from worker.reports.text.desk_words import exclusion_words, inputs_words, override_words
-from worker.reports.text.flags import labels
+from worker.reports.desk.reading import Reader, read
 from worker.reports.text.summaries import stream_of, with_flags
+from worker.reports.text.words import labels
 from worker.store import results
 from worker.store.store import Store
 
@@ -43,13 +44,12 @@ def run(
             if not bodies:
                 raise EsgError(_why_none(store, subject, as_of))
             if not as_json and _is_current(store, as_of):
-                about = company(store, subject)
-                held = portfolio(store, subject) if _is_open_portfolio(bodies) else None
+                about = read(store, Company, subject)
+                held = read(store, portfolio, subject) if _is_open_portfolio(bodies) else None
     if as_json:
-        for body in bodies:
-            print_json(body)
-        return
-    _print(bodies, about, held, one_subject=subject is not None)
+        print_json(*bodies)
+    else:
+        _print(bodies, about, held, one_subject=subject is not None)
 
 
 def _print(
@@ -59,8 +59,8 @@ def _print(
     if held and len(signals) == 1:
         print_portfolio(held)
         return
-    if about and about.name:
-        say(f"{about.company}  {about.name}  {about.market or '-'}/{about.sector or '-'}")
+    if about and about.name and (profile := about.profile):
+        say(f"{about.id}  {about.name}  {profile.market or '-'}/{profile.sector or '-'}")
     _print_signals(signals, one_subject=one_subject)
     if about:
         _print_judgements(about)
@@ -103,20 +103,18 @@ def _print_judgements(about: Company) -> None:
     if about.exclusions or about.override:
         say()
     if about.exclusions:
-        say(f"Excluded: {exclusion_words(about.company, about.exclusions)}")
+        say(f"Excluded: {exclusion_words(about.id, about.exclusions)}")
     if about.override:
-        say(override_words(about.company, about.override))
-    if about.valuation_inputs:
+        say(override_words(about.id, about.override))
+    if about.inputs:
         say()
-        say(f"Valuation inputs: {inputs_words(about.valuation_inputs)}")
+        say(f"Valuation inputs: {inputs_words(about.inputs)}")
 
 
 def _why_none(store: Store, subject: str, as_of: datetime | None) -> str:
     from worker.audit.explain import nothing_on
-    from worker.engine.state import State
-    from worker.methodologies.gpf.rules.scores import SCORES
 
-    if _is_current(store, as_of) and (score := State(store).get(SCORES, subject)):
+    if _is_current(store, as_of) and (score := Reader(store).get(SCORES, subject)):
         reasons = labels(score.summary.flags) or score.summary.status
         return f"{shorten(subject)} is known, but has never been scored: {reasons}"
     return nothing_on(store, subject, as_of=as_of)

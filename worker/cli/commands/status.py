@@ -5,7 +5,9 @@ from typing import Any
 from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import print_json, print_table, say
+from worker.formulas.counting import counted
 from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
+from worker.reports.text.summaries import group_lag
 from worker.settings import load_settings
 from worker.store import health
 
@@ -33,12 +35,13 @@ def run(universe: Universe = None, as_json: Json = False) -> None:
         if report["wrong_ids"] or report["ids_ahead"]:
             report["warnings"].append(
                 "the log has entry ids that are not the time of arrival, so workers have dated "
-                f"{report['wrong_ids']:,} events by the server's clock: producers must give XADD "
-                "the id *"
+                f"{counted(report['wrong_ids'], 'event')} by the server's clock: producers must "
+                "give XADD the id *"
             )
         if report["lost"]:
             report["warnings"].append(
-                f"{report['lost']} events were trimmed or deleted before a worker read them: "
+                f"{counted(report['lost'], 'event was', 'events were')} trimmed or deleted "
+                "before a worker read them: "
                 "producers must not use MAXLEN"
             )
         (print_json if as_json else _print_status)(report)
@@ -46,34 +49,21 @@ def run(universe: Universe = None, as_json: Json = False) -> None:
 
 def _print_status(report: dict[str, Any]) -> None:
     say(f"Universe {report['universe']}")
+    oldest = f", the oldest {report['backlog_age_seconds']} s old" if report["backlog"] else ""
+    say(f"  backlog  {counted(report['backlog'], 'event')}{oldest}")
     say(
-        f"  backlog  {report['backlog']:,} events, the oldest {report['backlog_age_seconds']} s old"
-    )
-    say(
-        f"  events   {report['applied']:,} applied, {report['duplicates']:,} duplicates, "
-        f"{report['dead_letters']:,} dead letters"
+        f"  events   {report['applied']:,} applied, {counted(report['duplicates'], 'duplicate')}, "
+        f"{counted(report['dead_letters'], 'dead letter')}"
     )
     if (count := report["on_default_weights"]) is not None:
-        say(f"  weights  {count:,} scored companies rest on default weights")
+        scored = counted(count, "scored company rests", "scored companies rest")
+        say(f"  weights  {scored} on default weights")
     say(f"  stored   format {report['format']}, scoring rules {report['rules']}")
     say("  server   " + ", ".join(f"{name} {value}" for name, value in report["server"].items()))
-    print_table(
-        ("queue", "signals", "consumer groups"),
-        (
-            (
-                queue["stream"],
-                f"{queue['signals']:,}",
-                "; ".join(map(_group_summary, queue["groups"])),
-            )
-            for queue in report["queues"]
-        ),
-        indent="  ",
+    rows = (
+        (queue["stream"], f"{queue['signals']:,}", "; ".join(map(group_lag, queue["groups"])))
+        for queue in report["queues"]
     )
+    print_table(("queue", "signals", "consumer groups"), rows, "  ")
     for warning in report["warnings"]:
         say(f"  warning: {warning}")
-
-
-def _group_summary(group: dict[str, Any]) -> str:
-    lag = "unknown" if group["lag"] is None else group["lag"]
-    behind = f", {group['lag_seconds']:g} s behind" if group["lag_seconds"] else ""
-    return f"{group['group']}: lag {lag}, pending {group['pending']}{behind}"

@@ -10,8 +10,7 @@ from msgspec import json
 from messages.signals import SIGNAL_TYPES
 from worker.cli.connection import open_store
 from worker.cli.options import Json, StreamFilter, Universe
-from worker.cli.terminal import print_json, say, width
-from worker.reports.text.flags import legend
+from worker.cli.terminal import legend, print_json, say, width
 from worker.reports.text.summaries import stream_of, with_flags
 from worker.store import results
 

@@ -15,7 +15,7 @@ from worker.feeds.mapping import drafting, plain, recognition, template
 from worker.feeds.options import parse_options
 from worker.feeds.rows import BadFile
 from worker.reports.export.files import replacing
-from worker.reports.text import escaping
+from worker.reports.text import words
 
 
 def run(
@@ -125,4 +125,4 @@ def _give(text: str, as_object: object, output: Path | None) -> None:
         print_json(as_object)
     else:
         for line in text.splitlines():
-            print(escaping.plain(line))  # not wrapped, as it is a file's text
+            print(words.plain(line))  # not wrapped, as it is a file's text

@@ -1,8 +1,6 @@
 """Run the Celery worker, with the embedded server unless ESG_REDIS_URL is set."""
 
 import os
-import signal
-import threading
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +10,7 @@ from redis import RedisError
 
 from messages.errors import EsgError
 from worker import logs
-from worker.cli.terminal import STOP_SIGNALS
+from worker.cli.terminal import stop_event
 from worker.cli.web_server import HOST, PORT, Host, Port, web_access
 from worker.runtime.service import service
 from worker.settings import load_settings
@@ -41,9 +39,7 @@ def run(
     address = Address.of(settings)
     logs.configure(settings.log_level, address.secrets)
     log = structlog.get_logger()
-    stop = threading.Event()
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: stop.set())
+    stop = stop_event()
     serving = (host, port) if web else None
     processes = concurrency or min(len(settings.served), os.cpu_count() or 1) + 1
     try:

@@ -8,6 +8,7 @@ from worker.audit.verify import Difference, Verification
 from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import print_json, say
+from worker.formulas.counting import counted
 
 _MOST_DIFFERENCES = 20
 _MOST_FIELDS = 6
@@ -35,8 +36,8 @@ def _print_verification(found: Verification) -> None:
         if len(differences) > _MOST_DIFFERENCES:
             say(f"{key}: {len(differences) - _MOST_DIFFERENCES:,} more (--json lists them)")
     say(
-        f"Replayed {found.entries:,} events in {found.commits:,} commits, and compared "
-        f"{found.rows:,} rows and {found.signals:,} signals."
+        f"Replayed {counted(found.entries, 'event')} in {counted(found.commits, 'commit')}, and "
+        f"compared {counted(found.rows, 'row')} and {counted(found.signals, 'signal')}."
     )
     if found.retracted:
         say(f"Retracted events, which the results leave out: {found.retracted:,}.")

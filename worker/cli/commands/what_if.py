@@ -1,21 +1,25 @@
 """Show what events or a policy would change, and commit nothing."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from msgspec.structs import asdict
 
 from worker.audit import what_if as audit
 from worker.cli import policy_file
 from worker.cli.connection import open_store
-from worker.cli.effects import print_effects
+from worker.cli.effects import print_crossings, print_effects
 from worker.cli.file_options import with_file_options
 from worker.cli.file_report import Report
 from worker.cli.options import Json, StreamFilter, Universe
-from worker.cli.terminal import complain, print_json
+from worker.cli.terminal import complain, print_json, say
 from worker.feeds import Options, Problem, Row
 from worker.feeds.delivery.feed import Feed
 from worker.feeds.options import is_toml
+from worker.formulas.counting import counted
+from worker.reports.text.words import by_name
 
 
 @with_file_options
@@ -44,16 +48,30 @@ def run(
         outcome = audit.what_if(store, [row.event for row in rows])
     effects = [effect for effect in outcome.effects if not stream or effect.stream in stream]
     if as_json:
-        for effect in effects:
-            print_json(effect)
+        print_json(*effects)
     else:
-        print_effects(effects, outcome)
+        _print(effects, outcome)
     if outcome.waiting:
-        complain(f"note: {outcome.waiting:,} events that no worker has reached were applied first")
+        complain(
+            f"note: applied first: {counted(outcome.waiting, 'event')} that no worker has reached"
+        )
     for refusal in outcome.refused:
         row = rows[refusal.index]
         report.problem(Problem(row.file, row.number, refusal.reason))
     report.finish()
+
+
+def _print(effects: list[audit.Effect], outcome: audit.WhatIf) -> None:
+    """Crossed thresholds and totals come last, so that they stay in view."""
+    crossings = [asdict(effect) for effect in outcome.effects if effect.crosses]
+    print_effects(effects)
+    print_crossings(crossings)
+    counts = by_name(Counter(effect.stream for effect in outcome.effects))
+    repeats = f", already applied {outcome.duplicates:,}" if outcome.duplicates else ""
+    say(
+        f"Events: {outcome.applied:,}{repeats}. Would change: {counts or 'nothing'}. "
+        f"Thresholds crossed: {len(crossings):,}. Nothing was committed."
+    )
 
 
 def _policy_rows(path: Path) -> list[Row]:

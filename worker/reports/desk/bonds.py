@@ -18,8 +18,7 @@ from worker.methodologies.gpf.rules.credit import (
 from worker.methodologies.green_bonds.rules.financed import FINANCED
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.issuers.rules.families import successors
-from worker.reports.desk.reading import Reader, read
-from worker.store.store import Store
+from worker.reports.desk.reading import Reader
 
 _TERMS = ("rating", "maturity", "spread_bps")
 
@@ -33,13 +32,8 @@ class Ranking(Struct, frozen=True):
     left_out: dict[str, str]
 
 
-def ranking(store: Store, bonds: Sequence[str] = ()) -> Ranking:
+def ranking(view: Reader, wanted: Sequence[str] = ()) -> Ranking:
     """Rank all bonds, or only the sets that hold the given ones."""
-    return read(store, lambda view: ranked(view, bonds))
-
-
-def ranked(view: Reader, wanted: Sequence[str]) -> Ranking:
-    """The same, within a read that has begun."""
     stated = {bond: fact.value for bond, fact in view.all(BONDS).items()}
     issuers = {bond: green.issuer for bond, green in view.all(FINANCED).items()}
     issuers |= {bond: terms.issuer for bond, terms in stated.items()}

@@ -1,7 +1,7 @@
 """Says in plain words which events moved a company's results."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from msgspec import Struct, json
@@ -10,15 +10,14 @@ from msgspec.structs import replace
 from messages.events import EVENT_TYPES
 from messages.parameters import flatten
 from messages.policy import Policy
-from worker.engine.history import SEEN, STATEMENTS, Statement
-from worker.engine.intake import identity
+from messages.portfolio import PortfolioHoldings
+from worker.engine.history import Statement
 from worker.formulas.moments import to_text
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.issuers.rules.families import ancestors
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
-from worker.reports.desk.period import EventId, Notice, Sent, Valuation
-from worker.reports.desk.reading import Reader
-from worker.reports.text.flags import in_words
+from worker.reports.desk.period import Notice, Sent, Valuation
+from worker.reports.desk.reading import EventId, Reader
+from worker.reports.text.words import in_words, some
 
 _MOST_IN_WORDS = 3
 _MOST_PARAMETERS = 3
@@ -40,14 +39,13 @@ class Cause(Struct, frozen=True):
 def sentence(causes: Iterable[Cause]) -> str:
     """Join the first few causes, and count the others."""
     words = list(dict.fromkeys(cause.words for cause in causes))
-    more = f"; and {len(words) - _MOST_IN_WORDS:,} more" if words[_MOST_IN_WORDS:] else ""
-    return "; ".join(words[:_MOST_IN_WORDS]) + more or "a rebuild"
+    return some(words, _MOST_IN_WORDS, "; ") or "a rebuild"
 
 
 class Causes:
     """Finds the events behind signals by their ids, without reading the log."""
 
-    def __init__(self, view: Reader, notices: Iterable[Sent[Notice]]) -> None:
+    def __init__(self, view: Reader, notices: Iterable[Sent[Notice]] = ()) -> None:
         self._view = view
         self._said: dict[EventId, Statement | None] = {}
         self._named: dict[EventId, Cause] = {}
@@ -57,13 +55,27 @@ class Causes:
             if notice.data.kind == "minimum_moved":
                 self._minimums[notice.time].append(notice)
 
-    def fetch(self, events: Collection[EventId]) -> None:
-        """Read many events in two round trips."""
-        keys = {event: identity(event.source, event.id) for event in {*events} - self._said.keys()}
-        seen = self._view.rows(SEEN, keys.values())
-        said = self._view.rows(STATEMENTS, [one.statement for one in seen.values()])
-        for event, key in keys.items():
-            self._said[event] = said.get(seen[key].statement) if key in seen else None
+    def fetch(self, events: Iterable[EventId]) -> None:
+        """Read many events at once, before they are asked for one by one."""
+        if wanted := {event for event in events if event not in self._said}:
+            self._said |= dict.fromkeys(wanted) | self._view.statements(wanted)
+
+    def about(self, subject: str, events: Sequence[EventId]) -> list[Cause]:
+        """The causes of any subject's signals: those about the subject first, then the newest.
+
+        A portfolio's signal also names the holdings that other portfolios sent in its batch, if
+        they hold one of its securities. Those did not move it, so they are left out.
+        """
+        self.fetch(events)
+        causes = [self.named(e) for e in reversed(events) if self._holder(e) in (None, subject)]
+        return sorted(causes, key=lambda cause: cause.subject != subject)
+
+    def _holder(self, event: EventId) -> str | None:
+        """The portfolio whose holdings an event states, or takes back."""
+        said = self._said[event]
+        if said and said.type == _RETRACTED:
+            said = self._target(json.decode(said.data))
+        return said.subject if said and said.type == PortfolioHoldings.event_type else None
 
     def of(self, company: str, signals: Sequence[Sent[Valuation]]) -> list[Cause]:
         """The causes of a company's signals, in the order of those signals."""
@@ -71,11 +83,11 @@ class Causes:
 
     def named(self, event: EventId) -> Cause:
         if event not in self._named:
-            if event not in self._said:
-                self.fetch([event])
+            self.fetch([event])
             if said := self._said[event]:
                 about = said.type, said.subject or None, to_text(said.stamp.time)
-                cause = Cause(self._words(said), event.source, event.id, *about)
+                words = self._words(said) + " (later retracted)" * said.retracted
+                cause = Cause(words, event.source, event.id, *about)
             else:
                 cause = Cause(f"event {event.id} from {event.source}", event.source, event.id)
             self._named[event] = cause
@@ -98,11 +110,9 @@ class Causes:
         data, notices = signal.data, self._minimums.get(signal.time)
         if not (notices and data.previous and data.previous.status == data.status == "scored"):
             return None
-        rated = self._view.get(ELIGIBILITY, company)
-        if isinstance(rated, Inherits):
-            rated = self._view.get(ELIGIBILITY, rated.ancestor)
+        rated = self._view.rated(company)
         for notice in notices:
-            ours = not isinstance(rated, Eligible) or rated.peer_group == notice.subject
+            ours = not rated or rated.peer_group == notice.subject
             if ours and (data.causes_omitted or {*data.causes} & {*notice.data.causes}):
                 return notice
         return None
@@ -130,21 +140,22 @@ class Causes:
     def _words(self, said: Statement) -> str:
         data, model = json.decode(said.data), EVENT_TYPES[said.type]
         if said.type == _RETRACTED:
-            target = self._target(data)
+            # Retractions can name each other, so only one step is followed.
+            if target := self._target(data):
+                taken = "a retraction" if target.type == _RETRACTED else self._words(target)
+            else:
+                taken = f"event {data['id']} from {data['source']}"
             reason = f' ("{data["reason"]}")' if data.get("reason") else ""
-            return f"the retraction of {target}{reason}"
+            return f"the retraction of {taken}{reason}"
         if said.type == "esg.fact.cleared":
             cleared = in_words(data["type"].removeprefix("esg.").replace(".", "_"))
             return f"the clearing of the {cleared} of {said.subject}"
         detail = _detail(said.type, data)
         return model.in_words(said.subject) + (f" ({detail})" if detail else "")
 
-    def _target(self, retraction: dict[str, Any]) -> str:
-        target = EventId(retraction["source"], retraction["id"])
-        self.fetch([target])
-        said = self._said[target]
-        # Retractions can name each other, so only one step is followed.
-        return "a retraction" if said and said.type == _RETRACTED else self.named(target).words
+    def _target(self, retraction: dict[str, Any]) -> Statement | None:
+        self.fetch([target := EventId(retraction["source"], retraction["id"])])
+        return self._said[target]
 
 
 def _minimum_words(notice: Sent[Notice]) -> str:

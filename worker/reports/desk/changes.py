@@ -1,89 +1,109 @@
 """What changed over a period: rules crossed, exclusions, cases and the largest moves."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Any, Literal, NamedTuple, get_args
+from itertools import chain
+from typing import Any, TypeVar
 
 from msgspec import Struct
 
 from messages.fields import SignalData
-from messages.portfolio import PortfolioHoldings
+from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK
+from worker.methodologies.controversies.rules.cases import CARRIED, CASES, cases_of
+from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.issuers.rules.companies import PROFILES
-from worker.methodologies.portfolios.rules.holdings import EXPOSURES
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
-from worker.reports.desk.cases import CaseChange, case_changes
 from worker.reports.desk.causes import Cause, Causes, sentence
-from worker.reports.desk.period import EventId, Notice, Period, Result, Sent, Valuation
-from worker.reports.desk.portfolio import book_of
-from worker.reports.desk.reading import Reader, read
+from worker.reports.desk.period import Notice, Period, Sent, Valuation
+from worker.reports.desk.portfolio import book_of, company_weights
+from worker.reports.desk.reading import EventId, Reader, read
 from worker.store.store import Store
+
+E = TypeVar("E", bound="Entry")
+T = TypeVar("T")
 
 MOVES = 10
 
-Kind = Literal[
-    "excluded", "crossed", "readmitted", "score_lost", "exclusion_changed", "reverted", "moved",
-    "newly_scored",
-]  # fmt: skip
+# The heading of each kind of change, in the order in which an analyst should read them.
+HEADINGS = {
+    "excluded": "Excluded",
+    "crossed": "Crossed a discount-rate rule",
+    "readmitted": "No longer excluded",
+    "score_lost": "Lost their score, or left the universe",
+    "exclusion_changed": "Still excluded, under other rules",
+    "reverted": "Changed rule or status, and changed back",
+    "new_case": "New cases",
+    "case_updated": "News of earlier cases",
+    "case_retracted": "Cases taken back",
+    "moved": "Largest other moves",
+    "newly_scored": "Newly scored",
+}
+
+_CASE_FIELDS = (
+    "case_id", "pillar", "severity", "structural", "status", "key_issue", "responsiveness",
+    "headline", "positive",
+)  # fmt: skip
 
 Signals = list[Sent[Valuation]]
 
 
-class Change(Struct, frozen=True, kw_only=True):
-    """A company's result at the start of the period, and at its end."""
+class Entry(Struct, kw_only=True):
+    """Something that happened to a company in the period."""
 
-    kind: Kind
+    # A key of HEADINGS.
+    kind: str
     company: str
-    name: str | None
+    name: str | None = None
     # Its weight in the chosen portfolio.
-    weight: float | None
-    before: Result | None
-    after: Result
-    # It had no result at the start, so `before` is its first one in the period.
-    is_new: bool
-    # For `reverted`: the last result in between that had another rule or status.
-    between: Result | None
+    weight: float | None = None
     # The time of the signal that made the change.
     time: str
-    why: str
-    causes: list[Cause]
+    why: str = ""
+    causes: list[Cause] = []
     flags: list[str]
 
 
-class Changes(Struct, frozen=True, kw_only=True):
+class Change(Entry, kw_only=True):
+    """A company's result at the start of the period, and at its end."""
+
+    before: ValuationFigures | None
+    after: ValuationFigures
+    # It had no result at the start, so `before` is its first one in the period.
+    is_new: bool = False
+    # For `reverted`: the last result in between that had another rule or status.
+    between: ValuationFigures | None = None
+
+
+class CaseChange(Entry, kw_only=True):
+    """A case that had news in the period, as that news left it."""
+
+    case: dict[str, Any]
+    # Just before the case's first alert in the period, and just after its last.
+    esg_before: float | None
+    esg_after: float | None
+
+
+class Changes(Struct, kw_only=True):
     """The net changes of a period, by kind and then by size."""
 
     since: datetime
     until: datetime | None
     portfolio: str | None
     # The portfolio's own figures at both ends, if they changed.
-    portfolio_before: dict[str, Any] | None
-    portfolio_after: dict[str, Any] | None
-    portfolio_why: str | None
-    companies: list[Change]
-    cases: list[CaseChange]
+    portfolio_before: dict[str, Any] | None = None
+    portfolio_after: dict[str, Any] | None = None
+    portfolio_why: str | None = None
+    companies: list[Change] = []
+    cases: list[CaseChange] = []
     # The smaller moves that are not listed.
-    moves_omitted: int
+    moves_omitted: int = 0
+    # How many changes of each kind there are, listed or not, in the order of HEADINGS.
+    totals: dict[str, int] = {}
 
-
-class _Found(NamedTuple):
-    """A change whose causes have not been looked up yet."""
-
-    kind: Kind
-    company: str
-    before: Result | None
-    last: Sent[Valuation]
-    # The signals that made the change, with the one that matters most first.
-    steps: Signals
-    is_new: bool = False
-    between: Result | None = None
-
-    @property
-    def order(self) -> tuple[int, float, float, str]:
-        old, new = self.before or self.last.data, self.last.data
-        prices = old.adjusted_target_price, new.adjusted_target_price
-        price = abs(prices[1] / prices[0] - 1) if prices[0] and prices[1] else 0
-        return get_args(Kind).index(self.kind), -_move(old, new), -price, self.company
+    def listed(self, kind: str) -> list[Change | CaseChange]:
+        entries: list[Change | CaseChange] = [*self.companies, *self.cases]
+        return [one for one in entries if one.kind == kind]
 
 
 def changes(
@@ -92,108 +112,154 @@ def changes(
     until: datetime | None = None,
     *,
     portfolio: str | None = None,
-    moves: int | None = MOVES,
+    parts: Mapping[str, slice] | None = None,
 ) -> Changes:
-    """Report a period. `portfolio` keeps the companies that it holds now, and `moves` limits
-    the moves that cross no rule.
+    """Report a period. `portfolio` keeps the companies that it holds now.
+
+    `parts` says which changes of a kind to list, and a kind that it leaves out is listed whole.
+    Only the listed ones have their causes looked up, which is most of the work.
     """
     store.require_current()
     period = Period.of(store, since, until)
-    weights = None if portfolio is None else read(store, lambda view: _weights(view, portfolio))
+    found = Changes(since=since, until=until, portfolio=portfolio)
+    # The signals are fixed, so the rows that describe them need not be of one commit.
+    view, weights = Reader(store), {}
     valuations = period.signals(store, "valuation", Valuation)
     alerts = period.signals(store, "alert", dict[str, Any])
-    notices = period.signals(store, "notice", Notice)
-    own = period.signals(store, "portfolio", dict[str, Any]).get(portfolio) if portfolio else None
-    if weights is not None:
+    causes = Causes(view, chain(*period.signals(store, "notice", Notice).values()))
+    if portfolio is not None:
+        weights = read(store, lambda rows: company_weights(rows, book_of(rows, portfolio).value))
         valuations = {company: one for company, one in valuations.items() if company in weights}
         alerts = {company: one for company, one in alerts.items() if company in weights}
-    found = [one for company, signals in valuations.items() for one in _net(company, signals)]
-    found.sort(key=lambda one: one.order)
-    omitted = set() if moves is None else {*[f.company for f in found if f.kind == "moved"][moves:]}
-    found = [one for one in found if one.kind != "moved" or one.company not in omitted]
+        if own := period.signals(store, "portfolio", dict[str, Any]).get(portfolio):
+            figures = {k: v for k, v in own[-1].data.items() if k not in SignalData.model_fields}
+            found.portfolio_before, found.portfolio_after = own[0].data["previous"], figures
+            found.portfolio_why = sentence(causes.about(portfolio, _events(own)))
 
-    # The signals are fixed by now, so the rows that describe them need not be of one commit.
-    view, held = Reader(store), weights or {}
-    causes = Causes(view, (notice for group in notices.values() for notice in group))
-    causes.fetch({event for one in found for step in one.steps for event in step.data.causes})
-    names = view.names({one.company for one in found} | alerts.keys())
+    moved = [one for company, signals in valuations.items() for one in _net(company, signals)]
+    moved.sort(key=lambda pair: _size(pair[0]))
+    cases = sorted(_cases(view, alerts), key=lambda pair: _gravity(pair[0]))
+    counts = Counter(one.kind for one, _ in chain(moved, cases))
+    found.totals = {kind: counts[kind] for kind in HEADINGS if kind in counts}
+    moved, cases = _chosen(moved, parts or {}), _chosen(cases, parts or {})
+    found.companies, found.cases = [one for one, _ in moved], [one for one, _ in cases]
+    found.moves_omitted = counts["moved"] - len(found.listed("moved"))
+
+    entries: list[Entry] = [*found.companies, *found.cases]
+    names = view.names({one.company for one in entries})
     view.prefetch(PROFILES, names)
     view.prefetch(ELIGIBILITY, names)
-    return Changes(
-        since=since,
-        until=until,
-        portfolio=portfolio,
-        portfolio_before=own[0].data["previous"] if own else None,
-        portfolio_after=_figures(own[-1].data) if own else None,
-        portfolio_why=_portfolio_why(own, causes) if own else None,
-        companies=[_change(one, causes, names, held) for one in found],
-        cases=case_changes(view, alerts, causes, names, held),
-        moves_omitted=len(omitted),
-    )
+    causes.fetch(event for _, steps in moved for step in steps for event in step.data.causes)
+    causes.fetch(event for _, events in cases for event in events)
+    for change, steps in moved:
+        change.causes = causes.of(change.company, steps)
+    for case, events in cases:
+        case.causes = [causes.named(event) for event in reversed(events)]
+    for one in entries:
+        one.name, one.weight = names[one.company], weights.get(one.company)
+        one.why = sentence(one.causes)
+    return found
 
 
-def _portfolio_why(signals: list[Sent[dict[str, Any]]], causes: Causes) -> str:
-    """What moved a portfolio. New holdings come first, since no company's entry shows them."""
-    events = [EventId(**event) for signal in signals[::-1] for event in signal.data["causes"]]
-    causes.fetch(events)
-    named = map(causes.named, events)
-    return sentence(sorted(named, key=lambda cause: cause.type != PortfolioHoldings.event_type))
+def _chosen(pairs: list[tuple[E, T]], parts: Mapping[str, slice]) -> list[tuple[E, T]]:
+    """The part of each kind that was asked for, in the order of the headings."""
+    return [
+        pair
+        for kind in HEADINGS
+        for pair in [pair for pair in pairs if pair[0].kind == kind][parts.get(kind, slice(None))]
+    ]
 
 
-def _figures(data: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in data.items() if name not in SignalData.model_fields}
+def _events(signals: Sequence[Sent[dict[str, Any]]]) -> list[EventId]:
+    return [EventId(**event) for signal in signals for event in signal.data["causes"]]
 
 
-def _weights(view: Reader, portfolio: str) -> dict[str, float]:
-    """The weight of each company behind a holding, and of any that has merged into one."""
-    positions = book_of(view, portfolio).value.positions
-    sizes: Counter[str] = Counter()
-    for security, exposure in view.rows(EXPOSURES, positions).items():
-        for company in {exposure.company or security, *exposure.through}:
-            sizes[company] += positions[security].size
-    total = sum(position.size for position in positions.values())
-    return {company: size / total for company, size in sizes.items()}
+def _cases(
+    view: Reader, alerts: dict[str, list[Sent[dict[str, Any]]]]
+) -> Iterator[tuple[CaseChange, list[EventId]]]:
+    """Each case in the alerts, with the events behind its news."""
+    by_case = defaultdict(list)
+    for signal in chain(*alerts.values()):
+        by_case[signal.subject, signal.data["case_id"]].append(signal)
+    view.prefetch(CASES, alerts)
+    view.prefetch(CARRIED, alerts)
+    for (company, case_id), signals in by_case.items():
+        last, events = signals[-1].data, _events(signals)
+        states = cases_of(view, company).get(case_id, ())
+        opened = min((state.stamp for state in states), key=lambda s: s.arrival, default=None)
+        kind = "case_updated"
+        if "retracted" in last["flags"] and not states:
+            kind = "case_retracted"
+        elif not opened or EventId(opened.source, opened.id) in events:
+            kind = "new_case"
+        change = CaseChange(
+            kind=kind,
+            company=company,
+            time=signals[-1].time,
+            flags=last["flags"],
+            case={name: last.get(name) for name in _CASE_FIELDS},
+            esg_before=signals[0].data["esg_before"],
+            esg_after=last["esg_after"],
+        )
+        yield change, events
 
 
-def _rule(result: Result | None) -> tuple[object, ...] | None:
+def _gravity(one: CaseChange) -> tuple[bool, int, str]:
+    """A sort key that puts the most severe case first, and good news last."""
+    return bool(one.case["positive"]), -SEVERITY_RANK[one.case["severity"]], one.company
+
+
+def _size(one: Change) -> tuple[float, float, str]:
+    """A sort key that puts the largest move first: of the score, and then of the target."""
+    old, new = one.before and one.before.adjusted_target_price, one.after.adjusted_target_price
+    return -_move(one.before, one.after), -abs(new / old - 1) if old and new else 0, one.company
+
+
+def _rule(result: ValuationFigures | None) -> tuple[object, ...] | None:
     return (result.status, result.risk, result.adjustment_bps) if result else None
 
 
-def _move(old: Result | None, new: Result) -> float:
+def _move(old: ValuationFigures | None, new: ValuationFigures) -> float:
     if old is None or old.esg is None or new.esg is None:
         return 0
     return round(abs(new.esg - old.esg), 1)
 
 
-def _net(company: str, signals: Signals) -> Iterator[_Found]:
-    """Compare the two ends of the period. Each signal repeats the figures that it replaced."""
-    before, last = signals[0].data.previous, signals[-1]
+def _net(company: str, signals: Signals) -> Iterator[tuple[Change, Signals]]:
+    """Compare the two ends of the period. Each signal repeats the figures that it replaced.
+
+    A change comes with the signals that made it, of which the first matters most.
+    """
+    before, after, flags = signals[0].data.previous, signals[-1].data.result, signals[-1].data.flags
+
+    def change(kind: str, steps: Signals, **more: Any) -> tuple[Change, Signals]:
+        more |= {"time": steps[0].time, "flags": flags}
+        return Change(kind=kind, company=company, before=before, after=after, **more), steps
+
     is_new = before is None or before.status in ("unscored", "removed")
     if is_new:
         statuses = [signal.data.status for signal in signals]
         if "scored" not in statuses:
-            if (kind := _new_status(before, last.data)) is not None:
-                yield _Found(kind, company, before, last, _steps(signals))
+            if kind := _new_status(before, after):
+                yield change(kind, _steps(signals))
             return
         index = statuses.index("scored")
-        if last.data.status == "scored":
-            yield _Found("newly_scored", company, before, last, [signals[index]])
+        if after.status == "scored":
+            yield change("newly_scored", [signals[index]])
         before, signals = signals[index].data.result, signals[index + 1 :]
     assert before is not None
-    after, steps = last.data.result, _steps(signals)
     detours = [s.data.result for s in signals if _rule(s.data) != _rule(before)]
     if _rule(before) != _rule(after):
-        kind = _new_status(before, after) or "crossed"
-        yield _Found(kind, company, before, last, steps, is_new)
+        yield change(_new_status(before, after) or "crossed", _steps(signals), is_new=is_new)
     elif detours:
-        yield _Found("reverted", company, before, last, steps, is_new, detours[-1])
+        yield change("reverted", _steps(signals), is_new=is_new, between=detours[-1])
     elif after.status == "excluded":
-        yield _Found("exclusion_changed", company, before, last, signals[::-1])
+        yield change("exclusion_changed", signals[::-1])
     elif (before.esg, before.adjusted_target_price) != (after.esg, after.adjusted_target_price):
-        yield _Found("moved", company, before, last, steps, is_new)
+        yield change("moved", _steps(signals), is_new=is_new)
 
 
-def _new_status(before: Result | None, after: Result) -> Kind | None:
+def _new_status(before: ValuationFigures | None, after: ValuationFigures) -> str | None:
     was = before and before.status
     if after.status == "excluded":
         return "excluded"
@@ -211,23 +277,3 @@ def _steps(signals: Signals) -> Signals:
         return (False, 0) if _rule(old) != _rule(new) else (True, -_move(old, new))
 
     return sorted(steps, key=importance) or signals[::-1]
-
-
-def _change(
-    one: _Found, causes: Causes, names: dict[str, str | None], weights: dict[str, float]
-) -> Change:
-    behind = causes.of(one.company, one.steps)
-    return Change(
-        kind=one.kind,
-        company=one.company,
-        name=names[one.company],
-        weight=weights.get(one.company),
-        before=one.before,
-        after=one.last.data.result,
-        is_new=one.is_new,
-        between=one.between,
-        time=one.steps[0].time,
-        why=sentence(behind),
-        causes=behind,
-        flags=one.last.data.flags,
-    )

@@ -1,7 +1,8 @@
 """What a company's signals leave out: why it is excluded, its inputs, and the model's figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
+from typing import Any
 
 from msgspec import Struct
 
@@ -15,8 +16,9 @@ from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.issuers.rules.families import predecessors
 from worker.methodologies.issuers.rules.screening import SCREENING, active_rules
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
-from worker.reports.desk.reading import Reader, read
-from worker.store.store import Store
+from worker.reports.desk.cases import cases_on_record
+from worker.reports.desk.reading import Reader
+from worker.reports.text.words import amount, in_words, percent
 
 
 class Exclusion(Struct, frozen=True):
@@ -36,46 +38,29 @@ class Overridden(Struct, frozen=True):
     # The company itself, or the ancestor whose score it takes.
     company: str
     pillars: list[str]
-    published: dict[str, float]
-    model: dict[str, float]
+    published: dict[str, Any]
+    model: dict[str, Any]
     reason: str
     by: str
     until: date
     event: Origin
 
 
-class Company(Struct, frozen=True):
+class Company:
     """A company's details, and the judgements about it."""
 
-    company: str
-    name: str | None
-    market: str | None
-    sector: str | None
-    exclusions: list[Exclusion]
-    # The analyst's valuation inputs. They are kept while the company has no score.
-    valuation_inputs: Equity | None
-    override: Overridden | None
-
-
-def company(store: Store, subject: str) -> Company | None:
-    """Describe a company. Return None if the subject is no company."""
-    return read(store, lambda view: describe(view, subject))
-
-
-def describe(view: Reader, subject: str) -> Company | None:
-    """The same, within a read that has begun."""
-    if not (profile := view.get(PROFILES, subject)):
-        return None
-    equity = view.get(EQUITY, subject)
-    return Company(
-        subject,
-        view.names([subject])[subject],
-        profile.market,
-        profile.sector,
-        exclusions(view, subject),
-        equity.value if equity else None,
-        override(view, subject),
-    )
+    def __init__(self, view: Reader, subject: str) -> None:
+        self.id, self.name = subject, view.names([subject])[subject]
+        # Both are None for a subject that is no company, or whose facts came before it.
+        self.profile, self.score = view.get(PROFILES, subject), view.get(SCORES, subject)
+        self.predecessors = predecessors(view, subject)
+        self.exclusions = exclusions(view, subject)
+        # The override behind its score, which may be an ancestor's.
+        self.override = override(view, subject)
+        # Its own override and its valuation inputs are kept while it has no score.
+        self.own_override = view.get(IN_FORCE, subject)
+        self.inputs = equity.value if (equity := view.get(EQUITY, subject)) else None
+        self.cases = cases_on_record(view, subject)
 
 
 def exclusions(view: Reader, subject: str) -> list[Exclusion]:
@@ -107,15 +92,45 @@ def override(view: Reader, subject: str) -> Overridden | None:
         figures = modelled(view, subject, eligibility)
         model = {name: half_up(getattr(figures, name), 1) for name in ("e", "s", "g", "esg")}
     elif isinstance(eligibility, Inherits):
-        model = _published(view, eligibility.ancestor)
+        model = view.signal("score", eligibility.ancestor)
     else:
         return None
     own = fact.value
     pillars = [pillar for pillar in "esg" if getattr(own, pillar) is not None]
-    published, event = _published(view, subject), origin(fact.stamp)
+    published, event = view.signal("score", subject), origin(fact.stamp)
     return Overridden(subject, pillars, published, model, own.reason, own.by, own.until, event)
 
 
-def _published(view: Reader, subject: str) -> dict[str, float]:
-    signal = view.signals("score", [subject])[subject]
-    return {name: signal[name] for name in ("e", "s", "g", "esg")}
+def exclusion_words(company: str | None, exclusions: Iterable[Exclusion]) -> str:
+    return "; ".join(
+        in_words(one.rule)
+        + (f" (through {one.company})" if one.company != company else "")
+        + (f": {one.reason}" if one.reason else "")
+        for one in exclusions
+    )
+
+
+def inputs_words(equity: Equity) -> str:
+    """An analyst's valuation inputs."""
+    parts = [f"WACC {percent(equity.wacc, 2)}"]
+    if equity.growth is not None:
+        parts.append(f"growth {percent(equity.growth, 2)}")
+    if equity.target_price is not None:
+        parts.append(f"target {amount(equity.target_price, equity.currency, 2)}")
+    else:
+        flows = " / ".join(f"{flow:,.12g}" for flow in equity.cash_flows)
+        parts.append(f"cash flows {flows} {equity.currency or ''}".rstrip())
+        parts += [f"net debt {equity.net_debt:,.12g}", f"shares {equity.shares:,.12g}"]
+    return ", ".join(parts)
+
+
+def override_words(company: str, override: Overridden) -> str:
+    """An override, with each of its figures beside the model's."""
+    figures = ", ".join(
+        f"{name.upper()} {override.published[name]} (model {override.model[name]})"
+        for name in (*override.pillars, "esg")
+    )
+    whose = f" of its parent {override.company}" if override.company != company else ""
+    return (
+        f"Override{whose}: {figures}. By {override.by}, until {override.until}: {override.reason}"
+    )

@@ -1,15 +1,12 @@
 """How old the data is. An event without a time has its day of arrival, which is no real date."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from msgspec import Struct
 
-from worker.engine.history import SEEN, STATEMENTS
-from worker.engine.intake import identity
 from worker.formulas.moments import to_text
 from worker.formulas.pillars import PILLARS
-from worker.methodologies.explaining.nodes import Origin
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
 from worker.methodologies.vendors.rules.registry import past_scores
 from worker.methodologies.vendors.rules.stated import PAST_SCORES
 from worker.reports.desk.reading import Reader
@@ -25,23 +22,15 @@ class VendorDates(Struct):
     computed: int = 0
 
 
-def undated(view: Reader, events: Iterable[Origin]) -> set[Origin]:
-    """Those of the events that came without a time."""
-    seen = {event: view.get(SEEN, identity(event.source, event.id)) for event in events}
-    said = {event: view.get(STATEMENTS, one.statement) for event, one in seen.items() if one}
-    return {event for event, statement in said.items() if statement and not statement.dated}
-
-
 def vendor_dates(view: Reader, companies: Collection[str]) -> dict[str, VendorDates]:
     """The dates of the scores behind the companies' results, by vendor."""
-    own = view.rows(ELIGIBILITY, companies)
-    scored = [one.ancestor if isinstance(one, Inherits) else name for name, one in own.items()]
+    scored = list(map(view.scored_as, view.rows(ELIGIBILITY, companies)))
     view.prefetch(ELIGIBILITY, scored)
     for rows in PAST_SCORES.values():
         view.prefetch(rows, scored)
     found: dict[str, VendorDates] = {}
     for company in scored:
-        if not isinstance(rated := view.get(ELIGIBILITY, company), Eligible):
+        if not (rated := view.rated(company)):
             continue
         dates, time = found.setdefault(rated.vendor, VendorDates()), rated.pillars.dated
         if time is None:

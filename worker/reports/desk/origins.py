@@ -4,17 +4,17 @@ from collections.abc import Collection, Iterable, Iterator
 from math import isclose
 from typing import Any, Literal
 
-from msgspec import Struct, to_builtins
+from msgspec import Struct, convert, to_builtins
 
 from messages.errors import EsgError, shorten
 from messages.fields import VENDOR_SCALES
 from messages.parameters import ASSUMPTION, Section, flatten, section_type
-from messages.policy import Policy
+from messages.policy import Policy, WeightPolicy
 from worker.audit.tree import Tree
 from worker.engine.facts import Fact
 from worker.engine.policy import POLICY, in_force
 from worker.engine.tables import ONLY, Table
-from worker.formulas.pillars import by_pillar
+from worker.formulas.pillars import Triple, by_pillar
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS
 from worker.methodologies.explaining.nodes import Node, Origin
 from worker.methodologies.explaining.values import origin, plain
@@ -22,14 +22,15 @@ from worker.methodologies.gpf.rules.credit import ASSESSMENTS
 from worker.methodologies.gpf.rules.inputs import ANALYSES, CG_RATINGS, SECTOR_WEIGHTS
 from worker.methodologies.gpf.rules.peers import MINIMUMS, NO_PEERS
 from worker.methodologies.gpf.rules.scores import SCORES, given_weights
-from worker.methodologies.gpf.rules.valuation import EQUITY
+from worker.methodologies.gpf.rules.valuation import EQUITY, Equity
 from worker.methodologies.graph import GRAPH
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 from worker.methodologies.vendors.rules.stated import STATED
-from worker.reports.desk.company import override
-from worker.reports.desk.reading import Reader, read
-from worker.reports.text.flags import in_words
-from worker.store.store import Store
+from worker.reports.desk.company import inputs_words, override
+from worker.reports.desk.reading import Reader
+from worker.reports.text import derivations
+from worker.reports.text.derivations import value_words
+from worker.reports.text.words import in_words, percent, sentence_case
 
 Kind = Literal[
     "vendor", "sector", "industry", "default", "computed", "parent", "stated", "override",
@@ -46,6 +47,20 @@ WHOSE_WEIGHTS: dict[Kind, str] = {
     "computed": "summed",
 }
 
+_LABELS = {
+    "vendor_e": "Vendor's E",
+    "vendor_s": "Vendor's S",
+    "vendor_g": "Vendor's G",
+    "minimum": "Market minimum",
+    "deductions": "Case deductions",
+    "vendor_weights": "Starting weights",
+    "committee_e": "E weight",
+    "weights": "Final weights",
+    "governance_analysis": "Own G analysis",
+    "e": "Published E",
+    "s": "Published S",
+    "g": "Published G",
+}
 _DEFAULTS = flatten(Policy().model_dump(mode="json"), Policy)
 
 
@@ -59,16 +74,29 @@ class Credit(Struct, frozen=True):
     words: str
     event: Origin | None = None
 
+    @property
+    def label(self) -> str:
+        """The figure's name in words. A policy value keeps the name that a policy file has."""
+        if self.figure.startswith("policy."):
+            return self.figure.removeprefix("policy.")
+        return _LABELS.get(self.figure) or sentence_case(in_words(self.figure))
 
-def origins(store: Store, company: str) -> list[Credit]:
+    def value_words(self, places: int = 4) -> str:
+        """The value, with weights in percent. A policy value is as a policy file has it."""
+        value = self.value
+        if self.figure.startswith("policy.") or isinstance(value, str):
+            return derivations.figure(value)
+        if self.figure in ("vendor_weights", "weights"):
+            total = sum(value.values())
+            return ", ".join(f"{p.upper()} {percent(w / total, 1)}" for p, w in value.items())
+        if self.figure == "valuation_inputs":
+            return inputs_words(convert(value, Equity))
+        return percent(value, 1) if self.figure == "committee_e" else value_words(value, places)
+
+
+def origins(view: Reader, company: str) -> list[Credit]:
     """Credit a company's inputs, and each policy value that its results have read."""
-    return read(
-        store,
-        lambda view: [
-            *input_credits(view, company),
-            *policy_credits(view, policy_read(view, company)),
-        ],
-    )
+    return [*input_credits(view, company), *policy_credits(view, policy_read(view, company))]
 
 
 def policy_read(view: Reader, company: str) -> set[str]:
@@ -138,12 +166,9 @@ def input_credits(view: Reader, company: str) -> Iterator[Credit]:
     """Credit the figures that a company's results start from."""
     if not view.get(SCORES, company):
         raise EsgError(f"no such company: {shorten(company)}")
-    rated, eligibility = company, view.get(ELIGIBILITY, company)
-    if isinstance(eligibility, Inherits):
-        rated = eligibility.ancestor
+    if (rated := view.scored_as(company)) != company:
         yield Credit("score", rated, "parent", f"no vendor covers it, so it takes {rated}'s score")
-        eligibility = view.get(ELIGIBILITY, rated)
-    if isinstance(eligibility, Eligible):
+    if eligibility := view.rated(company):
         yield from _pillars(view, rated, eligibility)
         yield from _weights(view, rated, eligibility)
         yield from _stated(view, CG_RATINGS, rated, "cg_rating", "the CG rating")
@@ -173,17 +198,12 @@ def _pillars(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
     for pillar, score in by_pillar(rated.pillars.scores).items():
         figure, fact = f"vendor_{pillar}", stated.get(pillar)
         given = None if fact is None or fact.value is None else scale.out_of_ten(fact.value)
-        if (
-            fact
-            and given is not None
-            and not rated.equating
-            and isclose(given, score, abs_tol=1e-9)
-        ):
-            words = f"{vendor}'s own score" + ("" if given == fact.value else f" of {fact.value:g}")
-            yield Credit(figure, score, "vendor", words, origin(fact.stamp))
-        elif rated.equating:
+        if rated.equating:
             words = f"{vendor}'s pillar, which we put on {in_words(rated.equating.onto)}'s scale"
             yield Credit(figure, score, "computed", words)
+        elif fact and given is not None and isclose(given, score, abs_tol=1e-9):
+            words = f"{vendor}'s own score" + ("" if given == fact.value else f" of {fact.value:g}")
+            yield Credit(figure, score, "vendor", words, origin(fact.stamp))
         else:
             yield Credit(figure, score, "computed", f"our calculation, by {vendor}'s method")
     lowest = view.get(MINIMUMS, rated.peer_group) or NO_PEERS
@@ -226,9 +246,22 @@ def weights_origin(view: Reader, company: str, rated: Eligible) -> tuple[Kind, s
     stated = [fact.value[pillar] for pillar in "esg"] if fact and fact.value else None
     if fact and stated and all(map(isclose, stated, rated.pillars.weights)):
         return "vendor", f"{vendor}'s own weights for the company", origin(fact.stamp)
-    flags = view.signals("vendor", [company]).get(company, {}).get("flags", ())
+    flags = view.signal("vendor", company).get("flags", ())
     if rated.vendor == "lseg" and "lseg_equal_weights" in flags:
         return "default", "our default of ten equal LSEG categories", None
     if rated.vendor == "lseg" and "lseg_default_magnitudes" in flags:
         return "industry", "LSEG's indicative weights for its industry group", None
     return "computed", f"the sums of the weights within {vendor}'s pillars", None
+
+
+def starting_weights(view: Reader, rated: Eligible) -> Triple:
+    """The weights that GPF's rule starts from, as fractions of their sum."""
+    (e, s, g), _ = given_weights(view, rated, [])
+    return e / (e + s + g), s / (e + s + g), g / (e + s + g)
+
+
+def rule_owner(view: Reader) -> str:
+    """Whose rule sets the weights: GPF's, unless the fund has changed its values."""
+    rule, paper = view.policy.weights, WeightPolicy()
+    same = all(getattr(rule, n) == getattr(paper, n) for n in ("g_multiplier", "g_min", "g_max"))
+    return "GPF" if same else "The fund"

@@ -5,9 +5,12 @@ from datetime import UTC, date, datetime, time
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from msgspec import DecodeError, Struct, json
+from msgspec.structs import astuple
 
 from messages.errors import EsgError
 from worker.audit import past
+from worker.methodologies.gpf.rules.figures import ValuationFigures
+from worker.reports.desk.reading import EventId
 from worker.store.store import START, Store
 
 T = TypeVar("T")
@@ -15,35 +18,17 @@ T = TypeVar("T")
 _LAST_IN_MILLISECOND = 2**64 - 1
 
 
-class EventId(Struct, frozen=True, gc=False):
-    """An event as a signal's `causes` name it."""
-
-    source: str
-    id: str
-
-
-class Result(Struct, frozen=True, gc=False):
-    """A company's status, score, rule and adjusted target at one moment."""
-
-    status: str
-    esg: float | None = None
-    risk: str | None = None
-    adjustment_bps: int | None = None
-    adjusted_target_price: float | None = None
-    currency: str | None = None
-
-
-class Valuation(Result, frozen=True, gc=False, kw_only=True):
+class Valuation(ValuationFigures, frozen=True, gc=False, kw_only=True):
     """The part of a valuation signal that a report of changes reads."""
 
-    previous: Result | None
+    previous: ValuationFigures | None
     flags: list[str]
     causes: list[EventId]
     causes_omitted: int = 0
 
     @property
-    def result(self) -> Result:
-        return Result(*(getattr(self, name) for name in Result.__struct_fields__))
+    def result(self) -> ValuationFigures:
+        return ValuationFigures(*astuple(self)[: len(ValuationFigures.__struct_fields__)])
 
 
 class Notice(Struct, frozen=True, gc=False):

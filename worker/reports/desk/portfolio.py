@@ -1,5 +1,6 @@
 """A portfolio holding by holding, with the money effect of each ESG adjustment."""
 
+from collections import Counter
 from collections.abc import Iterable
 from math import fsum
 from typing import Any
@@ -15,9 +16,9 @@ from worker.methodologies.gpf.rules.valuation import EQUITY, Equity
 from worker.methodologies.portfolios.rules.books import HOLDINGS, Aside, Book
 from worker.methodologies.portfolios.rules.holdings import EXPOSURES, Exposure
 from worker.reports.desk.benchmark import Comparison, compare
-from worker.reports.desk.company import Exclusion, exclusions
-from worker.reports.desk.reading import Reader, read
-from worker.store.store import Store
+from worker.reports.desk.company import Exclusion, exclusions, override
+from worker.reports.desk.reading import Reader
+from worker.reports.text.words import some
 
 # Why a holding has no money effect.
 NO_EFFECT = {
@@ -49,6 +50,8 @@ class Holding(Struct, kw_only=True):
     s: float | None = None
     g: float | None = None
     esg: float | None = None
+    # The model's ESG score, if an override stands in for it.
+    model_esg: float | None = None
     risk: str | None = None
     adjustment_bps: int | None = None
     target_price: float | None = None
@@ -62,6 +65,11 @@ class Holding(Struct, kw_only=True):
     exclusions: list[Exclusion] = []
     valuation_inputs: Equity | None = None
     flags: list[str] = []
+
+    @property
+    def described(self) -> str | None:
+        """Its company's name, or else that company's id if it says something new."""
+        return self.name or (self.company if self.company != self.security else None)
 
 
 class Portfolio(Struct, frozen=True, kw_only=True):
@@ -83,15 +91,15 @@ class Portfolio(Struct, frozen=True, kw_only=True):
     set_aside: list[Aside]
     benchmark: Comparison | None
 
+    @property
+    def excluded(self) -> list[Holding]:
+        return [one for one in self.holdings if one.status == "excluded"]
 
-def portfolio(store: Store, name: str, benchmark: str | None = None) -> Portfolio:
-    """Describe a portfolio, and compare it with another if one is named."""
-    return read(store, lambda view: valued(view, name, benchmark))
 
-
-def portfolios(store: Store) -> dict[str, dict[str, Any]]:
+def portfolios(view: Reader) -> dict[str, dict[str, Any]]:
     """The figures of each open portfolio's latest signal, by name."""
-    return read(store, lambda view: view.signals("portfolio", _open(view)))
+    books = view.all(HOLDINGS)
+    return view.signals("portfolio", sorted(name for name in books if books[name].value.positions))
 
 
 def book_of(view: Reader, name: str) -> Fact[Book]:
@@ -100,15 +108,21 @@ def book_of(view: Reader, name: str) -> Fact[Book]:
     if fact and fact.value.positions:
         return fact
     problem = f"portfolio {shorten(name)} is closed" if fact else f"no portfolio {shorten(name)}"
-    raise EsgError(f"{problem}; the open ones are: {', '.join(_open(view)[:20]) or 'none'}")
+    raise EsgError(f"{problem}; the open ones are: {some(list(portfolios(view)), 20) or 'none'}")
 
 
-def _open(view: Reader) -> list[str]:
-    return sorted(name for name, fact in view.all(HOLDINGS).items() if fact.value.positions)
+def company_weights(view: Reader, book: Book) -> dict[str, float]:
+    """The weight of each company behind a holding, and of any that has merged into one."""
+    sizes: Counter[str] = Counter()
+    for security, exposure in view.rows(EXPOSURES, book.positions).items():
+        for company in {exposure.company or security, *exposure.through}:
+            sizes[company] += book.positions[security].size
+    total = sum(position.size for position in book.positions.values())
+    return {company: size / total for company, size in sizes.items()}
 
 
-def valued(view: Reader, name: str, benchmark: str | None) -> Portfolio:
-    """Describe a portfolio within a read that has begun."""
+def portfolio(view: Reader, name: str, benchmark: str | None = None) -> Portfolio:
+    """Describe a portfolio, and compare it with another if one is named."""
     fact = book_of(view, name)
     book, holdings = fact.value, _holdings(view, fact.value)
     priced = [one for one in holdings if one.price_effect is not None]
@@ -121,7 +135,7 @@ def valued(view: Reader, name: str, benchmark: str | None) -> Portfolio:
         holdings_as_of=to_text(fact.stamp.time),
         currency=book.currency,
         value=book.total,
-        signal=view.signals("portfolio", [name])[name],
+        signal=view.signal("portfolio", name),
         excluded_value=None if None in excluded else _total(excluded),
         effect=_total(effects) if effects else None,
         price_effect=fsum(h.weight * (h.price_effect or 0) for h in priced) if priced else None,
@@ -163,6 +177,8 @@ def _holdings(view: Reader, book: Book) -> list[Holding]:
         if exposure.status == "excluded":
             one.exclusions = exclusions(view, company)
         _add_effect(one, valuations.get(company, {}))
+        if "overridden" in one.flags and (own := override(view, company)):
+            one.model_esg = own.model["esg"]
         holdings.append(one)
     return sorted(holdings, key=lambda h: (h.status != "excluded", -h.weight, h.security))
 

@@ -1,22 +1,33 @@
 """Reads a universe as one commit left it."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from msgspec import json
+from msgspec import Struct, json
 
 from messages.policy import Policy
 from worker.audit.snapshot import consistently
 from worker.engine.facts import value_of
+from worker.engine.history import SEEN, STATEMENTS, Statement
+from worker.engine.intake import identity
 from worker.engine.policy import POLICY, in_force
 from worker.engine.publishing import latest
 from worker.engine.state import State
 from worker.engine.tables import ONLY
 from worker.methodologies.issuers.rules.companies import COMPANIES
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
 from worker.store.store import Store
 
 T = TypeVar("T")
+P = ParamSpec("P")
+
+
+class EventId(Struct, frozen=True, gc=False):
+    """An event as a signal's `causes` name it."""
+
+    source: str
+    id: str
 
 
 class Reader(State):
@@ -37,7 +48,29 @@ class Reader(State):
             for subject, signal in self.rows(latest(stream), subjects).items()
         }
 
+    def signal(self, stream: str, subject: str) -> dict[str, Any]:
+        """The same for one subject. It is empty if no signal has gone out."""
+        return self.signals(stream, [subject]).get(subject, {})
 
-def read(store: Store, work: Callable[[Reader], T]) -> T:
-    """Run `work` on rows that all belong to one commit."""
-    return consistently(store, lambda snapshot: work(Reader(snapshot)))
+    def scored_as(self, company: str) -> str:
+        """The ancestor whose score a company takes, or else the company itself."""
+        own = self.get(ELIGIBILITY, company)
+        return own.ancestor if isinstance(own, Inherits) else company
+
+    def rated(self, company: str) -> Eligible | None:
+        """The vendor's pillars behind a company's score, which may be an ancestor's."""
+        rated = self.get(ELIGIBILITY, self.scored_as(company))
+        return rated if isinstance(rated, Eligible) else None
+
+    def statements(self, events: Iterable[EventId]) -> dict[EventId, Statement]:
+        """What each applied event said. It takes two round trips, and does not read the log."""
+        named = {identity(event.source, event.id): event for event in events}
+        keys = {seen.statement: named[key] for key, seen in self.rows(SEEN, named).items()}
+        return {keys[key]: said for key, said in self.rows(STATEMENTS, keys).items()}
+
+
+def read(
+    store: Store, work: Callable[Concatenate[Reader, P], T], *asked: P.args, **named: P.kwargs
+) -> T:
+    """Call `work` with a reader whose rows all belong to one commit, and with what is asked."""
+    return consistently(store, lambda snapshot: work(Reader(snapshot), *asked, **named))

@@ -1,9 +1,10 @@
 """The best-in-class screen: the top share of each sector by ESG score."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from math import ceil
+from pathlib import Path
 from typing import Literal
 
 from msgspec import Struct
@@ -12,12 +13,11 @@ from msgspec.structs import asdict
 from messages.errors import EsgError, unknown
 from worker.methodologies.gpf.rules.scores import SCORES
 from worker.methodologies.issuers.rules.companies import PROFILES
-from worker.reports.desk.company import exclusions
-from worker.reports.desk.reading import Reader, read
+from worker.reports.desk.company import exclusion_words, exclusions
+from worker.reports.desk.reading import Reader
+from worker.reports.export import files
 from worker.reports.export.tables import Table
-from worker.reports.text.desk_words import exclusion_words
-from worker.reports.text.flags import labels
-from worker.store.store import Store
+from worker.reports.text.words import by_name, labels
 
 TOP = 0.25
 SMALLEST_SECTOR = 4
@@ -51,14 +51,12 @@ class Screened(Struct, kw_only=True):
 class Screen(Struct, frozen=True):
     """Every company by market, sector and rank, with the rules that placed it."""
 
-    top: float
-    smallest_sector: int
     rules: list[str]
     companies: list[Screened]
 
 
 def screen(
-    store: Store,
+    view: Reader,
     top: float = TOP,
     *,
     market: str | None = None,
@@ -69,25 +67,6 @@ def screen(
     """Select the best of each sector. `market` and `sector` filter the list, and move no rank."""
     if not 0 < top <= 1:
         raise EsgError(f"expected a share above 0% and up to 100%, got {top * 100:g}%")
-    companies = read(store, lambda view: screened(view, top, smallest_sector, listed_only))
-    for field, wanted in (("market", market), ("sector", sector)):
-        if wanted is not None:
-            known = {getattr(one, field) for one in companies} - {None}
-            if not (same := {name for name in known if name.casefold() == wanted.casefold()}):
-                raise EsgError(unknown(field, wanted, sorted(known)))
-            companies = [one for one in companies if getattr(one, field) in same]
-    companies.sort(key=lambda c: (c.market or "", c.sector or "", not c.rank, c.rank, c.company))
-    rules = _rules(top, smallest_sector) + ["Only listed companies are counted."] * listed_only
-    return Screen(top, smallest_sector, rules, companies)
-
-
-def screened(
-    view: Reader,
-    top: float = TOP,
-    smallest_sector: int = SMALLEST_SECTOR,
-    listed_only: bool = False,
-) -> list[Screened]:
-    """Place every company, within a read that has begun."""
     companies = _companies(view)
     markets: dict[str | None, list[Screened]] = defaultdict(list)
     for one in companies:
@@ -97,16 +76,35 @@ def screened(
             markets[one.market].append(one)
     for members in markets.values():
         _select(members, top, smallest_sector)
-    return companies
+    for field, wanted in (("market", market), ("sector", sector)):
+        if wanted is not None:
+            known = {getattr(one, field) for one in companies} - {None}
+            if not (same := {name for name in known if name.casefold() == wanted.casefold()}):
+                raise EsgError(unknown(field, wanted, sorted(known)))
+            companies = [one for one in companies if getattr(one, field) in same]
+    companies.sort(key=lambda c: (c.market or "", c.sector or "", not c.rank, c.rank, c.company))
+    rules = _rules(top, smallest_sector) + ["Only listed companies are counted."] * listed_only
+    return Screen(rules, companies)
 
 
-def tables(result: Screen, companies: Sequence[Screened]) -> list[Table]:
-    """The tables of an export: the companies, and the rules."""
+def save_screen(companies: Sequence[Screened], rules: list[str], path: Path) -> None:
+    """Write the companies to a CSV file, or to a workbook that has the rules on a second sheet."""
     rows = [asdict(one) | {"flags": "; ".join(one.flags)} for one in companies]
-    return [
-        Table("screen", list(Screened.__struct_fields__), rows),
-        Table("rules", ["rule"], [{"rule": rule} for rule in result.rules]),
-    ]
+    tables = [Table("screen", list(Screened.__struct_fields__), rows)]
+    if path.suffix.lower() == ".xlsx":
+        tables.append(Table("rules", ["rule"], [{"rule": rule} for rule in rules]))
+    files.save(tables, path)
+
+
+def outcome_words(outcome: str) -> str:
+    return "below the cut-off" if outcome == "below_cut_off" else outcome
+
+
+def tally(companies: Sequence[Screened]) -> str:
+    """How many are selected, and why the others are not."""
+    counts = Counter(outcome_words(one.outcome) for one in companies)
+    selected = counts.pop("selected", 0)
+    return f"Selected {selected:,}. Not selected: {by_name(dict(counts.most_common())) or 'none'}."
 
 
 def _rules(top: float, smallest_sector: int) -> list[str]:

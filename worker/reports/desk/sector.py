@@ -11,9 +11,8 @@ from worker.formulas.pillars import Triple
 from worker.methodologies.gpf.rules.scores import SCORES, SECTOR_MEMBERS, Figures
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 from worker.methodologies.vendors.rules.stated import STATED
-from worker.reports.desk.origins import WHOSE_WEIGHTS, weights_origin
+from worker.reports.desk.origins import WHOSE_WEIGHTS, rule_owner, starting_weights, weights_origin
 from worker.reports.desk.reading import Reader
-from worker.reports.desk.waterfall import rule_owner, starting_weights
 
 
 class Member(Struct, frozen=True):
@@ -47,7 +46,7 @@ class Sector(Struct, frozen=True):
 
 def sector(view: Reader, subject: str) -> Sector | None:
     """Describe a sector such as `TH/Energy`. Return None if it has never had a signal."""
-    if not (signal := view.signals("sector", [subject]).get(subject)):
+    if not (signal := view.signal("sector", subject)):
         return None
     market, _, name = subject.partition("/")
     listed, rated = members(view, market, name), _rated(view, market, name)

@@ -12,11 +12,8 @@ from worker.reports.export.parquet_file import write_parquet
 from worker.reports.export.tables import Table
 
 
-def save(tables: Sequence[Table], path: Path, *, folder: bool = False) -> None:
-    """Write a folder of CSV files, or one file, whose suffix says what format it has."""
-    if folder:
-        save_folder(tables, path, ".csv")
-        return
+def save(tables: Sequence[Table], path: Path) -> None:
+    """Write one file, whose suffix says what format it has."""
     suffix = path.suffix.lower()
     with replacing(path) as partial:
         if suffix == ".xlsx":
@@ -25,7 +22,7 @@ def save(tables: Sequence[Table], path: Path, *, folder: bool = False) -> None:
             write_workbook(tables, partial)
         else:
             [table] = tables
-            _WRITERS.get(suffix, _write_csv_file)(table, partial)
+            _WRITERS[suffix](table, partial)
 
 
 def save_folder(tables: Sequence[Table], folder: Path, suffix: str) -> None:

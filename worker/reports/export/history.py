@@ -8,7 +8,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import IO, Generic, NamedTuple, TypeVar
 
-from msgspec import DecodeError, Struct, json
+from msgspec import DecodeError, json
 from pydantic import ValidationError
 
 from messages.errors import EsgError
@@ -17,6 +17,7 @@ from worker.audit import past
 from worker.engine.facts import ORDINARY
 from worker.engine.intake import Accepted, Entry, accept
 from worker.formulas.moments import DAY, to_datetime, to_micros
+from worker.reports.desk.reading import EventId
 from worker.reports.export.results import company_names
 from worker.reports.export.tables import Row, Table, TableBuilder, stream_of
 from worker.store import arrivals
@@ -37,12 +38,7 @@ class Dated(NamedTuple):
     known_at: datetime
 
 
-class _Identity(Struct, frozen=True):
-    source: str
-    id: str
-
-
-_identify = json.Decoder(_Identity).decode
+_identify = json.Decoder(EventId).decode
 
 
 class _Reader(Generic[T]):
@@ -153,9 +149,9 @@ def _parse(entry: past.QueueEntry) -> Signal:
         ) from None
 
 
-def _causes(found: list[Signal], batch: Iterator[Entry]) -> dict[_Identity, Accepted]:
+def _causes(found: list[Signal], batch: Iterator[Entry]) -> dict[EventId, Accepted]:
     """The events that these signals name. A signal's causes are all in its own batch."""
-    wanted = {_Identity(c.source, c.id) for signal in found for c in signal.data.causes}
+    wanted = {EventId(c.source, c.id) for signal in found for c in signal.data.causes}
     causes = {}
     for entry in batch:
         with suppress(DecodeError, UnicodeDecodeError, RecursionError):
@@ -166,8 +162,8 @@ def _causes(found: list[Signal], batch: Iterator[Entry]) -> dict[_Identity, Acce
     return causes
 
 
-def _true_at(signal: Signal, causes: dict[_Identity, Accepted]) -> datetime | None:
-    names = (_Identity(cause.source, cause.id) for cause in signal.data.causes)
+def _true_at(signal: Signal, causes: dict[EventId, Accepted]) -> datetime | None:
+    names = (EventId(cause.source, cause.id) for cause in signal.data.causes)
     events = [causes[name] for name in names if name in causes]
     # A vendor's description of a company has a priority in place of a time.
     timed = [e.time for e in events if e.priority == ORDINARY or (e.event.time and e.time > DAY)]

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from messages.signals import AlertSignal, NoticeSignal, Signal
-from worker.reports.text.escaping import plain
+from messages.signals import NoticeSignal, Signal
+from worker.reports.text.summaries import summary
+from worker.reports.text.words import plain, sentence_case
 
 # The most urgent come first.
 _HEADINGS = {
@@ -18,6 +19,7 @@ _HEADINGS = {
 _ALERT_NOTES = {
     "negative_list_review": "Consider it for the negative list.",
     "deduction_at_floor": "The floor hides part of the deduction.",
+    "retracted": "An event of this case was retracted.",
     "late_event": "Newer news of this case had already come.",
 }
 
@@ -27,12 +29,12 @@ class Message(NamedTuple):
     body: str
 
 
-def compose(signals: Sequence[Signal], names: Mapping[str, str], scope: str) -> Message:
+def compose(signals: Sequence[Signal], names: Mapping[str, str | None], scope: str) -> Message:
     """`names` gives companies' names by id, and `scope` is the portfolio or the universe."""
     sections: dict[str, list[str]] = {}
     for signal in signals:
         kind = signal.data.kind if isinstance(signal.data, NoticeSignal) else "alert"
-        name = f" ({names[signal.subject]})" if signal.subject in names else ""
+        name = f" ({names[signal.subject]})" if names.get(signal.subject) else ""
         heading = plain(f"{signal.subject}{name}, {signal.time:%Y-%m-%d %H:%M} UTC")
         sections.setdefault(kind, []).append(f"- {heading}\n  {plain(_sentence(signal))}")
     kinds = [*(kind for kind in _HEADINGS if kind in sections), *sections.keys() - _HEADINGS.keys()]
@@ -53,16 +55,5 @@ def _sentence(signal: Signal) -> str:
             return data.why
         prices = f"{old:,.2f} -> {new:,.2f} {data.after['currency'] or ''}"
         return f"{data.why} Target price {prices}".rstrip()
-    assert isinstance(data, AlertSignal)
-    kind = "good news" if data.positive else f"{data.severity.replace('_', ' ')} case"
-    what = f"{kind} {data.case_id} in {data.pillar.upper()}"
-    state = "had an event retracted" if "retracted" in data.flags else f"is {data.status}"
-    parts = [f"{data.kind.capitalize()}: {what} {state}."]
-    if data.headline:
-        parts.append(f'"{data.headline}"')
-    if data.esg_before is not None or data.esg_after is not None:
-        before, after = (
-            "none" if esg is None else esg for esg in (data.esg_before, data.esg_after)
-        )
-        parts.append(f"ESG {before} -> {after}.")
-    return " ".join([*parts, *(note for flag, note in _ALERT_NOTES.items() if flag in data.flags)])
+    notes = (note for flag, note in _ALERT_NOTES.items() if flag in data.flags)
+    return "  ".join([sentence_case(summary("alert", data.model_dump())), *notes])

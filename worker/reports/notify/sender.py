@@ -12,13 +12,12 @@ from redis import RedisError
 from messages.consuming import Pauses
 from messages.errors import EsgError, unknown
 from messages.signals import NEWS, Signal, parse_signal
-from worker.engine.facts import value_of
-from worker.engine.state import SourceError, State
+from worker.engine.state import SourceError
 from worker.formulas.moments import to_datetime, to_micros
-from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.methodologies.portfolios.rules.books import HOLDINGS
-from worker.methodologies.portfolios.rules.holdings import EXPOSURES
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
+from worker.reports.desk.portfolio import company_weights
+from worker.reports.desk.reading import Reader
 from worker.reports.notify.channels import Channels, Undelivered
 from worker.reports.notify.digest import compose
 from worker.store.lease import Lease
@@ -55,7 +54,7 @@ class Sender:
 
     def run(self, *, follow: bool) -> None:
         """Send what is due. With `follow`, carry on through outages until told to stop."""
-        self._held(State(self._store))  # a misspelt portfolio is refused before a group is made
+        self._held(Reader(self._store))  # a misspelt portfolio is refused before a group is made
         pauses = Pauses(self._stop)
         try:
             while not self._stop.is_set():
@@ -98,13 +97,12 @@ class Sender:
 
     def _deliver(self, signals: Sequence[Signal], pauses: Pauses | None) -> bool:
         """Try until every service has the message, or the process is told to stop."""
-        state = State(self._store)
+        state = Reader(self._store)
         if (held := self._held(state)) is not None:
             signals = [one for one in signals if one.subject in held]
-        companies = state.rows(COMPANIES, {one.subject for one in signals})
-        names = {key: name for key, row in companies.items() if (name := value_of(row, "name"))}
         if not signals:
             return True
+        names = state.names({one.subject for one in signals})
         message = compose(signals, names, self._plan.portfolio or self._store.universe)
         remaining = self._channels.names()
         while remaining := self._channels.send(message, remaining):
@@ -119,16 +117,15 @@ class Sender:
         log.info("notified", signals=len(signals))
         return True
 
-    def _held(self, state: State) -> set[str] | None:
+    def _held(self, state: Reader) -> set[str] | None:
         """The portfolio's companies and their peer groups. None if there is no portfolio."""
         if (name := self._plan.portfolio) is None:
             return None
         if not (book := state.get(HOLDINGS, name)):
             raise EsgError(unknown("portfolio", name, sorted(state.all(HOLDINGS))))
-        exposures = state.rows(EXPOSURES, book.value.positions).values()
-        companies = {name for one in exposures for name in (one.company, *one.through) if name}
-        scored = state.rows(ELIGIBILITY, companies).values()
-        return companies | {one.peer_group for one in scored if isinstance(one, Eligible)}
+        held = company_weights(state, book.value)
+        scored = state.rows(ELIGIBILITY, held)
+        return {*held, *(rated.peer_group for one in scored if (rated := state.rated(one)))}
 
     def _new_lease(self) -> Lease:
         return Lease(self._store, f"notify:{self._plan.group}")

@@ -4,24 +4,31 @@ from typing import Literal
 
 from msgspec import Struct
 
+from worker.reports.desk.charts import Bar
+from worker.reports.text.wrapping import Table
+
 Tone = Literal["plain", "good", "warning", "bad"]
 
 
-class Block(Struct, frozen=True, tag=str.lower):
-    """Anything that takes room on a page."""
+class _Tagged(Struct, frozen=True, tag=str.lower):
+    """A part that tells the template its kind."""
 
 
-class Text(Block, frozen=True):
+# Anything that takes room on a page.
+Block = _Tagged | Table
+
+
+class Text(_Tagged, frozen=True):
     text: str
 
 
-class Note(Block, frozen=True):
+class Note(_Tagged, frozen=True):
     """Small print, such as what a table leaves out."""
 
     text: str
 
 
-class Banner(Block, frozen=True):
+class Banner(_Tagged, frozen=True):
     """Something that the reader must not miss."""
 
     title: str
@@ -36,53 +43,33 @@ class Tile(Struct, frozen=True):
     tone: Tone = "plain"
 
 
-class Tiles(Block, frozen=True):
+class Tiles(_Tagged, frozen=True):
     """The headline figures, side by side."""
 
     tiles: list[Tile]
 
 
-class Section(Block, frozen=True):
+class Section(_Tagged, frozen=True):
     title: str
     blocks: list[Block]
 
 
-class Columns(Block, frozen=True):
+class Columns(_Tagged, frozen=True):
     """Blocks side by side, in equal widths."""
 
     blocks: list[Block]
 
 
-class Table(Block, frozen=True):
-    header: list[str]
-    # One letter for each column. `l` and `r` are as wide as their text, on the left or right.
-    # `w` shares the rest of the width and wraps, and `W` takes three such shares.
-    layout: str
-    rows: list[list[str]]
-    # The numbers of the rows that stand out, from 0.
-    marked: list[int] = []
-
-
-class Span(Struct, frozen=True):
-    """A bar from `start` to `end`, with its figure in words."""
-
-    label: str
-    start: float
-    end: float
-    figure: str
-    style: Literal["main", "other", "up", "down"]
-
-
-class Bars(Block, frozen=True):
+class Bars(_Tagged, frozen=True):
     """Horizontal bars on one scale. In a waterfall, a line joins each bar to the next."""
 
-    spans: list[Span]
+    spans: list[Bar]
     low: float
     high: float
     is_waterfall: bool = False
 
 
-class Timeline(Block, frozen=True):
+class Timeline(_Tagged, frozen=True):
     """A score that holds until its next point. x runs from 0 to 1, and None is no score."""
 
     points: list[tuple[float, float | None]]
@@ -92,19 +79,19 @@ class Timeline(Block, frozen=True):
     thresholds: list[float]
 
 
-class Histogram(Block, frozen=True):
+class Histogram(_Tagged, frozen=True):
     """How many companies have a score in each of twenty half points, with each bar's tone."""
 
     counts: list[list[tuple[int, Tone]]]
 
 
-class Shares(Block, frozen=True):
+class Shares(_Tagged, frozen=True):
     """Sets of E, S and G weights: a label, and each weight with its words."""
 
     rows: list[tuple[str, list[tuple[float, str]]]]
 
 
-class Scatter(Block, frozen=True):
+class Scatter(_Tagged, frozen=True):
     """Each company's E and S from its vendor, and then as published."""
 
     moves: list[tuple[float, float, float, float]]

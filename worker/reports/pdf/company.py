@@ -2,40 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from messages.fields import VENDOR_SCALES
+from worker.formulas.counting import counted
 from worker.reports.desk.cases import Case
-from worker.reports.desk.waterfall import Bar, price_bars
+from worker.reports.desk.charts import Bar, price_bars
 from worker.reports.pdf import sources
-from worker.reports.pdf.blocks import (
-    Bars,
-    Block,
-    Columns,
-    Document,
-    Note,
-    Section,
-    Span,
-    Table,
-    Text,
-)
+from worker.reports.pdf.blocks import Bars, Block, Columns, Document, Note, Section, Text
 from worker.reports.pdf.company_credit import credit_view
 from worker.reports.pdf.company_facts import Facts
 from worker.reports.pdf.company_result import price_words, result
 from worker.reports.pdf.history import MOST_CHANGES, Past, timeline
-from worker.reports.pdf.words import (
-    PILLAR_NAMES,
-    clip,
-    companies,
-    counted,
-    fixed,
-    left_out,
-    rule_words,
-    sentence_case,
-)
-from worker.reports.text.desk_words import signed
-from worker.reports.text.flags import in_words
-from worker.reports.text.summaries import basis_points, percent
+from worker.reports.pdf.words import PILLAR_NAMES, left_out, rule_words
+from worker.reports.text.summaries import vendor_figures
+from worker.reports.text.words import clip, companies, fixed, in_words, percent, sentence_case
+from worker.reports.text.wrapping import Table
 
 
 class Room(NamedTuple):
@@ -64,19 +46,14 @@ _IN_BANNERS = ("overridden", "score_from_parent", "negative_list_review", "stale
 
 
 def drafts(facts: Facts, past: Past) -> Iterator[Document]:
-    about = facts.about
-    details = (
-        about.name and about.name not in about.company and about.company,
-        about.sector,
-        about.market,
-    )
-    parent = facts.profile.parent and f"part of {facts.profile.parent}"
-    subtitle = " · ".join(clip(part, 60) for part in (*details, parent) if part)
+    title, profile = clip(facts.name or facts.id, 120), facts.profile
+    # An id that was made from the name says nothing more.
+    own_id = facts.name and facts.name not in facts.id and facts.id
+    details = own_id, profile.sector, profile.market, profile.parent and f"part of {profile.parent}"
+    subtitle = " · ".join(clip(part, 60) for part in details if part)
     for room in _ROOMS:
-        title = clip(about.name or about.company, 120)
-        yield Document(
-            "Company ESG report", title, subtitle, list(_blocks(facts, past, room)), room.zoom
-        )
+        blocks = list(_blocks(facts, past, room))
+        yield Document("Company ESG report", title, subtitle, blocks, room.zoom)
 
 
 def _blocks(facts: Facts, past: Past, room: Room) -> Iterator[Block]:
@@ -91,12 +68,13 @@ def _blocks(facts: Facts, past: Past, room: Room) -> Iterator[Block]:
         yield Columns([chart, _changes(past, room)])
     yield _cases(facts.cases, room)
     yield from credit_view(facts, room.bonds)
-    flags = [flag for name in ("score", "valuation") for flag in _flags(facts, name)]
-    if facts.score.figures and flags:
+    # A valuation carries its score's flags too.
+    flags = facts.signals["valuation"]["flags"] if facts.score.figures else ()
+    if flags := [flag for flag in flags if flag.partition(":")[0] not in _IN_BANNERS]:
         yield Section("Cautions", sources.cautions(dict.fromkeys(flags), room.flags))
-    if facts.inputs:
+    if facts.credits:
         yield sources.inputs(
-            facts.inputs, facts.undated, _vendor_day(facts), max(room.characters, 110)
+            facts.credits, facts.undated, _vendor_day(facts), max(room.characters, 110)
         )
     if facts.assumptions:
         yield sources.assumptions(facts.assumptions, 4 * max(room.characters, 100))
@@ -106,21 +84,16 @@ def _vendor_day(facts: Facts) -> str:
     """How old the data is from which we computed or equated the vendor's pillars."""
     if not (rated := facts.rated):
         return ""
-    if year := (facts.signals.get("vendor", {}).get(rated.vendor) or {}).get("fiscal_year"):
+    if year := (facts.signals["vendor"].get(rated.vendor) or {}).get("fiscal_year"):
         return f"fiscal year {year}"
     dates = facts.vendor_dates[rated.vendor]
     return "".join([*dates.dated, *(f"received {day}" for day in dates.undated)])
 
 
-def _flags(facts: Facts, stream: str) -> list[str]:
-    flags = facts.signals.get(stream, {}).get("flags", ())
-    return [flag for flag in flags if flag.partition(":")[0] not in _IN_BANNERS]
-
-
 def _pillars(facts: Facts) -> Block:
-    score, rated, override = facts.signals["score"], facts.rated, facts.about.override
+    score, rated, override = facts.signals["score"], facts.rated, facts.override
     assert rated, "a score comes from some company's vendor"
-    ranked = any(one.id == facts.about.company for one in facts.peers)
+    ranked = any(one.id == facts.id for one in facts.peers)
     vendor = in_words(rated.vendor)
     rows = []
     for name, given in zip(PILLAR_NAMES, (*rated.pillars.scores, None), strict=True):
@@ -139,38 +112,31 @@ def _pillars(facts: Facts) -> Block:
     first = "Equated" if rated.equating else vendor
     header = ["", first, *["Model"] * bool(override), "Score", "Weight", "Sector", "Rank"]
     note = "All scores are out of 10, and higher is better. Sector is the sector's mean."
-    if own_results := "; ".join(_vendor_results(facts.signals.get("vendor", {}))):
+    stated = (
+        (name, vendor_figures(facts.signals["vendor"].get(name) or {})) for name in VENDOR_SCALES
+    )
+    if own_results := "; ".join(f"{in_words(name)} {said}" for name, said in stated if said):
         note += f" On each vendor's own scale: {own_results}."
     table = Table(header, "w".ljust(len(header), "r"), rows, [3])
     return Section("Scores", [table, Note(note)])
 
 
-def _vendor_results(signal: dict[str, Any]) -> Iterator[str]:
-    """Each vendor's overall result, or its pillars where they are not those in the table."""
-    for vendor in VENDOR_SCALES:
-        block = signal.get(vendor) or {}
-        names = ("rating", "esg", "esgc", "overall", *("esg" if vendor != "msci" else ""))
-        stated = [name for name in names if block.get(name) is not None]
-        if stated:
-            figures = (f"{n.upper() if len(n) < 5 else n} {block[n]}" for n in stated)
-            yield f"{in_words(vendor)} {', '.join(figures)}"
-
-
 def _peers(facts: Facts) -> Block:
     """The best, the worst, and the company with its neighbours."""
     peers, esg = facts.peers, facts.score.summary.esg
-    at = next((n for n, one in enumerate(peers) if one.id == facts.about.company), None)
+    at = next((n for n, one in enumerate(peers) if one.id == facts.id), None)
     wanted = [0, len(peers) - 1, *sorted(range(len(peers)), key=lambda n: abs(n - (at or 0)))]
-    shown = sorted(list(dict.fromkeys(wanted))[:_PEERS_SHOWN])
-    spans = [
-        Span(
-            f"{one.rank}.  {clip(one.id, 26)}",
+    shown = list(dict.fromkeys(wanted))[:_PEERS_SHOWN]
+    bars = [
+        Bar(
+            f"{p.rank}.  {clip(p.id, 26)}",
             0,
-            one.esg,
-            fixed(one.esg, 1),
-            "main" if one.id == facts.about.company else "other",
+            p.esg,
+            fixed(p.esg, 1),
+            "main" if n == at else "level",
         )
-        for one in (peers[number] for number in shown)
+        for n, p in enumerate(peers)
+        if n in shown
     ]
     group = clip(f"{peers[0].gpf.market}/{peers[0].gpf.sector}", 60)
     note = f"{group} ranks {companies(len(peers))}"
@@ -180,17 +146,7 @@ def _peers(facts: Facts) -> Block:
     else:
         place = 1 + sum(other > esg for other in facts.market_scores)
         note += f" Its rank in the whole market is {place:,} of {len(facts.market_scores):,}."
-    return Section("Position among peers", [Bars(spans, 0, 10), Note(note)])
-
-
-def _waterfall(bars: list[Bar], top: float) -> Bars:
-    spans = [
-        Span(label, start, end, fixed(end, 2), "main")
-        if is_level
-        else Span(label, start, end, signed(end - start, 2), "down" if end < start else "up")
-        for label, start, end, is_level in bars
-    ]
-    return Bars(spans, 0, top, is_waterfall=True)
+    return Section("Position among peers", [Bars(bars, 0, 10), Note(note)])
 
 
 def _score_waterfall(facts: Facts) -> Block:
@@ -198,31 +154,24 @@ def _score_waterfall(facts: Facts) -> Block:
         f"The unrounded score is published as {facts.score.summary.esg}. Each step is rounded "
         "on its own, and its size depends on the order."
     )
-    return Section("From the vendor's score to ours", [_waterfall(facts.bars, 10), Note(note)])
+    chart = Bars(facts.bars, 0, 10, is_waterfall=True)
+    return Section("From the vendor's score to ours", [chart, Note(note)])
 
 
 def _price_waterfall(facts: Facts) -> Block:
     valuation = facts.signals["valuation"]
     bars, note = price_bars(valuation), rule_words(facts.policy.valuation)
-    chart = _waterfall(bars, max(b.end for b in bars)) if bars else Text(price_words(valuation))
+    chart: Block = Text(price_words(valuation))
     if bars:
+        chart = Bars(bars, 0, max(bar.end for bar in bars), is_waterfall=True)
         note += " The target is the analyst's value of a share, and no forecast of its price."
     return Section("From our score to the target price", [chart, Note(note)])
 
 
 def _changes(past: Past, room: Room) -> Block:
-    shown = past.changes[: room.changes]
-    rows = [
-        [
-            day,
-            data["status"]
-            if data["esg"] is None
-            else f"{data['esg']}, {basis_points(data['adjustment_bps'])}",
-            sentence_case(clip(cause, min(room.characters, 130))),
-        ]
-        for day, data, cause in shown
-    ]
-    hidden = past.earlier_changes + len(past.changes) - len(shown)
+    shown, most = past.changes[: room.changes], min(room.characters, 130)
+    rows = [[day, result, sentence_case(clip(cause, most))] for day, result, cause in shown]
+    hidden = len(past.points) - len(shown)
     table = Table(["Published", "ESG, rule", "Cause"], "llw", rows)
     return Section("Latest changes", [table, *left_out(hidden, "change", "history")])
 

@@ -3,10 +3,11 @@
 from itertools import groupby
 from typing import Any
 
-from worker.reports.pdf.blocks import Block, Note, Section, Table, Text
+from worker.formulas.counting import counted
+from worker.reports.pdf.blocks import Block, Note, Section, Text
 from worker.reports.pdf.company_facts import Facts
-from worker.reports.pdf.words import clip, counted, fixed
-from worker.reports.text.summaries import percent
+from worker.reports.text.words import clip, fixed, percent, some
+from worker.reports.text.wrapping import Table
 
 _HEADER = ["Set", "Rank", "Bond", "Issuer", "Rating", "Matures", "Spread, bps", "Credit", "ESG"]
 # Of each set, the best bonds are shown beside the company's own.
@@ -15,14 +16,14 @@ _LEADERS = 3
 
 def credit_view(facts: Facts, most_rows: int) -> list[Block]:
     """The section, or nothing for a company with no credit grades and no bonds."""
-    if not (facts.bonds or "credit" in facts.signals):
+    if not (facts.bonds or facts.signals["credit"]):
         return []
     blocks = [Text(_score_words(facts)), *_like_bonds(facts, most_rows), *_unranked(facts)]
     return [Section("Credit view", blocks)]
 
 
 def _score_words(facts: Facts) -> str:
-    credit, weights = facts.signals.get("credit"), facts.policy.credit
+    credit, weights = facts.signals["credit"], facts.policy.credit
     bonds = f"It has {counted(len(facts.bonds), 'bond')} outstanding."
     if not credit:
         return f"It has no credit score, as no credit grades are on record. {bonds}"
@@ -37,7 +38,7 @@ def _score_words(facts: Facts) -> str:
 
 
 def _like_bonds(facts: Facts, most: int) -> list[Block]:
-    company = facts.about.company
+    company = facts.id
     sets = [list(rows) for _, rows in groupby(facts.ranking.rows, key=lambda row: row["set"])]
     # A set with other issuers offers a choice, so it comes first.
     sets.sort(key=lambda rows: (all(r["issuer"] == company for r in rows), rows[0]["maturity"]))
@@ -82,7 +83,4 @@ def _unranked(facts: Facts) -> list[Block]:
         f"{clip(bond, 24)} ({clip(why, 60).replace('spread_bps', 'spread')})"
         for bond, why in facts.ranking.left_out.items()
     ]
-    if not reasons:
-        return []
-    more = f"; and {len(reasons) - 3:,} more" if reasons[3:] else ""
-    return [Note(f"Not ranked: {'; '.join(reasons[:3])}{more}.")]
+    return [Note(f"Not ranked: {some(reasons, 3, '; ')}.")] if reasons else []

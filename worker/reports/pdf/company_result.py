@@ -5,14 +5,25 @@ from typing import Any
 
 from worker.audit.flags import meaning
 from worker.audit.wording import WORDS
+from worker.formulas.counting import counted
 from worker.formulas.moments import to_text
+from worker.reports.desk.company import exclusion_words, override_words
 from worker.reports.desk.portfolio import NO_EFFECT
 from worker.reports.pdf.blocks import Banner, Block, Text, Tile, Tiles
 from worker.reports.pdf.company_facts import Facts
-from worker.reports.pdf.words import PILLAR_NAMES, RISK_TONES, clip, counted, fixed, some
-from worker.reports.text.desk_words import exclusion_words, override_words, signed
-from worker.reports.text.flags import in_words
-from worker.reports.text.summaries import RISKS, basis_points, percent, rule
+from worker.reports.pdf.words import PILLAR_NAMES, RISK_TONES, some_ids
+from worker.reports.text.words import (
+    RISKS,
+    amount,
+    basis_points,
+    clip,
+    fixed,
+    in_words,
+    percent,
+    rule,
+    signed,
+    signed_percent,
+)
 
 
 def result(facts: Facts, most: int) -> list[Block]:
@@ -25,8 +36,8 @@ def result(facts: Facts, most: int) -> list[Block]:
 def _no_score(facts: Facts, most: int) -> Banner:
     summary, merger = facts.score.summary, facts.profile.merger
     if summary.status == "excluded":
-        why = clip(exclusion_words(facts.about.company, facts.about.exclusions), 3 * most)
-        days = sorted(one.event.time[:10] for one in facts.about.exclusions if one.event)
+        why = clip(exclusion_words(facts.id, facts.exclusions), 3 * most)
+        days = sorted(one.event.time[:10] for one in facts.exclusions if one.event)
         return Banner(
             f"Excluded by a decision dated {days[0]}." if days else "Excluded.",
             f"Screened out for {why.rstrip('.')}. It has no ESG score, adjusted target price or "
@@ -51,10 +62,8 @@ def _no_score(facts: Facts, most: int) -> Banner:
 
 def _banners(facts: Facts, most: int) -> Iterator[Banner]:
     flags, figures = facts.score.summary.flags, facts.score.figures
-    if override := facts.about.override:
-        words = clip(
-            override_words(facts.about.company, override).removeprefix("Override: "), 3 * most
-        )
+    if override := facts.override:
+        words = clip(override_words(facts.id, override).removeprefix("Override: "), 3 * most)
         yield Banner("An analyst has overridden the model.", words, "warning")
     if figures and figures.inherited_from:
         yield Banner(
@@ -70,7 +79,7 @@ def _banners(facts: Facts, most: int) -> Iterator[Banner]:
 
 
 def _tiles(facts: Facts) -> Iterator[Tile]:
-    valuation, own = facts.signals["valuation"], facts.about.override
+    valuation, own = facts.signals["valuation"], facts.override
     model = f"the model gives {own.model['esg']}" if own else "out of 10"
     yield Tile("ESG score", fixed(valuation["esg"], 1), model)
     risk, bps = valuation["risk"], basis_points(valuation["adjustment_bps"])
@@ -78,11 +87,11 @@ def _tiles(facts: Facts) -> Iterator[Tile]:
     if (adjusted := valuation["adjusted_target_price"]) is not None:
         before = f"{fixed(valuation['target_price'], 2)} before ESG"
         yield Tile(f"Target price {valuation['currency'] or ''}", fixed(adjusted, 2), before)
-    if own_place := next((one for one in facts.peers if one.id == facts.about.company), None):
+    if own_place := next((one for one in facts.peers if one.id == facts.id), None):
         tied = sum(one.rank == own_place.rank for one in facts.peers) > 1
         mean = f"{'tied; ' * tied}sector mean {fixed(facts.sector_means['esg'], 2)}"
         yield Tile("Rank in sector", f"{own_place.rank:,} of {len(facts.peers):,}", mean)
-    if (credit := facts.signals.get("credit", {}).get("credit_score")) is not None:
+    if (credit := facts.signals["credit"].get("credit_score")) is not None:
         yield Tile("Credit score", fixed(credit, 1), "out of 10")
 
 
@@ -113,14 +122,14 @@ def _meaning(facts: Facts) -> Iterator[str]:
             )
     if counting := sum(case.counts for case in facts.cases):
         yield f"It has {counted(counting, 'controversy case')} in force."
-    if facts.absorbed:
-        yield f"It has taken over {some(facts.absorbed, 3)}."
+    if facts.predecessors:
+        yield f"It has taken over {some_ids(facts.predecessors, 3)}."
 
 
 def price_words(valuation: dict[str, Any]) -> str:
     """What the adjustment does to the target price, or why it does nothing."""
     before, after = valuation["target_price"], valuation["adjusted_target_price"]
-    currency = f" {valuation['currency']}" if valuation["currency"] else ""
+    adjusted = amount(after, valuation["currency"], 2)
     if valuation["wacc"] is None:
         return "No valuation is on record, so there is no target price."
     if before is None or after is None:
@@ -128,6 +137,6 @@ def price_words(valuation: dict[str, Any]) -> str:
         rates = f"{percent(valuation['wacc'], 2)} to {percent(valuation['adjusted_wacc'], 2)}"
         return f"There is no adjusted target for the rate's move from {rates}: {why}."
     if before == after:
-        return f"The target price stays at {fixed(before, 2)}{currency}."
-    share = f" ({signed((after / before - 1) * 100, 1)}%)" if min(before, after) > 0 else ""
-    return f"The target price goes from {fixed(before, 2)} to {fixed(after, 2)}{currency}{share}."
+        return f"The target price stays at {adjusted}."
+    share = f" ({signed_percent(after / before - 1, 1)})" if min(before, after) > 0 else ""
+    return f"The target price goes from {fixed(before, 2)} to {adjusted}{share}."

@@ -1,48 +1,52 @@
-"""Sections about a group of companies, which a sector's and a portfolio's reports share."""
+"""The sections that close a report on a sector or a portfolio."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator
 
-from worker.reports.desk.cases import Case, by_gravity
-from worker.reports.desk.company import Overridden
-from worker.reports.desk.dates import VendorDates
+from worker.methodologies.controversies.rules.cases import CARRIED, CASES
+from worker.methodologies.gpf.rules.scores import SCORES
+from worker.reports.desk.cases import by_gravity, cases_on_record
+from worker.reports.desk.company import override, override_words
+from worker.reports.desk.dates import VendorDates, vendor_dates
+from worker.reports.desk.origins import scoring_policy
+from worker.reports.desk.reading import Reader
 from worker.reports.pdf import sources
-from worker.reports.pdf.blocks import Block, Section, Table, Text
+from worker.reports.pdf.blocks import Block, Section, Text
 from worker.reports.pdf.company import CASE_HEADER, case_row
-from worker.reports.pdf.words import clip, companies, left_out
-from worker.reports.text.desk_words import override_words
-from worker.reports.text.flags import in_words
+from worker.reports.pdf.words import first_rows
+from worker.reports.text.words import companies, in_words
+from worker.reports.text.wrapping import Table
 
 _MOST_ROWS = 20
 
 
-def cases(in_force: Mapping[str, list[Case]]) -> Block:
+def closing(view: Reader, members: Collection[str], scored: Collection[str]) -> Iterator[Block]:
+    """The members' overrides and cases, and the data and assumptions behind the scored ones."""
+    flags = {c: score.summary.flags for c, score in view.rows(SCORES, members).items()}
+    overridden = sorted(company for company in flags if "overridden" in flags[company])
+    if rows := [[c, override_words(c, own)] for c in overridden if (own := override(view, c))]:
+        table = Table(["Company", "An analyst's figure, and the model's"], "lw", rows)
+        blocks = first_rows(table, _MOST_ROWS, "override", "show on each company")
+        yield Section("Overrides", blocks)
+    yield Section("Controversy cases in force", _cases(view, members))
+    if scored:
+        dates = vendor_dates(view, scored).items()
+        ages = [Text(f"{in_words(vendor)}: {_ages(own)}.") for vendor, own in dates]
+        counts = Counter(flag for company in scored for flag in flags[company])
+        yield Section("Data dates and cautions", [*ages, *sources.cautions(counts, _MOST_ROWS)])
+        yield sources.assumptions(scoring_policy(view, scored))
+
+
+def _cases(view: Reader, members: Collection[str]) -> list[Block]:
     """The cases in force, the most severe first."""
-    listed = [(company, case) for company, own in in_force.items() for case in own]
-    listed.sort(key=lambda pair: by_gravity(pair[1]), reverse=True)
+    known = sorted(view.rows(CASES, members) | view.rows(CARRIED, members))
+    listed = [(c, case) for c in known for case in cases_on_record(view, c) if case.counts]
     if not listed:
-        return Section("Controversy cases in force", [Text("No case is in force.")])
-    rows = [[clip(company, 24), *case_row(case, 200)] for company, case in listed[:_MOST_ROWS]]
-    more = left_out(len(listed) - len(rows), "case", "report on each company")
+        return [Text("No case is in force.")]
+    listed.sort(key=lambda pair: by_gravity(pair[1]), reverse=True)
+    rows = [[company, *case_row(case, 200)] for company, case in listed]
     table = Table(["Company", *CASE_HEADER], "lllllw", rows)
-    return Section("Controversy cases in force", [table, *more])
-
-
-def overrides(in_force: Mapping[str, Overridden]) -> Iterator[Block]:
-    """Each override, beside the model's figures."""
-    rows = [[clip(c, 21), clip(override_words(c, own), 400)] for c, own in sorted(in_force.items())]
-    if rows:
-        more = left_out(len(rows) - _MOST_ROWS, "override", "show on each company")
-        table = Table(["Company", "An analyst's figure, and the model's"], "lw", rows[:_MOST_ROWS])
-        yield Section("Overrides", [table, *more])
-
-
-def data(dates: Mapping[str, VendorDates], flags: Iterable[Sequence[str]]) -> Iterator[Block]:
-    """How old each vendor's scores are, and how many companies have each flag."""
-    lines = [Text(f"{in_words(vendor)}: {_ages(own)}.") for vendor, own in dates.items()]
-    counts = Counter(flag for own in flags for flag in own)
-    if blocks := [*lines, *sources.cautions(dict(counts.most_common()), _MOST_ROWS)]:
-        yield Section("Data dates and cautions", blocks)
+    return first_rows(table, _MOST_ROWS, "case", "report on each company")
 
 
 def _ages(dates: VendorDates) -> str:

@@ -10,11 +10,12 @@ from msgspec import convert
 
 from messages.policy import ValuationPolicy
 from worker.audit.history import history
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Inherits
+from worker.engine.publishing import latest
 from worker.reports.desk.causes import Causes, sentence
 from worker.reports.desk.period import Notice, Sent, Valuation
 from worker.reports.desk.reading import Reader
 from worker.reports.pdf.blocks import Block, Note, Text, Timeline
+from worker.reports.text.words import basis_points
 from worker.store.store import Store
 
 MOST_CHANGES = 5
@@ -28,11 +29,10 @@ class Point(NamedTuple):
 
 
 class Change(NamedTuple):
-    """A change in a company's status, ESG score or adjustment."""
+    """A change in a company's status, ESG score or adjustment, in words."""
 
     day: str
-    # The data of its valuation signal.
-    result: dict[str, Any]
+    result: str
     cause: str
 
 
@@ -41,45 +41,35 @@ class Past(NamedTuple):
 
     points: list[Point]
     changes: list[Change]
-    earlier_changes: int
 
 
-def past(store: Store, subject: str, stream: str, version: int) -> Past:
-    """A subject's history up to a version of its signal. Newer ones are not in the report."""
-    signals = [one.signal for one in history(store, subject, [stream])] if version else []
-    signals = [signal for signal in signals if signal["data"]["version"] <= version]
+def past(store: Store, view: Reader, subject: str, stream: str) -> Past:
+    """A subject's history, up to the signal that the reader has. Newer ones are left out."""
+    if not (last := view.get(latest(stream), subject)):
+        return Past([], [])
+    signals = [one.signal for one in history(store, subject, [stream])]
+    signals = [signal for signal in signals if signal["data"]["version"] <= last.version]
     changed = [next(same) for _, same in groupby(signals, key=_result)]
     points = [Point(datetime.fromisoformat(one["time"]), one["data"]["esg"]) for one in changed]
     if stream != "valuation":
-        return Past(points, [], 0)
-    shown, view = changed[-MOST_CHANGES:], Reader(store)
-    causes = Causes(view, _notices(store, view, subject) if len(changed) > 1 else [])
-    changes = [
-        Change(
-            signal["time"][:10],
-            signal["data"],
-            "the first result"
-            if signal is changed[0]
-            else sentence(causes.of(subject, [convert(signal, Sent[Valuation])])),
-        )
-        for signal in reversed(shown)
-    ]
-    return Past(points, changes, len(changed) - len(shown))
+        return Past(points, [])
+    # The notices about its market's minimum say how another company moved its score.
+    rated = view.rated(subject) if changed[1:] else None
+    notices = history(store, rated.peer_group, ["notice"]) if rated else []
+    causes = Causes(Reader(store), (convert(one.signal, Sent[Notice]) for one in notices))
+    changes = []
+    for signal in reversed(changed[-MOST_CHANGES:]):
+        status, esg, bps = _result(signal)
+        cause = "the first result"
+        if signal is not changed[0]:
+            cause = sentence(causes.of(subject, [convert(signal, Sent[Valuation])]))
+        result = status if esg is None else f"{esg}, {basis_points(bps)}"
+        changes.append(Change(signal["time"][:10], result, cause))
+    return Past(points, changes)
 
 
 def _result(signal: dict[str, Any]) -> tuple[Any, ...]:
     return tuple(signal["data"].get(name) for name in ("status", "esg", "adjustment_bps"))
-
-
-def _notices(store: Store, view: Reader, company: str) -> list[Sent[Notice]]:
-    """The notices about its market's minimum, which say how another company moved its score."""
-    rated = view.get(ELIGIBILITY, company)
-    if isinstance(rated, Inherits):
-        rated = view.get(ELIGIBILITY, rated.ancestor)
-    if not isinstance(rated, Eligible):
-        return []
-    notices = history(store, rated.peer_group, ["notice"])
-    return [convert(one.signal, Sent[Notice]) for one in notices]
 
 
 def timeline(points: Sequence[Point], policy: ValuationPolicy | None = None) -> list[Block]:

@@ -1,6 +1,6 @@
 """Makes the PDF report on a company, a sector or a portfolio."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any, Literal
 
@@ -16,11 +16,12 @@ from worker.formulas.moments import to_text
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.portfolios.rules.books import HOLDINGS
 from worker.reports.desk.reading import Reader
-from worker.reports.pdf import company, company_facts, portfolio, sector
+from worker.reports.pdf import company, portfolio, sector
 from worker.reports.pdf.blocks import Banner, Block, Document
-from worker.reports.pdf.history import Past, past
+from worker.reports.pdf.company_facts import Facts
+from worker.reports.pdf.history import past
 from worker.reports.pdf.typeset import typeset
-from worker.reports.pdf.words import clip
+from worker.reports.text.words import clip
 from worker.store import arrivals
 from worker.store.health import backlog
 from worker.store.store import Store
@@ -32,8 +33,6 @@ _SUBJECTS: dict[Kind, Table[Any]] = {
     "sector": latest("sector"),
     "portfolio": HOLDINGS,
 }
-# The stream whose ESG score is a subject's history.
-_STREAMS = {"company": "valuation", "sector": "sector", "portfolio": "portfolio"}
 _COMPANY_PAGES = 2
 _LATE_SECONDS = 60
 
@@ -43,25 +42,27 @@ def report(
 ) -> bytes:
     """The PDF, with every figure as one commit left it. `kind` settles a name that is shared."""
 
-    def gather(snapshot: Snapshot) -> tuple[Kind, int, str, Callable[[Past], Iterable[Document]]]:
+    def compose(snapshot: Snapshot) -> tuple[Iterable[Document], str, int | None]:
         view = Reader(snapshot)
         found = _kind(view, snapshot, subject, kind, benchmark)
-        signal = view.get(latest(_STREAMS[found]), subject)
-        arrived = arrivals.arrival_of(store, snapshot.position.cursor)
-        until = to_text(arrived)[:16].replace("T", " ")
+        until = to_text(arrivals.arrival_of(store, snapshot.position.cursor))
         footer = (
             f"{clip(subject, 40)} · Printed {datetime.now(UTC):%Y-%m-%d %H:%M} UTC · "
-            f"Events received up to {until} UTC · Universe {clip(store.universe, 30)} · "
+            f"Events received up to {until[:10]} {until[11:16]} UTC · "
+            f"Universe {clip(store.universe, 30)} · "
             f"Policy {in_force(view.get(POLICY, ONLY)).digest}"
         )
-        version = signal.version if signal else 0
-        return found, version, footer, _drafts(view, found, subject, benchmark)
+        # A company's valuation signal has both its ESG score and its rule.
+        history = past(store, view, subject, "valuation" if found == "company" else found)
+        if found == "company":
+            return company.drafts(Facts(view, subject), history), footer, _COMPANY_PAGES
+        if found == "sector":
+            return [sector.document(view, subject, history)], footer, None
+        return [portfolio.document(view, subject, benchmark, history)], footer, None
 
-    found, version, footer, drafts = consistently(store, gather)
-    history = past(store, subject, _STREAMS[found], version)
+    drafts, footer, most_pages = consistently(store, compose)
     late = _late(store)
-    documents = (replace(draft, blocks=[*late, *draft.blocks]) for draft in drafts(history))
-    return typeset(documents, footer, _COMPANY_PAGES if found == "company" else None)
+    return typeset((replace(d, blocks=[*late, *d.blocks]) for d in drafts), footer, most_pages)
 
 
 def _late(store: Store) -> list[Block]:
@@ -70,20 +71,6 @@ def _late(store: Store) -> list[Block]:
         return []
     words = "Events have been waiting for a worker for over a minute, and are not in it."
     return [Banner("This report may be out of date.", words, "bad")]
-
-
-def _drafts(
-    view: Reader, kind: Kind, subject: str, benchmark: str | None
-) -> Callable[[Past], Iterable[Document]]:
-    """Read all that a report needs but its history, which never changes and so can wait."""
-    if kind == "company":
-        facts = company_facts.gather(view, subject)
-        return lambda history: company.drafts(facts, history)
-    if kind == "sector":
-        in_sector = sector.gather(view, subject)
-        return lambda history: [sector.document(in_sector, history)]
-    held = portfolio.gather(view, subject, benchmark)
-    return lambda history: [portfolio.document(held, history)]
 
 
 def _kind(

@@ -2,37 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
-
-from msgspec import convert
 
 from worker.audit.flags import meaning
 from worker.audit.wording import WORDS
 from worker.methodologies.explaining.nodes import Origin
-from worker.methodologies.gpf.rules.valuation import Equity
 from worker.reports.desk.origins import Credit
-from worker.reports.pdf.blocks import Block, Note, Section, Table, Text
-from worker.reports.pdf.words import clip, companies, fixed, sentence_case
-from worker.reports.text.derivations import figure
-from worker.reports.text.desk_words import inputs_words
-from worker.reports.text.flags import in_words, label
-from worker.reports.text.summaries import percent
+from worker.reports.desk.reading import EventId
+from worker.reports.pdf.blocks import Block, Note, Section, Text
+from worker.reports.text.derivations import value_words
+from worker.reports.text.words import clip, companies, in_words, label, sentence_case
+from worker.reports.text.wrapping import Table
 
-_INPUTS = {
-    "score": "Score",
-    "vendor_e": "Vendor's E",
-    "vendor_s": "Vendor's S",
-    "vendor_g": "Vendor's G",
-    "minimum": "Market minimum",
-    "deductions": "Case deductions",
-    "vendor_weights": "Starting weights",
-    "committee_e": "E weight",
-    "weights": "Final weights",
-    "governance_analysis": "Own G analysis",
-    "e": "Published E",
-    "s": "Published S",
-    "g": "Published G",
-}
 # The sections of the policy, in the order of the calculation.
 _TOPICS = {
     "vendors": "Vendors",
@@ -85,7 +65,7 @@ _VALUES = {
 
 
 def inputs(
-    credits: Sequence[Credit], undated: Collection[Origin], computed_from: str, most: int
+    credits: Sequence[Credit], undated: Collection[EventId], computed_from: str, most: int
 ) -> Block:
     """Each input with its origin, sender and date. Pillars from one event share a row.
 
@@ -93,8 +73,7 @@ def inputs(
     """
     rows: list[list[str]] = []
     for credit in credits:
-        name = _INPUTS.get(credit.figure) or sentence_case(in_words(credit.figure))
-        event, value = credit.event, clip(_input(credit), most)
+        name, event, value = credit.label, credit.event, clip(credit.value_words(2), most)
         # The top of the report has an override's reason and the model's figures.
         words = "an analyst's override" if credit.origin == "override" else credit.words
         day = computed_from * (credit.figure in ("vendor_e", "vendor_s", "vendor_g"))
@@ -108,51 +87,25 @@ def inputs(
     return Section("Data, origins and dates", [table])
 
 
-def _day(event: Origin, undated: Collection[Origin]) -> str:
+def _day(event: Origin, undated: Collection[EventId]) -> str:
     # An early release gave a time in 1970 to facts that were to yield to all others.
     if event.time < "1971":
         return "undated"
-    return ("received " if event in undated else "") + event.time[:10]
-
-
-def _input(credit: Credit) -> str:
-    value = credit.value
-    if credit.figure in ("vendor_weights", "weights"):
-        total = sum(value.values())
-        return ", ".join(f"{p.upper()} {percent(w / total, 1)}" for p, w in value.items())
-    if credit.figure == "committee_e":
-        return percent(value, 1)
-    if credit.figure == "valuation_inputs":
-        return inputs_words(convert(value, Equity))
-    return _value(value, 2)
-
-
-def _value(value: Any, places: int = 4) -> str:
-    if isinstance(value, dict):
-        parts = {in_words(name): part for name, part in value.items() if part is not None}
-        if len(parts) > 10:
-            return f"(a table of {len(parts)} entries)"
-        return ", ".join(
-            f"{name.upper() if len(name) == 1 else name} {_value(part, places)}"
-            for name, part in parts.items()
-        )
-    if isinstance(value, list):
-        return ", ".join(_value(part, places) for part in value) or "none"
-    if isinstance(value, float):
-        return fixed(value, places).rstrip("0").rstrip(".")
-    return in_words(value) if isinstance(value, str) and value.islower() else figure(value)
+    return ("received " if EventId(event.source, event.id) in undated else "") + event.time[:10]
 
 
 def assumptions(credits: Sequence[Credit], most: int = 1200) -> Block:
     """Policy values by topic and origin. Each value that the fund has changed stands out."""
     groups = defaultdict(list)
     for credit in credits:
-        path = credit.figure.removeprefix("policy.")
+        path = credit.label
         topic, _, name = path.partition(".")
         words = _VALUES.get(path) or in_words(name.replace(".", "_")) + " {}"
         words += " points" * path.startswith(("controversy.structural", "controversy.not_"))
         origin = sentence_case(clip(credit.words, 90))
-        groups[topic, credit.origin == "fund", origin].append(words.format(_value(credit.value)))
+        groups[topic, credit.origin == "fund", origin].append(
+            words.format(value_words(credit.value))
+        )
     places = {topic: number for number, topic in enumerate(_TOPICS)}
     ordered = sorted(groups, key=lambda key: (places.get(key[0], len(places)), key[1:]))
     rows = [

@@ -9,7 +9,7 @@ from msgspec import json, to_builtins
 
 from messages.errors import EsgError
 from worker.reports.pdf.blocks import Document
-from worker.reports.text.escaping import plain
+from worker.reports.text.words import plain
 
 NEEDS_EXTRA = "a report needs the `pdf` extra: pip install 'esg-signals[pdf]'"
 

@@ -1,62 +1,22 @@
-"""Words and number formats that the reports share."""
+"""Words that the reports share, and the limits that keep users' text within a page."""
 
-import unicodedata
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from messages.policy import ValuationPolicy
-from worker.formulas.rounding import half_up
+from worker.formulas.counting import counted
 from worker.reports.pdf.blocks import Block, Note, Tone
-from worker.reports.text.summaries import basis_points
+from worker.reports.text.words import basis_points, clip, some
+from worker.reports.text.wrapping import Table
 
 PILLAR_NAMES = {"e": "Environment", "s": "Social", "g": "Governance", "esg": "ESG"}
 RISK_TONES: dict[str, Tone] = {"low": "good", "acceptable": "plain", "moderate_high": "warning"}
 
-# Thai writes these vowels before their consonant, so a text must not end in one.
-_LEADING_VOWELS = "เแโใไ"
 
-
-def clip(text: str | None, most: int) -> str:
-    """Shorten users' text to about `most` characters. A letter keeps its marks."""
-    text = " ".join((text or "").split())
-    if len(text) <= most:
-        return text
-    while most and (unicodedata.category(text[most]) == "Mn" or text[most] == "ำ"):
-        most -= 1
-    return text[:most].rstrip(" ,;" + _LEADING_VOWELS) + "…"
-
-
-def fixed(number: float | None, places: int) -> str:
-    return "-" if number is None else f"{half_up(number, places) + 0.0:,.{places}f}"
-
-
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def companies(number: int) -> str:
-    return counted(number, "company", "companies")
-
-
-def some(names: Sequence[str], most: int = 8) -> str:
-    """Name the first few, and count the others."""
-    more = f" and {len(names) - most:,} more" if names[most:] else ""
-    return ", ".join(clip(name, 30) for name in names[:most]) + more
-
-
-def named(subject: str, name: str | None) -> str:
-    """An id with its name. An id that was made from the name stands for both."""
-    if not name or subject.casefold().endswith(name.casefold()):
-        return clip(subject, 90)
-    return f"{clip(subject, 30)} · {clip(name, 90)}"
-
-
-def sentence_case(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def left_out(number: int, noun: str, command: str, plural: str | None = None) -> list[Block]:
+def left_out(number: int, noun: str, command: str) -> list[Block]:
     """Say what a table has no room for, and which command lists it."""
-    words = counted(number, f"more {noun}", plural and f"more {plural}")
+    words = counted(number, f"more {noun}")
     return [Note(f"Not shown: {words}. See esg {command}.")] if number > 0 else []
 
 
@@ -67,3 +27,19 @@ def rule_words(policy: ValuationPolicy) -> str:
         f"{policy.high_risk_below:g} is moderate to high risk "
         f"({basis_points(policy.high_risk_bps)})."
     )
+
+
+def some_ids(ids: Sequence[str], most: int = 8) -> str:
+    return some([clip(one, 30) for one in ids], most)
+
+
+def clipped(table: Table) -> Table:
+    """Shorten each cell to what its column can hold."""
+    limits = [400 if kind in "wW" else 30 for kind in table.layout]
+    return replace(table, rows=[list(map(clip, row, limits)) for row in table.rows])
+
+
+def first_rows(table: Table, most: int, noun: str, command: str) -> list[Block]:
+    """A table with no more than `most` rows, and a note of the others."""
+    shown = clipped(replace(table, rows=table.rows[:most]))
+    return [shown, *left_out(len(table.rows) - most, noun, command)]

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from worker.audit.derivation import Explanation, Node, Origin, Parameter
-from worker.reports.text.escaping import plain
+from worker.formulas.rounding import half_up
 from worker.reports.text.summaries import summary
+from worker.reports.text.words import in_words, plain
 from worker.reports.text.wrapping import wrap
 
 _WIDTH = 110
@@ -142,3 +143,17 @@ def event_words(origin: Origin) -> str:
         # Format 1 gave such events a time in 1970, which says nothing.
         when = f"priority {origin.priority}" + ("" if when.startswith("1970") else f", {when}")
     return f"event {origin.id} from {origin.source}, {when}"
+
+
+def value_words(value: Any, places: int = 4) -> str:
+    """Format a value for a reader who will not redo the sum: rounded, with its names in words."""
+    if isinstance(value, dict):
+        parts = {in_words(name): part for name, part in value.items() if part is not None}
+        if len(parts) > 10:
+            return f"(a table of {len(parts)} entries)"
+        return ", ".join(f"{name} {value_words(part, places)}" for name, part in parts.items())
+    if isinstance(value, list):
+        return ", ".join(value_words(part, places) for part in value) or "none"
+    if isinstance(value, str) and value.islower():
+        return in_words(value)
+    return figure(half_up(value, places) if isinstance(value, float) else value)

@@ -1,16 +1,14 @@
 """Summarises a signal's figures in one line."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from messages.fields import VENDOR_SCALES, SignalData
 from messages.signals import TYPE_PREFIX
-from worker.formulas.rounding import half_up
-from worker.reports.text.flags import in_words, labels
+from worker.methodologies.gpf.rules.figures import ValuationFigures
+from worker.reports.text.words import amount, fixed, in_words, labels, percent, rule
 
 Data = Mapping[str, Any]
-
-RISKS = {"low": "low", "acceptable": "acceptable", "moderate_high": "moderate to high"}
 
 
 def stream_of(signal: Data) -> str:
@@ -26,23 +24,6 @@ def summary(stream: str, data: Data) -> str:
 
 def with_flags(stream: str, data: Data) -> str:
     return summary(stream, data) + (f"  [{labels(data['flags'])}]" if data["flags"] else "")
-
-
-def _tonnes(tonnes: float) -> str:
-    return f"{half_up(tonnes, 0):,.0f}"
-
-
-def percent(fraction: float, places: int) -> str:
-    return f"{half_up(fraction, places + 2):.{places}%}"
-
-
-def basis_points(bps: int) -> str:
-    return f"{bps:+} bps" if bps else "0 bps"
-
-
-def rule(risk: str, bps: int) -> str:
-    """A discount-rate rule, as in "low risk, -25 bps"."""
-    return f"{RISKS[risk]} risk, {basis_points(bps)}"
 
 
 def _score(data: Data) -> str:
@@ -71,8 +52,12 @@ def _credit(data: Data) -> str:
 
 
 def _sector(data: Data) -> str:
-    means = "  ".join(f"{name.upper()} {data[name]:.2f}" for name in ("esg", "e", "s", "g"))
-    return f"mean {means}  companies {data['companies']}"
+    return f"mean {means(data)}  companies {data['companies']}"
+
+
+def means(data: Data, names: Iterable[str] = ("esg", "e", "s", "g")) -> str:
+    """The mean scores of a sector or a portfolio."""
+    return "  ".join(f"{name.upper()} {fixed(data[name], 2)}" for name in names)
 
 
 def case_details(data: Data) -> str:
@@ -101,13 +86,13 @@ def _alert(data: Data) -> str:
 
 def _vendor(data: Data) -> str:
     return "  ".join(
-        f"{vendor} ({_vendor_block(data[vendor]) or 'incomplete'})"
+        f"{vendor} ({vendor_figures(data[vendor]) or 'incomplete'})"
         for vendor in VENDOR_SCALES
         if data.get(vendor)
     )
 
 
-def _vendor_block(block: Data) -> str:
+def vendor_figures(block: Data) -> str:
     names = ("esg", "esgc", "overall", "rating", "e", "s", "g")
     return "  ".join(
         f"{name.upper() if len(name) < 5 else name} {block[name]}"
@@ -125,10 +110,10 @@ def _green_bond(data: Data) -> str:
     ]
     if avoided.get("annual_tonnes") is not None:
         parts.append(
-            f"avoids {_tonnes(avoided['annual_tonnes'])} t a year{_origin_note(origin['avoided'])}"
+            f"avoids {amount(avoided['annual_tonnes'])} t a year{_origin_note(origin['avoided'])}"
         )
     if data["disclosed"]:
-        parts.append(f"discloses {_tonnes(data['disclosed']['annual_tonnes'])} t")
+        parts.append(f"discloses {amount(data['disclosed']['annual_tonnes'])} t")
     return "  ".join(parts) or "no proceeds covered"
 
 
@@ -144,7 +129,7 @@ def _portfolio(data: Data) -> str:
     if data["weight_green_bonds"]:
         parts.append(f"green bonds {percent(data['weight_green_bonds'], 1)}")
     if data["weight_green_bonds"] and data["annual_avoided_tonnes"] is not None:
-        parts.append(f"avoids {_tonnes(data['annual_avoided_tonnes'])} t a year")
+        parts.append(f"avoids {amount(data['annual_avoided_tonnes'])} t a year")
     return "  ".join(parts)
 
 
@@ -155,6 +140,24 @@ def _fields(data: Data) -> str:
         for name, value in data.items()
         if name not in SignalData.model_fields and not isinstance(value, list | None)
     )
+
+
+def result_words(result: ValuationFigures | None) -> str:
+    """A company's result at one moment, as in "ESG 5.8, moderate to high risk, +25 bps"."""
+    if result is None:
+        return "no score"
+    if result.risk is None:
+        return result.status
+    price = result.adjusted_target_price
+    target = "" if price is None else f", target {amount(price, result.currency, 2)}"
+    return f"ESG {result.esg}, {rule(result.risk, result.adjustment_bps)}{target}"
+
+
+def group_lag(group: Data) -> str:
+    """How far a consumer group is behind its queue."""
+    lag = "unknown" if group["lag"] is None else group["lag"]
+    behind = f", {group['lag_seconds']:g} s behind" if group["lag_seconds"] else ""
+    return f"{group['group']}: lag {lag}, pending {group['pending']}{behind}"
 
 
 _SUMMARIES: dict[str, Callable[[Data], str]] = {

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import zip_longest
 
+from msgspec import Struct
 from rich.cells import cell_len, chop_cells
 
 _WORDS = re.compile(r"( *)([^ ]+)")
@@ -12,6 +13,18 @@ _GAP = "  "
 _NARROWEST = 12
 # A word up to this long, such as an id, a time or an amount, is never cut to fit a column.
 _LONGEST_WHOLE_WORD = 24
+
+
+class Table(Struct, frozen=True, tag=str.lower):
+    """Rows of text, which the terminal, the console and a PDF can each lay out."""
+
+    header: list[str]
+    # One letter for each column. `l` and `r` are as wide as their text, on the left or right.
+    # `w` shares the rest of the width and wraps, and `W` takes three such shares.
+    layout: str
+    rows: list[list[str]]
+    # The numbers of the rows that stand out, from 0.
+    marked: list[int] = []
 
 
 def wrap(text: str, width: int | None, first: str = "", rest: str = "") -> list[str]:

@@ -10,14 +10,13 @@ from worker.audit.past import parse_moment
 from worker.deliveries.inbox_files import inbox_files
 from worker.engine.state import SourceError
 from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
-from worker.reports.desk.cases import CaseChange
-from worker.reports.desk.changes import MOVES, Change, Changes, changes
+from worker.reports.desk.changes import HEADINGS, MOVES, changes
 from worker.reports.desk.period import parse_start
 from worker.reports.desk.portfolio import portfolios
-from worker.reports.text.desk_words import HEADINGS
+from worker.reports.desk.reading import read
 from worker.store import health
-from worker.web.context import ChosenStore, site_of
-from worker.web.paging import PageNumber, paged
+from worker.web.context import ChosenStore
+from worker.web.paging import Page, PageNumber, rows_of
 from worker.web.rendering import render
 
 _MOST_OF_A_KIND = 25
@@ -43,23 +42,22 @@ def front_page(
     shown |= {"found": None, "problem": None, "portfolios": [], "on_default_weights": 0}
     if not upgrade["needs_upgrade"]:
         [shown["on_default_weights"]] = store.sizes([ON_DEFAULT_WEIGHTS.name])
-        shown["portfolios"] = list(portfolios(store))
+        shown["portfolios"] = list(read(store, portfolios))
         try:
             start, end = parse_start(since), parse_moment(until) if until else None
-            moves = None if kind == "moved" else MOVES
-            found = site_of(request).remembered.get(
-                store, changes, start, end, portfolio=portfolio or None, moves=moves
-            )
+            parts = _parts(kind, page)
+            found = changes(store, start, end, portfolio=portfolio or None, parts=parts)
+            shown |= {"found": found, "page": Page([], page, found.totals.get(kind, 0))}
         except SourceError:
             raise
         except EsgError as error:
             shown["problem"] = str(error)
-        else:
-            shown |= {"found": found, "groups": _groups(found, kind, page)}
-    response = render(
+    return render(
         request,
         "changes.html",
         store,
+        400 if shown["problem"] else 200,
+        headings=HEADINGS,
         asked={"since": since, "until": until, "portfolio": portfolio, "kind": kind},
         now=now,
         days_ago=lambda days: (now - timedelta(days)).date().isoformat(),
@@ -67,8 +65,6 @@ def front_page(
         failed=len(inbox_files(store.universe, "failed")),
         **shown,
     )
-    response.status_code = 400 if shown["problem"] else 200
-    return response
 
 
 def _last_working_day(today: date) -> date:
@@ -76,21 +72,8 @@ def _last_working_day(today: date) -> date:
     return today - timedelta({0: 3, 6: 2}.get(today.weekday(), 1))
 
 
-def _groups(found: Changes, only: str, number: int) -> list[dict[str, Any]]:
-    entries: list[Change | CaseChange] = [*found.companies, *found.cases]
-    groups = []
-    for kind, heading in HEADINGS.items():
-        listed = [one for one in entries if one.kind == kind]
-        if listed and only in ("", kind):
-            page = paged(listed, number) if only else None
-            groups.append(
-                {
-                    "kind": kind,
-                    "heading": heading,
-                    "are_cases": isinstance(listed[0], CaseChange),
-                    "rows": page.rows if page else listed[:_MOST_OF_A_KIND],
-                    "total": len(listed) + (found.moves_omitted if kind == "moved" else 0),
-                    "page": page,
-                }
-            )
-    return groups
+def _parts(only: str, page: int) -> dict[str, slice]:
+    """The first changes of each kind, or one page of one kind."""
+    if only:
+        return dict.fromkeys(HEADINGS, slice(0)) | {only: rows_of(page)}
+    return dict.fromkeys(HEADINGS, slice(_MOST_OF_A_KIND)) | {"moved": slice(MOVES)}

@@ -7,25 +7,19 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from msgspec import json
 
 from messages.errors import shorten
-from messages.signals import SIGNAL_TYPES
+from messages.signals import NEWS, SIGNAL_TYPES
 from worker.audit.explain import UnknownSubject, explain
 from worker.audit.history import history
-from worker.audit.snapshot import Snapshot, consistently
-from worker.engine.facts import value_of
-from worker.engine.publishing import latest
-from worker.formulas.moments import to_text
-from worker.methodologies.gpf.rules.overrides import IN_FORCE
-from worker.methodologies.gpf.rules.scores import SCORES
-from worker.methodologies.gpf.rules.valuation import EQUITY
-from worker.methodologies.issuers.rules.companies import COMPANIES, PROFILES
-from worker.methodologies.issuers.rules.families import CHILDREN, ancestors, predecessors
+from worker.methodologies.issuers.rules.families import CHILDREN, ancestors
 from worker.reports.desk.bonds import ranking
-from worker.reports.desk.cases import cases_on_record
-from worker.reports.desk.company import exclusions, override
+from worker.reports.desk.causes import Causes, sentence
+from worker.reports.desk.charts import score_bars
+from worker.reports.desk.company import Company
 from worker.reports.desk.origins import origins
-from worker.reports.desk.reading import Reader
-from worker.reports.desk.waterfall import price_bars, score_bars
-from worker.web.context import ChosenStore, Subject
+from worker.reports.desk.reading import EventId, Reader, read
+from worker.reports.text.summaries import stream_of
+from worker.store import results
+from worker.web.context import ChosenStore, Subject, refused_as
 from worker.web.directory import names_on_record
 from worker.web.paging import PageNumber, paged
 from worker.web.rendering import render
@@ -38,56 +32,34 @@ router = APIRouter()
 
 @router.get("/company")
 def company(request: Request, store: ChosenStore, subject: Subject) -> Response:
-    shown = consistently(store, lambda snapshot: _company(snapshot, subject))
-    if shown is None:
+    """A company's page. Another subject, such as a bond, has only its signals."""
+    shown = read(store, _company, subject)
+    signals = {stream_of(one): one for one in map(json.decode, results.current(store, subject))}
+    if not (signals or shown["about"].profile):
         raise HTTPException(404, f"nothing is known of {shorten(subject)}")
-    credits, notices = [], []
-    if shown["score"]:
+    notices = history(store, subject, ["notice"])[::-1] if "notice" in signals else []
+    return render(
+        request, "company.html", store, signals=signals, notices=notices[:_MOST_NOTICES], **shown
+    )
+
+
+def _company(view: Reader, company: str) -> dict[str, Any]:
+    about, credits = Company(view, company), []
+    if about.score:
         with suppress(UnknownSubject):  # It has never had a signal, so nothing is to be credited.
-            credits = origins(store, subject)
-    if "notice" in shown["signals"]:
-        notices = history(store, subject, ["notice"])[::-1][:_MOST_NOTICES]
-    return render(request, "company.html", store, credits=credits, notices=notices, **shown)
-
-
-def _company(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
-    """The page's values, or None for an unknown subject. A bond, say, has only its signals."""
-    view = Reader(snapshot)
-    signals = {
-        stream: json.decode(body)
-        for stream in SIGNAL_TYPES
-        if (body := snapshot.fetch(latest(stream).name, [company])[0])
-    }
-    fields, score = view.get(COMPANIES, company) or {}, view.get(SCORES, company)
-    if not (signals or fields):
-        return None
-    results = {name: one for name, one in signals.items() if name not in ("alert", "notice")}
-    flags = {flag for one in results.values() for flag in one["data"]["flags"]}
-    name, profile = value_of(fields, "name"), view.get(PROFILES, company)
-    merger, equity = profile and profile.merger, view.get(EQUITY, company)
-    valuation = signals["valuation"]["data"] if "valuation" in signals else None
+            credits = origins(view, company)
+    found = {s: data for s in SIGNAL_TYPES if s not in NEWS and (data := view.signal(s, company))}
+    flags = {flag for data in found.values() for flag in data["flags"]}
+    names = names_on_record(view, [company]).get(company, ())
     return {
-        "company": company,
-        "name": name,
-        "other_names": [n for n in names_on_record(view, [company]).get(company, ()) if n != name],
-        "profile": profile,
-        "parent": next(ancestors(view, company, profile), None),
+        "about": about,
+        "other_names": [name for name in names if name != about.name],
+        "parent": next(ancestors(view, company, about.profile), None),
         "subsidiaries": view.get(CHILDREN, company) or [],
-        "merger": merger and {"into": merger.into, "day": to_text(merger.time)[:10]},
-        "predecessors": predecessors(view, company),
-        "score": score,
-        "exclusions": exclusions(view, company),
-        "override": override(view, company),
-        # It can be in force with no effect, while the company has no score.
-        "own_override": view.get(IN_FORCE, company),
-        "inputs": equity and equity.value,
-        "signals": signals,
-        "results": results,
-        "valuation": valuation,
-        "flags": sorted(flags.union(score.summary.flags if score else ())),
+        "results": found,
+        "flags": sorted(flags.union(about.score.summary.flags if about.score else ())),
         "score_bars": score_bars(view, company),
-        "price_bars": price_bars(valuation) if valuation else [],
-        "cases": cases_on_record(view, company),
+        "credits": credits,
     }
 
 
@@ -95,23 +67,24 @@ def _company(snapshot: Snapshot, company: str) -> dict[str, Any] | None:
 def subject_history(request: Request, store: ChosenStore, subject: Subject) -> Response:
     """A subject's history. Its own page loads it later, since it may read the archive."""
     changes = history(store, subject)[::-1]
-    shown, total = changes[:_MOST_SIGNALS], len(changes)
-    return render(request, "history.html", store, subject=subject, changes=shown, total=total)
+    causes, rows = Causes(Reader(store)), []
+    for change in changes[:_MOST_SIGNALS]:
+        events = [EventId(cause.source, cause.id) for cause in change.causes]
+        rows.append((change, sentence(causes.about(subject, events))))
+    return render(request, "history.html", store, subject=subject, rows=rows, total=len(changes))
 
 
 @router.get("/explain")
 def derivation(request: Request, store: ChosenStore, subject: Subject) -> Response:
-    try:
+    with refused_as(404, UnknownSubject):
         explained = explain(store, subject)
-    except UnknownSubject as error:
-        raise HTTPException(404, str(error)) from None
     return render(request, "explain.html", store, subject=subject, explained=explained)
 
 
 @router.get("/bonds")
 def bonds(request: Request, store: ChosenStore, issuer: str = "", page: PageNumber = 1) -> Response:
     """The sets of like bonds, or only those that hold a bond of one issuer."""
-    found = ranking(store)
+    found = read(store, ranking)
     sets = {row["set"] for row in found.rows if issuer in ("", row["issuer"])}
     rows = paged([row for row in found.rows if row["set"] in sets], page)
     return render(request, "bonds.html", store, page=rows, left_out=found.left_out, issuer=issuer)

@@ -6,7 +6,7 @@ from worker.deliveries import listing
 from worker.deliveries.inbox_files import inbox_files
 from worker.feeds.matching.review import matches
 from worker.feeds.settings import load_feed_settings
-from worker.web.context import ChosenStore, Subject, refused_as, site_of
+from worker.web.context import ChosenStore, Subject, refused_as, remembered, site_of
 from worker.web.paging import PageNumber, paged
 from worker.web.rendering import render
 
@@ -45,7 +45,7 @@ def delivery(request: Request, store: ChosenStore, wanted: Subject) -> Response:
 def review(
     request: Request, store: ChosenStore, everything: bool = False, page: PageNumber = 1
 ) -> Response:
-    found = site_of(request).remembered.get(store, matches)
+    found = remembered(store, matches)
     waiting = [one for one in found if one.is_open]
     return render(
         request,

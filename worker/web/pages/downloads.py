@@ -2,14 +2,13 @@
 
 import re
 from datetime import UTC, datetime
-from typing import Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import APIRouter, Response
 
 from worker.audit.explain import UnknownSubject
-from worker.reports.pdf.report import report
-from worker.web.context import ChosenStore, Subject
+from worker.reports.pdf.report import Kind, report
+from worker.web.context import ChosenStore, Subject, refused_as
 
 router = APIRouter()
 
@@ -21,16 +20,10 @@ _TYPES = {
 
 
 @router.get("/report")
-def pdf_report(
-    store: ChosenStore,
-    subject: Subject,
-    kind: Literal["company", "sector", "portfolio"],
-    benchmark: str = "",
-) -> Response:
-    try:
+def pdf_report(store: ChosenStore, subject: Subject, kind: Kind, benchmark: str = "") -> Response:
+    store.require_current()
+    with refused_as(409), refused_as(404, UnknownSubject):
         content = report(store, subject, kind, benchmark or None)
-    except UnknownSubject as error:
-        raise HTTPException(404, str(error)) from None
     return download(f"{subject[:80]} {datetime.now(UTC):%Y-%m-%d}.pdf", content)
 
 

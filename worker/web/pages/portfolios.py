@@ -1,11 +1,10 @@
 """The table of portfolios, and a portfolio's page."""
 
-from collections import Counter
-
 from fastapi import APIRouter, Request, Response
 
 from messages.errors import EsgError
-from worker.reports.desk.portfolio import NO_EFFECT, portfolio, portfolios
+from worker.reports.desk.portfolio import portfolio, portfolios
+from worker.reports.desk.reading import read
 from worker.web.context import ChosenStore, Subject, refused_as
 from worker.web.rendering import render
 
@@ -14,7 +13,7 @@ router = APIRouter()
 
 @router.get("/portfolios")
 def all_portfolios(request: Request, store: ChosenStore) -> Response:
-    return render(request, "portfolios.html", store, portfolios=portfolios(store))
+    return render(request, "portfolios.html", store, portfolios=read(store, portfolios))
 
 
 @router.get("/portfolio")
@@ -23,19 +22,11 @@ def one_portfolio(
 ) -> Response:
     problem = None
     try:
-        found = portfolio(store, subject, benchmark or None)
+        found = read(store, portfolio, subject, benchmark or None)
     except EsgError as error:
         # A benchmark that cannot be compared is no reason to hide the holdings.
         with refused_as(404):
-            found, problem = portfolio(store, subject), str(error)
-    reasons = Counter(one.no_effect for one in found.holdings if one.no_effect)
-    return render(
-        request,
-        "portfolio.html",
-        store,
-        found=found,
-        benchmark=benchmark,
-        problem=problem,
-        others=[name for name in portfolios(store) if name != subject],
-        no_effect={reason: (count, NO_EFFECT[reason]) for reason, count in reasons.items()},
-    )
+            found, problem = read(store, portfolio, subject), str(error)
+    others = [name for name in read(store, portfolios) if name != subject]
+    shown = {"found": found, "benchmark": benchmark, "problem": problem, "others": others}
+    return render(request, "portfolio.html", store, **shown)

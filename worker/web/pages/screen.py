@@ -1,6 +1,5 @@
 """The best-in-class screen, as a page and as a file."""
 
-from collections import Counter
 from operator import attrgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,9 +7,9 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from worker.reports.desk.screen import TOP, screen, tables
-from worker.reports.export import files
-from worker.web.context import ChosenStore, refused_as, site_of
+from worker.reports.desk.reading import read
+from worker.reports.desk.screen import TOP, save_screen, screen, tally
+from worker.web.context import ChosenStore, refused_as, remembered, site_of
 from worker.web.pages.downloads import download
 from worker.web.paging import PageNumber, paged
 from worker.web.rendering import render
@@ -37,8 +36,8 @@ def best_in_class(
     page: PageNumber = 1,
 ) -> Response:
     with refused_as(404):
-        found = site_of(request).remembered.get(
-            store, screen, top / 100, market=market or None, listed_only=listed
+        found = remembered(
+            store, read, screen, top / 100, market=market or None, listed_only=listed
         )
     # The sector is chosen here, so that the form can offer the market's other sectors.
     sectors = sorted({one.sector or "" for one in found.companies}.union([sector]) - {""})
@@ -46,8 +45,7 @@ def best_in_class(
     shown = [one for one in companies if everyone or one.outcome == "selected"]
     if export:
         with TemporaryDirectory(prefix="esg-") as folder:
-            path, sheets = Path(folder, f"screen.{export}"), tables(found, shown)
-            files.save(sheets if export == "xlsx" else sheets[:1], path)
+            save_screen(shown, found.rules, path := Path(folder, f"screen.{export}"))
             return download(path.name, path.read_bytes())
     everybody = site_of(request).directories[store.universe].listings()
     return render(
@@ -56,7 +54,8 @@ def best_in_class(
         store,
         rules=found.rules,
         page=paged(shown, page, sort, _COLUMNS),
-        outcomes=Counter(one.outcome for one in companies),
+        selected=sum(one.outcome == "selected" for one in companies),
+        tally=tally(companies),
         markets=sorted({one.market for one in everybody} - {""}),
         sectors=sectors,
         asked={"top": top, "market": market, "sector": sector, "listed": listed, "all": everyone},

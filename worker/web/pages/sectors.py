@@ -22,7 +22,7 @@ def sectors(request: Request, store: ChosenStore) -> Response:
 
 @router.get("/sector")
 def one_sector(request: Request, store: ChosenStore, subject: Subject) -> Response:
-    if not (found := read(store, lambda view: sector(view, subject))):
+    if not (found := read(store, sector, subject)):
         raise HTTPException(404, f"there is no sector {shorten(subject)}")
     differ = len({member.starting_weights for member in found.members}) > 1
     return render(request, "sector.html", store, sector=found, weights_differ=differ)

@@ -6,9 +6,9 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from messages.errors import EsgError, shorten
 from worker.deliveries import inbox_files, undo
-from worker.deliveries.wording import counted
 from worker.feeds.delivery.receipts import reasons_between
 from worker.feeds.matching import review
+from worker.formulas.counting import counted
 from worker.store.store import Store
 from worker.web.context import ChosenStore, Subject, refused_as, site_of
 from worker.web.rendering import redirect, render

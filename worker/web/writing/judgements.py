@@ -15,14 +15,11 @@ from messages.fields import CaseStatus, Responsiveness, Severity
 from messages.gpf import ControversyAlert, ScoreOverridden
 from messages.key_issues import PILLAR_OF
 from worker.feeds.options import Options
-from worker.methodologies.gpf.rules.overrides import IN_FORCE, Override
-from worker.methodologies.gpf.rules.scores import SCORES
-from worker.reports.desk.cases import Case, cases_on_record
-from worker.reports.desk.company import override
-from worker.reports.desk.reading import Reader, read
+from worker.reports.desk.company import Company
+from worker.reports.desk.reading import read
 from worker.reports.text.summaries import case_details
 from worker.store.store import Store
-from worker.web.context import ChosenStore, Subject, refused_as, site_of
+from worker.web.context import ChosenStore, Subject, site_of
 from worker.web.rendering import redirect, render
 from worker.web.writing.drafts import Draft
 from worker.web.writing.forms import Form, WritersForm
@@ -37,17 +34,6 @@ _CHOICES = {
 }
 
 router = APIRouter()
-
-
-class _Company(NamedTuple):
-    """What the forms show of a company."""
-
-    id: str
-    name: str | None
-    # E, S and G without any override. Empty for a company with no score.
-    model: dict[str, float]
-    override: Override | None
-    cases: dict[str, Case]
 
 
 class _Judgement(NamedTuple):
@@ -65,9 +51,9 @@ def case_form(request: Request, store: ChosenStore, subject: Subject, case: str 
     """An empty form, or with `case` one that holds that case as it stands."""
     company, given = _company(store, subject), {}
     if case:
-        if case not in company.cases:
+        if not (known := [one.state for one in company.cases if one.id == case]):
             raise HTTPException(404, f"{shorten(subject)} has no case {shorten(case)}")
-        given = to_builtins(company.cases[case].state) | {"case_id": case, "known": "yes"}
+        given = to_builtins(known[0]) | {"case_id": case, "known": "yes"}
     return _form_page(request, store, "case.html", company, given)
 
 
@@ -76,11 +62,11 @@ def enter_case(request: Request, store: ChosenStore, form: WritersForm) -> Respo
     return _draft(request, store, form, "case.html", _case)
 
 
-def _case(form: Form, company: _Company) -> _Judgement:
+def _case(form: Form, company: Company) -> _Judgement:
     case_id = form.text("case_id") or f"{_today()}-{form.key[:6]}"
-    if case_id in company.cases and not form.text("known"):
+    if any(case.id == case_id for case in company.cases) and not form.text("known"):
         raise EsgError(f"{company.id} has a case {case_id} already: update it, or use another id")
-    headlines = {case.state.headline: case.id for case in company.cases.values()}
+    headlines = {case.state.headline: case.id for case in company.cases}
     if not form.text("case_id") and (same := headlines.get(form.text("headline"))):
         raise EsgError(f"case {same} has this headline: update it, or give the new case an id")
     data: dict[str, Any] = {name: form.text(name) for name in ("pillar", "severity")}
@@ -100,7 +86,8 @@ def _case(form: Form, company: _Company) -> _Judgement:
 @router.get("/override")
 def override_form(request: Request, store: ChosenStore, subject: Subject) -> Response:
     company = _company(store, subject)
-    return _form_page(request, store, "override.html", company, to_builtins(company.override) or {})
+    given = to_builtins(company.own_override) or {}
+    return _form_page(request, store, "override.html", company, given)
 
 
 @router.post("/override")
@@ -108,7 +95,7 @@ def enter_override(request: Request, store: ChosenStore, form: WritersForm) -> R
     return _draft(request, store, form, "override.html", _override)
 
 
-def _override(form: Form, _: _Company) -> _Judgement:
+def _override(form: Form, _: Company) -> _Judgement:
     pillars = {pillar: _number(form, pillar) for pillar in "esg" if form.text(pillar)}
     if not (reason := form.text("reason")):
         raise EsgError("reason: say why the model's figure should not stand")
@@ -125,8 +112,8 @@ def end_override(request: Request, store: ChosenStore, form: WritersForm) -> Res
     return _draft(request, store, form, "override.html", _end_of_override)
 
 
-def _end_of_override(_: Form, company: _Company) -> _Judgement:
-    if not (own := company.override):
+def _end_of_override(_: Form, company: Company) -> _Judgement:
+    if not (own := company.own_override):
         raise EsgError(f"{company.id} has no override in force")
     about = f"The override by {own.by} ends now, and not on {own.until}."
     data = {"type": ScoreOverridden.event_type}
@@ -138,7 +125,7 @@ def _draft(
     store: Store,
     form: Form,
     template: str,
-    judge: Callable[[Form, _Company], _Judgement],
+    judge: Callable[[Form, Company], _Judgement],
 ) -> Response:
     """Make a draft of a form's event, or show the form again with what is wrong."""
     company = _company(store, form.text("company"))
@@ -161,29 +148,18 @@ def _form_page(
     request: Request,
     store: Store,
     template: str,
-    company: _Company,
+    company: Company,
     given: dict[str, Any],
     problem: str | None = None,
 ) -> Response:
-    shown = {"company": company, "given": given, "problem": problem}
-    response = render(request, template, store, choices=_CHOICES, today=_today(), **shown)
-    response.status_code = 422 if problem else 200
-    return response
+    shown = {"company": company, "given": given, "problem": problem, "choices": _CHOICES}
+    return render(request, template, store, 422 if problem else 200, today=_today(), **shown)
 
 
-def _company(store: Store, subject: str) -> _Company:
-    def describe(view: Reader) -> _Company:
-        if not (score := view.get(SCORES, subject)):
-            raise EsgError(f"no such company: {shorten(subject)}")
-        model = {p: getattr(score.figures, p) for p in "esg"} if score.figures else {}
-        if (overridden := override(view, subject)) and overridden.company == subject:
-            model = overridden.model
-        cases = {case.id: case for case in cases_on_record(view, subject)}
-        name = view.names([subject])[subject]
-        return _Company(subject, name, model, view.get(IN_FORCE, subject), cases)
-
-    with refused_as(404):
-        return read(store, describe)
+def _company(store: Store, subject: str) -> Company:
+    if not (company := read(store, Company, subject)).score:
+        raise HTTPException(404, f"no such company: {shorten(subject)}")
+    return company
 
 
 def _number(form: Form, name: str) -> float:

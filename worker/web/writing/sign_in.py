@@ -26,9 +26,8 @@ def sign_in(request: Request, form: AnyonesForm) -> Response:
     try:
         site_of(request).sessions.sign_in(request, name, form.fields.get("password", ""))
     except HTTPException as error:
-        response = render(request, "sign_in.html", None, then=then, name=name, problem=error.detail)
-        response.status_code = error.status_code
-        return response
+        shown = {"then": then, "name": name, "problem": error.detail}
+        return render(request, "sign_in.html", None, error.status_code, **shown)
     return RedirectResponse(then if _OWN_PAGE.fullmatch(then) else "./", 303)
 
 

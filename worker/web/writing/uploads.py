@@ -32,18 +32,17 @@ def upload_form(request: Request, store: ChosenStore) -> Response:
 def _upload_page(
     request: Request, store: Store, given: dict[str, str], problem: str | None = None
 ) -> Response:
-    response = render(
+    return render(
         request,
         "upload.html",
         store,
+        422 if problem else 200,
         options={option.name: option.metadata["flag"] for option in fields(Options)},
         layouts=_layouts(),
         limits=site_of(request).drafts,
         given=given,
         problem=problem,
     )
-    response.status_code = 422 if problem else 200
-    return response
 
 
 def _layouts() -> list[str]:

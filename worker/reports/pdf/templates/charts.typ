@@ -14,7 +14,7 @@
 ))
 
 #let bars(it) = {
-  let fills = (main: accent, other: pale, up: tones.good, down: tones.bad)
+  let fills = (main: accent, level: pale, up: tones.good, down: tones.bad, caution: tones.warning, "none": hairline)
   let at(value) = (value - it.low) / (it.high - it.low) * 100%
   let row(number, span) = {
     let weight = if span.style == "main" { "semibold" } else { "regular" }
