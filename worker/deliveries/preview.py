@@ -10,7 +10,8 @@ from worker.deliveries import slips
 from worker.deliveries.impact import Changes, Impact, measure
 from worker.deliveries.places import Place, Sent, locate, only_applied, sent_as
 from worker.deliveries.slips import Slip
-from worker.feeds.delivery.feed import Feed, Progress, Tally
+from worker.feeds.delivery.checking import Tally
+from worker.feeds.delivery.feed import Feed, Progress
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Problem, Row
 from worker.feeds.settings import load_feed_settings
@@ -89,11 +90,8 @@ def try_out(store: Store, rehearsal: Rehearsal, rows: Sequence[Row]) -> Trial:
     applied = only_applied(rehearsal.state, _as_sent(rows))
     impact, changes = measure(rehearsal.state, applied, signals)
     locate(store, [masked.newer for masked in impact.masked])
-    refused = [
-        Problem(*rows[int(letter.entry.position)][:2], letter.reason)
-        for outcome in outcomes
-        for letter in outcome.dead
-    ]
+    dead = ((rows[int(one.entry.position)], one.reason) for batch in outcomes for one in batch.dead)
+    refused = [Problem(row.file, row.number, reason) for row, reason in dead]
     return Trial(impact, changes, refused)
 
 

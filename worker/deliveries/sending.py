@@ -9,7 +9,8 @@ from msgspec import Struct
 from messages.errors import EsgError
 from worker.deliveries import listing
 from worker.deliveries.impact import Impact, impact_of
-from worker.feeds.delivery.feed import Progress, Tally
+from worker.feeds.delivery.checking import Tally
+from worker.feeds.delivery.feed import Progress
 from worker.feeds.delivery.publishing import Publisher, Stored, delivery_name
 from worker.feeds.delivery.receipts import Receipts
 from worker.feeds.options import Options

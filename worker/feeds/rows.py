@@ -13,7 +13,7 @@ MATCH_QUESTIONED = "esg.match.questioned"
 COMPANY_FIELDS = ("issuer", "originator", "parent", "into")
 
 
-class Row(NamedTuple):
+class Row(Struct, frozen=True, gc=False):
     """One valid event, and where it came from."""
 
     file: str
@@ -46,6 +46,8 @@ class Draft(Struct, gc=False):
     gather: bool = False
     # Set for an event that yields to other sources. It then has no time of its own.
     priority: int | None = None
+    # Set once its data is known to be valid, if nothing will change that data any more.
+    is_valid: bool = False
 
 
 class BadRow(EsgError):

@@ -4,12 +4,13 @@ import pickle
 import sqlite3
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Generic, TypeVar
 from weakref import finalize
 
 from msgspec import msgpack
 
+K = TypeVar("K", str, bytes, int)
 V = TypeVar("V")
 
 
@@ -31,39 +32,46 @@ class Spool(Generic[V]):
         self.close = finalize(self, self._file.close)
 
     def append(self, item: V) -> None:
-        self._recent.append(item)
-        self.count += 1
-        if len(self._recent) == 1000:
+        self.extend([item])
+
+    def extend(self, items: list[V]) -> None:
+        self._recent += items
+        self.count += len(items)
+        if len(self._recent) >= 1000:
             self._file.seek(0, 2)
             self._block_sizes.append(self._file.write(msgpack.encode(self._recent)))
             self._recent = []
 
     def __iter__(self) -> Iterator[V]:
         self._file.seek(0)
-        for size in self._block_sizes:
-            yield from self._decode(self._file.read(size))
-        yield from self._recent
+        blocks = map(self._decode, map(self._file.read, self._block_sizes))
+        return chain(chain.from_iterable(blocks), self._recent)
 
 
-class LargeMap(Generic[V]):
+class LargeMap(Generic[K, V]):
     """A mapping that keeps `room` entries in memory. Set a value again after changing it."""
 
     def __init__(self, room: int = 250_000) -> None:
         self._room = room
-        self._recent: dict[str, V] = {}
+        self._recent: dict[K, V] = {}
         self._disk: sqlite3.Connection | None = None
         # Until it has moved to disk, a lookup is as quick as a dict's.
-        self.get: Callable[[str], V | None] = self._recent.get
+        self.get: Callable[[K], V | None] = self._recent.get
 
-    def _get_anywhere(self, key: str) -> V | None:
+    def _get_anywhere(self, key: K) -> V | None:
         value = self._recent.get(key)
         if value is None and self._disk:
             row = self._disk.execute("SELECT value FROM map WHERE key = ?", (key,)).fetchone()
             value = pickle.loads(row[0]) if row else None
         return value
 
-    def __setitem__(self, key: str, value: V) -> None:
+    def __setitem__(self, key: K, value: V) -> None:
         self._recent[key] = value
+        if len(self._recent) > self._room:
+            self._flush()
+
+    def update(self, entries: dict[K, V]) -> None:
+        self._recent.update(entries)
         if len(self._recent) > self._room:
             self._flush()
 
@@ -73,7 +81,7 @@ class LargeMap(Generic[V]):
             self._disk = sqlite3.connect("", check_same_thread=False)
             finalize(self, self._disk.close)
             self._disk.execute("PRAGMA journal_mode = OFF")
-            self._disk.execute("CREATE TABLE map (key TEXT PRIMARY KEY, value BLOB) WITHOUT ROWID")
+            self._disk.execute("CREATE TABLE map (key PRIMARY KEY, value BLOB) WITHOUT ROWID")
             self.get = self._get_anywhere
         rows = ((key, pickle.dumps(self._recent[key])) for key in sorted(self._recent))
         with self._disk:

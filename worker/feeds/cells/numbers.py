@@ -9,7 +9,7 @@ from decimal import Decimal
 from messages.errors import shorten
 
 # 1,234 and 1.234 each mean two things. Only the rest of the file can say which.
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_POINT = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?([eE][+-]?\d+)?")
 _WITH_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][+-]?\d+)?")
 SIMPLE = re.compile(r"-?\d{1,15}(?:\.(?:\d\d?|\d{4,}))?")
@@ -23,7 +23,7 @@ def parse(text: str, decimal_mark: Callable[[str], str]) -> float:
         return float(text)
     bare = _bare(text)
     mark = "." if _WITH_POINT.fullmatch(bare) else ","
-    if _EITHER.fullmatch(bare):
+    if EITHER.fullmatch(bare):
         mark = decimal_mark(text)
     pattern, grouping = (_WITH_POINT, ",") if mark == "." else (_WITH_COMMA, ".")
     with suppress(ValueError):
@@ -38,7 +38,7 @@ def shown_mark(text: str) -> str | None:
     if len(text) > 40 or not ("." in text or "," in text):
         return None
     bare = _bare(text.strip())
-    if _EITHER.fullmatch(bare) or not bare[-1:].isdigit():
+    if EITHER.fullmatch(bare) or not bare[-1:].isdigit():
         return None
     return "." if _WITH_POINT.fullmatch(bare) else "," if _WITH_COMMA.fullmatch(bare) else None
 

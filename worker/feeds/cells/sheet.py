@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
+from itertools import chain, dropwhile
 from typing import Any, NamedTuple, TypeVar
 
 from messages.errors import shorten
@@ -13,6 +14,7 @@ from worker.feeds.cells.words import MISSING, fold, tidy
 from worker.feeds.formats.grid import Exact, Grid, Line
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Problem
+from worker.feeds.scratch import batched
 
 # A header, or its spellings in order of preference.
 Column = str | tuple[str, ...]
@@ -110,14 +112,21 @@ class Sheet:
         return first if index is None else self.headers[index]
 
     def lines(self) -> Iterator[Line]:
+        return chain.from_iterable(self.blocks(50))
+
+    def blocks(self, size: int) -> Iterator[list[Line]]:
         """The rows under the header, without the lone sentences that close a published table."""
         closing: list[Line] = []
+        yield from batched(self._lines(closing), size)
+        if first := next((number for number, cells in closing if "".join(cells).strip()), 0):
+            self.note(f"the text from row {first} on is read as a closing remark, and skipped")
+
+    def _lines(self, closing: list[Line]) -> Iterator[Line]:
+        """Yield the rows, and leave in `closing` those of a remark that no data follows."""
         width = len(self.headers)
-        for line in self.grid.lines():
-            number, cells = line
-            if number <= self.header.number:
-                continue
-            if width > 1 and not isinstance(cells, str) and cells.count("") + 1 >= len(cells):
+        for line in dropwhile(lambda line: line[0] <= self.header.number, self.grid.lines()):
+            cells = line[1]
+            if cells.count("") + 1 >= len(cells) and width > 1 and not isinstance(cells, str):
                 text = "".join(cells)
                 # With no blank line above it, it could be a row, such as a long name alone.
                 if not text.strip() or (_SENTENCE.match(text) and (closing or len(text) > 100)):
@@ -128,10 +137,8 @@ class Sheet:
                     continue
             if closing:
                 yield from closing
-                closing = []
+                closing.clear()
             yield line
-        if first := next((number for number, cells in closing if "".join(cells).strip()), 0):
-            self.note(f"the text from row {first} on is read as a closing remark, and skipped")
 
     @cached_property
     def units(self) -> Units:

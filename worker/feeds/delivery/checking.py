@@ -1,65 +1,98 @@
-"""Turns the rows of a sheet into valid events, or into the reason why a row gives none."""
+"""Turns the rows of a sheet into valid events, or into the reason why a row gives none.
+
+Each step is taken for a block of rows before the next one is. Its code then stays in the
+processor's cache, which is much quicker than taking one row through all the steps.
+"""
 
 import re
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from operator import itemgetter
 from typing import Any
 
-from msgspec import Struct, json
+from msgspec import json
 from pydantic import TypeAdapter, ValidationError
 
 from messages.errors import describe
 from messages.events import EVENT_TYPES
 from messages.fields import Name
 from worker.feeds.cells.sheet import Sheet
-from worker.feeds.delivery.event_ids import StagedEvents
-from worker.feeds.delivery.stored_values import StoredValues
+from worker.feeds.delivery.event_ids import StagedEvents, content_of
+from worker.feeds.delivery.stored_values import StoredValues, may_keep
+from worker.feeds.formats.grid import Line
 from worker.feeds.limits import CELL_CHARACTERS
 from worker.feeds.mapping.recognition import NamedLayout
-from worker.feeds.mapping.record import Record
-from worker.feeds.mapping.row_mapper import RowMapper
+from worker.feeds.mapping.row_mapper import MappedRow, RowMapper
 from worker.feeds.matching.identity import Context, Matcher
 from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow
-from worker.feeds.scratch import LargeMap, Spool
+from worker.feeds.scratch import LargeMap
 from worker.formulas.moments import DAY, to_micros
 
 _SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
 _SUMS = {"total", "totals", "grand total", "subtotal", "average", "รวม", "รวมทั้งหมด", "เฉลี่ย"}
 _ROWS_NAMED = 10
+_BLOCK_ROWS, _BLOCK_CELLS = 250, 20_000
 _LETTER = re.compile(r"[^\W\d]")
 
 
-class Checked(Struct, gc=False):
-    """The valid events of one row."""
+@dataclass
+class Tally:
+    """The counts of one file's rows and events."""
 
-    number: int
-    drafts: list[Draft]
-    skipped: bool = False
+    file: str
+    layouts: list[str] = field(default_factory=list)
+    rows: int = 0
+    refused: int = 0
+    skipped: int = 0
+    events: int = 0
+    # Events that say what the last file said, which the workers will ignore.
+    unchanged: int = 0
+    # The id of its delivery, once it is sent and recorded.
+    delivery: str | None = None
+
+    def __str__(self) -> str:
+        return (
+            f"{self.file} ({', '.join(self.layouts) or 'not read'}): {self.rows:,} rows, "
+            f"{self.refused:,} refused, {self.skipped:,} skipped; {self.events:,} events, "
+            f"{self.unchanged:,} of them unchanged."
+        )
 
 
 class Checker:
     """Maps, validates and stages the rows of one sheet."""
 
     def __init__(
-        self, sheet: Sheet, named: NamedLayout, context: Context, stored: StoredValues | None = None
+        self,
+        sheet: Sheet,
+        named: NamedLayout,
+        context: Context,
+        stored: StoredValues,
+        staged: StagedEvents,
     ) -> None:
-        self._stored = stored or StoredValues(None, dry_run=False)
-        self.source = f"file/{named.name}"
-        self._sheet = sheet
-        self._matcher = Matcher(context, sheet, self.source)
+        self._sheet, self._stored, self._staged = sheet, stored, staged
+        self._source = f"file/{named.name}"
+        self._matcher = Matcher(context, sheet, self._source)
         self._mapper = RowMapper(sheet, named, self._matcher)
+        # With a `refine`, any event may come, and none is settled before its row is matched.
+        shapes = [] if named.refine else self._mapper.shapes()
+        self._may_keep = bool(named.refine) or any(map(may_keep, shapes))
+        unsettled = {one.type for one in shapes if one.gather or may_keep(one)}
+        self._settled_types = {one.type for one in shapes} - unsettled - {COMPANY_UPDATED}
         self._now = time.time_ns() // 1000
+        # By cause: how many rows were skipped, and the first of them.
+        self._skips: Counter[str] = Counter()
+        self._skipped: dict[str, list[int]] = defaultdict(list)
         self._gathered: dict[bytes, tuple[int, Draft]] = {}
         # By the hash of an event: the share line that first stated it, or "" for the main one.
-        self._lines: LargeMap[str] = LargeMap()
-        # The hashes of the events before the first other line. Most sheets never have one.
-        self._before_lines: Spool[int] = Spool(int)
-        self._has_lines = bool(named.layout.company)
+        self._lines: LargeMap[int, str] = LargeMap()
+        self._has_lines = False
         # The companies that the sheet names by more than their main line.
         self._lined: set[str | None] = set()
-        self._refused_subjects: set[str | None] = set()
+        # The subjects of the refused rows. "" stands for a row that could be about any.
+        self._refused_subjects: LargeMap[str, bool] = LargeMap(10_000)
         # The events of one row mostly share their subject.
         self._valid_name = lru_cache(maxsize=1)(TypeAdapter(Name).validator.validate_python)
         self._is_plain = named.name in EVENT_TYPES
@@ -69,71 +102,73 @@ class Checker:
                 if name and index not in read and name.lower() != "type":
                     sheet.note(f"ignored: {named.name} has no such field", name)
 
-    def rows(self) -> Iterator[Checked | Problem]:
-        """One item for each row that holds anything."""
-        sheet = self._sheet
-        counts: Counter[str] = Counter()
-        skipped: dict[str, list[int]] = defaultdict(list)
-        for number, cells in sheet.lines():
-            record = Record(sheet, number, [], self._matcher)
-            try:
-                if number == sheet.units.row:
-                    raise SkipRow("units. Amounts are read as written, and not converted")
-                if self._fill(record, cells):
-                    yield Checked(number, self._events(record))
-            except SkipRow as reason:
-                counts[cause := str(reason)] += 1
-                if counts[cause] <= _ROWS_NAMED:
-                    skipped[cause].append(number)
-                yield Checked(number, [], skipped=True)
-            except BadRow as error:
-                if len(self._refused_subjects) < 10_000 or self._gathered:
-                    self._refused_subjects.add(record.subject)
-                yield Problem(sheet.name, number, str(error), error.column)
-        for cause, (first, *others) in skipped.items():
-            listed = ", ".join(map(str, others)) + ("..." if counts[cause] > _ROWS_NAMED else "")
-            likewise = f" (and {counts[cause] - 1:,} more: {listed})" if others else ""
-            sheet.note(f"skipped: {cause}{likewise}", None, first)
+    def problems(self, tally: Tally, progress: Callable[[int], None]) -> Iterator[Problem]:
+        """Stage the sheet's events, and yield a problem for each row that is refused."""
+        sheet, mapper, reported = self._sheet, self._mapper, 0
+        size = min(_BLOCK_ROWS, _BLOCK_CELLS // len(sheet.headers) + 1)
+        for lines in sheet.blocks(size if mapper.may_read_ahead else 1):
+            rows = self._rows_of_data(lines, tally)
+            mapper.read(rows)
+            self._validate_ahead(rows)
+            # Row by row, as the next one may be about the company that this one describes.
+            accepted = []
+            for row in rows:
+                try:
+                    mapper.match(row)
+                    self._check_row(row)
+                    accepted.append(row)
+                except SkipRow as reason:
+                    self._skip(row.row, reason)
+                except BadRow as error:
+                    yield self._refusal(row.row, error, row.subject)
+            yield from self._stage(accepted)
+            if (number := lines[-1][0]) >= reported + 1000:
+                progress(reported := number)
+        tally.skipped += self._skips.total()
+        self._note_skipped()
+        yield from self._stage_gathered()
 
-    def gathered(self) -> Iterator[Checked | Problem]:
-        """The events that span rows, once all rows are read."""
-        for number, draft in self._gathered.values():
-            try:
-                if self._refused_subjects & {draft.subject, None}:
-                    raise BadRow(f"{draft.subject} is not sent, as a refused row may be part of it")
-                self._check(draft)
-                yield Checked(number, [draft])
-            except BadRow as error:
-                yield Problem(self._sheet.name, number, str(error), error.column)
+    def _skip(self, number: int, reason: SkipRow) -> None:
+        self._skips[cause := str(reason)] += 1
+        if self._skips[cause] <= _ROWS_NAMED:
+            self._skipped[cause].append(number)
 
-    def stage(self, row: Checked, staged: StagedEvents) -> Iterator[Problem]:
-        """Stage a row's events. Two vendor rows that clash may be two companies: refuse both."""
-        name = self._sheet.name
-        for draft in row.drafts:
-            earlier = staged.add(name, row.number, self.source, draft)
-            if earlier is None or earlier == row.number:
+    def _refusal(self, number: int, error: BadRow, subject: str | None) -> Problem:
+        self._refused_subjects[subject or ""] = True
+        return Problem(self._sheet.name, number, str(error), error.column)
+
+    def _note_skipped(self) -> None:
+        for cause, (first, *others) in sorted(self._skipped.items(), key=itemgetter(1)):
+            count = self._skips[cause]
+            listed = ", ".join(map(str, others)) + ("..." if count > _ROWS_NAMED else "")
+            likewise = f" (and {count - 1:,} more: {listed})" if others else ""
+            self._sheet.note(f"skipped: {cause}{likewise}", None, first)
+
+    def _rows_of_data(self, lines: list[Line], tally: Tally) -> list[MappedRow]:
+        """Count the lines that hold anything, and give those that are data."""
+        sheet, rows = self._sheet, []
+        headers, units = sheet.headers, sheet.units.row
+        for number, cells in lines:
+            whole = "".join(cells)
+            if cells == headers or not whole.strip("\x1a \t\xa0"):
                 continue
-            is_identity = draft.type == COMPANY_UPDATED and draft.subject in self._lined
-            if is_identity or ("other_ids" in draft.data and not self._is_plain):
-                continue  # each line of a share may have a name and an ISIN of its own
-            is_dated = any(each.time for each in row.drafts)
-            if self._is_plain:
-                cause = f"it replaces row {earlier}, also for {draft.subject}"
-                self._sheet.note(cause, None, row.number)
-            elif not (draft.priority and is_dated):
-                for number, other in ((earlier, row.number), (row.number, earlier)):
-                    if (name, number) not in staged.withdrawn:
-                        staged.withdrawn.add((name, number))
-                        cause = f"ambiguous: row {other} is also {draft.subject}, with other values"
-                        yield Problem(name, number, cause)
+            tally.rows += 1
+            try:
+                if number == units:
+                    raise SkipRow("units. Amounts are read as written, and not converted")
+                rows.append(MappedRow(sheet, number, self._cells(cells, whole), self._matcher))
+            except SkipRow as reason:
+                self._skip(number, reason)
+            except BadRow as error:
+                blank = [""] * len(headers)
+                rows.append(MappedRow(sheet, number, blank, self._matcher, bad_cell=error))
+        return rows
 
-    def _fill(self, record: Record, cells: list[str] | str) -> bool:
-        """Put the cells in the record. Return False for an empty row or a repeated header."""
+    def _cells(self, cells: list[str] | str, whole: str) -> list[str]:
+        """One cell for each header."""
         if isinstance(cells, str):
             raise BadRow(cells)
-        headers, whole = self._sheet.headers, "".join(cells)
-        if not whole.strip("\x1a \t\xa0") or cells == headers:
-            return False
+        headers = self._sheet.headers
         if len(whole) > CELL_CHARACTERS:
             for header, cell in zip(headers, cells, strict=False):
                 if len(cell) > CELL_CHARACTERS:
@@ -147,58 +182,108 @@ class Checker:
             lacking = any(headers[len(cells) :]) and self._sheet.grid.delimiter
             if lacking or "".join(cells[len(headers) :]).strip():
                 raise BadRow(f"expected {len(headers)} cells, got {len(cells)}{_open_quote(whole)}")
-            cells = cells + [""] * (len(headers) - len(cells))
-        record.cells = cells
-        return True
+            return cells + [""] * (len(headers) - len(cells))
+        return cells
 
-    def _events(self, record: Record) -> list[Draft]:
-        drafts = self._mapper.drafts(record)
-        if not drafts:
-            raise SkipRow("it has no values")
-        if self._has_lines:
-            drafts = [draft for draft in drafts if not self._repeats_another_line(draft)]
-        whole = [draft for draft in drafts if not draft.gather]
-        self._stored.check(whole, record, self._mapper.column, self._check)
+    def _validate_ahead(self, rows: list[MappedRow]) -> None:
+        """Validate the data that matching will leave as it is. `_check` reports any fault."""
+        for event_type in self._settled_types:
+            drafts = [draft for row in rows for draft in row.drafts if draft.type == event_type]
+            try:
+                _list_of(event_type).validate_python([draft.data for draft in drafts])
+            except ValidationError as error:
+                faulty = {problem["loc"][0] for problem in error.errors()}
+                drafts = [draft for index, draft in enumerate(drafts) if index not in faulty]
+            for draft in drafts:
+                draft.is_valid = True
+
+    def _check_row(self, row: MappedRow) -> None:
+        drafts = row.drafts
+        if self._may_keep and any(map(may_keep, drafts)):
+            whole = [draft for draft in drafts if not draft.gather]
+            self._stored.check(whole, row, self._mapper.column, self._check)
+        else:
+            for draft in drafts:
+                if not draft.gather:
+                    self._check(draft)
         for draft in drafts:
-            if draft.type == _SCORE and not self._is_plain and not draft.data.keys() >= _PILLARS:
-                lacking = ", ".join(sorted(_PILLARS - draft.data.keys())).upper()
-                record.warn(f"it has no {lacking}, so any earlier score for that stands")
             if draft.gather:
-                key = json.encode((draft.type, draft.subject, draft.time, draft.priority))
-                _, first = self._gathered.setdefault(key, (record.row, draft))
-                if first is not draft:
-                    _join(first.data, draft.data)
+                self._gather(draft, row)
             elif draft.type == COMPANY_UPDATED and draft.subject:
                 stated = to_micros(draft.time) if draft.time else self._now
                 self._matcher.directory.learn(
-                    draft.subject, draft.data, stated, self.source, draft.priority
+                    draft.subject, draft.data, stated, self._source, draft.priority
                 )
-        return whole
+            elif draft.type == _SCORE and not (self._is_plain or draft.data.keys() >= _PILLARS):
+                lacking = ", ".join(sorted(_PILLARS - draft.data.keys())).upper()
+                row.warn(f"it has no {lacking}, so any earlier score for that stands")
 
-    def _repeats_another_line(self, draft: Draft) -> bool:
+    def _gather(self, draft: Draft, row: MappedRow) -> None:
+        if not (row.ref and self._repeats_another_line(draft, row.line)):
+            key = json.encode((draft.type, draft.subject, draft.time, draft.priority))
+            _, first = self._gathered.setdefault(key, (row.row, draft))
+            if first is not draft:
+                _join(first.data, draft.data)
+
+    def _stage(self, rows: list[MappedRow]) -> Iterator[Problem]:
+        whole = [(row, draft) for row in rows for draft in row.drafts if not draft.gather]
+        if self._has_lines or any(row.line for row in rows):
+            # Most sheets name no other line of a share, so nothing is remembered until one does.
+            for one in () if self._has_lines else self._staged.events:
+                if one.file == self._sheet.name:
+                    self._lines[hash(one.content)] = ""
+            self._has_lines = True
+            whole = [
+                (r, draft) for r, draft in whole if not self._repeats_another_line(draft, r.line)
+            ]
+        numbered = [(row.row, draft) for row, draft in whole]
+        for index, earlier in self._staged.add(self._sheet.name, self._source, numbered).items():
+            row, draft = whole[index]
+            yield from self._clash(row, draft, earlier)
+
+    def _stage_gathered(self) -> Iterator[Problem]:
+        """Stage the events that span rows, once all rows are read."""
+        for number, draft in self._gathered.values():
+            try:
+                if any(map(self._refused_subjects.get, (draft.subject or "", ""))):
+                    raise BadRow(f"{draft.subject} is not sent, as a refused row may be part of it")
+                self._check(draft)
+                self._staged.add(self._sheet.name, self._source, [(number, draft)])
+            except BadRow as error:
+                yield self._refusal(number, error, draft.subject)
+
+    def _clash(self, row: MappedRow, draft: Draft, earlier: int) -> Iterator[Problem]:
+        """Two vendor rows that state one fact differently may be two companies: refuse both."""
+        later, is_dated = row.row, any(one.time for one in row.drafts)
+        is_identity = draft.type == COMPANY_UPDATED and draft.subject in self._lined
+        if is_identity or ("other_ids" in draft.data and not self._is_plain):
+            return  # each line of a share may have a name and an ISIN of its own
+        if self._is_plain:
+            self._sheet.note(f"it replaces row {earlier}, also for {draft.subject}", None, later)
+        elif not (draft.priority and is_dated):
+            for number, other in ((earlier, later), (later, earlier)):
+                if (place := (self._sheet.name, number)) not in self._staged.withdrawn:
+                    self._staged.withdrawn.add(place)
+                    cause = f"ambiguous: row {other} is also {draft.subject}, with other values"
+                    yield Problem(*place, cause)
+
+    def _repeats_another_line(self, draft: Draft, line: str | None) -> bool:
         """Whether an earlier row said the same under another line of the share."""
-        line = self._mapper.line or ""
-        content = hash(json.encode((draft.type, draft.subject, draft.time, draft.data)))
-        if not self._lined:
-            if not line:
-                self._before_lines.append(content)
-                return False
-            for earlier in self._before_lines:
-                self._lines[str(earlier)] = ""
         if line:
             self._lined.add(draft.subject)
-        if (first := self._lines.get(key := str(content))) is None:
-            self._lines[key] = line
-        return first not in (None, line)
+        if (first := self._lines.get(key := hash(content_of(draft)))) is None:
+            self._lines[key] = line or ""
+        return first not in (None, line or "")
 
     def _check(self, draft: Draft) -> None:
-        model = EVENT_TYPES[draft.type]
         try:
-            model.__pydantic_validator__.validate_python(draft.data)
+            if not draft.is_valid:
+                _validator(draft.type)(draft.data)
         except ValidationError as error:
             path = error.errors()[0]["loc"]
             column = self._mapper.column(draft.type, path) if path else None
             raise BadRow(describe(error), column) from None
+        model = EVENT_TYPES[draft.type]
         if model.subject_is:
             if draft.subject is None:
                 raise BadRow(f"subject: required, the id of the {model.subject_is}")
@@ -210,6 +295,11 @@ class Checker:
                 raise BadRow(str(error)) from None
         if draft.time and (draft.time.year < 1900 or to_micros(draft.time) > self._now + DAY):
             raise BadRow(f"time: expected 1900 to a day from now, got {draft.time.isoformat()}")
+
+
+@cache
+def _validator(event_type: str) -> Callable[[Any], object]:
+    return EVENT_TYPES[event_type].__pydantic_validator__.validate_python
 
 
 def _is_remark(text: str) -> bool:
@@ -233,3 +323,8 @@ def _join(whole: dict[str, Any], part: dict[str, Any]) -> None:
             _join(whole[name], value)
         elif whole[name] != value:
             raise BadRow(f"{name}: an earlier row of the same event gives {whole[name]!r}")
+
+
+@cache
+def _list_of(event_type: str) -> TypeAdapter[Any]:
+    return TypeAdapter(list[EVENT_TYPES[event_type]])  # type: ignore[valid-type]

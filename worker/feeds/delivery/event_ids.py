@@ -5,8 +5,10 @@ to an earlier value look like a repeat. So the id also holds the fact's generati
 when a file says something else about the fact than the last file did.
 """
 
+from binascii import hexlify
 from collections.abc import Iterator
 from datetime import datetime
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any
 
@@ -19,18 +21,16 @@ from worker.feeds.scratch import LargeMap, Spool, batched
 from worker.store.file_state import LAST_SENT, FileState
 from worker.store.store import Store
 
-# The fields that tell apart one subject's facts of one type. A field missing here does no harm:
-# values are then only sent again.
-_FACT_FIELDS = ("vendor", "case_id", "rule")
 # A file may state each fact of these types once. A case differs: its rows are its history.
 _STATED_ONCE = {model.event_type for model in gpf.EVENTS} - {"esg.controversy.alert"}
+_CHUNK = 2000
 
 _canonical = json.Encoder(order="sorted").encode
 _encode = json.Encoder().encode
 
 
-def _digest(content: bytes) -> str:
-    return blake2b(content, digest_size=10).hexdigest()
+def _digest(content: bytes) -> bytes:
+    return hexlify(blake2b(content, digest_size=10).digest())
 
 
 class _Content(Struct, omit_defaults=True, gc=False):
@@ -41,39 +41,31 @@ class _Content(Struct, omit_defaults=True, gc=False):
     esgpriority: int | None = None
 
 
-class _Envelope(Struct, gc=False):
-    specversion: str
-    id: str
-    source: str
-    # These are CloudEvents extensions, so that the log names the row behind each fact.
-    file: str
-    row: int
-
-
 class _Staged(Struct, array_like=True, gc=False):
-    fact: str
-    occurrence: int
-    digest: str
-    file: str
-    row: int
-    source: str
+    fact: bytes
+    digest: bytes
     content: bytes
-    repeats_earlier_row: bool
+    file: str
+    source: str
+    row: int
+    # How many times the file has changed the fact, this event included.
+    occurrence: int = 1
+    repeats_earlier_row: bool = False
 
 
 class _Seen(Struct, frozen=True, gc=False):
-    """What the file has said about one fact so far."""
+    """The last thing that the file has said about one fact."""
 
-    occurrences: int = 0
-    # A digest of all those events. The fields after it describe the last event.
-    history: str = ""
-    digest: str = ""
-    row: int = 0
+    digest: bytes
+    row: int
     # A hash of the event's sheet, time and field names.
-    scope: int = 0
+    scope: int
+    occurrence: int = 1
 
 
-_NOTHING = _Seen()
+def content_of(draft: Draft) -> bytes:
+    """All that an event says, in one spelling."""
+    return _canonical(_Content(draft.type, draft.data, draft.subject, draft.time, draft.priority))
 
 
 class StagedEvents:
@@ -83,35 +75,47 @@ class StagedEvents:
         self.events = Spool(_Staged)
         # Rows that were refused after they were added, by sheet and number.
         self.withdrawn: set[tuple[str, int]] = set()
-        self._facts: LargeMap[_Seen] = LargeMap()
+        # By fact: a digest of all that the file says about it, if that is more than one thing.
+        self.histories: LargeMap[bytes, bytes] = LargeMap()
+        self._seen: LargeMap[bytes, _Seen] = LargeMap()
 
-    def add(self, file: str, row: int, source: str, draft: Draft) -> int | None:
-        """Add an event. Return the earlier row that it contradicts, if there is one."""
-        data = draft.data
-        content = _canonical(_Content(draft.type, data, draft.subject, draft.time, draft.priority))
-        digest = _digest(source.encode() + content)
-        names = [draft.type, draft.subject, *map(data.get, _FACT_FIELDS)]
-        is_case = "case_id" in data
-        if is_case or draft.priority:
-            names.append(draft.priority or draft.time)
-        fact = _digest(_encode(names))
-        seen = last = self._facts.get(fact) or _NOTHING
-        scope, repeats = hash((file, draft.time, *data)), digest == last.digest
-        if not repeats:
-            history = last.history + digest
-            # A case keeps the digest of each step, so a list that has only grown repeats no alert.
-            if last.history and not is_case:
-                history = _digest(history.encode())
-            seen = self._facts[fact] = _Seen(last.occurrences + 1, history, digest, row, scope)
-        self.events.append(
-            _Staged(fact, seen.occurrences, digest, file, row, source, content, repeats)
-        )
-        clashes = not repeats and scope == last.scope and draft.type in _STATED_ONCE
-        return last.row if clashes else None
-
-    def history(self, fact: str) -> str:
-        """A digest of all that the file says about a fact."""
-        return (self._facts.get(fact) or _NOTHING).history
+    def add(self, file: str, source: str, drafts: list[tuple[int, Draft]]) -> dict[int, int]:
+        """Add events, each with its row. Return, by index, the earlier row that one contradicts."""
+        seen: dict[bytes, _Seen] = {}
+        events: list[_Staged] = []
+        clashes, prefix, seen_before = {}, source.encode(), self._seen.get
+        for row, draft in drafts:
+            data, content = draft.data, content_of(draft)
+            # The fields that tell apart one subject's facts of one type. A field missing here
+            # does no harm: values are then only sent again.
+            names = [
+                draft.type,
+                draft.subject,
+                data.get("vendor"),
+                data.get("case_id"),
+                data.get("rule"),
+            ]
+            if draft.priority or "case_id" in data:
+                names.append(draft.priority or draft.time)
+            fact, digest = _digest(_encode(names)), _digest(prefix + content)
+            event = _Staged(fact, digest, content, file, source, row)
+            scope = hash((file, draft.time, *data))
+            if not (last := seen.get(fact) or seen_before(fact)):
+                seen[fact] = _Seen(digest, row, scope)
+            elif digest == last.digest:
+                event.occurrence, event.repeats_earlier_row = last.occurrence, True
+            else:
+                event.occurrence = last.occurrence + 1
+                seen[fact] = _Seen(digest, row, scope, event.occurrence)
+                history = (self.histories.get(fact) or last.digest) + digest
+                # A case keeps each step's digest, so a list that has only grown repeats no alert.
+                self.histories[fact] = history if "case_id" in data else _digest(history)
+                if scope == last.scope and row != last.row and draft.type in _STATED_ONCE:
+                    clashes[len(events)] = last.row
+            events.append(event)
+        self._seen.update(seen)
+        self.events.extend(events)
+        return clashes
 
 
 class EventIds:
@@ -120,43 +124,56 @@ class EventIds:
     def __init__(self, store: Store | None, *, dry_run: bool) -> None:
         # Each value is a version, written as "generation:history".
         self._stored = FileState(store, LAST_SENT, dry_run=dry_run)
-        self._unsaved: LargeMap[str] = LargeMap()
+        self._unsaved: LargeMap[bytes, bytes] = LargeMap()
         self._store = store
         # An id made without a store must never equal one that a universe has seen.
-        self._prefix = "" if store else "local-"
-        self.unchanged = 0
+        self._prefix = b"" if store else b"local-"
 
-    def rows(self, staged: StagedEvents) -> Iterator[list[Row]]:
-        """Yield finished events. Versions are saved first, so a retry gives the same ids."""
-        restated: LargeMap[bool] = LargeMap()
+    def rows(self, staged: StagedEvents) -> Iterator[tuple[list[Row], int]]:
+        """Yield finished events, and how many of them say what the last file said.
+
+        Versions are saved first, so a retry gives the same ids.
+        """
+        restated: LargeMap[bytes, bool] = LargeMap()
         kept = iter(staged.events)
         if staged.withdrawn:
             kept = (item for item in kept if (item.file, item.row) not in staged.withdrawn)
-        for chunk in batched(kept, 2000):
-            changed: dict[str, str] = {}
+        for chunk in batched(kept, _CHUNK):
+            changed: dict[Any, bytes] = {}
             rows: list[Row] = []
             unchanged = []
-            for item, stored in zip(chunk, self._stored.get([i.fact for i in chunk]), strict=True):
-                version = changed.get(item.fact) or self._unsaved.get(item.fact)
-                generation, _, sent = (version or (stored or b"0:-").decode()).partition(":")
-                history = staged.history(item.fact)
+            facts: list[Any] = [item.fact for item in chunk]
+            versions = self._stored.get(facts)
+            if not self._stored.is_writable:
+                versions = [self._unsaved.get(f) or v for f, v in zip(facts, versions, strict=True)]
+            for item, fact, version in zip(chunk, facts, versions, strict=True):
+                generation, _, sent = (changed.get(fact) or version or b"0:-").partition(b":")
+                history = staged.histories.get(fact) or item.digest
                 if history != sent:
-                    generation = str(int(generation) + (not history.startswith(sent)))
-                    changed[item.fact] = f"{generation}:{history}"
+                    if not history.startswith(sent):
+                        generation = b"%d" % (int(generation) + 1)
+                    changed[fact] = generation + b":" + history
                     if history != item.digest:
-                        restated[item.fact] = True
-                elif not (item.repeats_earlier_row or restated.get(item.fact)):
+                        restated[fact] = True
+                elif not (item.repeats_earlier_row or restated.get(fact)):
                     unchanged.append(len(rows))
-                rows.append(self._row(item, generation))
+                event = _envelope(self._prefix, item.source, item.file) % (
+                    item.digest,
+                    generation,
+                    item.occurrence,
+                    item.row,
+                    item.content[1:],
+                )
+                rows.append(Row(item.file, item.row, event))
             self._stored.put(changed)
             if not self._stored.is_writable:
-                for fact, version in changed.items():
-                    self._unsaved[fact] = version
+                self._unsaved.update(changed)
             current = renewed(self._store, rows, matched=True)
-            self.unchanged += sum(current[index] is rows[index] for index in unchanged)
-            yield current
+            yield current, sum(current[index] is rows[index] for index in unchanged)
 
-    def _row(self, item: _Staged, generation: str) -> Row:
-        event_id = f"{self._prefix}{item.digest}-{generation}-{item.occurrence}"
-        envelope = _Envelope("1.0", event_id, item.source, item.file.rpartition("/")[2], item.row)
-        return Row(item.file, item.row, b"%s,%s" % (_encode(envelope)[:-1], item.content[1:]))
+
+@lru_cache(maxsize=16)
+def _envelope(prefix: bytes, source: str, file: str) -> bytes:
+    """The format of one sheet's events. `file` and `row` are CloudEvents extensions."""
+    origin = _encode({"source": source, "file": file.rpartition("/")[2]})[1:-1].replace(b"%", b"%%")
+    return b'{"specversion":"1.0","id":"' + prefix + b'%b-%b-%d",' + origin + b',"row":%d,%b'

@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass, field
+from typing import TypeVar
 
 from worker.feeds import formats
-from worker.feeds.delivery.checking import Checker
+from worker.feeds.delivery.checking import Checker, Tally
 from worker.feeds.delivery.event_ids import EventIds, StagedEvents
 from worker.feeds.delivery.renewal import renewed
 from worker.feeds.delivery.stored_values import StoredValues
@@ -23,33 +23,12 @@ from worker.feeds.scratch import batched
 from worker.feeds.settings import load_feed_settings
 from worker.store.store import Store
 
+T = TypeVar("T")
+
 _CHUNK = 1000
 
 # It is called with the name of the stage, the amount done and the total.
 Progress = Callable[[str, int, int], None]
-
-
-@dataclass
-class Tally:
-    """The counts of one file's rows and events."""
-
-    file: str
-    layouts: list[str] = field(default_factory=list)
-    rows: int = 0
-    refused: int = 0
-    skipped: int = 0
-    events: int = 0
-    # Events that say what the last file said, which the workers will ignore.
-    unchanged: int = 0
-    # The id of its delivery, once it is sent and recorded.
-    delivery: str | None = None
-
-    def __str__(self) -> str:
-        return (
-            f"{self.file} ({', '.join(self.layouts) or 'not read'}): {self.rows:,} rows, "
-            f"{self.refused:,} refused, {self.skipped:,} skipped; {self.events:,} events, "
-            f"{self.unchanged:,} of them unchanged."
-        )
 
 
 class Feed:
@@ -134,10 +113,9 @@ class Feed:
             for sheet in unknown:
                 self._note(Problem(tally.file, 0, f"a sheet is skipped: {sheet}"))
             self._unmatched.save()
-            before = self._ids.unchanged
-            for rows in _one_ahead(self._ids.rows(staged)):
+            for rows, unchanged in _one_ahead(self._ids.rows(staged)):
                 yield rows
-                tally.unchanged = self._ids.unchanged - before
+                tally.unchanged += unchanged
                 self._progress("sending", tally.events, staged.events.count)
         if self._directory and self._unmatched.exist():
             yield from self._resend_matched(self._directory)
@@ -165,19 +143,10 @@ class Feed:
     def _table(self, grid: Grid, options: Options, staged: StagedEvents) -> Iterator[Problem]:
         sheet, named = recognise(grid, options, self._mappings, self._note)
         self._take_turn()
-        checker = Checker(sheet, named, self._context, self._stored)
         tally = self.tallies[-1]
         tally.layouts.append(named.name)
-        for items, are_rows in ((checker.rows(), True), (checker.gathered(), False)):
-            for item in items:
-                tally.rows += are_rows
-                if isinstance(item, Problem):
-                    yield item
-                else:
-                    tally.skipped += item.skipped
-                    yield from checker.stage(item, staged)
-                if not tally.rows % _CHUNK:
-                    self._progress("reading", item.number, grid.height)
+        checker = Checker(sheet, named, self._context, self._stored, staged)
+        return checker.problems(tally, lambda row: self._progress("reading", row, grid.height))
 
     def _resend_matched(self, directory: Directory) -> Iterator[list[Row]]:
         name, now = self.tallies[-1].file, time.time_ns() // 1000
@@ -195,7 +164,7 @@ class Feed:
         self._unmatched.remove(matches)
 
 
-def _one_ahead(chunks: Iterator[list[Row]]) -> Iterator[list[Row]]:
+def _one_ahead(chunks: Iterator[T]) -> Iterator[T]:
     """Make the next chunk while the server stores this one."""
     with ThreadPoolExecutor(1) as pool:
         upcoming = pool.submit(next, chunks, None)

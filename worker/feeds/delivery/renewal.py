@@ -7,6 +7,7 @@ undo. It depends only on what was undone, so a further repeat of the file is sti
 from typing import TypeVar
 
 from msgspec import Struct, convert, json
+from msgspec.structs import replace
 
 from messages.corrections import EventRetracted
 from messages.events import decode
@@ -51,7 +52,7 @@ def renewed(store: Store | None, rows: list[Row], *, matched: bool = False) -> l
             data = decode(row.event)["data"]
             [target] = _current_ids(store, [_Named(data["source"], data["id"])])
             changes |= {"data": data | {"id": target}} if target != data["id"] else {}
-        result.append(row._replace(event=with_members(row.event, changes)) if changes else row)
+        result.append(replace(row, event=with_members(row.event, changes)) if changes else row)
     return result
 
 

@@ -83,8 +83,8 @@ class Statements:
         # Whatever is not applied yet arrives after all that is stored.
         self._arrivals = count(2**62)
         # Both are by event type and key.
-        self._waiting: LargeMap[tuple[Statement, ...]] = LargeMap(50_000)
-        self._of_this_file: LargeMap[tuple[Statement, ...]] = LargeMap(50_000)
+        self._waiting: LargeMap[str, tuple[Statement, ...]] = LargeMap(50_000)
+        self._of_this_file: LargeMap[str, tuple[Statement, ...]] = LargeMap(50_000)
         self._retracted: set[tuple[str, str]] = set()
         self._types_read: set[str] = set()
         self._lookups: Counter[str] = Counter()
@@ -195,5 +195,5 @@ def _origin(said: Statement) -> tuple[str, str]:
     return said.stamp.source, said.stamp.id
 
 
-def _append(lists: LargeMap[tuple[Statement, ...]], name: str, said: Statement) -> None:
+def _append(lists: LargeMap[str, tuple[Statement, ...]], name: str, said: Statement) -> None:
     lists[name] = (*(lists.get(name) or ()), said)

@@ -70,10 +70,6 @@ class StoredValues:
         self, drafts: list[Draft], record: Record, column: ColumnOf, check: Callable[[Draft], None]
     ) -> None:
         """Pass a row's events to `check` as they will be sent. The drafts are not changed."""
-        if not any(map(_may_keep, drafts)):
-            for draft in drafts:
-                check(draft)
-            return
         rows = [_RowEvent(draft, record, column, self._file) for draft in drafts]
         for row in rows:
             check(row.sent)
@@ -94,7 +90,7 @@ class _File:
 
     def __init__(self, store: Store | None, unsent: Spool[bytes]) -> None:
         self._store, self._unsent = store, unsent
-        self._completed: LargeMap[dict[bytes, _Completed]] = LargeMap(50_000)
+        self._completed: LargeMap[str, dict[bytes, _Completed]] = LargeMap(50_000)
         self._notes: Counter[str] = Counter()
         self.has_completed = False
 
@@ -117,7 +113,7 @@ class _File:
         event["type"], event["data"] = completed.type, completed.data
         if earlier := completed.earlier.get((event["source"], event["id"])):
             event["type"], event["data"] = earlier[0], json.decode(earlier[1])
-        return row._replace(event=json.encode(event))
+        return replace(row, event=json.encode(event))
 
     def note(self, record: Record, cause: str) -> None:
         self._notes[record.sheet.name] += 1
@@ -296,7 +292,7 @@ class _RowEvent:
             self._notes.append(f"kept the stored {listed}")
 
 
-def _may_keep(draft: Draft) -> bool:
+def may_keep(draft: Draft) -> bool:
     """Whether an event can keep or clear anything. Those of most vendors' rows cannot."""
     if (fact := WHOLE_FACTS.get(draft.type)) is None:
         return False

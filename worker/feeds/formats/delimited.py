@@ -22,43 +22,40 @@ def grid(name: str, open_text: Callable[[], IO[str]], start: str, height: int) -
     csv.field_size_limit(max(csv.field_size_limit(), LINE_CHARACTERS))
     hint = _EXCEL_HINT.match(start)
     delimiter = hint[1] if hint else max(",\t;|", key=lambda mark: _fit(start, mark))
+    blocks = partial(_blocks, name, open_text)
+    return Grid(name, lambda: enumerate(_rows(blocks(), delimiter), 1), height, delimiter)
 
-    lines = partial(_lines, name, open_text)
-    return Grid(name, lambda: enumerate(_rows(lines(), delimiter), 1), height, delimiter)
 
-
-def _rows(source: Iterator[str], delimiter: str) -> Iterator[list[str] | str]:
+def _rows(blocks: Iterator[list[str]], delimiter: str) -> Iterator[list[str] | str]:
     """Split rows. The rows that an unclosed quotation mark swallowed are read again."""
-    taken: list[str] = []
-    again: list[str] = []
-
-    def feed() -> Iterator[str]:
-        while line := (again.pop() if again else next(source, "")):
-            taken.append(line)
-            yield line
-
-    while True:
-        try:
-            for row in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True, strict=True):
-                taken.clear()
-                yield row
-            return
-        except csv.Error:
-            first, *rest = taken
-            again += reversed(rest)
-            taken.clear()
-            if first.count('"') % 2:
-                yield "a quotation mark is left open"
-            else:  # such as a space after the closing one
-                yield next(csv.reader([first], delimiter=delimiter, skipinitialspace=True))
+    split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+    lines: list[str] = []
+    while (block := next(blocks, [])) or lines:
+        lines += block
+        while lines:
+            reader, done = split(lines, strict=True), 0
+            with suppress(csv.Error):
+                for row in reader:
+                    done = reader.line_num
+                    yield row
+            reached_the_end = reader.line_num == len(lines)
+            del lines[:done]
+            if not lines or (block and reached_the_end):
+                break  # A quoted cell may go on in the next block.
+            first = lines.pop(0)
+            # With an even number, the fault is such as a space after the closing one.
+            yield "a quotation mark is left open" if first.count('"') % 2 else next(split([first]))
 
 
-def _lines(name: str, open_text: Callable[[], IO[str]]) -> Iterator[str]:
+def _blocks(name: str, open_text: Callable[[], IO[str]]) -> Iterator[list[str]]:
+    """The file's lines, some hundreds at a time."""
     with open_text() as stream:
-        while line := stream.readline(LINE_CHARACTERS):
-            if len(line) == LINE_CHARACTERS:
-                raise BadFile(f"{name}: a line is too long: the limit is {len(line):,} characters")
-            yield line
+        while block := stream.read(1 << 16):
+            lines = list(io.StringIO(block + stream.readline(LINE_CHARACTERS), newline=""))
+            if len(lines[-1]) >= LINE_CHARACTERS:
+                limit = f"the limit is {LINE_CHARACTERS:,} characters"
+                raise BadFile(f"{name}: a line is too long: {limit}")
+            yield lines
 
 
 def _fit(start: str, delimiter: str) -> tuple[int, bool, int]:

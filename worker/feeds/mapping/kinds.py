@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from messages.errors import shorten
-from worker.feeds.cells import numbers, words
+from worker.feeds.cells import words
 from worker.feeds.cells.sheet import Column
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching.identity import CompanyRef
@@ -98,38 +98,6 @@ def items(record: Record, column: Column, numeric: bool) -> Any:
         return _ITEM_GAP.split(text)
 
     return record.read(column, split)
-
-
-def with_fast_path(
-    kind: str, index: int, full_reader: Callable[[Record], Any], is_optional: bool
-) -> Callable[[Record], Any]:
-    """Wrap a reader so that clean cells, which most are, skip its steps."""
-    is_simple = numbers.SIMPLE.fullmatch
-    known: dict[str, Any] = {}
-
-    def number(record: Record) -> Any:
-        text = record.cells[index]
-        return float(text) if is_simple(text) else full_reader(record)
-
-    def text(record: Record) -> Any:
-        text = record.cells[index]
-        if not text and is_optional:
-            return None
-        clean = text[:1].isalnum() and text[-1].isalnum() and text.isascii() and text.isprintable()
-        return str(text) if clean and text.lower() not in words.MISSING else full_reader(record)
-
-    def repeating(record: Record) -> Any:
-        text = record.cells[index]
-        if text not in known:
-            if len(known) > 1000:
-                known.clear()
-            known[text] = full_reader(record)
-        return known[text]
-
-    quick = {"number": number, "text": text, "code": text}
-    return (
-        repeating if kind in ("country", "stars", "moment", "day") else quick.get(kind, full_reader)
-    )
 
 
 KINDS: dict[str, Callable[..., Any]] = {

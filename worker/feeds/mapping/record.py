@@ -1,30 +1,36 @@
 """One row of a sheet, as a layout reads it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
 from typing import TypeVar
 
+from msgspec import Struct
+
 from worker.feeds.cells import dates, numbers, words
 from worker.feeds.cells.sheet import Column, Sheet
-from worker.feeds.formats.grid import Exact
+from worker.feeds.formats.grid import Exact, Line
 from worker.feeds.matching.identity import CompanyRef, Matcher
 from worker.feeds.rows import BadRow
 
 T = TypeVar("T")
 
 
-class Record:
+class Record(Struct, eq=False):
     """A row with typed readers. Each gives None for a missing value, and BadRow for a bad one."""
 
-    __slots__ = ("cells", "matcher", "row", "sheet", "subject", "time")
-
-    def __init__(self, sheet: Sheet, row: int, cells: list[str], matcher: Matcher) -> None:
-        self.sheet, self.row, self.cells, self.matcher = sheet, row, cells, matcher
-        # As the layout's `subject` or `company`, and its `time`, give them.
-        self.subject: str | None = None
-        self.time: datetime | None = None
+    sheet: Sheet
+    row: int
+    cells: list[str]
+    matcher: Matcher
+    # As the layout's `subject` or `company`, and its `time`, give them.
+    subject: str | None = None
+    time: datetime | None = None
+    # The first fault among the cells that the layout names.
+    bad_cell: BadRow | None = None
+    # The faults of the cells that the layout can do without.
+    left_out: tuple[BadRow, ...] = ()
 
     def text(self, column: Column, missing: frozenset[str] = words.MISSING) -> str | None:
         text = self._cell(column, missing)
@@ -119,7 +125,17 @@ class Record:
         try:
             yield
         except BadRow as error:
-            self.sheet.note(f"{error}; left out", error.column, self.row)
+            self.leave_out(error)
+
+    def leave_out(self, error: BadRow) -> None:
+        self.sheet.note(f"{error}; left out", error.column, self.row)
+
+
+def records(sheet: Sheet, matcher: Matcher, lines: Iterable[Line]) -> Iterator[Record]:
+    """Some of a sheet's rows, for a layout that looks ahead. They are not checked."""
+    for number, cells in lines:
+        if not isinstance(cells, str):
+            yield Record(sheet, number, cells + [""] * (len(sheet.headers) - len(cells)), matcher)
 
 
 def _any_order(text: str) -> bool:

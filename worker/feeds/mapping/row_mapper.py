@@ -1,51 +1,63 @@
 """Applies a layout to the rows of a sheet."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 from messages.events import EVENT_TYPES
 from worker.feeds.cells import dates
 from worker.feeds.cells.sheet import Sheet
+from worker.feeds.cells.words import fold
+from worker.feeds.formats.grid import Line
 from worker.feeds.mapping import schemas
-from worker.feeds.mapping.binding import CLEAR, Reader, cell_reader, time_reader
+from worker.feeds.mapping.binding import CLEAR, Reader, TimeReader
 from worker.feeds.mapping.layout import EventMapping
 from worker.feeds.mapping.lists import with_lists
 from worker.feeds.mapping.recognition import NamedLayout, event_type
-from worker.feeds.mapping.record import Record
+from worker.feeds.mapping.record import Record, records
 from worker.feeds.matching.details import with_identity
 from worker.feeds.matching.identity import CompanyRef, Found, Matcher
 from worker.feeds.rows import COMPANY_UPDATED, BadFile, BadRow, Draft, SkipRow
-from worker.feeds.scratch import LargeMap
+from worker.feeds.scratch import LargeMap, batched
 
 _REF_KINDS = {"market": "country", "isin": "isin", "lei": "lei", "name": "text", "msci": "text"}
 # A vendor's score that has only these fields has no figures.
 _NO_FIGURES = {"vendor", "industry", "reviewed"}
+# This stands in for the subject of a draft until its row is matched.
+_THE_ROWS: Any = object()
+
+
+class MappedRow(Record):
+    """A row, with what the steps so far have made of it."""
+
+    ref: CompanyRef | None = None
+    drafts: list[Draft] = []  # noqa: RUF012
+    # The draft that describes its company.
+    profile: Draft | None = None
+    # The share line that it names, if that is not the main one.
+    line: str | None = None
 
 
 class RowMapper:
-    """Turns the rows of one sheet into draft events, as its layout says."""
+    """Turns the rows of one sheet into draft events, as its layout says: `read`, then `match`."""
 
     def __init__(self, sheet: Sheet, named: NamedLayout, matcher: Matcher) -> None:
         layout = named.layout
         self._sheet, self._named, self._matcher = sheet, named, matcher
-        self._ref_readers = {
+        self._ref_readers: dict[str, Reader] = {
             kind: reader
             for kind, cell in layout.company.items()
-            if (reader := cell_reader(sheet, cell, _REF_KINDS.get(kind, "code")))
+            if (reader := Reader(sheet, cell, _REF_KINDS.get(kind, "code")))
         }
-        self._subject = cell_reader(sheet, layout.subject, "code")
-        self._time = time_reader(sheet, layout.time)
+        self._subject = Reader(sheet, layout.subject, "code")
+        self._time = TimeReader(sheet, layout.time)
         self._as_of = sheet.options.as_of or (self._title_date() if layout.date_in_title else None)
         self._events = [_Event(sheet, event) for event in layout.events]
         # The first company event also carries the row's identifiers.
         self._profile = next((e for e in self._events if e.type == COMPANY_UPDATED), None)
-        self._details = {
-            field: [read for event in self._events for read in event.readers(field)]
-            for field in ("name", "sector")
-        }
         self._typed = named.name in EVENT_TYPES and not schemas.locate(named.name, "type")
         matcher.usual_market = layout.usual_market
         matcher.introduces = self._profile is not None
@@ -59,36 +71,60 @@ class RowMapper:
         self._needs_figures = bool(figures) and (
             not layout.detect or any(figures.intersection(column) for column in layout.detect)
         )
-        # The share line that the last row named, if it was not the main one.
-        self.line: str | None = None
+        # A cell that names a company can be read only once the rows above it are matched.
+        readers = [self._subject, *(reader for event in self._events for reader in event.readers)]
+        self.may_read_ahead = all(reader.kind != "company" for reader in readers)
         if layout.shared_tickers:
             matcher.refs = self._refs
 
-    def drafts(self, record: Record) -> list[Draft]:
-        if self._typed:
-            self._check_type(record)
-        ref, found, matcher = self._read_ref(record), None, self._matcher
-        matcher.questions.clear()
-        if self._subject:
-            record.subject = self._subject(record)
-            if record.subject and ref and self._profile:
-                self._matcher.note_duplicates(record.subject, ref, record.row)
-        if ref and not record.subject:
-            found = self._identify(record, ref)
-            record.subject = found.subject
-        self.line = found.ref.line if found else None
-        record.time = (self._time(record) if self._time else None) or self._as_of
-        drafts, profile = self._stated(record, ref is not None)
-        is_described = bool(profile and profile.data)
-        if self._named.refine:
-            drafts = list(self._named.refine(record, drafts))
-        if profile and profile.priority:
-            has_figures = any(map(_has_figures, drafts))
-            if not has_figures and (self._needs_figures or not is_described):
+    def read(self, rows: list[MappedRow]) -> None:
+        """Make the events of some rows as their cells state them, a column at a time."""
+        for row in rows if self._typed else ():
+            row.bad_cell = row.bad_cell or self._wrong_type(row)
+        for row, ref, subject in zip(
+            rows, self._read_refs(rows), self._subject.values(rows), strict=True
+        ):
+            if not row.bad_cell:
+                row.ref, row.subject = ref, subject
+        for row, time in zip(rows, self._time.values(rows), strict=True):
+            row.time = time or self._as_of
+        for event in self._events:
+            event.read(rows, is_profile=event is self._profile)
+
+    def match(self, row: MappedRow) -> None:
+        """Find the row's company, and complete its events."""
+        drafts, profile, matcher = row.drafts, row.profile, self._matcher
+        try:
+            found = self._identify(row, row.ref) if row.ref else None
+            for error in row.left_out:
+                row.leave_out(error)
+            # Only now, so that the refusal holds back no other subject's gathered events.
+            if row.bad_cell:
+                raise row.bad_cell
+            for draft in drafts:
+                if draft.subject is _THE_ROWS:
+                    draft.subject = row.subject
+            is_described = profile and bool(profile.data)
+            if self._named.refine:
+                drafts = list(self._named.refine(row, drafts))
+            if (
+                profile
+                and profile.priority
+                and (self._needs_figures or not is_described)
+                and not _has_figures(drafts)
+            ):
                 raise SkipRow("it has no figures")
-        if profile and ref:
-            drafts += with_identity(profile, drafts, found or ref, matcher.directory)
-        return drafts and drafts + matcher.questions
+            if profile and row.ref:
+                drafts += with_identity(profile, drafts, found or row.ref, matcher.directory)
+            if not drafts:
+                raise SkipRow("it has no values")
+            row.drafts = drafts + matcher.questions
+        finally:
+            matcher.questions.clear()
+
+    def shapes(self) -> list[Draft]:
+        """A draft of each event, with every field that the sheet can give it set to null."""
+        return [event.shape for event in self._events]
 
     def column(self, event_type: str, path: tuple[str | int, ...]) -> str | None:
         """The header behind a field that is at fault."""
@@ -98,70 +134,55 @@ class RowMapper:
                     return column
         return None
 
-    def _stated(self, record: Record, has_ref: bool) -> tuple[list[Draft], Draft | None]:
-        """The row's events as its cells state them, and the one that describes its company."""
-        drafts, profile = [], None
-        for event in self._events:
-            is_profile = event is self._profile
-            if draft := event.draft(record, is_profile and has_ref):
-                drafts.append(draft)
-                profile = draft if is_profile else profile
-        return drafts, profile
-
-    def _identify(self, record: Record, ref: CompanyRef) -> Found:
-        name, sector = ref.name or self._detail(record, "name"), self._detail(record, "sector")
+    def _identify(self, row: MappedRow, ref: CompanyRef) -> Found | None:
+        """Match the row, unless it gives its subject."""
+        if row.subject:
+            if self._profile:
+                self._matcher.note_duplicates(row.subject, ref, row.row)
+            return None
+        name, sector = ref.name, None
+        for draft in row.drafts:
+            if draft.type == COMPANY_UPDATED:
+                name, sector = name or draft.data.get("name"), sector or draft.data.get("sector")
         try:
-            return self._matcher.identify(ref, record.row, name, sector)
+            found = self._matcher.identify(ref, row.row, name and str(name), sector and str(sector))
         except BadRow as error:
             kinds = [kind for kind in self._ref_readers if kind != "market"]
-            kind = next((kind for kind in kinds if getattr(ref, kind)), next(iter(kinds), None))
-            column = self._named.layout.company[kind].column if kind else None
-            raise BadRow(str(error), self._sheet.heading(column) if column else None) from None
+            kind = next((kind for kind in kinds if getattr(ref, kind)), next(iter(kinds), ""))
+            column = self._ref_readers[kind].heading if kind else None
+            raise BadRow(str(error), column or None) from None
+        row.subject, row.line = found.subject, found.ref.line
+        return found
 
-    def _detail(self, record: Record, field: str) -> str | None:
-        """Read the company's name or sector, from the first of the row's events that has it."""
-        for read in self._details[field]:
-            if (text := read(record)) and text != CLEAR:
-                return str(text)
-        return None
-
-    def _read_ref(self, record: Record) -> CompanyRef | None:
+    def _read_refs(self, rows: Sequence[Record]) -> Sequence[CompanyRef | None]:
         if not self._ref_readers:
-            return None
-        given = {}
-        for kind, read in self._ref_readers.items():
-            if (code := read(record)) and code != CLEAR:
-                given[kind] = code
-        return CompanyRef(**given).completed(self._sheet.options.market)
+            return [None] * len(rows)
+        given = {
+            kind: [None if code == CLEAR else code or None for code in reader.values(rows)]
+            for kind, reader in self._ref_readers.items()
+        }
+        columns = (given.get(kind) or repeat(None) for kind in CompanyRef.__struct_fields__)
+        market = self._sheet.options.market
+        return [ref.completed(market) for ref in map(CompanyRef, *columns)] if rows else []
 
     def _refs(self, sharing: bool) -> Iterator[CompanyRef]:
         """Yield the identifiers of every row, or only of the rows that share their ticker."""
-        records = self._records()
-        if sharing and (ticker := self._ref_readers.get("ticker")):
-            counts: LargeMap[int] = LargeMap()
-            repeats = False
-            for code in filter(None, (_ticker_of(record, ticker) for record in records)):
-                counts[code] = count = (counts.get(code) or 0) + 1
-                repeats |= count > 1
-            again = self._records() if repeats else ()
-            records = (r for r in again if (counts.get(_ticker_of(r, ticker)) or 0) > 1)
-        for record in records:
-            with suppress(BadRow):  # The row is refused later, when it is mapped.
-                if ref := self._read_ref(record):
-                    yield ref
+        sheet, ticker = self._sheet, self._ref_readers.get("ticker")
+        index = ticker.index if sharing and ticker else None
+        lines = sheet.lines() if index is None else _sharing(sheet, index)
+        for rows in batched(records(sheet, self._matcher, lines), 200):
+            # A row with a bad cell is refused later, when it is mapped.
+            pairs = zip(rows, self._read_refs(rows), strict=True)
+            yield from (ref for row, ref in pairs if ref and not row.bad_cell)
 
-    def _records(self) -> Iterator[Record]:
-        for number, row in self._sheet.lines():
-            if not isinstance(row, str) and len(row) >= len(self._sheet.headers):
-                yield Record(self._sheet, number, row, self._matcher)
-
-    def _check_type(self, record: Record) -> None:
+    def _wrong_type(self, record: Record) -> BadRow | None:
         stated = record.text("type")
         is_removal = self._named.name.endswith(".removed")
         if is_removal and not stated and self._sheet.index("type") is not None:
-            raise BadRow("required for a removal, but missing", "type")
+            return BadRow("required for a removal, but missing", "type")
         if stated and event_type(stated) not in (None, self._named.name):
-            raise BadRow(f"expected {self._named.name}: a table holds one type of event", "type")
+            return BadRow(f"expected {self._named.name}: a table holds one type of event", "type")
+        return None
 
     def _title_date(self) -> datetime | None:
         text = dates.find(" ".join(self._sheet.titles))
@@ -175,15 +196,13 @@ class _Event:
     """One of a layout's events, bound to the columns that the sheet has."""
 
     def __init__(self, sheet: Sheet, mapping: EventMapping) -> None:
-        self.type = mapping.type
+        self.type, self.priority = mapping.type, mapping.fallback
         self.columns: dict[schemas.Path, str] = {}
-        self._subject = cell_reader(sheet, mapping.subject, "code")
         self._has_subject = bool(EVENT_TYPES[self.type].subject_is)
-        self._time = time_reader(sheet, mapping.time)
-        self.priority = mapping.fallback
+        self._subject = Reader(sheet, mapping.subject, "code")
+        self._time = TimeReader(sheet, None if self.priority else mapping.time)
         self._always = not any(cell.column for cell in mapping.data.values())
-        # Each field's name, the path to it, its reader, and whether that reads a cell.
-        self._fields: list[tuple[str | int, schemas.Path, Reader, bool]] = []
+        self._fields: list[tuple[schemas.Path, Reader]] = []
         located = [(schemas.locate(self.type, name), cell) for name, cell in mapping.data.items()]
         fields = [(f, cell, cell.read or schemas.kind(self.type, f)) for f, cell in located if f]
         self._gather = any(field.per_row for field, _, _ in fields)
@@ -197,54 +216,91 @@ class _Event:
             elif kind == "list":
                 item = schemas.locate(self.type, ".".join(map(str, (*field.path, 1))))
                 extra["numeric"] = bool(item and item.schema.get("type") in ("number", "integer"))
-            if read := cell_reader(sheet, cell, kind, schemas.labels(self.type, field), **extra):
-                self._fields.append((field.path[-1], field.path[:-1], read, bool(cell.column)))
+            if reader := Reader(sheet, cell, kind, schemas.labels(self.type, field), **extra):
+                self._fields.append((field.path, reader))
             if cell.column:
-                self.columns[field.path] = sheet.heading(cell.column)
-
-    def readers(self, field: str) -> list[Reader]:
-        """The readers of one of the company's details."""
-        fields = self._fields if self.type == COMPANY_UPDATED else ()
-        return [read for name, within, read, _ in fields if name == field and not within]
-
-    def draft(self, record: Record, always: bool) -> Draft | None:
-        """Make the row's event. Unless `always`, None if every cell that it reads is empty."""
-        data: dict[Any, Any] = {}
-        stated = always or self._always
-        for name, within, read, from_cell in self._fields:
-            if (value := read(record)) is not None:
-                stated |= from_cell
-                inner = data
-                for step in within:
-                    inner = inner.setdefault(step, {})
-                    if not isinstance(inner, dict):
-                        column = self.columns.get((*within, name))
-                        raise BadRow("given both whole and in parts", column)
-                inner[name] = None if value == CLEAR else value
-        if self._first_place:
-            data = with_lists(data, self._first_place, self.columns)
-        if not stated:
-            return None
-        subject = self._subject(record) if self._subject else record.subject
-        time = None if self.priority else (self._time and self._time(record)) or record.time
-        return Draft(
-            self.type,
-            subject if self._has_subject else None,
-            data,
-            time,
-            self._gather,
-            self.priority,
+                self.columns[field.path] = reader.heading
+        self.readers = [self._subject, *(reader for _, reader in self._fields)]
+        self.shape = Draft(
+            self.type, None, {str(p[0]): None for p, _ in self._fields}, None, self._gather
         )
+        # The names of its fields, if none is nested and a cell gives one.
+        is_flat = [path for path, _ in self._fields] == [(name,) for name in self.shape.data]
+        has_cells = any(reader.heading for _, reader in self._fields)
+        self._names = list(self.shape.data) if is_flat and has_cells else None
+
+    def read(self, rows: list[MappedRow], *, is_profile: bool) -> None:
+        """Add this event to each row that states it."""
+        columns = [reader.values(rows) for _, reader in self._fields]
+        names, stating, found = self._names, [], []
+        for row, values in zip(
+            rows, zip(*columns, strict=True) if columns else repeat(()), strict=False
+        ):
+            if names and None not in values and CLEAR not in values:
+                data = dict(zip(names, values, strict=False))
+            else:
+                data = self._data(row, values, always=is_profile and row.ref is not None)
+            if data is not None:
+                stating.append(row)
+                found.append(data)
+        subjects = self._subject.values(stating) if self._subject else repeat(_THE_ROWS)
+        subjects = subjects if self._has_subject else repeat(None)
+        for row, data, subject, time in zip(
+            stating, found, subjects, self._time.values(stating), strict=False
+        ):
+            time = None if self.priority else time or row.time
+            row.drafts.append(
+                draft := Draft(self.type, subject, data, time, self._gather, self.priority)
+            )
+            if is_profile:
+                row.profile = draft
+
+    def _data(self, row: Record, values: Sequence[Any], *, always: bool) -> Any:
+        """Put a row's values in their places. Unless `always`, None if all its cells are empty."""
+        data: dict[Any, Any] = {}
+        is_stated = always or self._always
+        try:
+            for (path, reader), value in zip(self._fields, values, strict=True):
+                if value is not None:
+                    is_stated = is_stated or bool(reader.heading)
+                    inner = data
+                    for step in path[:-1]:
+                        inner = inner.setdefault(step, {})
+                        if not isinstance(inner, dict):
+                            raise BadRow("given both whole and in parts", self.columns.get(path))
+                    inner[path[-1]] = None if value == CLEAR else value
+            if self._first_place:
+                data = with_lists(data, self._first_place, self.columns)
+        except BadRow as error:
+            row.bad_cell = row.bad_cell or error
+        return data if is_stated else None
 
 
-def _has_figures(draft: Draft) -> bool:
-    if draft.type == "esg.vendor.score":
-        return not draft.data.keys() <= _NO_FIGURES
-    return draft.type != COMPANY_UPDATED
+def _has_figures(drafts: list[Draft]) -> bool:
+    for draft in drafts:
+        is_bare = draft.type == "esg.vendor.score" and draft.data.keys() <= _NO_FIGURES
+        if draft.type != COMPANY_UPDATED and not is_bare:
+            return True
+    return False
 
 
-def _ticker_of(record: Record, read: Reader) -> str:
-    try:
-        return str(read(record) or "").upper()
-    except BadRow:
-        return ""
+def _sharing(sheet: Sheet, index: int) -> Iterator[Line]:
+    """The rows whose cell in one column is also another row's, apart from case and punctuation."""
+
+    def codes(lines: list[Line]) -> list[str]:
+        texts = [cells[index] if len(cells) > index else "" for _, cells in lines]
+        return [
+            text.lower() if text.isalnum() and text.isascii() else text and fold(text)
+            for text in texts
+        ]
+
+    counts: LargeMap[str, int] = LargeMap()
+    repeats = False
+    for lines in batched(sheet.grid.lines(), 1000):
+        found = Counter(filter(None, codes(lines)))
+        found.update(list(filter(counts.get, found)))
+        counts.update(found)
+        repeats |= found.total() > len(found)
+    for lines in sheet.blocks(1000) if repeats else ():
+        pairs = zip(lines, codes(lines), strict=True)
+        yield from (line for line, code in pairs if (counts.get(code) or 0) > 1)

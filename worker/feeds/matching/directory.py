@@ -30,6 +30,7 @@ CODES = ("isin", "lei", "msci", "ric", "trucost")
 _OTHER = "other_ids."
 _DETAILS = ("name", "market", "sector", "listed", "merged_into")
 _NOT_CODES = {*_DETAILS, "ticker"}
+_KEPT = {*_NOT_CODES, *CODES}
 # The values that these fields had before still say something about a company.
 _REMEMBERED = ("name", "sector", "ticker")
 _TYPES = re.compile(rb"esg\.(?:company\.(?:updated|merged)|match\.|event\.retracted)")
@@ -88,10 +89,10 @@ class Directory:
             self.refresh(Log(store))
 
     def _clear(self) -> None:
-        self._companies: LargeMap[Company] = LargeMap(100_000)
-        self._holders: LargeMap[tuple[str, ...]] = LargeMap()
+        self._companies: LargeMap[str, Company] = LargeMap(100_000)
+        self._holders: LargeMap[str, tuple[str, ...]] = LargeMap()
         # By company: the fields and values that others have replaced.
-        self._replaced: LargeMap[tuple[tuple[str, Stated], ...]] = LargeMap(100_000)
+        self._replaced: LargeMap[str, tuple[tuple[str, Stated], ...]] = LargeMap(100_000)
         self._recalled: set[str] = set()
         self._merged: set[str] = set()
         self._is_stale = False
@@ -270,11 +271,13 @@ class Directory:
 
 def _flat(data: Mapping[str, Any]) -> dict[str, Any]:
     """The fields that the directory keeps of an `esg.company.updated`."""
-    ids = data.get("ids", {})
-    fields = dict.fromkeys((*CODES, "ticker")) if ids is None else dict(ids)
-    for field in _DETAILS:
-        if field in data:
-            fields[field] = data[field]
+    fields = dict(data)
+    if "ids" in fields:
+        ids = fields.pop("ids")
+        fields |= dict.fromkeys((*CODES, "ticker")) if ids is None else ids
+    if fields.keys() <= _KEPT:
+        return fields
+    fields = {field: fields[field] for field in fields if field in _KEPT}
     if "other_ids" in data:
         fields |= {_OTHER + code: kind for code, kind in data["other_ids"].items()}
     return fields

@@ -24,6 +24,8 @@ _SHORT_FORMS = {
     "corporation": "corp",
     "incorporated": "inc",
 }
+# It is matched backwards, which is much quicker than searching for an ending.
+_LONG_FORM = re.compile("|".join(form[::-1] for form in _SHORT_FORMS))
 _PUBLIC = re.compile(r"\b(?:pcl|plc|pub(?:lic)? (?:company|co)\b)|มหาชน|บมจ")
 # No company that is registered in Thailand has one of these.
 _FOREIGN_FORMS = _listed("""
@@ -62,10 +64,8 @@ class Likeness(NamedTuple):
 def name_key(name: str) -> str:
     """One spelling for "PTT PCL" and "PTT Public Company Limited"."""
     key = fold(name)
-    for form, short in _SHORT_FORMS.items():
-        if key.endswith(form):
-            return key.removesuffix(form) + short
-    return key
+    form = _LONG_FORM.match(key[::-1])
+    return key[: -form.end()] + _SHORT_FORMS[key[-form.end() :]] if form else key
 
 
 def _plain(name: str) -> str:

@@ -142,9 +142,9 @@ class NameCheck:
         }
 
     @cached_property
-    def _names(self) -> LargeMap[str]:
+    def _names(self) -> LargeMap[str, str]:
         """By market and ticker: the one name that the sheet gives it, or "" if it gives several."""
-        found: LargeMap[str] = LargeMap()
+        found: LargeMap[str, str] = LargeMap()
         for ref in self._refs(True) if self._refs else ():
             if ref.ticker and ref.name:
                 key = f"{ref.market} {ref.ticker}"
