@@ -104,6 +104,14 @@ def test_a_company_shows_its_parent_its_merger_its_notices_and_its_bonds(visitor
     assert "1 1 GG-3Y" in words(visitor.get("/bonds", issuer="GG"))
 
 
+def test_the_history_says_what_a_retraction_took_back(visitor, universe):
+    universe.send(strike := case("SS", headline="A strike"))
+    universe.send(retraction(strike))
+    page = words(visitor.get("/history", id="SS"))
+    assert "The retraction of news of a controversy for SS (A strike)" in page
+    assert "News of a controversy for SS (A strike) (later retracted)" in page
+
+
 def test_search_finds_each_name_on_record_until_it_is_taken_back(visitor, universe):
     def found(query):
         return "Companies 1 found" in words(visitor.get("/companies", q=query))

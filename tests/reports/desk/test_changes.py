@@ -3,6 +3,7 @@
 from random import Random
 
 from tests.audit.test_history import now
+from tests.reports.desk.test_portfolio import holdings
 from tests.support.events import case, company, event
 from worker.reports.desk.changes import changes
 
@@ -77,6 +78,23 @@ def test_a_portfolio_keeps_its_own_companies_through_their_bonds_too(market):
     assert [(one.company, one.weight) for one in found.companies] == [("MID", 0.25)]
     assert (found.cases, found.portfolio_before["esg"]) == ([], 8.25)
     assert found.portfolio_why == "a new vendor score for MID (MSCI G 1)"
+
+
+def test_a_company_that_is_not_held_is_a_cause_only_if_it_moved_a_holding(market):
+    market.send(
+        event("company.updated", "CHILD", parent="MID"),
+        holdings("F", TOP=1, CHILD=1),
+    )
+    start = now()
+    market.send(score("LOW", e=0.4), score("GOOD", e=7), score("MID", e=5), holdings("G", TOP=1))
+    found = changes(market.store, start, portfolio="F")
+    assert found.portfolio_why == (
+        "a new vendor score for MID (MSCI E 5); a new vendor score for LOW (MSCI E 0.4), "
+        "which moved the market's lowest E from 4 to 0.4"
+    )
+    [child] = [one for one in found.companies if one.company == "CHILD"]
+    assert [cause.subject for cause in child.causes] == ["MID", "LOW"]
+    assert child.causes[0].words.endswith("its parent")
 
 
 def test_only_the_largest_moves_are_listed_and_the_others_are_counted(market):

@@ -1,7 +1,7 @@
 """Says in plain words which events moved a company's results."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import Any
 
 from msgspec import Struct, json
@@ -15,7 +15,8 @@ from worker.engine.history import Statement
 from worker.formulas.moments import to_text
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.issuers.rules.families import ancestors
-from worker.reports.desk.period import Notice, Sent, Valuation
+from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
+from worker.reports.desk.period import Notice, Sent, Valuation, events_of
 from worker.reports.desk.reading import EventId, Reader
 from worker.reports.text.words import in_words, some
 
@@ -81,6 +82,24 @@ class Causes:
         """The causes of a company's signals, in the order of those signals."""
         return list(dict.fromkeys(c for signal in signals for c in self._behind(company, signal)))
 
+    def of_portfolio(
+        self, portfolio: str, held: Collection[str], signals: Sequence[Sent[dict[str, Any]]]
+    ) -> list[Cause]:
+        """The causes of a portfolio's signals: its new holdings first, then the newest."""
+        self._view.prefetch(PROFILES, held)
+        self._view.prefetch(ELIGIBILITY, held)
+        own = {*held, *(ancestor for company in held for ancestor in self._ancestors(company))}
+        groups = {rated.peer_group for company in held if (rated := self._view.rated(company))}
+        self.fetch(events_of(signals))
+        found = []
+        for signal in reversed(signals):
+            causes = self.about(portfolio, events := events_of([signal]))
+            for notice in self._minimums.get(signal.time, ()):
+                if notice.subject in groups and {*events} & {*notice.data.causes}:
+                    causes = self._without_peers(causes, own, notice)
+            found += causes
+        return sorted(found, key=lambda cause: cause.subject != portfolio)
+
     def named(self, event: EventId) -> Cause:
         if event not in self._named:
             self.fetch([event])
@@ -93,17 +112,27 @@ class Causes:
             self._named[event] = cause
         return self._named[event]
 
-    def _behind(self, company: str, signal: Sent[Valuation]) -> Iterator[Cause]:
-        notice = self._minimum_behind(company, signal)
-        through_minimum = self._setters(notice) if notice else []
-        causes = [self.named(event) for event in reversed(signal.data.causes)]
-        for cause in sorted(causes, key=lambda cause: cause.subject != company):
-            event = EventId(cause.source, cause.id)
-            if cause.subject == company or not (notice and event in notice.data.causes):
-                yield self._related(company, cause, signal)
-        for cause in through_minimum:
-            if notice and cause.subject != company:
-                yield replace(cause, words=f"{cause.words}, which {_minimum_words(notice)}")
+    def _behind(self, company: str, signal: Sent[Valuation]) -> list[Cause]:
+        causes = [
+            self._related(company, c, signal) for c in self.about(company, signal.data.causes)
+        ]
+        if notice := self._minimum_behind(company, signal):
+            return self._without_peers(causes, {company, *self._ancestors(company)}, notice)
+        return causes
+
+    def _without_peers(
+        self, causes: list[Cause], own: Container[str | None], notice: Sent[Notice]
+    ) -> list[Cause]:
+        """A moved minimum passes on all its peers' events. Keep only those that moved it."""
+        peers = set(notice.data.causes)
+        return [c for c in causes if c.subject in own or EventId(c.source, c.id) not in peers] + [
+            replace(cause, words=f"{cause.words}, which {_minimum_words(notice)}")
+            for cause in self._setters(notice)
+            if cause.subject not in own
+        ]
+
+    def _ancestors(self, company: str) -> Iterator[str]:
+        return ancestors(self._view, company, self._view.get(PROFILES, company))
 
     def _minimum_behind(self, company: str, signal: Sent[Valuation]) -> Sent[Notice] | None:
         """The notice that the company's own market minimum moved in the same batch."""
@@ -131,7 +160,7 @@ class Causes:
         """Say how an event about another company came to reach this one."""
         if cause.subject in (company, None):
             return cause
-        if cause.subject in ancestors(self._view, company, self._view.get(PROFILES, company)):
+        if cause.subject in self._ancestors(company):
             return replace(cause, words=f"{cause.words}, its parent")
         if cause.type == "esg.vendor.score" and "equated" in signal.data.flags:
             return replace(cause, words=f"{cause.words}, which changed how vendors are equated")

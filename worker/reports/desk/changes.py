@@ -1,7 +1,7 @@
 """What changed over a period: rules crossed, exclusions, cases and the largest moves."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from itertools import chain
 from typing import Any, TypeVar
@@ -15,7 +15,7 @@ from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
 from worker.reports.desk.causes import Cause, Causes, sentence
-from worker.reports.desk.period import Notice, Period, Sent, Valuation
+from worker.reports.desk.period import Notice, Period, Sent, Valuation, events_of
 from worker.reports.desk.portfolio import book_of, company_weights
 from worker.reports.desk.reading import EventId, Reader, read
 from worker.store.store import Store
@@ -134,7 +134,7 @@ def changes(
         if own := period.signals(store, "portfolio", dict[str, Any]).get(portfolio):
             figures = {k: v for k, v in own[-1].data.items() if k not in SignalData.model_fields}
             found.portfolio_before, found.portfolio_after = own[0].data["previous"], figures
-            found.portfolio_why = sentence(causes.about(portfolio, _events(own)))
+            found.portfolio_why = sentence(causes.of_portfolio(portfolio, weights, own))
 
     moved = [one for company, signals in valuations.items() for one in _net(company, signals)]
     moved.sort(key=lambda pair: _size(pair[0]))
@@ -170,10 +170,6 @@ def _chosen(pairs: list[tuple[E, T]], parts: Mapping[str, slice]) -> list[tuple[
     ]
 
 
-def _events(signals: Sequence[Sent[dict[str, Any]]]) -> list[EventId]:
-    return [EventId(**event) for signal in signals for event in signal.data["causes"]]
-
-
 def _cases(
     view: Reader, alerts: dict[str, list[Sent[dict[str, Any]]]]
 ) -> Iterator[tuple[CaseChange, list[EventId]]]:
@@ -184,7 +180,7 @@ def _cases(
     view.prefetch(CASES, alerts)
     view.prefetch(CARRIED, alerts)
     for (company, case_id), signals in by_case.items():
-        last, events = signals[-1].data, _events(signals)
+        last, events = signals[-1].data, events_of(signals)
         states = cases_of(view, company).get(case_id, ())
         opened = min((state.stamp for state in states), key=lambda s: s.arrival, default=None)
         kind = "case_updated"

@@ -1,6 +1,7 @@
 """Reads the signals that went out in a period, and no others."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -80,6 +81,11 @@ class Period(NamedTuple):
                 ) from None
             found[signal.subject].append(signal)
         return found
+
+
+def events_of(signals: Iterable[Sent[dict[str, Any]]]) -> list[EventId]:
+    """The events that signals name as their causes, oldest first."""
+    return [EventId(**event) for signal in signals for event in signal.data["causes"]]
 
 
 def parse_start(text: str) -> datetime:
