@@ -14,6 +14,9 @@ from worker.store.address import Address
 pytestmark = pytest.mark.integration
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+LATER_PAGES = "".join(
+    (ROOT / "docs" / name).read_text("utf-8") for name in ("desk.md", "reports.md")
+)
 FIELDS = {
     "E": "e",
     "S": "s",
@@ -70,12 +73,18 @@ def test_the_commands_give_the_figures_on_the_page(tmp_path):
                 assert set(map(abs, shown.values())) <= numbers(printed), company
                 checked += 1
             for row in rows(section, "Step"):
+                assert f"{row['Step']} = " in printed
                 assert float(row["Result"]) in numbers(printed), row
                 checked += 1
-            for flag in re.findall(r"^- `(\w+)`:", section, re.MULTILINE):
-                assert flag in latest(universe, "LOTUS")["flags"]
+            for flag in re.findall(r"^- `([\w ]+)`:", section, re.MULTILINE):
+                assert flag in printed
+                assert flag.replace(" ", "_") in latest(universe, "LOTUS")["flags"]
                 checked += 1
         assert universe.latest("alert")["LOTUS"]["kind"] == "downgrading"
+        # The desk's and the reports' pages go on from the tutorial.
+        later = "".join(esg(*command[1:]).stdout for command in commands(LATER_PAGES))
+    assert re.search(r"LOTUS .* 4,200,000 .* -200,000\n", later)
+    assert {file.stem for file in tmp_path.glob("*.pdf")} == {"lotus", "energy", "core"}
     assert checked == 19
 
     workbook = CalamineWorkbook.from_path(tmp_path / "results.xlsx")

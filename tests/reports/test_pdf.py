@@ -298,7 +298,7 @@ def test_a_subject_that_is_unknown_or_shared_gets_a_clear_error(market, monkeypa
     with pytest.raises(EsgError, match="only a portfolio has a benchmark"):
         report(market.store, "SS", benchmark="GG")
     monkeypatch.setitem(sys.modules, "typst", None)
-    with pytest.raises(EsgError, match=re.escape("esg-signals[pdf]")):
+    with pytest.raises(EsgError, match=re.escape(".[pdf]")):
         report(market.store, "SS")
 
 

@@ -97,6 +97,15 @@ def test_a_company_that_is_not_held_is_a_cause_only_if_it_moved_a_holding(market
     assert child.causes[0].words.endswith("its parent")
 
 
+def test_a_first_score_is_not_put_down_to_the_peers_that_came_with_it(universe):
+    start = now()
+    universe.send([company(name, 5, 5, 5) for name in NAMES])
+    found = by_company(universe, start)
+    assert {name: {cause.subject for cause in one.causes} for name, one in found.items()} == {
+        name: {name} for name in NAMES
+    }
+
+
 def test_only_the_largest_moves_are_listed_and_the_others_are_counted(market):
     start = now()
     market.send(score("TOP", g=10), score("GOOD", g=5), score("MID", g=7.5))

@@ -7,7 +7,7 @@ import typer
 from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.portfolio_view import print_portfolio
-from worker.cli.terminal import print_json, print_table
+from worker.cli.terminal import complain, print_json, print_table
 from worker.reports.desk.portfolio import portfolio, portfolios
 from worker.reports.desk.reading import read
 from worker.reports.text.summaries import with_flags
@@ -33,6 +33,8 @@ def run(
         listed = read(store, portfolios).items()
     if as_json:
         print_json(*({"portfolio": one, **data} for one, data in listed))
+    elif not listed:
+        complain("There is no portfolio. `esg template holdings` gives a table to publish.")
     else:
         rows = ((one, with_flags("portfolio", data)) for one, data in listed)
         print_table(("portfolio", "result"), rows)

@@ -85,7 +85,7 @@ class Causes:
     def of_portfolio(
         self, portfolio: str, held: Collection[str], signals: Sequence[Sent[dict[str, Any]]]
     ) -> list[Cause]:
-        """The causes of a portfolio's signals: its new holdings first, then the newest."""
+        """The causes of a portfolio's signals. New holdings lead, then news of what it holds."""
         self._view.prefetch(PROFILES, held)
         self._view.prefetch(ELIGIBILITY, held)
         own = {*held, *(ancestor for company in held for ancestor in self._ancestors(company))}
@@ -98,7 +98,7 @@ class Causes:
                 if notice.subject in groups and {*events} & {*notice.data.causes}:
                     causes = self._without_peers(causes, own, notice)
             found += causes
-        return sorted(found, key=lambda cause: cause.subject != portfolio)
+        return sorted(found, key=lambda one: (one.subject != portfolio, one.subject not in own))
 
     def named(self, event: EventId) -> Cause:
         if event not in self._named:
@@ -113,11 +113,13 @@ class Causes:
         return self._named[event]
 
     def _behind(self, company: str, signal: Sent[Valuation]) -> list[Cause]:
-        causes = [
-            self._related(company, c, signal) for c in self.about(company, signal.data.causes)
-        ]
+        data, own = signal.data, {company, *self._ancestors(company)}
+        causes = [self._related(company, one, signal) for one in self.about(company, data.causes)]
         if notice := self._minimum_behind(company, signal):
-            return self._without_peers(causes, {company, *self._ancestors(company)}, notice)
+            return self._without_peers(causes, own, notice)
+        if data.previous is None:
+            # A first signal also names the peers that came in its batch, which did not bring it.
+            return [one for one in causes if one.subject in own or not one.subject] or causes
         return causes
 
     def _without_peers(

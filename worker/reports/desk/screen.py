@@ -169,7 +169,7 @@ def _select(market: list[Screened], top: float, smallest_sector: int) -> None:
             one.ranked, one.cut_off = len(scores), cut_off
             one.outcome = "selected" if esg >= cut_off else "below_cut_off"
             notes = (
-                small and "small sector: the market's cut-off",
+                small and "small sector, so judged against the whole market",
                 crowded and esg == cut_off and "tied at the cut-off",
                 "overridden" in one.flags and "overridden",
             )

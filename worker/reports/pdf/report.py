@@ -81,7 +81,7 @@ def _kind(
         kinds = ["sector"]
     if not kinds:
         hint = nothing_on(snapshot, subject).partition("; close to it: ")
-        problem = f"{shorten(subject)} is no company, sector (such as TH/Energy) or portfolio"
+        problem = f"{shorten(subject)} is no company, MARKET/sector or portfolio"
         raise UnknownSubject(problem + hint[1] + hint[2])
     if asked and asked not in kinds:
         raise UnknownSubject(f"{shorten(subject)} is a {kinds[0]}, and not a {asked}")

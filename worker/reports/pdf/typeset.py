@@ -11,7 +11,7 @@ from messages.errors import EsgError
 from worker.reports.pdf.blocks import Document
 from worker.reports.text.words import plain
 
-NEEDS_EXTRA = "a report needs the `pdf` extra: pip install 'esg-signals[pdf]'"
+NEEDS_EXTRA = "a report needs the `pdf` extra: pip install '.[pdf]'"
 
 _TEMPLATE = Path(__file__).parent / "templates" / "report.typ"
 # Not Latin, Greek, Cyrillic, Thai, punctuation or a sign. Only the machine's fonts can have it.
