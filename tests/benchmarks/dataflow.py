@@ -17,7 +17,8 @@ from messages.policy import Policy
 from worker.formulas.moments import Moment
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.formulas.absorption import issue_deductions
-from worker.methodologies.controversies.formulas.cases import CaseState, CaseUpdate, worst_points
+from worker.methodologies.controversies.formulas.cases import CaseState, CaseUpdate, kind_of
+from worker.methodologies.controversies.formulas.timeline import Timeline, worst_points
 from worker.methodologies.gpf.formulas import credit, scores, valuation
 from worker.methodologies.gpf.formulas.weights import gpf_weights
 from worker.store.address import Address
@@ -73,7 +74,9 @@ def deduction(cases, pillar, rated):
 
 def results(facts):
     vendor, rating = facts["esg.vendor.score"], facts.get("esg.cg.rating")
-    cases = list(facts["cases"].values())
+    cases = Timeline(kind_of)
+    for history in facts["cases"].values():
+        cases.add(history)
     less = [deduction(cases, pillar, facts["rated"]) if cases else 0 for pillar in "esg"]
     e = scores.rescale("e", vendor["e"], less[0], 0, 4.0)
     s = scores.rescale("s", vendor["s"], less[1], 0, 4.0)

@@ -163,7 +163,7 @@ def test_format_2_opens_and_carries_on(real_client, tmp_path):
     restore(universe.store, FORMAT_1.with_name("format-2.zip"))
     stored = stored_events(universe)
     assert health.backlog(universe.store)["backlog"] == 20
-    rebuild(universe.store)
+    assert rebuild(universe.store).upgraded
     later = [item | {"source": "later"} for item in WholeMix(Random(4)).changes(50)]
     later += [retraction(item, source="later") for item in stored[:200:20]]
     universe.send(later)

@@ -45,6 +45,5 @@ WORDS = Words(
         "deductions": "Provisional deductions",
     },
     summaries={"deductions": lambda row: by_pillar(row.points), "cases-carried": sorted},
-    hidden=["cases-decisive"],
     steps={last_review: _date_the_review, unpriced: _say_what_was_absorbed},
 )

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 from math import fsum
 from operator import attrgetter
@@ -14,13 +14,8 @@ from messages.fields import Pillar
 from messages.policy import ControversyPolicy
 from worker.formulas.moments import Moment, months_later
 from worker.formulas.steps import step
-from worker.methodologies.controversies.formulas.cases import (
-    History,
-    archive_times,
-    known_at,
-    look_up_points,
-    worst_points,
-)
+from worker.methodologies.controversies.formulas.cases import look_up_points
+from worker.methodologies.controversies.formulas.timeline import ByKind, worst_points
 
 # Far above binary error, and far below any real cost.
 _DUST = 1e-9
@@ -42,7 +37,7 @@ class Rise(NamedTuple):
 
 
 class _Change(NamedTuple):
-    """A case starts (1) or stops (-1) costing its key issue some points."""
+    """A kind of case starts (1) or stops (-1) costing its key issue some points."""
 
     time: int
     # False where the case is archived by age. That comes before the events of the same time.
@@ -82,7 +77,7 @@ def cost(worst: Mapping[str | None, float], shares: Mapping[str, float], default
 
 
 def rises(
-    cases: Sequence[History],
+    cases: ByKind,
     pillar: Pillar,
     now: int | None,
     shares: Mapping[str, float],
@@ -91,7 +86,14 @@ def rises(
     """Each rise in C, oldest first. The events of one time count as one."""
     counting: defaultdict[str, defaultdict[float, int]] = defaultdict(lambda: defaultdict(int))
     found, before, worst = [], 0.0, dict[str | None, float]()
-    changes = sorted([change for case in cases for change in _changes(case, pillar, now, policy)])
+    changes = sorted(
+        _Change(
+            time, arrival >= 0, counts or -1, kind.key_issue or "", look_up_points(kind, policy)
+        )
+        for kind, spans in cases.items()
+        if kind.pillar == pillar
+        for (time, arrival), counts in spans.levels(now, policy, 1)
+    )
     for (time, by_event), group in groupby(changes, attrgetter("time", "by_event")):
         for change in group:
             by_points = counting[change.issue]
@@ -104,27 +106,6 @@ def rises(
             found.append(Rise(time, before))
         before = after
     return found
-
-
-def _changes(
-    history: History, pillar: Pillar, now: int | None, policy: ControversyPolicy
-) -> Iterator[_Change]:
-    archived_at: list[int | None] = []
-    for number, ((start, _), state) in enumerate(history, 1):
-        if state.pillar != pillar or state.positive or state.status not in ("ongoing", "concluded"):
-            continue
-        ends = [(update.moment.time, True) for update in history[number : number + 1]]
-        if state.status == "concluded":
-            archived_at = archived_at or archive_times(history, policy)
-            archived = archived_at[number - 1]
-            if archived is not None and now is not None and archived <= now:
-                ends.append((archived, False))
-        if any(end <= start for end, _ in ends):
-            continue  # corrected at once, or archived already
-        worth = state.key_issue or "", look_up_points(state, policy)
-        yield _Change(start, True, 1, *worth)
-        if ends:
-            yield _Change(*min(ends), -1, *worth)
 
 
 @step("Vendor's last review")
@@ -179,7 +160,7 @@ def issue_deduction(issue: str | None, share: float, now: float, absorbed: float
 
 
 def issue_deductions(
-    cases: Sequence[History],
+    cases: ByKind,
     pillar: Pillar,
     current: Mapping[str | None, float],
     scored: Moment | None,
@@ -187,7 +168,7 @@ def issue_deductions(
     policy: ControversyPolicy,
 ) -> dict[str | None, float]:
     """The deduction by key issue, where any score absorbs all earlier cases, or none does."""
-    absorbed = worst_points(known_at(cases, scored), pillar, scored.time, policy) if scored else {}
+    absorbed = worst_points(cases, pillar, scored.time, policy, scored) if scored else {}
     return {
         issue: issue_deduction(
             issue,

@@ -11,7 +11,6 @@ from worker.engine.facts import Incoming
 from worker.engine.graph import RuleSet, Transaction
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.formulas.cases import (
-    CaseUpdate,
     Position,
     alert_kind,
     counts,
@@ -19,6 +18,7 @@ from worker.methodologies.controversies.formulas.cases import (
 )
 from worker.methodologies.controversies.rules.cases import CASES, carried_as, state_of
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS, Deductions
+from worker.methodologies.controversies.rules.rows import NO_CASES, history_of
 from worker.methodologies.gpf.rules.scores import SCORE, unrounded
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.issuers.rules.families import successors
@@ -60,10 +60,9 @@ def _announce(
     case_id, policy = event.data.case_id, tx.policy.controversy
     _, (after, score_flags) = _score_now(tx, event.subject)
     flags = set(score_flags)
-    if states := (tx.get(CASES, event.subject) or {}).get(case_id):
+    if states := (tx.get(CASES, event.subject) or NO_CASES).get(case_id):
         case = states[-1].value
-        history = [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
-        if needs_review(case, policy) and counts(history, clock(tx), policy):
+        if needs_review(case, policy) and counts(history_of(states), clock(tx), policy):
             flags.add("negative_list_review")
         if states[-1].stamp != event.stamp and not retracted:
             flags.add("late_event")

@@ -1,6 +1,6 @@
 """The history of each company's controversy cases, and how they age."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Container, Hashable, Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,24 +11,22 @@ from messages.gpf import ControversyAlert
 from worker.engine.facts import Fact, Incoming, Update
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Table, table
-from worker.methodologies.controversies.formulas.cases import (
-    CaseState,
-    CaseUpdate,
-    History,
-    archive_times,
-    decisive,
+from worker.methodologies.controversies.formulas.cases import CaseState, archive_times, kind_of
+from worker.methodologies.controversies.formulas.timeline import ByKind, Timeline
+from worker.methodologies.controversies.rules.rows import (
+    NO_CASES,
+    Cases,
+    S,
+    States,
+    cases_table,
+    changed_ids,
+    history_of,
+    joined,
+    summarise,
 )
 from worker.methodologies.issuers.rules.clock import Calendar, clock
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
-from worker.methodologies.issuers.rules.families import (
-    MERGED_IN,
-    mergers_into,
-    reach_survivor,
-    successors,
-)
-
-# By case id: every state, oldest first.
-Cases = dict[str, list[Fact[CaseState]]]
+from worker.methodologies.issuers.rules.families import MERGED_IN, mergers_into, successors
 
 
 class Ageing(Struct, frozen=True, gc=False):
@@ -38,19 +36,16 @@ class Ageing(Struct, frozen=True, gc=False):
     passed: int
 
 
-CASES: Table[Cases] = table("cases", Cases, cached=False)
+CASES = cases_table("cases", cached=False)
 # The open cases that came to a company with a merger.
-CARRIED: Table[Cases] = table("cases-carried", Cases)
-# For a company with many cases: the ids of those that decide its deductions.
-DECISIVE: Table[list[str]] = table("cases-decisive", list[str])
+CARRIED = cases_table("cases-carried", cached=True)
 # By `case_key`, for each case that has been concluded.
 AGEING: Table[Ageing] = table("ageing", Ageing)
 # By company: a number that changes whenever age changes which of its cases count.
 AGED: Table[int] = table("aged", int)
-# A rule that reads `histories` has these among its inputs.
+# A rule that reads a company's cases has these among its inputs.
 CASE_TABLES = (CASES, CARRIED, AGED)
 
-_MANY = 32
 _CALENDAR = Calendar("ageing")
 
 
@@ -65,54 +60,63 @@ def state_of(alert: ControversyAlert) -> CaseState:
 
 def controversy_alert(_: View, event: Incoming[ControversyAlert]) -> Update:
     """Add a state to its case, in order of time."""
-    new = {event.data.case_id: [Fact(state_of(event.data), event.stamp)]}
-    return Update(CASES, event.subject, lambda stored: _joined(stored or {}, new))
+    case_id, new = event.data.case_id, Fact(state_of(event.data), event.stamp)
+
+    def apply(stored: Cases | None) -> Cases:
+        cases = stored or NO_CASES
+        states = sorted([*cases.get(case_id, ()), new], key=lambda fact: fact.stamp.moment)
+        return cases.edited({case_id: states})
+
+    return Update(CASES, event.subject, apply)
 
 
-def _joined(cases: Cases, more: Cases) -> Cases:
-    return cases | {
-        case_id: sorted([*cases.get(case_id, ()), *states], key=lambda fact: fact.stamp.moment)
-        for case_id, states in more.items()
-    }
+def _rows(view: View, company: str) -> tuple[Cases, Cases]:
+    return view.get(CASES, company) or NO_CASES, view.get(CARRIED, company) or NO_CASES
 
 
-def cases_of(view: View, company: str) -> Cases:
-    """A company's own cases, and those that it carries."""
-    own, carried = view.get(CASES, company) or {}, view.get(CARRIED, company)
-    return _joined(own, carried) if carried else own
+def has_cases(view: View, company: str) -> bool:
+    """Whether any case is on a company's record, whether it counts or not."""
+    return any(_rows(view, company))
 
 
-def histories(view: View, company: str) -> dict[str, History]:
-    """A company's cases by id, as the formulas take them. Good news is no case."""
-    return _histories(cases_of(view, company))
+def cases_of(view: View, company: str, among: Iterable[str] | None = None) -> dict[str, States]:
+    """A company's own cases and those that it carries, or only those with these ids."""
+    own, carried = _rows(view, company)
+    ids = own | carried if among is None else among
+    return {case_id: states for case_id in ids if (states := joined(own, carried, case_id))}
 
 
-def decisive_histories(view: View, company: str) -> list[History]:
-    """Cases that give the same deductions as all of them do, however many there are."""
-    cases = cases_of(view, company)
-    if len(cases) > _MANY and not view.get(CARRIED, company):
-        cases = {case_id: cases[case_id] for case_id in view.get(DECISIVE, company) or ()}
-    return list(_histories(cases).values())
+def summary(
+    view: View, company: str, name: Hashable, make: Callable[..., S], *settings: object
+) -> S:
+    """A summary of a company's cases. Asking again costs only as much as the cases have changed."""
+    return summarise(*_rows(view, company), name, make, *settings)
 
 
-def _histories(cases: Cases) -> dict[str, History]:
+def cases_by_kind(view: View, company: str) -> ByKind:
+    """When a company's cases counted, by all that decides their points."""
+    return summary(view, company, "points", Timeline, kind_of)
+
+
+def cases_on(view: View, company: str, issues: Container[str | None]) -> ByKind:
+    """The same for some key issues alone."""
     return {
-        case_id: [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
-        for case_id, states in cases.items()
-        if not states[-1].value.positive
+        kind: at for kind, at in cases_by_kind(view, company).items() if kind.key_issue in issues
     }
 
 
 def carried(view: View, company: str) -> Cases | None:
     """Each predecessor's cases from the merger on: no earlier score of the survivor holds them."""
-    return {new_id: states for _, _, new_id, states in _carry(view, company)} or None
+    return Cases({one.new_id: one.states for one in _carry(view, company)}) or None
 
 
 def carried_as(view: View, chain: list[str], case_id: str) -> str:
     """The id that a case of the chain's first company has, once its last company carries it."""
     for old, survivor in pairwise(chain):
-        new_ids = {(one.company, one.case_id): one.new_id for one in _carry(view, survivor)}
-        case_id = new_ids.get((old, case_id), case_id)
+        near = _carry(view, survivor, _rival_ids(view, survivor, [case_id]))
+        case_id = {(one.company, one.case_id): one.new_id for one in near}.get(
+            (old, case_id), case_id
+        )
     return case_id
 
 
@@ -120,17 +124,15 @@ class _Carried(NamedTuple):
     company: str
     case_id: str
     new_id: str
-    states: list[Fact[CaseState]]
+    states: States
 
 
-def _carry(view: View, company: str) -> Iterator[_Carried]:
+def _carry(view: View, company: str, among: Collection[str] | None = None) -> Iterator[_Carried]:
     """A case keeps its id, unless the survivor had one of that id already. It is then `OLD/id`."""
-    own, used = view.get(CASES, company) or {}, set()
+    own, used = view.get(CASES, company) or NO_CASES, set()
     for old, merger in mergers_into(view, company):
         merged = merger.time
-        for case_id, states in _joined(
-            view.get(CASES, old) or {}, carried(view, old) or {}
-        ).items():
+        for case_id, states in sorted(cases_of(view, old, among).items()):
             since = [fact for fact in states if fact.stamp.time > merged]
             earlier = states[: len(states) - len(since)]
             if earlier and earlier[-1].value.status in ("ongoing", "unproven"):
@@ -142,14 +144,32 @@ def _carry(view: View, company: str) -> Iterator[_Carried]:
                 yield _Carried(old, case_id, new_id, since)
 
 
+def _rival_ids(view: View, company: str, changed: Collection[str]) -> set[str]:
+    """These ids, and all that a survivor may carry them under, or that may compete for those."""
+    olds = view.get(MERGED_IN, company) or ()
+    found, waiting = set[str](), [*changed, *(f"{old}/{one}" for old in olds for one in changed)]
+    for case_id in waiting:
+        if case_id not in found:
+            found.add(case_id)
+            waiting += [case_id.removeprefix(f"{old}/") for old in olds]
+            waiting += [f"{old}/{case_id}" for old in olds if cases_of(view, old, [case_id])]
+    return found
+
+
+def _carry_again(tx: Transaction, company: str, changed: Collection[str]) -> None:
+    """Bring a survivor's carried cases up to date for these ids alone."""
+    among = _rival_ids(tx, company, changed)
+    stored = tx.get(CARRIED, company) or NO_CASES
+    now = dict.fromkeys(among) | {one.new_id: one.states for one in _carry(tx, company, among)}
+    if changes := {one: now[one] for one in sorted(now) if now[one] != stored.get(one)}:
+        tx.set(CARRIED, company, stored.edited(changes) or None)
+
+
 def ageing(view: View, key: str) -> Ageing | None:
     """Find when each concluded state is archived. An earlier state's time bears on absorption."""
     company, _, case_id = key.partition("\t")
-    states = cases_of(view, company).get(case_id, ())
-    history = [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
-    now, policy = clock(view), view.policy.controversy
-    times = set(archive_times(history, policy))
-    ends = tuple(sorted(time for time in times if time is not None))
+    history = history_of(joined(*_rows(view, company), case_id))
+    now, ends = clock(view), tuple(sorted(set(archive_times(history, view.policy.controversy))))
     return Ageing(ends, sum(now is not None and end <= now for end in ends)) if ends else None
 
 
@@ -160,44 +180,29 @@ def _aged(tx: Transaction, key: str, old: Ageing | None, new: Ageing | None) -> 
         tx.set(AGED, company, (tx.get(AGED, company) or 0) + 1)
 
 
-def _added(old: Cases, new: Cases) -> str | None:
-    """The id of a new case, if that is all that an event has changed."""
-    last = next(reversed(new), None)
-    return last if len(new) == len(old) + 1 and last not in old else None
-
-
 def _cases_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
-    before, after = old or {}, new or {}
-    added = _added(before, after)
-    _age(tx, company, before, after, added)
-    if len(after) > _MANY:
-        known = tx.get(DECISIVE, company) if added else None
-        among = after if known is None else {n: after[n] for n in (*known, added) if n}
-        tx.set_untracked(DECISIVE, company, decisive(_histories(among)))
-    elif len(before) > _MANY:
-        tx.set_untracked(DECISIVE, company, None)
-    if tx.get(MERGED_IN, company):
-        tx.invalidate(_CARRIED, (company,))
-
-
-def _carried_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
-    tx.invalidate(_AGEING, (case_key(company, case_id) for case_id in (old or {}) | (new or {})))
-
-
-def _age(tx: Transaction, company: str, old: Cases, new: Cases, added: str | None) -> None:
-    changed = [added] if added else [one for one in old | new if old.get(one) != new.get(one)]
-    carried = tx.get(CARRIED, company) or {}
+    """Follow a change to a company's own or carried cases."""
+    old, rows = old or NO_CASES, _rows(tx, company)
+    changed = changed_ids(old, new or NO_CASES)
     for case_id in changed:
-        states = (*old.get(case_id, ()), *new.get(case_id, ()), *carried.get(case_id, ()))
+        states = (*old.get(case_id, ()), *joined(*rows, case_id))
         if any(fact.value.status == "concluded" for fact in states):
             tx.invalidate(_AGEING, (case_key(company, case_id),))
+    if survivors := successors(tx, company)[1:]:
+        _carry_again(tx, survivors[0], changed)
+
+
+def _own_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
+    """A survivor's own case can take the id of one that it carries, or give that id up."""
+    if tx.get(MERGED_IN, company):
+        _carry_again(tx, company, changed_ids(old or NO_CASES, new or NO_CASES))
 
 
 def _merger_changed(
     tx: Transaction, company: str, old: Profile | None, new: Profile | None
 ) -> None:
-    if (old and old.merger) != (new and new.merger):
-        tx.invalidate(_CARRIED, successors(tx, company)[1:])
+    if new and new.merger and new.merger != (old and old.merger):
+        tx.invalidate(_CARRIED, (new.merger.into,))
 
 
 _CARRIED = Rule(name="cases-carried", table=CARRIED, compute=carried, inputs=[MERGED_IN])
@@ -213,11 +218,10 @@ RULES = RuleSet(
     rules=[_CARRIED, _AGEING],
     triggers=[
         Trigger(CASES, _cases_changed),
-        Trigger(CARRIED, _carried_changed),
+        Trigger(CASES, _own_changed),
+        Trigger(CARRIED, _cases_changed),
         Trigger(AGEING, _aged),
         Trigger(PROFILES, _merger_changed),
-        reach_survivor(CASES, _CARRIED),
-        reach_survivor(MERGED_IN, _CARRIED),
         _CALENDAR.enter(AGEING, lambda row: row.times),
         _CALENDAR.ring(_AGEING),
     ],

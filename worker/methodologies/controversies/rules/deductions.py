@@ -1,7 +1,5 @@
 """What a company's cases take from its vendor's pillars, until the vendor has priced them."""
 
-from collections.abc import Sequence
-
 from msgspec import Struct
 
 from messages.fields import Pillar
@@ -16,13 +14,9 @@ from worker.methodologies.controversies.formulas.absorption import (
     priced_deduction,
     rises,
 )
-from worker.methodologies.controversies.formulas.cases import (
-    History,
-    counts,
-    needs_review,
-    worst_points,
-)
-from worker.methodologies.controversies.rules.cases import CASE_TABLES, decisive_histories
+from worker.methodologies.controversies.formulas.cases import needs_review
+from worker.methodologies.controversies.formulas.timeline import ByKind, worst_points
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, cases_by_kind
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.vendors.formulas.equating import equated
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
@@ -41,17 +35,17 @@ DEDUCTIONS: Table[Deductions] = table("deductions", Deductions)
 
 
 def deductions(view: View, company: str) -> Deductions | None:
-    cases, eligible = decisive_histories(view, company), view.get(ELIGIBILITY, company)
+    cases, eligible = cases_by_kind(view, company), view.get(ELIGIBILITY, company)
     if not cases:
         return None
     policy, now, flags = view.policy.controversy, clock(view), set[str]()
-    if any(needs_review(case[-1].state, policy) and counts(case, now, policy) for case in cases):
+    if any(needs_review(kind, policy) and cases[kind].count(now, policy) for kind in cases):
         flags.add("negative_list_review")
     if not isinstance(eligible, Eligible):
         return Deductions(flags=tuple(flags))
     computed = eligible.pillars.computed_issues
-    provisional = [case for case in cases if case[-1].state.key_issue not in computed]
-    hit = {case[-1].state.pillar for case in provisional}
+    provisional = {kind: spans for kind, spans in cases.items() if kind.key_issue not in computed}
+    hit = {kind.pillar for kind in provisional}
     e, s, g = (
         _deduction(view, company, eligible, provisional, pillar, flags) if pillar in hit else 0.0
         for pillar in PILLARS
@@ -65,7 +59,7 @@ def _deduction(
     view: View,
     company: str,
     eligible: Eligible,
-    cases: Sequence[History],
+    cases: ByKind,
     pillar: Pillar,
     flags: set[str],
 ) -> float:

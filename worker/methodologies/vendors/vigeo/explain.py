@@ -15,4 +15,5 @@ WORDS = Words(
         "vigeo-rating": "Vigeo Eiris rating",
     },
     summaries={"vigeo-rating": pillars_of},
+    hidden=["vigeo-case-news"],
 )

@@ -1,6 +1,8 @@
 """The controversies score: which year a case counts in, and how much it weighs."""
 
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left, bisect_right, insort
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 from messages.lseg import CATEGORY_OF_TOPIC, LsegPolicy
 from messages.policy import ControversyPolicy
@@ -38,20 +40,53 @@ def category_of(case: CaseState) -> str:
     return CATEGORY_OF_TOPIC[topic] if topic else "unclassified"
 
 
-def cases_in_year(
-    cases: Iterable[History], year: int, latest: int, now: int | None, policy: ControversyPolicy
-) -> Iterator[tuple[Moment, CaseState]]:
-    """Each case that counts and had a development in the year, and when it first did.
+class YearCases:
+    """The cases that count and had a development in a year, in the order of their first one.
 
-    Developments after the latest closed year count in that year.
+    Developments after the latest closed year count in that year. A `frozen` year leaves out all
+    news after `now`.
     """
-    for history in cases:
-        if counts(history, now, policy):
+
+    def __init__(
+        self, year: int, latest: int, now: int | None, frozen: bool, policy: ControversyPolicy
+    ) -> None:
+        self._year, self._latest, self._now, self._policy = year, latest, now, policy
+        self._until = now if frozen else None
+        self.moments: list[Moment] = []
+        # The same by category, so that the newest few can be counted without reading them.
+        self._by_category: defaultdict[str, list[Moment]] = defaultdict(list)
+
+    def add(self, history: History) -> None:
+        for moment, category in self._entry(history):
+            insort(self.moments, moment)
+            insort(self._by_category[category], moment)
+
+    def remove(self, history: History) -> None:
+        for moment, category in self._entry(history):
+            for moments in (self.moments, self._by_category[category]):
+                del moments[bisect_left(moments, moment)]
+
+    def newest(self, number: int) -> Counter[str]:
+        """How many of the newest cases are in each category. A tie goes to the last category."""
+        found = Counter[str]()
+        if number:
+            oldest = self.moments[-number]
+            tied = number - (len(self.moments) - bisect_right(self.moments, oldest))
+            for category, moments in sorted(self._by_category.items(), reverse=True):
+                newer = bisect_right(moments, oldest)
+                taken = min(tied, newer - bisect_left(moments, oldest))
+                found[category], tied = len(moments) - newer + taken, tied - taken
+        return +found
+
+    def _entry(self, history: History) -> Iterator[tuple[Moment, str]]:
+        if self._until is not None:
+            history = [update for update in history if update.moment.time <= self._until]
+        if history and counts(history, self._now, self._policy):
             for moment, state in history:
                 proven = state.status in ("ongoing", "concluded")
-                if proven and min(to_datetime(moment.time).year, latest) == year:
-                    yield moment, history[-1].state
-                    break
+                if proven and min(to_datetime(moment.time).year, self._latest) == self._year:
+                    yield moment, category_of(history[-1].state)
+                    return
 
 
 @step("Cases that LSEG has not counted")

@@ -1,8 +1,10 @@
 """Which of a company's cases LSEG's own counts, controversies score and ESGC already hold."""
 
 import sys
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec import json
@@ -11,6 +13,7 @@ from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
 from worker.engine.history import in_effect, statements
 from worker.formulas.moments import Moment
+from worker.methodologies.controversies.formulas.timeline import just_before
 from worker.methodologies.vendors.lseg.formulas.controversies import uncounted_cases
 from worker.methodologies.vendors.lseg.rules.filings import Year
 from worker.methodologies.vendors.lseg.rules.statements import (
@@ -48,36 +51,30 @@ class VendorFigures:
         combined = self._stated["esgc"].stamp.moment if has_esgc else None
         given = [moment.time for moment in (counted, scored, combined) if moment]
         if policy.absorption == "any_newer" or not given:
-            newer = [at for at in cases if at > (counted or ())]
-            known = [*newer, *(at for number, at in counts.values() if number)]
+            newer = len(cases) - bisect_right(cases, counted or ())
+            known = [at for number, at in counts.values() if number] + [*cases[-1:]] * bool(newer)
             return Unabsorbed(
-                len(newer),
+                newer,
                 any(at > (scored or ()) for at in known),
-                bool(combined and any(at > combined for at in cases)),
+                bool(combined and cases and cases[-1] > combined),
             )
-        live = []
+        review = max(given)
         if cases:
             time, dated = self._first or (max(given), True)
             reviewed = review_time(self._stated)
             review = review_of(time, dated, max(given), reviewed, policy.review_months)
-            live = [at.time for at in cases if at.time > review]
+        live = bool(cases and cases[-1].time > review)
         if not counts:
-            return Unabsorbed(
-                len(cases),
-                bool(live or (cases and not scored)),
-                bool(live and combined),
-            )
+            return Unabsorbed(len(cases), live or bool(cases and not scored), live and has_esgc)
         said = self._view.get(STATEMENTS, filing_key(year.year, self._company)) or {}
-        total = sum(number for number, _ in counts.values())
-        uncounted = max(
-            (
-                uncounted_cases(len(live) - older, total, _count(said, year, Moment(time, -1)))
-                for older, time in enumerate(live)
-            ),
-            default=0,
-        )
+        total, uncounted = sum(number for number, _ in counts.values()), 0
+        # Of the live cases between two counts, the oldest leaves the most uncounted.
+        for since in sorted({review, *(max(review, fact.stamp.time) for fact in said["counts"])}):
+            if (first := bisect_right(cases, since, key=attrgetter("time"))) < len(cases):
+                before = _count(said, year, just_before(cases[first].time))
+                uncounted = max(uncounted, uncounted_cases(len(cases) - first, total, before))
         priced = _count(said, year, _first_with_its_value(said, year)) if scored else 0
-        return Unabsorbed(uncounted, bool(live) or total > priced, bool(live and combined))
+        return Unabsorbed(uncounted, live or total > priced, live and has_esgc)
 
     @cached_property
     def _first(self) -> tuple[int, bool] | None:

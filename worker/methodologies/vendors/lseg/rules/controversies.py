@@ -1,6 +1,5 @@
 """A company's controversies in each fiscal year, ranked among the peers that have any."""
 
-import sys
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -12,17 +11,11 @@ from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.history import heads
 from worker.engine.tables import Table, table
-from worker.formulas.moments import Moment
 from worker.formulas.ranks import places
-from worker.methodologies.controversies.formulas.cases import known_at
-from worker.methodologies.controversies.rules.cases import CASE_TABLES, cases_of, histories
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, has_cases, summary
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.issuers.rules.companies import PROFILES
-from worker.methodologies.vendors.lseg.formulas.controversies import (
-    cases_in_year,
-    category_of,
-    weighted_cases,
-)
+from worker.methodologies.vendors.lseg.formulas.controversies import YearCases, weighted_cases
 from worker.methodologies.vendors.lseg.rules.absorption import VendorFigures
 from worker.methodologies.vendors.lseg.rules.filings import FISCAL_YEARS, Year, industry_of
 from worker.methodologies.vendors.lseg.rules.ranking import Places, Ranking
@@ -66,19 +59,14 @@ def controversies_by_year(view: View, company: str) -> ByYear | None:
     if profile is None or profile.removed or not (fiscal or _has_esgc(stated)):
         return None
     years = fiscal.years if fiscal else (Year(NO_YEAR, {}, {}),)
-    all_cases, latest, found = list(histories(view, company).values()), years[0].year, {}
-    figures = VendorFigures(view, company, stated)
+    figures, latest, found = VendorFigures(view, company, stated), years[0].year, {}
     for year in years:
-        known, now = all_cases, clock(view)
-        if year.definitive_since is not None and year.year != latest:
-            now = year.definitive_since
-            known = known_at(all_cases, Moment(now, sys.maxsize))
-        own = sorted(
-            (at, category_of(case))
-            for at, case in cases_in_year(known, year.year, latest, now, view.policy.controversy)
-        )
-        left = figures.unabsorbed(year, [at for at, _ in own], year.year == latest)
-        cases = Counter(category for _, category in own[len(own) - left.uncounted :])
+        frozen = year.definitive_since is not None and year.year != latest
+        now = year.definitive_since if frozen else clock(view)
+        settings = year.year, latest, now, frozen, view.policy.controversy
+        own = summary(view, company, ("lseg", year.year), YearCases, *settings)
+        left = figures.unabsorbed(year, own.moments, year.year == latest)
+        cases = own.newest(left.uncounted)
         for topic, (number, _) in (year.counts or {}).items():
             cases += Counter({CATEGORY_OF_TOPIC[topic]: number})
         if not (cases or year.controversies):
@@ -106,7 +94,7 @@ def _if_counted(tx: Transaction, company: str, _old: object, _new: object) -> No
 
 def _stated_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
     """The vendor's history bears only on a company that has cases or counts."""
-    if tx.get(CONTROVERSIES, company) or cases_of(tx, company):
+    if tx.get(CONTROVERSIES, company) or has_cases(tx, company):
         tx.invalidate(_CONTROVERSIES, (company,))
 
 

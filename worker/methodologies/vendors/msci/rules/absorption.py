@@ -4,21 +4,19 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from messages.fields import Pillar
-from messages.key_issues import PILLAR_OF
 from worker.engine.graph import View
 from worker.formulas.moments import Moment
 from worker.methodologies.controversies.formulas.absorption import (
     PastScore,
+    Rise,
     cost,
     priced_deduction,
     rises,
 )
-from worker.methodologies.controversies.formulas.cases import History, known_at, worst_points
+from worker.methodologies.controversies.formulas.timeline import worst_points
+from worker.methodologies.controversies.rules.cases import cases_on
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.vendors.msci import formulas
-
-# Cases on any other issue, or on none, cost nothing here.
-_NO_SHARES = dict.fromkeys((*PILLAR_OF, ""), 0.0)
 
 
 class Absorbed(NamedTuple):
@@ -36,48 +34,56 @@ class Scoring(NamedTuple):
     pillar: float
     is_stated: bool
     issues: Mapping[str, float]
+    # Empty for a stated pillar.
     shares: Mapping[str, float]
 
 
-def points_at(
-    view: View, cases: Sequence[History], pillar: Pillar, moment: Moment
-) -> dict[str, float]:
-    """The points that a figure holds, where any score absorbs all earlier cases."""
-    worst = worst_points(known_at(cases, moment), pillar, moment.time, view.policy.controversy)
-    return {issue: points for issue, points in worst.items() if issue}
+class IssueCases:
+    """A company's cases on the computed issues of one pillar, which have these shares of it."""
 
+    def __init__(
+        self, view: View, company: str, pillar: Pillar, shares: Mapping[str, float]
+    ) -> None:
+        self._pillar, self._shares, self._policy = pillar, shares, view.policy.controversy
+        self._cases = cases_on(view, company, shares)
+        self._now = clock(view) if self._cases else None
+        self._worst = worst_points(self._cases, pillar, self._now, self._policy)
+        self._points = {i: self._worst[i] for i in shares if self._worst.get(i) and shares[i]}
+        self._rises: dict[str, list[Rise]] = {}
 
-def priced(
-    view: View,
-    cases: Sequence[History],
-    pillar: Pillar,
-    shares: Mapping[str, float],
-    scorings: Sequence[Scoring],
-    reviewed: int | None,
-) -> Absorbed:
-    """The points that the last scoring holds, for the issues in `shares`."""
-    policy, now = view.policy.controversy, clock(view)
-    worst = worst_points(cases, pillar, now, policy)
-    points = {issue: worst[issue] for issue in shares if worst.get(issue) and shares[issue]}
-    if not points:
-        return Absorbed({}, {})
+    def __bool__(self) -> bool:
+        return bool(self._cases)
 
-    def held(figure: str, own: Mapping[str, float], scores: Sequence[float]) -> float:
-        weights = _NO_SHARES | dict(own)
-        whole, raised = cost(worst, weights, 0.0), rises(cases, pillar, now, weights, policy)
-        past = [PastScore(at.time, one, at.dated) for at, one in zip(scorings, scores, strict=True)]
-        unpriced = priced_deduction(whole, raised, past, reviewed, policy.review_months)
-        return formulas.part_absorbed(figure, whole, unpriced)
+    def points_at(self, moment: Moment) -> dict[str, float]:
+        """The points that a figure holds, where any score absorbs all earlier cases."""
+        worst = worst_points(self._cases, self._pillar, moment.time, self._policy, moment)
+        return {issue: points for issue, points in worst.items() if issue}
 
-    part = held(pillar, shares, [one.pillar for one in scorings])
-    return Absorbed(
-        {issue: part * points[issue] for issue in points},
-        {
-            issue: held(issue, {issue: 1.0}, _issue_scores(scorings, issue)) * points[issue]
-            for issue in points
-            if issue in scorings[-1].issues
-        },
-    )
+    def priced(self, scorings: Sequence[Scoring], reviewed: int | None) -> Absorbed:
+        """The points that the last scoring holds."""
+        if not (self._points and scorings):
+            return Absorbed({}, {})
+
+        def held(figure: str, shares: Mapping[str, float], scores: Sequence[float]) -> float:
+            if figure not in self._rises:
+                own = {kind: at for kind, at in self._cases.items() if kind.key_issue in shares}
+                self._rises[figure] = rises(own, self._pillar, self._now, shares, self._policy)
+            past = [
+                PastScore(a.time, one, a.dated) for a, one in zip(scorings, scores, strict=True)
+            ]
+            whole, months = cost(self._worst, shares, 0.0), self._policy.review_months
+            unpriced = priced_deduction(whole, self._rises[figure], past, reviewed, months)
+            return formulas.part_absorbed(figure, whole, unpriced)
+
+        part = held(self._pillar, self._shares, [one.pillar for one in scorings])
+        return Absorbed(
+            {issue: part * points for issue, points in self._points.items()},
+            {
+                issue: held(issue, {issue: 1.0}, _issue_scores(scorings, issue)) * points
+                for issue, points in self._points.items()
+                if issue in scorings[-1].issues
+            },
+        )
 
 
 def _issue_scores(scorings: Sequence[Scoring], issue: str) -> list[float]:

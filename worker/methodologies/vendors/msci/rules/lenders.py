@@ -12,8 +12,8 @@ from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
 from worker.engine.upkeep import index_by
 from worker.formulas.means import coverage
-from worker.methodologies.controversies.formulas.cases import worst_points
-from worker.methodologies.controversies.rules.cases import CASE_TABLES, histories
+from worker.methodologies.controversies.formulas.timeline import worst_points
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, cases_on
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.msci import formulas
@@ -54,7 +54,7 @@ _FIELDS |= {f"category.{name}" for name in CATEGORIES}
 
 def case_points(view: View, company: str, issue: str) -> float:
     """What the worst case that counts now costs an issue's management score."""
-    cases = histories(view, company).values()
+    cases = cases_on(view, company, [issue])
     worst = worst_points(cases, PILLAR_OF[issue], clock(view), view.policy.controversy)
     return worst.get(issue, 0.0)
 

@@ -1,6 +1,6 @@
 """A company's pillars: the vendor's, moved by computed issues, or else built from its issues."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from math import fsum
 
@@ -10,11 +10,10 @@ from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
 from worker.formulas.moments import Moment
 from worker.methodologies.controversies.formulas.absorption import PastScore
-from worker.methodologies.controversies.formulas.cases import History
-from worker.methodologies.controversies.rules.cases import histories
 from worker.methodologies.vendors.msci import formulas
-from worker.methodologies.vendors.msci.rules.absorption import Absorbed, Scoring, points_at, priced
+from worker.methodologies.vendors.msci.rules.absorption import Absorbed, IssueCases, Scoring
 from worker.methodologies.vendors.rules.past import review_of, unexplained
+from worker.methodologies.vendors.rules.scorings import bearing, last_scored, scored_at
 from worker.methodologies.vendors.rules.stated import (
     STATED,
     Version,
@@ -37,6 +36,8 @@ class RollUp:
         self._stated, self._shares = _issue_scores(fields), self._shares_in(fields)
         if computed.keys() - (stated_shares(fields) or {}).keys():
             flags.add("msci_default_share")
+        self._cases: dict[Pillar, IssueCases] = {}
+        self._scored: dict[Pillar, list[Scoring]] = {}
 
     def themes(self) -> dict[str, float]:
         return formulas.theme_scores({**self._stated, **self._computed}, self._shares)
@@ -62,10 +63,10 @@ class RollUp:
         """When the vendor last gave a figure that bears on a pillar, for its provisional cases."""
         if rated is None or self._view.policy.controversy.absorption == "any_newer":
             return rated
-        return self._last_scored(pillar, self._fields)
+        return last_scored(self._fields, self._bearing_on(pillar, self._fields))
 
     def past(self, pillar: Pillar) -> list[PastScore]:
-        """The pillar from each of the vendor's scorings, with today's computed issues and cases.
+        """The pillar from the vendor's scorings, with today's computed issues and cases.
 
         So a fall that a computed issue accounts for does not absorb another case as well.
         """
@@ -76,18 +77,14 @@ class RollUp:
             first, months = scorings[0], self._view.policy.controversy.review_months
             reviewed = review_time(self._fields)
             review = review_of(first.time, first.dated, scorings[-1].time, reviewed, months)
-            for number, one in enumerate(scorings, 1):
-                if not one.is_stated:
+            for place in bearing([one.time for one in scorings], review):
+                if not (one := scorings[place]).is_stated:
                     score = _mean(pillar, {**one.issues, **self._computed}, one.shares)
                 else:
-                    absorbed = self._priced(pillar, scorings[:number], review)
+                    absorbed = self._on_issues(pillar).priced(scorings[: place + 1], review)
                     score = self._moved(pillar, one.pillar, one.issues, absorbed)
                 past.append(PastScore(one.time, _exact(score), one.dated))
             return past
-
-    @cached_property
-    def cases(self) -> list[History]:
-        return list(histories(self._view, self._company).values())
 
     @cached_property
     def _versions(self) -> list[Version]:
@@ -97,48 +94,44 @@ class RollUp:
         """The shares of a pillar's computed issues."""
         return {i: self._shares[i] for i in self._computed if PILLAR_OF[i] == pillar}
 
+    def _on_issues(self, pillar: Pillar) -> IssueCases:
+        if pillar not in self._cases:
+            self._cases[pillar] = IssueCases(self._view, self._company, pillar, self._own(pillar))
+        return self._cases[pillar]
+
     def _shares_in(self, fields: Fields) -> dict[str, float]:
         default = self._view.policy.controversy.default_share
         return dict.fromkeys(self._computed, default) | (stated_shares(fields) or {})
 
-    def _last_scored(self, pillar: Pillar, fields: Fields) -> Moment | None:
+    def _bearing_on(self, pillar: Pillar, fields: Fields) -> tuple[str, ...]:
+        """The vendor's fields that a pillar rests on."""
         uses_issues = value_of(fields, pillar) is None or self._own(pillar)
-        names = (pillar, "key_issues") if uses_issues else (pillar,)
-        return max((fields[name].stamp.moment for name in names if name in fields), default=None)
+        return (pillar, "key_issues") if uses_issues else (pillar,)
 
     def _scorings(self, pillar: Pillar) -> list[Scoring]:
-        found, today = [], {n: fact for n, fact in self._fields.items() if n == "weights"}
+        if pillar in self._scored:
+            return self._scored[pillar]
+        found = self._scored[pillar] = []
+        today = {name: fact for name, fact in self._fields.items() if name == "weights"}
         for time, dated, fields in self._versions:
-            scored = self._last_scored(pillar, fields)
-            if scored is None or scored.time != time:
+            if not scored_at(time, fields, self._bearing_on(pillar, fields)):
                 continue
             stated, issues = value_of(fields, pillar), _issue_scores(fields)
-            shares = self._shares_in(fields | today)
             if stated is not None:
-                found.append(Scoring(time, dated, stated, True, issues, shares))
-            elif _weighted(pillar, issues, shares):
+                found.append(Scoring(time, dated, stated, True, issues, {}))
+            elif _weighted(pillar, issues, shares := self._shares_in(fields | today)):
                 with unexplained():
                     built = _mean(pillar, issues, shares)
                 found.append(Scoring(time, dated, built, False, issues, shares))
         return found
 
     def _absorbed(self, pillar: Pillar) -> Absorbed:
-        if not (self._own(pillar) and self.cases):
+        if not (self._own(pillar) and (cases := self._on_issues(pillar))):
             return Absorbed({}, {})
         if self._view.policy.controversy.absorption == "priced":
-            return self._priced(pillar, self._scorings(pillar), review_time(self._fields))
-        in_pillar, in_issue = (
-            points_at(self._view, self.cases, pillar, fact.stamp.moment) if fact else {}
-            for fact in map(self._fields.get, (pillar, "key_issues"))
-        )
-        return Absorbed(in_pillar, in_issue)
-
-    def _priced(
-        self, pillar: Pillar, scorings: Sequence[Scoring], reviewed: int | None
-    ) -> Absorbed:
-        if not (scorings and (own := self._own(pillar))):
-            return Absorbed({}, {})
-        return priced(self._view, self.cases, pillar, own, scorings, reviewed)
+            return cases.priced(self._scorings(pillar), review_time(self._fields))
+        facts = map(self._fields.get, (pillar, "key_issues"))
+        return Absorbed(*(cases.points_at(fact.stamp.moment) if fact else {} for fact in facts))
 
     def _moved(self, pillar: Pillar, stated: float, issues: _Scores, absorbed: Absorbed) -> float:
         """The vendor's pillar, with each computed issue in place of the vendor's score for it."""

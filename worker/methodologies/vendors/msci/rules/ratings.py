@@ -11,7 +11,7 @@ from worker.engine.tables import Table, table
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.formulas.absorption import PastScore
-from worker.methodologies.controversies.rules.cases import CASE_TABLES
+from worker.methodologies.controversies.rules.cases import CASE_TABLES, has_cases
 from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.msci.rules.benchmarks import (
     BENCHMARK,
@@ -77,19 +77,17 @@ def rating(view: View, company: str) -> RatingWithPast | None:
     }
     block |= {name: part for name, part in more.items() if part}
     past = {}
-    if pillars and computed and issues.cases and view.policy.controversy.absorption == "priced":
+    if pillars and (computed or "key_issues" in fields) and has_cases(view, company):
         past = {pillar: issues.past(pillar) for pillar in PILLARS}
     return RatingWithPast(pillars, block, tuple(sorted(flags)), past)
 
 
 def past_scores(view: View, company: str, pillar: Pillar) -> list[PastScore]:
     """A pillar's scores through time, whether they were stated or built from key issues."""
-    if (rated := view.get(RATINGS, company)) and rated.past:
-        return rated.past[pillar]
-    fields = view.get(STATED["msci"], company) or {}
-    if "key_issues" not in fields:  # then every score was stated, and one row lists them
-        return stated_past("msci", view, company, pillar)
-    return RollUp(view, company, fields, {}, set()).past(pillar)
+    rated = view.get(RATINGS, company)
+    return (
+        rated.past[pillar] if rated and rated.past else stated_past("msci", view, company, pillar)
+    )
 
 
 def summary(
@@ -115,7 +113,7 @@ def _has_letter(fields: Fields) -> bool:
 
 
 def _rolls_up(fields: Fields | None) -> bool:
-    return bool(fields and (value_of(fields, "key_issues") or _industry(fields)))
+    return bool(fields and ("key_issues" in fields or _industry(fields)))
 
 
 def _industry(fields: Fields) -> str | None:
@@ -136,6 +134,12 @@ def _stated_changed(tx: Transaction, company: str, old: Fields | None, new: Fiel
         IN_INDUSTRY.move(tx, company, left, joined)
 
 
+def _cases_changed(tx: Transaction, company: str, old: object, new: object) -> None:
+    """Cases act only on computed issues, but with the first one any rating needs its past."""
+    if tx.get(DETAIL, company) if old and new else tx.get(RATINGS, company):
+        tx.invalidate(_RATING, [company])
+
+
 def _originator_changed(tx: Transaction, originator: str, _old: object, _new: object) -> None:
     tx.invalidate(_RATING, tx.get(VEHICLES_OF, originator) or ())
 
@@ -152,14 +156,20 @@ _RATING = Rule(
     table=RATINGS,
     compute=rating,
     inputs=[DETAIL, LENDERS],
-    policy={"msci": DETAIL, "controversy": DETAIL},
+    policy={
+        "msci": DETAIL,
+        "controversy": DETAIL,
+        "controversy.absorption": RATINGS,
+        "controversy.review_months": RATINGS,
+    },
 )
 
 RULES = RuleSet(
     rules=[_RATING],
     triggers=[
         Trigger(STATED["msci"], _stated_changed),
-        *if_covered(DETAIL, _RATING, *CASE_TABLES, heads(STATED["msci"])),
+        *if_covered(RATINGS, _RATING, heads(STATED["msci"])),
+        *(Trigger(rows, _cases_changed) for rows in CASE_TABLES),
         Trigger(LENDERS, _originator_changed),
         Trigger(BENCHMARK, _benchmark_changed),
         POOLED_VEHICLES.trigger(STANDARDS, _RATING),

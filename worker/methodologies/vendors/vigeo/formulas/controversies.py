@@ -4,7 +4,10 @@ Vigeo Eiris names the axes and the levels, but does not publish the tables that 
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from itertools import compress
+from operator import gt
 from typing import NamedTuple, get_args
 
 from messages.fields import Pillar, Responsiveness, Severity
@@ -12,6 +15,7 @@ from messages.vigeo import CaseSeverity, Frequency, Mitigation
 from messages.vigeo_policy import FrequencyFrom, VigeoPolicy
 from worker.formulas.steps import step
 from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK, CaseState
+from worker.methodologies.controversies.formulas.timeline import Level, sweep
 
 # Each scale runs from best to worst.
 SEVERITIES: tuple[CaseSeverity, ...] = get_args(CaseSeverity)
@@ -31,6 +35,26 @@ class AssessedCase(NamedTuple):
     mitigation: Mitigation
 
 
+class Gravity(NamedTuple):
+    """A case's step of severity, and its risk points before frequency."""
+
+    severity: int
+    risk: int
+
+
+class Worst(NamedTuple):
+    """The highest severity and risk among the cases that count on a criterion, and their number."""
+
+    severity: int = 0
+    risk: int = 0
+    cases: int = 0
+
+
+def gravity(severity: Severity, response: Responsiveness | None, policy: VigeoPolicy) -> Gravity:
+    rank, response = SEVERITY_RANK[severity], response or policy.default_responsiveness
+    return Gravity(rank, policy.severity_points * rank + RESPONSES.index(response))
+
+
 def frequency(cases: int, starts: FrequencyFrom) -> Frequency:
     """How often a criterion has had cases, from the number that count."""
     thresholds = (starts.occasional, starts.frequent, starts.persistent)
@@ -44,8 +68,11 @@ def mitigation(
     """The level that the risk points reach: severity_points × severity + frequency +
     responsiveness, with each axis counted 0-3 from best to worst
     """
-    risk = policy.severity_points * SEVERITY_RANK[severity]
-    risk += FREQUENCIES.index(frequency) + RESPONSES.index(responsiveness)
+    risk = gravity(severity, responsiveness, policy).risk
+    return _level(risk + FREQUENCIES.index(frequency), policy)
+
+
+def _level(risk: int, policy: VigeoPolicy) -> Mitigation:
     starts = policy.mitigation_from
     return MITIGATIONS[sum(risk >= start for start in (starts.robust, starts.limited, starts.weak))]
 
@@ -74,17 +101,43 @@ def weakest(cases: Iterable[AssessedCase]) -> Mitigation:
     return max((case.mitigation for case in cases), key=MITIGATIONS.index)
 
 
-def penalties(cases: Collection[AssessedCase], policy: VigeoPolicy) -> dict[str, float]:
+def worst(kinds: Iterable[Gravity], counting: Iterable[int], cases: int) -> Worst:
+    """The worst of the kinds that have a case that counts."""
+    severities, risks = zip(Gravity(0, 0), *compress(kinds, counting), strict=True)
+    return Worst(max(severities), max(risks), cases)
+
+
+def penalties(state: Worst, policy: VigeoPolicy) -> dict[str, float]:
     """What one criterion's cases are worth in the two dimensions that they bear on."""
-    if not cases:
+    if not state.cases:
         return {}
-    feedback = max(
-        getattr(policy.feedback_penalty, case.severity)
-        + policy.frequency_penalty * FREQUENCIES.index(case.frequency)
-        for case in cases
-    )
-    management = getattr(policy.management_penalty, weakest(cases))
-    return {"stakeholder_feedback": feedback, "controversy_management": management}
+    steps = FREQUENCIES.index(frequency(state.cases, policy.frequency_from))
+    feedback = getattr(policy.feedback_penalty, list(SEVERITY_RANK)[state.severity])
+    return {
+        "stakeholder_feedback": feedback + policy.frequency_penalty * steps,
+        "controversy_management": getattr(
+            policy.management_penalty, _level(state.risk + steps, policy)
+        ),
+    }
+
+
+# The cache helps because a case event leaves all criteria but one as they were.
+@lru_cache(maxsize=128)
+def worsenings(
+    kinds: tuple[tuple[Gravity, Sequence[Level]], ...], issues: tuple[Sequence[Level], ...]
+) -> list[tuple[int, Worst, Worst]]:
+    """Each time that events made a criterion's cases worse, with the state before and after.
+
+    It takes whether each kind has a case that counts, and how many each key issue has.
+    """
+    gravities, levels = zip(*kinds, strict=True)
+    found, before = [], Worst()
+    for time, by_event, counting in sweep([*levels, *issues]):
+        after = worst(gravities, counting, sum(counting[len(kinds) :]))
+        if by_event and any(map(gt, after, before)):
+            found.append((time, before, after))
+        before = after
+    return found
 
 
 @step("Loss to cases newer than the assessment")

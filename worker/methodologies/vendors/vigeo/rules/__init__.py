@@ -10,6 +10,8 @@ VENDOR = VendorRules(
     inputs=[RATINGS],
     pillars=rating_field(RATINGS, "pillars"),
     past_scores=ratings.past_scores,
-    block=rating_field(RATINGS, "block"),
+    block=ratings.block,
+    block_inputs=[ratings.CASE_NEWS],
+    block_policy=ratings.CASE_PARAMETERS,
     flags=rating_field(RATINGS, "flags", ()),
 )

@@ -1,128 +1,149 @@
 """A company's cases as Vigeo Eiris's method sees them."""
 
-from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Mapping
+from operator import attrgetter
+from typing import NamedTuple
 
+from messages.fields import Responsiveness, Severity
 from worker.engine.graph import Content, View
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
-from worker.methodologies.controversies.formulas.cases import (
-    SEVERITY_RANK,
-    CaseState,
-    History,
-    counts,
-)
-from worker.methodologies.controversies.rules.cases import histories
+from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK, CaseState, counts
+from worker.methodologies.controversies.formulas.timeline import LATEST, Spans, Timeline
+from worker.methodologies.controversies.rules.cases import cases_of, summary
+from worker.methodologies.controversies.rules.rows import history_of
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.vendors.vigeo.formulas.controversies import (
     SEVERITIES,
+    Gravity,
     assess_cases,
+    gravity,
     losses,
     penalties,
     weakest,
+    worsenings,
+    worst,
 )
 
 # By dimension: the points that cases take from it.
 Losses = Mapping[str, float]
 
+_ISSUE_OF = attrgetter("key_issue")
+
+
+class _Kind(NamedTuple):
+    """All that the method reads of a case."""
+
+    key_issue: str | None
+    severity: Severity
+    responsiveness: Responsiveness | None
+
+
+def _kind_of(case: CaseState) -> _Kind:
+    return _Kind(case.key_issue, case.severity, case.responsiveness)
+
 
 class CompanyCases:
-    """Reads one company's cases, to lower its criteria and to assess its risk mitigation."""
+    """Reads one company's cases, to lower its criteria."""
 
     def __init__(self, view: View, company: str) -> None:
         self._policy = view.policy
-        self._cases = histories(view, company)
-        self._clock = clock(view) if self._cases else None
+        self._kinds: Timeline[_Kind] = summary(view, company, "vigeo", Timeline, _kind_of)
+        self._issues: Timeline[str] = summary(view, company, "issues", Timeline, _ISSUE_OF)
+        self._clock = clock(view) if self._kinds else None
+        self._on: defaultdict[str, list[_Kind]] = defaultdict(list)
+        for kind in self._kinds:
+            if kind.key_issue:
+                self._on[getattr(self._policy.vigeo.criterion_of, kind.key_issue)].append(kind)
 
     def __bool__(self) -> bool:
-        return bool(self._cases)
+        return bool(self._kinds)
 
-    def bear_on(self, criterion: str) -> dict[str, History]:
-        """The cases that have ever been on a criterion."""
-        return {
-            case_id: history
-            for case_id, history in self._cases.items()
-            if any(self._criterion(state) == criterion for _, state in history)
-        }
+    def bear_on(self, criterion: str) -> bool:
+        """Whether a case has ever been on a criterion."""
+        return criterion in self._on
+
+    def lack_responsiveness(self) -> bool:
+        """Whether a case that counts states no responsiveness."""
+        return any(
+            kind.responsiveness is None and spans.count(self._clock, self._policy.controversy)
+            for kind, spans in self._kinds.items()
+        )
 
     def losses(self, criterion: str, assessed: Moment) -> Losses:
         """What cases take from a criterion, where an assessment absorbs all earlier ones."""
-        if not (own := self.bear_on(criterion)):
+        if not self.bear_on(criterion):
             return {}
-        now = self._penalties(criterion, own, self._today(assessed.time))
-        absorbed = self._penalties(criterion, _until(own, assessed), assessed.time)
-        return losses(criterion, now, absorbed)
+        today = self._today(assessed.time)
+        absorbed = self._penalties(criterion, today, assessed)
+        return losses(criterion, self._penalties(criterion, today), absorbed)
 
     def rises(self, criterion: str, review: int, assessed: int) -> dict[int, Losses]:
         """For each time after the review at which events raised a penalty, the losses since."""
-        own, today, found = self.bear_on(criterion), self._today(assessed), {}
-        now = self._penalties(criterion, own, today)
-        times = {moment.time for history in own.values() for moment, _ in history}
-        for time in sorted(time for time in times if now and time > review):
-            before, after = (
-                self._penalties(criterion, _until(own, Moment(end, -1)), min(time, today))
-                for end in (time, time + 1)
-            )
-            if any(losses(criterion, after, before).values()):
-                found[time] = losses(criterion, now, before)
-        return dict(found)
-
-    def assessment(self, flags: set[str]) -> Content | None:
-        """Risk mitigation at each level, if any case counts."""
-        counting = self._counting(self._cases, self._clock)
-        if not counting:
-            return None
-        if any(case.responsiveness is None for case in counting.values()):
-            flags.add("vigeo_default_responsiveness")
-        assessed_cases = assess_cases(counting, self._policy.vigeo)
-        cases = assessed_cases.values()
-        return {
-            "mitigation": weakest(cases),
-            "pillars": {
-                pillar: weakest(within)
-                for pillar in PILLARS
-                if (within := [case for case in cases if case.pillar == pillar])
-            },
-            "criteria": {
-                name: weakest(case for case in cases if case.criterion == name)
-                for name in sorted({case.criterion for case in cases if case.criterion})
-            },
-            "cases": {
-                case_id: {
-                    "criterion": case.criterion,
-                    "severity": SEVERITIES[SEVERITY_RANK[case.severity]],
-                    "frequency": case.frequency,
-                    "responsiveness": case.responsiveness,
-                    "mitigation": case.mitigation,
-                }
-                for case_id, case in assessed_cases.items()
-            },
-        }
+        today, ageing, policy = self._today(assessed), self._policy.controversy, self._policy.vigeo
+        if not (self.bear_on(criterion) and (now := self._penalties(criterion, today))):
+            return {}
+        # More cases than this make no difference to the frequency.
+        most = max(1, policy.frequency_from.persistent)
+        issues = {kind.key_issue or "" for kind in self._on[criterion]}
+        found: dict[int, Losses] = {}
+        for time, *states in worsenings(
+            tuple((one, at.levels(today, ageing, 1)) for one, at in self._spans(criterion)),
+            tuple(self._issues[issue].levels(today, ageing, most) for issue in issues),
+        ):
+            if time > review:
+                before, after = (penalties(state, policy) for state in states)
+                if any(losses(criterion, after, before).values()):
+                    found[time] = losses(criterion, now, before)
+        return found
 
     def _today(self, assessed: int) -> int:
         """An assessment dated after the last clock tick proves that its own time has come."""
         return assessed if self._clock is None else max(self._clock, assessed)
 
-    def _penalties(self, criterion: str, cases: Mapping[str, History], now: int) -> Losses:
-        policy = self._policy.vigeo
-        assessed = assess_cases(self._counting(cases, now), policy).values()
-        return penalties([case for case in assessed if case.criterion == criterion], policy)
+    def _spans(self, criterion: str) -> list[tuple[Gravity, Spans]]:
+        return [
+            (gravity(kind.severity, kind.responsiveness, self._policy.vigeo), self._kinds[kind])
+            for kind in self._on[criterion]
+        ]
 
-    def _criterion(self, case: CaseState) -> str | None:
-        return case.key_issue and getattr(self._policy.vigeo.criterion_of, case.key_issue)
-
-    def _counting(self, cases: Mapping[str, History], now: int | None) -> dict[str, CaseState]:
-        return {
-            case_id: history[-1].state
-            for case_id, history in cases.items()
-            if counts(history, now, self._policy.controversy)
-        }
+    def _penalties(self, criterion: str, today: int, moment: Moment = LATEST) -> Losses:
+        kinds, spans = zip(*self._spans(criterion), strict=True)
+        numbers = [one.count(today, self._policy.controversy, moment) for one in spans]
+        return penalties(worst(kinds, numbers, sum(numbers)), self._policy.vigeo)
 
 
-def _until(cases: Mapping[str, History], moment: Moment) -> dict[str, History]:
-    """The cases as they stood at a moment."""
+def risk_mitigation(view: View, company: str) -> Content | None:
+    """The assessment of each case that counts, and of each level above it."""
+    counting = {
+        case_id: states[-1].value
+        for case_id, states in cases_of(view, company).items()
+        if counts(history_of(states), clock(view), view.policy.controversy)
+    }
+    if not counting:
+        return None
+    assessed_cases = assess_cases(counting, view.policy.vigeo)
+    cases = assessed_cases.values()
     return {
-        case_id: history[:known]
-        for case_id, history in cases.items()
-        if (known := bisect_right(history, moment, key=lambda update: update.moment))
+        "mitigation": weakest(cases),
+        "pillars": {
+            pillar: weakest(within)
+            for pillar in PILLARS
+            if (within := [case for case in cases if case.pillar == pillar])
+        },
+        "criteria": {
+            name: weakest(case for case in cases if case.criterion == name)
+            for name in sorted({case.criterion for case in cases if case.criterion})
+        },
+        "cases": {
+            case_id: {
+                "criterion": case.criterion,
+                "severity": SEVERITIES[SEVERITY_RANK[case.severity]],
+                "frequency": case.frequency,
+                "responsiveness": case.responsiveness,
+                "mitigation": case.mitigation,
+            }
+            for case_id, case in assessed_cases.items()
+        },
     }

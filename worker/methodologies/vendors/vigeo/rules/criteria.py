@@ -6,6 +6,8 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from msgspec import json
+
 from messages.vigeo_names import PILLAR_OF_CRITERION
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
@@ -45,13 +47,13 @@ class Criteria:
         self, view: View, company: str, assessed: Fields, cases: CompanyCases, reviewed: int | None
     ) -> None:
         self._view, self._company, self._assessed = view, company, assessed
-        self._cases, self._reviewed = cases, reviewed
+        self._cases, self.reviewed = cases, reviewed
         self._exposures: dict[str, _Exposure] = {}
 
     @cached_property
     def versions(self) -> list[Version]:
         return versions(
-            self._view, ASSESSMENTS, self._company, lambda said: stated_by(said.event().data)
+            self._view, ASSESSMENTS, self._company, lambda said: stated_by(json.decode(said.data))
         )
 
     def scores(self) -> dict[str, float]:
@@ -88,9 +90,7 @@ class Criteria:
                 if (fact := fields.get(name)) and fact.value and fact.stamp.time == time
             ] or [_Assessment(self._assessed[name].stamp.time, True, self._assessed[name].value)]
             first, latest, policy = found[0], found[-1].time, self._view.policy.controversy
-            review = review_of(
-                first.time, first.dated, latest, self._reviewed, policy.review_months
-            )
+            review = review_of(first.time, first.dated, latest, self.reviewed, policy.review_months)
             with unexplained():
                 self._exposures[name] = _Exposure(found, self._cases.rises(name, review, latest))
         return self._exposures[name]

@@ -22,14 +22,14 @@ FRAMEWORKS: Table[Fact[Framework]] = table("vigeo-framework", Fact[Framework])
 
 def assessment(_: View, event: Incoming[VigeoAssessment]) -> Update:
     """Store a company's framework and each criterion that the event states."""
-    return restate(ASSESSMENTS, event, stated_by(event.data))
+    return restate(ASSESSMENTS, event, stated_by(event.data.model_dump(exclude_unset=True)))
 
 
-def stated_by(data: VigeoAssessment) -> dict[str, Any]:
-    """The fields of a company's row that an assessment states."""
-    stated = data.model_dump(include={"framework"}, exclude_unset=True)
-    for name, criterion in data.criteria.items():
-        stated[name] = criterion and criterion.model_dump(exclude_none=True)
+def stated_by(data: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a company's row that an assessment's data states."""
+    stated = {"framework": data["framework"]} if "framework" in data else {}
+    for name, given in data.get("criteria", {}).items():
+        stated[name] = given and {part: one for part, one in given.items() if one is not None}
     return stated
 
 

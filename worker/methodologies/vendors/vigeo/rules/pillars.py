@@ -1,24 +1,21 @@
 """A pillar's past scores, where criteria have a part in them."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from messages.fields import Pillar
+from messages.policy import Policy
 from messages.vigeo import VigeoPolicy
 from worker.engine.facts import Fields, value_of
 from worker.formulas.means import coverage
-from worker.formulas.moments import Moment
 from worker.methodologies.controversies.formulas.absorption import PastScore
+from worker.methodologies.vendors.rules.past import review_of
+from worker.methodologies.vendors.rules.scorings import bearing, last_scored, scored_at
 from worker.methodologies.vendors.rules.stated import Version
 from worker.methodologies.vendors.vigeo.formulas.scores import mean_of_criteria
 from worker.methodologies.vendors.vigeo.rules.criteria import Criteria
 
 _Scores = Mapping[str, float]
-
-
-def last_scored(pillar: Pillar, weights: _Scores, fields: Fields) -> Moment | None:
-    """When the vendor last stated or cleared a pillar, or a criterion that has weight in it."""
-    names = (pillar, *weights)
-    return max((fields[name].stamp.moment for name in names if name in fields), default=None)
 
 
 def past_scores(
@@ -27,40 +24,44 @@ def past_scores(
     in_use: Sequence[str],
     criteria: Criteria,
     stated: Sequence[Version],
-    policy: VigeoPolicy,
+    policy: Policy,
 ) -> list[PastScore]:
     """The vendor's pillar out of 10 at each time, less what today's cases take from its criteria.
 
     So a fall that absorbs a case within a criterion does not absorb another case as well.
     """
-    past, fields = dict[int, PastScore](), Fields()
+    found, fields = dict[int, Version](), Fields()
     for time, dated, changed in sorted([*stated, *criteria.versions], key=lambda one: one.time):
         fields = fields | changed
-        scored = last_scored(pillar, weights, fields)
-        if scored is None or scored.time != time:
-            continue
-        score = _as_given(pillar, weights, fields, criteria, policy)
-        if score is None:
-            past.pop(time, None)
-            continue
-        if both := {name: criteria.earlier(name, time) for name in in_use}:
-            for side, sign in enumerate((-1, 1)):
-                scores = {name: pair[side] for name, pair in both.items()}
-                score += sign * (mean_of_criteria(pillar, scores, weights, policy.round_up) or 0.0)
-        past[time] = PastScore(time, round(score, 9) / 10, dated)
-    return list(past.values())
+        if scored_at(time, fields, (pillar, *weights)):
+            found[time] = Version(time, dated, fields)
+    scorings = [
+        one
+        for one in found.values()
+        if value_of(one.fields, pillar) is not None or _assessed(weights, one.fields, policy.vigeo)
+    ]
+    if not scorings:
+        return []
+    first, months = scorings[0], policy.controversy.review_months
+    review = review_of(first.time, first.dated, scorings[-1].time, criteria.reviewed, months)
+
+    def mean(scores: _Scores) -> float:
+        return mean_of_criteria(pillar, scores, weights, policy.vigeo.round_up) or 0.0
+
+    past = []
+    for place in bearing([one.time for one in scorings], review):
+        time, dated, fields = scorings[place]
+        score, given = value_of(fields, pillar), _assessed(weights, fields, policy.vigeo)
+        # The newer of the stated pillar and its criteria counts.
+        if score is None or fields[pillar].stamp.moment < (last_scored(fields, given) or ()):
+            score = mean({name: criteria.score(name, one, {}) for name, one in given.items()})
+        both = {name: criteria.earlier(name, time) for name in in_use}
+        before, after = (mean({name: both[name][side] for name in both}) for side in (0, 1))
+        past.append(PastScore(time, round(score - before + after, 9) / 10, dated))
+    return past
 
 
-def _as_given(
-    pillar: Pillar, weights: _Scores, fields: Fields, criteria: Criteria, policy: VigeoPolicy
-) -> float | None:
-    """The newer of the stated pillar and the mean of its criteria, before any case."""
+def _assessed(weights: _Scores, fields: Fields, policy: VigeoPolicy) -> dict[str, Any]:
+    """The assessments of a pillar's criteria, if they cover enough of it."""
     given = {name: one for name in weights if (one := value_of(fields, name))}
-    scores = {name: criteria.score(name, one, {}) for name, one in given.items()}
-    stated: float | None = value_of(fields, pillar)
-    if not scores or coverage(scores, weights) < policy.min_coverage:
-        return stated
-    assessed = max(fields[name].stamp.moment for name in given)
-    if stated is not None and fields[pillar].stamp.moment > assessed:
-        return stated
-    return mean_of_criteria(pillar, scores, weights, policy.round_up)
+    return given if coverage(given, weights) >= policy.min_coverage else {}

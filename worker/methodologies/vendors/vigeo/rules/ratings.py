@@ -11,7 +11,7 @@ from messages.key_issues import PILLAR_OF
 from messages.vigeo import VigeoPolicy
 from messages.vigeo_names import CRITERIA
 from worker.engine.facts import Fields, value_of
-from worker.engine.graph import Content, Rule, RuleSet, View
+from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.history import heads
 from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
@@ -23,6 +23,7 @@ from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.controversies.rules.cases import CASE_TABLES
 from worker.methodologies.vendors.rules.past import RatingWithPast, unexplained
+from worker.methodologies.vendors.rules.scorings import last_scored
 from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
@@ -34,12 +35,20 @@ from worker.methodologies.vendors.rules.stated import (
 )
 from worker.methodologies.vendors.vigeo.formulas.scores import mean_of_criteria
 from worker.methodologies.vendors.vigeo.rules import pillars as past_of
-from worker.methodologies.vendors.vigeo.rules.controversies import CompanyCases
+from worker.methodologies.vendors.vigeo.rules.controversies import CompanyCases, risk_mitigation
 from worker.methodologies.vendors.vigeo.rules.criteria import Criteria
 from worker.methodologies.vendors.vigeo.rules.facts import ASSESSMENTS, FRAMEWORKS, weights_of
 
 RATINGS: Table[RatingWithPast] = table("vigeo-rating", RatingWithPast)
 IN_FRAMEWORK = Readers("vigeo-in-framework")
+# By company with Vigeo Eiris's figures: a number that changes whenever its cases do.
+CASE_NEWS: Table[int] = table("vigeo-case-news", int)
+# The parameters that the assessment of cases reads.
+CASE_PARAMETERS = {
+    "vigeo": RATINGS,
+    "controversy.archive_years": RATINGS,
+    "controversy.archive_years_severe": RATINGS,
+}
 
 _Scores = Mapping[str, float]
 
@@ -65,6 +74,7 @@ def rating(view: View, company: str) -> RatingWithPast | None:
     framework = value_of(assessed, "framework")
     weights = weights_of(view, framework)
     flags = {"vigeo_no_framework"} if criteria and not weights else set()
+    flags |= {"vigeo_default_responsiveness"} if company_cases.lack_responsiveness() else set()
     found: dict[Pillar, _Pillar] = {}
     within = {p: {name: w for name, w in weights.items() if name in CRITERIA[p]} for p in PILLARS}
     for pillar in PILLARS:
@@ -81,7 +91,6 @@ def rating(view: View, company: str) -> RatingWithPast | None:
     if weights and _covers(criteria, weights, policy) and "vigeo_stated_pillar" not in flags:
         overall = mean_of_criteria("overall", criteria, weights, policy.round_up)
     # Where no pillar comes from criteria, the assessment of cases does not bear on the score.
-    controversies = company_cases.assessment(flags)
     scoring = any(one.weights for one in found.values())
     on_score = flags if scoring else flags - {"vigeo_default_responsiveness"}
 
@@ -90,13 +99,12 @@ def rating(view: View, company: str) -> RatingWithPast | None:
         "overall": overall and half_up(overall, 2),
         "framework": framework,
         "criteria": {name: half_up(score, 2) for name, score in criteria.items()} or None,
-        "controversies": controversies,
     }
     block |= {name: part for name, part in more.items() if part is not None}
     pillars = _for_gpf(found, criteria, stated, policy, on_score)
     past = {}
     if pillars and assessed and view.policy.controversy.absorption == "priced":
-        e, s, g = (past_of.last_scored(p, within[p], stated | assessed) for p in PILLARS)
+        e, s, g = (last_scored(stated | assessed, (p, *within[p])) for p in PILLARS)
         pillars = replace(pillars, rated=(e, s, g))
         if company_cases:
             said = versions(view, STATED["vigeo"], company)
@@ -104,9 +112,17 @@ def rating(view: View, company: str) -> RatingWithPast | None:
                 for pillar, one in found.items():
                     in_use = [name for name in one.weights if name in criteria]
                     past[pillar] = past_of.past_scores(
-                        pillar, within[pillar], in_use, scorer, said, policy
+                        pillar, within[pillar], in_use, scorer, said, view.policy
                     )
     return RatingWithPast(pillars, block, tuple(sorted(flags)), past)
+
+
+def block(view: View, company: str) -> Content | None:
+    """The `vigeo` block. It lists every case, so it is made once a batch and not for each alert."""
+    if not (rated := view.get(RATINGS, company)):
+        return None
+    controversies = risk_mitigation(view, company)
+    return rated.block | {"controversies": controversies} if controversies else rated.block
 
 
 def past_scores(view: View, company: str, pillar: Pillar) -> list[PastScore]:
@@ -177,17 +193,20 @@ def _for_gpf(
     )
 
 
+def _cases_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+    if tx.get(RATINGS, company):
+        tx.set(CASE_NEWS, company, (tx.get(CASE_NEWS, company) or 0) + 1)
+
+
 _RATING = Rule(
     name="vigeo-rating",
     table=RATINGS,
     compute=rating,
-    inputs=[STATED["vigeo"], ASSESSMENTS],
+    inputs=[STATED["vigeo"], ASSESSMENTS, CASE_NEWS],
     policy={
-        "vigeo": RATINGS,
         "controversy.absorption": RATINGS,
         "controversy.review_months": RATINGS,
-        "controversy.archive_years": RATINGS,
-        "controversy.archive_years_severe": RATINGS,
+        **CASE_PARAMETERS,
     },
 )
 
@@ -196,7 +215,8 @@ RULES = RuleSet(
     triggers=[
         index_by(ASSESSMENTS, IN_FRAMEWORK, lambda fields: [value_of(fields, "framework")]),
         # A company with no rating yet needs no trigger: its first facts invalidate the rule.
-        *if_covered(RATINGS, _RATING, *CASE_TABLES, heads(STATED["vigeo"]), heads(ASSESSMENTS)),
+        *if_covered(RATINGS, _RATING, heads(STATED["vigeo"]), heads(ASSESSMENTS)),
+        *(Trigger(rows, _cases_changed) for rows in CASE_TABLES),
         IN_FRAMEWORK.trigger(FRAMEWORKS, _RATING),
     ],
 )

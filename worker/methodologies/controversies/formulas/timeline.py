@@ -1,0 +1,206 @@
+"""When a company's cases counted, grouped by kind so that no formula has to read every case."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
+from sys import maxsize
+from typing import NamedTuple, TypeVar
+
+from messages.fields import Pillar
+from messages.policy import ControversyPolicy
+from worker.formulas.moments import Moment, months_later
+from worker.methodologies.controversies.formulas.cases import (
+    CaseState,
+    History,
+    Kind,
+    concluded_since,
+    is_severe,
+    points,
+)
+
+K = TypeVar("K")
+
+# The moment after all news. Cases "now" are the cases at this moment, aged to the present time.
+LATEST = Moment(maxsize, 0)
+_NEVER = Moment(maxsize, 1)
+# The present time moves on, so a process keeps only this many answers about one kind.
+_MOST_REMEMBERED = 8
+
+
+class Span(NamedTuple):
+    """A state in which a case counts: until its next news, unless age archives it first."""
+
+    start: Moment
+    next_news: Moment
+    concluded: int | None
+    severe: bool
+
+
+class Level(NamedTuple):
+    """How many cases count from a moment on."""
+
+    moment: Moment
+    cases: int
+
+
+class _Age(NamedTuple):
+    """What decides which concluded cases are archived."""
+
+    now: int
+    years: int
+    years_severe: int
+
+
+class Spans:
+    """The spans of one kind of case. Sorted starts and ends tell how many count at any moment."""
+
+    __slots__ = ("_concluded", "_ends", "_levels", "_spans", "_starts", "states")
+
+    def __init__(self) -> None:
+        # How many states there are of this kind, whether they count or not.
+        self.states = 0
+        self._concluded = 0
+        self._spans: list[Span] = []
+        self._starts: list[Moment] = []
+        self._ends: dict[_Age | None, list[Moment]] = {}
+        self._levels: dict[tuple[_Age | None, int], tuple[Level, ...]] = {}
+
+    def add(self, span: Span) -> None:
+        at = bisect_right(self._starts, span.start)
+        self._spans.insert(at, span)
+        self._starts.insert(at, span.start)
+        for age, ends in self._ends.items():
+            insort(ends, _end(span, age))
+        self._concluded += span.concluded is not None
+        self._levels.clear()
+
+    def remove(self, span: Span) -> None:
+        at = bisect_left(self._starts, span.start)
+        at = self._spans.index(span, at)
+        del self._spans[at], self._starts[at]
+        for age, ends in self._ends.items():
+            del ends[bisect_left(ends, _end(span, age))]
+        self._concluded -= span.concluded is not None
+        self._levels.clear()
+
+    def count(self, now: int | None, policy: ControversyPolicy, moment: Moment = LATEST) -> int:
+        """How many cases count at a moment. Age archives one only if `now` has reached its date."""
+        ends = self._ends_at(self._age(now, policy))
+        return bisect_right(self._starts, moment) - bisect_right(ends, moment)
+
+    def levels(self, now: int | None, policy: ControversyPolicy, most: int) -> tuple[Level, ...]:
+        """Each change in how many cases count, where any number above `most` is `most`."""
+        age = self._age(now, policy)
+        if (age, most) not in self._levels:
+            self._levels[age, most] = tuple(_levels(self._starts, self._ends_at(age), most))
+        return self._levels[age, most]
+
+    def _age(self, now: int | None, policy: ControversyPolicy) -> _Age | None:
+        if now is None or not self._concluded:
+            return None
+        return _Age(now, policy.archive_years, policy.archive_years_severe)
+
+    def _ends_at(self, age: _Age | None) -> list[Moment]:
+        if age not in self._ends:
+            if len(self._ends) == _MOST_REMEMBERED:
+                self._ends, self._levels = {}, {}
+            self._ends[age] = sorted([_end(span, age) for span in self._spans])
+        return self._ends[age]
+
+
+def _end(span: Span, age: _Age | None) -> Moment:
+    if age and span.concluded is not None:
+        years = age.years_severe if span.severe else age.years
+        if (archived := months_later(span.concluded, 12 * years)) <= age.now:
+            return max(span.start, min(span.next_news, just_before(archived)))
+    return span.next_news
+
+
+def just_before(time: int) -> Moment:
+    """The moment before all events of a time. It is when age archives a case of that date."""
+    return Moment(time, -1)
+
+
+def _levels(starts: list[Moment], ends: list[Moment], most: int) -> Iterator[Level]:
+    moment, last = starts[0] if starts else _NEVER, 0
+    while moment != _NEVER:
+        started, ended = bisect_right(starts, moment), bisect_right(ends, moment)
+        if (cases := min(started - ended, most)) != last:
+            yield Level(moment, last := cases)
+        if cases == most:
+            # Skip to the first moment at which too few of the cases so far are left.
+            moment = ends[started - most]
+        else:
+            moment = min([*starts[started : started + 1], *ends[ended : ended + 1], _NEVER])
+
+
+def sweep(tracks: Sequence[Sequence[Level]]) -> Iterator[tuple[int, bool, list[int]]]:
+    """Each time that a level changes, whether events did it, and every track's level after that.
+
+    The events of one time count as one. Age archives a case before them.
+    """
+    changes = sorted(
+        (moment, track, cases) for track, levels in enumerate(tracks) for moment, cases in levels
+    )
+    current = [0] * len(tracks)
+    for (time, by_event), group in groupby(changes, lambda one: (one[0].time, one[0].arrival >= 0)):
+        for _, track, cases in group:
+            current[track] = cases
+        yield time, by_event, current
+
+
+class Timeline(dict[K, Spans]):
+    """A company's cases by the kinds that `kind_of` puts their states in."""
+
+    __slots__ = ("_kind_of",)
+
+    def __init__(self, kind_of: Callable[[CaseState], K]) -> None:
+        self._kind_of = kind_of
+
+    def add(self, history: History) -> None:
+        for kind, span in self._states(history):
+            spans = self.get(kind) or self.setdefault(kind, Spans())
+            spans.states += 1
+            if span:
+                spans.add(span)
+
+    def remove(self, history: History) -> None:
+        for kind, span in self._states(history):
+            self[kind].states -= 1
+            if not self[kind].states:
+                del self[kind]
+            elif span:
+                self[kind].remove(span)
+
+    def _states(self, history: History) -> Iterator[tuple[K, Span | None]]:
+        next_news = [*(update.moment for update in history[1:]), _NEVER]
+        for (start, state), end, since in zip(
+            history, next_news, concluded_since(history), strict=True
+        ):
+            counts = state.status in ("ongoing", "concluded") and not state.positive
+            yield (
+                self._kind_of(state),
+                Span(start, end, since, is_severe(state)) if counts else None,
+            )
+
+
+# A company's cases by all that decides their points.
+ByKind = Mapping[Kind, Spans]
+
+
+def worst_points(
+    cases: ByKind,
+    pillar: Pillar,
+    now: int | None,
+    policy: ControversyPolicy,
+    moment: Moment = LATEST,
+) -> dict[str | None, float]:
+    """D for each key issue of a pillar: the points of its worst case that counts at a moment.
+
+    Cases without a key issue count as one issue, under None.
+    """
+    worst: dict[str | None, float] = {}
+    for kind, spans in cases.items():
+        if kind.pillar == pillar and spans.count(now, policy, moment):
+            worst[kind.key_issue] = max(points(kind, policy), worst.get(kind.key_issue, 0.0))
+    return worst
