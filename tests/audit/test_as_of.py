@@ -7,7 +7,7 @@ import pytest
 from messages import SIGNAL_TYPES, EsgError
 from tests.audit.test_history import now
 from tests.support.events import case, company, event
-from tests.support.portfolio_mix import EVERY_MIX
+from tests.support.portfolio_mix import EVERY_MIX, holdings
 from tests.support.processes import worker
 from tests.support.universe import NEWS, DrainedUniverse, Universe, eventually
 from worker.audit import past
@@ -122,16 +122,23 @@ def test_working_on_demand_changes_no_explanation(kept, seed):
             assert explain(kept.store, name, as_of=moment) == explain(kept.store, name)
 
 
-def test_explaining_one_company_reads_little_of_the_others_histories(kept, monkeypatch):
-    kept.send(company("A", 5, 5, 5), company("B", 2, 2, 2), case("A"), case("B"))
-    for score in range(64):
-        kept.send(event("vendor.score", "B", vendor="msci", s=score / 10), case("B", f"c{score}"))
-    read, fetch = [], kept.store.fetch
+@pytest.mark.parametrize("subject", ["A", "TH/Mines", "fund"])
+def test_an_explanation_reads_little_of_the_others_histories(kept, monkeypatch, subject):
+    kept.send(company("A", 5, 5, 5, sector="Mines"), company("B", 2, 2, 2), case("A"), case("B"))
+    kept.send(holdings("fund", {"A": 1}))
+    for n in range(64):
+        kept.send(
+            event("vendor.score", "B", vendor="msci", s=n / 10),
+            event("cg.rating", "B", score=n / 10),
+            case("B", f"c{n}"),
+            holdings("other", {"A": 0.5, "B": 0.5}),
+        )
+    expected, read, fetch = explain(kept.store, subject), [], kept.store.fetch
     monkeypatch.setattr(kept.store, "fetch", lambda t, keys: read.extend(keys) or fetch(t, keys))
-    [explained] = explain(kept.store, "A", ["score"], as_of=now())
-    assert explained.agrees
-    assert "provisional_deduction" in explained.flags
-    assert 0 < sum(key.endswith(" B") for key in read) < 16
+    assert explain(kept.store, subject, as_of=now()) == expected
+    assert 0 < sum(key.endswith((" B", " other")) for key in read) < 16
+    # The first shows which table it is, and the last how many had arrived. B is never scored.
+    assert {key for key in read if "cg-rating" in key} == {"cg-rating 0 B", "cg-rating 63 B"}
 
 
 def test_an_altered_block_is_an_error(kept, tmp_path):

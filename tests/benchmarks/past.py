@@ -9,6 +9,7 @@ from unittest.mock import patch
 
 from tests.benchmarks import rig, workload
 from tests.support.events import encode, event
+from tests.support.portfolio_mix import holdings
 from tests.support.processes import Cli
 from tests.support.universe import DrainedUniverse
 from worker.audit import past
@@ -25,6 +26,7 @@ _QUESTIONS = (
     ("history", "C100"),
     ("explain", "C100"),
     ("explain", "MA/S6"),
+    ("explain", "fund"),
 )
 _FUNCTIONS = {
     "show": past.as_of,
@@ -56,7 +58,7 @@ def _record(client, folder, name, companies, events):
     """A universe, and the moment at which nine tenths of its record had been applied."""
     universe = DrainedUniverse(client, name, archive_dir=folder)
     log = list(workload.universe(companies))
-    log += _with_retractions(workload.news(events, companies))
+    log += _with_retractions(_with_holdings(workload.news(events, companies), companies))
     for start in range(0, events, _AT_ONCE):
         if start <= events * 9 // 10:
             moment = datetime.now(UTC)
@@ -64,6 +66,16 @@ def _record(client, folder, name, companies, events):
         universe.settle()
     signal_index.extend(universe.store)  # A worker does this by itself.
     return universe.store, moment
+
+
+def _with_holdings(events, companies):
+    """A portfolio of 50 companies is stated again after every 1,000 events."""
+    random = Random(4)
+    for number, made in enumerate(events):
+        if number % 1000 == 0:
+            held = (f"C{n}" for n in random.sample(range(companies), 50))
+            yield encode(holdings("fund", dict.fromkeys(held, 0.02)))
+        yield made
 
 
 def _with_retractions(events):

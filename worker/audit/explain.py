@@ -8,11 +8,11 @@ from typing import Any
 from msgspec import json
 
 from messages.errors import EsgError, shorten
-from messages.signals import NEWS, SIGNAL_TYPES, TYPE_PREFIX
+from messages.signals import SIGNAL_TYPES, TYPE_PREFIX
 from worker.audit import past
 from worker.audit.derivation import Explanation, Node
 from worker.audit.flags import meaning
-from worker.audit.past_state import state_after
+from worker.audit.past_state import state_about
 from worker.audit.retractions import rows_about, taken_back
 from worker.audit.snapshot import Snapshot, consistently
 from worker.audit.tracing import Call, Read
@@ -23,7 +23,6 @@ from worker.engine.graph import Graph
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
 from worker.formulas.moments import to_datetime
-from worker.methodologies import on_demand
 from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
 
@@ -67,9 +66,9 @@ def explain(
         # A moment in the future must not take in commits that are made while this runs.
         moment = min(as_of, to_datetime(store.now() * 1000))
         published = _by_stream(past.as_of(store, subject, moment))
-        results = {*published, *streams} - {*NEWS}
-        later = on_demand.TABLES if published and results <= on_demand.STREAMS else ()
-        found = derive(state_after(store, graph, past.applied_by(store, moment), later), published)
+        found = derive(
+            state_about(store, graph, past.applied_by(store, moment), subject), published
+        )
     if not found:
         raise UnknownSubject(nothing_on(store, subject, streams, as_of))
     return found

@@ -7,15 +7,15 @@ its result is read. So the cost follows the universe, not its record.
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextvars import Context
-from copy import copy as shallow_copy
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from msgspec import json
 from msgspec.structs import replace
 
 from messages.corrections import FactCleared
-from worker.engine.graph import Graph, Node, Rule, Transaction, Trigger
+from worker.engine.graph import Graph, Node, Rule, RuleSet, Transaction, Trigger
 from worker.engine.history import (
     RETRACTIONS,
     SEEN,
@@ -31,6 +31,7 @@ from worker.engine.policy import POLICY
 from worker.engine.propagation import Propagation
 from worker.engine.state import SourceError, State
 from worker.engine.tables import STATE_PREFIX, Table, V
+from worker.methodologies import on_demand
 from worker.store.copies import COPIES, EVERY, HEADS_PREFIX, Copy, statement_key
 from worker.store.store import Store
 
@@ -38,30 +39,26 @@ _decode_head = json.Decoder(Head).decode
 _POLICY, _RETRACTIONS = (one.name.removeprefix(STATE_PREFIX) for one in (POLICY, RETRACTIONS))
 
 
-def state_after(
-    store: Store, graph: Graph, applied: int, on_demand: Collection[Table[Any]] = ()
-) -> State:
-    """The facts and derived rows once `applied` events had been applied. Workers may run on.
+def state_about(store: Store, graph: Graph, applied: int, subject: str) -> State:
+    """The rows behind a subject's signals once `applied` events had been applied.
 
-    A row of a table in `on_demand` is worked out when it is first read.
+    Workers may run on. The sums of any other sector or portfolio are incomplete.
     """
-    return _Builder(_Histories(store, applied), graph, on_demand).build()
+    return _Builder(_Histories(store, applied), graph).build(subject)
 
 
 class _Builder:
     """Loads the facts, and runs the rules over them."""
 
-    def __init__(
-        self, histories: "_Histories", graph: Graph, on_demand: Collection[Table[Any]]
-    ) -> None:
+    def __init__(self, histories: "_Histories", graph: Graph) -> None:
         self._histories, self._graph = histories, graph
-        self._later = {one.name for one in (*on_demand, RETRACTIONS)}
+        self._later = {one.name for one in (*on_demand.TABLES, RETRACTIONS)}
         self._skipped = [rule for rule in graph.rules if rule.table.name in self._later]
         self._state = _LazyState(histories)
         self._tx = _Skipping(graph, self._state, self._skipped)
         self._recorder = Recorder(graph, self._tx)
 
-    def build(self) -> State:
+    def build(self, subject: str) -> State:
         histories, state, at_once = self._histories, self._state, []
         # The policy comes first, since triggers read it.
         for name in sorted(histories.tables(), key=lambda name: (name != _POLICY, name)):
@@ -76,8 +73,13 @@ class _Builder:
         for facts, counts in at_once:
             self._load(facts, counts)
         self._tx.recompute()
+        # This comes while the skipped tables are empty, or a trigger would add their rows twice.
+        parts = list(on_demand.summed_in(self._tx, subject))
         for rule in self._skipped:
             state.defer(partial(self._derive, rule), rule.table.name)
+        for summed, key in parts:
+            for trigger in self._graph.triggers[summed.name]:
+                trigger.react(self._tx, key, None, state.get(summed, key))
         return state
 
     def _load(self, facts: Table[Any], counts: Mapping[str, int]) -> None:
@@ -232,19 +234,16 @@ class _Histories:
 
 
 class _Skipping(Propagation):
-    """Carries changes through the graph, but never runs some of its rules."""
+    """Carries changes through the graph's triggers, and through only some of its rules."""
 
     def __init__(self, graph: Graph, state: State, skipped: Collection[Node]) -> None:
-        self._skipped = set(skipped)
-        others = shallow_copy(graph)
-        others.readers = {
-            name: [node for node in nodes if node not in skipped]
-            for name, nodes in graph.readers.items()
-        }
-        super().__init__(others, state, set())
+        rules = [rule for rule in graph.rules if rule not in skipped]
+        triggers = list(chain.from_iterable(graph.triggers.values()))
+        self._running = set(rules)
+        super().__init__(Graph([RuleSet(rules=rules, triggers=triggers)]), state, set())
 
     def invalidate(self, node: Node, keys: Iterable[str]) -> None:
-        if node not in self._skipped:
+        if node in self._running:
             super().invalidate(node, keys)
 
 

@@ -1,21 +1,30 @@
 """Lists the tables that an explanation of the past works out only for the rows that it reads.
 
-A table belongs here if the signals of STREAMS read it by key alone: never whole, and never through
-an index that its triggers keep. The list only saves time. Any other table is worked out in full.
+A table belongs here if signals read it by key alone, or through a sum that `summed_in` names. The
+list only saves time. Any other table is worked out in full.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
+from worker.engine.graph import View
 from worker.engine.tables import Table
 from worker.methodologies.controversies.rules.cases import CASES
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS
 from worker.methodologies.gpf.rules.inputs import CG_RATINGS
-from worker.methodologies.gpf.rules.scores import SCORES
+from worker.methodologies.gpf.rules.scores import SCORES, SECTOR_MEMBERS
 from worker.methodologies.gpf.rules.valuation import EQUITY
+from worker.methodologies.portfolios.rules.books import HOLDINGS
 from worker.methodologies.portfolios.rules.holdings import EXPOSURES
 
-# A sector's or a portfolio's signal is not among these: it reads sums of many companies' scores.
-STREAMS = frozenset({"score", "valuation", "credit", "vendor", "green-bond"})
-
 # A rule that reads one of the derived tables here must have its own table listed too.
-TABLES: tuple[Table[Any], ...] = (CASES, CG_RATINGS, EQUITY, DEDUCTIONS, SCORES, EXPOSURES)
+TABLES: list[Table[Any]] = [CASES, CG_RATINGS, EQUITY, HOLDINGS, DEDUCTIONS, SCORES, EXPOSURES]
+
+
+def summed_in(view: View, subject: str) -> Iterator[tuple[Table[Any], str]]:
+    """The rows whose triggers add them to the sums of a sector, or of a portfolio."""
+    for company in view.all(SECTOR_MEMBERS.of(subject.partition("/")[2])):
+        yield SCORES, company
+    if book := view.get(HOLDINGS, subject):
+        for security in book.value.positions:
+            yield EXPOSURES, security
