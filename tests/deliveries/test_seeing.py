@@ -8,7 +8,7 @@ import pytest
 
 from messages.errors import EsgError
 from tests.support.events import case, company, encode, event, flatten, write_lines
-from tests.support.files import publish, write
+from tests.support.files import MSCI, publish, write
 from worker.deliveries import inbox_files, listing
 from worker.deliveries.inbox import Inbox
 from worker.deliveries.preview import preview
@@ -184,3 +184,12 @@ def test_the_inbox_holds_a_slip_until_it_is_approved(market, tmp_path, monkeypat
     assert "4 -> 0.49, set by C9 (a.csv, row 2)" in (tmp_path / "done/a.csv.report.txt").read_text()
     assert [(one.name, one.via) for one in listing.recent(market.store)] == [("a.csv", "inbox")]
     assert inbox_files.inbox_files("default", "held") == []
+
+
+def test_a_first_load_tells_of_its_first_scores(universe, tmp_path):
+    file = write(tmp_path, MSCI, "Ash,A,TH,Banks,1,2,3", "Birch,B,TH,Banks,4,5,6")
+    foretold = next(impact_lines(preview(universe.store, file, "f").impact, "Would move"))
+    publish(universe, file)
+    told = next(impact_lines(listing.detail(universe.store, file.name).impact))
+    assert foretold.startswith("Would score 2 companies for the first time.")
+    assert told.startswith("Scored 2 companies for the first time.")

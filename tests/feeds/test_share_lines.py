@@ -91,3 +91,15 @@ def test_an_event_about_a_line_goes_as_written_with_a_note(universe, tmp_path):
     found = read(write(tmp_path, json.dumps(line), name="a.jsonl"), universe.store)
     assert set(found.data()) == {"TEAK-R"}
     assert "does not count for TEAK" in found.notes[0]
+
+
+@pytest.mark.parametrize("column", ["ticker", "subject"])
+@pytest.mark.parametrize("typed", ["OW.", "OW*", "ow;", "OW-R.", "OW.BK."])
+def test_punctuation_after_a_thai_ticker_makes_no_new_company(tmp_path, column, typed):
+    assert list(read(write(tmp_path, f"{column},stars", f"{typed},4")).data()) == ["OW"]
+
+
+def test_punctuation_stays_abroad_and_in_a_known_companys_ticker(universe, tmp_path):
+    universe.send(company("OLD.", 5, 5, 5))
+    file = write(tmp_path, "ticker,market,stars", "BP.,GB,4", "OLD.,TH,4")
+    assert list(read(file, universe.store).data()) == ["GB:BP.", "OLD."]

@@ -10,6 +10,7 @@ from messages.errors import EsgError
 from tests.support.events import case, event
 from tests.support.files import MSCI, publish, read, write
 from worker.deliveries.inbox import Inbox
+from worker.feeds.delivery.feed import Feed
 
 
 def test_a_percent_header_over_excels_percent_cells_is_not_divided_again(tmp_path):
@@ -73,6 +74,8 @@ def test_rows_skipped_for_one_cause_share_a_note(tmp_path):
         ("삼성전자", "cp949"),
         ("中国石油", "gbk"),
         ("台灣積體電路", "big5"),
+        ("比亚迪", "gbk"),
+        ("中華電信", "big5"),
     ],
 )
 def test_east_asian_text_is_not_taken_for_western_or_thai(tmp_path, name, encoding):
@@ -166,3 +169,38 @@ def test_a_mapping_may_be_named_in_capitals(tmp_path, monkeypatch):
     assert read(table, layout=str(mapping)).data() == {"A": {"stars": 4}}
     monkeypatch.setenv("ESG_LAYOUTS", str(tmp_path))
     assert read(table).data() == {"A": {"stars": 4}}
+
+
+@pytest.mark.parametrize("total", ["Total,9", "Grand total:,9", "รวม,9"])
+def test_a_total_below_a_closing_remark_leaves_it_a_remark(tmp_path, total):
+    remark = "Ratings are subject to change without notice."
+    result = read(write(tmp_path, "ticker,stars", "A,4", "B,5", "", remark, total))
+    assert (result.data(), result.problems) == ({"A": {"stars": 4}, "B": {"stars": 5}}, [])
+    assert any("from row 5 on is read as a closing remark" in note for note in result.notes)
+
+
+def test_a_company_named_total_is_read_below_a_gap(tmp_path):
+    result = read(write(tmp_path, "subject,name", "A,Ash", "", "DTAC,Total Access Communication"))
+    assert list(result.data()) == ["A", "DTAC"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "is_noted"),
+    [
+        ("A\x01,Opti\x07wave Corp,TH,Ba\x00nks,1\x7f,2,3", True),
+        ("A,\x1b[1mOptiwave\x1b[0m Corp \x9d,TH,Banks,1,2,3", True),
+        ("\u200eA,Opti\xadwave\x0bCorp,TH,\u202aBanks\u202c,1,2,3", False),
+    ],
+)
+def test_what_cannot_be_seen_in_a_cell_is_left_out(tmp_path, typed, is_noted):
+    header = MSCI.replace("Company Name,Ticker", "Ticker,Company Name")
+    clean = read(write(tmp_path, header, "A,Optiwave Corp,TH,Banks,1,2,3"))
+    result = read(write(tmp_path, header, typed))
+    assert (result.events, len(result.events)) == (clean.events, 2)
+    assert any("control characters are left out" in note for note in result.notes) == is_noted
+
+
+def test_one_row_is_counted_in_the_singular(tmp_path):
+    feed = Feed()
+    list(feed.read(str(write(tmp_path, "ticker,stars", "A,4"))))
+    assert str(feed.tallies[0]).endswith(": 1 row, 0 refused, 0 skipped; 1 event, 0 unchanged.")

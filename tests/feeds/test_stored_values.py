@@ -7,7 +7,9 @@ import pytest
 from tests.support.events import assessment, case, company, event, retraction, write_lines
 from tests.support.files import publish, read, write
 from worker.feeds import Problem
+from worker.feeds.delivery import statements
 from worker.feeds.delivery.feed import Feed
+from worker.store.store import Store
 
 CASES = "subject,time,case_id,pillar,severity,structural,status,headline"
 SPILL = {"case_id": "spill", "pillar": "s", "severity": "very_severe", "structural": True}
@@ -225,3 +227,15 @@ def test_clearing_what_a_fact_needs_clears_the_fact(market, table, stored, colum
 def test_a_row_cannot_both_clear_a_fact_and_state_it(table):
     [problem] = table("subject,wacc,target_price", "A,<clear>,9").problems
     assert (problem.column, "also gives target_price" in problem.cause) == ("wacc", True)
+
+
+def test_more_statements_than_memory_holds_are_still_read_in_bulk(market, table, monkeypatch):
+    names = [f"C{n}" for n in range(400)]
+    market.send([event("equity.valuation", name, wacc=0.08, target_price=9) for name in names])
+    monkeypatch.setattr(statements, "_STATEMENTS_IN_MEMORY", 50)
+    monkeypatch.setattr(statements, "_MANY_ROWS", 10)
+    trips, fetch = [], market.store.fetch
+    monkeypatch.setattr(Store, "fetch", lambda _, *wanted: trips.append(1) or fetch(*wanted))
+    result = table("subject,wacc,target_price", *(f"{name},,12" for name in names))
+    assert result.data() == {name: {"wacc": 0.08, "target_price": 12} for name in names}
+    assert 0 < len(trips) < 40

@@ -17,6 +17,7 @@ from worker.engine.intake import Accepted, Entry, accept
 from worker.engine.state import State
 from worker.feeds.scratch import batched
 from worker.feeds.settings import FeedSettings
+from worker.formulas.counting import counted
 from worker.methodologies.gpf.rules.peers import Minimum
 from worker.methodologies.gpf.rules.scores import SCORES
 from worker.methodologies.portfolios.rules.books import Book
@@ -103,7 +104,7 @@ def _numbers(field: str, value: Any) -> dict[str, float]:
 def _shrunk(old: Book, new: Book, limits: FeedSettings) -> str | None:
     share, why = limits.slip_holdings_share, "as holdings replace the whole portfolio"
     if len(new.positions) < len(old.positions) * share:
-        return f"{len(old.positions):,} holdings to {len(new.positions):,}, {why}"
+        return f"{counted(len(old.positions), 'holding')} to {len(new.positions):,}, {why}"
     if old.total and new.total and old.currency == new.currency and new.total < old.total * share:
         return f"a value of {old.total:,.0f} to {new.total:,.0f}, {why}"
     return None
@@ -137,8 +138,9 @@ def in_book(state: State, changes: Changes, limits: FeedSettings) -> Iterable[Sl
     if moved < _LEAST_COMPANIES:
         return []
     book = sum(score.summary.esg is not None for score in state.all(SCORES).values()) - gained
+    points = limits.slip_book_points
     why = (
-        f"{moved:,} of {book:,} scored companies would move by {limits.slip_book_points:g} points "
-        "or more, or lose their score"
+        f"{moved:,} of {book:,} scored companies would move by {points:g} "
+        f"{'point' if points == 1 else 'points'} or more, or lose their score"
     )
     return [Slip("share_of_book", None, why)] if moved > book * limits.slip_book_share else []

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from worker.deliveries.impact import Crossing, Impact, MinimumMove
 from worker.deliveries.listing import Delivery, Moved
 from worker.deliveries.masking import Masked
+from worker.formulas.counting import counted
 from worker.methodologies.gpf.rules.figures import ValuationFigures
 
 _CROSSINGS_SHOWN = 20
@@ -17,10 +18,6 @@ _OTHER_RESULTS = {
     "portfolio": "portfolio signal",
     "vendor": "vendor signal",
 }
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def heading(delivery: Delivery) -> str:
@@ -57,15 +54,7 @@ def in_short(moved: Moved) -> str:
 
 def impact_lines(impact: Impact, verb: str = "Moved") -> Iterator[str]:
     """The lines that tell of an impact. A preview passes the verb "Would move"."""
-    more = [counted(impact.first_scores, "new score")] if impact.first_scores else []
-    more += [
-        counted(impact.signals[s], n) for s, n in _OTHER_RESULTS.items() if s in impact.signals
-    ]
-    yield (
-        f"{verb} {counted(impact.scores_moved, 'score')} and "
-        f"{counted(impact.target_prices_moved, 'target price')}."
-        + (f" Also: {', '.join(more)}." if more else "")
-    )
+    yield _summary(impact, verb)
     if impact.scores_shared:
         shared = counted(impact.scores_shared, "score")
         yield f"Other events in the same batch had a part in {shared}."
@@ -80,6 +69,19 @@ def impact_lines(impact: Impact, verb: str = "Moved") -> Iterator[str]:
             f"{counted(count, 'scored company rests', 'scored companies rest')} on default "
             "weights. `esg template esg.sector.weights` gives a table for the real ones."
         )
+
+
+def _summary(impact: Impact, verb: str) -> str:
+    prices = counted(impact.target_prices_moved, "target price")
+    more = [counted(impact.signals[s], n) for s, n in _OTHER_RESULTS.items() if s in impact.signals]
+    if impact.first_scores and not impact.scores_moved:
+        companies = counted(impact.first_scores, "company", "companies")
+        main = f"{'Scored' if verb == 'Moved' else 'Would score'} {companies} for the first time"
+        more = [prices, *more] if impact.target_prices_moved else more
+    else:
+        main = f"{verb} {counted(impact.scores_moved, 'score')} and {prices}"
+        more = [counted(impact.first_scores, "new score"), *more] if impact.first_scores else more
+    return f"{main}. Also: {', '.join(more)}." if more else f"{main}."
 
 
 def _minimum(move: MinimumMove) -> str:

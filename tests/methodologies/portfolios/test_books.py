@@ -4,6 +4,7 @@ import pytest
 
 from messages.errors import EsgError
 from tests.support import paper
+from tests.support.events import company
 from tests.support.files import publish, read, write
 from worker.engine.state import State
 from worker.methodologies.portfolios.rules.books import HOLDINGS, Aside
@@ -136,3 +137,23 @@ def test_a_valuation_with_shares_and_a_price_is_no_portfolio(tmp_path):
     header = "Ticker,Price,WACC,Growth,FCF 2027,Net debt,Shares"
     [event] = read(write(tmp_path, header, "A,30,8%,2%,100,300,50")).events
     assert event["type"] == "esg.equity.valuation"
+
+
+@pytest.mark.parametrize(
+    "line", ["Cash,", "CASH,Cash at bank", "Cash & equivalents,", "THB,THB cash", "เงินสด,"]
+)
+def test_cash_in_place_of_a_ticker_is_set_aside(load, line):
+    signal, book = load("Ticker,Name,Weight (%)", "GG,Green,90", f"{line},10")
+    assert (list(book.positions), signal["coverage"]) == (["GG"], 1)
+    assert [(aside.kind, aside.weight) for aside in book.set_aside] == [("cash", 0.1)]
+
+
+def test_a_company_whose_ticker_is_cash_is_held(load, universe):
+    assert list(load("Ticker,Name,Weight (%)", "CASH,Path Financial,100")[1].positions) == ["CASH"]
+    universe.send(company("CASH", 5, 5, 5))
+    assert list(load("Ticker,Weight (%)", "CASH,90", "GG,10")[1].positions) == ["CASH", "GG"]
+
+
+def test_totals_below_a_disclaimer_are_not_holdings(load):
+    closing = ["", "Holdings are subject to change.", "Total investments,100", "Net assets,100"]
+    assert list(load("Ticker,Weight (%)", "GG,100", *closing)[1].positions) == ["GG"]

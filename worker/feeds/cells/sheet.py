@@ -34,6 +34,10 @@ ANY_UNIT = " (*)"
 _DATE_FORM = re.compile(r"\b(?:(dd?[-/.]mm?)|mm?[-/.]dd?)[-/.]yy", re.IGNORECASE)
 # Five words or more, which is longer than a name.
 _SENTENCE = re.compile(r"\s*+(?:\S++\s++){4}\S")
+# How the label of a sum starts. So does the name of Total Access Communication.
+TOTAL = re.compile(
+    r"(?:sub-?|grand )?totals?\b|average\b|net assets?\b|รวม|เฉลี่ย|มูลค่าทรัพย์สินสุทธิ", re.IGNORECASE
+)
 
 
 class Units(NamedTuple):
@@ -135,7 +139,8 @@ class Sheet:
                 if any("".join(said).strip() for _, said in closing):
                     closing.append(line)
                     continue
-            if closing:
+            # A total does not show that the table goes on.
+            if closing and not any(TOTAL.match(cell.strip()) for cell in cells):
                 yield from closing
                 closing.clear()
             yield line

@@ -29,10 +29,16 @@ _STAR_LABELS = {
 _STAR_SYMBOLS = re.compile(r"([★⭐*✭✯🌟]*)☆*")
 _STAR_COUNT = re.compile(r"(\d)(?:[.,]0+)?(?:/5|-?stars?|ดาว|[★⭐*])?")
 _NOT_A_LETTER = re.compile(r"[^\w\u0e01-\u0e4e]|_")
-_LOOK_ALIKES: dict[int, int | None] = {0xA0: 0x20, 0x202F: 0x20, 0x200B: None, 0xFEFF: None} | {
-    code + 0xFEE0: code
-    for code in range(0x21, 0x7F)  # full-width forms
+_LOOK_ALIKES: dict[int, int | None] = {
+    **dict.fromkeys((0xA0, 0x202F), ord(" ")),
+    # Word and mainframes have line breaks of their own.
+    **dict.fromkeys((0x0B, 0x0C, 0x85, 0x2028, 0x2029), ord("\n")),
+    # Spaces of no width, the soft hyphen, and marks of the direction of writing.
+    **dict.fromkeys((0x200B, 0x2060, 0xFEFF, 0xAD, 0x200E, 0x200F, *range(0x202A, 0x202F))),
+    **{code + 0xFEE0: code for code in range(0x21, 0x7F)},  # full-width forms
 }
+# A terminal's colour codes, and each control character that is no tab or line break.
+CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 _PUNCTUATION = bytes(code for code in range(128) if not chr(code).isalnum())
 _COUNTRY_NAMES = {
     **dict.fromkeys(("uk", "greatbritain"), "GB"),
@@ -114,13 +120,13 @@ def currency(text: str, *, any_case: bool = True) -> str:
     if text.lower() in _CURRENCY_NAMES:
         return _CURRENCY_NAMES[text.lower()]
     code = text.upper() if any_case else text
-    if len(code) != 3 or not code.isupper() or code not in _currencies():
+    if len(code) != 3 or not code.isupper() or code not in currencies():
         raise ValueError(f"expected an ISO 4217 currency such as THB, got {shorten(text)}")
     return code
 
 
 @cache
-def _currencies() -> frozenset[str]:
+def currencies() -> frozenset[str]:
     import pycountry
 
     return frozenset(entry.alpha_3 for entry in pycountry.currencies)

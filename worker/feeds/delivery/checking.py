@@ -22,13 +22,14 @@ from messages.fields import Name
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.delivery.event_ids import StagedEvents, content_of
 from worker.feeds.delivery.stored_values import StoredValues, may_keep
-from worker.feeds.formats.grid import Line
+from worker.feeds.formats.grid import Line, wrong_width
 from worker.feeds.limits import CELL_CHARACTERS
 from worker.feeds.mapping.recognition import NamedLayout
 from worker.feeds.mapping.row_mapper import MappedRow, RowMapper
 from worker.feeds.matching.identity import Context, Matcher
 from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow
 from worker.feeds.scratch import LargeMap
+from worker.formulas.counting import counted
 from worker.formulas.moments import DAY, to_micros
 
 _SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
@@ -55,9 +56,9 @@ class Tally:
 
     def __str__(self) -> str:
         return (
-            f"{self.file} ({', '.join(self.layouts) or 'not read'}): {self.rows:,} rows, "
-            f"{self.refused:,} refused, {self.skipped:,} skipped; {self.events:,} events, "
-            f"{self.unchanged:,} of them unchanged."
+            f"{self.file} ({', '.join(self.layouts) or 'not read'}): {counted(self.rows, 'row')}, "
+            f"{self.refused:,} refused, {self.skipped:,} skipped; {counted(self.events, 'event')}, "
+            f"{self.unchanged:,} {'' if self.events == 1 else 'of them '}unchanged."
         )
 
 
@@ -181,7 +182,7 @@ class Checker:
         if len(cells) != len(headers):
             lacking = any(headers[len(cells) :]) and self._sheet.grid.delimiter
             if lacking or "".join(cells[len(headers) :]).strip():
-                raise BadRow(f"expected {len(headers)} cells, got {len(cells)}{_open_quote(whole)}")
+                raise BadRow(wrong_width(len(headers), cells) + _open_quote(whole))
             return cells + [""] * (len(headers) - len(cells))
         return cells
 

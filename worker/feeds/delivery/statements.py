@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any, NamedTuple, cast
 
@@ -18,7 +18,7 @@ from worker.engine.intake import Accepted, Entry, accept
 from worker.engine.state import State
 from worker.engine.tables import ONLY, STATE_PREFIX, Table
 from worker.feeds.rows import Draft
-from worker.feeds.scratch import LargeMap, Spool
+from worker.feeds.scratch import LargeMap, Spool, batched
 from worker.formulas.moments import to_micros
 from worker.methodologies.controversies.rules.cases import CASES
 from worker.methodologies.graph import GRAPH
@@ -37,7 +37,7 @@ _CLEARED = FactCleared.event_type
 _MANY_ROWS = 200
 # Asking for one row takes about as long as reading this many statements at once.
 _STATEMENTS_PER_TRIP = 50
-_MOST_STATEMENTS_AT_ONCE = 200_000
+_STATEMENTS_IN_MEMORY = 200_000
 
 
 class WholeFact(NamedTuple):
@@ -70,14 +70,34 @@ WHOLE_FACTS = {name: WholeFact(*place) for name, place in GRAPH.clearable.items(
 }
 
 
+class _ReadAhead:
+    """A store's rows, with statements that were read in bulk. Very many are held on disk."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self.fetch_all = store, store.fetch_all
+        self._statements: LargeMap[str, bytes | None] = LargeMap(_STATEMENTS_IN_MEMORY)
+
+    def load(self, keys: Iterable[str]) -> None:
+        for chunk in batched(keys, 10_000):
+            rows = self._store.fetch(history.STATEMENTS.name, chunk)
+            self._statements.update(dict(zip(chunk, rows, strict=True)))
+
+    def fetch(self, table: str, keys: Sequence[str]) -> Sequence[bytes | None]:
+        if table == history.STATEMENTS.name and all(rows := list(map(self._statements.get, keys))):
+            return rows
+        return self._store.fetch(table, keys)
+
+
 class Statements:
     """The statements that the rows of one file can build on. Worker lag makes no difference."""
 
     def __init__(self, store: Store | None, unsent: Spool[bytes]) -> None:
         self._store, self._unsent = store, unsent
         # A store that awaits its upgrade has no histories yet, so its whole log stands in for them.
-        is_current = store and not store.version().outdated
-        self._state = State(store, store.is_empty) if store and is_current else None
+        self._state: State | None = None
+        if store and not store.version().outdated:
+            self._source = _ReadAhead(store)
+            self._state = State(self._source, store.is_empty)
         # Undated events take their time from the server's clock.
         self._now = (store.now() + 1) * 1000 if store else time.time_ns() // 1000
         # Whatever is not applied yet arrives after all that is stored.
@@ -148,16 +168,14 @@ class Statements:
         if lookups == _MANY_ROWS:
             state.all(MERGED_IN)
             total = sum(head.statements for head in state.all(history.heads(facts)).values())
-            if total <= _MOST_STATEMENTS_AT_ONCE:
-                self._read_all_at[facts.name] = max(lookups, total // _STATEMENTS_PER_TRIP)
+            self._read_all_at[facts.name] = max(lookups, total // _STATEMENTS_PER_TRIP)
         if lookups == self._read_all_at.get(facts.name):
             name = facts.name.removeprefix(STATE_PREFIX)
-            keys = (
+            self._source.load(
                 statement_key(name, number, key)
                 for key, head in state.all(history.heads(facts)).items()
                 for number in range(head.statements)
             )
-            state.prefetch(history.STATEMENTS, keys)
 
     def _read_waiting(self, event_type: str) -> None:
         if event_type in self._types_read:

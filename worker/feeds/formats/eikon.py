@@ -13,7 +13,7 @@ from functools import partial
 from itertools import dropwhile, groupby, islice
 from typing import NamedTuple
 
-from worker.feeds.formats.grid import Grid, Line
+from worker.feeds.formats.grid import Grid, Line, wrong_width
 from worker.feeds.limits import TITLE_ROWS
 from worker.feeds.rows import Problem
 
@@ -172,7 +172,7 @@ def _lines(grid: Grid, table: _Table) -> Iterator[Line]:
         elif isinstance(cells, str):
             yield number, cells
         elif "".join(cells[width:]).strip():
-            yield number, f"expected {width} cells, got {len(cells)}"
+            yield number, wrong_width(width, cells)
         elif all(_cell(cells, index).strip().lower() in _EMPTY for index in table.fields):
             continue
         elif _is_header(cells, table):
@@ -181,7 +181,7 @@ def _lines(grid: Grid, table: _Table) -> Iterator[Line]:
         elif other_header:
             yield number, f"it is under the header in row {other_header}: give that its own sheet"
         elif len(cells) <= max(table.columns):
-            yield number, f"expected {width} cells, got {len(cells)}"
+            yield number, wrong_width(width, cells)
         else:
             yield number, [_cell(cells, index) for index in table.columns]
 

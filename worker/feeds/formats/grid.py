@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from worker.formulas.counting import counted
+
 # A row's number, with its cells or the reason why it cannot be split into any.
 Line = tuple[int, list[str] | str]
 
@@ -34,3 +36,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, int | float):
         return Exact(repr(value).removesuffix(".0"))
     return "" if value is None else str(value)
+
+
+def wrong_width(width: int, cells: list[str]) -> str:
+    return f"expected {counted(width, 'cell')}, got {len(cells)}"

@@ -17,6 +17,8 @@ _BLOCK = 1 << 20
 _HIGH_RUN = re.compile(rb"[\x80-\xff]+")
 # Words of Shift JIS or Big5, whose second bytes may be ASCII and so break up the runs.
 _DOUBLE_BYTE_WORD = re.compile(rb"(?:[\x81-\x9f\xa1-\xc6][\x40-\xfe]){2,}")
+# The characters in everyday use in GBK, Big5, EUC-KR and EUC-JP.
+_EAST_ASIAN = re.compile(rb"[\xa1-\xd7][\xa1-\xfe]|[\x81-\xfe][\x40-\xa0]")
 # Thai has no spaces between words, and its vowel and tone marks sit on a consonant.
 _THAI_MARK = re.compile("[\u0e31\u0e34-\u0e3a\u0e47-\u0e4e]")
 _STRAY_THAI_MARK = re.compile(
@@ -83,6 +85,8 @@ def _legacy(sample: bytes) -> str | None:
     if sum(length for length in runs if length > 2) * 2 <= sum(runs):
         words = b"".join(_DOUBLE_BYTE_WORD.findall(sample))
         return "cp1252" if len(words) * 2 < sum(runs) else None
+    if _EAST_ASIAN.sub(b"", sample).isascii():
+        return None  # A short name can be valid Thai as well.
     thai = sample.decode("cp874", errors="replace")
     odd = len(_STRAY_THAI_MARK.findall(thai)) + len(_NOT_THAI.findall(thai))
     marks = len(_THAI_MARK.findall(thai))

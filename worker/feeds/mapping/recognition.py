@@ -23,6 +23,7 @@ from worker.feeds.mapping.layout import Layout, parse_layout
 from worker.feeds.mapping.record import Record
 from worker.feeds.options import Options, is_toml
 from worker.feeds.rows import COMPANY_UPDATED, BadFile, Draft, Problem
+from worker.formulas.counting import counted
 
 _PACKAGE = "worker.methodologies"
 # This is added to the fit of a mapping, so that it beats every plain table.
@@ -156,7 +157,7 @@ def _is_near(named: NamedLayout, header: Header, lacks: list[str]) -> bool:
 def _hint(named: NamedLayout, header: Header, lacks: list[str]) -> str:
     if lacks:
         return f"as {named.name}, it lacks {', '.join(lacks)}"
-    read = f"{len(named.layout.reads(header))} of its {len(header.places)} columns"
+    read = f"{len(named.layout.reads(header))} of its {counted(len(header.places), 'column')}"
     return f"{named.name} explains only {read}; --layout {named.name} reads it so all the same"
 
 

@@ -43,8 +43,11 @@ class Record(Struct, eq=False):
         text = self.cells[index]
         if type(text) is not Exact:
             text = text.strip()
-            if not text.isascii():
-                text = words.tidy(text)
+            if not (text.isascii() and text.isprintable()):
+                text, controls = words.CONTROL.subn("", words.tidy(text))
+                if controls:
+                    text = text.strip()
+                    self.sheet.note("control characters are left out", self.sheet.headers[index])
             if text.startswith(('="', "'")):  # how spreadsheets are told to keep text as text
                 text = text[2:].removesuffix('"') if text[0] == "=" else text[1:]
         return None if text.lower() in missing else text

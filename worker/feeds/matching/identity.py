@@ -28,6 +28,8 @@ _SHAPES = {
     "lei": re.compile(r"[A-Z0-9]{18}\d\d"),
     "msci": re.compile(r"IID\d{15}"),
 }
+# A ticker with a full stop, a separator or a footnote's mark after it.
+_PUNCTUATED = re.compile(r"(\S*\w)[.,;:*]+")
 
 
 class Context(NamedTuple):
@@ -124,6 +126,9 @@ class Matcher:
         if ref.id:
             return self._by_id(ref.id, ref, row)
         if ref.ticker and not ref.ticker.isalnum():
+            if bare := self._unpunctuated(ref.ticker, ref):
+                self._sheet.note(f"{ref.ticker} is taken to be {bare}", None, row.number)
+                return self._find(replace(ref, ticker=bare).completed(None), row)
             ref = self._main_line(ref.ticker, ref, row)
         if ref.has_codes and (coded := self._by_codes(ref, row)):
             return Found(coded, ref)
@@ -135,6 +140,14 @@ class Matcher:
         if ref.name:
             return Found(self._by_name(ref.name, ref, row), ref)
         raise BadRow("names no company: expected a subject, ticker, ISIN, LEI, RIC or vendor id")
+
+    def _unpunctuated(self, ticker: str, ref: CompanyRef) -> str | None:
+        """No Thai ticker ends in punctuation. Elsewhere some do, as BP. does in London."""
+        match = _PUNCTUATED.fullmatch(ticker)
+        is_thai = (ref.market or self.usual_market or self._home) == THAILAND
+        return (
+            match[1] if match and is_thai and not self.directory.holders("ticker", ticker) else None
+        )
 
     def _main_line(self, ticker: str, ref: CompanyRef, row: _Row) -> CompanyRef:
         """Take the exchange's suffix off a Thai ticker, unless it is a company's own ticker."""
@@ -171,7 +184,8 @@ class Matcher:
         elif not (self.directory.holders("ticker", ticker) or ref.has_codes):
             if self.directory.holders("name", name_key(given)) and not self.introduces:
                 return Found(self._by_name(given, ref, row), ref)
-            if ticker == (ref.ticker or given.upper()) and not share_of(ticker):
+            is_bare = not (share_of(ticker) or self._unpunctuated(ticker, ref))
+            if ticker == (ref.ticker or given.upper()) and is_bare:
                 market = ref.market or self.usual_market or self._home
                 return Found(self._new(given, AwaitedId("ticker", ticker, market), row), ref)
         return self._find(as_ticker, row)

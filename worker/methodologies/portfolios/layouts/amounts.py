@@ -8,7 +8,7 @@ from typing import Any
 
 from worker.feeds.cells import numbers, units, words
 from worker.feeds.cells.sheet import Column, Sheet
-from worker.feeds.mapping.record import Record
+from worker.feeds.mapping.record import Record, records
 from worker.feeds.rows import BadFile, BadRow
 from worker.methodologies.portfolios.layouts import columns
 
@@ -129,12 +129,7 @@ class Amounts:
         return found
 
     def _records(self) -> Iterator[Record]:
-        width = len(self._sheet.headers)
-        for number, cells in self._sheet.lines():
-            if not isinstance(cells, str):
-                yield Record(
-                    self._sheet, number, cells + [""] * (width - len(cells)), self._matcher
-                )
+        return records(self._sheet, self._matcher, self._sheet.lines())
 
 
 def _book_of(record: Record) -> object:

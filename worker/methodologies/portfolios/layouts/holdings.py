@@ -11,7 +11,8 @@ from unicodedata import normalize
 
 from messages.errors import shorten
 from messages.portfolio import PortfolioHoldings
-from worker.feeds.cells.words import fold
+from worker.feeds.cells.sheet import TOTAL
+from worker.feeds.cells.words import currencies, fold
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import BadFile, BadRow, Draft, SkipRow
@@ -19,7 +20,6 @@ from worker.methodologies.portfolios.layouts import columns
 from worker.methodologies.portfolios.layouts.amounts import Amounts
 
 _TOTALS = ("total", "subtotal", "grandtotal", "รวม", "รวมทั้งหมด", "รวมทั้งสิ้น")
-_SUM = re.compile(r"(?:sub-?|grand )?total\b|net asset value|รวม|มูลค่าทรัพย์สินสุทธิ", re.IGNORECASE)
 _KINDS = {
     "derivative": re.compile(
         r"\b(?:futures?|fut|forwards?|fwd|swaps?|options?|derivatives?|fx)\b|ล่วงหน้า|อนุพันธ์|ฟิวเจอร์",
@@ -28,10 +28,11 @@ _KINDS = {
     "cash": re.compile(
         r"(?<![a-z])(?:cash|deposits?|money market|currency|dollars?|baht|margin|collateral|accrued"
         r"|receivables?|payables?|unsettled|overdraft|other assets|liabilities)(?![a-z])"
-        r"|เงินสด|เงินฝาก|ลูกหนี้|เจ้าหนี้|สินทรัพย์อื่น",
+        r"|เงินสด(?:และรายการเทียบเท่า)?|เงินฝาก|ลูกหนี้|เจ้าหนี้|สินทรัพย์อื่น",
         re.IGNORECASE,
     ),
 }
+_BESIDE_CASH = {"and", "at", "in", "on", "bank", "hand", "net", "other", "others", "equivalents"}
 _SHARE = re.compile(r"equit|stock|share|หุ้นสามัญ|ตราสารทุน", re.IGNORECASE)
 _BOND = re.compile(r"bond|fixed income|debenture|หุ้นกู้|ตราสารหนี้|พันธบัตร", re.IGNORECASE)
 # A root, the letter of a month and a year, as in S50H26.
@@ -48,8 +49,11 @@ _SHEET = re.compile(r"(?P<file>.+?)(?: \[(?P<sheet>[^\[\]]+)\])?")
 def refine(record: Record, _: list[Draft]) -> list[Draft]:
     code = record.code(columns.EXACT_ID) or record.code("ISIN") or record.code(columns.TICKER)
     name = record.code(columns.NAME)
-    labels = (record.subject, code or name, record.code(columns.TICKER))
-    is_sum = not code and _SUM.match(name or "")
+    ticker = record.code(columns.TICKER)
+    labels = (record.subject, code or name, ticker)
+    # A label such as "Total investments" may stand in place of the ticker.
+    is_label = not code or (code == ticker and not (name or code.isupper()))
+    is_sum = is_label and TOTAL.match(code or name or "")
     if is_sum or any(fold(label or "") in _TOTALS for label in labels):
         raise SkipRow("a total")
     record.subject = _as_first_spelt(record, record.subject or _portfolio(record))
@@ -94,8 +98,21 @@ def _set_aside_as(
         return guessed or "unidentified"
     if is_negative:
         return guessed or ("derivative" if is_contract else "short")
+    if guessed == "cash" and _is_only_cash(record, code, name):
+        return guessed
     # A name alone proves nothing here, as companies have names such as Future PLC.
     return "derivative" if is_contract and guessed == "derivative" else None
+
+
+def _is_only_cash(record: Record, code: str, name: str | None) -> bool:
+    """Whether a line's code is no more than a word for cash or a currency, and no company's."""
+    if name and not _KINDS["cash"].search(name):
+        return False
+    rest = re.findall(r"[^\s&/,()_.-]+", _KINDS["cash"].sub(" ", code))
+    if not all(word.lower() in _BESIDE_CASH or word in currencies() for word in rest):
+        return False
+    directory = record.matcher.directory
+    return not (directory.get(code) or directory.holders("ticker", code.upper()))
 
 
 def _kind_in(text: str) -> str | None:

@@ -14,7 +14,7 @@ from messages.errors import shorten
 from worker.feeds.cells import dates
 from worker.feeds.cells.words import fold
 from worker.feeds.formats.eikon import ISIN
-from worker.feeds.formats.grid import Exact, Grid, Line
+from worker.feeds.formats.grid import Exact, Grid, Line, wrong_width
 from worker.feeds.limits import SHEET_CELLS, TITLE_ROWS
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile
@@ -168,7 +168,7 @@ def _body(grid: Grid, rows: Rows, header_row: int, faults: list[Line]) -> Rows:
             continue
         lone = sum(map(bool, cells)) == 1 or any(map(is_error, cells))
         if grid.delimiter and ((len(cells) < least and not lone) or any(cells[len(header) :])):
-            faults.append((number, f"expected {len(header)} cells, got {len(cells)}"))
+            faults.append((number, wrong_width(len(header), cells)))
         else:
             body.append((number, (cells + [""] * len(header))[: len(header)]))
     return body
