@@ -19,7 +19,7 @@ from tasks import jobs, submit
 from tasks.application import GENERAL_QUEUE, drain_queue, universes
 from tasks.background import Background
 from tasks.envelope import Call, read_call
-from tasks.refusal import Refusal
+from tasks.refusal import Refusal, log
 from worker.store import refusals
 
 # A call that comes back unfinished this many times in a row is taken to kill its process.
@@ -27,6 +27,13 @@ _MOST_RETURNS = 3
 _RETRY_SECONDS = 1.0
 # The universe that gets each queue's dead letters.
 _UNIVERSES = {GENERAL_QUEUE: universes[0]} | {drain_queue(name): name for name in universes}
+_QUEUES = [*_UNIVERSES, *map(jobs.upgrade_queue, universes)]
+_KEY_TYPES = {
+    **dict.fromkeys(_QUEUES, "list"),
+    **{Channel.keyprefix_queue % queue: "set" for queue in _QUEUES},
+    "esg.unacked": "hash",
+    "esg.unacked_index": "zset",
+}
 
 # Dead letters for which the server had no room, or was away.
 _unwritten: deque[Refusal] = deque()
@@ -50,15 +57,19 @@ def _check(raw: bytes, queue: str, channel: Any) -> Refusal | None:
     try:
         call = read_call(raw, channel)
     except EsgError as error:
-        reason = (
-            f"on the Celery queue {queue}: {error}. Events belong in the stream, as in "
-            f"XADD {Streams(universe).events} * {FIELD} JSON, or in a call of the task esg.submit"
-        )
+        reason = f"on the Celery queue {queue}: {error}. {_advice(universe)}"
         return Refusal(universe, uuid.uuid4().hex, raw, reason)
     if _keeps_returning(call):
         reason = f"the call ended its process {_MOST_RETURNS} times, perhaps by its size"
         return submit.refusal(call.id, call.args, call.kwargs, f"esg.submit gave up: {reason}")
     return None
+
+
+def _advice(universe: str) -> str:
+    return (
+        f"Events belong in the stream, as in XADD {Streams(universe).events} * {FIELD} JSON, "
+        "or in a call of the task esg.submit"
+    )
 
 
 def _keeps_returning(call: Call) -> bool:
@@ -70,12 +81,19 @@ def _keeps_returning(call: Call) -> bool:
 
 
 class RefusalWriter(Background):
-    """Writes the dead letters that the server could not take at first."""
+    """Writes the dead letters that the server could not take at first, and those for keys.
+
+    If one of Celery's keys has the wrong type, as after `SET esg x`, kombu reconnects for ever.
+    """
 
     def loop(self) -> None:
         while not self.done.wait(_RETRY_SECONDS):
             while _unwritten and _unwritten[0].write():
                 _unwritten.popleft()
+            with suppress(RedisError):  # The watcher reports a server that is away.
+                store = jobs.store(universes[0])
+                for reason in refusals.move_aside(store, _KEY_TYPES, _advice(store.universe)):
+                    log.warning("dead_letter", universe=store.universe, reason=reason)
 
     def close(self, worker: Any) -> None:
         super().close(worker)

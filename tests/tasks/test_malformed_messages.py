@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import uuid
 from contextlib import suppress
 
@@ -77,6 +78,26 @@ def test_an_event_on_the_queue_is_kept_and_can_be_sent_again(running, live, esg)
     for letter, _ in live.client.xrange(live.store.streams.dead):
         esg("dead", "--retry", letter.decode())
     eventually(lambda: live.latest("score").get("A", {}).get("status") == "scored")
+
+
+@pytest.mark.parametrize(
+    ("command", "kept"),
+    [
+        ("SET esg x", b"x"),
+        ("XADD esg * event x", b""),
+        ("SET esg.drain.{} x", b"x"),
+        ("SET esg.unacked_index x", b"x"),
+    ],
+)
+def test_a_key_of_the_wrong_type_is_moved_aside_and_scoring_goes_on(running, live, command, kept):
+    first, words = Universe(live.client, "u0"), command.format(live.name).split()
+    before = len(first.dead())
+    live.client.pipeline().delete(words[1]).execute_command(*words).execute()
+    assert ("score", "A") in live.send(company("A", 5, 5, 5))
+    [(content, reason)] = eventually(lambda: first.dead()[before:])
+    aside = re.match(rf"Celery's key {words[1]} held .* It is now (\S+)\. ", reason)[1]
+    assert content == kept
+    assert live.client.get(aside) == b"x" if kept else live.client.xlen(aside) == 1
 
 
 def test_a_dead_letter_waits_for_a_full_server(running, live):

@@ -4,6 +4,8 @@ These keys belong to no universe, since any worker may take a message from the q
 """
 
 import hashlib
+import uuid
+from collections.abc import Mapping
 
 from worker.store.store import Store
 
@@ -16,6 +18,12 @@ def refuse(store: Store, message_id: str, content: bytes, reason: str) -> bool:
     keys = [store.streams.dead, _key("refused", message_id, content)]
     arguments = [content, reason.encode(errors="replace"), _KEEP_SECONDS]
     return bool(store.run("refuse", keys, arguments))
+
+
+def move_aside(store: Store, types: Mapping[str, str], advice: str) -> list[str]:
+    """Rename each key that is not of its type, with a dead letter. Return the letters' reasons."""
+    keys, arguments = [store.streams.dead, *types], [uuid.uuid4().hex[:8], advice, *types.values()]
+    return [reason.decode() for reason in store.run("move_aside", keys, arguments)]
 
 
 def count_return(store: Store, task_id: str) -> int:
