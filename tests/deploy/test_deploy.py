@@ -11,7 +11,7 @@ from redis.exceptions import AuthenticationError, NoPermissionError, ResponseErr
 from messages.client import Client, Overloaded
 from tests.support.events import company, event
 from tests.support.processes import ROOT, Cli, Server, environment
-from tests.support.universe import Universe, eventually
+from tests.support.universe import DrainedUniverse, Universe, eventually
 from worker.store.address import Address
 
 DEPLOY = ROOT / "deploy"
@@ -144,6 +144,13 @@ def test_an_analyst_can_do_no_more_directly_or_in_a_script(deployed, command):
         analyst.execute_command(*command.split())
     with pytest.raises(ResponseError, match=r"(?i)no ?perm|can't (run|access)|ACL failure"):
         analyst.register_script("return redis.call(unpack(ARGV))")([EVENTS], command.split())
+
+
+def test_an_analyst_can_trim_the_log_and_the_monitor_sees_it(tmp_path):
+    with Deployed(tmp_path) as server:
+        DrainedUniverse(server.client, "a").send(company("A", 5, 5, 5))
+        Redis.from_url(server.url_of("analyst")).xadd(EVENTS, {"event": "x"}, maxlen=0)
+        assert "2 processed events" in server.command("monitor")("health", status=1).stdout
 
 
 def test_a_deployment_without_an_analysts_password_has_no_such_user():
