@@ -1,11 +1,11 @@
-"""Memory at 15,000 companies over a million events, in the worker and in Redis."""
+"""Memory at 15,000 companies over a million events in ten years, in the worker and in Redis."""
 
 from tests.benchmarks import rig, workload
 from tests.support.processes import worker
 from tests.support.universe import Universe
 from worker.store import event_log, retention
 
-STEP, STEPS = 100_000, 10
+STEP, STEPS, FIRST_YEAR = 100_000, 10, 2016
 
 
 def run():
@@ -24,11 +24,11 @@ def run():
             return held, used()
 
         empty = used()
-        _, loaded = apply(workload.universe())
+        _, loaded = apply(workload.universe(time=f"{FIRST_YEAR}-01-01"))
         sizes, kept, recent = [], loaded, []
         for step in range(STEPS):
             before = kept
-            held, kept = apply(workload.news(STEP, seed=step))
+            held, kept = apply(workload.news(STEP, seed=step, year=FIRST_YEAR + step))
             recent.append((held - before) / STEP)
             sizes.append(max(child.memory_info().rss for child in service.descendants()) / 1e6)
         on_disk = sum(file.stat().st_size for file in folder.glob("archive/*/*"))

@@ -74,7 +74,7 @@ WORDS = Words(
     titles={
         "disputed": "Vendors that disagree",
         "equating": "Equating of the fallback vendor",
-        **{f"past-scores:{name}": "The vendor's scores through time" for name in VENDOR_SCALES},
+        **{f"past-scores:{name}": "The vendor's first and latest scores" for name in VENDOR_SCALES},
         "standing": "Eligibility and vendor pillars",
     },
     summaries={

@@ -1,9 +1,10 @@
 """Pillar scores as vendors state them."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 from msgspec import Struct, json
@@ -64,11 +65,15 @@ class VendorRating(Struct, frozen=True, gc=False):
 STATED: dict[Vendor, Table[Fields]] = {
     vendor: table(f"stated:{vendor}", Fields) for vendor in VENDOR_SCALES
 }
-# By pillar. It is kept beside the history, so that a deduction needs to read only this row.
+# By pillar: the first score and the recent ones. A deduction then needs to read only this row.
 PastScores = dict[str, list[PastScore]]
 PAST_SCORES: dict[Vendor, Table[PastScores]] = {
     vendor: table(f"past-scores:{vendor}", PastScores) for vendor in VENDOR_SCALES
 }
+
+# The row serves a review period of up to this many months. A longer one reads the history.
+_KEPT_MONTHS = 12
+_KEPT = _KEPT_MONTHS * 31 * DAY
 
 
 def vendor_score(_: View, event: Incoming[VendorScore]) -> Update:
@@ -129,8 +134,20 @@ def versions(
 
 
 def stated_past(vendor: Vendor, view: View, company: str, pillar: Pillar) -> list[PastScore]:
-    """The scores that a vendor has stated for a pillar, oldest first."""
-    return (view.get(PAST_SCORES[vendor], company) or {}).get(pillar, [])
+    """A vendor's scores for a pillar, oldest first. Any that bears on no deduction may be gone."""
+    scores = (view.get(PAST_SCORES[vendor], company) or {}).get(pillar, [])
+    longer = view.policy.controversy.review_months > _KEPT_MONTHS
+    if longer and scores and scores[0].time <= scores[-1].time - _KEPT:
+        return _from_history(vendor, view, company)[pillar]
+    return scores
+
+
+def _recent(scores: list[PastScore]) -> list[PastScore]:
+    """Leave out the scores after the first that were replaced before the review period began."""
+    start = scores[-1].time - _KEPT
+    if len(scores) < 3 or scores[2].time > start:
+        return scores
+    return [scores[0], *scores[bisect_right(scores, start, key=attrgetter("time")) - 1 :]]
 
 
 def _keep_past(
@@ -143,19 +160,20 @@ def _keep_past(
             vendor, tx, company, last_statement(tx, STATED[vendor], company, new)
         )
     if past is None:
-        past, out_of_ten = {}, VENDOR_SCALES[vendor].out_of_ten
-        for time, dated, fields in versions(tx, STATED[vendor], company):
-            for pillar in PILLARS:
-                fact = fields.get(pillar)
-                if (
-                    fact
-                    and fact.value is not None
-                    and fact.stamp.time == time
-                    and _is_ordinary(fact.stamp)
-                ):
-                    score = PastScore(time, out_of_ten(fact.value), dated)
-                    past[pillar] = with_score(past.get(pillar, []), score) or []
+        past = {p: _recent(scores) for p, scores in _from_history(vendor, tx, company).items()}
     tx.set_untracked(PAST_SCORES[vendor], company, past or None)
+
+
+def _from_history(vendor: Vendor, view: View, company: str) -> PastScores:
+    past, out_of_ten = PastScores(), VENDOR_SCALES[vendor].out_of_ten
+    for time, dated, fields in versions(view, STATED[vendor], company):
+        for pillar in PILLARS:
+            fact = fields.get(pillar)
+            is_new = fact and fact.stamp.time == time and _is_ordinary(fact.stamp)
+            if is_new and fact and fact.value is not None:
+                score = PastScore(time, out_of_ten(fact.value), dated)
+                past[pillar] = with_score(past.get(pillar, []), score) or []
+    return past
 
 
 def _with_statement(vendor: Vendor, view: View, company: str, said: Statement) -> PastScores | None:
@@ -177,7 +195,7 @@ def _with_statement(vendor: Vendor, view: View, company: str, said: Statement) -
         score = PastScore(said.stamp.time, VENDOR_SCALES[vendor].out_of_ten(value), said.dated)
         if (scores := with_score(past.get(pillar, []), score)) is None:
             return None
-        past[pillar] = scores
+        past[pillar] = _recent(scores)
     return past
 
 
