@@ -16,7 +16,14 @@ from worker.methodologies.gpf.rules import (
 from worker.methodologies.green_bonds import rules as green_bonds
 from worker.methodologies.issuers.rules import clock, companies, families, matches, screening
 from worker.methodologies.portfolios.rules import signal as portfolios
-from worker.methodologies.vendors.rules import disagreement, eligibility, overlap, registry, stated
+from worker.methodologies.vendors.rules import (
+    disagreement,
+    eligibility,
+    overlap,
+    registry,
+    stated,
+    stated_past,
+)
 from worker.methodologies.vendors.rules import signal as vendor_signal
 
 # Rules come after those whose results they read, with one exception. Vendors' rankings and overlays
@@ -33,6 +40,7 @@ GRAPH = Graph(
         inputs.RULES,
         overrides.RULES,
         stated.RULES,
+        stated_past.RULES,
         *registry.RULE_SETS,
         overlap.RULES,
         eligibility.RULES,

@@ -16,7 +16,7 @@ from worker.methodologies.vendors.formulas.equating import equated, equating_lin
 from worker.methodologies.vendors.rules.disagreement import overall_scores
 from worker.methodologies.vendors.rules.eligibility import Eligibility, Eligible
 from worker.methodologies.vendors.rules.overlap import SHARED, Equating, overlap
-from worker.methodologies.vendors.rules.stated import PastScores
+from worker.methodologies.vendors.rules.stated_past import PastScores
 
 _WEAK = 0.5
 _MOST_PAST = 6

@@ -8,7 +8,7 @@ from worker.formulas.moments import to_text
 from worker.formulas.pillars import PILLARS
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
 from worker.methodologies.vendors.rules.registry import past_scores
-from worker.methodologies.vendors.rules.stated import PAST_SCORES
+from worker.methodologies.vendors.rules.stated_past import PAST_SCORES
 from worker.reports.desk.reading import Reader
 
 

@@ -7,7 +7,8 @@ from worker.engine.graph import View
 from worker.engine.history import heads
 from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.vendors.rules.interface import VendorRules
-from worker.methodologies.vendors.rules.stated import STATED, stated_past
+from worker.methodologies.vendors.rules.stated import STATED
+from worker.methodologies.vendors.rules.stated_past import stated_past
 
 VENDORS: dict[str, VendorRules] = {
     name: import_module(f"worker.methodologies.vendors.{name}.rules").VENDOR

@@ -28,10 +28,10 @@ from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
     review_time,
-    stated_past,
     stated_shares,
     stated_weights,
 )
+from worker.methodologies.vendors.rules.stated_past import stated_past
 
 RATINGS: Table[RatingWithPast] = table("msci-rating", RatingWithPast)
 IN_INDUSTRY = Readers("msci-in-industry")

@@ -28,11 +28,11 @@ from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
     review_time,
-    stated_past,
     stated_shares,
     stated_weights,
     versions,
 )
+from worker.methodologies.vendors.rules.stated_past import stated_past
 from worker.methodologies.vendors.vigeo.formulas.scores import mean_of_criteria
 from worker.methodologies.vendors.vigeo.rules import pillars as past_of
 from worker.methodologies.vendors.vigeo.rules.controversies import CompanyCases, risk_mitigation
