@@ -34,6 +34,14 @@ def test_tail_follows_new_signals(esg, live):
     assert json.loads(tail.log.read_text())["subject"] == "NEW"
 
 
+def test_tail_tells_a_person_that_it_is_waiting(esg, live):
+    esg.env["COLUMNS"] = "120"
+    with esg.start("tail", "--stream", "alert", "-n", 1) as tail:
+        while tail.process.poll() is None:
+            live.send(case("NEW"))
+    assert tail.log.read_text().startswith("Waiting for new signals")
+
+
 def test_score_gives_the_workers_signals_with_no_server(offline, live, tmp_path):
     events = [*paper.three_companies(), case("GG"), case("GG", status="archived")]
     live.send(events)

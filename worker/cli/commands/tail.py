@@ -10,7 +10,7 @@ from msgspec import json
 from messages.signals import SIGNAL_TYPES
 from worker.cli.connection import open_store
 from worker.cli.options import Json, StreamFilter, Universe
-from worker.cli.terminal import legend, print_json, say, width
+from worker.cli.terminal import complain, legend, print_json, say, width
 from worker.reports.text.summaries import stream_of, with_flags
 from worker.store import results
 
@@ -28,6 +28,8 @@ def run(
     with open_store(universe) as store, suppress(KeyboardInterrupt):
         streams = stream or list(SIGNAL_TYPES)
         bodies = results.follow(store, streams, from_start=from_start or not follow, wait=follow)
+        if follow and not (from_start or as_json) and width():
+            complain("Waiting for new signals. --from-start also shows earlier ones; Ctrl-C stops.")
         explained: set[str] = set()
         for body in islice(bodies, count):
             if as_json:
