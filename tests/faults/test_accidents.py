@@ -23,6 +23,7 @@ from worker.store import arrivals, dead_letters, health, signal_index
 from worker.store.address import Address
 from worker.store.backup import back_up
 from worker.store.batch_times import BatchTimes
+from worker.store.deliveries import send_batch
 from worker.store.restore import read_manifest, restore
 from worker.store.retention import retain
 from worker.store.store import END, Store
@@ -214,6 +215,33 @@ def test_a_backup_replaces_only_an_earlier_one_of_the_same_record(kept, tmp_path
         with pytest.raises(EsgError, match="that the server does not have"):
             back_up(anew.store, file)
     assert file.read_bytes() == good
+
+
+@pytest.mark.parametrize("stream", ["signals:score", "deliveries"])
+def test_a_backup_keeps_an_earlier_one_with_entries_that_were_trimmed_since(kept, tmp_path, stream):
+    def deliver(name):
+        send_batch(kept.store, list(map(encode, company(name, 5, 5, 5))), "submit", "", 1)
+        kept.settle()
+
+    file = tmp_path / "fund.zip"
+    for name in "ABC":
+        deliver(name)
+        deliver(name * 2)
+        back_up(kept.store, file)
+        if name != "C":
+            retain(kept.store, days=0)
+    good = file.read_bytes()
+    kept.client.xtrim(kept.store.key(stream), 1, approximate=False)
+    for name in "DEF":
+        deliver(name)
+    with pytest.raises(EsgError, match=f"entries of {stream} that the server does not have"):
+        back_up(kept.store, file)
+    assert file.read_bytes() == good
+
+
+def test_health_names_a_log_that_was_overwritten(kept, command):
+    kept.client.set("esg:default:events", "x")
+    assert "esg:default:events: WRONGTYPE" in command("health", status=1).stdout
 
 
 def test_a_backup_replaces_a_broken_backup_but_no_other_file(kept, tmp_path):

@@ -14,9 +14,12 @@ from typing import IO
 from msgspec import Struct, json
 
 from messages.errors import EsgError
+from messages.signals import SIGNAL_TYPES
 
 StreamEntry = tuple[bytes, dict[bytes, bytes]]
 
+# The streams that lose no entry, except to the archive.
+RECORD = ("events", "commits", "deliveries", *(f"signals:{name}" for name in SIGNAL_TYPES))
 BLOCK_ENTRIES = 64
 
 

@@ -83,10 +83,10 @@ def _refuse_to_lose(path: Path, new: Backup) -> None:
         old = Backup(file, str(path))
         if old.manifest.universe != new.manifest.universe:
             raise EsgError(f"{path} holds universe {old.manifest.universe}: choose another name")
-        if not new.continues(old):
+        if stream := new.lacks(old):
             raise EsgError(
-                f"{path} holds events or commits that the server does not have, as after a restore "
-                "or a loss of data, so it was kept: choose another name"
+                f"{path} holds entries of {stream} that the server does not have, as after a "
+                "restore, a trim or a loss of data, so it was kept: choose another name"
             )
 
 

@@ -10,9 +10,9 @@ from zipfile import BadZipFile, ZipFile
 
 from msgspec import DecodeError, Struct, json
 
-from worker.store.archive import Segment, decode_entry, line_id
+from worker.store.archive import RECORD, Segment, decode_entry, line_id
 from worker.store.commit_log import parse
-from worker.store.store import START, order
+from worker.store.store import START, just_after, order
 from worker.store.versions import Version
 
 MANIFEST = "manifest.json"
@@ -85,15 +85,16 @@ class Backup:
             return f"it lists {number:,} commits, but the universe counts {counted:,}"
         return None
 
-    def continues(self, older: "Backup") -> bool:
-        """Whether this record has the other's last commit and last event."""
-        ends = ((name, older._last_id(name)) for name in ("commits", "events"))
-        return all(end == START or end in map(line_id, self._lines(n, end)) for n, end in ends)
-
-    def _last_id(self, name: str) -> str:
-        """The id of a stream's last entry. The stream's own last id may be of a deleted entry."""
-        start = next((key.last_id for key in self.manifest.keys if key.name == name), START)
-        return max(map(line_id, self._lines(name, start)), key=order, default=START)
+    def lacks(self, older: "Backup") -> str | None:
+        """The first stream of the other's record that has an entry which this one does not."""
+        shared = set(self.manifest.segments) & set(older.manifest.segments)
+        for name in RECORD:
+            ends = (one.last for one in shared if one.stream == name)
+            start = just_after(max(ends, key=order, default=START))
+            ours = map(line_id, self._lines(name, start))
+            if not all(line_id(line) in ours for line in older._lines(name, start)):
+                return name
+        return None
 
     def _lines(self, name: str, start: str = START) -> Iterator[bytes]:
         """The rows or entries of a key, without the archive files that end before `start`."""

@@ -51,10 +51,11 @@ def gaps(store: Store, most_waiting: int = 1) -> Gaps:
 
 def with_added(store: Store, pipeline: Any) -> list[Any]:
     """Run a pipeline. Its replies are followed by the number of entries ever added to the log."""
+    commands = [" ".join(words[:2]) for words, _ in pipeline.command_stack]
     *replies, info = pipeline.xinfo_stream(store.streams.events).execute(raise_on_error=False)
-    for reply in replies:
+    for command, reply in zip(commands, replies, strict=True):
         if isinstance(reply, ResponseError):
-            raise reply
+            raise type(reply)(f"{command}: {reply}")
     # XINFO alone may fail, since there is no stream before the first event.
     return [*replies, 0 if isinstance(info, ResponseError) else info["entries-added"]]
 

@@ -8,16 +8,14 @@ from msgspec import json
 from redis import ResponseError
 
 from messages.errors import EsgError
-from messages.signals import SIGNAL_TYPES
 from worker.store import lookup, signal_index
-from worker.store.archive import StreamEntry
+from worker.store.archive import RECORD, StreamEntry
 from worker.store.commit_log import last_commit
 from worker.store.store import START, Order, Store, just_after, order
 
 # A segment is small enough that neither reading nor trimming it holds the server up.
 SEGMENT_ENTRIES = 20_000
 SEGMENT_BYTES = 64_000_000
-_STREAMS = ("events", "commits", "deliveries", *(f"signals:{name}" for name in SIGNAL_TYPES))
 
 
 def retain(store: Store, days: float, seconds: float | None = None) -> Counter[str]:
@@ -30,7 +28,7 @@ def retain(store: Store, days: float, seconds: float | None = None) -> Counter[s
     with suppress(ResponseError, EsgError):
         signal_index.extend(store, seconds, every_signal=True)
     deadline = None if seconds is None else time.monotonic() + seconds
-    for name in _STREAMS:
+    for name in RECORD:
         if not store.exists(store.key(name)):
             continue
         old = min(_taken_before(store, cutoff), order(cursor)) if name == "events" else cutoff
