@@ -141,6 +141,15 @@ def test_an_explanation_reads_little_of_the_others_histories(kept, monkeypatch, 
     assert {key for key in read if "cg-rating" in key} == {"cg-rating 0 B", "cg-rating 63 B"}
 
 
+def test_a_large_portfolio_is_read_from_its_last_copy(kept, monkeypatch):
+    for day in range(34):
+        kept.send(holdings("fund", {f"C{day + n}": 0.005 for n in range(200)}))
+    expected, read, fetch = explain(kept.store, "fund"), [], kept.store.fetch
+    monkeypatch.setattr(kept.store, "fetch", lambda t, keys: read.extend(keys) or fetch(t, keys))
+    assert explain(kept.store, "fund", as_of=now()) == expected
+    assert {int(key.split()[1]) for key in read if key.startswith("holdings")} == {0, 31, 32, 33}
+
+
 def test_an_altered_block_is_an_error(kept, tmp_path):
     kept.send(company("A", 5, 5, 5), company("B", 2, 2, 2), company("C", 3, 3, 3))
     retention.retain(kept.store, days=0)

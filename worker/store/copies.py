@@ -11,7 +11,8 @@ from worker.engine.state import Writes
 from worker.engine.tables import ONLY, STATE_PREFIX, Table, table
 
 EVERY = 8
-# A larger row is one that keeps all it is told, and its copies would take quadratic space.
+# A row that is larger than this, and than two of its statements, keeps all it is told. Its copies
+# would take quadratic space.
 _MOST_BYTES = 2000
 
 HEADS_PREFIX = f"{STATE_PREFIX}history:"
@@ -50,6 +51,6 @@ def with_copies(writes: Writes, applied: int) -> Writes:
         row = writes.get(STATE_PREFIX + name, {}).get(key)
         is_new = _decode_statement(raw).stamp.arrival >= total - applied
         head = writes[HEADS_PREFIX + name][key]
-        if is_new and head and row and len(row) <= _MOST_BYTES:
+        if is_new and head and row and len(row) <= max(_MOST_BYTES, 2 * len(raw)):
             copies[statement] = b"[%d,%b,%b]" % (total, head, row)
     return writes | {COPIES.name: copies} if copies else writes
