@@ -13,12 +13,14 @@ from messages.fields import EventData
 from messages.signals import SIGNAL_TYPES
 from worker.audit import past
 from worker.audit.queues import EMPTY, Checkpoint, Queue, Versioned
-from worker.audit.replay import BrokenLog, Replay, Replayed
+from worker.audit.replay import BrokenLog, Replay
+from worker.engine.batch import Outcome
 from worker.engine.graph import Graph
 from worker.engine.propagation import Propagation
 from worker.engine.publishing import LATEST_PREFIX, Emitted, Publisher, latest
 from worker.engine.tables import STATE_PREFIX
 from worker.formulas.moments import to_text
+from worker.store.commit_log import CommitRecord
 from worker.store.store import Position, Store, arrival, order
 
 # The `source` in the causes of a correction.
@@ -73,10 +75,10 @@ class Inspection:
             return
         for queue in self.queues.values():
             queue.reopen()
-        for replayed in self.replay.advance(number):
-            self._take(replayed)
+        for commit, outcome in self.replay.advance(number):
+            self._take(*commit, outcome)
             # Stop before this commit's millisecond, since the next commit may share it.
-            before = order(replayed.entry_id)[0], -1
+            before = order(commit.id)[0], -1
             for queue in self.queues.values():
                 queue.read(before)
 
@@ -189,8 +191,7 @@ class Inspection:
                     best[subject] = Versioned(found.data.version, body)
         return {subject: body for subject, (_, body) in best.items()}
 
-    def _take(self, replayed: Replayed) -> None:
-        entry_id, record, outcome = replayed
+    def _take(self, entry_id: str, record: CommitRecord, outcome: Outcome) -> None:
         for signal in outcome.signals:
             self.queues[signal.stream].count(signal.body, 1)
             self._subjects[signal.stream].add(signal.subject)

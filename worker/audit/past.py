@@ -10,8 +10,7 @@ from messages.errors import EsgError, shorten
 from messages.signals import SIGNAL_TYPES
 from messages.streams import FIELD
 from worker.formulas.moments import to_micros
-from worker.store.commit_log import commits as commits
-from worker.store.commit_log import last_commit
+from worker.store.commit_log import commits, last_commit
 from worker.store.lookup import Lookup, end_of
 from worker.store.signal_index import Listed
 from worker.store.store import START, Store, order

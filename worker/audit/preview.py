@@ -41,9 +41,7 @@ class Preview(Struct, frozen=True):
 def preview(store: Store, policy: bytes | None = None, graph: Graph = GRAPH) -> Preview:
     """List the corrections. With `policy`, an event, list those that would be left after it."""
     inspection = Inspection(store, graph)
-    inspection.catch_up()
-    outdated = store.version().outdated
-    position = inspection.align()
+    position, outdated = inspection.align(), store.version().outdated
     inspection.refuse_to_drop_facts()
     if policy:
         inspection.replay.suppose(policy)

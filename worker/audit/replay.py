@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
@@ -12,7 +12,7 @@ from worker.engine.intake import Entry
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
 from worker.engine.tables import STATE_PREFIX, Table, V
-from worker.store.commit_log import CommitRecord, commits
+from worker.store.commit_log import CommitRecord, Committed, commits
 from worker.store.copies import with_copies
 from worker.store.store import START, Store, to_entry
 
@@ -21,12 +21,6 @@ _CACHED_ROWS = 4_000_000
 
 class BrokenLog(EsgError):
     """The log no longer holds what the workers read, so nothing can be derived from it."""
-
-
-class Replayed(NamedTuple):
-    entry_id: str
-    record: CommitRecord
-    outcome: Outcome
 
 
 class _TypedState(State):
@@ -59,22 +53,22 @@ class Replay:
     def fetch_all(self, table: str) -> Mapping[str, bytes]:
         return self.rows.get(table, {})
 
-    def advance(self, number: int) -> Iterator[Replayed]:
+    def advance(self, number: int) -> Iterator[tuple[Committed, Outcome]]:
         """Replay up to and including a commit."""
         log = (to_entry(*raw) for raw in self._store.scan(self._store.streams.events, self.cursor))
         records = commits(self._store, self._last_record)
         while self.commits < number:
-            entry_id, record = next(records, (START, None))
-            if record is None or record.number != self.commits + 1:
+            commit = next(records, None)
+            if commit is None or commit.record.number != self.commits + 1:
                 raise BrokenLog(
                     f"commit {self.commits + 1} is missing from {self._store.key('commits')}, so "
                     "the log cannot be replayed: restore the universe from a backup"
                 )
-            entries = [record.dated(entry, entry_id) for entry in islice(log, record.entries)]
-            outcome = self._process(record, entries)
-            self.commits, self.cursor, self._last_record = record.number, record.cursor, entry_id
+            record = commit.record
+            outcome = self._process(record, list(map(commit.dated, islice(log, record.entries))))
+            self.commits, self.cursor, self._last_record = record.number, record.cursor, commit.id
             self.entries += record.entries
-            yield Replayed(entry_id, record, outcome)
+            yield commit, outcome
 
     def has_more(self) -> bool:
         return next(commits(self._store, self._last_record), None) is not None

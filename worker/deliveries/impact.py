@@ -16,7 +16,7 @@ from worker.feeds.rows import COMPANY_UPDATED
 from worker.feeds.scratch import Spool
 from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
-from worker.store import arrivals, deliveries
+from worker.store import arrivals, commit_log, deliveries
 from worker.store.deliveries import Span
 from worker.store.store import Store, order
 
@@ -237,7 +237,7 @@ def _signals_after(store: Store, spans: Sequence[Span]) -> Iterator[tuple[str, b
     """The signals of the commits that took these entries, and of a few commits around them."""
     start = arrivals.arrival_of(store, spans[0].first) // 1000
     after, last = deliveries.just_before(f"{start}-0"), order(spans[-1].last)
-    ends = (at for at, commit in past.commits(store, after) if order(commit.cursor) >= last)
+    ends = (at for at, commit in commit_log.commits(store, after) if order(commit.cursor) >= last)
     until = next(ends, "+").partition("-")[0]
     for stream in SIGNAL_TYPES:
         for _, body in past.queue(store, stream, f"{max(0, start - _SLACK_MS)}-0", until):

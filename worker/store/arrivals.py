@@ -9,10 +9,8 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from msgspec import Struct, json
-
 from worker.engine.intake import Entry
-from worker.store.archive import StreamEntry
+from worker.store.commit_log import Bounds, commits, parse
 from worker.store.lookup import Lookup
 from worker.store.store import START, Order, Store, arrival, order, to_entry
 
@@ -26,18 +24,6 @@ _FIRST_WAIT_MS = 30 * 86_400_000  # How long a new log may wait for its first wo
 _YEAR_2020_MS = 1_577_836_800_000
 # After an id as high as this one, the server may run out of ids.
 _NO_ROOM: Order = (2**64 - 1, 2**63)
-
-
-class Bounds(NamedTuple):
-    """The earliest and the latest time at which a batch's entries arrived, in milliseconds."""
-
-    earliest: int
-    latest: int
-
-    def apply(self, entry: Entry) -> Entry:
-        arrived = min(max(entry.arrived, self.earliest * 1000), self.latest * 1000)
-        first = entry.first_arrived and min(entry.first_arrived, arrived)
-        return entry._replace(arrived=arrived, first_arrived=first)
 
 
 class Reading(NamedTuple):
@@ -105,27 +91,6 @@ def wrong_ids(entries: Sequence[Entry]) -> int:
     return sum(abs(one.arrived - arrival(one.position)) > SLACK_MS * 1000 for one in entries)
 
 
-class Dating(Struct, frozen=True):
-    """The part of a commit's record that dates its entries."""
-
-    cursor: str
-    rules: int = 1
-    bounds: Bounds | None = None
-
-    def dated(self, entry: Entry, commit_id: str) -> Entry:
-        """An entry of this commit, with the arrival that its worker gave it."""
-        if self.bounds:
-            return self.bounds.apply(entry)
-        if self.rules == 1 and entry.arrived > (made := arrival(commit_id)):
-            # That release believed the id. What it accepted stays, but masks no later fact.
-            return entry._replace(first_arrived=min(entry.first_arrived or made, made))
-        return entry
-
-
-def _dating(commit: StreamEntry) -> Dating:
-    return json.decode(commit[1][b"commit"], type=Dating)
-
-
 def _ids_are_times(store: Store, cursor: str) -> bool:
     """Whether the ids of all processed entries can be believed."""
     [bounded] = store.fetch("meta", [BOUNDED])
@@ -137,18 +102,18 @@ def entries(store: Store, after: str = START, until: str = "+") -> Iterator[Entr
     clock, cursor = Clock(store), store.position().cursor
     now, processed = store.now(), order(cursor)
     believed = order(after) >= processed or _ids_are_times(store, cursor)
-    commits = ((one[0].decode(), _dating(one)) for one in store.scan(store.key("commits")))
-    commit_id, commit = START, Dating(START)
+    later = iter(()) if believed else commits(store)
+    commit = next(later, None)
     for stored in store.scan(store.streams.events, after, until):
         entry = to_entry(*stored)
         if order(entry.position) > processed:
             bounds = clock.bounds(entry, entry, now)
             entry = bounds.apply(entry) if bounds else entry
             clock.passed(entry)
-        elif not believed:
-            while order(commit.cursor) < order(entry.position):
-                commit_id, commit = next(commits, (commit_id, Dating(cursor, rules=0)))
-            entry = commit.dated(entry, commit_id)
+        else:
+            while commit and not commit.covers(entry.position):
+                commit = next(later, None)
+            entry = commit.dated(entry) if commit else entry
         yield entry
 
 
@@ -163,12 +128,9 @@ def arrival_of(store: Store, position: str) -> int:
     lookup, last = Lookup(store), order(store.newest_id(store.key("commits")))[0]
 
     def taken_by(time: int) -> bool:
-        commit = lookup.last_until("commits", (time, 2**64 - 1))
-        return commit is not None and order(_dating(commit).cursor) >= order(position)
+        return any(parse(one).covers(position) for one in lookup.newest("commits", 1, str(time)))
 
     made = bisect_left(range(last), True, key=taken_by)
-    for commit in store.scan(store.key("commits"), f"{max(0, made - 1)}-{2**63}"):
-        if order((dating := _dating(commit)).cursor) >= order(position):
-            entry = dating.dated(entry, commit[0].decode())
-            break
-    return min(entry.arrived, made * 1000)
+    later = commits(store, f"{max(0, made - 1)}-{2**63}")
+    commit = next((one for one in later if one.covers(position)), None)
+    return min((commit.dated(entry) if commit else entry).arrived, made * 1000)

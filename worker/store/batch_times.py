@@ -27,10 +27,11 @@ class BatchTimes:
         if len(commits) > _MOST:
             self._after = commits.pop(0)[0].decode()
         seconds = []
-        for position, commit in map(parse, commits):
+        for made in map(parse, commits):
+            position, commit = made
             # The first commit left in Redis has no known start, unless it is the first of all.
             if commit.entries and (self._after != START or commit.number == 1):
-                last = commit.dated(Entry(commit.cursor, b"", arrival(commit.cursor)), position)
+                last = made.dated(Entry(commit.cursor, b"", arrival(commit.cursor)))
                 began = max(arrival(self._after), last.arrived)
                 seconds.append(max(0, arrival(position) - began) / 1e6)
             self._after = position

@@ -3,19 +3,34 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from msgspec import DecodeError, field, json
+from msgspec import DecodeError, Struct, field, json
 
 from messages.errors import EsgError
+from worker.engine.intake import Entry
 from worker.store.archive import StreamEntry
-from worker.store.arrivals import Dating
 from worker.store.lookup import Lookup
-from worker.store.store import START, Store
+from worker.store.store import START, Store, arrival, order
 
 
-class CommitRecord(Dating, frozen=True, kw_only=True):
+class Bounds(NamedTuple):
+    """The earliest and the latest time at which a batch's entries arrived, in milliseconds."""
+
+    earliest: int
+    latest: int
+
+    def apply(self, entry: Entry) -> Entry:
+        arrived = min(max(entry.arrived, self.earliest * 1000), self.latest * 1000)
+        first = entry.first_arrived and min(entry.first_arrived, arrived)
+        return entry._replace(arrived=arrived, first_arrived=first)
+
+
+class CommitRecord(Struct, frozen=True):
     """What a commit says of itself."""
 
     number: int
+    cursor: str
+    rules: int = 1
+    bounds: Bounds | None = None
     entries: int = 0
     applied: int = 0
     # The events applied by this commit and all before it. Format 1 does not record it.
@@ -31,6 +46,19 @@ class Committed(NamedTuple):
 
     id: str
     record: CommitRecord
+
+    def covers(self, position: str) -> bool:
+        """Whether this commit or an earlier one took an entry of the log."""
+        return order(self.record.cursor) >= order(position)
+
+    def dated(self, entry: Entry) -> Entry:
+        """An entry of this commit, with the arrival that its worker gave it."""
+        if self.record.bounds:
+            return self.record.bounds.apply(entry)
+        if self.record.rules == 1 and entry.arrived > (made := arrival(self.id)):
+            # That release believed the id. What it accepted stays, but masks no later fact.
+            return entry._replace(first_arrived=min(entry.first_arrived or made, made))
+        return entry
 
 
 def parse(entry: StreamEntry) -> Committed:

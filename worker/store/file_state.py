@@ -25,7 +25,7 @@ class FileState:
         self.is_writable = self._writer is not None
 
     def has_rows(self) -> bool:
-        return bool(self._store and self._store.client.exists(self._store.key(self._table)))
+        return bool(self._store and self._store.exists(self._store.key(self._table)))
 
     def get(self, keys: Sequence[str]) -> list[bytes | None]:
         return self._store.fetch(self._table, keys) if self._store else [None] * len(keys)

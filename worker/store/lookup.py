@@ -74,10 +74,6 @@ class Lookup:
             found += islice(self._archived_until(self._files(name, mark), end), count - len(found))
         return list(found)
 
-    def last_until(self, name: str, until: Order) -> StreamEntry | None:
-        """The last entry of a stream at or before an id."""
-        return next(iter(self.newest(name, 1, "{}-{}".format(*until))), None)
-
     def _archived_until(self, files: list[Segment], end: Order) -> Iterator[StreamEntry]:
         for segment in _back_from(files, end, lambda one: one.first):
             for block in _back_from(self._blocks(segment), end, lambda one: one.first):

@@ -20,7 +20,7 @@ from worker.formulas.moments import DAY, to_datetime, to_micros
 from worker.reports.desk.reading import EventId
 from worker.reports.export.results import company_names
 from worker.reports.export.tables import Row, Table, TableBuilder, stream_of
-from worker.store import arrivals
+from worker.store import arrivals, commit_log
 from worker.store.store import START, Order, Store, order
 
 T = TypeVar("T")
@@ -116,7 +116,7 @@ def signals(
     last = store.newest_id(store.key("commits"))
     first = -(-to_micros(since) // 1000) if since else 0
     end = min(order(last), (int(past.stream_id(until)), 2**64)) if until else order(last)
-    commits = past.commits(store, until=last if end == order(last) else str(end[0]))
+    commits = commit_log.commits(store, until=last if end == order(last) else str(end[0]))
     # A signal is stamped with the millisecond of its commit, or with one just before it.
     previous, cursor = -1, START
     events: _Reader[Entry] | None = None
