@@ -27,10 +27,13 @@ _CHUNK = 2000
 
 _canonical = json.Encoder(order="sorted").encode
 _encode = json.Encoder().encode
+_new_hash = blake2b(digest_size=10).copy
 
 
 def _digest(content: bytes) -> bytes:
-    return hexlify(blake2b(content, digest_size=10).digest())
+    state = _new_hash()
+    state.update(content)
+    return hexlify(state.digest())
 
 
 class _Content(Struct, omit_defaults=True, gc=False):

@@ -232,17 +232,16 @@ class _Event:
     def read(self, rows: list[MappedRow], *, is_profile: bool) -> None:
         """Add this event to each row that states it."""
         columns = [reader.values(rows) for _, reader in self._fields]
-        names, stating, found = self._names, [], []
-        for row, values in zip(
-            rows, zip(*columns, strict=True) if columns else repeat(()), strict=False
-        ):
-            if names and None not in values and CLEAR not in values:
-                data = dict(zip(names, values, strict=False))
-            else:
-                data = self._data(row, values, always=is_profile and row.ref is not None)
-            if data is not None:
-                stating.append(row)
-                found.append(data)
+        by_row = zip(*columns, strict=True) if columns else repeat(())
+        if self._names and not any(None in column or CLEAR in column for column in columns):
+            stating, found = rows, list(map(dict, map(zip, repeat(self._names), by_row)))
+        else:
+            found = [
+                self._data(row, values, always=is_profile and row.ref is not None)
+                for row, values in zip(rows, by_row, strict=False)
+            ]
+            stating = [row for row, data in zip(rows, found, strict=True) if data is not None]
+            found = [data for data in found if data is not None]
         subjects = self._subject.values(stating) if self._subject else repeat(_THE_ROWS)
         subjects = subjects if self._has_subject else repeat(None)
         for row, data, subject, time in zip(

@@ -23,6 +23,9 @@ def with_identity(
         _state(profile.data, found)
         return []
     ref, known = found.ref, directory.get(found.subject) or {}
+    if not (known or ref.line or found.question or "ids" in profile.data):
+        _state(profile.data, ref)  # A new company has no identifiers that these could clash with.
+        return []
     if isinstance(stated := profile.data.get("ids"), dict):
         # Those that the row was matched by are stated below, as the main line spells them.
         profile.data["ids"] = {k: code for k, code in stated.items() if not getattr(ref, k, None)}

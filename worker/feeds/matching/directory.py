@@ -123,6 +123,12 @@ class Directory:
             and not (name and holders(f"name {name_key(name)}"))
         )
 
+    def is_settled(self, subject: str) -> bool:
+        """Whether no merger, question or decision bears on a subject."""
+        return not (
+            subject in self._merged or subject in self.questions or subject in self.decisions
+        )
+
     def survivor(self, subject: str) -> str:
         """The company that this one has merged into in the end, or else itself."""
         if subject not in self._merged:

@@ -92,6 +92,8 @@ class Matcher:
         """The company that a row is about. The name and the sector serve only as evidence."""
         says = Description(name, sector, self.source, self._authority(ref)) if name else None
         found = self._find(ref, _Row(row, says))
+        if self.directory.is_settled(found.subject):
+            return found
         subject = self.directory.same_as(found.subject) or found.subject
         survivor = self.directory.survivor(subject)
         if survivor != subject and not self._check.is_named(survivor, name, unlike=subject):
