@@ -163,9 +163,8 @@ def measure(state: State, chunks: Iterable[list[Sent]], signals: Signals) -> tup
     own: set[int] = set()
     with closing(Spool(Sent)) as applied:
         for chunk in chunks:
-            for one in chunk:
-                applied.append(one)
-                own.add(hash(_Cause(one.place.source, one.place.id)))
+            applied.extend(chunk)
+            own.update(hash(_Cause(one.place.source, one.place.id)) for one in chunk)
             for masked in masking.among(chunk):
                 impact.masked_rows += 1
                 if impact.masked_rows <= _MOST_MASKED:

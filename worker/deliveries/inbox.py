@@ -78,7 +78,7 @@ class Inbox:
                 return path
         return None
 
-    def take(self, path: Path, store: Store, pause: Callable[[], None]) -> None:
+    def take(self, path: Path, store: Store, pause: _Pause) -> None:
         """Publish a file and move it on. The caller must let only one process do so at a time."""
         self._taking.mkdir(exist_ok=True)
         if path.parent != self._taking:
@@ -110,7 +110,7 @@ class Inbox:
             marker.unlink(missing_ok=True)
 
     def _read(
-        self, path: Path, store: Store, report: "_Report", pause: Callable[[], None], crashes: int
+        self, path: Path, store: Store, report: "_Report", pause: _Pause, crashes: int
     ) -> None:
         try:
             if crashes >= _ATTEMPTS:
@@ -176,9 +176,9 @@ class Inbox:
                 report.note(f"{error}. `esg dead` will list any that are refused")
         [tally] = sending.tallies
         report.figures = asdict(tally)
-        print(f"{tally} Sent to {store.universe}.", file=report.stream)
-        for line in impact_lines(impact) if impact else ():
-            print(" ".join(line.splitlines()), file=report.stream)
+        report.write_always(
+            f"{tally} Sent to {store.universe}.", *(impact_lines(impact) if impact else ())
+        )
 
     def _move_with_report(self, path: Path, outcome: str, report: "_Report") -> None:
         folder = self.folder / outcome
@@ -221,7 +221,7 @@ class _Report:
     def __init__(self, stream: IO[str]) -> None:
         self.problems = self._lines = 0
         self.figures: dict[str, object] = {}
-        self.stream = stream
+        self._stream = stream
         self.held = False
 
     @property
@@ -238,9 +238,13 @@ class _Report:
     def write(self, line: str) -> None:
         self._lines += 1
         if self._lines <= _LINES_REPORTED:
-            print(" ".join(line.splitlines()), file=self.stream)
+            self.write_always(line)
         elif self._lines == _LINES_REPORTED + 1:
-            print("The rest is left out. `esg publish --dry-run` lists it all.", file=self.stream)
+            self.write_always("The rest is left out. `esg publish --dry-run` lists it all.")
+
+    def write_always(self, *lines: str) -> None:
+        """Write lines that the report's limit does not apply to."""
+        self._stream.writelines(" ".join(line.splitlines()) + "\n" for line in lines)
 
 
 def inboxes_of(universe: str, served: Sequence[str], settings: FeedSettings) -> list[Inbox]:

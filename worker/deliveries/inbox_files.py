@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from messages.errors import EsgError, shorten
 from worker.deliveries.inbox import REPORT_SUFFIX, inboxes_of, listing
+from worker.feeds.rows import as_text
 from worker.feeds.settings import load_feed_settings
 from worker.formulas.moments import to_text
 from worker.settings import load_settings
@@ -39,7 +40,7 @@ def inbox_files(universe: str, state: State, count: int = 100) -> list[InboxFile
     for time, path in sorted(found, reverse=True)[:count]:
         with suppress(FileNotFoundError), _report(path).open(encoding="utf-8") as report:
             text = report.read(_REPORT_CHARACTERS)
-            files.append(InboxFile(_name(path), state, to_text(time // 1000), text))
+            files.append(InboxFile(as_text(path.name), state, to_text(time // 1000), text))
     return files
 
 
@@ -62,7 +63,7 @@ def _held(universe: str, name: str) -> Path:
     if not load_feed_settings().inbox:
         raise EsgError("set ESG_INBOX to the folder that the workers watch")
     for path in _files(universe, "held"):
-        if _name(path) == name:
+        if as_text(path.name) == name:
             return path
     raise EsgError(f"no file named {shorten(name)} is held for universe {universe}")
 
@@ -75,7 +76,7 @@ def _move(path: Path, folder: Path) -> Path:
             target = target.with_name(f"_{target.name}")
         return path.rename(target)
     except OSError as error:
-        raise EsgError(f"cannot move {_name(path)} to {folder}: {error.strerror}") from None
+        raise EsgError(f"cannot move {as_text(path.name)} to {folder}: {error.strerror}") from None
 
 
 def _files(universe: str, state: State) -> list[Path]:
@@ -86,7 +87,3 @@ def _files(universe: str, state: State) -> list[Path]:
 
 def _report(path: Path) -> Path:
     return path.with_name(path.name + REPORT_SUFFIX)
-
-
-def _name(path: Path) -> str:
-    return path.name.encode(errors="backslashreplace").decode()

@@ -8,8 +8,9 @@ from msgspec import Struct, json
 from messages.errors import EsgError, shorten
 from worker.deliveries.impact import Impact, impact_of
 from worker.feeds.delivery.publishing import delivery_name
+from worker.feeds.delivery.receipts import refusals
 from worker.formulas.moments import to_text
-from worker.store import dead_letters, deliveries
+from worker.store import deliveries
 from worker.store.deliveries import Recorded
 from worker.store.store import Store, arrival, order
 
@@ -134,13 +135,13 @@ def _detail(store: Store, record: Recorded) -> Detail:
     spans = record.spans
     if spans and order(store.position().cursor) < order(spans[-1].last):
         return Detail(described(record), None, [])
-    impact, refusals = impact_of(store, spans, record.origin.name or None), _refusals(store, record)
+    impact, refused = impact_of(store, spans, record.origin.name or None), refusals(store, spans)
     if "moved" not in record.notes:
         events = sum(span.events for span in spans)
         moved = Moved(
             impact.applied,
-            events - impact.applied - len(refusals),
-            len(refusals),
+            events - impact.applied - len(refused),
+            len(refused),
             impact.scores_moved,
             impact.first_scores,
             impact.target_prices_moved,
@@ -153,13 +154,4 @@ def _detail(store: Store, record: Recorded) -> Detail:
         # A file or an undo may still grow until its sender has said that it is whole.
         if "tally" in record.notes or record.origin.via in ("webhook", "submit"):
             deliveries.note(store, record.id, "moved", moved)
-    return Detail(described(record), impact, refusals)
-
-
-def _refusals(store: Store, record: Recorded) -> list[str]:
-    since = f"{max(0, order(record.id)[0] - 1000)}-0"
-    return [
-        letter.reason
-        for letter in (dead_letters.read(store, since) if record.spans else ())
-        if deliveries.holds(record.spans, letter.entry)
-    ]
+    return Detail(described(record), impact, refused)

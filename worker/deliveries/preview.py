@@ -10,10 +10,9 @@ from worker.deliveries import slips
 from worker.deliveries.impact import Changes, Impact, measure
 from worker.deliveries.places import Place, Sent, locate, only_applied, sent_as
 from worker.deliveries.slips import Slip
-from worker.feeds.delivery.checking import Tally
 from worker.feeds.delivery.feed import Feed, Progress
 from worker.feeds.options import Options
-from worker.feeds.rows import BadFile, Problem, Row
+from worker.feeds.rows import BadFile, Problem, Row, Tally
 from worker.feeds.settings import load_feed_settings
 from worker.methodologies.gpf.rules.peers import MINIMUMS
 from worker.store.store import Store

@@ -9,12 +9,11 @@ from msgspec import Struct
 from messages.errors import EsgError
 from worker.deliveries import listing
 from worker.deliveries.impact import Impact, impact_of
-from worker.feeds.delivery.checking import Tally
 from worker.feeds.delivery.feed import Progress
 from worker.feeds.delivery.publishing import Publisher, Stored, delivery_name
 from worker.feeds.delivery.receipts import Receipts
 from worker.feeds.options import Options
-from worker.feeds.rows import BadFile, Problem
+from worker.feeds.rows import BadFile, Problem, Tally
 from worker.store.deliveries import Origin, Outgoing
 from worker.store.store import Store
 

@@ -15,13 +15,13 @@ from worker.deliveries.preview import try_out
 from worker.engine.intake import identity
 from worker.engine.state import State
 from worker.feeds.delivery.publishing import PATIENCE_SECONDS
-from worker.feeds.delivery.receipts import reasons_between
+from worker.feeds.delivery.receipts import refusals
 from worker.feeds.delivery.renewal import retracted_by
 from worker.feeds.matching import moving
 from worker.feeds.rows import Row
 from worker.feeds.scratch import batched
 from worker.formulas.moments import to_text
-from worker.store import deliveries
+from worker.store import deliveries, event_log
 from worker.store.deliveries import Origin, Outgoing, Recorded
 from worker.store.file_state import UNMATCHED
 from worker.store.store import Store
@@ -89,11 +89,8 @@ def carry_out(store: Store, planned: Plan, by: str, timeout: float | None = None
     result, spans = Result(target.id, len(planned.targets), outgoing.id), outgoing.spans
     if timeout is None or not spans:
         return result
-    problems = [
-        reason
-        for entry, reason in reasons_between(store, spans[0].first, spans[-1].last, timeout).items()
-        if deliveries.holds(spans, entry)
-    ]
+    event_log.wait_for(store, spans[-1].last, timeout)
+    problems = refusals(store, spans)
     if problems:
         deliveries.note(store, target.id, "undo", state)
     return replace(result, impact=_without_rows(impact_of(store, spans)), problems=problems)

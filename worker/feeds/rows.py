@@ -1,11 +1,13 @@
 """The rows, drafts, problems and errors that all stages share."""
 
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from msgspec import Struct
 
 from messages.errors import EsgError
+from worker.formulas.counting import counted
 
 COMPANY_UPDATED = "esg.company.updated"
 MATCH_QUESTIONED = "esg.match.questioned"
@@ -33,6 +35,29 @@ class Problem(NamedTuple):
         row = f", row {self.number}" if self.number else ""
         column = f", column {self.column!r}" if self.column else ""
         return f"{self.file}{row}{column}: {self.cause}"
+
+
+@dataclass
+class Tally:
+    """The counts of one file's rows and events."""
+
+    file: str
+    layouts: list[str] = field(default_factory=list)
+    rows: int = 0
+    refused: int = 0
+    skipped: int = 0
+    events: int = 0
+    # Events that say what the last file said, which the workers will ignore.
+    unchanged: int = 0
+    # The id of its delivery, once it is sent and recorded.
+    delivery: str | None = None
+
+    def __str__(self) -> str:
+        return (
+            f"{self.file} ({', '.join(self.layouts) or 'not read'}): {counted(self.rows, 'row')}, "
+            f"{self.refused:,} refused, {self.skipped:,} skipped; {counted(self.events, 'event')}, "
+            f"{self.unchanged:,} {'' if self.events == 1 else 'of them '}unchanged."
+        )
 
 
 class Draft(Struct, gc=False):
@@ -64,3 +89,8 @@ class SkipRow(EsgError):
 
 class BadFile(EsgError):
     """An error that refuses the whole file."""
+
+
+def as_text(name: str) -> str:
+    """A file's or a user's name, with escapes for any bytes that are not UTF-8."""
+    return name.encode(errors="backslashreplace").decode()

@@ -110,3 +110,8 @@ def _at(day: datetime, clock: re.Match[str]) -> datetime:
     offset = sign * timedelta(hours=int(digits[:2] or 0), minutes=int(digits[2:] or 0))
     moment = day.replace(hour=hours, minute=int(minute), tzinfo=timezone(offset))
     return moment + timedelta(seconds=float(seconds or 0))
+
+
+def any_order(text: str) -> bool:
+    """Day first, unless that cannot be. It serves where the order makes no difference."""
+    return shown_order(text) is not False

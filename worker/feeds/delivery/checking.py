@@ -8,7 +8,6 @@ import re
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from operator import itemgetter
 from typing import Any
@@ -27,9 +26,8 @@ from worker.feeds.limits import CELL_CHARACTERS
 from worker.feeds.mapping.recognition import NamedLayout
 from worker.feeds.mapping.row_mapper import MappedRow, RowMapper
 from worker.feeds.matching.identity import Context, Matcher
-from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow
+from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft, Problem, SkipRow, Tally
 from worker.feeds.scratch import LargeMap
-from worker.formulas.counting import counted
 from worker.formulas.moments import DAY, to_micros
 
 _SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
@@ -37,29 +35,6 @@ _SUMS = {"total", "totals", "grand total", "subtotal", "average", "รวม", "
 _ROWS_NAMED = 10
 _BLOCK_ROWS, _BLOCK_CELLS = 250, 20_000
 _LETTER = re.compile(r"[^\W\d]")
-
-
-@dataclass
-class Tally:
-    """The counts of one file's rows and events."""
-
-    file: str
-    layouts: list[str] = field(default_factory=list)
-    rows: int = 0
-    refused: int = 0
-    skipped: int = 0
-    events: int = 0
-    # Events that say what the last file said, which the workers will ignore.
-    unchanged: int = 0
-    # The id of its delivery, once it is sent and recorded.
-    delivery: str | None = None
-
-    def __str__(self) -> str:
-        return (
-            f"{self.file} ({', '.join(self.layouts) or 'not read'}): {counted(self.rows, 'row')}, "
-            f"{self.refused:,} refused, {self.skipped:,} skipped; {counted(self.events, 'event')}, "
-            f"{self.unchanged:,} {'' if self.events == 1 else 'of them '}unchanged."
-        )
 
 
 class Checker:

@@ -7,7 +7,7 @@ from contextlib import closing
 from typing import TypeVar
 
 from worker.feeds import formats
-from worker.feeds.delivery.checking import Checker, Tally
+from worker.feeds.delivery.checking import Checker
 from worker.feeds.delivery.event_ids import EventIds, StagedEvents
 from worker.feeds.delivery.renewal import renewed
 from worker.feeds.delivery.stored_values import StoredValues
@@ -18,7 +18,7 @@ from worker.feeds.matching.identity import Context
 from worker.feeds.matching.unknown_subjects import UnknownSubjects
 from worker.feeds.matching.unmatched import Unmatched
 from worker.feeds.options import Options, is_toml
-from worker.feeds.rows import BadFile, Problem, Row
+from worker.feeds.rows import BadFile, Problem, Row, Tally, as_text
 from worker.feeds.scratch import batched
 from worker.feeds.settings import load_feed_settings
 from worker.store.store import Store
@@ -48,7 +48,6 @@ class Feed:
         files = sorted(settings.layouts.glob("*")) if settings.layouts else []
         self._mappings = [load_mapping(file) for file in files if is_toml(file.name)]
         self._ids = EventIds(store, dry_run=not self._sends)
-        self._stored = StoredValues(store, dry_run=not self._sends)
         self._unmatched = Unmatched(store, dry_run=not self._sends)
         self._context = Context(self._companies, self._unmatched, settings.home_market)
         self._directory: Directory | None = None
@@ -65,22 +64,22 @@ class Feed:
 
         A table gives no event until all of it is read, so a BadFile means that none of it went out.
         """
-        label = (label or name).encode(errors="backslashreplace").decode()
+        label = as_text(label or name)
         tally = Tally(label)
         self.tallies.append(tally)
-        self._stored.next_file()
+        unsent = self._unmatched.log.unsent
+        stored = StoredValues(self._store, unsent)
         try:
             with formats.local(name) as path:
                 parts = formats.parts(label, path, options.sheet, options.encoding, self._note)
-                for item in self._file(parts, options):
+                for item in self._file(parts, options, stored):
                     if isinstance(item, Problem):
                         tally.refused += 1
                     else:
-                        item = self._stored.complete(item)
+                        item = stored.complete(item)
                         tally.events += len(item)
                         if not self._sends:
-                            for row in item:
-                                self._unmatched.unsent.append(row.event)
+                            unsent.extend([row.event for row in item])
                     yield item
         except (BadFile, OSError) as error:
             if self._sends:
@@ -95,7 +94,7 @@ class Feed:
         return self._directory
 
     def _file(
-        self, parts: Iterator[Grid | formats.Events], options: Options
+        self, parts: Iterator[Grid | formats.Events], options: Options, stored: StoredValues
     ) -> Iterator[list[Row] | Problem]:
         tally, unknown = self.tallies[-1], []
         staged = StagedEvents()
@@ -103,7 +102,7 @@ class Feed:
             for part in parts:
                 try:
                     if isinstance(part, Grid):
-                        yield from self._table(part, options, staged)
+                        yield from self._table(part, options, stored, staged)
                     else:
                         yield from self._events(part)
                 except UnknownLayout as error:
@@ -140,12 +139,14 @@ class Feed:
         for note in subjects.notes(self._store, self._directory):
             self._note(note)
 
-    def _table(self, grid: Grid, options: Options, staged: StagedEvents) -> Iterator[Problem]:
+    def _table(
+        self, grid: Grid, options: Options, stored: StoredValues, staged: StagedEvents
+    ) -> Iterator[Problem]:
         sheet, named = recognise(grid, options, self._mappings, self._note)
         self._take_turn()
         tally = self.tallies[-1]
         tally.layouts.append(named.name)
-        checker = Checker(sheet, named, self._context, self._stored, staged)
+        checker = Checker(sheet, named, self._context, stored, staged)
         return checker.problems(tally, lambda row: self._progress("reading", row, grid.height))
 
     def _resend_matched(self, directory: Directory) -> Iterator[list[Row]]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from worker.feeds.delivery.feed import Feed, Progress
 from worker.feeds.delivery.renewal import with_members
 from worker.feeds.options import Options
-from worker.feeds.rows import Problem, Row
+from worker.feeds.rows import Problem, Row, as_text
 from worker.feeds.settings import load_feed_settings
 from worker.store.deliveries import Origin, Outgoing, Via
 from worker.store.lease import Lease
@@ -70,20 +70,16 @@ class Publisher:
 def origin_of(file: str, via: Via = "publish", by: str | None = None) -> Origin:
     """The origin of a file on this machine. The sender is this process's user, unless given."""
     place = socket.gethostname() + ("" if file == "-" else f":{Path(file).absolute()}")
-    return Origin(via, by or this_user(), _as_text(place), delivery_name(file))
+    return Origin(via, by or this_user(), as_text(place), delivery_name(file))
 
 
 def delivery_name(file: str) -> str:
     """The name under which a file's deliveries are found."""
-    return "stdin" if file == "-" else _as_text(Path(file).name)
+    return "stdin" if file == "-" else as_text(Path(file).name)
 
 
 def this_user() -> str:
     try:
-        return _as_text(load_feed_settings().sender or getpass.getuser())
+        return as_text(load_feed_settings().sender or getpass.getuser())
     except (KeyError, OSError):  # A container's user may have no name.
         return "unknown"
-
-
-def _as_text(name: str) -> str:
-    return name.encode(errors="backslashreplace").decode()

@@ -55,44 +55,27 @@ class _Completed(NamedTuple):
 
 
 class StoredValues:
-    """Completes the rows of each file in a run."""
+    """Completes the rows of one file. `unsent` has the events of a dry run's earlier files."""
 
-    def __init__(self, store: Store | None, *, dry_run: bool) -> None:
-        self._store, self._dry_run = store, dry_run
-        self._unsent = Spool(bytes)
-        self._file = _File(store, self._unsent)
-
-    def next_file(self) -> None:
-        """Forget the last file's rows. Those that were sent are found again as events."""
-        self._file = _File(self._store, self._unsent)
+    def __init__(self, store: Store | None, unsent: Spool[bytes]) -> None:
+        self._store, self._unsent = store, unsent
+        self._completed: LargeMap[str, dict[bytes, _Completed]] = LargeMap(50_000)
+        self._notes: Counter[str] = Counter()
+        self._has_completed = False
 
     def check(
         self, drafts: list[Draft], record: Record, column: ColumnOf, check: Callable[[Draft], None]
     ) -> None:
         """Pass a row's events to `check` as they will be sent. The drafts are not changed."""
-        rows = [_RowEvent(draft, record, column, self._file) for draft in drafts]
+        rows = [_RowEvent(draft, record, column, self) for draft in drafts]
         for row in rows:
             check(row.sent)
         for row in rows:
             row.accept()
 
     def complete(self, rows: list[Row]) -> list[Row]:
-        """Give events their kept values, once they have ids. Pass every event of the run."""
-        if self._file.has_completed:
-            rows = list(map(self._file.complete, rows))
-        for row in rows if self._dry_run else ():
-            self._unsent.append(row.event)
-        return rows
-
-
-class _File:
-    """The completed rows of one file."""
-
-    def __init__(self, store: Store | None, unsent: Spool[bytes]) -> None:
-        self._store, self._unsent = store, unsent
-        self._completed: LargeMap[str, dict[bytes, _Completed]] = LargeMap(50_000)
-        self._notes: Counter[str] = Counter()
-        self.has_completed = False
+        """Give events their kept values, once they have ids."""
+        return list(map(self._complete, rows)) if self._has_completed else rows
 
     @cached_property
     def statements(self) -> Statements:
@@ -102,9 +85,9 @@ class _File:
         place = f"{record.row} {record.sheet.name}"
         events = self._completed.get(place) or {}
         self._completed[place] = events | {_content(draft.type, draft.data): completed}
-        self.has_completed = True
+        self._has_completed = True
 
-    def complete(self, row: Row) -> Row:
+    def _complete(self, row: Row) -> Row:
         if not (events := self._completed.get(f"{row.number} {row.file}")):
             return row
         event = json.decode(row.event)
@@ -126,7 +109,7 @@ class _File:
 class _RowEvent:
     """One event of a row. `sent` is that event with the values that it keeps."""
 
-    def __init__(self, draft: Draft, record: Record, column: ColumnOf, file: _File) -> None:
+    def __init__(self, draft: Draft, record: Record, column: ColumnOf, file: StoredValues) -> None:
         self._draft, self._record, self._column, self._file = draft, record, column, file
         self._known: list[Statement] = []
         self._notes: list[str] = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from worker.formulas.counting import counted
 
@@ -25,6 +26,11 @@ class Grid:
     # About how many rows there are, for progress.
     height: int
     delimiter: str | None = None
+
+    def top(self, count: int) -> list[tuple[int, list[str]]]:
+        """The first rows that hold anything."""
+        rows = ((n, c) for n, c in self.lines() if not isinstance(c, str) and "".join(c).strip())
+        return list(islice(rows, count))
 
 
 def cell_text(value: object) -> str:

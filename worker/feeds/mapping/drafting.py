@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 from messages.events import EVENT_TYPES
 from messages.fields import VENDOR_SCALES
@@ -21,8 +20,7 @@ _VENDOR_NAMES = {"refinitiv": "lseg", "eikon": "lseg", "moodys": "vigeo"}
 
 def samples(grid: Grid) -> list[Sample]:
     """The table's columns. Its header is the first row that is mostly text, and about as wide."""
-    lines = (c for _, c in grid.lines() if not isinstance(c, str) and any(map(str.strip, c)))
-    rows = [[cell.strip() for cell in cells] for cells in islice(lines, TITLE_ROWS + _SAMPLE_ROWS)]
+    rows = [[cell.strip() for cell in cells] for _, cells in grid.top(TITLE_ROWS + _SAMPLE_ROWS)]
     widest = max((sum(map(bool, cells)) for cells in rows), default=0)
     for place, cells in enumerate(rows[: TITLE_ROWS + 1]):
         header = Header(place, [cell[:300] for cell in cells])

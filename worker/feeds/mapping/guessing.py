@@ -1,7 +1,6 @@
 """Guesses which columns of an unknown table name the company, the time and an event's fields."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -145,14 +144,14 @@ def _likeness(event_type: str, name: str, sample: Sample) -> float:
     if fold(sample.header) == fold(name):
         return _SURE
     words = _words(sample.header)
-    spellings = [name, *filter(None, _SYNONYMS.get(name, "").split(", "))]
+    spellings = _spellings(name)
     if name.startswith("weights."):
-        spellings += [f"{pillar} weight" for pillar in _pillar_words(name[-1])]
+        spellings += [f"{pillar} weight" for pillar in _spellings(name[-1])]
     return max(_alike(words, _words(spelling)) for spelling in spellings)
 
 
-def _pillar_words(letter: str) -> Iterable[str]:
-    return (letter, *filter(None, _SYNONYMS.get(letter, "").split(", ")))
+def _spellings(name: str) -> list[str]:
+    return [name, *filter(None, _SYNONYMS.get(name, "").split(", "))]
 
 
 def _alike(header: list[str], spelling: list[str]) -> float:
@@ -170,6 +169,6 @@ def _words(text: str) -> list[str]:
 
 def _is_date(text: str) -> bool:
     try:
-        return bool(dates.parse(text, lambda date: dates.shown_order(date) is not False))
+        return bool(dates.parse(text, dates.any_order))
     except ValueError:
         return False

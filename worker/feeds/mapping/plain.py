@@ -7,7 +7,7 @@ from messages.corrections import EventRetracted
 from messages.events import EVENT_TYPES
 from worker.feeds.cells.sheet import ANY_UNIT, Header
 from worker.feeds.cells.words import fold
-from worker.feeds.mapping import headers, refining, schemas
+from worker.feeds.mapping import headers, schemas
 from worker.feeds.mapping.layout import Layout
 from worker.feeds.rows import COMPANY_UPDATED
 
@@ -15,15 +15,8 @@ TIME = ("time", "as of", "as of date", "date", "effective date", "rating date", 
 COMPANY = {
     "id": ("subject", "company id", "id", "company", "issuer"),
     "ticker": (
-        "ticker",
-        "symbol",
-        "stock symbol",
-        "stock",
-        "หลักทรัพย์",
-        "ชื่อย่อ",
-        "ชื่อย่อหลักทรัพย์",
-        "หุ้น",
-        "ชื่อหุ้น",
+        *("ticker", "symbol", "stock symbol", "stock"),
+        *("หลักทรัพย์", "ชื่อย่อ", "ชื่อย่อหลักทรัพย์", "หุ้น", "ชื่อหุ้น"),
     ),
     "market": ("market", "country", "ตลาด"),
     "name": ("name", "company name", "issuer name", "บริษัท", "ชื่อบริษัท"),
@@ -46,7 +39,6 @@ _CHANGED_IN_PART = (
 )
 # Thai IOD rates Thai companies alone.
 _USUAL_MARKETS = {"esg.cg.rating": "TH"}
-REFINERS = refining.BY_TYPE
 
 
 def template(event_type: str) -> list[str]:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from importlib import import_module
 from importlib.resources import files
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ from worker.feeds.cells.words import fold
 from worker.feeds.formats.grid import Grid
 from worker.feeds.formats.toml_file import read_toml
 from worker.feeds.limits import TITLE_ROWS
-from worker.feeds.mapping import plain
+from worker.feeds.mapping import plain, refining
 from worker.feeds.mapping.coverage import Coverage, coverage, holds_positions
 from worker.feeds.mapping.layout import Layout, parse_layout
 from worker.feeds.mapping.record import Record
@@ -87,8 +86,7 @@ def recognise(
         if allowed and named.reshape and (table := named.reshape(grid, options, note)):
             number, names = next(table.lines())
             return Sheet(table, Header(number, names), [], options, note), named
-    lines = ((n, c) for n, c in grid.lines() if not isinstance(c, str) and any(map(str.strip, c)))
-    top = list(islice(lines, TITLE_ROWS + 1))
+    top = grid.top(TITLE_ROWS + 1)
     titles: list[str] = []
     nearest_fit, nearest = 0, ""
     for place, (number, cells) in enumerate(top):
@@ -189,7 +187,7 @@ def _candidates(
 
 
 def _plain(name: str, header: Header) -> NamedLayout:
-    return NamedLayout(name, plain.layout(name, header), plain.REFINERS.get(name))
+    return NamedLayout(name, plain.layout(name, header), refining.BY_TYPE.get(name))
 
 
 def _is_template(name: str, header: Header) -> bool:

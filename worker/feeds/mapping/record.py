@@ -104,7 +104,7 @@ class Record(Struct, eq=False):
         if len(digits) == 4 and digits.isdecimal():
             return dates.common_year(int(digits))
         # Either order gives the same year.
-        moment = self.read(column, lambda text: dates.parse(text, _any_order))
+        moment = self.read(column, lambda text: dates.parse(text, dates.any_order))
         return moment.year if moment else None
 
     def flag(self, column: Column) -> bool | None:
@@ -139,7 +139,3 @@ def records(sheet: Sheet, matcher: Matcher, lines: Iterable[Line]) -> Iterator[R
     for number, cells in lines:
         if not isinstance(cells, str):
             yield Record(sheet, number, cells + [""] * (len(sheet.headers) - len(cells)), matcher)
-
-
-def _any_order(text: str) -> bool:
-    return dates.shown_order(text) is not False

@@ -23,7 +23,7 @@ _BY_NAME = {
     "currency": "currency",
     "ticker": "upper",
     **dict.fromkeys(("year", "start_year", "fiscal_year"), "year"),
-    **dict.fromkeys((*COMPANY_FIELDS, "parent", "into"), "company"),
+    **dict.fromkeys(COMPANY_FIELDS, "company"),
 }
 # Other words for the values of enumerations.
 _LABELS = {

@@ -42,9 +42,9 @@ def with_identity(
     more = [replace(profile, data={"other_ids": further})] if further else []
     if question := found.question:
         held = is_held(directory, found.subject, question)
-        for draft in (*drafts, *more):
-            if draft.type == COMPANY_UPDATED and draft.subject == found.subject:
-                draft.data = restated(draft.data, question, held=held)
+        own = (draft for draft in (*drafts, *more) if draft.subject == found.subject)
+        for draft in (draft for draft in own if draft.type == COMPANY_UPDATED):
+            draft.data = restated(draft.data, question, held=held)
     return more
 
 

@@ -46,7 +46,6 @@ class Unmatched:
         self._retractions = FileState(store, RETRACTIONS.name, dry_run=True)
         self._unsaved = Spool(tuple[str, AwaitedId])
         self.log = Log(store)
-        self.unsent = self.log.unsent
         # By subject: the issuers that the file being read has taken a ticker from.
         self.displaced: dict[str, separation.Displaced] = {}
         self._matched: dict[str, AwaitedId] = {}
