@@ -16,6 +16,7 @@ from worker.audit import past
 from worker.audit.explain import explain
 from worker.audit.history import history
 from worker.store import event_log, retention, signal_index
+from worker.store.store import Store
 
 # Each batch, and each file of the archive, holds this many entries. So both grow with the record.
 _AT_ONCE = 200
@@ -94,10 +95,16 @@ def _compare(esg, records, state):
             partial(esg, command, subject, f"--as-of={at.isoformat()}", "--universe", one.universe)
             for one, at in records
         )
-        alone = _growth(partial(_FUNCTIONS[command], one, subject, at) for one, at in records)
+        alone = _growth(partial(_ask, command, one, subject, at) for one, at in records)
         print(
             f"{command} {subject} --as-of, {state}: {whole}; without start-up {alone}", flush=True
         )
+
+
+def _ask(command, store, subject, moment):
+    """With a new store, which like a new process has nothing cached."""
+    fresh = Store(store.client, store.universe, store.archive.folder.parent)
+    return _FUNCTIONS[command](fresh, subject, moment)
 
 
 def _growth(calls):

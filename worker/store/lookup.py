@@ -1,9 +1,9 @@
 """Finds single entries of a stream by their ids, in Redis or in the archive, without a scan."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 from typing import TypeVar
 
@@ -44,7 +44,7 @@ class Lookup:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._segments: dict[str, list[Segment]] = {}
+        self._files = cache(self._read_files)
         self._blocks = cache(self._read_blocks)
         self._lines = cache(store.archive.lines)
 
@@ -86,13 +86,10 @@ class Lookup:
         lines = self._lines(segment, block)
         return decode_entry(lines[bisect_left(lines, start, key=lambda one: order(line_id(one)))])
 
-    def _files(self, name: str, mark: bytes) -> list[Segment]:
+    def _read_files(self, name: str, mark: bytes) -> list[Segment]:
         """The segments of a stream in order, at least as far as its mark."""
-        if name not in self._segments or self._segments[name][-1].last != mark.decode():
-            self._segments = {}
-            for segment in self._store.segments():
-                self._segments.setdefault(segment.stream, []).append(segment)
-        files = self._segments.get(name)
+        marks = frozenset(self._store.client.hgetall(self._store.key("archived")).items())
+        files = [one for one in _segments(self._store, marks) if one.stream == name]
         if not files or order(files[-1].last) < order(mark.decode()):
             raise EsgError(
                 f"{self._store.key('segments')} does not list the whole archive of {name}: restore "
@@ -101,8 +98,14 @@ class Lookup:
         return files
 
     def _read_blocks(self, segment: Segment) -> list[Block]:
-        [raw] = self._store.fetch(_BLOCKS, [segment.file_name])
+        raw = self._store.client.hget(self._store.key(_BLOCKS), segment.file_name)
         return json.decode(raw, type=list[Block]) if raw else self._store.archive.blocks(segment)
+
+
+@lru_cache(maxsize=8)
+def _segments(store: Store, _marks: Hashable) -> list[Segment]:
+    """The list of files, read once for as long as nothing more is archived."""
+    return store.segments()
 
 
 def _back_from(items: Sequence[T], end: Order, first_id: Callable[[T], str]) -> Iterator[T]:
