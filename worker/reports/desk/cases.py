@@ -6,10 +6,10 @@ from worker.formulas.moments import to_text
 from worker.methodologies.controversies.formulas.cases import (
     SEVERITY_RANK,
     CaseState,
-    CaseUpdate,
     counts,
 )
 from worker.methodologies.controversies.rules.cases import cases_of
+from worker.methodologies.controversies.rules.rows import history_of
 from worker.methodologies.issuers.rules.clock import clock
 from worker.reports.desk.reading import Reader
 
@@ -30,7 +30,7 @@ def cases_on_record(view: Reader, company: str) -> list[Case]:
     """A company's own cases and those that it carries: in force first, then by severity."""
     found, now = [], clock(view)
     for case_id, facts in cases_of(view, company).items():
-        updates, state = [CaseUpdate(f.stamp.moment, f.value) for f in facts], facts[-1].value
+        updates, state = history_of(facts), facts[-1].value
         in_force = not state.positive and counts(updates, now, view.policy.controversy)
         aged = state.status == "concluded" and not (in_force or state.positive)
         time = to_text(facts[-1].stamp.time)

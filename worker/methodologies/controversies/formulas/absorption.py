@@ -1,12 +1,10 @@
 """The provisional deduction: the part of its cases' cost that a vendor has not yet priced."""
 
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import groupby, pairwise
+from itertools import compress, pairwise
 from math import fsum
 from operator import attrgetter
-from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -15,10 +13,11 @@ from messages.policy import ControversyPolicy
 from worker.formulas.moments import Moment, months_later
 from worker.formulas.steps import step
 from worker.methodologies.controversies.formulas.cases import look_up_points
-from worker.methodologies.controversies.formulas.timeline import ByKind, worst_points
+from worker.methodologies.controversies.formulas.timeline import ByKind, sweep, worst_points
 
 # Far above binary error, and far below any real cost.
 _DUST = 1e-9
+_TIME = attrgetter("time")
 
 
 class PastScore(Struct, frozen=True, array_like=True, gc=False):
@@ -29,22 +28,11 @@ class PastScore(Struct, frozen=True, array_like=True, gc=False):
     dated: bool
 
 
-class Rise(NamedTuple):
+class Rise(Struct, frozen=True, gc=False):
     """A time at which an event raised the cost of a pillar's cases."""
 
     time: int
     cost_before: float
-
-
-class _Change(NamedTuple):
-    """A kind of case starts (1) or stops (-1) costing its key issue some points."""
-
-    time: int
-    # False where the case is archived by age. That comes before the events of the same time.
-    by_event: bool
-    step: int
-    issue: str
-    points: float
 
 
 def with_score(scores: list[PastScore], new: PastScore) -> list[PastScore] | None:
@@ -55,7 +43,7 @@ def with_score(scores: list[PastScore], new: PastScore) -> list[PastScore] | Non
     """
     if not scores or (scores[-1].time < new.time and scores[-1].score != new.score):
         return [*scores, new]
-    start = bisect_left(scores, new.time, key=attrgetter("time"))
+    start = bisect_left(scores, new.time, key=_TIME)
     end = start + (start < len(scores) and scores[start].time == new.time)
     near = scores[max(0, start - 1) : end + 1]
     if any(a.score == b.score != new.score for a, b in pairwise(near)):
@@ -73,7 +61,7 @@ def with_score(scores: list[PastScore], new: PastScore) -> list[PastScore] | Non
 
 def cost(worst: Mapping[str | None, float], shares: Mapping[str, float], default: float) -> float:
     """C: the sum over a pillar's key issues of share × the points of the issue's worst case."""
-    return fsum(shares.get(issue or "", default) * most for issue, most in worst.items())
+    return fsum([shares.get(issue or "", default) * most for issue, most in worst.items()])
 
 
 def rises(
@@ -84,24 +72,15 @@ def rises(
     policy: ControversyPolicy,
 ) -> list[Rise]:
     """Each rise in C, oldest first. The events of one time count as one."""
-    counting: defaultdict[str, defaultdict[float, int]] = defaultdict(lambda: defaultdict(int))
-    found, before, worst = [], 0.0, dict[str | None, float]()
-    changes = sorted(
-        _Change(
-            time, arrival >= 0, counts or -1, kind.key_issue or "", look_up_points(kind, policy)
-        )
-        for kind, spans in cases.items()
-        if kind.pillar == pillar
-        for (time, arrival), counts in spans.levels(now, policy, 1)
-    )
-    for (time, by_event), group in groupby(changes, attrgetter("time", "by_event")):
-        for change in group:
-            by_points = counting[change.issue]
-            by_points[change.points] += change.step
-            if not by_points[change.points]:
-                del by_points[change.points]
-            worst[change.issue or None] = max(by_points, default=0.0)
-        after = cost(worst, shares, policy.default_share)
+    worth = {kind: look_up_points(kind, policy) for kind in cases if kind.pillar == pillar}
+    # The worst come last, so that each issue keeps the points of its worst kind that counts.
+    costs, tracks = [], []
+    for kind in sorted(worth, key=worth.__getitem__):
+        costs.append((kind.key_issue, worth[kind]))
+        tracks.append(cases[kind].levels(now, policy, 1))
+    found, before = [], 0.0
+    for time, by_event, counting in sweep(tracks):
+        after = cost(dict(compress(costs, counting)), shares, policy.default_share)
         if by_event and after > before + _DUST:
             found.append(Rise(time, before))
         before = after
@@ -116,7 +95,7 @@ def last_review(
     Cases up to then are in the vendor's score
     """
     known = (reviewed, first_score, months_later(latest_score, -months))
-    return max(time for time in known if time is not None)
+    return max([time for time in known if time is not None])
 
 
 @step("Cost that the vendor has not priced", gives=("deduction", "absorbed"))
@@ -140,10 +119,10 @@ def priced_deduction(
     """The largest cost that is not priced, over the rises since the vendor's last review."""
     first, latest = scores[0], scores[-1]
     review = last_review(reviewed, first.time if first.dated else None, latest.time, months)
-    times, largest = [score.time for score in scores], 0.0
+    largest = 0.0
     for rise in raised:
         if rise.time > review:
-            before = scores[max(0, bisect_left(times, rise.time) - 1)]
+            before = scores[max(0, bisect_left(scores, rise.time, key=_TIME) - 1)]
             deduction, _ = unpriced(
                 rise.time, cost_now, rise.cost_before, latest.score, before.score
             )

@@ -27,18 +27,11 @@ class CaseState(Struct, frozen=True, omit_defaults=True, gc=False):
     positive: bool = False
 
 
-class CaseUpdate(NamedTuple):
-    """The state that a case took at a moment."""
-
-    moment: Moment
-    state: CaseState
+# Every state of one case and when it was reported, oldest first.
+History = Sequence[tuple[Moment, CaseState]]
 
 
-# Every update of one case, oldest first.
-History = Sequence[CaseUpdate]
-
-
-class Kind(NamedTuple):
+class Kind(Struct, frozen=True, gc=False):
     """All that decides what a case costs."""
 
     pillar: Pillar
@@ -93,7 +86,7 @@ def archive_times(history: History, policy: ControversyPolicy) -> list[int]:
 
 def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool:
     """Whether a case is ongoing, or concluded and not archived by `now`."""
-    case = history[-1].state
+    _, case = history[-1]
     if case.status == "concluded" and not case.positive:
         return now is None or now < archive_times(history, policy)[-1]
     return case.status == "ongoing" and not case.positive

@@ -3,8 +3,11 @@
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
+from operator import itemgetter
 from sys import maxsize
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
+
+from msgspec import Struct
 
 from messages.fields import Pillar
 from messages.policy import ControversyPolicy
@@ -27,7 +30,7 @@ _NEVER = Moment(maxsize, 1)
 _MOST_REMEMBERED = 8
 
 
-class Span(NamedTuple):
+class Span(Struct, frozen=True, gc=False):
     """A state in which a case counts: until its next news, unless age archives it first."""
 
     start: Moment
@@ -36,14 +39,11 @@ class Span(NamedTuple):
     severe: bool
 
 
-class Level(NamedTuple):
-    """How many cases count from a moment on."""
-
-    moment: Moment
-    cases: int
+# A moment, and how many cases count from then on.
+Level = tuple[Moment, int]
 
 
-class _Age(NamedTuple):
+class _Age(Struct, frozen=True, gc=False):
     """What decides which concluded cases are archived."""
 
     now: int
@@ -91,9 +91,9 @@ class Spans:
     def levels(self, now: int | None, policy: ControversyPolicy, most: int) -> tuple[Level, ...]:
         """Each change in how many cases count, where any number above `most` is `most`."""
         age = self._age(now, policy)
-        if (age, most) not in self._levels:
-            self._levels[age, most] = tuple(_levels(self._starts, self._ends_at(age), most))
-        return self._levels[age, most]
+        if (found := self._levels.get((age, most))) is None:
+            found = self._levels[age, most] = tuple(_levels(self._starts, self._ends_at(age), most))
+        return found
 
     def _age(self, now: int | None, policy: ControversyPolicy) -> _Age | None:
         if now is None or not self._concluded:
@@ -126,7 +126,7 @@ def _levels(starts: list[Moment], ends: list[Moment], most: int) -> Iterator[Lev
     while moment != _NEVER:
         started, ended = bisect_right(starts, moment), bisect_right(ends, moment)
         if (cases := min(started - ended, most)) != last:
-            yield Level(moment, last := cases)
+            yield moment, (last := cases)
         if cases == most:
             # Skip to the first moment at which too few of the cases so far are left.
             moment = ends[started - most]
@@ -139,12 +139,14 @@ def sweep(tracks: Sequence[Sequence[Level]]) -> Iterator[tuple[int, bool, list[i
 
     The events of one time count as one. Age archives a case before them.
     """
-    changes = sorted(
-        (moment, track, cases) for track, levels in enumerate(tracks) for moment, cases in levels
-    )
+    changes = [
+        (time, arrival >= 0, arrival, track, cases)
+        for track, levels in enumerate(tracks)
+        for (time, arrival), cases in levels
+    ]
     current = [0] * len(tracks)
-    for (time, by_event), group in groupby(changes, lambda one: (one[0].time, one[0].arrival >= 0)):
-        for _, track, cases in group:
+    for (time, by_event), group in groupby(sorted(changes), itemgetter(0, 1)):
+        for _, _, _, track, cases in group:
             current[track] = cases
         yield time, by_event, current
 
@@ -173,15 +175,12 @@ class Timeline(dict[K, Spans]):
                 self[kind].remove(span)
 
     def _states(self, history: History) -> Iterator[tuple[K, Span | None]]:
-        next_news = [*(update.moment for update in history[1:]), _NEVER]
-        for (start, state), end, since in zip(
-            history, next_news, concluded_since(history), strict=True
-        ):
-            counts = state.status in ("ongoing", "concluded") and not state.positive
-            yield (
-                self._kind_of(state),
-                Span(start, end, since, is_severe(state)) if counts else None,
-            )
+        for after, since in enumerate(concluded_since(history), 1):
+            (start, state), span = history[after - 1], None
+            if state.status in ("ongoing", "concluded") and not state.positive:
+                next_news = history[after][0] if after < len(history) else _NEVER
+                span = Span(start, next_news, since, is_severe(state))
+            yield self._kind_of(state), span
 
 
 # A company's cases by all that decides their points.

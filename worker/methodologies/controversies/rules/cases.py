@@ -95,7 +95,7 @@ def summary(
 
 def cases_by_kind(view: View, company: str) -> ByKind:
     """When a company's cases counted, by all that decides their points."""
-    return summary(view, company, "points", Timeline, kind_of)
+    return summarise(*_rows(view, company), "points", Timeline, kind_of)
 
 
 def cases_on(view: View, company: str, issues: Container[str | None]) -> ByKind:

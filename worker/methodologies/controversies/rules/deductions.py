@@ -43,13 +43,13 @@ def deductions(view: View, company: str) -> Deductions | None:
         flags.add("negative_list_review")
     if not isinstance(eligible, Eligible):
         return Deductions(flags=tuple(flags))
-    computed = eligible.pillars.computed_issues
-    provisional = {kind: spans for kind, spans in cases.items() if kind.key_issue not in computed}
-    hit = {kind.pillar for kind in provisional}
-    e, s, g = (
-        _deduction(view, company, eligible, provisional, pillar, flags) if pillar in hit else 0.0
+    if computed := eligible.pillars.computed_issues:
+        cases = {kind: spans for kind, spans in cases.items() if kind.key_issue not in computed}
+    hit = {kind.pillar for kind in cases}
+    e, s, g = [
+        _deduction(view, company, eligible, cases, pillar, flags) if pillar in hit else 0.0
         for pillar in PILLARS
-    )
+    ]
     if e or s or g:
         flags.add("provisional_deduction")
     return Deductions((e, s, g), tuple(sorted(flags)))

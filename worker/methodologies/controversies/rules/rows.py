@@ -6,19 +6,19 @@ earlier version of it, and a summary takes in only those. None of this is stored
 """
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
-from msgspec import json
+from msgspec import Struct, json
 
 from worker.engine.facts import Fact
 from worker.engine.tables import STATE_PREFIX, Table
-from worker.methodologies.controversies.formulas.cases import CaseState, CaseUpdate, History
+from worker.methodologies.controversies.formulas.cases import CaseState, History
 
 # Every state of one case, oldest first.
 States = list[Fact[CaseState]]
 
 
-class _Version(NamedTuple):
+class _Version(Struct, frozen=True):
     """A row's place in a list of edited case ids, which it shares with its other versions."""
 
     edits: list[str]
@@ -43,15 +43,15 @@ class Cases(dict[str, States]):
                 new[case_id] = states
             else:
                 new.pop(case_id, None)
-        edits, place = self.version
-        if self and place == len(edits):  # otherwise a later version has been undone
+        edits = self.version.edits
+        if self and self.version.place == len(edits):  # otherwise a later version has been undone
             edits.extend(changes)
             new.version, new.summaries = _Version(edits, len(edits)), self.summaries
         return new
 
     def edited_since(self, other: _Version) -> Sequence[str] | None:
         """The ids that may differ from another version. None if that is not one of this row's."""
-        edits, place = self.version
+        edits, place = self.version.edits, self.version.place
         if edits is not other.edits:
             return None
         return edits[min(place, other.place) : max(place, other.place)]
@@ -81,7 +81,7 @@ def joined(own: Cases, carried: Cases, case_id: str) -> States:
 
 def history_of(states: States) -> History:
     """A case as the formulas take it."""
-    return [CaseUpdate(fact.stamp.moment, fact.value) for fact in states]
+    return [(fact.stamp.moment, fact.value) for fact in states]
 
 
 class Summary(Protocol):

@@ -4,7 +4,7 @@ from messages.gpf import ScreeningChanged
 from worker.engine.facts import Fields, Incoming, Update, set_fields
 from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
-from worker.methodologies.issuers.rules.families import mergers_into
+from worker.methodologies.issuers.rules.families import MERGED_IN, mergers_into
 
 # By rule: whether it is active, and the reason given.
 SCREENING: Table[Fields] = table("screening", Fields)
@@ -17,6 +17,8 @@ def screening_changed(_: View, event: Incoming[ScreeningChanged]) -> Update:
 
 def active_rules(view: View, company: str) -> set[str]:
     """A company's own rules, and those that came with a merger and were not lifted since."""
+    if not (view.get(SCREENING, company) or view.get(MERGED_IN, company)):
+        return set()
     return set(_active_since(view, company))
 
 

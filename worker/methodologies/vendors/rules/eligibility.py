@@ -97,7 +97,7 @@ def _exclusions(view: View, company: str, above: list[str]) -> tuple[str, ...]:
         if rules:
             flags |= {f"excluded:{rule}" for rule in rules}
             flags |= {f"excluded_with_parent:{name}"} if name != company else set()
-    return tuple(sorted(flags))
+    return tuple(sorted(flags)) if flags else ()
 
 
 def _eligible(
@@ -120,8 +120,9 @@ def _eligible(
 
 
 def _fallback_group(one: Eligibility | None) -> list[str]:
-    falls_back = isinstance(one, Eligible) and "fallback_vendor" in one.flags
-    return [f"{one.market}/{one.vendor}"] if isinstance(one, Eligible) and falls_back else []
+    if isinstance(one, Eligible) and "fallback_vendor" in one.flags:
+        return [f"{one.market}/{one.vendor}"]
+    return []
 
 
 def _changed(

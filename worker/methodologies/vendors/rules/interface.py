@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
@@ -22,7 +23,11 @@ class Screen:
     failing: Table[bool]
 
     def is_on(self, policy: Policy) -> bool:
-        return bool(attrgetter(self.parameter)(policy))
+        return bool(self._read(policy))
+
+    @cached_property
+    def _read(self) -> Callable[[Policy], object]:
+        return attrgetter(self.parameter)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -113,7 +113,7 @@ def _has_letter(fields: Fields) -> bool:
 
 
 def _rolls_up(fields: Fields | None) -> bool:
-    return bool(fields and ("key_issues" in fields or _industry(fields)))
+    return bool(fields and ("key_issues" in fields or ("industry" in fields and _industry(fields))))
 
 
 def _industry(fields: Fields) -> str | None:
