@@ -83,7 +83,7 @@ def test_one_bad_row_holds_back_its_whole_loan_book_and_no_other(tmp_path, row, 
     ("text", "words"),
     [
         ("Subject,Criterion,Score\nA,Water,5\nA,Lobying,5\n", "nearest is 'lobbying'"),
-        ("Subject,Industry,Loans\nA\x1b,coal,5\nA,farms,5\n", "no control characters"),
+        ("Subject,Industry,Loans\nA\tB,coal,5\nA,farms,5\n", "no control characters"),
         ("Subject,Criterion,Score,KPIs\nA,Water,5,7\n", "not both"),
         ("Subject,Category,Data Point,Score\nA,oversite,x,5\n", "nearest is 'esrm_oversight'"),
         ("Framework,Criterion,Weight\nTobacco,Water,1\nTobaco,Waste,2\n", "nearest is 'tobacco'"),
