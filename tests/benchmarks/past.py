@@ -37,7 +37,9 @@ _FUNCTIONS = {
 
 
 def run(companies=1000, events=8000):
-    with rig.scratch_server() as (server, folder):
+    # Only reads are timed, so nothing waits for the disk while the records are made.
+    with rig.scratch_server() as (server, folder), patch("os.fsync"):
+        server.client.config_set("appendonly", "no")
         esg = Cli(folder, redis_url=server.url, archive_dir=folder)
         records = [
             _record(server.client, folder, name, companies, count)
