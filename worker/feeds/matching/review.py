@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from typing import Any, Literal
 from uuid import uuid4
@@ -163,17 +164,40 @@ def _suggestions(directory: Directory) -> Iterator[tuple[str, str, str]]:
 
 
 def _alike(companies: dict[str, Company]) -> Iterator[tuple[str, str, str]]:
-    by_key, tickers = defaultdict(list), {}
+    yield from _nearly_the_same(companies)
+    by_key = defaultdict(list)
     for subject, company in companies.items():
         by_key[names.name_key(company["name"].value)].append(subject)
-        if ticker := ticker_of(subject, company):
-            tickers[ticker.lower()] = subject
+    for subjects in by_key.values():
+        for one, other in combinations(subjects[:10], 2):
+            yield one, other, "the names are the same"
+
+
+def _nearly_the_same(companies: dict[str, Company]) -> Iterator[tuple[str, str, str]]:
+    """Pair each company that has no ticker with those that another source names much alike."""
+    tickers = {
+        ticker.lower(): subject
+        for subject, company in companies.items()
+        if (ticker := ticker_of(subject, company))
+    }
     stems = {subject: names.stem(company["name"].value) for subject, company in companies.items()}
+
+    @cache
+    def rivals(source: str, length: int) -> dict[str, str]:
+        """The stems from other sources whose length lets them be alike enough."""
+        return {
+            other: stem
+            for other, stem in stems.items()
+            if companies[other]["name"].source != source
+            and 200 * min(length, len(stem)) >= _SUGGESTED_FROM * (length + len(stem))
+        }
+
     for subject, company in companies.items():
         if value(company, "ticker"):
             continue
         stem = stems[subject]
-        near = process.extract(stem, stems, scorer=fuzz.ratio, score_cutoff=_SUGGESTED_FROM)
+        choices = rivals(company["name"].source, len(stem))
+        near = process.extract(stem, choices, scorer=fuzz.ratio, score_cutoff=_SUGGESTED_FROM)
         found = {
             other: f"the names are {percent:.0f}% alike without their legal forms"
             for alike, percent, other in near
@@ -185,9 +209,6 @@ def _alike(companies: dict[str, Company]) -> Iterator[tuple[str, str, str]]:
             # A source that names two issuers differently knows that they are two.
             if companies[other]["name"].source != company["name"].source:
                 yield subject, other, evidence
-    for subjects in by_key.values():
-        for one, other in combinations(subjects[:10], 2):
-            yield one, other, "the names are the same"
 
 
 def _standing(subject: str, company: Company) -> tuple[bool, bool, int, str]:
