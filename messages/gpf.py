@@ -134,8 +134,9 @@ class VendorScore(EventData):
     def _on_the_vendors_scale(cls, score: float | None, info: ValidationInfo) -> float | None:
         vendor = info.data.get("vendor")
         if vendor and score is not None:
-            low, high = sorted(VENDOR_SCALES[vendor])
-            if not low <= score <= high:
+            worst, best = VENDOR_SCALES[vendor]
+            if not (worst <= score <= best or best <= score <= worst):
+                low, high = sorted((worst, best))
                 raise ValueError(f"expected {low} to {high} for {vendor}, got {score}")
         return score
 

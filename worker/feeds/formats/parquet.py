@@ -14,7 +14,7 @@ from worker.feeds.formats.grid import Exact, Grid, Line, cell_text
 from worker.feeds.rows import BadFile
 
 SIGNATURE = b"PAR1"
-NEEDS_EXTRA = "Parquet needs the `parquet` extra: pip install 'esg-signals[parquet]'"
+NEEDS_EXTRA = "Parquet needs the `parquet` extra: pip install '.[parquet]'"
 
 # Parquet packs repeated values so well that its size says little.
 _MOST_CELLS = 500_000_000

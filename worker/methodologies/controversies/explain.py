@@ -32,7 +32,7 @@ def _say_what_was_absorbed(node: Node, _: Policy) -> None:
 WORDS = Words(
     flags={
         "provisional_deduction": "a case that the vendor has not yet priced is deducted",
-        "default_issue_share": "that deduction uses the default share of the pillar",
+        "default_issue_share": "a case's key issue has no weight, so it takes the default share",
         "deduction_at_floor": "the pillar is at its floor, which hides part of the deduction",
         "negative_list_review": "a case is severe enough for a person to consider exclusion",
         "company_not_scored": "the company has no score, so the alert has no ESG figures",
