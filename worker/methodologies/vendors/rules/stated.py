@@ -11,14 +11,7 @@ from messages.errors import InvalidEvent
 from messages.fields import VENDOR_SCALES, Vendor
 from messages.gpf import VendorScore
 from messages.key_issues import PILLAR_OF
-from worker.engine.facts import (
-    ORDINARY,
-    Fields,
-    Incoming,
-    Update,
-    merge,
-    value_of,
-)
+from worker.engine.facts import ORDINARY, Fields, Incoming, Update, merge, value_of
 from worker.engine.graph import Content, RuleSet, View
 from worker.engine.history import Statement, in_effect, statements
 from worker.engine.tables import Table, table
