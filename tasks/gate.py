@@ -28,11 +28,12 @@ _RETRY_SECONDS = 1.0
 # The universe that gets each queue's dead letters.
 _UNIVERSES = {GENERAL_QUEUE: universes[0]} | {drain_queue(name): name for name in universes}
 _QUEUES = [*_UNIVERSES, *map(jobs.upgrade_queue, universes)]
+_UNACKED, _UNACKED_INDEX = "esg.unacked", "esg.unacked_index"
 _KEY_TYPES = {
     **dict.fromkeys(_QUEUES, "list"),
     **{Channel.keyprefix_queue % queue: "set" for queue in _QUEUES},
-    "esg.unacked": "hash",
-    "esg.unacked_index": "zset",
+    _UNACKED: "hash",
+    _UNACKED_INDEX: "zset",
 }
 
 # Dead letters for which the server had no room, or was away.
@@ -94,6 +95,7 @@ class RefusalWriter(Background):
                 store = jobs.store(universes[0])
                 for reason in refusals.move_aside(store, _KEY_TYPES, _advice(store.universe)):
                     log.warning("dead_letter", universe=store.universe, reason=reason)
+                    refusals.index_unacknowledged(store, _UNACKED, _UNACKED_INDEX)
 
     def close(self, worker: Any) -> None:
         super().close(worker)
@@ -106,7 +108,7 @@ _create_client = Channel._create_client
 
 def _create_guarded_client(channel: Any, *arguments: Any, **options: Any) -> Any:
     connection = _create_client(channel, *arguments, **options)
-    if channel.unacked_key == "esg.unacked":  # Another app in this process has its own key.
+    if channel.unacked_key == _UNACKED:  # Another app in this process has its own key.
         connection.set_response_callback("BRPOP", partial(_admit, channel))
     return connection
 

@@ -80,26 +80,6 @@ def test_an_event_on_the_queue_is_kept_and_can_be_sent_again(running, live, esg)
     eventually(lambda: live.latest("score").get("A", {}).get("status") == "scored")
 
 
-@pytest.mark.parametrize(
-    ("command", "kept"),
-    [
-        ("SET esg x", b"x"),
-        ("XADD esg * event x", b""),
-        ("SET esg.drain.{} x", b"x"),
-        ("SET esg.unacked_index x", b"x"),
-    ],
-)
-def test_a_key_of_the_wrong_type_is_moved_aside_and_scoring_goes_on(running, live, command, kept):
-    first, words = Universe(live.client, "u0"), command.format(live.name).split()
-    before = len(first.dead())
-    live.client.pipeline().delete(words[1]).execute_command(*words).execute()
-    assert ("score", "A") in live.send(company("A", 5, 5, 5))
-    [(content, reason)] = eventually(lambda: first.dead()[before:])
-    aside = re.match(rf"Celery's key {words[1]} held .* It is now (\S+)\. ", reason)[1]
-    assert content == kept
-    assert live.client.get(aside) == b"x" if kept else live.client.xlen(aside) == 1
-
-
 def test_a_dead_letter_waits_for_a_full_server(running, live):
     queue = f"esg.drain.{live.name}"
     # A task that ended on a full server would make the worker reconnect, and read nothing.
@@ -147,3 +127,31 @@ def test_a_refused_call_that_comes_again_makes_one_dead_letter(running, live):
 
     eventually(lambda: len(calls()) >= 2 and not live.client.exists("esg") and not in_hand())
     assert calls() == [{"args": body[0], "kwargs": {}}] * 2
+
+
+# These come last. A message that meets the broken index stays in esg.unacked for some minutes.
+@pytest.mark.parametrize(
+    ("command", "kept"),
+    [
+        ("SET esg x", b"x"),
+        ("XADD esg * event x", b""),
+        ("SET esg.drain.{} x", b"x"),
+        ("SET esg.unacked_index x", b"x"),
+    ],
+)
+def test_a_key_of_the_wrong_type_is_moved_aside_and_scoring_goes_on(running, live, command, kept):
+    first, words = Universe(live.client, "u0"), command.format(live.name).split()
+    before = len(first.dead())
+    live.client.pipeline().delete(words[1]).execute_command(*words).execute()
+    assert ("score", "A") in live.send(company("A", 5, 5, 5))
+    [(content, reason)] = eventually(lambda: first.dead()[before:])
+    aside = re.match(rf"Celery's key {words[1]} held .* It is now (\S+)\. ", reason)[1]
+    assert content == kept
+    assert live.client.get(aside) == b"x" if kept else live.client.xlen(aside) == 1
+
+
+def test_a_message_taken_while_the_index_was_broken_is_listed_to_come_back(running, live):
+    held = json.dumps([json.loads(message()), "", "esg"])
+    live.client.pipeline().set("esg.unacked_index", "x").hset("esg.unacked", "tag", held).execute()
+    eventually(lambda: live.client.type("esg.unacked_index") == b"zset")
+    assert eventually(lambda: live.client.zscore("esg.unacked_index", "tag"))

@@ -4,6 +4,7 @@ These keys belong to no universe, since any worker may take a message from the q
 """
 
 import hashlib
+import time
 import uuid
 from collections.abc import Mapping
 
@@ -24,6 +25,12 @@ def move_aside(store: Store, types: Mapping[str, str], advice: str) -> list[str]
     """Rename each key that is not of its type, with a dead letter. Return the letters' reasons."""
     keys, arguments = [store.streams.dead, *types], [uuid.uuid4().hex[:8], advice, *types.values()]
     return [reason.decode() for reason in store.run("move_aside", keys, arguments)]
+
+
+def index_unacknowledged(store: Store, messages: str, index: str) -> None:
+    """List in Celery's index each message that workers hold. Only a listed one ever comes back."""
+    if tags := store.client.hkeys(messages):
+        store.client.zadd(index, dict.fromkeys(tags, time.time()), nx=True)
 
 
 def count_return(store: Store, task_id: str) -> int:
