@@ -9,6 +9,7 @@ import pytest
 from messages.errors import EsgError
 from tests.support.events import case, company, encode, event, flatten, write_lines
 from tests.support.files import MSCI, publish, write
+from tests.support.universe import snapshot
 from worker.deliveries import inbox_files, listing
 from worker.deliveries.inbox import Inbox
 from worker.deliveries.preview import preview
@@ -31,9 +32,9 @@ def kinds(universe, path):
 
 def test_a_preview_writes_nothing_and_foretells_the_impact(market, tmp_path):
     file = write(tmp_path, "subject,vendor,s", "C9,msci,0.49", "C1,msci,eleven")
-    stored = {key: market.client.dump(key) for key in market.client.scan_iter()}
+    stored = snapshot(market.client)
     found = preview(market.store, file, "up.csv")
-    assert {key: market.client.dump(key) for key in market.client.scan_iter()} == stored
+    assert snapshot(market.client) == stored
     assert [problem[:13] for problem in found.problems] == ["up.csv, row 3"]
 
     receipt = send_upload(market.store, file, "up.csv", "สมชาย", timeout=0)

@@ -13,7 +13,7 @@ from tests.support.events import encode, event
 from tests.support.from_scratch import assert_every_stream_matches
 from tests.support.portfolio_mix import WholeMix
 from tests.support.processes import Cli
-from tests.support.universe import DrainedUniverse, content
+from tests.support.universe import DrainedUniverse, content, snapshot
 from worker.audit import past
 from worker.audit.explain import explain
 from worker.audit.history import history
@@ -37,10 +37,6 @@ def old(real_client, tmp_path):
     universe = DrainedUniverse(real_client, archive_dir=tmp_path)
     restore(universe.store, FORMAT_1)
     return universe
-
-
-def everything(client, pattern="*"):
-    return {key: client.dump(key) for key in client.keys(pattern)}
 
 
 def stored_events(universe):
@@ -69,9 +65,9 @@ def test_format_1_opens_and_carries_on(old):
 
 
 def test_an_upgrade_sends_nothing_and_a_rebuild_sends_what_the_preview_listed(old):
-    before, signals, told = everything(old.client), sent(old), history(old.store, "C3")
+    before, signals, told = snapshot(old.client), sent(old), history(old.store, "C3")
     listed = preview(old.store)
-    assert everything(old.client) == before
+    assert snapshot(old.client) == before
     assert listed.crossings
     assert listed.corrections[0].subject in {one["subject"] for one in listed.crossings}
 

@@ -27,6 +27,14 @@ def eventually(check, seconds=60):
     return result
 
 
+def snapshot(client):
+    """Every key's content. The DUMP of a hash would not do: reading one can reorder it."""
+    return {
+        key: client.hgetall(key) if client.type(key) == b"hash" else client.dump(key)
+        for key in client.scan_iter()
+    }
+
+
 def content(signal):
     return {name: value for name, value in signal["data"].items() if name not in BOOKKEEPING}
 
