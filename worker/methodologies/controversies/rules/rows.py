@@ -35,12 +35,6 @@ class Cases(dict[str, States]):
         self.version = _Version([], 0)
         self.summaries: dict[Hashable, _Follower] = {}
 
-    def __eq__(self, other: object) -> bool:
-        """Two versions of one row can differ only in the cases that were edited between them."""
-        if not isinstance(other, Cases) or (edited := self.edited_since(other.version)) is None:
-            return super().__eq__(other)
-        return all(self.get(one) == other.get(one) for one in edited)
-
     def edited(self, changes: Mapping[str, States | None]) -> "Cases":
         """The next version. None removes a case."""
         new = Cases(self)
