@@ -6,7 +6,7 @@ from worker.formulas.pillars import PILLARS
 from worker.methodologies.vendors.msci.rules import benchmarks, facts, lenders, ratings
 from worker.methodologies.vendors.msci.rules.ratings import RATINGS, summary
 from worker.methodologies.vendors.rules.interface import VendorRules
-from worker.methodologies.vendors.rules.readers import rating_field
+from worker.methodologies.vendors.rules.readers import past_of_rating, rating_field
 from worker.methodologies.vendors.rules.stated import STATED, Pillars, stated_pillars
 
 _NOTHING = dict.fromkeys(PILLARS)
@@ -34,7 +34,7 @@ VENDOR = VendorRules(
     rule_sets=[facts.RULES, lenders.RULES, benchmarks.RULES, ratings.RULES],
     inputs=[STATED["msci"], RATINGS],
     pillars=_pillars,
-    past_scores=ratings.past_scores,
+    past_scores=past_of_rating(RATINGS, "msci"),
     block=_block,
     flags=rating_field(RATINGS, "flags", ()),
 )

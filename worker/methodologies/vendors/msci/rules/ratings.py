@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from messages.fields import Pillar
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.history import heads
@@ -10,7 +9,6 @@ from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
-from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.controversies.rules.cases import CASE_TABLES, has_cases
 from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.msci.rules.benchmarks import (
@@ -31,7 +29,6 @@ from worker.methodologies.vendors.rules.stated import (
     stated_shares,
     stated_weights,
 )
-from worker.methodologies.vendors.rules.stated_past import stated_past
 
 RATINGS: Table[RatingWithPast] = table("msci-rating", RatingWithPast)
 IN_INDUSTRY = Readers("msci-in-industry")
@@ -80,14 +77,6 @@ def rating(view: View, company: str) -> RatingWithPast | None:
     if pillars and (computed or "key_issues" in fields) and has_cases(view, company):
         past = {pillar: issues.past(pillar) for pillar in PILLARS}
     return RatingWithPast(pillars, block, tuple(sorted(flags)), past)
-
-
-def past_scores(view: View, company: str, pillar: Pillar) -> list[PastScore]:
-    """A pillar's scores through time, whether they were stated or built from key issues."""
-    rated = view.get(RATINGS, company)
-    return (
-        rated.past[pillar] if rated and rated.past else stated_past("msci", view, company, pillar)
-    )
 
 
 def summary(

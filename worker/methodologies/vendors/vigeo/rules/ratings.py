@@ -20,7 +20,6 @@ from worker.formulas.means import coverage
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
-from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.controversies.rules.cases import CASE_TABLES
 from worker.methodologies.vendors.rules.past import RatingWithPast, unexplained
 from worker.methodologies.vendors.rules.scorings import last_scored
@@ -32,7 +31,6 @@ from worker.methodologies.vendors.rules.stated import (
     stated_weights,
     versions,
 )
-from worker.methodologies.vendors.rules.stated_past import stated_past
 from worker.methodologies.vendors.vigeo.formulas.scores import mean_of_criteria
 from worker.methodologies.vendors.vigeo.rules import pillars as past_of
 from worker.methodologies.vendors.vigeo.rules.controversies import CompanyCases, risk_mitigation
@@ -123,14 +121,6 @@ def block(view: View, company: str) -> Content | None:
         return None
     controversies = risk_mitigation(view, company)
     return rated.block | {"controversies": controversies} if controversies else rated.block
-
-
-def past_scores(view: View, company: str, pillar: Pillar) -> list[PastScore]:
-    """A pillar's scores through time, whether they were stated or built from criteria."""
-    rated = view.get(RATINGS, company)
-    return (
-        rated.past[pillar] if rated and rated.past else stated_past("vigeo", view, company, pillar)
-    )
 
 
 def _covers(criteria: _Scores, weights: _Scores, policy: VigeoPolicy) -> bool:
