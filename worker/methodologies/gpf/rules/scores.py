@@ -7,9 +7,8 @@ from msgspec.structs import astuple
 
 from messages.fields import Status
 from worker.engine.graph import Content, Output, Rule, RuleSet, Transaction, Trigger, View
-from worker.engine.indexes import Readers
+from worker.engine.indexes import Readers, move_in_lists
 from worker.engine.tables import Groups, Table, table
-from worker.engine.upkeep import move_in_lists
 from worker.formulas.pillars import Triple
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS, Deductions

@@ -7,8 +7,8 @@ from msgspec import Struct, json
 from messages.green.reference import CorporateFootprint, SovereignFootprint
 from worker.engine.facts import Fact, Incoming, Update, set_fact
 from worker.engine.graph import Clearable, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import move_in_groups
 from worker.engine.tables import Groups, Table, table
-from worker.engine.upkeep import move_in_groups
 
 
 class GroupImpact(NamedTuple):

@@ -8,9 +8,8 @@ from messages.green.projects import GreenProject, GreenProjectRemoved, GreenTech
 from messages.green.reference import GridIntensity
 from worker.engine.facts import Fact, Fields, Incoming, Update, merge, set_fact, set_fields
 from worker.engine.graph import Clearable, Rule, RuleSet, View
-from worker.engine.indexes import Readers
+from worker.engine.indexes import Readers, index_by
 from worker.engine.tables import Table, table
-from worker.engine.upkeep import index_by
 from worker.methodologies.green_bonds.formulas.assets import Asset, Project, asset
 from worker.methodologies.green_bonds.formulas.grid import Grid, GridYear, is_held, yearly
 from worker.methodologies.green_bonds.formulas.technologies import BUILT_IN, Technology

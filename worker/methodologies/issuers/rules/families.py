@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from worker.engine.graph import Node, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import move_in_lists
 from worker.engine.tables import Table, table
-from worker.engine.upkeep import move_in_lists
 from worker.methodologies.issuers.rules.companies import PROFILES, Merger, Profile
 
 # By company: those that name it as their parent, and those that have merged directly into it.

@@ -7,8 +7,8 @@ from messages.fields import Risk
 from messages.portfolio import PortfolioHoldings
 from worker.engine.facts import Fact, Fields
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import move_in_lists
 from worker.engine.tables import ONLY, Table, table
-from worker.engine.upkeep import move_in_lists
 from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.scores import SCORES

@@ -1,8 +1,8 @@
 """Flags a company that two vendors place far apart, among the market's companies they share."""
 
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import move_in_groups
 from worker.engine.tables import Groups, Table, table
-from worker.engine.upkeep import move_in_groups
 from worker.methodologies.vendors.formulas.disagreement import disputed, overall
 from worker.methodologies.vendors.rules.overlap import SHARED, Shared, several_vendors
 

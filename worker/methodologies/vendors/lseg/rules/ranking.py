@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, Generic
 
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import move_in_groups
 from worker.engine.tables import Groups, Table, V, table
-from worker.engine.upkeep import move_in_groups
 from worker.formulas.ranks import Place
 
 Places = dict[str, Place]

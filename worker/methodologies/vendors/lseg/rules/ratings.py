@@ -9,9 +9,8 @@ from messages.lseg import CATEGORIES, CATEGORIES_OF, LsegWeights
 from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, value_of
 from worker.engine.graph import Clearable, Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.history import heads
-from worker.engine.indexes import Readers
+from worker.engine.indexes import Readers, index_by
 from worker.engine.tables import Table, table
-from worker.engine.upkeep import index_by
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS, Triple
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile

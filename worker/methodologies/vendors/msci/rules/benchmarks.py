@@ -5,9 +5,8 @@ from statistics import fmean
 from msgspec import Struct
 
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
-from worker.engine.indexes import Readers
+from worker.engine.indexes import Readers, move_in_groups, move_in_lists
 from worker.engine.tables import ONLY, Groups, Table, table
-from worker.engine.upkeep import move_in_groups, move_in_lists
 from worker.methodologies.vendors.msci.formulas import spread
 from worker.methodologies.vendors.msci.rules.facts import GIVEN_BENCHMARK, GivenBenchmark
 from worker.methodologies.vendors.msci.rules.lenders import LENDERS, Lender

@@ -8,9 +8,8 @@ from messages.key_issues import PILLAR_OF
 from messages.msci import CATEGORIES
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Rule, RuleSet, View
-from worker.engine.indexes import Readers, if_covered
+from worker.engine.indexes import Readers, if_covered, index_by
 from worker.engine.tables import Table, table
-from worker.engine.upkeep import index_by
 from worker.formulas.means import coverage
 from worker.methodologies.controversies.formulas.timeline import worst_points
 from worker.methodologies.controversies.rules.cases import CASE_TABLES, cases_on

@@ -13,9 +13,8 @@ from messages.vigeo_names import CRITERIA
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
 from worker.engine.history import heads
-from worker.engine.indexes import Readers, if_covered
+from worker.engine.indexes import Readers, if_covered, index_by
 from worker.engine.tables import Table, table
-from worker.engine.upkeep import index_by
 from worker.formulas.means import coverage
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
