@@ -17,7 +17,7 @@ from worker.deliveries.inbox import Inbox, Interrupted, inboxes_of
 from worker.feeds.settings import load_feed_settings
 from worker.methodologies.graph import GRAPH
 from worker.processing.drain import Drainer
-from worker.processing.turn import Pace
+from worker.processing.time_slice import Pace
 from worker.store.lease import Lease
 
 log = structlog.get_logger()

@@ -17,7 +17,7 @@ from messages.policy import Policy
 from worker.formulas.moments import Moment
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.formulas.absorption import issue_deductions
-from worker.methodologies.controversies.formulas.cases import CaseState, kind_of
+from worker.methodologies.controversies.formulas.cases import CaseState, DatedState, kind_of
 from worker.methodologies.controversies.formulas.timeline import Timeline, worst_points
 from worker.methodologies.gpf.formulas import credit, scores, valuation
 from worker.methodologies.gpf.formulas.weights import gpf_weights
@@ -105,7 +105,7 @@ def update(facts, event):
     data, moment, changed = event.data.model_dump(), Moment(0, facts["count"]), []
     if event.type == "esg.controversy.alert":
         state = CaseState(data["pillar"], data["severity"])
-        facts["cases"].setdefault(data["case_id"], []).append((moment, state))
+        facts["cases"].setdefault(data["case_id"], []).append(DatedState(moment, state))
         changed.append(("alert", data, None))
     else:
         facts[event.type] = data

@@ -10,7 +10,7 @@ from messages import SIGNAL_TYPES
 from tests.support.events import encode, flatten
 from worker.methodologies.graph import GRAPH
 from worker.processing.drain import Drainer
-from worker.processing.turn import Pace
+from worker.processing.time_slice import Pace
 from worker.store.store import Store
 
 BOOKKEEPING = ("version", "causes", "causes_omitted", "policy", "previous")

@@ -87,7 +87,7 @@ class _Builder:
         for key, (copy, later) in sorted(self._histories.since_copies(name, counts).items()):
             stored[key], row = _fold(self._recorder, facts, copy, later)
             tx.set_untracked(heads(facts), key, stored[key])
-            tx.set_fact(facts, key, row)
+            tx.write_facts(facts, key, row)
         for node in self._graph.readers.get(heads(facts).name, ()):
             tx.invalidate(node, stored)
         for trigger in self._graph.triggers.get(heads(facts).name, ()):

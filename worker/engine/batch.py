@@ -1,4 +1,4 @@
-"""Processes one batch of log entries. Whether to commit the outcome is the caller's business."""
+"""Processes one batch of log entries. The caller decides whether to commit the outcome."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -39,7 +39,7 @@ class Transaction(View, Protocol):
     def set_untracked(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row of an index, without reading it and without invalidating anything."""
 
-    def set_fact(self, table: Table[V], key: str, value: V | None) -> None:
+    def write_facts(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row of facts. If only its date moves, nothing is invalidated."""
 
     def invalidate(self, node: "Node", keys: Iterable[str]) -> None:
@@ -148,13 +148,6 @@ class RuleSet:
     triggers: Sequence[Trigger[Any]] = ()
 
 
-class Links(NamedTuple):
-    """What a change to a table reaches: the nodes that read it, and its triggers' functions."""
-
-    readers: tuple[Node, ...]
-    reactions: tuple[Callable[[Transaction, str, Any, Any], None], ...]
-
-
 class Graph:
     """The rule sets joined in order, and indexed for propagation."""
 
@@ -180,10 +173,4 @@ class Graph:
         for part in rule_sets:
             for trigger in part.triggers:
                 self.triggers.setdefault(trigger.table.name, []).append(trigger)
-        self.links = {
-            name: Links(
-                tuple(self.readers.get(name, ())),
-                tuple(trigger.react for trigger in self.triggers.get(name, ())),
-            )
-            for name in self.readers.keys() | self.triggers.keys()
-        }
+        self.read_tables = self.readers.keys() | self.triggers.keys()

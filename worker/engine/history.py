@@ -154,7 +154,7 @@ class Recorder:
 
     def _write(self, facts: Table[Any], key: str, row: Any) -> None:
         flipped = facts is RETRACTIONS and bool(row) != bool(self._tx.get(facts, key))
-        self._tx.set_fact(facts, key, row)
+        self._tx.write_facts(facts, key, row)
         if flipped:
             self._set_retracted(key, retracted=bool(row))
 

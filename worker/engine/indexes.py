@@ -29,7 +29,7 @@ class Readers:
 
 
 def if_covered(covered: Table[Any], node: Node, *inputs: Table[Any]) -> list[Trigger[Any]]:
-    """Inputs that invalidate a node only for keys in `covered`, so that no other key pays."""
+    """Make triggers that invalidate a node when an input changes, for keys in `covered` alone."""
 
     def react(tx: Transaction, key: str, _old: object, _new: object) -> None:
         if tx.get(covered, key):

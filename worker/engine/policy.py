@@ -38,7 +38,7 @@ def in_force(stored: Fields | None) -> PolicyInForce:
 
 
 def checked(stored: Fields | None) -> PolicyInForce:
-    """The same, but raises InvalidEvent if the parameters contradict each other."""
+    """The policy in force. Raises InvalidEvent if its parameters contradict each other."""
     try:
         return in_force(stored)
     except ValidationError as error:

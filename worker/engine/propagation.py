@@ -36,10 +36,10 @@ class Propagation:
         self.policy = self.in_force.policy
         self.announcements: list[Announcements] = []
         self.recomputed: dict[str, list[str]] = {}
+        self.read_tables = graph.read_tables
         self._graph = graph
         self._state = state
         self._subjects = subjects
-        self._links = graph.links
         self._due: defaultdict[Node, dict[str, Causes]] = defaultdict(dict)
         self._causes: Causes = 0
         self._events: dict[int, Incoming[Any]] = {}
@@ -53,18 +53,14 @@ class Propagation:
         if event:
             self._events[index] = event
 
-    def is_read(self, table: Table[Any]) -> bool:
-        """Whether any node or trigger reads a table."""
-        return table.name in self._links
-
     def set(self, table: Table[V], key: str, value: V | None) -> None:
         old = self.get(table, key)
         if value != old:
             self.set_untracked(table, key, value)
-            if table.name in self._links:
+            if table.name in self.read_tables:
                 self._changed(table, key, old, value)
 
-    def set_fact(self, table: Table[V], key: str, value: V | None) -> None:
+    def write_facts(self, table: Table[V], key: str, value: V | None) -> None:
         old = self.get(table, key)
         if type(old) is Fact and type(value) is Fact and old.value == value.value:
             self.set_untracked(table, key, value)
@@ -114,14 +110,13 @@ class Propagation:
                     self.announce(notifier.stream, key, content)
 
     def _changed(self, table: Table[V], key: str, old: V | None, new: V | None) -> None:
-        readers, triggers = self._links[table.name]
         if table.name in self._before:
             self._before[table.name].setdefault(key, old)
-        for node in readers:
+        for node in self._graph.readers.get(table.name, ()):
             due = self._due[node]
             due[key] = due[key] | self._causes if key in due else self._causes
-        for react in triggers:
-            react(self, key, old, new)
+        for trigger in self._graph.triggers.get(table.name, ()):
+            trigger.react(self, key, old, new)
 
     def _first_due(self, before: Node | None) -> Rule[Any] | None:
         rules, places = self._graph.rules, self._graph.places

@@ -44,6 +44,8 @@ class Emitted(Struct, frozen=True, gc=False):
 
 
 class _Stored(Struct):
+    """A stored signal, whose fields stay encoded."""
+
     data: dict[str, Raw]
 
 
@@ -90,7 +92,7 @@ class Publisher:
         self, stream: str, results: Iterable[Result], policy: str, output: Output | None
     ) -> None:
         published, digest, tx = latest(stream), policy.encode(), self._tx
-        get, store = tx.get, tx.set if tx.is_read(published) else tx.set_untracked
+        get, store = tx.get, tx.set if published.name in tx.read_tables else tx.set_untracked
         heading = _HEADING % (self._source, _encode(TYPE_PREFIX + stream))
         for subject, content, causes in results:
             last = get(published, subject)

@@ -104,10 +104,7 @@ class State:
 
     def get(self, table: Table[V], key: str) -> V | None:
         """One row, or None."""
-        try:
-            rows = self._tables[table.name]
-        except KeyError:
-            rows = self._add(table)
+        rows = self._tables.get(table.name) or self._rows_of(table)
         value: V | None = rows.known.get(key, rows.default)
         if value is not _UNREAD:
             return value
@@ -123,7 +120,7 @@ class State:
 
     def all(self, table: Table[V]) -> dict[str, V]:
         """Every row, in no set order."""
-        rows = self._tables.get(table.name) or self._add(table)
+        rows = self._rows_of(table)
         if not rows.whole:
             fetched = self._source.fetch_all(table.name).items()
             rows.encoded = {intern(key): raw for key, raw in fetched if key not in rows.known}
@@ -140,10 +137,7 @@ class State:
 
     def set(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row without reading it. None deletes it."""
-        try:
-            rows = self._tables[table.name]
-        except KeyError:
-            rows = self._add(table)
+        rows = self._tables.get(table.name) or self._rows_of(table)
         self._writes += 1
         if self.undoable:
             self._undo.append((rows, key, rows.known.get(key, _UNREAD)))
@@ -157,15 +151,17 @@ class State:
         self._expected, self._expecting_subjects = keys, subjects
 
     def prefetch(self, table: Table[Any], keys: Iterable[str]) -> None:
-        rows = self._tables.get(table.name) or self._add(table)
+        """Fetch those of a table's rows that are not cached, in one round trip."""
+        rows = self._rows_of(table)
         if missing := rows.unread(keys):
             rows.receive(missing, self._source.fetch(table.name, missing))
 
     def prefetch_many(self, wanted: Mapping[Table[Any], Iterable[str]], fetch: FetchMany) -> None:
+        """Fetch the missing rows of several tables in one round trip."""
         missing = {
             table.name: unread
             for table, keys in wanted.items()
-            if (unread := (self._tables.get(table.name) or self._add(table)).unread(keys))
+            if (unread := self._rows_of(table).unread(keys))
         }
         for name, fetched in fetch(missing).items():
             self._tables[name].receive(missing[name], fetched)
@@ -209,7 +205,7 @@ class State:
             if most_rows and (size > most_rows or not rows.table.cached):
                 del tables[name]
                 if rows.written:
-                    self._add(rows.table).known = rows.written
+                    self._rows_of(rows.table).known = rows.written
             if rows.written:
                 rows.written = {}
         self._undo.clear()
@@ -225,9 +221,8 @@ class State:
                 for key in keys:
                     rows.forget(key)
 
-    def _add(self, table: Table[Any]) -> _Rows:
-        rows = self._tables[table.name] = _Rows(table)
-        return rows
+    def _rows_of(self, table: Table[Any]) -> _Rows:
+        return self._tables.get(table.name) or self._tables.setdefault(table.name, _Rows(table))
 
     def _fetch_for(self, rows: _Rows, key: str) -> None:
         first = rows.table.cached and not (rows.known or rows.encoded or rows.whole)

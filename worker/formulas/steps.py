@@ -28,7 +28,7 @@ class Step(NamedTuple):
 Recorder = Callable[[Step, dict[str, Any], Callable[[], Any]], Any]
 
 STEPS: dict[Callable[..., Any], Step] = {}
-# The formulas that are `remembered`, by the id of their cached form.
+# Each `cached_formula`, by the id of its cached form.
 _UNCACHED: dict[int, Callable[..., Any]] = {}
 # Each thread has its own recorder, so explanations that run at the same time stay apart.
 RECORDER: ContextVar[Recorder | None] = ContextVar("recorder", default=None)
@@ -48,7 +48,7 @@ def step(title: str, gives: tuple[str, ...] = ()) -> Callable[[F], F]:
     return register
 
 
-def remembered(function: F) -> F:
+def cached_formula(function: F) -> F:
     """Cache a formula that many companies share. A process that explains runs it every time."""
     cached = lru_cache(maxsize=4096)(function)
     _UNCACHED[id(cached)] = function

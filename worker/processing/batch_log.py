@@ -32,18 +32,13 @@ _read = json.Decoder(_Signal).decode
 
 
 def report(outcome: Outcome, entries: Sequence[Entry], seconds: float) -> None:
+    """Log the batch, its dead letters and its news. The debug level adds each event."""
     log = _log.bind()
     if log.is_enabled_for(logging.DEBUG):
         for result, items in (("applied", outcome.applied), ("duplicate", outcome.duplicates)):
             for item in items:
-                event = item.event
-                log.debug(
-                    "event",
-                    result=result,
-                    type=event.type,
-                    subject=event.subject,
-                    **_event_fields(event),
-                )
+                about = {"type": item.event.type, "subject": item.event.subject}
+                log.debug("event", result=result, **about, **_event_fields(item.event))
     for letter in outcome.dead:
         log.warning(
             "dead_letter",

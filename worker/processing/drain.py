@@ -14,7 +14,7 @@ from worker.engine.graph import Graph
 from worker.engine.intake import Entry
 from worker.engine.state import CannotUndo, State
 from worker.processing import batch_log
-from worker.processing.turn import Pace, TimeSlice
+from worker.processing.time_slice import Pace, TimeSlice
 from worker.store import waiting
 from worker.store.arrivals import Clock, Reading
 from worker.store.commit import UNLISTED, Commit, Overtaken, changes_since

@@ -27,8 +27,15 @@ class CaseState(Struct, frozen=True, omit_defaults=True, gc=False):
     positive: bool = False
 
 
-# Every state of one case and when it was reported, oldest first.
-History = Sequence[tuple[Moment, CaseState]]
+class DatedState(NamedTuple):
+    """A state of a case, and when it was reported."""
+
+    moment: Moment
+    state: CaseState
+
+
+# Every state of one case, oldest first.
+History = Sequence[DatedState]
 
 
 class Kind(Struct, frozen=True, gc=False):
@@ -51,7 +58,7 @@ def points(case: Kind, policy: ControversyPolicy) -> float:
 
 
 def look_up_points(case: Kind, policy: ControversyPolicy) -> float:
-    """The same without a step, for a caller that goes through every past state."""
+    """Give a case's points without showing a step, for a caller that reads every past state."""
     table = policy.structural if case.structural else policy.not_structural
     value: float = getattr(table, case.severity)
     return value
@@ -63,7 +70,7 @@ def is_severe(case: CaseState) -> bool:
 
 
 def concluded_since(history: History) -> Iterator[int | None]:
-    """For each state, since when the case has been concluded. Restating that buys it no time."""
+    """For each state, since when the case has been concluded. Saying it again keeps that time."""
     # That time with this state, and before the states of this time.
     since, before, last_time = None, None, None
     for (time, _), state in history:
@@ -86,7 +93,7 @@ def archive_times(history: History, policy: ControversyPolicy) -> list[int]:
 
 def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool:
     """Whether a case is ongoing, or concluded and not archived by `now`."""
-    _, case = history[-1]
+    case = history[-1].state
     if case.status == "concluded" and not case.positive:
         return now is None or now < archive_times(history, policy)[-1]
     return case.status == "ongoing" and not case.positive
@@ -98,7 +105,7 @@ def needs_review(case: CaseState | Kind, policy: ControversyPolicy) -> bool:
 
 
 class Position(NamedTuple):
-    """Where a company stands just before or after a case event. All figures are unrounded."""
+    """A company's unrounded figures just before or after a case event."""
 
     esg: float
     # The sums over E, S and G of the deductions, and of the vendor's pillars less those.

@@ -178,7 +178,7 @@ class Timeline(dict[K, Spans]):
         for after, since in enumerate(concluded_since(history), 1):
             (start, state), span = history[after - 1], None
             if state.status in ("ongoing", "concluded") and not state.positive:
-                next_news = history[after][0] if after < len(history) else _NEVER
+                next_news = history[after].moment if after < len(history) else _NEVER
                 span = Span(start, next_news, since, is_severe(state))
             yield self._kind_of(state), span
 

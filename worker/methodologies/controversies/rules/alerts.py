@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from msgspec.structs import asdict, replace
 
@@ -29,16 +28,11 @@ _FIRST_OVERLAY = next((rule for part in OVERLAY for rule in part.rules), SCORE)
 _FIRST_RANKING = next((rule for part in RANKING for rule in part.rules), _FIRST_OVERLAY)
 
 
-class _Scored(NamedTuple):
-    position: Position | None
-    flags: list[str]
-
-
 def alert(
     tx: Transaction, event: Incoming[ControversyAlert], retracted: bool
 ) -> Callable[[], None]:
     """Score the company before a case event. The function returned announces the difference."""
-    company, (before, _) = _score_now(tx, event.subject)
+    company, before, _ = _score_now(tx, event.subject)
     # A retracted case can no longer be looked up afterwards.
     known_as = _known_as(tx, event) if retracted else None
     return partial(_announce, tx, event, company, before, known_as, retracted=retracted)
@@ -58,8 +52,7 @@ def _announce(
     retracted: bool,
 ) -> None:
     case_id, policy = event.data.case_id, tx.policy.controversy
-    _, (after, score_flags) = _score_now(tx, event.subject)
-    flags = set(score_flags)
+    _, after, flags = _score_now(tx, event.subject)
     if states := (tx.get(CASES, event.subject) or NO_CASES).get(case_id):
         case = states[-1].value
         if needs_review(case, policy) and counts(history_of(states), clock(tx), policy):
@@ -81,20 +74,19 @@ def _announce(
     tx.announce("alert", company, content)
 
 
-def _score_now(tx: Transaction, subject: str) -> tuple[str, _Scored]:
+def _score_now(tx: Transaction, subject: str) -> tuple[str, Position | None, set[str]]:
     """Score the subject or its survivor now, so that an alert is the same however batches fall."""
     tx.recompute(before=_FIRST_RANKING)
     company = successors(tx, subject)[-1]
     _rank_for(tx, company)
     eligibility = tx.get(ELIGIBILITY, company)
     if eligibility is None or isinstance(eligibility, Ineligible):
-        return company, _Scored(None, ["company_not_scored"])
-    score, deducted = unrounded(tx, company, eligibility), 0.0
-    net = 0.0
+        return company, None, {"company_not_scored"}
+    score, deducted, net = unrounded(tx, company, eligibility), 0.0, 0.0
     if isinstance(eligibility, Eligible):
         deducted = sum((tx.get(DEDUCTIONS, company) or Deductions()).points)
         net = sum(eligibility.pillars.scores) - deducted
-    return company, _Scored(Position(score.esg, deducted, net), score.flags)
+    return company, Position(score.esg, deducted, net), set(score.flags)
 
 
 def _rank_for(tx: Transaction, company: str) -> None:

@@ -50,7 +50,7 @@ _CALENDAR = Calendar("ageing")
 
 
 def case_key(company: str, case_id: str) -> str:
-    """No name holds a tab."""
+    """Join a company and a case id with a tab, which neither can hold."""
     return f"{company}\t{case_id}"
 
 
@@ -99,14 +99,14 @@ def cases_by_kind(view: View, company: str) -> ByKind:
 
 
 def cases_on(view: View, company: str, issues: Container[str | None]) -> ByKind:
-    """The same for some key issues alone."""
+    """When a company's cases on some key issues counted."""
     return {
         kind: at for kind, at in cases_by_kind(view, company).items() if kind.key_issue in issues
     }
 
 
 def carried(view: View, company: str) -> Cases | None:
-    """Each predecessor's cases from the merger on: no earlier score of the survivor holds them."""
+    """The cases that a company took over in mergers. They count from the merger's time on."""
     return Cases({one.new_id: one.states for one in _carry(view, company)}) or None
 
 
@@ -121,6 +121,8 @@ def carried_as(view: View, chain: list[str], case_id: str) -> str:
 
 
 class _Carried(NamedTuple):
+    """A merged company's case, with the id and the states that it has at the survivor."""
+
     company: str
     case_id: str
     new_id: str
@@ -128,9 +130,9 @@ class _Carried(NamedTuple):
 
 
 def _carry(view: View, company: str, among: Collection[str] | None = None) -> Iterator[_Carried]:
-    """A case keeps its id, unless the survivor had one of that id already. It is then `OLD/id`."""
+    """List the cases that a survivor takes over. One whose id is taken becomes `OLD/id`."""
     own, used = view.get(CASES, company) or NO_CASES, set()
-    for old, merger in mergers_into(view, company):
+    for old, merger in mergers_into(view, company).items():
         merged = merger.time
         for case_id, states in sorted(cases_of(view, old, among).items()):
             since = [fact for fact in states if fact.stamp.time > merged]
@@ -193,7 +195,7 @@ def _cases_changed(tx: Transaction, company: str, old: Cases | None, new: Cases 
 
 
 def _own_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
-    """A survivor's own case can take the id of one that it carries, or give that id up."""
+    """Name a survivor's carried cases again, as its own case may have taken or freed an id."""
     if tx.get(MERGED_IN, company):
         _carry_again(tx, company, changed_ids(old or NO_CASES, new or NO_CASES))
 
@@ -222,7 +224,7 @@ RULES = RuleSet(
         Trigger(CARRIED, _cases_changed),
         Trigger(AGEING, _aged),
         Trigger(PROFILES, _merger_changed),
-        _CALENDAR.enter(AGEING, lambda row: row.times),
-        _CALENDAR.ring(_AGEING),
+        _CALENDAR.schedule(AGEING, lambda row: row.times),
+        _CALENDAR.when_due(_AGEING),
     ],
 )

@@ -12,7 +12,7 @@ from msgspec import Struct, json
 
 from worker.engine.facts import Fact
 from worker.engine.tables import STATE_PREFIX, Table
-from worker.methodologies.controversies.formulas.cases import CaseState, History
+from worker.methodologies.controversies.formulas.cases import CaseState, DatedState, History
 
 # Every state of one case, oldest first.
 States = list[Fact[CaseState]]
@@ -81,7 +81,7 @@ def joined(own: Cases, carried: Cases, case_id: str) -> States:
 
 def history_of(states: States) -> History:
     """A case as the formulas take it."""
-    return [(fact.stamp.moment, fact.value) for fact in states]
+    return [DatedState(fact.stamp.moment, fact.value) for fact in states]
 
 
 class Summary(Protocol):
@@ -98,7 +98,7 @@ S = TypeVar("S", bound=Summary)
 def summarise(
     own: Cases, carried: Cases, name: Hashable, make: Callable[..., S], *settings: object
 ) -> S:
-    """`make(*settings)`, with every case added. It holds only until the next call for the row."""
+    """Give `make(*settings)` with every case added. It is valid until the row's next call."""
     if not (own or carried):
         return make(*settings)
     kept = (own or carried).summaries

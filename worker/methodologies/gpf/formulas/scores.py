@@ -56,4 +56,5 @@ def overridden(pillar: str, model: float, override: float) -> float:
 @step("ESG score")
 def esg(e: float, s: float, g: float, weights: Triple) -> float:
     """e × its weight + s × its weight + g × its weight, unrounded. Published to one decimal"""
-    return e * weights[0] + s * weights[1] + g * weights[2]
+    e_weight, s_weight, g_weight = weights
+    return e * e_weight + s * s_weight + g * g_weight

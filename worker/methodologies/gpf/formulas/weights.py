@@ -1,7 +1,7 @@
 """GPF's sector weights (section 3 D of the paper)."""
 
 from worker.formulas.pillars import Triple
-from worker.formulas.steps import remembered, step
+from worker.formulas.steps import cached_formula, step
 
 
 @step("Vendor's G weight")
@@ -33,7 +33,7 @@ def remaining_weights(
     return e, rest - e
 
 
-@remembered
+@cached_formula
 def gpf_weights(
     vendor: Triple, committee_e: float | None, multiplier: float, lowest: float, highest: float
 ) -> Triple:

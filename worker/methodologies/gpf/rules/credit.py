@@ -142,7 +142,7 @@ def _maturities(bonds: Iterable[Bond | GreenIssue]) -> list[int]:
 
 
 def _is_first(content: Content) -> bool:
-    """An issuer that lacks an input is told of at once, so that its bonds are not overlooked."""
+    """Whether to send a first signal. An unscored issuer gets one, so that its bonds are seen."""
     return content.get("status") != "removed" and "government_issuer" not in content["flags"]
 
 
@@ -195,9 +195,9 @@ RULES = RuleSet(
         Trigger(SCORES, _score_changed),
         Trigger(PROFILES, _profile_changed),
         *(reach_survivor(rows, CREDIT) for rows in (ISSUED, GREEN_ISSUED, MERGED_IN)),
-        _MATURITIES.enter(BONDS, lambda fact: _maturities([fact.value])),
-        _MATURITIES.ring(_bonds_matured),
-        _GREEN_MATURITIES.enter(GREEN_ISSUED, lambda bonds: _maturities(bonds.values())),
-        _GREEN_MATURITIES.ring(_reach_issuers),
+        _MATURITIES.schedule(BONDS, lambda fact: _maturities([fact.value])),
+        _MATURITIES.when_due(_bonds_matured),
+        _GREEN_MATURITIES.schedule(GREEN_ISSUED, lambda bonds: _maturities(bonds.values())),
+        _GREEN_MATURITIES.when_due(_reach_issuers),
     ],
 )

@@ -70,7 +70,7 @@ def _what_happened(
 
 
 def minimum_notice(view: View, change: Change[Minimum]) -> Content | None:
-    """Tell of a minimum that moved. A group's first minimum, and the end of it, move nobody."""
+    """Tell of a minimum that moved. A group's first minimum and its removal give no notice."""
     old, new = change.before, change.after
     if not (old and new) or (old.e, old.s) == (new.e, new.s):
         return None

@@ -56,7 +56,7 @@ RULES = RuleSet(
     clearable={ScoreOverridden: Clearable(OVERRIDES)},
     rules=[_IN_FORCE],
     triggers=[
-        _CALENDAR.enter(OVERRIDES, lambda fact: (fact.value.ends,)),
-        _CALENDAR.ring(_IN_FORCE),
+        _CALENDAR.schedule(OVERRIDES, lambda fact: (fact.value.ends,)),
+        _CALENDAR.when_due(_IN_FORCE),
     ],
 )

@@ -28,6 +28,7 @@ class Low(Struct, frozen=True, array_like=True, gc=False):
     holders: int
 
     def moved(self, old: float | None, new: float | None) -> "Low":
+        """The lowest after one peer's score changes. None stands for a peer that comes or goes."""
         if old != self.score and (new is None or new > self.score):
             return self
         holders = self.holders - (old == self.score)
@@ -83,7 +84,10 @@ def minimum(view: View, group: str) -> Minimum | None:
 
 
 def _has_own_minimum(group: str, policy: Policy, *, small: bool) -> bool:
-    """In a small group, the lowest company would get the floor whatever it scored."""
+    """Whether a group is rescaled against its own lowest score.
+
+    Most small groups are not, as their lowest company would get the floor whatever it scored.
+    """
     market, _, vendor = group.partition("/")
     rescale = policy.rescale
     if rescale.markets and market not in rescale.markets:

@@ -45,6 +45,8 @@ class Unrounded(Struct, frozen=True):
 
 
 class ByPillar(Struct, frozen=True, gc=False):
+    """The weights of E, S and G as they are published."""
+
     e: float
     s: float
     g: float
@@ -185,10 +187,10 @@ def given_weights(view: View, rated: Eligible, flags: list[str]) -> tuple[Triple
 def _weights(view: View, rated: Eligible, flags: list[str]) -> Triple:
     policy = view.policy.weights
     vendor, committee_e = given_weights(view, rated, flags)
-    weights = gpf_weights(vendor, committee_e, policy.g_multiplier, policy.g_min, policy.g_max)
-    if committee_e is not None and committee_e > weights[0] + 1e-9:
+    e, s, g = gpf_weights(vendor, committee_e, policy.g_multiplier, policy.g_min, policy.g_max)
+    if committee_e is not None and committee_e > e + 1e-9:
         flags.append("committee_e_capped")
-    return weights
+    return e, s, g
 
 
 def score(view: View, company: str) -> Score | None:
@@ -202,15 +204,9 @@ def score(view: View, company: str) -> Score | None:
         rated, ancestor = eligibility, None
     else:
         rated, ancestor = _eligible(view, eligibility.ancestor), eligibility.ancestor
+    pillars = half_up(e, 1), half_up(s, 1), half_up(g, 1)
     figures = Figures(
-        rated.market,
-        rated.sector,
-        rated.vendor,
-        half_up(e, 1),
-        half_up(s, 1),
-        half_up(g, 1),
-        _published(weights),
-        ancestor,
+        rated.market, rated.sector, rated.vendor, *pillars, _published(weights), ancestor
     )
     return Score(ScoreSummary("scored", half_up(total, 1), tuple(sorted(flags))), figures)
 

@@ -36,7 +36,7 @@ class Calendar:
         self._keys = Readers(f"{name}-on")
         self._days: Table[bool] = table(f"{name}-days", bool)
 
-    def enter(self, rows: Table[V], times_of: Callable[[V], Iterable[int]]) -> Trigger[V]:
+    def schedule(self, rows: Table[V], times_of: Callable[[V], Iterable[int]]) -> Trigger[V]:
         """A trigger that lists each row's key under its times, past ones included."""
 
         def react(tx: Transaction, key: str, old: V | None, new: V | None) -> None:
@@ -49,7 +49,7 @@ class Calendar:
 
         return Trigger(rows, react)
 
-    def ring(self, due: Node | Callable[[Transaction, Collection[str]], None]) -> Trigger[Any]:
+    def when_due(self, due: Node | Callable[[Transaction, Collection[str]], None]) -> Trigger[Any]:
         """A trigger that invalidates the keys of the days that the clock passes, in either way."""
 
         def react(tx: Transaction, _: str, old: Fact[int] | None, new: Fact[int] | None) -> None:

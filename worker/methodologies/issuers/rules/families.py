@@ -25,13 +25,14 @@ def successors(view: View, company: str) -> list[str]:
     return chain
 
 
-def mergers_into(view: View, company: str) -> list[tuple[str, Merger]]:
+def mergers_into(view: View, company: str) -> dict[str, Merger]:
     """Each company that has merged directly into this one, oldest merger first."""
     names = view.get(MERGED_IN, company)
     if not names:
-        return []
-    found = [(name, one.merger) for name, one in view.rows(PROFILES, names).items() if one.merger]
-    return sorted(found, key=lambda pair: (pair[1].time, pair[1].arrival))
+        return {}
+    found = {name: one.merger for name, one in view.rows(PROFILES, names).items() if one.merger}
+    order = sorted(found, key=lambda name: (found[name].time, found[name].arrival))
+    return {name: found[name] for name in order}
 
 
 def predecessors(view: View, company: str) -> list[str]:
@@ -58,9 +59,8 @@ def dependants(view: View, company: str) -> set[str]:
     """Every company that may read this one's facts as an ancestor's or a predecessor's."""
     found, waiting = {company}, [company]
     for name in waiting:
-        one = view.get(PROFILES, name)
         near = [*(view.get(CHILDREN, name) or ()), *(view.get(MERGED_IN, name) or ())]
-        for other in [*near, one.merger.into] if one and one.merger else near:
+        for other in near + _survivor(view.get(PROFILES, name)):
             if other not in found:
                 found.add(other)
                 waiting.append(other)
@@ -78,10 +78,16 @@ def reach_survivor(rows: Table[Any], node: Node) -> Trigger[Any]:
 
 
 def _index(tx: Transaction, company: str, old: Profile | None, new: Profile | None) -> None:
-    parents = ([one.parent] if one and one.parent else [] for one in (old, new))
-    move_in_lists(tx, CHILDREN, company, next(parents), next(parents))
-    survivors = ([one.merger.into] if one and one.merger else [] for one in (old, new))
-    move_in_lists(tx, MERGED_IN, company, next(survivors), next(survivors))
+    move_in_lists(tx, CHILDREN, company, _parent(old), _parent(new))
+    move_in_lists(tx, MERGED_IN, company, _survivor(old), _survivor(new))
+
+
+def _parent(profile: Profile | None) -> list[str]:
+    return [profile.parent] if profile and profile.parent else []
+
+
+def _survivor(profile: Profile | None) -> list[str]:
+    return [profile.merger.into] if profile and profile.merger else []
 
 
 RULES = RuleSet(triggers=[Trigger(PROFILES, _index)])

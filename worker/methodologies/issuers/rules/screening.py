@@ -25,7 +25,7 @@ def active_rules(view: View, company: str) -> set[str]:
 def _active_since(view: View, company: str) -> dict[str, int]:
     own = view.get(SCREENING, company) or {}
     since = {rule: fact.stamp.time for rule, fact in own.items() if fact.value["active"]}
-    for old, merger in mergers_into(view, company):
+    for old, merger in mergers_into(view, company).items():
         for rule, time in _active_since(view, old).items():
             carried = max(time, merger.time)
             if rule not in own or own[rule].value["active"] or own[rule].stamp.time <= carried:

@@ -173,7 +173,7 @@ RULES = RuleSet(
         Trigger(PROFILES, _profile_changed),
         *(Trigger(rows, _reach_family) for rows in _SCREENED),
         _FALLING_BACK.trigger(EQUATINGS, ELIGIBILITY_RULE),
-        _STALENESS.enter(ELIGIBILITY, _stale_times),
-        _STALENESS.ring(ELIGIBILITY_RULE),
+        _STALENESS.schedule(ELIGIBILITY, _stale_times),
+        _STALENESS.when_due(ELIGIBILITY_RULE),
     ],
 )

@@ -80,12 +80,12 @@ class YearCases:
 
     def _entry(self, history: History) -> Iterator[tuple[Moment, str]]:
         if self._until is not None:
-            history = [(at, state) for at, state in history if at.time <= self._until]
+            history = [one for one in history if one.moment.time <= self._until]
         if history and counts(history, self._now, self._policy):
             for moment, state in history:
                 proven = state.status in ("ongoing", "concluded")
                 if proven and min(to_datetime(moment.time).year, self._latest) == self._year:
-                    yield moment, category_of(history[-1][1])
+                    yield moment, category_of(history[-1].state)
                     return
 
 
