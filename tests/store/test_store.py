@@ -7,7 +7,7 @@ from structlog.testing import capture_logs
 
 from tests.reference.gpf import assert_matches
 from tests.support.events import company, event
-from tests.support.universe import DrainedUniverse
+from tests.support.universe import DrainedUniverse, snapshot
 from worker.engine.batch import Batch, Engine
 from worker.engine.state import State
 from worker.methodologies.graph import GRAPH
@@ -41,29 +41,23 @@ def prepare(store):
     )
 
 
-def everything(client):
-    readers = {b"hash": client.hgetall, b"stream": client.xrange, b"string": client.get}
-    keys = (key for key in client.keys() if not key.endswith(b":wake"))  # noqa: SIM118
-    return {key: readers[client.type(key)](key) for key in keys}
-
-
 def test_a_commit_sent_twice_takes_effect_once(universe):
     universe.add(company("A", 5, 5, 5), b"bad")
     commit = prepare(universe.store)
     position = commit.send()
-    once = everything(universe.client)
+    once = snapshot(universe.client)
     assert commit.send() == position
-    assert everything(universe.client) == once
+    assert snapshot(universe.client) == once
 
 
 def test_of_two_commits_from_one_cursor_the_second_writes_nothing(universe):
     universe.add(company("A", 5, 5, 5))
     first, second = prepare(universe.store), prepare(universe.store)
     first.send()
-    once = everything(universe.client)
+    once = snapshot(universe.client)
     with pytest.raises(Overtaken):
         second.send()
-    assert everything(universe.client) == once
+    assert snapshot(universe.client) == once
 
 
 def test_a_batch_whose_entries_the_server_has_lost_is_not_committed(universe):
@@ -78,11 +72,11 @@ def test_a_key_of_the_wrong_type_stops_the_commit_before_its_first_write(univers
     events = company("A", 5, 5, 5)
     universe.client.set("esg:default:signals:sector", "in the way")
     universe.add(events)
-    before = everything(universe.client)
+    before = snapshot(universe.client)
     with capture_logs() as lines:
         universe.drainer.drain("test")
     assert "esg:default:signals:sector is a string, not a stream" in lines[0]["error"]
-    assert everything(universe.client) == before
+    assert snapshot(universe.client) == before
 
     universe.client.delete("esg:default:signals:sector")
     universe.settle()
@@ -107,11 +101,11 @@ def test_what_a_later_release_wrote_is_refused_and_left_as_it_is(universe, field
     under_way = Commit(universe.store, position, position.cursor)
     universe.client.hset("esg:default:meta", field, own + 1)
     universe.add(event("cg.rating", "A", stars=1))
-    before = everything(universe.client)
+    before = snapshot(universe.client)
     universe.drainer.drain("test")
     with pytest.raises(Overtaken):
         under_way.send()
-    assert everything(universe.client) == before
+    assert snapshot(universe.client) == before
     with pytest.raises(NewerFormat, match=f"{field} {own + 1}, newer than .*{field} {own}"):
         universe.store.position()
 

@@ -28,10 +28,14 @@ def eventually(check, seconds=60):
 
 
 def snapshot(client):
-    """Every key's content. The DUMP of a hash would not do: reading one can reorder it."""
+    """Every key's content, except the wake-up marker that a failed drain sets for a moment.
+
+    The DUMP of a hash would not do: reading one can reorder it.
+    """
     return {
         key: client.hgetall(key) if client.type(key) == b"hash" else client.dump(key)
         for key in client.scan_iter()
+        if not key.endswith(b":wake")
     }
 
 
