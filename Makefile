@@ -75,7 +75,7 @@ chaos: install
 	$(BIN)/python -m tests.chaos $(OPTIONS)
 
 fuzz: install
-	FUZZ_SEEDS=200 $(BIN)/pytest tests/unit/test_fuzz.py
+	FUZZ_SEEDS=200 $(BIN)/pytest tests/feeds/test_fuzz.py
 
 clean:
 	rm -rf .venv build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
