@@ -12,6 +12,7 @@ tests:
       - {series: 'esg_events_total{universe="u", result="dead"}', values: 7x300}
       - {series: 'esg_events_total{universe="u", result="applied"}', values: 0+9x300}
       - {series: 'esg_consumer_lag_seconds{universe="u"}', values: 20x300}
+      - {series: 'esg_consumer_lag_seconds{universe="u", group="digest"}', values: 80000x300}
       - {series: 'esg_batch_seconds_bucket{universe="u", le="5"}', values: 0+9x300}
       - {series: 'esg_batch_seconds_bucket{universe="u", le="15"}', values: 0+9x300}
       - {series: 'esg_batch_seconds_bucket{universe="u", le="+Inf"}', values: 0+9x300}
@@ -20,6 +21,7 @@ tests:
       - {series: esg_server_max_memory_bytes, values: 0x300}
       - {series: esg_server_risks, values: 0x300}
       - {series: 'esg_missing_entries{universe="u"}', values: 0x300}
+      - {series: 'esg_missing_signals{universe="u"}', values: 4x290 0x9}
       - {series: 'esg_wrong_ids_total{universe="u"}', values: 2x300}
     promql_expr_test:
       - {expr: 'ALERTS{alertstate="firing"}', eval_time: 299m, exp_samples: []}
@@ -41,6 +43,7 @@ tests:
       - {series: esg_server_max_memory_bytes, values: 1000x300}
       - {series: esg_server_risks, values: 1x300}
       - {series: 'esg_missing_entries{universe="u"}', values: 4x300}
+      - {series: 'esg_missing_signals{universe="u"}', values: 4x300}
       - {series: 'esg_wrong_ids_total{universe="u"}', values: 2x290 3x9}
     promql_expr_test:
       - expr: sum by (alertname) (ALERTS{alertstate="firing"})
@@ -58,4 +61,5 @@ tests:
           - {labels: '{alertname="EsgProducersStopped"}', value: 1}
           - {labels: '{alertname="EsgServerUnsafe"}', value: 1}
           - {labels: '{alertname="EsgRecordDamaged"}', value: 1}
+          - {labels: '{alertname="EsgSignalsLost"}', value: 1}
           - {labels: '{alertname="EsgWrongIds"}', value: 1}

@@ -83,6 +83,12 @@ groups:
         annotations:
           summary: "Processed entries of {{ $labels.universe }} were trimmed or deleted."
           action: "Stop whatever trims the log, save what is left with `esg backup --damaged`, and restore."
+      - alert: EsgSignalsLost
+        expr: esg_missing_signals > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Signals of {{ $labels.universe }} were trimmed or deleted, perhaps unread."
+          action: "Stop whatever trims the result queues, then run `esg verify` and `esg rebuild`."
       - alert: EsgWrongIds
         expr: increase(esg_wrong_ids_total[15m]) > 0
         labels: {severity: warning}

@@ -16,6 +16,7 @@ from tests.support.events import company, encode, event
 from tests.support.mixes import Mix
 from tests.support.processes import Cli
 from tests.support.universe import DrainedUniverse, eventually
+from worker.audit.rebuild import rebuild
 from worker.audit.verify import verify
 from worker.feeds.delivery.receipts import reasons_between
 from worker.monitoring.check import check
@@ -31,6 +32,7 @@ from worker.store.store import END, Store
 pytestmark = pytest.mark.integration
 
 LOG = "esg:default:events"
+SCORES = "esg:default:signals:score"
 YEAR_8307 = "200000000000000-0"
 
 
@@ -175,6 +177,56 @@ def test_a_gap_is_reported_and_never_replaces_a_good_backup(kept, tmp_path, acci
     with pytest.raises(EsgError, match="only under a new name"):
         back_up(kept.store, file, damaged=True)
     assert file.read_bytes() == good
+
+
+QUEUE_ACCIDENTS = {
+    "trimmed": (lambda client: client.xtrim(SCORES, 1, approximate=False), 2),
+    "one deleted": (lambda client: client.xdel(SCORES, client.xrange(SCORES)[1][0]), 1),
+    "key deleted": (lambda client: client.delete(SCORES), 3),
+}
+
+
+@pytest.mark.parametrize("accident", QUEUE_ACCIDENTS)
+def test_lost_signals_are_reported_until_a_rebuild_has_sent_them_again(kept, accident):
+    strike, lost = QUEUE_ACCIDENTS[accident]
+    for name in "ABCD":
+        kept.send(company(name, 5, 5, 5))
+        if name == "B":
+            retain(kept.store, days=0)  # Only A's signal goes to the archive.
+    strike(kept.client)
+    assert ("score", "A") in kept.send(event("cg.rating", "A", stars=5))
+    found = report(kept)
+    assert (found["healthy"], found["missing_signals"], found["missing_events"]) == (False, lost, 0)
+
+    assert rebuild(kept.store).resent == {"score": lost}
+    assert report(kept)["healthy"]
+    assert not rebuild(kept.store).changed
+    kept.client.xdel(SCORES, kept.store.newest_id(SCORES))
+    assert report(kept)["missing_signals"] == 1
+
+
+def test_a_rebuild_ends_the_alarm_for_a_loss_that_an_earlier_release_repaired(kept, command):
+    kept.send(company("A", 5, 5, 5))
+    kept.client.delete(SCORES)
+    rebuild(kept.store)
+    kept.client.hdel("esg:default:meta", "repaired_signals")
+    assert "1 signal was trimmed" in command("health", status=1).stdout
+    assert 'esg_missing_signals{universe="default"} 1' in command("metrics").stdout
+    command("health", "--backlog-only")
+    assert rebuild(kept.store).resent == {}
+    assert report(kept)["healthy"]
+
+
+def test_archiving_restoring_and_deleting_a_dead_letter_raise_no_alarm(kept, tmp_path):
+    for seed in (1, 2):
+        kept.send(Mix(Random(seed)).events(60), b"no event")
+        assert retain(kept.store, days=0)["signals:score"]
+    kept.client.xtrim("esg:default:dead", 0, approximate=False)
+    assert report(kept)["healthy"]
+    back_up(kept.store, tmp_path / "fund.zip")
+    kept.client.flushall()
+    restore(kept.store, tmp_path / "fund.zip")
+    assert report(kept)["healthy"]
 
 
 def test_what_is_left_of_a_damaged_universe_is_saved_and_restored(kept, command, tmp_path):

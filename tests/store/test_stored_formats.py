@@ -51,6 +51,7 @@ def sent(universe):
 def test_format_1_opens_and_carries_on(old):
     stored, backlog = stored_events(old), health.backlog(old.store)
     assert (backlog["backlog"], backlog["dead_letters"]) == (20, 1)
+    assert health.record(old.store)["problem"] is None
     assert rebuild(old.store).upgraded
     # Each stored event is still known as a repeat, and can be taken back even from the archive.
     later = [item | {"source": "later"} for item in WholeMix(Random(2)).events(100)]

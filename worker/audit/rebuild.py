@@ -21,6 +21,7 @@ from worker.engine.tables import ONLY
 from worker.methodologies.graph import GRAPH
 from worker.store import arrivals, waiting
 from worker.store.commit import Commit
+from worker.store.gaps import REPAIRED_SIGNALS
 from worker.store.lease import exclusive
 from worker.store.store import Store
 
@@ -114,7 +115,9 @@ class _Repair:
             queue.matches_checkpoint and not (queue.balance or queue.misordered)
             for queue in inspection.queues.values()
         )
-        repairs = bool(writes or signals or resent or not in_order)
+        lost = sum(queue.lost for queue in inspection.queues.values())
+        [repaired] = self._store.fetch("meta", [REPAIRED_SIGNALS])
+        repairs = bool(writes or signals or resent or not in_order or lost != int(repaired or 0))
         result = Rebuild(
             repairs or upgraded,
             {table: len(rows) for table, rows in writes.items()},
@@ -126,6 +129,7 @@ class _Repair:
             self._apply(writes, resent)
             commit = self._commit()
             waiting.remove(commit, waiting.subjects(self._store))
+            commit.set_fields("meta", {REPAIRED_SIGNALS: b"%d" % lost if lost else None})
             self._send(commit, rebuild=result, seals=self._checkpoints(signals))
         return result
 

@@ -30,6 +30,7 @@ _HELP = {
     "backlog_age_seconds": "Age of the oldest waiting event.",
     "lost_events": "Events that someone trimmed or deleted before a worker read them.",
     "missing_entries": "Processed events and commits that someone trimmed or deleted.",
+    "missing_signals": "Signals that someone trimmed or deleted since the last `esg rebuild`.",
     "wrong_ids_total": "Events whose entry id was not the time of their arrival.",
     "corrections_waiting": "Results that an upgrade changed, and that wait for `esg rebuild`.",
     "clock_timestamp_seconds": "Time of the last daily tick, or 0.",
@@ -111,6 +112,7 @@ def _events(store: Store) -> Iterator[Sample]:
     yield "lost_events", {}, backlog["lost"]
     record = health.record(store)
     yield "missing_entries", {}, record["missing_events"] + record["missing_commits"]
+    yield "missing_signals", {}, record["missing_signals"]
     yield "wrong_ids_total", {}, record["wrong_ids"]
     yield "corrections_waiting", {}, health.upgrade(store)["corrections_waiting"]
     counts = store.fetch_all("meta")

@@ -18,8 +18,9 @@ from messages.signals import SIGNAL_TYPES
 
 StreamEntry = tuple[bytes, dict[bytes, bytes]]
 
+QUEUES = tuple(f"signals:{name}" for name in SIGNAL_TYPES)
 # The streams that lose no entry, except to the archive.
-RECORD = ("events", "commits", "deliveries", *(f"signals:{name}" for name in SIGNAL_TYPES))
+RECORD = ("events", "commits", "deliveries", *QUEUES)
 BLOCK_ENTRIES = 64
 
 

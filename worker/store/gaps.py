@@ -1,52 +1,72 @@
 """Counts what someone has trimmed or deleted from the record, without reading the record."""
 
+from collections import Counter
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from redis import ResponseError
 
+from worker.formulas.counting import counted
+from worker.store.archive import QUEUES
 from worker.store.store import START, Store, just_after, order
 
+# A field of `meta`: how many signals the queues had lost when `esg rebuild` last made up for that.
+REPAIRED_SIGNALS = "repaired_signals"
+
+_STREAMS = ("events", "commits", *QUEUES)
 _MOST_COUNTED = 10_000
 
 
 class Gaps(NamedTuple):
-    """The processed events and the commits that are neither in Redis nor in the archive."""
+    """The processed events, commits and signals that are neither in Redis nor in the archive."""
 
     events: int
     commits: int
+    # Only those that were lost since the last rebuild.
+    signals: int
 
-    @property
-    def problem(self) -> str | None:
-        counts = zip(self, ("processed events", "commits"), strict=True)
-        missing = " and ".join(f"{count:,} {name}" for count, name in counts if count)
-        if not missing:
-            return None
-        return (
-            f"{missing} were trimmed or deleted from the record, so it cannot be verified or "
-            "rebuilt. Stop whatever trims it, save what is left with `esg backup --damaged "
-            "NEW_FILE`, and restore the last good backup"
-        )
+    def problems(self) -> list[str]:
+        counts = {"processed events": self.events, "commits": self.commits}
+        found = []
+        if missing := " and ".join(f"{count:,} {name}" for name, count in counts.items() if count):
+            found.append(
+                f"{missing} were trimmed or deleted from the record, so it cannot be verified or "
+                "rebuilt. Stop whatever trims it, save what is left with `esg backup --damaged "
+                "NEW_FILE`, and restore the last good backup"
+            )
+        if self.signals:
+            found.append(
+                f"{counted(self.signals, 'signal was', 'signals were')} trimmed or deleted from "
+                "the result queues, perhaps unread. Stop whatever trims them. `esg verify` says "
+                "what is missing, and `esg rebuild` sends the latest results among them again"
+            )
+        return found
 
 
 def gaps(store: Store, most_waiting: int = 1) -> Gaps:
     """Compare the counters with the streams. Under a long backlog, it may count too few events."""
-    events, after = store.streams.events, just_after(store.position().cursor)
-    pipeline = store.client.pipeline().hmget(store.key("meta"), "entries", "commits", "cursor")
-    pipeline.hgetall(store.key("archived")).xlen(events).xlen(store.key("commits"))
-    pipeline.xrange(events, after, "+", count=most_waiting)
-    (entries, commits, cursor), marks, held, commits_held, tail, added = with_added(store, pipeline)
-    processed, kept = int(entries or 0), held + _archived(store, "events", marks.get(b"events"))
-    commits_kept = commits_held + _archived(store, "commits", marks.get(b"commits"))
-    lost_commits = max(0, int(commits or 0) - commits_kept)
-    if processed <= added <= kept:
-        return Gaps(0, lost_commits)
+    after = just_after(store.position().cursor)
+    pipeline = store.client.pipeline().hgetall(store.key("meta")).hgetall(store.key("archived"))
+    pipeline.xrange(store.streams.events, after, "+", count=most_waiting)
+    for name in _STREAMS:
+        pipeline.xlen(store.key(name))
+    meta, marks, tail, *lengths, added = with_added(store, pipeline)
+    kept = Counter(dict(zip(_STREAMS, lengths, strict=True)))
+    kept += _archived(store, frozenset(marks.items()))
+
+    def counter(name: str) -> int:
+        return int(meta.get(name.encode(), 0))
+
+    commits, *queues = (max(0, counter(name) - kept[name]) for name in ("commits", *QUEUES))
+    signals = max(0, sum(queues) - counter(REPAIRED_SIGNALS))
+    if counter("entries") <= added <= kept["events"]:
+        return Gaps(0, commits, signals)
     # Some entries are gone. Those that wait are counted, to tell how many were processed.
     if most_waiting < _MOST_COUNTED:
         return gaps(store, _MOST_COUNTED)
-    done = order(cursor.decode() if cursor else START)
+    done = order(meta.get(b"cursor", START.encode()).decode())
     waiting = sum(order(entry_id.decode()) > done for entry_id, _ in tail)
-    return Gaps(max(0, processed + waiting - kept), lost_commits)
+    return Gaps(max(0, counter("entries") + waiting - kept["events"]), commits, signals)
 
 
 def with_added(store: Store, pipeline: Any) -> list[Any]:
@@ -61,7 +81,10 @@ def with_added(store: Store, pipeline: Any) -> list[Any]:
 
 
 @lru_cache(maxsize=128)
-def _archived(store: Store, stream: str, mark: bytes | None) -> int:
-    """Count a stream's entries in the archive, up to its mark."""
-    end = order(mark.decode() if mark else START)
-    return sum(s.entries for s in store.segments() if s.stream == stream and order(s.last) <= end)
+def _archived(store: Store, marks: frozenset[tuple[bytes, bytes]]) -> Counter[str]:
+    """Count each stream's entries in the archive, up to its mark."""
+    ends, counts = {name.decode(): order(mark.decode()) for name, mark in marks}, Counter[str]()
+    for segment in store.segments():
+        if order(segment.last) <= ends.get(segment.stream, (0, 0)):
+            counts[segment.stream] += segment.entries
+    return counts

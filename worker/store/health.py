@@ -54,16 +54,19 @@ def record(store: Store) -> dict[str, Any]:
     """What accidents have done to the record. `problem` says what makes it unhealthy, if any."""
     missing, newest = gaps(store), store.newest_id(store.streams.events)
     [wrong] = store.fetch("meta", [WRONG_IDS])
-    full = (
-        "the log has the highest possible id, so it takes no more events. A worker repairs that. "
-        "If an earlier release has already processed that entry, restore a backup"
-    )
+    problems = missing.problems()
+    if newest == END:
+        problems.append(
+            "the log has the highest possible id, so it takes no more events. A worker repairs "
+            "that. If an earlier release has already processed that entry, restore a backup"
+        )
     return {
         "missing_events": missing.events,
         "missing_commits": missing.commits,
+        "missing_signals": missing.signals,
         "wrong_ids": int(wrong or 0),
         "ids_ahead": order(newest)[0] > store.now() + SLACK_MS,
-        "problem": missing.problem or (full if newest == END else None),
+        "problem": "; ".join(problems) or None,
     }
 
 
