@@ -9,7 +9,7 @@ from worker.engine.state import SourceError
 FORMAT = 2
 # The version of the scoring rules. Raise it whenever the same events give other results or other
 # derived rows. Workers then upgrade each store, and older releases refuse to write to it.
-RULES = 3
+RULES = 4
 
 # The fields of `meta` that `Version.of` takes.
 VERSION_FIELDS = ("format", "rules", "upgrading")

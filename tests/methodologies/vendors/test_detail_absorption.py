@@ -187,3 +187,44 @@ def test_explain_says_what_was_absorbed(universe, name, words):
     found = explain(universe.store, "A")
     assert all(one.agrees for one in found)
     assert any(words in node.title for one in found for node in one.tree.walk())
+
+
+def stand_in(figures, priority=3):
+    return figures | {"esgpriority": priority}
+
+
+def undated(figures):
+    return {name: value for name, value in figures.items() if name != "time"}
+
+
+@pytest.mark.parametrize("level", [40, 80])
+@pytest.mark.parametrize(
+    ("time", "sent"), [(FIRST, dict), (LAST, dict), (FIRST, undated)], ids=["old", "new", "undated"]
+)
+@pytest.mark.parametrize("name", FORMS)
+def test_figures_with_a_priority_leave_no_trace_once_the_real_ones_come(
+    universe, name, time, sent, level
+):
+    form, never = FORMS[name], DrainedUniverse(universe.client, "never")
+    recent = {} if sent is undated else {"time": CASE}
+    cases = [
+        case("A", str(issue), pillar="e", **recent, **({"key_issue": issue} if issue else {}))
+        for issue in form.issues
+    ]
+    universe.send(stand_in(form.figures(level, time)))
+    for one in (universe, never):
+        one.send(listed("A", market="SG"), *form.setup, cases, sent(form.figures(80, LATER)))
+    universe.send(stand_in(form.figures(10, LAST), 9))
+    assert universe.dead() == []
+    for stream in ("score", "vendor"):
+        assert universe.latest(stream) == never.latest(stream)
+
+
+@pytest.mark.parametrize("name", [name for name in FORMS if name != "lseg counts"])
+def test_figures_with_a_priority_absorb_only_the_cases_before_the_review_period(universe, name):
+    form = FORMS[name]._replace(figures=lambda x, time: stand_in(FORMS[name].figures(x, time)))
+    scandal = Scandal(universe, form, Random(name))
+    scandal.after(retraction(scandal.start[-1]))
+    assert scandal.after(form.figures(scandal.level, LATER)) == scandal.lowered
+    if name != "msci pillar alone refreshed":  # its real key issues are older
+        assert scandal.after(form.figures(scandal.level, "2025-03-02")) > scandal.lowered

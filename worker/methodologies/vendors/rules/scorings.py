@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from worker.engine.facts import Fields
 from worker.formulas.moments import Moment
+from worker.methodologies.vendors.rules.stated import is_real
 
 
 def last_scored(fields: Fields, names: Iterable[str]) -> Moment | None:
@@ -13,8 +14,9 @@ def last_scored(fields: Fields, names: Iterable[str]) -> Moment | None:
 
 
 def scored_at(time: int, fields: Fields, names: Iterable[str]) -> bool:
-    """Whether the vendor gave one of these fields at a time."""
-    return any(fields[name].stamp.time == time for name in names if name in fields)
+    """Whether the vendor gave a real figure for one of these fields at a time."""
+    stamps = (fields[name].stamp for name in names if name in fields)
+    return any(stamp.time == time and is_real(stamp) for stamp in stamps)
 
 
 def bearing(times: Sequence[int], review: int) -> list[int]:

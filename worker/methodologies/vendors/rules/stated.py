@@ -11,7 +11,7 @@ from messages.errors import InvalidEvent
 from messages.fields import VENDOR_SCALES, Vendor
 from messages.gpf import VendorScore
 from messages.key_issues import PILLAR_OF
-from worker.engine.facts import ORDINARY, Fields, Incoming, Update, merge, value_of
+from worker.engine.facts import ORDINARY, Fields, Incoming, Stamp, Update, merge, value_of
 from worker.engine.graph import Content, RuleSet, View
 from worker.engine.history import Statement, in_effect, statements
 from worker.engine.tables import Table, table
@@ -56,13 +56,14 @@ STATED: dict[Vendor, Table[Fields]] = {
 }
 
 
+def is_real(stamp: Stamp) -> bool:
+    """Whether a figure has no priority. One that has is a stand-in until the real one comes."""
+    return stamp.priority == ORDINARY
+
+
 def vendor_score(_: View, event: Incoming[VendorScore]) -> Update:
     stated, reviewed = event.data.model_dump(mode="json", exclude_unset=True), event.data.reviewed
-    if (
-        reviewed
-        and start_of(reviewed) > event.stamp.time + DAY
-        and event.stamp.priority == ORDINARY
-    ):
+    if reviewed and start_of(reviewed) > event.stamp.time + DAY and is_real(event.stamp):
         raise InvalidEvent(
             f"data.reviewed: expected at most the day of the event's time, got {reviewed}; a "
             "review in the future would hide cases"
@@ -74,15 +75,16 @@ def restate(ratings: Table[Fields], event: Incoming[Any], stated: Mapping[str, A
     """Store a vendor's figures field by field, each with its date."""
 
     def apply(stored: Fields | None) -> Fields | None:
-        new = stated if event.dated else _not_repeated(stored or {}, stated)
+        new = stated if event.dated else _not_repeated(stored or {}, stated, event.stamp)
         return merge(stored, new, event.stamp) or None
 
     return Update(ratings, event.subject, apply)
 
 
-def _not_repeated(stored: Fields, stated: Mapping[str, Any]) -> dict[str, Any]:
-    """An undated file that is sent again is no new rating, so its repeats keep their dates."""
-    return {n: value for n, value in stated.items() if n not in stored or stored[n].value != value}
+def _not_repeated(stored: Fields, stated: Mapping[str, Any], stamp: Stamp) -> dict[str, Any]:
+    """The figures of an undated event that are news. A file that is sent again is no new rating."""
+    known = {n: fact.value for n, fact in stored.items() if fact.stamp.priority >= stamp.priority}
+    return {n: value for n, value in stated.items() if n not in known or known[n] != value}
 
 
 class Version(NamedTuple):
@@ -99,14 +101,18 @@ def versions(
     company: str,
     stated_by: Callable[[Statement], Mapping[str, Any]] = lambda said: json.decode(said.data),
 ) -> list[Version]:
-    """A row that `restate` keeps, at each time that changed it. Corrections are applied."""
+    """A row that `restate` keeps, at each time that a real figure changed it.
+
+    Corrections are applied. A stand-in has no past: it is in every version, or else in none.
+    """
     counting, _ = in_effect(statements(view, ratings, company))
     changes, row = [], Fields()
     for said in counting:
-        stated = stated_by(said) if said.dated else _not_repeated(row, stated_by(said))
+        stated = stated_by(said) if said.dated else _not_repeated(row, stated_by(said), said.stamp)
         row = merge(row, stated, said.stamp)
-        changes.append((said.stamp.moment, said, stated))
-    by_time, row = {}, {}
+        if is_real(said.stamp):
+            changes.append((said.stamp.moment, said, stated))
+    by_time, row = {}, {name: fact for name, fact in row.items() if not is_real(fact.stamp)}
     for (time, _), said, stated in sorted(changes, key=itemgetter(0)):
         row = merge(row, stated, said.stamp)
         by_time[time] = Version(time, said.dated, row)

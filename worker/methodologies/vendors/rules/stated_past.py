@@ -5,15 +5,14 @@ from functools import partial
 from msgspec import json
 
 from messages.fields import VENDOR_SCALES, Pillar, Vendor
-from worker.engine.facts import ORDINARY, Stamp
 from worker.engine.graph import RuleSet, Transaction, Trigger, View
 from worker.engine.history import Head, Statement, heads, last_statement
 from worker.engine.tables import Table, table
 from worker.formulas.moments import DAY
 from worker.formulas.pillars import PILLARS
 from worker.methodologies.controversies.formulas.absorption import PastScore, with_score
-from worker.methodologies.vendors.rules.scorings import bearing
-from worker.methodologies.vendors.rules.stated import STATED, versions
+from worker.methodologies.vendors.rules.scorings import bearing, scored_at
+from worker.methodologies.vendors.rules.stated import STATED, is_real, versions
 
 # By pillar: the first score and the recent ones. A deduction then needs to read only this row.
 PastScores = dict[str, list[PastScore]]
@@ -61,10 +60,8 @@ def _from_history(vendor: Vendor, view: View, company: str) -> PastScores:
     past, out_of_ten = PastScores(), VENDOR_SCALES[vendor].out_of_ten
     for time, dated, fields in versions(view, STATED[vendor], company):
         for pillar in PILLARS:
-            fact = fields.get(pillar)
-            is_new = fact and fact.stamp.time == time and _is_ordinary(fact.stamp)
-            if is_new and fact and fact.value is not None:
-                score = PastScore(time, out_of_ten(fact.value), dated)
+            if scored_at(time, fields, [pillar]) and fields[pillar].value is not None:
+                score = PastScore(time, out_of_ten(fields[pillar].value), dated)
                 past[pillar] = with_score(past.get(pillar, []), score) or []
     return past
 
@@ -72,7 +69,7 @@ def _from_history(vendor: Vendor, view: View, company: str) -> PastScores:
 def _with_statement(vendor: Vendor, view: View, company: str, said: Statement) -> PastScores | None:
     """The past scores with one more statement. None if only the history can tell."""
     past = dict(view.get(PAST_SCORES[vendor], company) or {})
-    if not _is_ordinary(said.stamp):
+    if not is_real(said.stamp):
         return past
     stated, fields = json.decode(said.data), view.get(STATED[vendor], company) or {}
     for pillar in PILLARS:
@@ -90,11 +87,6 @@ def _with_statement(vendor: Vendor, view: View, company: str, said: Statement) -
             return None
         past[pillar] = _recent(scores)
     return past
-
-
-def _is_ordinary(stamp: Stamp) -> bool:
-    """A score with a priority only stands in until a real one comes, so it is no past score."""
-    return stamp.priority == ORDINARY
 
 
 RULES = RuleSet(

@@ -24,7 +24,7 @@ from worker.methodologies.vendors.lseg.rules.statements import (
     in_force,
 )
 from worker.methodologies.vendors.rules.past import review_of
-from worker.methodologies.vendors.rules.stated import STATED, review_time
+from worker.methodologies.vendors.rules.stated import STATED, is_real, review_time
 
 
 class Unabsorbed(NamedTuple):
@@ -60,7 +60,7 @@ class VendorFigures:
             )
         review = max(given)
         if cases:
-            time, dated = self._first or (max(given), True)
+            time, dated = self._first or (max(given), False)
             reviewed = review_time(self._stated)
             review = review_of(time, dated, max(given), reviewed, policy.review_months)
         live = bool(cases and cases[-1].time > review)
@@ -78,13 +78,13 @@ class VendorFigures:
 
     @cached_property
     def _first(self) -> tuple[int, bool] | None:
-        """The time of the first such figure for any year, and whether it was dated."""
+        """The time of the first real figure for any year, and whether it was dated."""
         view, company, found = self._view, self._company, []
         rows = [(STATEMENTS, filing_key(year, company)) for year in view.get(YEARS, company) or ()]
         histories = [statements(view, *row) for row in rows]
         for history in (*histories, statements(view, STATED["lseg"], company)):
             for said in in_effect(history)[0]:
-                data = json.decode(said.data)
+                data = json.decode(said.data) if is_real(said.stamp) else {}
                 if any(data.get(name) is not None for name in ("counts", "controversies", "esgc")):
                     found.append((said.stamp.time, said.dated))
         return min(found, default=None)

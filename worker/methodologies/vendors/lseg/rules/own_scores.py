@@ -32,6 +32,7 @@ def own_score(view: View, company: str, fields: Fields, name: str) -> OwnScore |
     if time < newest:
         # An undated repeat keeps its first date in the row, so only the history shows it.
         said, _ = in_effect(statements(view, STATED["lseg"], company))
+        said = [one for one in said if one.stamp.priority == fields[name].stamp.priority]
         repeats = (one.stamp.time for one in said if json.decode(one.data).get(name) == value)
         time = max(repeats, default=time)
     if time >= newest:

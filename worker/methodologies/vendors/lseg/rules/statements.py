@@ -37,7 +37,8 @@ class Measure(Struct, frozen=True, gc=False):
 
 
 # By part (`measures`, `scores` or `counts`): every statement, oldest first. Which of them count
-# depends on when the year became definitive, and a late event can move that.
+# depends on when the year became definitive, and a late event can move that. A value that yields
+# to one of higher priority is not kept.
 Statements = dict[str, list[Fact[Values]]]
 
 CATALOGUE: Table[Fact[Measure]] = table("lseg-catalogue", Fact[Measure])
@@ -122,16 +123,31 @@ def _add_statement(
 
     def apply(stored: Statements | None) -> Statements:
         stored, new = stored or {}, dict(stated)
-        if not event.dated and part in stored:
+        facts = stored.get(part, [])
+        as_high = [fact for fact in facts if fact.stamp.priority >= event.stamp.priority]
+        if as_high and not event.dated:
             # A file sent again is no new score, and must not absorb a case that came in between.
-            known = {name: repr(one.value) for name, one in in_force(stored, part, None).items()}
+            known = {name: repr(value) for fact in as_high for name, value in fact.value.items()}
             new = {name: value for name, value in new.items() if known.get(name) != repr(value)}
             if not new:
                 return stored
-        facts = [*stored.get(part, ()), Fact(new, event.stamp)]
+        facts = _of_highest_priority([*facts, Fact(new, event.stamp)])
         return stored | {part: sorted(facts, key=lambda fact: fact.stamp.moment)}
 
     return Update(STATEMENTS, filing_key(year, company), apply)
+
+
+def _of_highest_priority(facts: list[Fact[Values]]) -> list[Fact[Values]]:
+    """Leave out each value that a source of higher priority has also stated."""
+    if len({fact.stamp.priority for fact in facts}) == 1:
+        return facts
+    kept, highest = [], dict[str, int]()
+    for fact in sorted(facts, key=lambda fact: -fact.stamp.priority):
+        own = fact.stamp.priority
+        values = {n: value for n, value in fact.value.items() if highest.setdefault(n, own) == own}
+        if values or not fact.value:
+            kept.append(Fact(values, fact.stamp))
+    return kept
 
 
 def _index(tx: Transaction, key: str, old: Statements | None, new: Statements | None) -> None:

@@ -113,9 +113,15 @@ class RollUp:
             return self._scored[pillar]
         found = self._scored[pillar] = []
         today = {name: fact for name, fact in self._fields.items() if name == "weights"}
-        for time, dated, fields in self._versions:
-            if not scored_at(time, fields, self._bearing_on(pillar, fields)):
-                continue
+        real = [
+            one
+            for one in self._versions
+            if scored_at(one.time, one.fields, self._bearing_on(pillar, one.fields))
+        ]
+        latest = last_scored(self._fields, self._bearing_on(pillar, self._fields))
+        # A stand-in counts as one score without a date.
+        stand_in = [Version(latest.time, False, self._fields)] if latest else []
+        for time, dated, fields in real or stand_in:
             stated, issues = value_of(fields, pillar), _issue_scores(fields)
             if stated is not None:
                 found.append(Scoring(time, dated, stated, True, issues, {}))

@@ -13,6 +13,7 @@ from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
 from worker.methodologies.controversies.formulas.absorption import unpriced
 from worker.methodologies.vendors.rules.past import review_of, unexplained
+from worker.methodologies.vendors.rules.scorings import scored_at
 from worker.methodologies.vendors.rules.stated import Version, versions
 from worker.methodologies.vendors.vigeo.formulas.scores import (
     after_cases,
@@ -84,11 +85,13 @@ class Criteria:
 
     def _exposure(self, name: str) -> _Exposure:
         if name not in self._exposures:
+            today = self._assessed[name]
+            # A stand-in counts as one assessment without a date.
             found = [
-                _Assessment(time, dated, fact.value)
+                _Assessment(time, dated, fields[name].value)
                 for time, dated, fields in self.versions
-                if (fact := fields.get(name)) and fact.value and fact.stamp.time == time
-            ] or [_Assessment(self._assessed[name].stamp.time, True, self._assessed[name].value)]
+                if scored_at(time, fields, [name]) and fields[name].value
+            ] or [_Assessment(today.stamp.time, False, today.value)]
             first, latest, policy = found[0], found[-1].time, self._view.policy.controversy
             review = review_of(first.time, first.dated, latest, self.reviewed, policy.review_months)
             with unexplained():
