@@ -224,7 +224,7 @@ def test_figures_with_a_priority_leave_no_trace_once_the_real_ones_come(
 def test_figures_with_a_priority_absorb_only_the_cases_before_the_review_period(universe, name):
     form = FORMS[name]._replace(figures=lambda x, time: stand_in(FORMS[name].figures(x, time)))
     scandal = Scandal(universe, form, Random(name))
-    scandal.after(retraction(scandal.start[-1]))
+    universe.send(retraction(scandal.start[-1]))
     assert scandal.after(form.figures(scandal.level, LATER)) == scandal.lowered
     if name != "msci pillar alone refreshed":  # its real key issues are older
         assert scandal.after(form.figures(scandal.level, "2025-03-02")) > scandal.lowered
