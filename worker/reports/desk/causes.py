@@ -4,21 +4,22 @@ from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from typing import Any
 
-from msgspec import Struct, json
+from msgspec import Struct, convert, json
 from msgspec.structs import replace
 
 from messages.events import EVENT_TYPES
 from messages.parameters import flatten
 from messages.policy import Policy
 from messages.portfolio import PortfolioHoldings
+from worker.audit.history import history
 from worker.engine.history import Statement
 from worker.formulas.moments import to_text
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.issuers.rules.families import ancestors
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
 from worker.reports.desk.period import Notice, Sent, Valuation, events_of
 from worker.reports.desk.reading import EventId, Reader
 from worker.reports.text.words import in_words, some
+from worker.store.store import Store
 
 _MOST_IN_WORDS = 3
 _MOST_PARAMETERS = 3
@@ -56,6 +57,12 @@ class Causes:
             if notice.data.kind == "minimum_moved":
                 self._minimums[notice.time].append(notice)
 
+    @classmethod
+    def with_minimums(cls, store: Store, peer_groups: Iterable[str]) -> "Causes":
+        """One that knows every move of these groups' minimums, for a whole history."""
+        notices = (one.signal for group in peer_groups for one in history(store, group, ["notice"]))
+        return cls(Reader(store), (convert(notice, Sent[Notice]) for notice in notices))
+
     def fetch(self, events: Iterable[EventId]) -> None:
         """Read many events at once, before they are asked for one by one."""
         if wanted := {event for event in events if event not in self._said}:
@@ -73,32 +80,43 @@ class Causes:
 
     def _holder(self, event: EventId) -> str | None:
         """The portfolio whose holdings an event states, or takes back."""
-        said = self._said[event]
-        if said and said.type == _RETRACTED:
-            said = self._target(json.decode(said.data))
+        said = self._about(event)
         return said.subject if said and said.type == PortfolioHoldings.event_type else None
+
+    def _about(self, event: EventId) -> Statement | None:
+        """What an event said. For a retraction, it is what the retracted event said."""
+        said = self._said[event]
+        return self._target(json.decode(said.data)) if said and said.type == _RETRACTED else said
 
     def of(self, company: str, signals: Sequence[Sent[Valuation]]) -> list[Cause]:
         """The causes of a company's signals, in the order of those signals."""
         return list(dict.fromkeys(c for signal in signals for c in self._behind(company, signal)))
 
-    def of_portfolio(
-        self, portfolio: str, held: Collection[str], signals: Sequence[Sent[dict[str, Any]]]
+    def of_group(
+        self, group: str, members: Collection[str], signals: Sequence[Sent[dict[str, Any]]]
     ) -> list[Cause]:
-        """The causes of a portfolio's signals. New holdings lead, then news of what it holds."""
-        self._view.prefetch(PROFILES, held)
-        self._view.prefetch(ELIGIBILITY, held)
-        own = {*held, *(ancestor for company in held for ancestor in self._ancestors(company))}
-        groups = {rated.peer_group for company in held if (rated := self._view.rated(company))}
+        """The causes of a portfolio's or a sector's signals. Its own lead, then its members'."""
+        self._view.prefetch(PROFILES, members)
+        own = {group, *members, *(one for member in members for one in self._ancestors(member))}
+        markets = self._view.peer_groups(members)
         self.fetch(events_of(signals))
         found = []
         for signal in reversed(signals):
-            causes = self.about(portfolio, events := events_of([signal]))
+            causes = self.about(group, events := events_of([signal]))
+            if signal.data.get("holdings"):
+                causes = [self._mark_unheld(cause, own) for cause in causes]
             for notice in self._minimums.get(signal.time, ()):
-                if notice.subject in groups and {*events} & {*notice.data.causes}:
+                if notice.subject in markets and {*events} & {*notice.data.causes}:
                     causes = self._without_peers(causes, own, notice)
             found += causes
-        return sorted(found, key=lambda one: (one.subject != portfolio, one.subject not in own))
+        return sorted(found, key=lambda one: (one.subject != group, one.subject not in own))
+
+    def _mark_unheld(self, cause: Cause, held: Container[str]) -> Cause:
+        """Say so if a portfolio's cause is about another company, such as a holding's peer."""
+        said = self._about(EventId(cause.source, cause.id))
+        if said and said.subject not in held and self._view.get(PROFILES, said.subject):
+            return replace(cause, words=f"{cause.words}, which it does not hold")
+        return cause
 
     def named(self, event: EventId) -> Cause:
         if event not in self._named:

@@ -134,7 +134,7 @@ def changes(
         if own := period.signals(store, "portfolio", dict[str, Any]).get(portfolio):
             figures = {k: v for k, v in own[-1].data.items() if k not in SignalData.model_fields}
             found.portfolio_before, found.portfolio_after = own[0].data["previous"], figures
-            found.portfolio_why = sentence(causes.of_portfolio(portfolio, weights, own))
+            found.portfolio_why = sentence(causes.of_group(portfolio, weights, own))
 
     moved = [one for company, signals in valuations.items() for one in _net(company, signals)]
     moved.sort(key=lambda pair: _size(pair[0]))

@@ -62,6 +62,11 @@ class Reader(State):
         rated = self.get(ELIGIBILITY, self.scored_as(company))
         return rated if isinstance(rated, Eligible) else None
 
+    def peer_groups(self, companies: Collection[str]) -> set[str]:
+        """The groups against whose minimums these companies are rescaled."""
+        scored = self.rows(ELIGIBILITY, companies)
+        return {rated.peer_group for company in scored if (rated := self.rated(company))}
+
     def statements(self, events: Iterable[EventId]) -> dict[EventId, Statement]:
         """What each applied event said. It takes two round trips, and does not read the log."""
         named = {identity(event.source, event.id): event for event in events}

@@ -15,7 +15,6 @@ from messages.signals import NEWS, Signal, parse_signal
 from worker.engine.state import SourceError
 from worker.formulas.moments import to_datetime, to_micros
 from worker.methodologies.portfolios.rules.books import HOLDINGS
-from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
 from worker.reports.desk.portfolio import company_weights
 from worker.reports.desk.reading import Reader
 from worker.reports.notify.channels import Channels, Undelivered
@@ -124,8 +123,7 @@ class Sender:
         if not (book := state.get(HOLDINGS, name)):
             raise EsgError(unknown("portfolio", name, sorted(state.all(HOLDINGS))))
         held = company_weights(state, book.value)
-        scored = state.rows(ELIGIBILITY, held)
-        return {*held, *(rated.peer_group for one in scored if (rated := state.rated(one)))}
+        return {*held, *state.peer_groups(held)}
 
     def _new_lease(self) -> Lease:
         return Lease(self._store, f"notify:{self._plan.group}")

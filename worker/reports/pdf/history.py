@@ -12,7 +12,7 @@ from messages.policy import ValuationPolicy
 from worker.audit.history import history
 from worker.engine.publishing import latest
 from worker.reports.desk.causes import Causes, sentence
-from worker.reports.desk.period import Notice, Sent, Valuation
+from worker.reports.desk.period import Sent, Valuation
 from worker.reports.desk.reading import Reader
 from worker.reports.pdf.blocks import Block, Note, Text, Timeline
 from worker.reports.text.words import basis_points
@@ -54,9 +54,7 @@ def past(store: Store, view: Reader, subject: str, stream: str) -> Past:
     if stream != "valuation":
         return Past(points, [])
     # The notices about its market's minimum say how another company moved its score.
-    rated = view.rated(subject) if changed[1:] else None
-    notices = history(store, rated.peer_group, ["notice"]) if rated else []
-    causes = Causes(Reader(store), (convert(one.signal, Sent[Notice]) for one in notices))
+    causes = Causes.with_minimums(store, view.peer_groups([subject]) if changed[1:] else ())
     changes = []
     for signal in reversed(changed[-MOST_CHANGES:]):
         status, esg, bps = _result(signal)

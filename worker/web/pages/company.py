@@ -12,11 +12,11 @@ from worker.audit.explain import UnknownSubject, explain
 from worker.audit.history import history
 from worker.methodologies.issuers.rules.families import CHILDREN, ancestors
 from worker.reports.desk.bonds import ranking
-from worker.reports.desk.causes import Causes, sentence
 from worker.reports.desk.charts import score_bars
 from worker.reports.desk.company import Company
+from worker.reports.desk.history import reasons
 from worker.reports.desk.origins import origins
-from worker.reports.desk.reading import EventId, Reader, read
+from worker.reports.desk.reading import Reader, read
 from worker.reports.text.summaries import stream_of
 from worker.store import results
 from worker.web.context import ChosenStore, Subject, refused_as
@@ -67,10 +67,7 @@ def _company(view: Reader, company: str) -> dict[str, Any]:
 def subject_history(request: Request, store: ChosenStore, subject: Subject) -> Response:
     """A subject's history. Its own page loads it later, since it may read the archive."""
     changes = history(store, subject)[::-1]
-    causes, rows = Causes(Reader(store)), []
-    for change in changes[:_MOST_SIGNALS]:
-        events = [EventId(cause.source, cause.id) for cause in change.causes]
-        rows.append((change, sentence(causes.about(subject, events))))
+    rows = list(zip(changes[:_MOST_SIGNALS], reasons(store, subject, changes), strict=False))
     return render(request, "history.html", store, subject=subject, rows=rows, total=len(changes))
 
 

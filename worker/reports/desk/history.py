@@ -1,0 +1,53 @@
+"""Says why each signal in a subject's history went out."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from msgspec import convert, json
+
+from messages.portfolio import PortfolioHoldings
+from worker.audit.history import Change
+from worker.methodologies.gpf.rules.credit import BONDS
+from worker.methodologies.gpf.rules.scores import SECTOR_MEMBERS
+from worker.methodologies.portfolios.rules.books import HOLDINGS
+from worker.reports.desk.causes import Causes, sentence
+from worker.reports.desk.period import Sent, Valuation, events_of
+from worker.reports.desk.portfolio import company_weights
+from worker.reports.desk.reading import EventId, Reader
+from worker.store.store import Store
+
+
+def reasons(store: Store, subject: str, changes: Sequence[Change]) -> Iterator[str]:
+    """A sentence for each signal, as it is asked for. Each tells own events from those of peers."""
+    view, is_current = Reader(store), not store.version().outdated
+    # Before an upgrade, the rows that relate one subject to another cannot be read.
+    streams = {change.stream for change in changes} if is_current else set()
+    members = _ever_held(view, subject, changes) if "portfolio" in streams else set()
+    if "sector" in streams:
+        members.update(view.all(SECTOR_MEMBERS.of(subject.partition("/")[2])))
+    causes = Causes.with_minimums(store, view.peer_groups({subject, *members}) if streams else ())
+
+    def reason(change: Change) -> str:
+        if is_current and change.stream in ("score", "valuation"):
+            return sentence(causes.of(subject, [convert(change.signal, Sent[Valuation])]))
+        signals = [convert(change.signal, Sent[dict[str, Any]])]
+        if is_current and change.stream in ("portfolio", "sector"):
+            return sentence(causes.of_group(subject, members, signals))
+        return sentence(causes.about(subject, events_of(signals)))
+
+    return map(reason, changes)
+
+
+def _ever_held(view: Reader, portfolio: str, changes: Sequence[Change]) -> set[str]:
+    """The companies behind today's holdings, and behind those that it had before."""
+    sent = [
+        EventId(cause.source, cause.id)
+        for change in changes
+        for cause in change.causes
+        if (cause.type, cause.subject) == (PortfolioHoldings.event_type, portfolio)
+    ]
+    books = (json.decode(said.data) for said in view.statements(sent).values())
+    held = {holding["id"] for book in books for holding in book["holdings"]}
+    held |= {bond.value.issuer for bond in view.rows(BONDS, held).values()}
+    today = view.get(HOLDINGS, portfolio)
+    return held.union(company_weights(view, today.value) if today else ())
