@@ -4,10 +4,12 @@ import json
 from contextlib import closing
 from typing import NamedTuple
 
+from worker.deliveries.origins import origin_of
+from worker.deliveries.sending import Sending
 from worker.feeds import Problem
 from worker.feeds.delivery.feed import Feed
-from worker.feeds.delivery.publishing import Publisher
 from worker.feeds.options import parse_options
+from worker.store.deliveries import Outgoing
 
 MSCI = "Company Name,Ticker,Country,Sector,Environmental SCORE,Social SCORE,Governance SCORE"
 
@@ -38,8 +40,10 @@ def read(path, store=None, **options):
 
 def publish(universe, path, settle=True, **options):
     """As one run of `esg publish`. Returns the problems."""
-    with closing(Publisher(universe.store, lambda _: None, lambda *_: None)) as publisher:
-        items = list(publisher.send(str(path), parse_options(options)))
+    name, store = str(path), universe.store
+    with closing(Sending(store, lambda _: None, lambda *_: None)) as sending:
+        delivery = Outgoing(store, origin_of(name))
+        items = list(sending.send(name, name, parse_options(options), delivery))
     if settle and universe.client.exists(universe.store.streams.events):
         universe.settle()
     return [item for item in items if isinstance(item, Problem)]

@@ -23,11 +23,11 @@ from redis import RedisError
 
 from messages.appending import Overloaded
 from messages.errors import EsgError
+from worker.deliveries.origins import origin_of
 from worker.deliveries.preview import is_quick_to_check, preview
 from worker.deliveries.sending import Sending
 from worker.deliveries.wording import impact_lines
 from worker.engine.state import SourceError
-from worker.feeds.delivery.publishing import origin_of
 from worker.feeds.formats.toml_file import read_toml
 from worker.feeds.options import Options, is_toml, parse_options
 from worker.feeds.rows import Problem

@@ -7,7 +7,7 @@ from msgspec import Struct, json
 
 from messages.errors import EsgError, shorten
 from worker.deliveries.impact import Impact, impact_of
-from worker.feeds.delivery.publishing import delivery_name
+from worker.deliveries.origins import delivery_name
 from worker.feeds.delivery.receipts import refusals
 from worker.formulas.moments import to_text
 from worker.store import deliveries

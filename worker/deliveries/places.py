@@ -1,6 +1,6 @@
 """Traces events back to the file and row that they came from."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -86,12 +86,16 @@ def only_applied(state: State, events: Iterable[Sent]) -> Iterator[list[Sent]]:
         yield applied
 
 
-def locate(store: Store, places: Collection[Place]) -> None:
-    """Fill in each place's file and row from the log. Without the archive, some stay unknown."""
-    wanted: dict[str, list[Place]] = {}
+def by_entry(places: Iterable[Place]) -> dict[str, list[Place]]:
+    grouped: dict[str, list[Place]] = {}
     for place in places:
-        if "-" in place.entry and not place.file:
-            wanted.setdefault(place.entry, []).append(place)
+        grouped.setdefault(place.entry, []).append(place)
+    return grouped
+
+
+def locate(store: Store, places: Iterable[Place]) -> None:
+    """Fill in each place's file and row from the log. Without the archive, some stay unknown."""
+    wanted = by_entry(place for place in places if "-" in place.entry and not place.file)
     near: list[deliveries.Recorded] = []
     with suppress(EsgError):
         for found in from_log(_entries_at(store, sorted(wanted, key=order))):

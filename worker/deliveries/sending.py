@@ -3,19 +3,33 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 from msgspec import Struct
 
 from messages.errors import EsgError
 from worker.deliveries import listing
 from worker.deliveries.impact import Impact, impact_of
-from worker.feeds.delivery.feed import Progress
-from worker.feeds.delivery.publishing import Publisher, Stored, delivery_name
-from worker.feeds.delivery.receipts import Receipts
+from worker.deliveries.origins import delivery_name
+from worker.deliveries.places import by_entry
+from worker.feeds.delivery.feed import Feed, Progress
+from worker.feeds.delivery.receipts import reasons_between
+from worker.feeds.delivery.renewal import with_members
 from worker.feeds.options import Options
-from worker.feeds.rows import BadFile, Problem, Tally
-from worker.store.deliveries import Origin, Outgoing
+from worker.feeds.rows import BadFile, Problem, Row, Tally
+from worker.feeds.scratch import Spool
+from worker.store.deliveries import Origin, Outgoing, Span
 from worker.store.store import Store
+
+# How long a sender waits for room in the log.
+PATIENCE_SECONDS = 60
+
+
+class Stored(NamedTuple):
+    """Events that the server has, with their entries in the log."""
+
+    rows: list[Row]
+    positions: list[str]
 
 
 class Sending:
@@ -29,12 +43,13 @@ class Sending:
         *,
         waits: bool = True,
     ) -> None:
-        self._waits = waits
-        self.tallies: list[Tally] = []
-        self._store, self._note, self._progress = store, note, progress
-        self._publisher: Publisher | None = None
-        self._receipts = Receipts()
+        self._store, self._note, self._waits = store, note, waits
+        self._feed = Feed(store, note, progress, sends=True)
+        self.tallies = self._feed.tallies
+        self.give_way = self._feed.give_way
         self._deliveries: list[Outgoing] = []
+        # Each entry of the log with its file and row. It is on disk, as there may be millions.
+        self._sent = Spool(tuple[str, str, int])
 
     def send(
         self,
@@ -44,46 +59,59 @@ class Sending:
         delivery: Outgoing,
         sent_by: str | None = None,
     ) -> Iterator[Stored | Problem]:
-        publisher = self._publisher or Publisher(self._store, self._note, self._progress)
-        self._publisher, earlier = publisher, len(publisher.feed.tallies)
+        """Send a file. With `sent_by`, each event names its sender in the extension `sentby`."""
         self._deliveries.append(delivery)
-        try:
-            for item in publisher.send(path, options, label, delivery, sent_by):
-                if self._waits and isinstance(item, Stored):
-                    self._receipts.add(*item)
+        for item in self._feed.chunks(path, options, label):
+            if isinstance(item, Problem):
                 yield item
-        finally:
-            self.tallies += publisher.feed.tallies[earlier:]
-
-    def give_way(self) -> None:
-        """Let other senders have their turn, until the next file."""
-        if self._publisher:
-            self._publisher.close()
-        self._publisher = None
+            elif item:
+                self._feed.check_turn()
+                events = (row.event for row in item)
+                if sent_by:
+                    events = (with_members(event, {"sentby": sent_by}) for event in events)
+                positions = delivery.append(events, PATIENCE_SECONDS)
+                if self._waits:
+                    pairs = zip(positions, item, strict=True)
+                    self._sent.extend([(entry, row.file, row.number) for entry, row in pairs])
+                yield Stored(item, positions)
+        tally = self.tallies[-1]
+        delivery.finish(listing.Rows(tally.rows, tally.refused, tally.skipped))
+        tally.delivery = delivery.id
+        if not delivery.id:
+            cause = "it is sent, but this login cannot record deliveries, so it cannot be undone"
+            self._note(Problem(tally.file, 0, cause))
 
     def refused(self, timeout: float) -> Iterator[Problem]:
         """Wait for the workers, and yield a problem for each event that they refused."""
         self.give_way()
-        return self._receipts.refused(self._store, timeout)
+        if spans := self._spans():
+            reasons = reasons_between(self._store, spans[0].first, spans[-1].last, timeout)
+            for entry, file, number in self._sent if reasons else ():
+                if entry in reasons:
+                    yield Problem(file, number, reasons[entry])
 
     def impact(self) -> Impact:
+        """What all the files moved. Call it after `refused`, which waits for the workers."""
         impact = None
         if len(self._deliveries) == 1 and (only := self._deliveries[0].id):
             # This also saves its counts, so that the list of deliveries need not work them out.
             impact = listing.detail(self._store, only).impact
-        spans = [span for one in self._deliveries for span in one.spans]
-        impact = impact or impact_of(self._store, spans)
+        impact = impact or impact_of(self._store, self._spans())
         places = [place for masked in impact.masked for place in (masked.row, masked.newer)]
         places += [move.row for move in impact.minimums if move.row]
         # Only the sender knows the lines of a file of CloudEvents.
-        rows = self._receipts.rows({place.entry for place in places})
-        for place in places:
-            place.file, place.row = rows.get(place.entry, (place.file, place.row))
+        wanted = by_entry(places)
+        for entry, file, number in self._sent if wanted else ():
+            for place in wanted.get(entry, ()):
+                place.file, place.row = file, number
         return impact
 
     def close(self) -> None:
         self.give_way()
-        self._receipts.close()
+        self._sent.close()
+
+    def _spans(self) -> list[Span]:
+        return [span for delivery in self._deliveries for span in delivery.spans]
 
 
 class Receipt(Struct, frozen=True):

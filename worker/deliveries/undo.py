@@ -12,9 +12,9 @@ from worker.deliveries.impact import Impact, impact_of
 from worker.deliveries.listing import Delivery, Rows, Undone, described, is_undone, matching
 from worker.deliveries.places import Place, from_log, only_applied
 from worker.deliveries.preview import try_out
+from worker.deliveries.sending import PATIENCE_SECONDS
 from worker.engine.intake import identity
 from worker.engine.state import State
-from worker.feeds.delivery.publishing import PATIENCE_SECONDS
 from worker.feeds.delivery.receipts import refusals
 from worker.feeds.delivery.renewal import retracted_by
 from worker.feeds.matching import moving

@@ -17,10 +17,10 @@ from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.questions import SlipCheck, Yes, is_terminal
 from worker.cli.terminal import complain, print_json, say
 from worker.deliveries.impact import Impact
-from worker.deliveries.sending import Sending
+from worker.deliveries.origins import origin_of
+from worker.deliveries.sending import Sending, Stored
 from worker.feeds import Options, Problem
 from worker.feeds.delivery.feed import Feed
-from worker.feeds.delivery.publishing import Stored, origin_of
 from worker.formulas.counting import counted
 from worker.store.deliveries import Outgoing
 

@@ -11,8 +11,8 @@ from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.questions import Yes, confirm, is_terminal
 from worker.cli.terminal import complain, print_json, say
 from worker.deliveries import undo
+from worker.deliveries.origins import this_user
 from worker.deliveries.wording import heading, impact_lines
-from worker.feeds.delivery.publishing import this_user
 from worker.formulas.counting import counted
 
 

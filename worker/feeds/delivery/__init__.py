@@ -1,4 +1,4 @@
-"""Validates draft events, gives them ids, and sends them to the log.
+"""Validates draft events, completes them from stored values, and gives them ids.
 
-`feed` runs all the stages for a file. `publishing` sends what it gives.
+`feed` runs all the stages for a file. `worker.deliveries.sending` sends what it gives.
 """

@@ -13,7 +13,7 @@ from worker.feeds.delivery.renewal import renewed
 from worker.feeds.delivery.stored_values import StoredValues
 from worker.feeds.formats.grid import Grid
 from worker.feeds.mapping.recognition import UnknownLayout, load_mapping, recognise
-from worker.feeds.matching.directory import Directory, concerns_companies
+from worker.feeds.matching.directory import TURN, Directory, concerns_companies
 from worker.feeds.matching.identity import Context
 from worker.feeds.matching.unknown_subjects import UnknownSubjects
 from worker.feeds.matching.unmatched import Unmatched
@@ -21,6 +21,7 @@ from worker.feeds.options import Options, is_toml
 from worker.feeds.rows import BadFile, Problem, Row, Tally, as_text
 from worker.feeds.scratch import batched
 from worker.feeds.settings import load_feed_settings
+from worker.store.lease import Lease
 from worker.store.store import Store
 
 T = TypeVar("T")
@@ -32,25 +33,39 @@ Progress = Callable[[str, int, int], None]
 
 
 class Feed:
-    """Reads files as events. Without `take_turn`, which waits to send, it is a dry run."""
+    """Reads files as events. Unless it `sends` them, it is a dry run."""
 
     def __init__(
         self,
         store: Store | None = None,
         note: Callable[[Problem], None] = lambda _: None,
         progress: Progress = lambda *_: None,
-        take_turn: Callable[[], None] | None = None,
+        *,
+        sends: bool = False,
     ) -> None:
         self.tallies: list[Tally] = []
-        self._store, self._note, self._progress = store, note, progress
-        self._sends, self._take_turn = take_turn is not None, take_turn or (lambda: None)
+        self._store, self._note, self._progress, self._sends = store, note, progress, sends
         settings = load_feed_settings()
         files = sorted(settings.layouts.glob("*")) if settings.layouts else []
         self._mappings = [load_mapping(file) for file in files if is_toml(file.name)]
-        self._ids = EventIds(store, dry_run=not self._sends)
-        self._unmatched = Unmatched(store, dry_run=not self._sends)
-        self._context = Context(self._companies, self._unmatched, settings.home_market)
+        self._home_market = settings.home_market
+        self._ids = EventIds(store, dry_run=not sends)
+        self._unmatched = Unmatched(store, dry_run=not sends)
         self._directory: Directory | None = None
+        # It is held from the first table on: two files read at once could each make one company.
+        self._turn: Lease | None = None
+
+    def check_turn(self) -> None:
+        """Raise LeaseLost if another sender has taken over while this one stalled."""
+        if self._turn:
+            self._turn.check()
+
+    def give_way(self) -> None:
+        """Let other senders have their turn. The next file then reads the companies again."""
+        if self._turn:
+            self._turn.release()
+        self._turn = self._directory = None
+        self._unmatched = Unmatched(self._store, dry_run=not self._sends)
 
     def read(self, name: str, options: Options | None = None) -> Iterator[Row | Problem]:
         """Each row of a file as events, or as the reason why it gives none."""
@@ -88,6 +103,11 @@ class Feed:
                 raise
             raise BadFile(f"cannot read {label}: {error.strerror or error}") from None
 
+    def _take_turn(self) -> None:
+        if self._store and self._sends and not self._turn:
+            self._turn = Lease(self._store, TURN)
+            self._turn.acquire(lambda: self._progress("waiting", 0, 0))
+
     def _companies(self) -> Directory:
         if self._directory is None:
             self._directory = Directory(self._store)
@@ -123,7 +143,7 @@ class Feed:
         tally, now = self.tallies[-1], time.time_ns() // 1000
         tally.layouts.append("events")
         # Events that are sent are found in the log, so the directory need not be opened for them.
-        learns = self._directory or not self._sends or self._unmatched.exist()
+        learns = self._directory or self._unmatched.exist()
         subjects = UnknownSubjects(tally.file)
         for items in batched(part.rows, _CHUNK):
             tally.rows += len(items)
@@ -146,7 +166,8 @@ class Feed:
         self._take_turn()
         tally = self.tallies[-1]
         tally.layouts.append(named.name)
-        checker = Checker(sheet, named, self._context, stored, staged)
+        context = Context(self._companies, self._unmatched, self._home_market)
+        checker = Checker(sheet, named, context, stored, staged)
         return checker.problems(tally, lambda row: self._progress("reading", row, grid.height))
 
     def _resend_matched(self, directory: Directory) -> Iterator[list[Row]]:

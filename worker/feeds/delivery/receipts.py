@@ -1,9 +1,7 @@
-"""Traces the events that a worker refused back to their rows."""
+"""Finds out which of the events that were sent a worker refused, and why."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 
-from worker.feeds.rows import Problem, Row
-from worker.feeds.scratch import Spool
 from worker.store import arrivals, dead_letters, event_log
 from worker.store.deliveries import Span, holds
 from worker.store.store import Store
@@ -25,32 +23,3 @@ def refusals(store: Store, spans: Sequence[Span]) -> list[str]:
     """Why the workers refused any entries of these spans."""
     reasons = _reasons_since(store, spans[0].first) if spans else {}
     return [reason for entry, reason in reasons.items() if holds(spans, entry)]
-
-
-class Receipts:
-    """Records which row each log entry came from, on disk since there may be millions."""
-
-    def __init__(self) -> None:
-        self._origins = Spool(tuple[str, str, int])
-        self._first = self._last = ""
-
-    def add(self, rows: list[Row], positions: list[str]) -> None:
-        self._first, self._last = self._first or positions[0], positions[-1]
-        self._origins.extend(
-            [(at, r.file, r.number) for at, r in zip(positions, rows, strict=True)]
-        )
-
-    def refused(self, store: Store, timeout: float) -> Iterator[Problem]:
-        """Wait for the workers, and yield a problem for each event that they refused."""
-        reasons = reasons_between(store, self._first, self._last, timeout) if self._last else {}
-        for entry, file, number in self._origins if reasons else ():
-            if entry in reasons:
-                yield Problem(file, number, reasons[entry])
-
-    def rows(self, entries: Collection[str]) -> dict[str, tuple[str, int]]:
-        """The file and row of each of these entries that was sent here."""
-        origins = self._origins if entries else ()
-        return {entry: (file, number) for entry, file, number in origins if entry in entries}
-
-    def close(self) -> None:
-        self._origins.close()

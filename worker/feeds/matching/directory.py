@@ -26,6 +26,8 @@ from worker.store.file_state import scan_table
 from worker.store.store import Store
 
 CODES = ("isin", "lei", "msci", "ric", "trucost")
+# The lease of the one sender that may match rows or move facts between companies.
+TURN = "files:turn"
 
 _OTHER = "other_ids."
 _DETAILS = ("name", "market", "sector", "listed", "merged_into")

@@ -3,7 +3,6 @@
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
@@ -19,6 +18,7 @@ from messages.matching import MatchDecided
 from worker.feeds.matching import names
 from worker.feeds.matching.directory import (
     CODES,
+    TURN,
     Company,
     Directory,
     identifiers,
@@ -96,16 +96,17 @@ def decide(
     envelope = {"specversion": "1.0", "id": str(uuid4()), "source": "review", "subject": subject}
     decision = json.encode(envelope | {"type": MatchDecided.event_type, "data": data})
     parse_event(decision)
-    with ExitStack() as stack:
-        # No file may be matched against the companies while their facts move.
-        turn = Lease(store, "files:turn")
-        stack.callback(turn.release)
-        turn.acquire(lambda: None)
+    # No file may be matched against the companies while their facts move.
+    turn = Lease(store, TURN)
+    turn.acquire(lambda: None)
+    try:
         directory = Directory(store)
         _check(directory, subject, company, same=same)
         directory.learn_event(decision, max(time.time_ns() // 1000, store.now() * 1000))
         moves = map(json.encode, carry_out(subject, directory, Mover(Log(store))))
         return event_log.append_whole(store, [decision, *moves], 60)
+    finally:
+        turn.release()
 
 
 def _check(directory: Directory, subject: str, company: str, *, same: bool) -> None:
