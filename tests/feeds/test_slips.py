@@ -179,6 +179,15 @@ def test_a_total_below_a_closing_remark_leaves_it_a_remark(tmp_path, total):
     assert any("from row 5 on is read as a closing remark" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("label", ["Sub-total", "** Grand Total **", "Net assets", "รวมทั้งสิ้น"])
+@pytest.mark.parametrize("header", ["Ticker,Stars", "Ticker,Market value (THB)"])
+def test_every_table_skips_the_same_totals_and_says_so(tmp_path, header, label):
+    result = read(write(tmp_path, header, "TOTALA,4", f"{label},4"))
+    [data] = result.data().values()
+    assert "TOTALA" in (*result.data(), *(one["id"] for one in data.get("holdings", ())))
+    assert any(note.endswith("row 3: skipped: a total") for note in result.notes)
+
+
 def test_a_company_named_total_is_read_below_a_gap(tmp_path):
     result = read(write(tmp_path, "subject,name", "A,Ash", "", "DTAC,Total Access Communication"))
     assert list(result.data()) == ["A", "DTAC"]

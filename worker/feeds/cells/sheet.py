@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from messages.errors import shorten
 from worker.feeds.cells import dates, numbers, units
-from worker.feeds.cells.words import MISSING, fold, tidy
+from worker.feeds.cells.words import MISSING, TOTAL, fold, tidy
 from worker.feeds.formats.grid import Exact, Grid, Line
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Problem
@@ -34,10 +34,6 @@ ANY_UNIT = " (*)"
 _DATE_FORM = re.compile(r"\b(?:(dd?[-/.]mm?)|mm?[-/.]dd?)[-/.]yy", re.IGNORECASE)
 # Five words or more, which is longer than a name.
 _SENTENCE = re.compile(r"\s*+(?:\S++\s++){4}\S")
-# How the label of a sum starts. So does the name of Total Access Communication.
-TOTAL = re.compile(
-    r"(?:sub-?|grand )?totals?\b|average\b|net assets?\b|รวม|เฉลี่ย|มูลค่าทรัพย์สินสุทธิ", re.IGNORECASE
-)
 
 
 class Units(NamedTuple):

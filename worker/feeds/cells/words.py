@@ -17,6 +17,15 @@ MISSING = NO_IDENTIFIER | {
     "ไม่มีข้อมูล",
 }
 
+# How the label of a total row starts. So does the name of Total Access Communication.
+TOTAL = re.compile(
+    r"(?:(?:sub|grand)\W?)?totals?\b|average\b|net assets?\b"
+    r"|รวม(?:ทั้งหมด|ทั้งสิ้น)?|เฉลี่ย|มูลค่าทรัพย์สินสุทธิ",
+    re.IGNORECASE,
+)
+# Such a label with nothing but punctuation around it, which is no company's name.
+BARE_TOTAL = re.compile(rf"\W*+(?:{TOTAL.pattern})\W*+\Z", re.IGNORECASE)
+
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x", "✓", "ใช่"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "0.0", "ไม่", "ไม่ใช่"), False
 )

@@ -19,6 +19,7 @@ from messages.errors import describe
 from messages.events import EVENT_TYPES
 from messages.fields import Name
 from worker.feeds.cells.sheet import Sheet
+from worker.feeds.cells.words import BARE_TOTAL
 from worker.feeds.delivery.event_ids import StagedEvents, content_of
 from worker.feeds.delivery.stored_values import StoredValues, may_keep
 from worker.feeds.formats.grid import Line, wrong_width
@@ -31,7 +32,6 @@ from worker.feeds.scratch import LargeMap
 from worker.formulas.moments import DAY, to_micros
 
 _SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
-_SUMS = {"total", "totals", "grand total", "subtotal", "average", "รวม", "รวมทั้งหมด", "เฉลี่ย"}
 _ROWS_NAMED = 10
 _BLOCK_ROWS, _BLOCK_CELLS = 250, 20_000
 _LETTER = re.compile(r"[^\W\d]")
@@ -152,7 +152,7 @@ class Checker:
                     raise BadRow(cause + _open_quote(cell), header)
         if whole == cells[0] and len(headers) > 1 and _is_remark(whole):
             raise SkipRow("a remark, with no other cell")
-        if cells[0].strip(" :").lower() in _SUMS and not _LETTER.search("".join(cells[1:])):
+        if BARE_TOTAL.match(cells[0]) and not _LETTER.search("".join(cells[1:])):
             raise SkipRow("a total")
         if len(cells) != len(headers):
             lacking = any(headers[len(cells) :]) and self._sheet.grid.delimiter

@@ -11,15 +11,13 @@ from unicodedata import normalize
 
 from messages.errors import shorten
 from messages.portfolio import PortfolioHoldings
-from worker.feeds.cells.sheet import TOTAL
-from worker.feeds.cells.words import currencies, fold
+from worker.feeds.cells.words import BARE_TOTAL, TOTAL, currencies
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import BadFile, BadRow, Draft, SkipRow
 from worker.methodologies.portfolios.layouts import columns
 from worker.methodologies.portfolios.layouts.amounts import Amounts
 
-_TOTALS = ("total", "subtotal", "grandtotal", "รวม", "รวมทั้งหมด", "รวมทั้งสิ้น")
 _KINDS = {
     "derivative": re.compile(
         r"\b(?:futures?|fut|forwards?|fwd|swaps?|options?|derivatives?|fx)\b|ล่วงหน้า|อนุพันธ์|ฟิวเจอร์",
@@ -54,7 +52,7 @@ def refine(record: Record, _: list[Draft]) -> list[Draft]:
     # A label such as "Total investments" may stand in place of the ticker.
     is_label = not code or (code == ticker and not (name or code.isupper()))
     is_sum = is_label and TOTAL.match(code or name or "")
-    if is_sum or any(fold(label or "") in _TOTALS for label in labels):
+    if is_sum or any(BARE_TOTAL.match(label or "") for label in labels):
         raise SkipRow("a total")
     record.subject = _as_first_spelt(record, record.subject or _portfolio(record))
     if Amounts not in record.sheet.memory:
