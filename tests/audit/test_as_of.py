@@ -55,10 +55,10 @@ def test_each_moment_reads_as_it_did_then(kept, seed):
         assert past.as_of(kept.store, name, moment) == shown
         assert not explained or explain(kept.store, name, as_of=moment) == explained
         on_queues = [
-            body
+            entry
             for stream in SIGNAL_TYPES
-            for _, body in past.queue(kept.store, stream)
-            if past.heading(body).subject == name
+            for entry in past.queue(kept.store, stream)
+            if past.heading(entry.body).subject == name
         ]
         assert len(history(kept.store, name)) == len(on_queues)
 

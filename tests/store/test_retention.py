@@ -26,14 +26,18 @@ def kept(real_client, tmp_path, monkeypatch):
     return DrainedUniverse(real_client, archive_dir=tmp_path / "archive")
 
 
+def log_in_redis(universe):
+    return [(entry_id.decode(), fields) for entry_id, fields in universe.client.xrange(EVENTS)]
+
+
 def test_every_range_reads_the_same_before_and_after(kept):
     kept.client.xadd(EVENTS, {b"\xff": b"\xfe\n"})
     kept.send(Mix(Random(1)).events(150))
-    entries = kept.client.xrange(EVENTS)
+    entries = log_in_redis(kept)
     assert retention.retain(kept.store, days=0)["events"] == len(entries) - 1
     assert kept.client.xlen(EVENTS) == 1
 
-    ids = [entry_id.decode() for entry_id, _ in entries]
+    ids = [entry_id for entry_id, _ in entries]
     assert list(kept.store.scan(EVENTS)) == entries
     for start, end in ((0, 39), (39, 40), (12, 130), (100, len(ids) - 1), (50, 50)):
         assert list(kept.store.scan(EVENTS, ids[start], ids[end])) == entries[start + 1 : end + 1]
@@ -43,7 +47,7 @@ def test_every_range_reads_the_same_before_and_after(kept):
 
 def test_a_trim_in_mid_scan_leaves_no_gap(kept):
     kept.send([event("cg.rating", f"C{n}", stars=3) for n in range(2500)])
-    entries, scan = kept.client.xrange(EVENTS), kept.store.scan(EVENTS)
+    entries, scan = log_in_redis(kept), kept.store.scan(EVENTS)
     first = next(scan)
     retention.retain(kept.store, days=0)
     assert [first, *scan] == entries

@@ -45,7 +45,7 @@ def stored_events(universe):
 
 
 def sent(universe):
-    return {body for stream in SIGNAL_TYPES for _, body in past.queue(universe.store, stream)}
+    return {one.body for stream in SIGNAL_TYPES for one in past.queue(universe.store, stream)}
 
 
 def test_format_1_opens_and_carries_on(old):

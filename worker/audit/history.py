@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
+from operator import itemgetter
 from typing import Any
 
 from msgspec import DecodeError, Struct, json
@@ -55,23 +56,18 @@ def history(
 ) -> list[Change]:
     """A subject's signals with their causes, oldest first."""
     end, lookup = past.signals_until(store, until), Lookup(store)
-    entries = [
-        (rank, stream, entry)
-        for rank, stream in enumerate(SIGNAL_TYPES)
+    found = [
+        (order(entry.id)[0], stream, json.decode(entry.body))
+        for stream in SIGNAL_TYPES
         if not streams or stream in streams
         for entry in past.signals_of(lookup, Listed.of(store, stream, subject), end)
     ]
     # A commit's record is written just after its signals.
-    times = sorted({order(entry.id)[0] for *_, entry in entries})
+    times = sorted({time for time, _, _ in found})
     records = lookup.first_from("commits", [f"{time}-0" for time in times])
-    made = {
-        time: order(one[0].decode())[0] for time, one in zip(times, records, strict=True) if one
-    }
-    found = sorted(
-        (made[order(entry.id)[0]], rank, order(entry.id), stream, entry.body)
-        for rank, stream, entry in entries
-    )
-    signals = [(arrival(str(at)), stream, json.decode(body)) for at, _, _, stream, body in found]
+    made = {time: arrival(one.id) for time, one in zip(times, records, strict=True) if one}
+    # The sort is stable, so one commit's signals stay in the order of their streams.
+    signals = sorted(((made[at], stream, one) for at, stream, one in found), key=itemgetter(0))
     wanted = {name for *_, signal in signals for name in _causes(signal)}
     events = _from_log(store, wanted) if store.version().outdated else _events(store, wanted)
     return [

@@ -1,24 +1,19 @@
 """Reads what the workers had committed by a moment, whenever those facts became true."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, time
-from typing import NamedTuple
 
 from msgspec import DecodeError, Raw, Struct, json
 
 from messages.errors import EsgError, shorten
 from messages.signals import SIGNAL_TYPES
-from messages.streams import FIELD
 from worker.formulas.moments import to_micros
+from worker.store.archive import StreamEntry
 from worker.store.commit_log import commits, last_commit
-from worker.store.lookup import Lookup, end_of
+from worker.store.lookup import Lookup
 from worker.store.signal_index import Listed
-from worker.store.store import START, Store, order
-
-
-class QueueEntry(NamedTuple):
-    id: str
-    body: bytes
+from worker.store.store import START, Store, end_of, order
 
 
 class _Data(Struct):
@@ -39,19 +34,15 @@ _decode_heading = json.Decoder(Heading).decode
 
 def parse_moment(text: str) -> datetime:
     """A time with its UTC offset, or a date, which stands for the end of that day in UTC."""
-    try:
+    with suppress(ValueError):
         return datetime.combine(date.fromisoformat(text), time.max, UTC)
-    except ValueError:
-        try:
-            moment = datetime.fromisoformat(text.upper())
-        except ValueError:
-            moment = None
-    if moment is None or moment.tzinfo is None:
-        raise EsgError(
-            "expected a date such as 2026-10-28, or a time with its UTC offset such as "
-            f"2026-10-28T09:00:00+07:00, got {shorten(text)}"
-        )
-    return moment
+    with suppress(ValueError):
+        if (moment := datetime.fromisoformat(text.upper())).tzinfo:
+            return moment
+    raise EsgError(
+        "expected a date such as 2026-10-28, or a time with its UTC offset such as "
+        f"2026-10-28T09:00:00+07:00, got {shorten(text)}"
+    )
 
 
 def stream_id(moment: datetime) -> str:
@@ -81,26 +72,25 @@ def heading(body: bytes) -> Heading | None:
         return None
 
 
-def queue(store: Store, stream: str, after: str = START, until: str = "+") -> Iterator[QueueEntry]:
-    """The entry ids and bodies of a result queue, oldest first."""
-    for entry_id, fields in store.scan(store.streams.signals(stream), after, until):
-        yield QueueEntry(entry_id.decode(), fields.get(FIELD.encode(), b""))
+def queue(store: Store, stream: str, after: str = START, until: str = "+") -> Iterator[StreamEntry]:
+    """The entries of a result queue, oldest first."""
+    return store.scan(store.streams.signals(stream), after, until)
 
 
-def signals_of(lookup: Lookup, listed: Listed, until: str) -> list[QueueEntry]:
+def signals_of(lookup: Lookup, listed: Listed, until: str) -> list[StreamEntry]:
     """One subject's part of a result queue."""
     ids = [entry_id for entry_id in listed.ids() if order(entry_id) <= end_of(until)]
     return [*_entries(lookup, listed, ids), *_unlisted(listed, until)]
 
 
-def _entries(lookup: Lookup, listed: Listed, ids: Sequence[str]) -> Iterator[QueueEntry]:
+def _entries(lookup: Lookup, listed: Listed, ids: Sequence[str]) -> Iterator[StreamEntry]:
     """The signals with these ids, but none that the queue has lost."""
     for wanted, entry in zip(ids, lookup.first_from(f"signals:{listed.stream}", ids), strict=True):
-        if entry and entry[0].decode() == wanted and heading(body := entry[1][FIELD.encode()]):
-            yield QueueEntry(wanted, body)
+        if entry and entry.id == wanted and heading(entry.body):
+            yield entry
 
 
-def _unlisted(listed: Listed, until: str) -> Iterator[QueueEntry]:
+def _unlisted(listed: Listed, until: str) -> Iterator[StreamEntry]:
     """The subject's signals that are too new for the index."""
     quoted = json.encode(listed.subject)
     for entry in queue(listed.store, listed.stream, listed.mark, until):
@@ -113,7 +103,7 @@ def all_as_of(store: Store, stream: str, moment: datetime) -> list[bytes]:
 
     Like `results.all_current`. `parse_moment` reads the moment from a user's text.
     """
-    bodies = (body for _, body in queue(store, stream, until=signals_until(store, moment)))
+    bodies = (entry.body for entry in queue(store, stream, until=signals_until(store, moment)))
     latest = {found.subject: body for body in bodies if (found := heading(body))}
     return [body for _, body in sorted(latest.items())]
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from worker.audit import past
+from worker.store.archive import StreamEntry
 from worker.store.store import START, Order, Store, order
 
 
@@ -60,8 +61,8 @@ class Queue:
         self.overwritten: set[str] = set()
         self.misordered: list[bytes] = []
         self._store = store
-        self._entries: Iterator[past.QueueEntry] = iter(())
-        self._next: past.QueueEntry | None = None
+        self._entries: Iterator[StreamEntry] = iter(())
+        self._next: StreamEntry | None = None
 
     def reopen(self) -> None:
         """Let `read` reach the entries that have been appended since."""
@@ -78,7 +79,7 @@ class Queue:
         while self._next and (
             until is None or self._next.body in self.balance or order(self._next.id) <= until
         ):
-            self.until, body = self._next
+            self.until, body = self._next.id, self._next.body
             self._next = next(self._entries, None)
             self.signals += 1
             self.digest.update(body + b"\n")

@@ -18,7 +18,7 @@ from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
 from worker.store import arrivals, commit_log, deliveries
 from worker.store.deliveries import Span
-from worker.store.store import Store
+from worker.store.store import Store, just_before
 
 _MOST_MASKED = 10_000
 _CACHED_ROWS = 100_000
@@ -235,9 +235,9 @@ def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
 def _signals_after(store: Store, spans: Sequence[Span]) -> Iterator[tuple[str, bytes]]:
     """The signals of the commits that took these entries, and of a few commits around them."""
     start = arrivals.arrival_of(store, spans[0].first) // 1000
-    after, last = deliveries.just_before(f"{start}-0"), spans[-1].last
+    after, last = just_before(f"{start}-0"), spans[-1].last
     ends = (commit.id for commit in commit_log.commits(store, after) if commit.covers(last))
     until = next(ends, "+").partition("-")[0]
     for stream in SIGNAL_TYPES:
-        for _, body in past.queue(store, stream, f"{max(0, start - _SLACK_MS)}-0", until):
-            yield stream, body
+        for entry in past.queue(store, stream, f"{max(0, start - _SLACK_MS)}-0", until):
+            yield stream, entry.body

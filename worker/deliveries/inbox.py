@@ -34,7 +34,8 @@ from worker.feeds.rows import Problem
 from worker.feeds.settings import FeedSettings
 from worker.store.deliveries import Outgoing
 from worker.store.lease import LeaseLost
-from worker.store.store import NewerFormat, Store
+from worker.store.store import Store
+from worker.store.versions import NewerFormat
 
 log = structlog.get_logger()
 

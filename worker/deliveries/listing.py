@@ -12,7 +12,7 @@ from worker.feeds.delivery.receipts import refusals
 from worker.formulas.moments import to_text
 from worker.store import deliveries
 from worker.store.deliveries import Recorded
-from worker.store.store import Store, arrival, order
+from worker.store.store import Store, arrival, just_before, order
 
 _ID = re.compile(r"[0-9]{13,15}-[0-9]{1,9}")
 
@@ -78,7 +78,7 @@ def recent(store: Store, count: int = 20, before: str | None = None) -> list[Del
     if before and not _ID.fullmatch(before):
         raise EsgError(f"expected the id of a delivery, got {shorten(before)}")
     listed = []
-    for one in deliveries.newest(store, count, deliveries.just_before(before) if before else "+"):
+    for one in deliveries.newest(store, count, just_before(before) if before else "+"):
         delivery = described(one)
         if delivery.moved is None:
             with suppress(EsgError):  # Its events are in an archive that is not at hand.

@@ -7,7 +7,6 @@ from typing import Any
 from msgspec import Struct
 
 from messages.errors import EsgError, InvalidEvent
-from messages.streams import FIELD
 from worker.engine.history import SEEN
 from worker.engine.intake import identity
 from worker.engine.state import State
@@ -16,7 +15,7 @@ from worker.feeds.scratch import batched
 from worker.store import arrivals, deliveries
 from worker.store.archive import StreamEntry
 from worker.store.retention import SEGMENT_ENTRIES
-from worker.store.store import Store, order
+from worker.store.store import Store, just_before, order
 
 _CHUNK = 2000
 _NEARBY_DELIVERIES = 100
@@ -70,8 +69,7 @@ def sent_as(entry: str, raw: bytes, file: str | None = None, row: int | None = N
 
 
 def from_log(entries: Iterable[StreamEntry], file: str | None = None) -> Iterator[Sent]:
-    field = FIELD.encode()
-    return filter(None, (sent_as(at.decode(), raw.get(field, b""), file) for at, raw in entries))
+    return filter(None, (sent_as(entry.id, entry.body, file) for entry in entries))
 
 
 def only_applied(state: State, events: Iterable[Sent]) -> Iterator[list[Sent]]:
@@ -118,10 +116,10 @@ def _entries_at(store: Store, positions: list[str]) -> Iterator[StreamEntry]:
     """Read on while the next entry is near, so that an archive's file is seldom opened twice."""
     left = positions[::-1]
     while left:
-        start = deliveries.just_before(left[-1])
+        start = just_before(left[-1])
         for count, entry in enumerate(store.scan(store.streams.events, start, left[0])):
-            while left and order(left[-1]) <= order(entry[0].decode()):
-                if left.pop() == entry[0].decode():
+            while left and order(left[-1]) <= order(entry.id):
+                if left.pop() == entry.id:
                     yield entry
             if count > SEGMENT_ENTRIES:
                 break

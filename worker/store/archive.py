@@ -5,23 +5,40 @@ import os
 import re
 import tempfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from msgspec import Struct, json
 
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
-
-StreamEntry = tuple[bytes, dict[bytes, bytes]]
+from messages.streams import FIELD
 
 QUEUES = tuple(f"signals:{name}" for name in SIGNAL_TYPES)
 # The streams that lose no entry, except to the archive.
 RECORD = ("events", "commits", "deliveries", *QUEUES)
 BLOCK_ENTRIES = 64
+_FIELD = FIELD.encode()
+
+
+class StreamEntry(NamedTuple):
+    """An entry of any stream, from Redis or from the archive."""
+
+    id: str
+    fields: dict[bytes, bytes]
+
+    @property
+    def body(self) -> bytes:
+        """The event or signal. It is empty if the entry has no such field."""
+        return self.fields.get(_FIELD, b"")
+
+
+def stream_entries(reply: Iterable[tuple[bytes, dict[bytes, bytes]]]) -> list[StreamEntry]:
+    """The entries in a reply of the server."""
+    return [StreamEntry(entry_id.decode(), fields) for entry_id, fields in reply]
 
 
 class Segment(Struct, frozen=True):
@@ -61,20 +78,18 @@ _decode_line = json.Decoder(_Line).decode
 
 
 def encode_entry(entry: StreamEntry) -> bytes:
-    entry_id, fields = entry
+    fields = entry.fields.items()
     try:
-        line = _Line(
-            entry_id.decode(), {name.decode(): text.decode() for name, text in fields.items()}
-        )
+        line = _Line(entry.id, {name.decode(): text.decode() for name, text in fields})
     except UnicodeDecodeError:
-        line = _Line(entry_id.decode(), binary=list(fields.items()))
+        line = _Line(entry.id, binary=list(fields))
     return json.encode(line) + b"\n"
 
 
 def decode_entry(raw: bytes) -> StreamEntry:
     line = _decode_line(raw)
     fields = {name.encode(): text.encode() for name, text in line.fields.items()}
-    return line.id.encode(), fields or dict(line.binary)
+    return StreamEntry(line.id, fields or dict(line.binary))
 
 
 def line_id(raw: bytes) -> str:
@@ -113,7 +128,7 @@ class Archive:
             gzip.compress(b"".join(lines[start : start + BLOCK_ENTRIES]), compresslevel=6, mtime=0)
             for start in range(0, len(lines), BLOCK_ENTRIES)
         )
-        first, last = entries[0][0].decode(), entries[-1][0].decode()
+        first, last = entries[0].id, entries[-1].id
         segment = Segment(stream, first, last, len(entries), sha256(packed).hexdigest())
         self.put(segment, packed)
         return segment

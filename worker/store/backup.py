@@ -16,9 +16,8 @@ from msgspec import json
 from messages.errors import EsgError
 from worker.store.archive import Segment, durable_file, encode_entry
 from worker.store.backup_file import MANIFEST, UNREADABLE, Backup, Group, Key, Manifest
-from worker.store.deliveries import just_before
 from worker.store.lease import exclusive
-from worker.store.store import START, Store
+from worker.store.store import START, Store, just_before
 
 # These describe running processes, or are made again from the rest.
 _OF_PROCESSES = ("lease", "wake", "wanted", "custody", "pressure", "restoring", "upgrade")

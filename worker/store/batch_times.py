@@ -1,6 +1,7 @@
 """Measures how long batches take. It reads the list of commits, so it covers every worker."""
 
 from worker.engine.intake import Entry
+from worker.store.archive import stream_entries
 from worker.store.commit_log import parse
 from worker.store.store import START, Store, arrival
 
@@ -21,18 +22,18 @@ class BatchTimes:
 
     def take(self) -> list[float]:
         """The seconds of each batch since the last call."""
-        commits = self._store.client.xrevrange(
-            self._store.key("commits"), "+", f"({self._after}", count=_MOST + 1
-        )[::-1]
-        if len(commits) > _MOST:
-            self._after = commits.pop(0)[0].decode()
+        key = self._store.key("commits")
+        reply = self._store.client.xrevrange(key, "+", f"({self._after}", count=_MOST + 1)
+        entries = stream_entries(reversed(reply))
+        if len(entries) > _MOST:
+            self._after = entries.pop(0).id
         seconds = []
-        for made in map(parse, commits):
-            position, commit = made
+        for commit in map(parse, entries):
+            record = commit.record
             # The first commit left in Redis has no known start, unless it is the first of all.
-            if commit.entries and (self._after != START or commit.number == 1):
-                last = made.dated(Entry(commit.cursor, b"", arrival(commit.cursor)))
+            if record.entries and (self._after != START or record.number == 1):
+                last = commit.dated(Entry(record.cursor, b"", arrival(record.cursor)))
                 began = max(arrival(self._after), last.arrived)
-                seconds.append(max(0, arrival(position) - began) / 1e6)
-            self._after = position
+                seconds.append(max(0, arrival(commit.id) - began) / 1e6)
+            self._after = commit.id
         return seconds

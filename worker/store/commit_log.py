@@ -62,11 +62,10 @@ class Committed(NamedTuple):
 
 
 def parse(entry: StreamEntry) -> Committed:
-    entry_id, raw = entry[0].decode(), entry[1].get(b"commit", b"")
     try:
-        return Committed(entry_id, json.decode(raw, type=CommitRecord))
+        return Committed(entry.id, json.decode(entry.fields.get(b"commit", b""), type=CommitRecord))
     except DecodeError as error:
-        raise EsgError(f"entry {entry_id} of the list of commits is damaged: {error}") from None
+        raise EsgError(f"entry {entry.id} of the list of commits is damaged: {error}") from None
 
 
 def commits(store: Store, after: str = START, until: str = "+") -> Iterator[Committed]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from messages.streams import FIELD
 from worker.store.archive import StreamEntry
 from worker.store.store import RETRY_OF, START, Store
 
@@ -19,16 +18,14 @@ class Refused(NamedTuple):
 
 
 def _refused(letter: StreamEntry) -> Refused:
-    letter_id, fields = letter
-    event, reason, entry = (fields.get(name.encode(), b"") for name in (FIELD, "reason", "entry"))
-    return Refused(letter_id.decode(), event, reason.decode(), entry.decode())
+    reason, entry = (letter.fields.get(name, b"").decode() for name in (b"reason", b"entry"))
+    return Refused(letter.id, letter.body, reason, entry)
 
 
 def read(store: Store, after: str = START) -> Iterator[Refused]:
     """The dead letters there are now, oldest first."""
-    yield from map(
-        _refused, store.scan(store.streams.dead, after, store.newest_id(store.streams.dead))
-    )
+    key = store.streams.dead
+    yield from map(_refused, store.scan(key, after, store.newest_id(key)))
 
 
 def newest(store: Store, count: int) -> list[Refused]:

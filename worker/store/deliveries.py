@@ -16,7 +16,7 @@ from messages.appending import Appender, Overloaded
 from messages.errors import EsgError
 from worker.store.archive import StreamEntry
 from worker.store.lookup import Lookup
-from worker.store.store import Store, order
+from worker.store.store import Store, just_before, order
 
 DELIVERIES = "deliveries"
 _NOTES = "deliveries:notes"
@@ -143,7 +143,7 @@ def entries(store: Store, spans: Sequence[Span]) -> Iterator[StreamEntry]:
         return
     left, found = deque((order(span.first), order(span.last)) for span in spans), 0
     for entry in store.scan(store.streams.events, just_before(spans[0].first), spans[-1].last):
-        at = order(entry[0].decode())
+        at = order(entry.id)
         while at > left[0][1]:
             left.popleft()
         if at >= left[0][0]:
@@ -156,12 +156,6 @@ def entries(store: Store, spans: Sequence[Span]) -> Iterator[StreamEntry]:
 def holds(spans: Sequence[Span], position: str) -> bool:
     """Whether an entry of the log is in one of these spans."""
     return bool(position) and any(order(a) <= order(position) <= order(b) for a, b, _ in spans)
-
-
-def just_before(position: str) -> str:
-    """The id after which a scan begins with this one."""
-    milliseconds, sequence = order(position)
-    return f"{milliseconds}-{sequence - 1}" if sequence else f"{max(0, milliseconds - 1)}-{2**63}"
 
 
 def mark_undone(store: Store, identities: Iterable[str]) -> None:
@@ -181,12 +175,12 @@ def undone_among(store: Store, identities: Sequence[str]) -> set[str]:
 
 
 def _with_notes(store: Store, found: Sequence[StreamEntry]) -> list[Recorded]:
-    names = [f"{entry_id.decode()} {kind}" for entry_id, _ in found for kind in _NOTE_KINDS]
+    names = [f"{entry.id} {kind}" for entry in found for kind in _NOTE_KINDS]
     values, records = iter(store.fetch(_NOTES, names)), []
     for entry_id, fields in found:
         notes = {kind: value for kind in _NOTE_KINDS if (value := next(values))}
         words = (fields[b"span"] + b" " + notes.pop("spans", b"")).decode().split()
         spans = [Span(a, b, int(count)) for a, b, count in (word.split(",") for word in words)]
         origin = json.decode(fields[b"origin"], type=Origin)
-        records.append(Recorded(entry_id.decode(), origin, spans, notes))
+        records.append(Recorded(entry_id, origin, spans, notes))
     return records

@@ -1,7 +1,5 @@
 """Counts what someone has trimmed or deleted from the record, without reading the record."""
 
-from collections import Counter
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from redis import ResponseError
@@ -51,8 +49,10 @@ def gaps(store: Store, most_waiting: int = 1) -> Gaps:
     for name in _STREAMS:
         pipeline.xlen(store.key(name))
     meta, marks, tail, *lengths, added = with_added(store, pipeline)
-    kept = Counter(dict(zip(_STREAMS, lengths, strict=True)))
-    kept += _archived(store, frozenset(marks.items()))
+    kept = dict(zip(_STREAMS, lengths, strict=True))
+    for name in _STREAMS:
+        if mark := marks.get(name.encode()):
+            kept[name] += sum(one.entries for one in store.segments_until(name, mark.decode()))
 
     def counter(name: str) -> int:
         return int(meta.get(name.encode(), 0))
@@ -78,13 +78,3 @@ def with_added(store: Store, pipeline: Any) -> list[Any]:
             raise type(reply)(f"{command}: {reply}")
     # XINFO alone may fail, since there is no stream before the first event.
     return [*replies, 0 if isinstance(info, ResponseError) else info["entries-added"]]
-
-
-@lru_cache(maxsize=128)
-def _archived(store: Store, marks: frozenset[tuple[bytes, bytes]]) -> Counter[str]:
-    """Count each stream's entries in the archive, up to its mark."""
-    ends, counts = {name.decode(): order(mark.decode()) for name, mark in marks}, Counter[str]()
-    for segment in store.segments():
-        if order(segment.last) <= ends.get(segment.stream, (0, 0)):
-            counts[segment.stream] += segment.entries
-    return counts

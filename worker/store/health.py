@@ -5,12 +5,13 @@ from typing import Any
 
 from redis import ResponseError
 
+from messages.appending import text
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.store import waiting
 from worker.store.arrivals import CAUGHT_UP, SLACK_MS, WRONG_IDS, Clock
 from worker.store.gaps import gaps, with_added
-from worker.store.store import END, Store, arrival, just_after, order
+from worker.store.store import END, Store, just_after, order, to_milliseconds
 
 _SETTINGS = ("maxmemory-policy", "appendonly", "appendfsync")
 _OLDEST_SERVER = 7
@@ -25,7 +26,8 @@ def backlog(store: Store) -> dict[str, Any]:
     pipeline.time()
     pipeline.xlen(store.streams.dead)
     pipeline.exists(store.key("lease"))
-    meta, oldest, now, dead_letters, leased, added = with_added(store, pipeline)
+    meta, oldest, time, dead_letters, leased, added = with_added(store, pipeline)
+    now = to_milliseconds(time)
     unprocessed = max(0, added - int(meta.get(b"entries", 0)))
     # A log that was deleted has lost its count, so the cursor decides too.
     done = order(meta.get(b"cursor", b"0").decode())
@@ -42,12 +44,12 @@ def backlog(store: Store) -> dict[str, Any]:
     }
 
 
-def _waited(store: Store, entry_id: bytes, now: tuple[int, int], meta: dict[bytes, bytes]) -> float:
+def _waited(store: Store, entry_id: bytes, now: int, meta: dict[bytes, bytes]) -> float:
     """The age of a waiting event. If its id cannot be right, the most that its age can be."""
-    clock = Clock(store)
-    if clock.floor <= order(entry_id.decode())[0] <= now[0] * 1000 + now[1] // 1000:
-        return _age(entry_id, now)
-    return _age(meta.get(CAUGHT_UP.encode()) or b"%d" % (clock.newest or clock.floor), now)
+    clock, since = Clock(store), order(entry_id.decode())[0]
+    if not clock.floor <= since <= now:
+        since = int(meta.get(CAUGHT_UP.encode()) or clock.newest or clock.floor)
+    return max(0, now - since) / 1000
 
 
 def record(store: Store) -> dict[str, Any]:
@@ -98,7 +100,7 @@ def queues(store: Store) -> list[dict[str, Any]]:
         groups = store.client.xinfo_groups(key) if store.exists(key) else []
         consumers = [
             {
-                "group": group["name"].decode(errors="backslashreplace"),
+                "group": text(group["name"]),
                 "lag": group["lag"],
                 "pending": group["pending"],
                 "lag_seconds": _lag_seconds(store, key, group),
@@ -116,12 +118,7 @@ def _lag_seconds(store: Store, key: str, group: dict[str, Any]) -> float:
     pipeline.xrange(key, b"(" + group["last-delivered-id"], "+", count=1)
     pending, unread, now = pipeline.time().execute()
     oldest = pending["min"] or (unread and unread[0][0])
-    return _age(oldest, now) if oldest else 0.0
-
-
-def _age(entry_id: bytes, now: tuple[int, int]) -> float:
-    """The age of an entry in seconds, by the server's clock, which also made its id."""
-    return round(max(0.0, now[0] + (now[1] - arrival(entry_id.decode())) / 1e6), 3)
+    return max(0, to_milliseconds(now) - order(oldest.decode())[0]) / 1000 if oldest else 0.0
 
 
 def server(store: Store) -> dict[str, Any]:

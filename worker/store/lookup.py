@@ -1,17 +1,17 @@
 """Finds single entries of a stream by their ids, in Redis or in the archive, without a scan."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 from itertools import islice
 from typing import TypeVar
 
 from msgspec import json
 
 from messages.errors import EsgError
-from worker.store.archive import Block, Segment, StreamEntry, decode_entry, line_id
-from worker.store.store import END, Order, Store, order
+from worker.store.archive import Block, Segment, StreamEntry, decode_entry, line_id, stream_entries
+from worker.store.store import Order, Store, end_of, order
 
 T = TypeVar("T")
 
@@ -34,17 +34,11 @@ def list_blocks(store: Store) -> None:
                 store.client.hset(store.key(_BLOCKS), segment.file_name, blocks)
 
 
-def end_of(until: str) -> Order:
-    """The last id that a range includes, if it ends at "+", at an id or at a millisecond."""
-    return order(END if until == "+" else until if "-" in until else f"{until}-{2**64 - 1}")
-
-
 class Lookup:
     """Serves one command. It keeps the blocks of the archive that it has read."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._files = cache(self._read_files)
         self._blocks = cache(self._read_blocks)
         self._lines = cache(store.archive.lines)
 
@@ -62,17 +56,18 @@ class Lookup:
                 if mark and order(entry_id) <= order(mark.decode()):
                     found.append(self._archived_from(self._files(name, mark), order(entry_id)))
                 else:
-                    found.append(reply[0] if reply else None)
+                    found += stream_entries(reply) or [None]
         return found
 
     def newest(self, name: str, count: int, until: str = "+") -> list[StreamEntry]:
         """The last entries of a stream up to an id, newest first."""
         pipeline = self._store.client.pipeline().hget(self._store.key("archived"), name)
-        mark, found = pipeline.xrevrange(self._store.key(name), until, count=count).execute()
+        mark, reply = pipeline.xrevrange(self._store.key(name), until, count=count).execute()
+        found = stream_entries(reply)
         if mark and len(found) < count:
             end = min(end_of(until), order(mark.decode()))
             found += islice(self._archived_until(self._files(name, mark), end), count - len(found))
-        return list(found)
+        return found
 
     def _archived_until(self, files: list[Segment], end: Order) -> Iterator[StreamEntry]:
         for segment in _back_from(files, end, lambda one: one.first):
@@ -86,11 +81,9 @@ class Lookup:
         lines = self._lines(segment, block)
         return decode_entry(lines[bisect_left(lines, start, key=lambda one: order(line_id(one)))])
 
-    def _read_files(self, name: str, mark: bytes) -> list[Segment]:
-        """The segments of a stream in order, at least as far as its mark."""
-        marks = frozenset(self._store.client.hgetall(self._store.key("archived")).items())
-        files = [one for one in _segments(self._store, marks) if one.stream == name]
-        if not files or order(files[-1].last) < order(mark.decode()):
+    def _files(self, name: str, mark: bytes) -> list[Segment]:
+        files = self._store.segments_until(name, mark.decode())
+        if not files or files[-1].last != mark.decode():
             raise EsgError(
                 f"{self._store.key('segments')} does not list the whole archive of {name}: restore "
                 "the universe from a backup"
@@ -100,12 +93,6 @@ class Lookup:
     def _read_blocks(self, segment: Segment) -> list[Block]:
         raw = self._store.client.hget(self._store.key(_BLOCKS), segment.file_name)
         return json.decode(raw, type=list[Block]) if raw else self._store.archive.blocks(segment)
-
-
-@lru_cache(maxsize=8)
-def _segments(store: Store, _marks: Hashable) -> list[Segment]:
-    """The list of files, read once for as long as nothing more is archived."""
-    return store.segments()
 
 
 def _back_from(items: Sequence[T], end: Order, first_id: Callable[[T], str]) -> Iterator[T]:

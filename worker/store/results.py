@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from messages.signals import SIGNAL_TYPES
-from messages.streams import FIELD
 from worker.engine.policy import POLICY, PolicyInForce, in_force
 from worker.engine.publishing import latest
 from worker.engine.state import State
 from worker.engine.tables import ONLY
+from worker.store.archive import stream_entries
 from worker.store.store import START, Store, order
 
 _PAGE = 1000
@@ -36,9 +36,9 @@ def newest(store: Store, streams: Sequence[str], count: int) -> list[bytes]:
     pipeline = store.client.pipeline()
     for stream in streams:
         pipeline.xrevrange(store.streams.signals(stream), count=count)
-    entries = [entry for page in pipeline.execute() for entry in page]
-    entries.sort(key=lambda entry: order(entry[0].decode()), reverse=True)
-    return [fields[FIELD.encode()] for _, fields in entries[:count]]
+    entries = [entry for page in pipeline.execute() for entry in stream_entries(page)]
+    entries.sort(key=lambda entry: order(entry.id), reverse=True)
+    return [entry.body for entry in entries[:count]]
 
 
 def policy(store: Store) -> PolicyInForce:
@@ -55,12 +55,11 @@ def follow(
         reply = store.client.xread(cursors, count=_PAGE, block=1000 if wait else None)
         if not (reply or wait):
             return
+        pages = {key.decode(): stream_entries(page) for key, page in reply}
         # Past the end of a full page, that stream may hold earlier entries than the others.
-        ends = [order(page[-1][0].decode()) for _, page in reply if len(page) == _PAGE]
-        entries = [
-            (order(at.decode()), key, at, fields) for key, page in reply for at, fields in page
-        ]
-        for position, key, at, fields in sorted(entries):
+        ends = [order(page[-1].id) for page in pages.values() if len(page) == _PAGE]
+        entries = [(order(one.id), key, one) for key, page in pages.items() for one in page]
+        for position, key, entry in sorted(entries):
             if not ends or position <= min(ends):
-                cursors[key.decode()] = at
-                yield fields[FIELD.encode()]
+                cursors[key] = entry.id
+                yield entry.body

@@ -68,7 +68,7 @@ def _taken_before(store: Store, cutoff: Order) -> Order:
 def _still_needed(store: Store, name: str) -> list[Order]:
     """The newest entry, and the oldest that each consumer group has not acknowledged."""
     key = store.key(name)
-    needed = [order(entry_id.decode()) for entry_id, _ in store.newest(key)]
+    needed = [order(entry.id) for entry in store.newest(key)]
     for group in store.client.xinfo_groups(key):
         if group["pending"] and (oldest := store.client.xpending(key, group["name"])["min"]):
             needed.append(order(oldest.decode()))
@@ -81,10 +81,10 @@ def _archive_segment(store: Store, name: str, limit: Order, files: int) -> int:
     entries: list[StreamEntry] = []
     size = 0
     for entry in store.scan(store.key(name), before):
-        if order(entry[0].decode()) >= limit:
+        if order(entry.id) >= limit:
             break
         entries.append(entry)
-        size += sum(map(len, entry[1].values()))
+        size += sum(map(len, entry.fields.values()))
         if len(entries) == SEGMENT_ENTRIES or size > SEGMENT_BYTES:
             break
     if not entries:

@@ -18,7 +18,6 @@ from msgspec import DecodeError, Struct, json
 
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
-from messages.streams import FIELD
 from worker.store.archive import StreamEntry
 from worker.store.store import START, Order, Store, order
 
@@ -90,7 +89,7 @@ def _extend_once(store: Store, stream: str, fewest: int) -> bool:
     entries = list(islice(store.scan(store.streams.signals(stream), mark), _SIGNALS_AT_ONCE))
     if len(entries) < fewest:
         return False
-    added, last = _by_subject(entries), entries[-1][0].decode()
+    added, last = _by_subject(entries), entries[-1].id
     values = ["mark", last]
     lasts = store.fetch(_name(stream), [f"last {subject}" for subject in added])
     for (subject, new), raw in zip(added.items(), lasts, strict=True):
@@ -122,11 +121,10 @@ def misplaced(store: Store, stream: str) -> list[str]:
 
 def _by_subject(entries: Iterable[StreamEntry]) -> dict[str, list[str]]:
     ids: dict[str, list[str]] = {}
-    for entry_id, fields in entries:
+    for entry in entries:
         # `esg verify` reports an entry that is no signal.
         with suppress(DecodeError, UnicodeDecodeError):
-            subject = _decode_subject(fields.get(FIELD.encode(), b"")).subject
-            ids.setdefault(subject, []).append(entry_id.decode())
+            ids.setdefault(_decode_subject(entry.body).subject, []).append(entry.id)
     return ids
 
 

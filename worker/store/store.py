@@ -15,12 +15,12 @@ from redis.exceptions import ConnectionError as Unreachable
 from redis.exceptions import NoScriptError
 from redis.exceptions import TimeoutError as TimedOut
 
+from messages.appending import text
 from messages.streams import FIELD, Streams
 from worker.engine.intake import Entry, missing_field
 from worker.engine.state import SourceError
-from worker.store.archive import Archive, Segment, StreamEntry
+from worker.store.archive import Archive, Segment, StreamEntry, stream_entries
 from worker.store.versions import VERSION_FIELDS, NeedsUpgrade, Version
-from worker.store.versions import NewerFormat as NewerFormat
 
 START = "0-0"
 # The highest id that a stream can have.
@@ -29,6 +29,7 @@ END = f"{2**64 - 1}-{2**64 - 1}"
 RETRY_OF = "retry_of"
 
 _FIELD = FIELD.encode()
+_POSITION_FIELDS = ("head", "commits", "cursor")
 _PAGE = 5000
 _LONG_ARGUMENT = 16_000
 _LAST_MILLISECOND = 200_000_000_000_000  # An entry id can name a time too late for a date.
@@ -73,6 +74,23 @@ def just_after(position: str) -> str:
     return "{}-{}".format(*divmod(min((milliseconds << 64) + sequence + 1, 2**128 - 1), 2**64))
 
 
+def just_before(position: str) -> str:
+    """The id after which a scan begins with this one."""
+    milliseconds, sequence = order(position)
+    return f"{milliseconds}-{sequence - 1}" if sequence else f"{max(0, milliseconds - 1)}-{2**63}"
+
+
+def end_of(until: str) -> Order:
+    """The last id that a range includes, if it ends at "+", at an id or at a millisecond."""
+    return order(END if until == "+" else until if "-" in until else f"{until}-{2**64 - 1}")
+
+
+def to_milliseconds(reply: tuple[int, int]) -> int:
+    """The time in the server's reply to TIME."""
+    seconds, microseconds = reply
+    return seconds * 1000 + microseconds // 1000
+
+
 def arrival(position: str) -> int:
     """The time in an entry's id, in microseconds.
 
@@ -81,19 +99,15 @@ def arrival(position: str) -> int:
     return min(int(position.partition("-")[0]), _LAST_MILLISECOND) * 1000
 
 
-def to_entry(entry_id: bytes, fields: Mapping[bytes, bytes]) -> Entry:
+def to_entry(position: str, fields: Mapping[bytes, bytes]) -> Entry:
     """An entry of the log, dated by its id. `arrivals.entries` checks that date."""
-    position, raw = entry_id.decode(), fields.get(_FIELD)
+    raw = fields.get(_FIELD)
     if raw is None:
-        found = {_text(name): _text(value) for name, value in fields.items()}
+        found = {text(name): text(value) for name, value in fields.items()}
         return Entry(position, json.encode(found), arrival(position), missing_field(list(found)))
     if len(fields) > 1 and (first := fields.get(RETRY_OF.encode(), b"").split(b"-")[0]).isdigit():
         return Entry(position, raw, arrival(position), None, arrival(first[:20].decode()))
     return Entry(position, raw, arrival(position))
-
-
-def _text(raw: bytes) -> str:
-    return raw.decode(errors="backslashreplace")
 
 
 class Store:
@@ -107,6 +121,8 @@ class Store:
         self.key = self.streams.key
         self.archive = Archive(archive_dir, universe)
         self._script = cache(self._load_script)
+        # By stream: its files, as they were last listed.
+        self._segments: dict[str, list[Segment]] = {}
 
     def _load_script(self, name: str) -> Any:
         return self.client.register_script(files(__package__).joinpath(f"{name}.lua").read_bytes())
@@ -158,13 +174,12 @@ class Store:
         return position
 
     def _meta(self) -> tuple[Position, Version]:
-        fields = self.client.hmget(self.key("meta"), "head", "commits", "cursor", *VERSION_FIELDS)
+        fields = self.client.hmget(self.key("meta"), *_POSITION_FIELDS, *VERSION_FIELDS)
         return _position(*fields[:3]), Version.of(f"universe {self.universe}", *fields[3:])
 
     def now(self) -> int:
         """The time in milliseconds by the server's clock, which also makes the entry ids."""
-        seconds, microseconds = self.client.time()
-        return int(seconds * 1000 + microseconds // 1000)
+        return to_milliseconds(self.client.time())
 
     def exists(self, *keys: str) -> bool:
         """Whether the server has any of these keys."""
@@ -177,41 +192,41 @@ class Store:
     def clear_marker(self, key: str) -> None:
         self.client.delete(key)
 
-    def read(self, after: str, count: int, wait: float = 0) -> list[Entry]:
-        """The next entries of the event log, waiting up to `wait` seconds for the first."""
-        return self.read_timed(after, count, wait)[0]
+    def read(self, after: str, count: int) -> list[Entry]:
+        """The next entries of the event log, if they are still in Redis."""
+        return self.read_timed(after, count)[0]
 
     def read_timed(self, after: str, count: int, wait: float = 0) -> tuple[list[Entry], int]:
-        """Like `read`, with the server's time in milliseconds just after it."""
+        """Like `read`, with the server's time just after it. It waits `wait` seconds for one."""
         pipeline = self.client.pipeline(transaction=False)
         pipeline.xread({self.streams.events: after}, count=count, block=round(wait * 1000) or None)
-        reply, (seconds, microseconds) = pipeline.time().execute()
-        entries = [to_entry(*entry) for entry in reply[0][1]] if reply else []
-        return entries, int(seconds * 1000 + microseconds // 1000)
+        reply, now = pipeline.time().execute()
+        entries = [to_entry(at.decode(), fields) for _, page in reply for at, fields in page]
+        return entries, to_milliseconds(now)
 
     def newest(self, key: str, count: int = 1) -> list[StreamEntry]:
-        """The last entries of a stream, newest first."""
-        return list(self.client.xrevrange(key, count=count))
+        """The last entries of a stream that are still in Redis, newest first."""
+        return stream_entries(self.client.xrevrange(key, count=count))
 
     def newest_id(self, key: str) -> str:
         """The id of a stream's last entry, or START if it has none."""
-        return next((entry_id.decode() for entry_id, _ in self.newest(key)), START)
+        return next((entry.id for entry in self.newest(key)), START)
 
     def scan(self, key: str, after: str = START, until: str = "+") -> Iterator[StreamEntry]:
         """Page through any stream of the universe, from its archive on into Redis."""
-        name = key.removeprefix(self.key(""))
-        end = order(END if until == "+" else until if "-" in until else f"{until}-{2**64 - 1}")
-        while order(after) < end:
+        name, end = key.removeprefix(self.key("")), end_of(until)
+        while (start := order(after)) < end:
             # Both are read in one transaction, since a trim between them would hide entries.
-            pipeline = self.client.pipeline()
-            pipeline.hget(self.key("archived"), name).xrange(key, f"({after}", until, count=1000)
-            archived, page = pipeline.execute()
-            if archived and order(archived.decode()) > order(after):
-                mark = order(archived.decode())
-                yield from self._archived(name, order(after), min(mark, end))
-                after = archived.decode()
+            pipeline = self.client.pipeline().hget(self.key("archived"), name)
+            mark, page = pipeline.xrange(key, f"({after}", until, count=1000).execute()
+            if mark and order(mark.decode()) > start:
+                after = mark.decode()
+                for segment in self.segments_until(name, after):
+                    if order(segment.last) > start and order(segment.first) <= end:
+                        entries = self.archive.read(segment)
+                        yield from (entry for entry in entries if start < order(entry.id) <= end)
             elif page:
-                yield from page
+                yield from stream_entries(page)
                 after = page[-1][0].decode()
             else:
                 return
@@ -221,15 +236,15 @@ class Store:
         listed = map(_decode_segment, self.client.hvals(self.key("segments")))
         return sorted(listed, key=lambda segment: order(segment.first))
 
-    def _archived(self, name: str, after: Order, until: Order) -> Iterator[StreamEntry]:
+    def segments_until(self, name: str, mark: str) -> list[Segment]:
+        """A stream's files up to its mark. They are listed again only if the mark has moved."""
+        if (known := self._segments.get(name)) and known[-1].last == mark:
+            return known
+        listed: dict[str, list[Segment]] = {}
         for segment in self.segments():
-            if (
-                segment.stream == name
-                and order(segment.last) > after
-                and order(segment.first) <= until
-            ):
-                entries = self.archive.read(segment)
-                yield from (entry for entry in entries if after < order(entry[0].decode()) <= until)
+            listed.setdefault(segment.stream, []).append(segment)
+        self._segments = listed
+        return [one for one in listed.get(name, []) if order(one.last) <= order(mark)]
 
     def fetch(self, table: str, keys: Sequence[str]) -> list[bytes | None]:
         return self.fetch_many({table: keys})[table]
@@ -261,7 +276,7 @@ class Store:
 
     def fetch_together(self, wanted: Mapping[str, Sequence[str] | None]) -> tuple[Position, Rows]:
         """Rows and the position that they belong to, in one transaction. None is a whole table."""
-        pipeline = self.client.pipeline().hmget(self.key("meta"), "head", "commits", "cursor")
+        pipeline = self.client.pipeline().hmget(self.key("meta"), *_POSITION_FIELDS)
         for table, keys in wanted.items():
             if keys is None:
                 pipeline.hgetall(self.key(table))
@@ -298,7 +313,7 @@ class Store:
 
     def queue_ends(self, streams: Collection[str]) -> tuple[Position, dict[str, QueueEnd]]:
         """The last commit, and where it left each result queue, in one transaction."""
-        pipeline = self.client.pipeline().hmget(self.key("meta"), "head", "commits", "cursor")
+        pipeline = self.client.pipeline().hmget(self.key("meta"), *_POSITION_FIELDS)
         for stream in streams:
             pipeline.xrevrange(self.streams.signals(stream), count=1)
             pipeline.hget(self.key("meta"), f"signals:{stream}")

@@ -72,12 +72,12 @@ class Period(NamedTuple):
         """Each subject's signals on one stream, oldest first."""
         decode = json.Decoder(Sent[data]).decode  # type: ignore[valid-type]
         found = defaultdict(list)
-        for entry_id, body in past.queue(store, stream, self.after, self.until):
+        for entry in past.queue(store, stream, self.after, self.until):
             try:
-                signal = decode(body)
+                signal = decode(entry.body)
             except DecodeError as error:
                 raise EsgError(
-                    f"entry {entry_id} of the {stream} queue is damaged: {error}"
+                    f"entry {entry.id} of the {stream} queue is damaged: {error}"
                 ) from None
             found[signal.subject].append(signal)
         return found

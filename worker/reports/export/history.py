@@ -21,6 +21,7 @@ from worker.reports.desk.reading import EventId
 from worker.reports.export.results import company_names
 from worker.reports.export.tables import Row, Table, TableBuilder, stream_of
 from worker.store import arrivals, commit_log
+from worker.store.archive import StreamEntry
 from worker.store.store import START, Order, Store, order
 
 T = TypeVar("T")
@@ -120,7 +121,7 @@ def signals(
     # A signal is stamped with the millisecond of its commit, or with one just before it.
     previous, cursor = -1, START
     events: _Reader[Entry] | None = None
-    queues: list[_Reader[past.QueueEntry]] = []
+    queues: list[_Reader[StreamEntry]] = []
     for made, together in groupby(commits, lambda commit: order(commit[0])[0]):
         *_, (_, commit) = together
         if made >= first:
@@ -135,12 +136,12 @@ def signals(
         previous, cursor = made, commit.cursor
 
 
-def _queue(store: Store, stream: str, after: int) -> _Reader[past.QueueEntry]:
+def _queue(store: Store, stream: str, after: int) -> _Reader[StreamEntry]:
     start = START if after < 0 else f"{after}-{2**63}"
     return _Reader((order(entry.id), entry) for entry in past.queue(store, stream, start))
 
 
-def _parse(entry: past.QueueEntry) -> Signal:
+def _parse(entry: StreamEntry) -> Signal:
     try:
         return parse_signal(entry.body)
     except ValidationError:
