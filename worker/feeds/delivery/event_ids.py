@@ -76,6 +76,8 @@ class StagedEvents:
 
     def __init__(self) -> None:
         self.events = Spool(_Staged)
+        # The event types that the file's layouts name.
+        self.types: set[str] = set()
         # Rows that were refused after they were added, by sheet and number.
         self.withdrawn: set[tuple[str, int]] = set()
         # By fact: a digest of all that the file says about it, if that is more than one thing.

@@ -18,7 +18,7 @@ from worker.feeds.matching.identity import Context
 from worker.feeds.matching.unknown_subjects import UnknownSubjects
 from worker.feeds.matching.unmatched import Unmatched
 from worker.feeds.options import Options, is_toml
-from worker.feeds.rows import BadFile, Problem, Row, Tally, as_text
+from worker.feeds.rows import COMPANY_UPDATED, BadFile, Problem, Row, Tally, as_text
 from worker.feeds.scratch import batched
 from worker.feeds.settings import load_feed_settings
 from worker.store.lease import Lease
@@ -97,8 +97,9 @@ class Feed:
                             unsent.extend([row.event for row in item])
                     yield item
         except (BadFile, OSError) as error:
-            if self._sends:
-                self._directory = None  # it has learnt of companies that were never sent
+            # What was learnt from rows that were never sent must not count for the next file.
+            self._directory = None
+            self._unmatched.discard()
             if isinstance(error, BadFile):
                 raise
             raise BadFile(f"cannot read {label}: {error.strerror or error}") from None
@@ -110,7 +111,9 @@ class Feed:
 
     def _companies(self) -> Directory:
         if self._directory is None:
-            self._directory = Directory(self._store)
+            self._directory, now = Directory(self._store), time.time_ns() // 1000
+            for event in self._unmatched.log.unsent:
+                self._directory.learn_event(event, now)
         return self._directory
 
     def _file(
@@ -138,6 +141,9 @@ class Feed:
                 self._progress("sending", tally.events, staged.events.count)
         if self._directory and self._unmatched.exist():
             yield from self._resend_matched(self._directory)
+        # A row teaches the directory only a company's details. The rest is read back from the log.
+        if any(concerns_companies(name.encode()) for name in staged.types - {COMPANY_UPDATED}):
+            self._directory = None
 
     def _events(self, part: formats.Events) -> Iterator[list[Row] | Problem]:
         tally, now = self.tallies[-1], time.time_ns() // 1000
@@ -166,6 +172,7 @@ class Feed:
         self._take_turn()
         tally = self.tallies[-1]
         tally.layouts.append(named.name)
+        staged.types.update(event.type for event in named.layout.events)
         context = Context(self._companies, self._unmatched, self._home_market)
         checker = Checker(sheet, named, context, stored, staged)
         return checker.problems(tally, lambda row: self._progress("reading", row, grid.height))

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from msgspec import json
 
 from messages.corrections import EventRetracted
-from messages.events import EVENT_TYPES
+from messages.events import EVENT_TYPES, decode
 from messages.gpf import CompanyMerged
 from worker.feeds.matching.log import EventKey, Log, valid
 from worker.feeds.matching.names import name_key
@@ -57,7 +57,7 @@ class Mover:
         seen = set(self.retracted)
         for entry in self._log:
             if any(name in subjects for name in _names_in(entry.raw)) and (item := valid(entry)):
-                event: Document = json.decode(entry.raw)
+                event: Document = decode(entry.raw)
                 # A copy keeps the first arrival time, or it would override what came after it.
                 if entry.position and not item.event.time:
                     event["time"] = to_text(item.time)

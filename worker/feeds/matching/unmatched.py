@@ -37,6 +37,11 @@ class AwaitedId(NamedTuple):
     moved_by: EventKey | None = None
 
 
+class _Waiting(NamedTuple):
+    subject: str
+    awaited: AwaitedId
+
+
 class Unmatched:
     """The subjects that await their company, and the events that move their facts to it."""
 
@@ -44,7 +49,8 @@ class Unmatched:
         self._stored = FileState(store, UNMATCHED, dry_run=dry_run)
         self._decisions = FileState(store, DECISIONS.name, dry_run=True)
         self._retractions = FileState(store, RETRACTIONS.name, dry_run=True)
-        self._unsaved = Spool(tuple[str, AwaitedId])
+        # The subjects of the file being read, and those of a dry run's earlier files.
+        self._added, self._unsaved = Spool(_Waiting), Spool(_Waiting)
         self.log = Log(store)
         # By subject: the issuers that the file being read has taken a ticker from.
         self.displaced: dict[str, separation.Displaced] = {}
@@ -53,19 +59,25 @@ class Unmatched:
         self._checked: dict[str, bool] = {}
 
     def add(self, subject: str, awaited: AwaitedId) -> None:
-        self._unsaved.append((subject, awaited))
+        self._added.append(_Waiting(subject, awaited))
         self._moved.discard(subject)
 
     def save(self) -> None:
         """Store the added subjects. Call it before their facts are sent, in case of a crash."""
-        if self._stored.is_writable:
-            for chunk in batched(self._unsaved, 1000):
+        for chunk in batched(self._added, 1000):
+            if self._stored.is_writable:
                 self._stored.put({subject: json.encode(awaited) for subject, awaited in chunk})
-            self._unsaved = Spool(tuple[str, AwaitedId])
+            else:
+                self._unsaved.extend(chunk)
+        self._added = Spool(_Waiting)
+
+    def discard(self) -> None:
+        """Forget what the file being read has added, as it is refused."""
+        self._added, self.displaced = Spool(_Waiting), {}
 
     def exist(self) -> bool:
         """Whether any facts may have to move."""
-        if self._unsaved.count or self.displaced or not self._stored.is_writable:
+        if self.displaced or not self._stored.is_writable:
             return True
         return self._stored.has_rows() or self._decisions.has_rows()
 
