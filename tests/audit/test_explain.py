@@ -16,10 +16,10 @@ from tests.support import paper
 from tests.support.events import case, company, event
 from tests.support.portfolio_mix import EVERY_MIX, WholeMix
 from tests.support.universe import DrainedUniverse
-from worker.audit.derivation import Origin, Threshold
 from worker.audit.explain import UnknownSubject, explain
 from worker.audit.tracing import Tracer
 from worker.formulas.steps import STEPS, enable_recording
+from worker.methodologies.explaining.nodes import Origin, Threshold
 from worker.methodologies.gpf.formulas import valuation
 from worker.reports.text.derivations import lines
 from worker.store.store import Store

@@ -3,8 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from worker.audit.flags import meaning
-from worker.audit.wording import merge
+from worker.audit.wording import meaning, merge
 from worker.methodologies.explaining.words import Words
 
 METHODS = Path(__file__).parents[2] / "docs" / "methods"

@@ -4,9 +4,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from worker.methodologies.explaining.nodes import Node, Origin, Parameter, Threshold
-
-__all__ = ["Explanation", "Node", "Origin", "Parameter", "Threshold"]
+from worker.methodologies.explaining.nodes import Node, Threshold
 
 
 class Explanation(Struct):

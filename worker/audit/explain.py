@@ -10,19 +10,18 @@ from msgspec import json
 from messages.errors import EsgError, shorten
 from messages.signals import SIGNAL_TYPES, TYPE_PREFIX
 from worker.audit import past
-from worker.audit.derivation import Explanation, Node
-from worker.audit.flags import meaning
+from worker.audit.derivation import Explanation
 from worker.audit.past_state import state_about
 from worker.audit.retractions import rows_about, taken_back
 from worker.audit.snapshot import Snapshot, consistently
 from worker.audit.tracing import Call, Read
 from worker.audit.tree import MOST_LISTED, Tree
 from worker.audit.values import content_of
-from worker.audit.wording import WORDS
-from worker.engine.graph import Graph
+from worker.audit.wording import WORDS, meaning
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
 from worker.formulas.moments import to_datetime
+from worker.methodologies.explaining.nodes import Node
 from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
 
@@ -41,20 +40,19 @@ def explain(
     *,
     as_of: datetime | None = None,
     full: bool = False,
-    graph: Graph = GRAPH,
 ) -> list[Explanation]:
     """Explain each of the subject's signals. `full` lists every peer and step."""
 
     def derive(state: State, published: _Signals) -> list[Explanation]:
-        tree = Tree(graph, state, subject, full=full)
-        found = _explain(graph, tree, subject, streams, published)
+        tree = Tree(state, subject, full=full)
+        found = _explain(tree, subject, streams, published)
         if found:
             rows = own_rows | tree.read
             found[0].tree.children += taken_back(state, rows, None if full else MOST_LISTED)
         return found
 
     def live(snapshot: Snapshot) -> list[Explanation]:
-        names = [latest(output.name).name for output in graph.outputs]
+        names = [latest(output.name).name for output in GRAPH.outputs]
         bodies = [snapshot.fetch(name, [subject])[0] for name in names]
         return derive(State(snapshot), _by_stream(bodies))
 
@@ -66,9 +64,7 @@ def explain(
         # A moment in the future must not take in commits that are made while this runs.
         moment = min(as_of, to_datetime(store.now() * 1000))
         published = _by_stream(past.as_of(store, subject, moment))
-        found = derive(
-            state_about(store, graph, past.applied_by(store, moment), subject), published
-        )
+        found = derive(state_about(store, past.applied_by(store, moment), subject), published)
     if not found:
         raise UnknownSubject(nothing_on(store, subject, streams, as_of))
     return found
@@ -95,13 +91,9 @@ def nothing_on(
 
 
 def _explain(
-    graph: Graph,
-    tree: Tree,
-    subject: str,
-    streams: Sequence[str],
-    published: _Signals,
+    tree: Tree, subject: str, streams: Sequence[str], published: _Signals
 ) -> list[Explanation]:
-    computes = {output.name: output.compute for output in graph.outputs}
+    computes = {output.name: output.compute for output in GRAPH.outputs}
     names = [name for name in SIGNAL_TYPES if name in computes and name in (streams or computes)]
     calls = {name: tree.trace(computes[name], subject) for name in names}
     known = [name for name, call in calls.items() if call.result and _found_a_row(call, subject)]

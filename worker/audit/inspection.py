@@ -10,17 +10,18 @@ from msgspec import DecodeError, convert, json
 from messages.errors import EsgError
 from messages.events import Event
 from messages.fields import EventData
-from messages.signals import SIGNAL_TYPES
+from messages.signals import NEWS, SIGNAL_TYPES
 from worker.audit import past
 from worker.audit.queues import EMPTY, Checkpoint, Queue, Versioned
 from worker.audit.replay import BrokenLog, Replay
 from worker.engine.batch import Outcome
-from worker.engine.graph import Graph
 from worker.engine.propagation import Propagation
 from worker.engine.publishing import LATEST_PREFIX, Emitted, Publisher, latest
+from worker.engine.state import Writes
 from worker.engine.tables import STATE_PREFIX
 from worker.formulas.moments import to_text
-from worker.store.commit_log import CommitRecord
+from worker.methodologies.graph import GRAPH
+from worker.store.commit_log import Committed
 from worker.store.store import Position, Store, arrival, order
 
 # The `source` in the causes of a correction.
@@ -40,22 +41,29 @@ class RefusalMismatch(NamedTuple):
         return self.now_refused > self.refused
 
 
+def in_chunks(writes: Writes, size: int) -> Iterator[Writes]:
+    """Split the rows of several tables into parts of at most `size` rows."""
+    rows = ((table, key) for table in writes for key in writes[table])
+    while chunk := list(islice(rows, size)):
+        part: Writes = {}
+        for table, key in chunk:
+            part.setdefault(table, {})[key] = writes[table][key]
+        yield part
+
+
 class Inspection:
     """Replays commits and reads the queues in step. `replay.rows` is what the tables should be."""
 
-    def __init__(self, store: Store, graph: Graph) -> None:
-        self.replay = Replay(store, graph)
+    def __init__(self, store: Store) -> None:
+        self.replay = Replay(store)
         self.rebuilt: str | None = None  # The time of the last rebuild.
         self.queues = {stream: Queue(store, stream) for stream in SIGNAL_TYPES}
-        # The other streams carry news: alerts and notices.
-        self.result_streams = {output.name for output in graph.outputs}
         self.refusal_mismatches: list[RefusalMismatch] = []
         # Keys that should be tables and are something else, with their type.
         self.mistyped: dict[str, str] = {}
         # Each subject that the replay gave a signal, whatever the queues say.
         self._subjects: dict[str, set[str]] = {stream: set() for stream in SIGNAL_TYPES}
         self._store = store
-        self._graph = graph
 
     def catch_up(self) -> Position:
         """Advance to the store's last commit."""
@@ -76,7 +84,7 @@ class Inspection:
         for queue in self.queues.values():
             queue.reopen()
         for commit, outcome in self.replay.advance(number):
-            self._take(*commit, outcome)
+            self._take(commit, outcome)
             # Stop before this commit's millisecond, since the next commit may share it.
             before = order(commit.id)[0], -1
             for queue in self.queues.values():
@@ -112,7 +120,7 @@ class Inspection:
     def to_resend(self, corrected: Sequence[Emitted]) -> Iterator[tuple[str, bytes]]:
         """The correct results, but never news, that are not their subject's last on the queue."""
         replaced = {(signal.stream, signal.subject) for signal in corrected}
-        for stream in sorted(self.result_streams):
+        for stream in sorted(SIGNAL_TYPES.keys() - NEWS):
             queue = self.queues[stream]
             for subject, body in sorted(self.latest(stream).items()):
                 last = subject not in queue.overwritten and queue.highest.get(subject)
@@ -125,19 +133,17 @@ class Inspection:
             queue.read_ahead()
         if self._store.position().commits == self.replay.commits:
             for queue in self.queues.values():
-                queue.read(None)
+                queue.read()
 
-    def differing_rows(self) -> dict[str, dict[str, bytes | None]]:
-        """The stored rows that differ from the replay's. None is a row that is missing."""
-        found: dict[str, dict[str, bytes | None]] = {}
+    def repairs(self) -> Writes:
+        """The replay's rows, where the stored ones differ. None is a row that should not exist."""
+        found: Writes = {}
         for table in sorted(self._stored_tables() | self.replay.rows.keys()):
-            expected = self.replay.rows.get(table, {})
+            expected = self.replay.fetch_all(table)
             stored = {} if table in self.mistyped else self._store.fetch_all(table)
-            keys = () if stored == expected else sorted(stored.keys() | expected.keys())
-            if rows := {
-                k: stored.get(k) for k in keys if not self.matches(table, k, stored.get(k))
-            }:
-                found[table] = rows
+            for key in () if stored == expected else sorted(stored.keys() | expected.keys()):
+                if not self.matches(table, key, stored.get(key)):
+                    found.setdefault(table, {})[key] = expected.get(key)
         return found
 
     def matches(self, table: str, key: str, stored: bytes | None) -> bool:
@@ -160,14 +166,14 @@ class Inspection:
     def corrections(self) -> list[Emitted]:
         """A signal for each subject whose latest one is not its result, and then the notices."""
         state = self.replay.state
-        view = Propagation(self._graph, state, set())
+        view = Propagation(GRAPH, state, set())
         name = f"after-commit-{self.replay.commits}"
         cause = Event.model_construct(
             specversion="1.0", source=REBUILD, id=name, type="", data=EventData()
         )
         view.begin(0)
         publisher = Publisher(self._store.universe, view, [cause], to_text(time_ns() // 1000))
-        for output in self._graph.outputs:
+        for output in GRAPH.outputs:
             published = self.latest(output.name)
             subjects = sorted(self._subjects[output.name] | published.keys())
             publisher.offer(output, ((one, output.compute(view, one), 1) for one in subjects))
@@ -189,9 +195,10 @@ class Inspection:
                 found = past.heading(body)
                 if found and found.data.version > best.get(subject, Versioned()).version:
                     best[subject] = Versioned(found.data.version, body)
-        return {subject: body for subject, (_, body) in best.items()}
+        return {subject: one.body for subject, one in best.items()}
 
-    def _take(self, entry_id: str, record: CommitRecord, outcome: Outcome) -> None:
+    def _take(self, commit: Committed, outcome: Outcome) -> None:
+        record = commit.record
         for signal in outcome.signals:
             self.queues[signal.stream].count(signal.body, 1)
             self._subjects[signal.stream].add(signal.subject)
@@ -202,7 +209,7 @@ class Inspection:
                 RefusalMismatch(record.number, record.dead, len(outcome.dead), reason)
             )
         if record.checkpoints is not None:
-            self.rebuilt = to_text(arrival(entry_id))
+            self.rebuilt = to_text(arrival(commit.id))
             self._continue_from(convert(record.checkpoints, dict[str, Checkpoint]))
 
     def _continue_from(self, checkpoints: dict[str, Checkpoint]) -> None:
@@ -211,7 +218,7 @@ class Inspection:
         for stream, queue in self.queues.items():
             checkpoint = checkpoints.get(stream, EMPTY)
             queue.check(checkpoint)
-            bodies = {subject: body for subject, (_, body) in queue.highest.items()}
+            bodies = {subject: one.body for subject, one in queue.highest.items()}
             self.set_latest(stream, bodies | checkpoint.bodies())
 
     def _stored_tables(self) -> set[str]:

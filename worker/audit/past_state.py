@@ -32,6 +32,7 @@ from worker.engine.propagation import Propagation
 from worker.engine.state import SourceError, State
 from worker.engine.tables import STATE_PREFIX, Table, V
 from worker.methodologies import on_demand
+from worker.methodologies.graph import GRAPH
 from worker.store.copies import COPIES, EVERY, HEADS_PREFIX, Copy, statement_key
 from worker.store.store import Store
 
@@ -39,24 +40,24 @@ _decode_head = json.Decoder(Head).decode
 _POLICY, _RETRACTIONS = (one.name.removeprefix(STATE_PREFIX) for one in (POLICY, RETRACTIONS))
 
 
-def state_about(store: Store, graph: Graph, applied: int, subject: str) -> State:
+def state_about(store: Store, applied: int, subject: str) -> State:
     """The rows behind a subject's signals once `applied` events had been applied.
 
     Workers may run on. The sums of any other sector or portfolio are incomplete.
     """
-    return _Builder(_Histories(store, applied), graph).build(subject)
+    return _Builder(_Histories(store, applied)).build(subject)
 
 
 class _Builder:
     """Loads the facts, and runs the rules over them."""
 
-    def __init__(self, histories: "_Histories", graph: Graph) -> None:
-        self._histories, self._graph = histories, graph
+    def __init__(self, histories: "_Histories") -> None:
+        self._histories = histories
         self._later = {one.name for one in (*on_demand.TABLES, RETRACTIONS)}
-        self._skipped = [rule for rule in graph.rules if rule.table.name in self._later]
+        self._skipped = [rule for rule in GRAPH.rules if rule.table.name in self._later]
         self._state = _LazyState(histories)
-        self._tx = _Skipping(graph, self._state, self._skipped)
-        self._recorder = Recorder(graph, self._tx)
+        self._tx = _Skipping(self._state, self._skipped)
+        self._recorder = Recorder(GRAPH, self._tx)
 
     def build(self, subject: str) -> State:
         histories, state, at_once = self._histories, self._state, []
@@ -78,7 +79,7 @@ class _Builder:
         for rule in self._skipped:
             state.defer(partial(self._derive, rule), rule.table.name)
         for summed, key in parts:
-            for trigger in self._graph.triggers[summed.name]:
+            for trigger in GRAPH.triggers[summed.name]:
                 trigger.react(self._tx, key, None, state.get(summed, key))
         return state
 
@@ -88,9 +89,9 @@ class _Builder:
             stored[key], row = _fold(self._recorder, facts, copy, later)
             tx.set_untracked(heads(facts), key, stored[key])
             tx.write_facts(facts, key, row)
-        for node in self._graph.readers.get(heads(facts).name, ()):
+        for node in GRAPH.readers.get(heads(facts).name, ()):
             tx.invalidate(node, stored)
-        for trigger in self._graph.triggers.get(heads(facts).name, ()):
+        for trigger in GRAPH.triggers.get(heads(facts).name, ()):
             self._state.defer_trigger(trigger, tx, stored)
 
     def _load_one(self, facts: Table[Any], counts: Mapping[str, int], key: str) -> None:
@@ -236,9 +237,9 @@ class _Histories:
 class _Skipping(Propagation):
     """Carries changes through the graph's triggers, and through only some of its rules."""
 
-    def __init__(self, graph: Graph, state: State, skipped: Collection[Node]) -> None:
-        rules = [rule for rule in graph.rules if rule not in skipped]
-        triggers = list(chain.from_iterable(graph.triggers.values()))
+    def __init__(self, state: State, skipped: Collection[Node]) -> None:
+        rules = [rule for rule in GRAPH.rules if rule not in skipped]
+        triggers = list(chain.from_iterable(GRAPH.triggers.values()))
         self._running = set(rules)
         super().__init__(Graph([RuleSet(rules=rules, triggers=triggers)]), state, set())
 

@@ -5,10 +5,9 @@ from typing import Any
 
 from msgspec import Struct, json
 
+from messages.signals import NEWS
 from worker.audit.inspection import Inspection
 from worker.audit.values import Shift, content_of, shifts
-from worker.engine.graph import Graph
-from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
 
 
@@ -38,9 +37,9 @@ class Preview(Struct, frozen=True):
     corrections: list[Correction]
 
 
-def preview(store: Store, policy: bytes | None = None, graph: Graph = GRAPH) -> Preview:
+def preview(store: Store, policy: bytes | None = None) -> Preview:
     """List the corrections. With `policy`, an event, list those that would be left after it."""
-    inspection = Inspection(store, graph)
+    inspection = Inspection(store)
     position, outdated = inspection.align(), store.version().outdated
     inspection.refuse_to_drop_facts()
     if policy:
@@ -49,7 +48,7 @@ def preview(store: Store, policy: bytes | None = None, graph: Graph = GRAPH) -> 
     for signal in signals:
         sent, last = json.decode(signal.body), inspection.latest(signal.stream).get(signal.subject)
         after = content_of(sent)
-        if signal.stream not in inspection.result_streams:
+        if signal.stream in NEWS:
             crossings.append({"subject": signal.subject, **after})
             continue
         before = content_of(json.decode(last)) if last else None

@@ -9,7 +9,9 @@ from msgspec import Struct
 
 from worker.audit import past
 from worker.store.archive import StreamEntry
-from worker.store.store import START, Order, Store, order
+from worker.store.store import END, START, Order, Store, order
+
+_NO_LIMIT = order(END)
 
 
 class Checkpoint(Struct, frozen=True):
@@ -46,11 +48,11 @@ class Queue:
 
     def __init__(self, store: Store, stream: str) -> None:
         self.stream = stream
-        self.until = START
+        self._until = START
         self.signals = 0
         # Signals that commits appended and that it no longer holds. `Inspection.align` sets it.
         self.lost = 0
-        self.digest = sha256()
+        self._digest = sha256()
         self.checkpoint = EMPTY
         self.matches_checkpoint = True
         # Since the checkpoint: above 0 for a signal that the queue lacks, below 0 for an extra one.
@@ -66,7 +68,7 @@ class Queue:
 
     def reopen(self) -> None:
         """Let `read` reach the entries that have been appended since."""
-        self._entries = past.queue(self._store, self.stream, self.until)
+        self._entries = past.queue(self._store, self.stream, self._until)
         self._next = next(self._entries, None)
 
     def read_ahead(self) -> None:
@@ -74,29 +76,38 @@ class Queue:
         self.reopen()
         self._entries = iter(list(self._entries))
 
-    def read(self, until: Order | None) -> None:
-        """Take the entries up to an id (or all), and beyond it those that are expected."""
-        while self._next and (
-            until is None or self._next.body in self.balance or order(self._next.id) <= until
-        ):
-            self.until, body = self._next.id, self._next.body
+    def read(self, until: Order = _NO_LIMIT) -> None:
+        """Take the entries up to an id, and beyond it those that are expected."""
+        while self._next and (self._next.body in self.balance or order(self._next.id) <= until):
+            self._until, body = self._next.id, self._next.body
             self._next = next(self._entries, None)
             self.signals += 1
-            self.digest.update(body + b"\n")
+            self._digest.update(body + b"\n")
             self._note(body)
             self.count(body, -1)
 
     def count(self, body: bytes, change: int) -> None:
+        """Add 1 for a signal of the replay, or -1 for one on the queue."""
         if total := self.balance.pop(body, 0) + change:
             self.balance[body] = total
 
+    def new_checkpoint(self, published: dict[str, bytes]) -> Checkpoint:
+        """Read the queue to its end, and record it with each subject's latest signal."""
+        self.reopen()
+        self.read()
+        kept = {
+            subject: body.decode()
+            for subject, body in published.items()
+            if body != self.highest.get(subject, Versioned()).body
+        }
+        return Checkpoint(self._until, self.signals, self._digest.hexdigest(), self.lost, kept)
+
     def check(self, checkpoint: Checkpoint) -> None:
+        """Read up to a checkpoint and compare with it, in place of the replay's signals so far."""
         self.balance.clear()
         self.read(order(checkpoint.until))
-        self.checkpoint, self.matches_checkpoint = (
-            checkpoint,
-            checkpoint.sha256 == self.digest.hexdigest(),
-        )
+        self.checkpoint = checkpoint
+        self.matches_checkpoint = checkpoint.sha256 == self._digest.hexdigest()
         self.balance.clear()
         self.misordered.clear()
 

@@ -2,23 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from contextlib import contextmanager
 from typing import Any
 
 from msgspec import Struct
 
 from messages.errors import EsgError
 from messages.policy import PolicyChanged
-from worker.audit.inspection import Inspection
-from worker.audit.queues import Checkpoint, Queue, Versioned
+from messages.signals import NEWS
+from worker.audit.inspection import Inspection, in_chunks
+from worker.audit.queues import Checkpoint
 from worker.engine.batch import APPLIED
-from worker.engine.graph import Graph
 from worker.engine.history import SEEN
 from worker.engine.intake import Accepted, accept
 from worker.engine.publishing import LATEST_PREFIX, Emitted
 from worker.engine.state import Writes
 from worker.engine.tables import ONLY
-from worker.methodologies.graph import GRAPH
 from worker.store import arrivals, waiting
 from worker.store.commit import Commit
 from worker.store.gaps import REPAIRED_SIGNALS
@@ -43,9 +42,9 @@ class Rebuild(Struct, frozen=True):
     upgraded: bool = False
 
 
-def rebuild(store: Store, graph: Graph = GRAPH) -> Rebuild:
+def rebuild(store: Store) -> Rebuild:
     """Repair a universe. Workers run during the replay, and pause for the rest."""
-    inspection = Inspection(store, graph)
+    inspection = Inspection(store)
     inspection.catch_up()
     with exclusive(store):
         repair = _Repair(store, inspection)
@@ -56,13 +55,13 @@ def rebuild(store: Store, graph: Graph = GRAPH) -> Rebuild:
         return repair.run(upgraded=upgraded)
 
 
-def upgrade(store: Store, graph: Graph = GRAPH) -> int:
+def upgrade(store: Store) -> int:
     """Replace the rows of an earlier release, and send no signal. Count the results that wait.
 
     That release's workers run during the replay. From the first write on, they refuse to commit.
     """
     if store.version().outdated:
-        inspection = Inspection(store, graph)
+        inspection = Inspection(store)
         inspection.catch_up()
         with exclusive(store):
             if store.version().outdated:
@@ -97,15 +96,13 @@ class _Repair:
     def upgrade(self) -> None:
         """Replace the rows. Between the first commit and the last, no release uses them."""
         writes = self._writes()
-        commit = self._commit()
-        commit.set_fields("meta", {"upgrading": b"1"})
-        self._send(commit)
+        with self._commit() as commit:
+            commit.set_fields("meta", {"upgrading": b"1"})
         self._write_in_chunks(writes)
-        commit = self._commit()
-        waiting.remove(commit, waiting.subjects(self._store))
-        waiting.add(commit, self._results(self._corrections))
-        commit.set_fields("meta", {"upgrading": None})
-        self._send(commit, upgrade=True, seals=self._checkpoints())
+        with self._commit(upgrade=True, seals=self._checkpoints()) as commit:
+            waiting.remove(commit, waiting.subjects(self._store))
+            waiting.add(commit, _results(self._corrections))
+            commit.set_fields("meta", {"upgrading": None})
 
     def run(self, *, upgraded: bool) -> Rebuild:
         inspection, signals = self._inspection, self._corrections
@@ -127,32 +124,19 @@ class _Repair:
         )
         if repairs:
             self._apply(writes, resent)
-            commit = self._commit()
-            waiting.remove(commit, waiting.subjects(self._store))
-            commit.set_fields("meta", {REPAIRED_SIGNALS: b"%d" % lost if lost else None})
-            self._send(commit, rebuild=result, seals=self._checkpoints(signals))
+            with self._commit(rebuild=result, seals=self._checkpoints(signals)) as commit:
+                waiting.remove(commit, waiting.subjects(self._store))
+                commit.set_fields("meta", {REPAIRED_SIGNALS: b"%d" % lost if lost else None})
         return result
 
-    def _results(self, signals: Iterable[Emitted]) -> dict[str, list[str]]:
-        """The subjects of these signals by stream, without the notices."""
-        subjects: dict[str, list[str]] = {name: [] for name in self._inspection.result_streams}
-        for signal in signals:
-            if signal.stream in subjects:
-                subjects[signal.stream].append(signal.subject)
-        return subjects
-
     def _writes(self) -> Writes:
-        inspection = self._inspection
-        differing = inspection.differing_rows()
-        for table, kind in inspection.mistyped.items():
+        writes = self._inspection.repairs()
+        for table, kind in self._inspection.mistyped.items():
             raise EsgError(
                 f"{self._store.key(table)} is a {kind}, not a hash: rename or delete it, and "
                 "rebuild again. Nothing was changed"
             )
-        return {
-            table: dict(zip(rows, inspection.replay.fetch(table, list(rows)), strict=True))
-            for table, rows in differing.items()
-        }
+        return writes
 
     def _apply(self, writes: Writes, resent: Sequence[tuple[str, bytes]]) -> None:
         """Commit the repairs, in an order that leaves a sound state wherever this is stopped."""
@@ -160,62 +144,57 @@ class _Repair:
         self._write_in_chunks({table: writes[table] for table in independent})
         # The other tables are derived from each other, so they change together.
         together = {table: rows for table, rows in writes.items() if table not in independent}
-        for signals in list(_by_whole_subjects(self._corrections)) or [[]] * bool(together):
-            commit = self._commit()
-            commit.write(together)
-            commit.emit(signals)
-            waiting.remove(commit, self._results(signals))
-            self._send(commit)
+        for signals in _by_whole_subjects(self._corrections):
+            if signals or together:
+                with self._commit() as commit:
+                    commit.write(together)
+                    commit.emit(signals)
+                    waiting.remove(commit, _results(signals))
             together = {}
         for start in range(0, len(resent), _CHUNK):
-            commit = self._commit()
-            commit.resend(resent[start : start + _CHUNK])
-            self._send(commit)
+            with self._commit() as commit:
+                commit.resend(resent[start : start + _CHUNK])
 
     def _write_in_chunks(self, writes: Writes) -> None:
-        rows = ((table, key, raw) for table in writes for key, raw in writes[table].items())
-        while chunk := list(islice(rows, _CHUNK)):
-            part: Writes = {}
-            for table, key, raw in chunk:
-                part.setdefault(table, {})[key] = raw
-            commit = self._commit()
-            commit.write(part)
-            self._send(commit)
+        for part in in_chunks(writes, _CHUNK):
+            with self._commit() as commit:
+                commit.write(part)
 
     def _checkpoints(self, sent: Iterable[Emitted] = ()) -> dict[str, Checkpoint]:
         queues = self._inspection.queues
         published = {stream: dict(self._inspection.latest(stream)) for stream in queues}
         for signal in sent:
             published[signal.stream][signal.subject] = signal.body
-        return {stream: _checkpoint(queue, published[stream]) for stream, queue in queues.items()}
+        return {stream: queue.new_checkpoint(published[stream]) for stream, queue in queues.items()}
 
-    def _commit(self) -> Commit:
-        return Commit(self._store, self._position, self._position.cursor)
-
-    def _send(self, commit: Commit, **details: Any) -> None:
+    @contextmanager
+    def _commit(self, **details: Any) -> Iterator[Commit]:
+        """Give a commit that takes no event, and send it when the block ends."""
+        commit = Commit(self._store, self._position, self._position.cursor)
+        yield commit
         applied = self._inspection.replay.state.get(APPLIED, ONLY) or 0
         commit.record({"entries": 0, "applied_in_all": applied, **details})
         self._position = commit.send()
 
 
+def _results(signals: Iterable[Emitted]) -> dict[str, list[str]]:
+    """The subjects of these signals by stream, without the notices."""
+    subjects: dict[str, list[str]] = {}
+    for signal in signals:
+        if signal.stream not in NEWS:
+            subjects.setdefault(signal.stream, []).append(signal.subject)
+    return subjects
+
+
 def _by_whole_subjects(signals: Iterable[Emitted]) -> Iterator[list[Emitted]]:
-    """Split signals into commits. A notice stays with its subject's, or it could be lost."""
+    """Split signals into one commit or more.
+
+    A notice stays with its subject's other signals, or it could be lost.
+    """
     chunk: list[Emitted] = []
     for signal in sorted(signals, key=lambda signal: signal.subject):
         if len(chunk) >= _CHUNK and signal.subject != chunk[-1].subject:
             yield chunk
             chunk = []
         chunk.append(signal)
-    if chunk:
-        yield chunk
-
-
-def _checkpoint(queue: Queue, published: dict[str, bytes]) -> Checkpoint:
-    queue.reopen()
-    queue.read(None)
-    kept = {
-        subject: body.decode()
-        for subject, body in published.items()
-        if body != queue.highest.get(subject, Versioned()).body
-    }
-    return Checkpoint(queue.until, queue.signals, queue.digest.hexdigest(), queue.lost, kept)
+    yield chunk

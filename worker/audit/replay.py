@@ -7,11 +7,11 @@ from typing import Any
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.engine.batch import Batch, Engine, Outcome
-from worker.engine.graph import Graph
 from worker.engine.intake import Entry
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
 from worker.engine.tables import STATE_PREFIX, Table, V
+from worker.methodologies.graph import GRAPH
 from worker.store.commit_log import CommitRecord, Committed, commits
 from worker.store.copies import with_copies
 from worker.store.store import START, Store, to_entry
@@ -38,13 +38,13 @@ class _TypedState(State):
 class Replay:
     """A universe in memory. It is its own `Source`: `rows` is what the store should hold."""
 
-    def __init__(self, store: Store, graph: Graph) -> None:
+    def __init__(self, store: Store) -> None:
         self.commits = 0
         self.entries = 0
         self.rows: dict[str, dict[str, bytes]] = {}
         self.state = _TypedState(self)
         self._store = store
-        self._engine = Engine(graph, store.universe, self.state)
+        self._engine = Engine(GRAPH, store.universe, self.state)
         self.cursor = self._last_record = START
 
     def fetch(self, table: str, keys: Sequence[str]) -> list[bytes | None]:

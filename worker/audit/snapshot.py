@@ -56,7 +56,7 @@ class Snapshot:
             self._store.position() == self.position
         ):
             return True
-        wanted = {name: None if name in self._whole else list(r) for name, r in self._rows.items()}
+        wanted = {name: None if name in self._whole else rows for name, rows in self._rows.items()}
         self.position, self._rows = self._store.fetch_together(wanted)
         self._fetched = self._fetched_statements = False
         self._attempt += 1

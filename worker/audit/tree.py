@@ -9,17 +9,17 @@ from msgspec import json
 from messages.parameters import section_type
 from messages.policy import Policy
 from worker.audit import wording
-from worker.audit.derivation import Node, Parameter
 from worker.audit.tracing import Call, Read, Tracer
 from worker.audit.wording import WORDS
-from worker.engine.graph import Graph, View
+from worker.engine.graph import View
 from worker.engine.history import STATEMENTS
 from worker.engine.policy import POLICY, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, STATE_PREFIX, Table
 from worker.formulas.steps import enable_recording
-from worker.methodologies.explaining.nodes import at_most
+from worker.methodologies.explaining.nodes import Node, Parameter, at_most
 from worker.methodologies.explaining.values import facts, origin, plain
+from worker.methodologies.graph import GRAPH
 from worker.store.copies import HEADS_PREFIX
 
 # More rows of a table, or calls of a step, than this are counted and not listed.
@@ -30,7 +30,7 @@ MOST_CALLS = 40
 class Tree:
     """Derives each result once for a subject, however many of its signals rest on it."""
 
-    def __init__(self, graph: Graph, state: State, subject: str, *, full: bool) -> None:
+    def __init__(self, state: State, subject: str, *, full: bool) -> None:
         enable_recording()
         self.state = state
         self.stored_policy = state.get(POLICY, ONLY) or {}
@@ -40,7 +40,7 @@ class Tree:
         self.read: set[tuple[str, str]] = set()
         self._subject = subject
         self._full = full
-        self._rules = {rule.table.name: rule for rule in graph.rules}
+        self._rules = {rule.table.name: rule for rule in GRAPH.rules}
         self._shown: set[tuple[str, str]] = set()
 
     def trace(self, compute: Callable[[View, str], Any], key: str) -> Call:

@@ -1,19 +1,16 @@
 """Compares everything that is stored with a replay of the log. Workers may run meanwhile."""
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any, Literal
 
 from msgspec import DecodeError, Struct, json
 
+from messages.signals import NEWS
 from worker.audit import past
-from worker.audit.inspection import Inspection
+from worker.audit.inspection import Inspection, in_chunks
 from worker.audit.queues import Queue
 from worker.audit.values import Shift, content_of, shifts
-from worker.engine.graph import Graph
 from worker.engine.history import RETRACTIONS
-from worker.engine.publishing import latest
-from worker.methodologies.graph import GRAPH
 from worker.store import signal_index
 from worker.store.store import Store
 
@@ -56,9 +53,9 @@ class Verification(Struct, frozen=True):
     retracted: int
 
 
-def verify(store: Store, graph: Graph = GRAPH) -> Verification:
+def verify(store: Store) -> Verification:
     """Check a universe, and write nothing. Raises BrokenLog if the log itself is incomplete."""
-    inspection = Inspection(store, graph)
+    inspection = Inspection(store)
     # It catches up twice, so that few rows change between the replay and the comparison.
     inspection.catch_up()
     if (version := store.version()).outdated:
@@ -92,18 +89,12 @@ def verify(store: Store, graph: Graph = GRAPH) -> Verification:
 
 
 def _rows(store: Store, inspection: Inspection) -> Iterator[Difference]:
-    differing = inspection.differing_rows()
+    differing = inspection.repairs()
     for table, kind in inspection.mistyped.items():
         differing.pop(table, None)
         yield Difference("row", store.key(table), None, f"is a {kind}, not a hash")
     # A worker may have changed these since. Read each again, with the commit that it belongs to.
-    suspects = ((table, key) for table, rows in differing.items() for key in rows)
-    readings = []
-    while chunk := list(islice(suspects, _ROWS_AT_ONCE)):
-        wanted: dict[str, list[str]] = {}
-        for table, key in chunk:
-            wanted.setdefault(table, []).append(key)
-        readings.append(store.fetch_together(wanted))
+    readings = [store.fetch_together(part) for part in in_chunks(differing, _ROWS_AT_ONCE)]
     for position, tables in readings:
         inspection.advance(position.commits)
         for table, rows in tables.items():
@@ -116,9 +107,9 @@ def _rows(store: Store, inspection: Inspection) -> Iterator[Difference]:
 def _results(store: Store, inspection: Inspection) -> Iterator[Difference]:
     """The latest signals that are out of date. Before any rebuild, `_signals` finds these."""
     for signal in inspection.corrections():
-        if signal.stream not in inspection.result_streams:
+        if signal.stream in NEWS:
             continue
-        [stale] = inspection.replay.fetch(latest(signal.stream).name, [signal.subject])
+        stale = inspection.latest(signal.stream).get(signal.subject)
         before = content_of(json.decode(stale)) if stale else {}
         moved = shifts(before, content_of(json.decode(signal.body)))
         key = store.streams.signals(signal.stream)

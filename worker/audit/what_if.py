@@ -5,11 +5,10 @@ from typing import Any, TypeVar
 
 from msgspec import Struct, json
 
-from messages.signals import SIGNAL_TYPES
+from messages.signals import NEWS, SIGNAL_TYPES
 from worker.audit.snapshot import Snapshot, consistently
 from worker.audit.values import Shift, content_of, shifts
 from worker.engine.batch import Outcome
-from worker.engine.graph import Graph
 from worker.engine.intake import Entry
 from worker.engine.publishing import latest
 from worker.engine.sandbox import Sandbox
@@ -54,15 +53,13 @@ class WhatIf(Struct, frozen=True):
 class Rehearsal:
     """A copy of a universe in memory, as it will be once the workers reach the end of its log."""
 
-    def __init__(
-        self, store: Store, snapshot: Snapshot, graph: Graph, now: int, until: str
-    ) -> None:
+    def __init__(self, store: Store, snapshot: Snapshot, now: int, until: str) -> None:
         self.snapshot = snapshot
         self.waiting = 0
         # The newest signals that the waiting entries give, by stream and subject.
         self.pending: dict[tuple[str, str], bytes] = {}
         self.now = now
-        self._sandbox = Sandbox(graph, store.universe, snapshot)
+        self._sandbox = Sandbox(GRAPH, store.universe, snapshot)
         self.state = self._sandbox.state
         for outcome in self._sandbox.run(arrivals.entries(store, snapshot.position.cursor, until)):
             self.waiting += len(outcome.applied) + len(outcome.duplicates) + len(outcome.dead)
@@ -76,13 +73,13 @@ class Rehearsal:
         return list(self._sandbox.run(self.entries(events)))
 
 
-def rehearse(store: Store, work: Callable[[Rehearsal], T], graph: Graph = GRAPH) -> T:
+def rehearse(store: Store, work: Callable[[Rehearsal], T]) -> T:
     """Call `work` with a rehearsal. It is called again if the workers change what it has read."""
     end, now = store.newest_id(store.streams.events), store.now() * 1000
-    return consistently(store, lambda snapshot: work(Rehearsal(store, snapshot, graph, now, end)))
+    return consistently(store, lambda snapshot: work(Rehearsal(store, snapshot, now, end)))
 
 
-def what_if(store: Store, events: Sequence[bytes], graph: Graph = GRAPH) -> WhatIf:
+def what_if(store: Store, events: Sequence[bytes]) -> WhatIf:
     """Run events, given as JSON, after everything that the log holds now."""
 
     def attempt(rehearsal: Rehearsal) -> WhatIf:
@@ -93,24 +90,22 @@ def what_if(store: Store, events: Sequence[bytes], graph: Graph = GRAPH) -> What
             sum(len(outcome.applied) for outcome in outcomes),
             sum(len(outcome.duplicates) for outcome in outcomes),
             [Refusal(int(letter.entry.position), letter.reason) for letter in dead],
-            list(_effects(graph, rehearsal.snapshot, rehearsal.pending, outcomes)),
+            list(_effects(rehearsal, outcomes)),
         )
 
-    return rehearse(store, attempt, graph)
+    return rehearse(store, attempt)
 
 
-def _effects(
-    graph: Graph, snapshot: Snapshot, pending: dict[tuple[str, str], bytes], outcomes: list[Outcome]
-) -> Iterator[Effect]:
+def _effects(rehearsal: Rehearsal, outcomes: list[Outcome]) -> Iterator[Effect]:
     for stream in SIGNAL_TYPES:
         signals = [s for outcome in outcomes for s in outcome.signals if s.stream == stream]
-        if all(output.name != stream for output in graph.outputs):
+        if stream in NEWS:
             yield from (Effect(stream, s.subject, None, _read(s.body), [], None) for s in signals)
             continue
         final = sorted({signal.subject: signal.body for signal in signals}.items())
-        stored = snapshot.fetch(latest(stream).name, [subject for subject, _ in final])
+        stored = rehearsal.snapshot.fetch(latest(stream).name, [subject for subject, _ in final])
         for (subject, body), current in zip(final, stored, strict=True):
-            last = pending.get((stream, subject), current)
+            last = rehearsal.pending.get((stream, subject), current)
             before, after = _read(last) if last else None, _read(body)
             if before != after:
                 moved = shifts(before, after) if before else []

@@ -37,6 +37,12 @@ WORDS = merge(
 )
 
 
+def meaning(flag: str) -> str | None:
+    """Give a flag's meaning in words, or None if no methodology declares the flag."""
+    name, _, about = flag.partition(":")
+    return WORDS.flags[name].format(about) if name in WORDS.flags else None
+
+
 def title(name: str) -> str:
     """Give the title of a table."""
     if name in WORDS.titles:

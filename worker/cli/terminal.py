@@ -87,7 +87,7 @@ def print_legend(flags: Iterable[str]) -> None:
 def legend(flags: Iterable[str]) -> Iterator[str]:
     """Each flag once, with what it means."""
     # This loads every methodology, which a command that prints no legend should not wait for.
-    from worker.audit.flags import meaning
+    from worker.audit.wording import meaning
 
     for flag in dict.fromkeys(flags):
         if said := meaning(flag):

@@ -274,14 +274,14 @@ class Store:
             rows = self.client.hscan_iter(self.key(table), count=_PAGE)
             return {key.decode(): value for key, value in rows}
 
-    def fetch_together(self, wanted: Mapping[str, Sequence[str] | None]) -> tuple[Position, Rows]:
+    def fetch_together(self, wanted: Mapping[str, Collection[str] | None]) -> tuple[Position, Rows]:
         """Rows and the position that they belong to, in one transaction. None is a whole table."""
         pipeline = self.client.pipeline().hmget(self.key("meta"), *_POSITION_FIELDS)
         for table, keys in wanted.items():
             if keys is None:
                 pipeline.hgetall(self.key(table))
             else:
-                pipeline.hmget(self.key(table), keys)
+                pipeline.hmget(self.key(table), list(keys))
         position, *replies = pipeline.execute()
         rows: Rows = {}
         for (table, keys), reply in zip(wanted.items(), replies, strict=True):

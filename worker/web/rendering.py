@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from messages.errors import EsgError
-from worker.audit.flags import meaning
+from worker.audit.wording import meaning
 from worker.deliveries import wording
 from worker.formulas.counting import counted
 from worker.formulas.moments import to_text

@@ -101,7 +101,7 @@ def origins(view: Reader, company: str) -> list[Credit]:
 
 def policy_read(view: Reader, company: str) -> set[str]:
     """The paths of the policy values that a company's score, valuation and credit score read."""
-    tree = Tree(GRAPH, view, company, full=False)
+    tree = Tree(view, company, full=False)
     return {
         parameter.path
         for output in GRAPH.outputs

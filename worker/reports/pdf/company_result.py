@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from worker.audit.flags import meaning
-from worker.audit.wording import WORDS
+from worker.audit.wording import WORDS, meaning
 from worker.formulas.counting import counted
 from worker.formulas.moments import to_text
 from worker.reports.desk.company import exclusion_words, override_words

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
-from worker.audit.flags import meaning
-from worker.audit.wording import WORDS
+from worker.audit.wording import WORDS, meaning
 from worker.methodologies.explaining.nodes import Origin
 from worker.reports.desk.origins import Credit
 from worker.reports.desk.reading import EventId

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from worker.audit.derivation import Explanation, Node, Origin, Parameter
+from worker.audit.derivation import Explanation
 from worker.formulas.rounding import half_up
+from worker.methodologies.explaining.nodes import Node, Origin, Parameter
 from worker.reports.text.summaries import summary
 from worker.reports.text.words import in_words, plain
 from worker.reports.text.wrapping import wrap
