@@ -22,5 +22,5 @@ def disputed(scores: Mapping[str, tuple[float, float]], threshold: float) -> lis
     return sorted(
         company
         for company, (a, b) in scores.items()
-        if abs(2 * (first[a][0] - second[b][0]) + first[a][1] - second[b][1]) > allowed
+        if abs(2 * (first[a].worse - second[b].worse) + first[a].equal - second[b].equal) > allowed
     )

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 from messages.policy import Policy
 from worker.engine.state import State
-from worker.engine.tables import Groups
 from worker.formulas.ranks import Place
 from worker.methodologies.explaining.nodes import Node, at_most
 from worker.methodologies.explaining.values import plain
@@ -16,9 +15,8 @@ from worker.methodologies.vendors.lseg.formulas.percentiles import (
     percentile_sums,
 )
 from worker.methodologies.vendors.lseg.formulas.scores import pillar_score
+from worker.methodologies.vendors.lseg.rules.filings import CATEGORY_RANKS, measures_by_category
 from worker.methodologies.vendors.lseg.rules.statements import CATALOGUE
-
-_PEERS: Groups[Answers] = Groups("lseg-category-peers", Answers)
 
 
 def _own_categories(node: Node, _: Policy) -> None:
@@ -42,7 +40,7 @@ def _places(
     """List a company's place in each peer group. A short list has one year's measures only."""
     latest_year = max(group.partition("/")[0] for group in places)
     for group, place in sorted(places.items(), reverse=True):
-        value = dict(zip(("worse", "equal", "with_a_value"), place, strict=True))
+        value = place._asdict()
         node = Node("row", "Sum of percentiles in", "lseg-place", group, value)
         if most is None or group.startswith(f"{latest_year}/"):
             total, measures = _measures(state, group, company)
@@ -55,13 +53,12 @@ def _measures(state: State, group: str, company: str) -> tuple[float, list[Node]
 
     Scoring keeps only the sum, so the formula is run again for each measure alone.
     """
-    peers, category = state.all(_PEERS.of(group)), group.split("/")[1]
+    peers, category = state.all(CATEGORY_RANKS.members.of(group)), group.split("/")[1]
+    measures, nodes = measures_by_category(state.all(CATALOGUE))[category], []
     # Answers are in order of the measures' names, with numbers and yes/no apart.
-    listed = [(n, f.value) for n, f in sorted(state.all(CATALOGUE).items())]
-    kinds = {name: measure.kind for name, measure in listed if measure.category == category}
-    nodes = []
     for yes_no in (False, True):
-        for at, name in enumerate(n for n, kind in kinds.items() if (kind == "yes_no") == yes_no):
+        names = [name for name, one in measures.items() if (one.kind == "yes_no") == yes_no]
+        for at, name in enumerate(names):
             alone = {
                 peer: Answers((), one.yes_no[at]) if yes_no else Answers((one.numbers[at],), "")
                 for peer, one in peers.items()

@@ -16,11 +16,13 @@ DISPUTED: Table[Names] = table("disputed", Names)
 
 
 def disagreement_flags(view: View, company: str) -> list[str]:
+    """The flag `vendors_disagree`, if a pair of vendors disputes the company."""
     pairs = view.get(DISPUTED, company) if several_vendors(view) else None
     return ["vendors_disagree"] if pairs else []
 
 
 def overall_scores(pairs: Shared | None) -> dict[str, tuple[float, float]]:
+    """A company's two overall scores under each pair of vendors."""
     return {
         pair: (overall(a.scores, a.weights), overall(b.scores, b.weights))
         for pair, (a, b) in (pairs or {}).items()
@@ -28,6 +30,7 @@ def overall_scores(pairs: Shared | None) -> dict[str, tuple[float, float]]:
 
 
 def comparison(view: View, name: str) -> Names | None:
+    """List the companies of a market that a pair of vendors place far apart."""
     scores, policy = view.all(COMPARED.of(name)), view.policy.vendors
     if not scores:
         return None

@@ -63,6 +63,7 @@ _STALENESS = Calendar("stale")
 
 
 def eligibility(view: View, company: str) -> Eligibility | None:
+    """Find what a company's score rests on, or why it can have none."""
     profile = view.get(PROFILES, company)
     if profile is None:
         return None
@@ -96,13 +97,15 @@ def _exclusions(view: View, company: str, above: list[str]) -> tuple[str, ...]:
                 rules.add(screen.rule)
         if rules:
             flags |= {f"excluded:{rule}" for rule in rules}
-            flags |= {f"excluded_with_parent:{name}"} if name != company else set()
-    return tuple(sorted(flags)) if flags else ()
+            if name != company:
+                flags.add(f"excluded_with_parent:{name}")
+    return tuple(sorted(flags))
 
 
 def _eligible(
     view: View, profile: Profile, market: str, sector: str, vendor: str, pillars: Pillars
 ) -> Eligible:
+    """Equate a fallback vendor's pillars, and flag those that are stale."""
     policy, flags, equating, stale_from = view.policy, pillars.flags, None, None
     if vendor != policy.vendors.order[0]:
         flags += ("fallback_vendor",)

@@ -1,10 +1,10 @@
-"""What a vendor's module gives the rest of the graph."""
+"""What a vendor's folder gives the rest of the graph."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
+
+from msgspec import Struct
 
 from messages.fields import Pillar
 from messages.policy import Policy
@@ -14,33 +14,39 @@ from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.vendors.rules.stated import Pillars
 
 
-@dataclass(frozen=True, kw_only=True)
-class Screen:
-    """Excludes the companies in `failing` under `rule`, while a policy parameter is not 0."""
+class VendorRating(Struct, frozen=True, omit_defaults=True, gc=False):
+    """What a vendor's method makes of a company's detail."""
+
+    # None unless there are all three.
+    pillars: Pillars | None
+    # These two go on the `vendor` signal.
+    block: Content
+    flags: tuple[str, ...] = ()
+    # The pillars' past scores. They are kept only where a case may need them.
+    past: dict[Pillar, list[PastScore]] = {}
+
+
+class Screen(NamedTuple):
+    """Excludes the companies in `failing` under `rule`, while the policy has it switched on."""
 
     rule: str
-    parameter: str
     failing: Table[bool]
-
-    def is_on(self, policy: Policy) -> bool:
-        return bool(self._read(policy))
-
-    @cached_property
-    def _read(self) -> Callable[[Policy], object]:
-        return attrgetter(self.parameter)
+    is_on: Callable[[Policy], bool]
+    # The path of the parameter that `is_on` reads.
+    parameter: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class VendorRules:
     """A vendor's rules, and the functions that read their results.
 
-    The functions take a company, and read nothing but its rows in `inputs`. `block`
-    and `flags` may also read `block_inputs`, and the parameters in `block_policy`.
+    The functions take a company, and read nothing but its rows in `inputs`. `block` may also read
+    `block_inputs`, and the parameters in `block_policy`.
     """
 
     # The vendor's own handlers and rules, in order of dependence.
     rule_sets: Sequence[RuleSet] = ()
-    # Those that rank whole peer groups. They follow `methods`, and a controversy in mid-batch
+    # Those that rank whole peer groups. They follow `rule_sets`, and a controversy in mid-batch
     # waits for them only if its company's score may come from this vendor.
     ranking: Sequence[RuleSet] = ()
     # Those that feed the block and the screen, but not the pillars. They follow `ranking`.
@@ -48,12 +54,11 @@ class VendorRules:
     inputs: Sequence[Table[Any]]
     # What goes into the GPF score. None unless there are all three pillars.
     pillars: Callable[[View, str], Pillars | None]
-    # A pillar's scores through time. The default is those that `esg.vendor.score` has stated.
-    past_scores: Callable[[View, str, Pillar], list[PastScore]] | None = None
-    # Its block of the `vendor` signal. None if it does not cover the company.
+    # Ratings whose past scores are used in place of those that `esg.vendor.score` has stated.
+    past_in: Table[VendorRating] | None = None
+    # Its block of the `vendor` signal, as a new dictionary with any flags under `flags`. A vendor
+    # covers a company only if this holds a figure or a flag.
     block: Callable[[View, str], Content | None]
-    # Its flags on the `vendor` signal.
-    flags: Callable[[View, str], Sequence[str]] | None = None
     block_inputs: Sequence[Table[Any]] = ()
     block_policy: Mapping[str, Table[Any]] = field(default_factory=dict)
     screen: Screen | None = None

@@ -44,6 +44,7 @@ _PAIRED: Table[bool] = table("paired", bool)
 
 
 def several_vendors(view: View) -> bool:
+    """Whether the universe has ever had figures from more than one vendor."""
     return len(view.get(IN_USE, ONLY) or ()) > 1
 
 
@@ -52,13 +53,13 @@ def shared(view: View, company: str) -> Shared | None:
     profile = view.get(PROFILES, company)
     if profile is None or profile.removed or not profile.market:
         return None
-    views = {
+    opinions = {
         name: Opinion(pillars.scores, pillars.weights)
         for name, vendor in VENDORS.items()
         if (pillars := vendor.pillars(view, company))
     }
-    pairs = combinations(sorted(views), 2)
-    return {f"{profile.market}/{a}/{b}": (views[a], views[b]) for a, b in pairs} or None
+    pairs = combinations(sorted(opinions), 2)
+    return {f"{profile.market}/{a}/{b}": (opinions[a], opinions[b]) for a, b in pairs} or None
 
 
 def overlap(view: View | State, group: str, first: str) -> list[Sums]:

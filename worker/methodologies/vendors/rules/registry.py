@@ -25,5 +25,7 @@ OVERLAY = [rules for vendor in VENDORS.values() for rules in vendor.overlay]
 
 def past_scores(view: View, vendor: str, company: str, pillar: Pillar) -> list[PastScore]:
     """A vendor's scores for a pillar out of 10, oldest first."""
-    own = VENDORS[vendor].past_scores
-    return own(view, company, pillar) if own else stated_past(vendor, view, company, pillar)
+    ratings = VENDORS[vendor].past_in
+    if ratings and (rating := view.get(ratings, company)) and rating.past:
+        return rating.past[pillar]
+    return stated_past(vendor, view, company, pillar)

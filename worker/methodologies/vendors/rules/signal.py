@@ -7,6 +7,7 @@ from worker.methodologies.vendors.rules.registry import VENDOR_INPUTS, VENDORS
 
 
 def vendor_signal(view: View, company: str) -> Content | None:
+    """Join the blocks and flags of the vendors that cover a company."""
     profile = view.get(PROFILES, company)
     if profile is None:
         return None
@@ -16,8 +17,10 @@ def vendor_signal(view: View, company: str) -> Content | None:
     flags = disagreement_flags(view, company)
     for name, vendor in VENDORS.items():
         if block := vendor.block(view, company):
-            blocks[name] = block
-            flags += vendor.flags(view, company) if vendor.flags else ()
+            own_flags = block.pop("flags", ())
+            if own_flags or any(figure is not None for figure in block.values()):
+                blocks[name] = block
+                flags += own_flags
     return {"status": "scored" if blocks else "unscored", **blocks, "flags": sorted(flags)}
 
 

@@ -1,19 +1,17 @@
 """Pillar scores as vendors state them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import date
-from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
-from msgspec import Struct, json
+from msgspec import Struct
 
 from messages.errors import InvalidEvent
 from messages.fields import VENDOR_SCALES, Vendor
 from messages.gpf import VendorScore
 from messages.key_issues import PILLAR_OF
 from worker.engine.facts import ORDINARY, Fields, Incoming, Stamp, Update, merge, value_of
-from worker.engine.graph import Content, RuleSet, View
-from worker.engine.history import Statement, in_effect, statements
+from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 from worker.formulas.moments import DAY, Moment, start_of
 from worker.formulas.pillars import PILLARS, Triple
@@ -40,17 +38,7 @@ class Pillars(Struct, frozen=True, omit_defaults=True, gc=False):
     flags: tuple[str, ...] = ()
 
 
-class VendorRating(Struct, frozen=True, gc=False):
-    """What a vendor's method makes of a company."""
-
-    # None unless there are all three.
-    pillars: Pillars | None
-    block: Content
-    # For the `vendor` signal.
-    flags: tuple[str, ...] = ()
-
-
-# Fields as in the event.
+# By vendor, then company: the fields of `esg.vendor.score`.
 STATED: dict[Vendor, Table[Fields]] = {
     vendor: table(f"stated:{vendor}", Fields) for vendor in VENDOR_SCALES
 }
@@ -62,6 +50,7 @@ def is_real(stamp: Stamp) -> bool:
 
 
 def vendor_score(_: View, event: Incoming[VendorScore]) -> Update:
+    """Store the figures that the event states in its vendor's table."""
     stated, reviewed = event.data.model_dump(mode="json", exclude_unset=True), event.data.reviewed
     if reviewed and start_of(reviewed) > event.stamp.time + DAY and is_real(event.stamp):
         raise InvalidEvent(
@@ -75,60 +64,27 @@ def restate(ratings: Table[Fields], event: Incoming[Any], stated: Mapping[str, A
     """Store a vendor's figures field by field, each with its date."""
 
     def apply(stored: Fields | None) -> Fields | None:
-        new = stated if event.dated else _not_repeated(stored or {}, stated, event.stamp)
+        new = stated if event.dated else not_repeated(stored or {}, stated, event.stamp)
         return merge(stored, new, event.stamp) or None
 
     return Update(ratings, event.subject, apply)
 
 
-def _not_repeated(stored: Fields, stated: Mapping[str, Any], stamp: Stamp) -> dict[str, Any]:
+def not_repeated(stored: Fields, stated: Mapping[str, Any], stamp: Stamp) -> dict[str, Any]:
     """The figures of an undated event that are news. A file that is sent again is no new rating."""
     known = {n: fact.value for n, fact in stored.items() if fact.stamp.priority >= stamp.priority}
     return {n: value for n, value in stated.items() if n not in known or known[n] != value}
 
 
-class Version(NamedTuple):
-    """A vendor's figures for a company as they stood from one time on."""
-
-    time: int
-    dated: bool
-    fields: Fields
-
-
-def versions(
-    view: View,
-    ratings: Table[Fields],
-    company: str,
-    stated_by: Callable[[Statement], Mapping[str, Any]] = lambda said: json.decode(said.data),
-) -> list[Version]:
-    """A row that `restate` keeps, at each time that a real figure changed it.
-
-    Corrections are applied. A stand-in has no past: it is in every version, or else in none.
-    """
-    counting, _ = in_effect(statements(view, ratings, company))
-    changes, row = [], Fields()
-    for said in counting:
-        stated = stated_by(said) if said.dated else _not_repeated(row, stated_by(said), said.stamp)
-        row = merge(row, stated, said.stamp)
-        if is_real(said.stamp):
-            changes.append((said.stamp.moment, said, stated))
-    by_time, row = {}, {name: fact for name, fact in row.items() if not is_real(fact.stamp)}
-    for (time, _), said, stated in sorted(changes, key=itemgetter(0)):
-        row = merge(row, stated, said.stamp)
-        by_time[time] = Version(time, said.dated, row)
-    return list(by_time.values())
-
-
 def review_time(fields: Fields) -> int | None:
+    """The start of the day on which the vendor says that it last reviewed the company."""
     reviewed = value_of(fields, "reviewed")
     return start_of(date.fromisoformat(reviewed)) if reviewed else None
 
 
 def stated_pillars(view: View, vendor: Vendor, company: str, *, absorbs: bool) -> Pillars | None:
     """A vendor's own pillar scores, if it has given all three."""
-    fields = view.get(STATED[vendor], company)
-    if not fields:
-        return None
+    fields = view.get(STATED[vendor], company) or {}
     e, s, g = fields.get("e"), fields.get("s"), fields.get("g")
     if not (e and s and g) or None in (e.value, s.value, g.value):
         return None
@@ -147,6 +103,7 @@ def stated_pillars(view: View, vendor: Vendor, company: str, *, absorbs: bool) -
 
 
 def stated_weights(fields: Fields) -> Triple | None:
+    """The vendor's own weights for E, S and G, if it has given them."""
     weights = value_of(fields, "weights")
     return (weights["e"], weights["s"], weights["g"]) if weights else None
 

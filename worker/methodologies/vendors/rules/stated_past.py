@@ -11,8 +11,8 @@ from worker.engine.tables import Table, table
 from worker.formulas.moments import DAY
 from worker.formulas.pillars import PILLARS
 from worker.methodologies.controversies.formulas.absorption import PastScore, with_score
-from worker.methodologies.vendors.rules.scorings import bearing, scored_at
-from worker.methodologies.vendors.rules.stated import STATED, is_real, versions
+from worker.methodologies.vendors.rules.past import bearing, versions
+from worker.methodologies.vendors.rules.stated import STATED, is_real
 
 # By pillar: the first score and the recent ones. A deduction then needs to read only this row.
 PastScores = dict[str, list[PastScore]]
@@ -48,9 +48,8 @@ def _keep_past(
     """Add a new statement to the past scores, or else list them again from the history."""
     past = None
     if new and new.follows(old):
-        past = _with_statement(
-            vendor, tx, company, last_statement(tx, STATED[vendor], company, new)
-        )
+        said = last_statement(tx, STATED[vendor], company, new)
+        past = _with_statement(vendor, tx, company, said)
     if past is None:
         past = {p: _recent(scores) for p, scores in _from_history(vendor, tx, company).items()}
     tx.set_untracked(PAST_SCORES[vendor], company, past or None)
@@ -58,10 +57,10 @@ def _keep_past(
 
 def _from_history(vendor: Vendor, view: View, company: str) -> PastScores:
     past, out_of_ten = PastScores(), VENDOR_SCALES[vendor].out_of_ten
-    for time, dated, fields in versions(view, STATED[vendor], company):
+    for version in versions(view, STATED[vendor], company):
         for pillar in PILLARS:
-            if scored_at(time, fields, [pillar]) and fields[pillar].value is not None:
-                score = PastScore(time, out_of_ten(fields[pillar].value), dated)
+            if version.states([pillar]) and (value := version.fields[pillar].value) is not None:
+                score = PastScore(version.time, out_of_ten(value), version.dated)
                 past[pillar] = with_score(past.get(pillar, []), score) or []
     return past
 

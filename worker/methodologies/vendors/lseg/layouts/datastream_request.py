@@ -43,9 +43,7 @@ DATA_TYPES = {
 }
 TEXT_TYPES = ("TRBC Industry Group Name", "Name", "ISIN")
 
-_BY_SPELLING = {
-    fold(text): name for pair in DATA_TYPES.items() for text in pair for name in pair[1:]
-}
+_BY_SPELLING = {fold(text): name for code, name in DATA_TYPES.items() for text in (code, name)}
 _BY_SPELLING |= {"isincode": "ISIN", "environmentalpillarscore": DATA_TYPES["ENSCORE"]}
 # Such as TH9991010Z01(ENSCORE), perhaps with a currency after a tilde.
 _CODE = re.compile(r"([^\s()]{1,40})\((\w{1,20})\)(?:~\S+)?")
@@ -84,6 +82,7 @@ class Request(NamedTuple):
 
 
 def is_error(text: str) -> bool:
+    """Whether a cell holds one of Datastream's error messages."""
     return text.startswith(("$$ER", "#ERROR"))
 
 
@@ -143,7 +142,7 @@ def _is_static(labels: list[str]) -> bool:
 
 
 def _load(grid: Grid) -> tuple[Rows, list[Line]]:
-    """The rows that hold anything, all of one width, and the rows that cannot be split."""
+    """The rows that hold anything, and the rows that cannot be split into cells."""
     rows: Rows = []
     faults: list[Line] = []
     width = 0
@@ -213,6 +212,7 @@ def _by_row(grid: Grid, options: Options, header_row: int, at: int) -> Request:
 
 
 def _static(grid: Grid, header_row: int, at: int) -> Request:
+    """Read a static request, which has a row for each instrument and no dates."""
     rows, faults = _load(grid)
     header = dict(rows)[header_row]
     found = [

@@ -26,8 +26,7 @@ from worker.methodologies.vendors.lseg.layouts.datastream_request import (
     read_request,
 )
 
-_VALUES = list(dict.fromkeys(DATA_TYPES.values()))
-_HEADER = ["Datastream Code", "Date", "RIC", *_VALUES]
+_HEADER = ["Datastream Code", "Date", "RIC", *DATA_TYPES.values()]
 
 
 class _Change(NamedTuple):
@@ -64,7 +63,8 @@ def reshape(grid: Grid, options: Options, note: Callable[[Problem], None]) -> Gr
     for instrument, its_series in companies.items():
         found = list(_company_lines(instrument, its_series))
         lines += found
-        empty += [] if found else [instrument]
+        if not found:
+            empty.append(instrument)
     if empty:
         cause = f"skipped: {empty[0]} has no values (such instruments: {len(empty):,})"
         note(Problem(grid.name, 0, cause))

@@ -32,6 +32,7 @@ class Unabsorbed(NamedTuple):
 
     # This many of the newest cases are added to the vendor's counts.
     uncounted: int
+    # Whether a case is missing from the controversies score, and from the ESGC.
     beyond_score: bool
     beyond_esgc: bool
 
@@ -43,7 +44,7 @@ class VendorFigures:
         self._view, self._company, self._stated = view, company, stated
 
     def unabsorbed(self, year: Year, cases: Sequence[Moment], latest: bool) -> Unabsorbed:
-        """`cases` are the moments of the year's cases, oldest first."""
+        """Find what a year's figures do not hold, given its cases' moments, oldest first."""
         counts, policy = year.counts or {}, self._view.policy.controversy
         counted = max((one.moment for one in counts.values()), default=None)
         scored = year.controversies.moment if year.controversies else None
@@ -58,11 +59,11 @@ class VendorFigures:
                 any(at > (scored or ()) for at in known),
                 bool(combined and cases and cases[-1] > combined),
             )
-        review = max(given)
+        review = newest = max(given)
         if cases:
-            time, dated = self._first or (max(given), False)
+            time, dated = self._first or (newest, False)
             reviewed = review_time(self._stated)
-            review = review_of(time, dated, max(given), reviewed, policy.review_months)
+            review = review_of(time, dated, newest, reviewed, policy.review_months)
         live = bool(cases and cases[-1].time > review)
         if not counts:
             return Unabsorbed(len(cases), live or bool(cases and not scored), live and has_esgc)
@@ -92,8 +93,8 @@ class VendorFigures:
 
 def _count(said: Statements, year: Year, until: Moment) -> int:
     """The sum of the vendor's counts, as they stood at a moment."""
-    known = {"counts": [fact for fact in said.get("counts", ()) if fact.stamp.moment <= until]}
-    return int(sum(one.value for one in in_force(known, "counts", year.definitive_since).values()))
+    known = [fact for fact in said["counts"] if fact.stamp.moment <= until]
+    return int(sum(one.value for one in in_force(known, year.definitive_since).values()))
 
 
 def _first_with_its_value(said: Statements, year: Year) -> Moment:

@@ -20,8 +20,12 @@ from worker.methodologies.vendors.lseg.rules.controversies import (
     ByYear,
 )
 from worker.methodologies.vendors.lseg.rules.ratings import RATINGS, Scores
+from worker.methodologies.vendors.rules.interface import Screen
 
 BELOW_FLOOR: Table[bool] = table("lseg-below-floor", bool)
+SCREEN = Screen(
+    "lseg_esgc", BELOW_FLOOR, lambda policy: policy.lseg.esgc_floor > 0, "lseg.esgc_floor"
+)
 PARAMETERS = {"lseg.controversies_weight": CONTROVERSIES, "lseg.cap_at_vendor_score": CONTROVERSIES}
 
 
@@ -34,23 +38,16 @@ def block(view: View, company: str) -> Content | None:
     figures = [_figures(view, company, scores, by_year) for scores in rating.years]
     latest, *history = map(_published, rating.years, figures)
     in_year = by_year.get(rating.years[0].year or NO_YEAR)
+    flags = list(rating.flags)
+    if in_year and (in_year.newer_case or in_year.beyond_esgc) and not in_year.size_known:
+        flags.append("lseg_no_market_cap")
     return latest | {
         "grades": {name: None if one is None else grade(one) for name, one in figures[0].items()},
         "categories": {name: half_up(score, 2) for name, score in rating.categories.items()},
         "cases": in_year.cases if in_year else {},
         "history": history,
+        "flags": flags,
     }
-
-
-def flags(view: View, company: str) -> tuple[str, ...]:
-    """The rating's flags, and one more if a case was weighed without the company's size."""
-    rating = view.get(RATINGS, company)
-    if rating is None:
-        return ()
-    in_year = (view.get(CONTROVERSIES, company) or {}).get(rating.years[0].year or NO_YEAR)
-    if in_year and (in_year.newer_case or in_year.beyond_esgc) and not in_year.size_known:
-        return (*rating.flags, "lseg_no_market_cap")
-    return rating.flags
 
 
 def below_floor(view: View, company: str) -> bool | None:
@@ -65,6 +62,7 @@ def below_floor(view: View, company: str) -> bool | None:
 
 
 def _figures(view: View, company: str, scores: Scores, by_year: ByYear) -> dict[str, float | None]:
+    """A year's six scores, unrounded: those given, with the controversies score and ESGC."""
     policy = view.policy.lseg
     controversies = None if scores.year is None else NO_CONTROVERSY
     in_year, rank, esgc = by_year.get(scores.year or NO_YEAR), None, scores.esgc
@@ -90,12 +88,12 @@ def _published(scores: Scores, figures: dict[str, float | None]) -> Content:
     return {"fiscal_year": scores.year, "definitive": scores.definitive, **rounded}
 
 
-def _if_screening(tx: Transaction, company: str, _old: object, _new: object) -> None:
+def _if_screening(tx: Transaction, company: str, *_: object) -> None:
     if tx.policy.lseg.esgc_floor:
-        tx.invalidate(_SCREEN, (company,))
+        tx.invalidate(_BELOW_FLOOR, (company,))
 
 
-_SCREEN = Rule(
+_BELOW_FLOOR = Rule(
     name="lseg-screen",
     table=BELOW_FLOOR,
     compute=below_floor,
@@ -103,10 +101,8 @@ _SCREEN = Rule(
 )
 
 RULES = RuleSet(
-    rules=[_SCREEN],
+    rules=[_BELOW_FLOOR],
     triggers=[
-        Trigger(RATINGS, _if_screening),
-        Trigger(CONTROVERSIES, _if_screening),
-        Trigger(CONTROVERSY_RANKS.places, _if_screening),
+        Trigger(rows, _if_screening) for rows in (RATINGS, CONTROVERSIES, CONTROVERSY_RANKS.places)
     ],
 )

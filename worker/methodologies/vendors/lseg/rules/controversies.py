@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
 
 from msgspec import Struct
 
@@ -87,19 +86,20 @@ def _has_esgc(stated: Fields | None) -> bool:
     return value_of(stated or {}, "esgc") is not None
 
 
-def _if_counted(tx: Transaction, company: str, _old: object, _new: object) -> None:
+def _if_counted(tx: Transaction, company: str, *_: object) -> None:
     if tx.get(FISCAL_YEARS, company) or _has_esgc(tx.get(STATED["lseg"], company)):
         tx.invalidate(_CONTROVERSIES, (company,))
 
 
-def _stated_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+def _stated_changed(tx: Transaction, company: str, *_: object) -> None:
     """The vendor's history bears only on a company that has cases or counts."""
     if tx.get(CONTROVERSIES, company) or has_cases(tx, company):
         tx.invalidate(_CONTROVERSIES, (company,))
 
 
-def _filing_changed(tx: Transaction, filing: str, old: object, new: object) -> None:
-    _stated_changed(tx, split_key(filing)[1], old, new)
+def _filing_changed(tx: Transaction, filing: str, *_: object) -> None:
+    _year, company = split_key(filing)
+    _stated_changed(tx, company)
 
 
 def _move_in_ranking(tx: Transaction, company: str, old: ByYear | None, new: ByYear | None) -> None:
@@ -110,7 +110,6 @@ def _move_in_ranking(tx: Transaction, company: str, old: ByYear | None, new: ByY
     CONTROVERSY_RANKS.move(tx, company, before, after)
 
 
-_COUNTED: list[Table[Any]] = [*CASE_TABLES, PROFILES]
 _SIZES = ("large_cap_usd", "mid_cap_usd", "large_cap_weight", "mid_cap_weight", "small_cap_weight")
 _CONTROVERSIES = Rule(
     name="lseg-offences",
@@ -130,7 +129,7 @@ RULES = RuleSet(
     rules=[_CONTROVERSIES],
     triggers=[
         Trigger(CONTROVERSIES, _move_in_ranking),
-        *(Trigger(rows, _if_counted) for rows in _COUNTED),
+        *(Trigger(rows, _if_counted) for rows in (*CASE_TABLES, PROFILES)),
         Trigger(heads(STATED["lseg"]), _stated_changed),
         Trigger(heads(STATEMENTS), _filing_changed),
     ],

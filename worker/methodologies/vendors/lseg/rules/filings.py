@@ -88,13 +88,13 @@ def filing(view: View, key: str) -> Filing | None:
         return None
     first_stated = view.get(FIRST_STATED, ONLY) or {}
     definitive = definitive_since(year, first_stated, view.policy.lseg.open_years)
-    values = in_force(statements, "measures", definitive)
-    scores = in_force(statements, "scores", definitive)
-    counts = in_force(statements, "counts", definitive)
+    values, scores, counts = (
+        in_force(statements.get(part, ()), definitive) for part in ("measures", "scores", "counts")
+    )
     scores = {name: score for name, score in scores.items() if score.value is not None}
 
     industry = industry_of(profile)
-    catalogue = _by_category(view.all(CATALOGUE)) if "measures" in statements else {}
+    catalogue = measures_by_category(view.all(CATALOGUE)) if "measures" in statements else {}
     answers, stated, ranked_in, moments, misfit = {}, {}, {}, [], False
     for category in CATEGORIES:
         measures = catalogue.get(category, {})
@@ -124,7 +124,8 @@ def filing(view: View, key: str) -> Filing | None:
     return Filing(summary, answers)
 
 
-def _by_category(catalogue: Mapping[str, Fact[Measure]]) -> dict[str, dict[str, Measure]]:
+def measures_by_category(catalogue: Mapping[str, Fact[Measure]]) -> dict[str, dict[str, Measure]]:
+    """Each category's measures, in order of name."""
     by_category: defaultdict[str, dict[str, Measure]] = defaultdict(dict)
     for name in sorted(catalogue):
         measure = catalogue[name].value
@@ -174,7 +175,7 @@ def _profile_changed(
         tx.invalidate(FILING, (filing_key(year, company) for year in years))
 
 
-def _catalogue_changed(tx: Transaction, _: str, _old: object, _new: object) -> None:
+def _catalogue_changed(tx: Transaction, *_: object) -> None:
     tx.invalidate(FILING, (key for key, measured in tx.all(FILINGS).items() if measured))
 
 

@@ -8,7 +8,8 @@ from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
 from worker.engine.history import in_effect, statements
 from worker.formulas.pillars import PILLARS
-from worker.methodologies.vendors.rules.stated import STATED, versions
+from worker.methodologies.vendors.rules.past import versions
+from worker.methodologies.vendors.rules.stated import STATED
 
 OWN_SCORES = ("esg", "esgc")
 

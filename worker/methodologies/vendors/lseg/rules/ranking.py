@@ -18,7 +18,7 @@ class Ranking(Generic[V]):
         self, name: str, value_type: Any, rank: Callable[[Mapping[str, V]], Places]
     ) -> None:
         self._rank = rank
-        self._members: Groups[V] = Groups(f"{name}-peers", value_type)
+        self.members: Groups[V] = Groups(f"{name}-peers", value_type)
         # `ranked` is by group, then company. `places` holds the same by company, then group.
         ranked: Table[Places] = table(f"{name}-ranks", Places)
         self.places: Table[Places] = table(f"{name}-places", Places)
@@ -29,10 +29,10 @@ class Ranking(Generic[V]):
         self, tx: Transaction, company: str, old: Mapping[str, V], new: Mapping[str, V]
     ) -> None:
         """Replace a company's values, given by group."""
-        move_in_groups(tx, self._members, company, old, new, self._rule)
+        move_in_groups(tx, self.members, company, old, new, self._rule)
 
     def _ranks(self, view: View, group: str) -> Places | None:
-        return self._rank(view.all(self._members.of(group))) or None
+        return self._rank(view.all(self.members.of(group))) or None
 
     def _copy_places(
         self, tx: Transaction, group: str, old: Places | None, new: Places | None

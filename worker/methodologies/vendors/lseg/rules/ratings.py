@@ -80,15 +80,13 @@ def rating(view: View, company: str) -> Rating | None:
     """Compute a company's scores for each year. Stated pillars replace an older or open year."""
     profile, fiscal = view.get(PROFILES, company), view.get(FISCAL_YEARS, company)
     fields = view.get(STATED["lseg"], company) or {}
-    given = bool(fields) and any(
-        value_of(fields, name) is not None for name in (*PILLARS, *OWN_SCORES)
-    )
+    given = any(value_of(fields, name) is not None for name in (*PILLARS, *OWN_SCORES))
     if profile is None or profile.removed or not (fiscal or given):
         return None
     industry = industry_of(profile)
     magnitudes, flags = _magnitudes(view, industry)
     shares = pillar_weights(magnitudes)
-    stated = stated_pillars(view, "lseg", company, absorbs=False) if given else None
+    stated = stated_pillars(view, "lseg", company, absorbs=False)
     stated = stated and replace(stated, industry=profile.industry_group)
     if fiscal is None:
         scores, flags = _as_stated(view, company, fields, stated, shares, flags)
@@ -101,23 +99,25 @@ def rating(view: View, company: str) -> Rating | None:
         for year, categories in zip(fiscal.years, by_year, strict=True)
     ]
     latest, gaps = fiscal.years[0], _gaps(fiscal, profile, places, view.policy.lseg.min_peers)
-    if stated and (not latest.closed or _stated_since(fields, latest)):
+    if stated and (not latest.closed or any(_is_newer(fields, p, latest) for p in PILLARS)):
         scores, flags = _as_stated(view, company, fields, stated, shares, flags)
         years[0] = replace(scores, year=latest.year, definitive=years[0].definitive)
-        return Rating(industry, tuple(years), by_year[0], tuple(sorted(flags + gaps)), stated)
-    raised = tuple(sorted(flags + gaps))
-    pillars = _for_gpf(years[0], latest.as_of, shares, raised)
-    pillars = pillars and replace(pillars, industry=profile.industry_group)
-    newer = {
-        n: fields[n]
-        for n in OWN_SCORES
-        if n in fields and fields[n].stamp.moment > (latest.as_of or ())
-    }
-    years[0], own_flags = _with_own_scores(view, company, newer, years[0])
-    return Rating(industry, tuple(years), by_year[0], tuple(sorted((*raised, *own_flags))), pillars)
+        in_use: Pillars | None = stated
+    else:
+        in_use = _for_gpf(years[0], latest.as_of, shares, profile, flags + gaps)
+        newer = {name: fields[name] for name in OWN_SCORES if _is_newer(fields, name, latest)}
+        years[0], own_flags = _with_own_scores(view, company, newer, years[0])
+        flags += own_flags
+    return Rating(industry, tuple(years), by_year[0], tuple(sorted(flags + gaps)), in_use)
+
+
+def pillars(view: View, company: str) -> Pillars | None:
+    """The pillars that go into the GPF score."""
+    return rated.pillars if (rated := view.get(RATINGS, company)) else None
 
 
 def _magnitudes(view: View, industry: str) -> tuple[Mapping[str, float], list[str]]:
+    """An industry group's magnitudes, with a flag if they are a default."""
     if given := view.get(WEIGHTS, industry):
         return given.value, []
     if industry in DEFAULT_MAGNITUDES:
@@ -147,6 +147,7 @@ def _as_stated(
     shares: Triple,
     weight_flags: list[str],
 ) -> tuple[Scores, list[str]]:
+    """The scores that follow from `esg.vendor.score` alone, and their flags."""
     e, s, g = (value_of(fields, pillar) for pillar in PILLARS)
     esg = esg_score(e, s, g, stated.weights or shares) if stated else None
     scores, flags = _with_own_scores(view, company, fields, Scores(None, False, e, s, g, esg))
@@ -172,8 +173,9 @@ def _with_own_scores(
     return scores, flags
 
 
-def _stated_since(fields: Fields, year: Year) -> bool:
-    return any(fields[pillar].stamp.moment > (year.as_of or ()) for pillar in PILLARS)
+def _is_newer(fields: Fields, name: str, year: Year) -> bool:
+    """Whether the vendor stated a field after all that a year's category scores rest on."""
+    return name in fields and fields[name].stamp.moment > (year.as_of or ())
 
 
 def _gaps(fiscal: FiscalYears, profile: Profile, places: Places, min_peers: int) -> list[str]:
@@ -194,14 +196,20 @@ def _gaps(fiscal: FiscalYears, profile: Profile, places: Places, min_peers: int)
 
 
 def _for_gpf(
-    scores: Scores, as_of: Moment | None, shares: Triple, flags: tuple[str, ...]
+    scores: Scores, as_of: Moment | None, shares: Triple, profile: Profile, flags: list[str]
 ) -> Pillars | None:
+    """A year's pillars out of 10. They absorb no case, as LSEG keeps cases out of them."""
     if scores.e is None or scores.s is None or scores.g is None:
         return None
     # Rounded, so that equal pillars from different weights share a market's minimum.
     out_of_ten = round(scores.e / 10, 12), round(scores.s / 10, 12), round(scores.g / 10, 12)
     return Pillars(
-        out_of_ten, (None, None, None), as_of and as_of.time, weights=shares, flags=flags
+        scores=out_of_ten,
+        rated=(None, None, None),
+        dated=as_of and as_of.time,
+        industry=profile.industry_group,
+        weights=shares,
+        flags=tuple(sorted(flags)),
     )
 
 

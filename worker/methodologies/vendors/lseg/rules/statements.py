@@ -1,6 +1,6 @@
 """Everything that was said about a company's fiscal year, and the catalogue of measures."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from msgspec import Struct
@@ -19,7 +19,7 @@ from worker.engine.graph import Clearable, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import ONLY, Groups, Table, table
 from worker.formulas.moments import to_datetime
 from worker.methodologies.vendors.lseg.formulas.industries import industry_key
-from worker.methodologies.vendors.lseg.formulas.years import Dated, values_in_force
+from worker.methodologies.vendors.lseg.formulas.years import Dated
 
 Values = dict[str, bool | float | None]
 
@@ -61,10 +61,19 @@ def split_key(filing: str) -> tuple[int, str]:
     return int(year), company
 
 
-def in_force(statements: Statements, part: str, definitive: int | None) -> dict[str, Dated[Any]]:
-    """The values that count in one part of a filing, given when its year became definitive."""
-    facts = statements.get(part, ())
-    return values_in_force(((fact.stamp.moment, fact.value) for fact in facts), definitive)
+def in_force(facts: Iterable[Fact[Values]], definitive: int | None) -> dict[str, Dated[Any]]:
+    """Each value's newest statement in one part of a filing, given oldest first.
+
+    Once the year is definitive a restatement changes nothing. A value's first statement always
+    counts, or history could not be loaded.
+    """
+    values: dict[str, Dated[Any]] = {}
+    for fact in facts:
+        moment = fact.stamp.moment
+        fresh = {name: Dated(value, moment) for name, value in fact.value.items()}
+        is_open = definitive is None or moment.time <= definitive
+        values = values | fresh if is_open else fresh | values
+    return values
 
 
 def catalogue(_: View, event: Incoming[LsegCatalogue]) -> Update:

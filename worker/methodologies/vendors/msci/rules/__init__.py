@@ -6,10 +6,7 @@ from worker.formulas.pillars import PILLARS
 from worker.methodologies.vendors.msci.rules import benchmarks, facts, lenders, ratings
 from worker.methodologies.vendors.msci.rules.ratings import RATINGS, summary
 from worker.methodologies.vendors.rules.interface import VendorRules
-from worker.methodologies.vendors.rules.readers import past_of_rating, rating_field
 from worker.methodologies.vendors.rules.stated import STATED, Pillars, stated_pillars
-
-_NOTHING = dict.fromkeys(PILLARS)
 
 
 def _pillars(view: View, company: str) -> Pillars | None:
@@ -20,21 +17,16 @@ def _pillars(view: View, company: str) -> Pillars | None:
 
 def _block(view: View, company: str) -> Content | None:
     if rating := view.get(RATINGS, company):
-        return rating.block if rating.flags else _unless_empty(rating.block)
+        return rating.block | {"flags": rating.flags}
     if fields := view.get(STATED["msci"], company):
-        return _unless_empty(summary([value_of(fields, pillar) for pillar in PILLARS], fields))
+        return summary([value_of(fields, pillar) for pillar in PILLARS], fields)
     return None
-
-
-def _unless_empty(block: Content) -> Content | None:
-    return None if block == _NOTHING else block
 
 
 VENDOR = VendorRules(
     rule_sets=[facts.RULES, lenders.RULES, benchmarks.RULES, ratings.RULES],
     inputs=[STATED["msci"], RATINGS],
     pillars=_pillars,
-    past_scores=past_of_rating(RATINGS, "msci"),
+    past_in=RATINGS,
     block=_block,
-    flags=rating_field(RATINGS, "flags", ()),
 )

@@ -32,9 +32,8 @@ class Scoring(NamedTuple):
     time: int
     dated: bool
     pillar: float
-    is_stated: bool
     issues: Mapping[str, float]
-    # Empty for a stated pillar.
+    # The issues' shares of a pillar that is built from them. Empty for a stated pillar.
     shares: Mapping[str, float]
 
 

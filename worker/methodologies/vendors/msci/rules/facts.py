@@ -1,6 +1,5 @@
 """Handlers that store the detail behind MSCI's key issue scores, and its reference data."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from messages.errors import InvalidEvent
@@ -115,14 +114,6 @@ def fields_under(detail: Fields, kind: str) -> dict[str, Any]:
         for name, fact in sorted(detail.items())
         if name.startswith(f"{kind}.") and fact.value is not None
     }
-
-
-def known_scores(
-    view: View, scores: Table[Fact[float | None]], names: Iterable[str]
-) -> dict[str, float]:
-    """The scores that these activities or industries have."""
-    rows = view.rows(scores, sorted(names))
-    return {name: fact.value for name, fact in rows.items() if fact.value is not None}
 
 
 RULES = RuleSet(

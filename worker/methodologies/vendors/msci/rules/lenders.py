@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from messages.key_issues import PILLAR_OF
 from messages.msci import CATEGORIES
-from worker.engine.facts import Fields, value_of
+from worker.engine.facts import Fact, Fields, value_of
 from worker.engine.graph import Rule, RuleSet, View
 from worker.engine.indexes import Readers, if_covered, index_by
 from worker.engine.tables import Table, table
@@ -22,7 +22,6 @@ from worker.methodologies.vendors.msci.rules.facts import (
     DETAIL,
     INTENSITIES,
     fields_under,
-    known_scores,
 )
 
 
@@ -63,7 +62,18 @@ def lender(view: View, company: str) -> Lender | None:
     detail, profile = view.get(DETAIL, company) or {}, view.get(PROFILES, company)
     if not profile or profile.removed or all(value_of(detail, name) is None for name in _FIELDS):
         return None
-    business, intensity, exposure_flags = _exposure_inputs(view, detail)
+    business = intensity = None
+    gaps: list[str] = []
+    if segments := value_of(detail, "segments"):
+        scores = _known(view, ACTIVITIES, segments["sizes"], gaps, "msci_unknown_activity")
+        if scores is not None:
+            business = formulas.business_exposure(segments["sizes"], scores)
+        if segments["basis"] == "revenue":
+            gaps.append("msci_segments_by_revenue")
+    if loans := value_of(detail, "loans"):
+        scores = _known(view, INTENSITIES, loans, gaps, "msci_unknown_loan_industry")
+        if scores is not None:
+            intensity = formulas.loan_intensity(loans, scores)
     vehicle = value_of(detail, "vehicle")
     management, management_flags = (None, ()) if vehicle else _management(view, company, detail)
     return Lender(
@@ -72,36 +82,26 @@ def lender(view: View, company: str) -> Lender | None:
         intensity=intensity,
         given_exposure=value_of(detail, f"exposure.{FINANCING}"),
         management=management,
-        exposure_flags=exposure_flags,
+        exposure_flags=tuple(gaps),
         management_flags=management_flags,
         vehicle=bool(vehicle),
         originator=vehicle["originator"] if vehicle else None,
     )
 
 
-def _exposure_inputs(
-    view: View, detail: Fields
-) -> tuple[float | None, float | None, tuple[str, ...]]:
-    """The business exposure, the loan-book intensity, and flags for the gaps in them."""
-    flags = []
-
-    def covered(sizes: Mapping[str, float], scores: Mapping[str, float], gap: str) -> bool:
-        if any(size and name not in scores for name, size in sizes.items()):
-            flags.append(gap)
-        return coverage(scores, sizes) >= view.policy.msci.min_coverage
-
-    business = intensity = None
-    if segments := value_of(detail, "segments"):
-        scores = known_scores(view, ACTIVITIES, segments["sizes"])
-        if covered(segments["sizes"], scores, "msci_unknown_activity"):
-            business = formulas.business_exposure(segments["sizes"], scores)
-        if segments["basis"] == "revenue":
-            flags.append("msci_segments_by_revenue")
-    if loans := value_of(detail, "loans"):
-        scores = known_scores(view, INTENSITIES, loans)
-        if covered(loans, scores, "msci_unknown_loan_industry"):
-            intensity = formulas.loan_intensity(loans, scores)
-    return business, intensity, tuple(flags)
+def _known(
+    view: View,
+    reference: Table[Fact[float | None]],
+    sizes: Mapping[str, float],
+    gaps: list[str],
+    flag: str,
+) -> dict[str, float] | None:
+    """The scores of these activities or industries, if they cover enough. Any gap adds `flag`."""
+    rows = view.rows(reference, sorted(sizes))
+    scores = {name: fact.value for name, fact in rows.items() if fact.value is not None}
+    if any(size and name not in scores for name, size in sizes.items()):
+        gaps.append(flag)
+    return scores if coverage(scores, sizes) >= view.policy.msci.min_coverage else None
 
 
 def _management(view: View, company: str, detail: Fields) -> tuple[float | None, tuple[str, ...]]:
@@ -114,9 +114,8 @@ def _management(view: View, company: str, detail: Fields) -> tuple[float | None,
         }
         score = formulas.management_score(scores, view.policy.msci.categories)
     if score is not None:
-        score = formulas.after_controversies(
-            FINANCING, score, case_points(view, company, FINANCING)
-        )
+        deducted = case_points(view, company, FINANCING)
+        score = formulas.after_controversies(FINANCING, score, deducted)
     return score, ("msci_missing_category",) if 0 < len(categories) < len(CATEGORIES) else ()
 
 

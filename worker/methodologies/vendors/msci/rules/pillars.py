@@ -12,15 +12,15 @@ from worker.formulas.moments import Moment
 from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.msci.rules.absorption import Absorbed, IssueCases, Scoring
-from worker.methodologies.vendors.rules.past import review_of, unexplained
-from worker.methodologies.vendors.rules.scorings import bearing, last_scored, scored_at
-from worker.methodologies.vendors.rules.stated import (
-    STATED,
+from worker.methodologies.vendors.rules.past import (
     Version,
-    review_time,
-    stated_shares,
+    bearing,
+    last_scored,
+    review_of,
+    unexplained,
     versions,
 )
+from worker.methodologies.vendors.rules.stated import STATED, review_time, stated_shares
 
 _Scores = Mapping[str, float]
 
@@ -34,30 +34,32 @@ class RollUp:
         self._view, self._company, self._fields = view, company, fields
         self._computed, self._flags = computed, flags
         self._stated, self._shares = _issue_scores(fields), self._shares_in(fields)
+        self._scores = {**self._stated, **computed}
         if computed.keys() - (stated_shares(fields) or {}).keys():
             flags.add("msci_default_share")
         self._cases: dict[Pillar, IssueCases] = {}
-        self._scored: dict[Pillar, list[Scoring]] = {}
+        self._scorings_of: dict[Pillar, list[Scoring]] = {}
 
     def themes(self) -> dict[str, float]:
-        return formulas.theme_scores({**self._stated, **self._computed}, self._shares)
+        """The score of each theme that has a weighted issue."""
+        return formulas.theme_scores(self._scores, self._shares)
 
     def pillar(self, pillar: Pillar) -> tuple[float | None, Moment | None]:
         """A pillar's score, and the moment of the vendor's figure that it rests on."""
         stated, rated = self._fields.get(pillar), None
         if stated and stated.value is not None:
-            if self._own(pillar).keys() - self._stated.keys():
+            if self._computed_shares(pillar).keys() - self._stated.keys():
                 self._flags.add("msci_assumed_issue_score")
             score = self._moved(pillar, stated.value, self._stated, self._absorbed(pillar))
             return _exact(score), stated.stamp.moment
-        shares = _weighted(pillar, {**self._stated, **self._computed}, self._shares)
+        shares = _weighted(pillar, self._scores, self._shares)
         if not shares:
             return None, None
         if round(1 - fsum(shares.values()), 9) > WEIGHT_TOLERANCE:
             self._flags.add("msci_partial_pillar")
         if shares.keys() - self._computed.keys():
             rated = self._fields["key_issues"].stamp.moment
-        return _exact(_mean(pillar, {**self._stated, **self._computed}, shares)), rated
+        return _exact(_mean(pillar, self._scores, shares)), rated
 
     def scored(self, pillar: Pillar, rated: Moment | None) -> Moment | None:
         """When the vendor last gave a figure that bears on a pillar, for its provisional cases."""
@@ -65,38 +67,40 @@ class RollUp:
             return rated
         return last_scored(self._fields, self._bearing_on(pillar, self._fields))
 
+    @unexplained()
     def past(self, pillar: Pillar) -> list[PastScore]:
         """The pillar from the vendor's scorings, with today's computed issues and cases.
 
         So a fall that a computed issue accounts for does not absorb another case as well.
         """
-        with unexplained():
-            scorings, past = self._scorings(pillar), list[PastScore]()
-            if not scorings:
-                return past
-            first, months = scorings[0], self._view.policy.controversy.review_months
-            reviewed = review_time(self._fields)
-            review = review_of(first.time, first.dated, scorings[-1].time, reviewed, months)
-            for place in bearing([one.time for one in scorings], review):
-                if not (one := scorings[place]).is_stated:
-                    score = _mean(pillar, {**one.issues, **self._computed}, one.shares)
-                else:
-                    absorbed = self._on_issues(pillar).priced(scorings[: place + 1], review)
-                    score = self._moved(pillar, one.pillar, one.issues, absorbed)
-                past.append(PastScore(one.time, _exact(score), one.dated))
+        scorings, past = self._scorings(pillar), list[PastScore]()
+        if not scorings:
             return past
+        first, months = scorings[0], self._view.policy.controversy.review_months
+        reviewed = review_time(self._fields)
+        review = review_of(first.time, first.dated, scorings[-1].time, reviewed, months)
+        for place in bearing([one.time for one in scorings], review):
+            if (one := scorings[place]).shares:
+                score = _mean(pillar, {**one.issues, **self._computed}, one.shares)
+            else:
+                absorbed = self._cases_on(pillar).priced(scorings[: place + 1], review)
+                score = self._moved(pillar, one.pillar, one.issues, absorbed)
+            past.append(PastScore(one.time, _exact(score), one.dated))
+        return past
 
     @cached_property
     def _versions(self) -> list[Version]:
         return versions(self._view, STATED["msci"], self._company)
 
-    def _own(self, pillar: Pillar) -> dict[str, float]:
+    def _computed_shares(self, pillar: Pillar) -> dict[str, float]:
         """The shares of a pillar's computed issues."""
         return {i: self._shares[i] for i in self._computed if PILLAR_OF[i] == pillar}
 
-    def _on_issues(self, pillar: Pillar) -> IssueCases:
+    def _cases_on(self, pillar: Pillar) -> IssueCases:
         if pillar not in self._cases:
-            self._cases[pillar] = IssueCases(self._view, self._company, pillar, self._own(pillar))
+            self._cases[pillar] = IssueCases(
+                self._view, self._company, pillar, self._computed_shares(pillar)
+            )
         return self._cases[pillar]
 
     def _shares_in(self, fields: Fields) -> dict[str, float]:
@@ -105,34 +109,31 @@ class RollUp:
 
     def _bearing_on(self, pillar: Pillar, fields: Fields) -> tuple[str, ...]:
         """The vendor's fields that a pillar rests on."""
-        uses_issues = value_of(fields, pillar) is None or self._own(pillar)
+        uses_issues = value_of(fields, pillar) is None or self._computed_shares(pillar)
         return (pillar, "key_issues") if uses_issues else (pillar,)
 
+    @unexplained()
     def _scorings(self, pillar: Pillar) -> list[Scoring]:
-        if pillar in self._scored:
-            return self._scored[pillar]
-        found = self._scored[pillar] = []
+        """Each time that the vendor scored a pillar or the issues that it uses, oldest first."""
+        if pillar in self._scorings_of:
+            return self._scorings_of[pillar]
+        found = self._scorings_of[pillar] = []
         today = {name: fact for name, fact in self._fields.items() if name == "weights"}
-        real = [
-            one
-            for one in self._versions
-            if scored_at(one.time, one.fields, self._bearing_on(pillar, one.fields))
-        ]
+        real = [one for one in self._versions if one.states(self._bearing_on(pillar, one.fields))]
         latest = last_scored(self._fields, self._bearing_on(pillar, self._fields))
         # A stand-in counts as one score without a date.
         stand_in = [Version(latest.time, False, self._fields)] if latest else []
         for time, dated, fields in real or stand_in:
             stated, issues = value_of(fields, pillar), _issue_scores(fields)
             if stated is not None:
-                found.append(Scoring(time, dated, stated, True, issues, {}))
+                found.append(Scoring(time, dated, stated, issues, {}))
             elif _weighted(pillar, issues, shares := self._shares_in(fields | today)):
-                with unexplained():
-                    built = _mean(pillar, issues, shares)
-                found.append(Scoring(time, dated, built, False, issues, shares))
+                found.append(Scoring(time, dated, _mean(pillar, issues, shares), issues, shares))
         return found
 
     def _absorbed(self, pillar: Pillar) -> Absorbed:
-        if not (self._own(pillar) and (cases := self._on_issues(pillar))):
+        """The points of the cases on a pillar's computed issues that the vendor has absorbed."""
+        if not (self._computed_shares(pillar) and (cases := self._cases_on(pillar))):
             return Absorbed({}, {})
         if self._view.policy.controversy.absorption == "priced":
             return cases.priced(self._scorings(pillar), review_time(self._fields))
@@ -141,7 +142,7 @@ class RollUp:
 
     def _moved(self, pillar: Pillar, stated: float, issues: _Scores, absorbed: Absorbed) -> float:
         """The vendor's pillar, with each computed issue in place of the vendor's score for it."""
-        shares = self._own(pillar)
+        shares = self._computed_shares(pillar)
         if not shares:
             return stated
         held = {issue: absorbed.in_pillar.get(issue, 0.0) for issue in shares}

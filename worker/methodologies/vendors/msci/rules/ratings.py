@@ -21,7 +21,7 @@ from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, Bounds
 from worker.methodologies.vendors.msci.rules.issues import computed_issues
 from worker.methodologies.vendors.msci.rules.lenders import LENDERS
 from worker.methodologies.vendors.msci.rules.pillars import RollUp
-from worker.methodologies.vendors.rules.past import RatingWithPast
+from worker.methodologies.vendors.rules.interface import VendorRating
 from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
@@ -30,29 +30,26 @@ from worker.methodologies.vendors.rules.stated import (
     stated_weights,
 )
 
-RATINGS: Table[RatingWithPast] = table("msci-rating", RatingWithPast)
+RATINGS: Table[VendorRating] = table("msci-rating", VendorRating)
 IN_INDUSTRY = Readers("msci-in-industry")
 
 
-def rating(view: View, company: str) -> RatingWithPast | None:
+def rating(view: View, company: str) -> VendorRating | None:
     """Compute a company's rating, if it has detail, key issues or an industry to adjust for."""
     fields = view.get(STATED["msci"], company) or {}
     if not view.get(DETAIL, company) and not _rolls_up(fields):
         return None
     flags: set[str] = set()
     computed = computed_issues(view, company, flags)
-    issues = RollUp(view, company, fields, {i: one.score for i, one in computed.items()}, flags)
-    (e, rated_e), (s, rated_s), (g, rated_g) = map(issues.pillar, PILLARS)
+    roll_up = RollUp(view, company, fields, {i: one.score for i, one in computed.items()}, flags)
+    scores, moments = zip(*map(roll_up.pillar, PILLARS), strict=True)
     pillars = None
-    if e is not None and s is not None and g is not None:
+    if None not in scores:
+        e, s, g = map(roll_up.scored, PILLARS, moments)
         pillars = Pillars(
-            scores=(e, s, g),
-            rated=(
-                issues.scored("e", rated_e),
-                issues.scored("s", rated_s),
-                issues.scored("g", rated_g),
-            ),
-            dated=min((one.time for one in (rated_e, rated_s, rated_g) if one), default=None),
+            scores=scores,
+            rated=(e, s, g),
+            dated=min((moment.time for moment in moments if moment), default=None),
             reviewed=review_time(fields),
             industry=value_of(fields, "industry"),
             weights=stated_weights(fields),
@@ -62,11 +59,11 @@ def rating(view: View, company: str) -> RatingWithPast | None:
         )
     # The vendor's own letter is kept, unless issues were computed here that it cannot include.
     bounds = _bounds(view, fields) if computed or not _has_letter(fields) else None
-    block = summary((e, s, g), fields, bounds)
+    block = summary(scores, fields, bounds)
     if computed and _has_letter(fields) and not (bounds and pillars):
         flags.add("msci_letter_as_stated")
     more = {
-        "themes": {theme: half_up(score, 2) for theme, score in issues.themes().items()},
+        "themes": {theme: half_up(score, 2) for theme, score in roll_up.themes().items()},
         "computed_issues": {
             issue: {name: half_up(figure, 2) for name, figure in one._asdict().items()}
             for issue, one in computed.items()
@@ -75,8 +72,8 @@ def rating(view: View, company: str) -> RatingWithPast | None:
     block |= {name: part for name, part in more.items() if part}
     past = {}
     if pillars and (computed or "key_issues" in fields) and has_cases(view, company):
-        past = {pillar: issues.past(pillar) for pillar in PILLARS}
-    return RatingWithPast(pillars, block, tuple(sorted(flags)), past)
+        past = {pillar: roll_up.past(pillar) for pillar in PILLARS}
+    return VendorRating(pillars, block, tuple(sorted(flags)), past)
 
 
 def summary(
@@ -102,7 +99,8 @@ def _has_letter(fields: Fields) -> bool:
 
 
 def _rolls_up(fields: Fields | None) -> bool:
-    return bool(fields and ("key_issues" in fields or ("industry" in fields and _industry(fields))))
+    """Whether the stated figures have more to compute from than the pillars."""
+    return bool(fields and ("key_issues" in fields or _industry(fields)))
 
 
 def _industry(fields: Fields) -> str | None:
@@ -129,11 +127,11 @@ def _cases_changed(tx: Transaction, company: str, old: object, new: object) -> N
         tx.invalidate(_RATING, [company])
 
 
-def _originator_changed(tx: Transaction, originator: str, _old: object, _new: object) -> None:
+def _originator_changed(tx: Transaction, originator: str, *_: object) -> None:
     tx.invalidate(_RATING, tx.get(VEHICLES_OF, originator) or ())
 
 
-def _benchmark_changed(tx: Transaction, _: str, _old: object, _new: object) -> None:
+def _benchmark_changed(tx: Transaction, *_: object) -> None:
     lenders = [name for name, one in tx.all(LENDERS).items() if one.intensity is not None]
     tx.invalidate(_RATING, lenders)
     for vehicles in tx.rows(VEHICLES_OF, lenders).values():

@@ -6,15 +6,11 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from msgspec import json
-
 from messages.vigeo_names import PILLAR_OF_CRITERION
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
 from worker.methodologies.controversies.formulas.absorption import unpriced
-from worker.methodologies.vendors.rules.past import review_of, unexplained
-from worker.methodologies.vendors.rules.scorings import scored_at
-from worker.methodologies.vendors.rules.stated import Version, versions
+from worker.methodologies.vendors.rules.past import Version, review_of, unexplained, versions
 from worker.methodologies.vendors.vigeo.formulas.scores import (
     after_cases,
     from_dimensions,
@@ -34,11 +30,18 @@ class _Assessment(NamedTuple):
     given: Mapping[str, Any]
 
 
-class _Exposure(NamedTuple):
+class _History(NamedTuple):
     """A criterion's assessments, and the losses since each rise after the last review."""
 
     assessments: Sequence[_Assessment]
     rises: Mapping[int, Losses]
+
+
+class Earlier(NamedTuple):
+    """A criterion's score at an earlier time, as assessed and after today's cases."""
+
+    assessed: float
+    after_cases: float
 
 
 class Criteria:
@@ -49,13 +52,11 @@ class Criteria:
     ) -> None:
         self._view, self._company, self._assessed = view, company, assessed
         self._cases, self.reviewed = cases, reviewed
-        self._exposures: dict[str, _Exposure] = {}
+        self._histories: dict[str, _History] = {}
 
     @cached_property
     def versions(self) -> list[Version]:
-        return versions(
-            self._view, ASSESSMENTS, self._company, lambda said: stated_by(json.decode(said.data))
-        )
+        return versions(self._view, ASSESSMENTS, self._company, stated_by)
 
     def scores(self) -> dict[str, float]:
         """The score of each assessed criterion, after its cases."""
@@ -67,7 +68,7 @@ class Criteria:
                 losses = self._cases.losses(name, self._assessed[name].stamp.moment)
                 scores[name] = self.score(name, given, losses)
             else:
-                scores[name] = self._priced(name, *self._exposure(name))
+                scores[name] = self._priced(name, *self._history(name))
         return scores
 
     def score(self, name: str, given: Mapping[str, Any], losses: Losses) -> float:
@@ -77,30 +78,31 @@ class Criteria:
             return from_dimensions(name, given, losses, policy)
         return from_stated(name, given["score"], losses, policy) if losses else given["score"]
 
-    def earlier(self, name: str, time: int) -> tuple[float, float]:
-        """A criterion as assessed at a time, or else at first: before and after today's cases."""
-        assessments, rises = self._exposure(name)
+    def earlier(self, name: str, time: int) -> Earlier:
+        """A criterion as assessed at a time, or else as it was first assessed."""
+        assessments, rises = self._history(name)
         known = assessments[: max(1, bisect_right(assessments, time, key=_TIME))]
-        return self.score(name, known[-1].given, {}), self._priced(name, known, rises)
+        return Earlier(self.score(name, known[-1].given, {}), self._priced(name, known, rises))
 
-    def _exposure(self, name: str) -> _Exposure:
-        if name not in self._exposures:
+    def _history(self, name: str) -> _History:
+        if name not in self._histories:
             today = self._assessed[name]
             # A stand-in counts as one assessment without a date.
             found = [
-                _Assessment(time, dated, fields[name].value)
-                for time, dated, fields in self.versions
-                if scored_at(time, fields, [name]) and fields[name].value
+                _Assessment(one.time, one.dated, one.fields[name].value)
+                for one in self.versions
+                if one.states([name]) and one.fields[name].value
             ] or [_Assessment(today.stamp.time, False, today.value)]
             first, latest, policy = found[0], found[-1].time, self._view.policy.controversy
             review = review_of(first.time, first.dated, latest, self.reviewed, policy.review_months)
             with unexplained():
-                self._exposures[name] = _Exposure(found, self._cases.rises(name, review, latest))
-        return self._exposures[name]
+                self._histories[name] = _History(found, self._cases.rises(name, review, latest))
+        return self._histories[name]
 
     def _priced(
         self, name: str, assessments: Sequence[_Assessment], rises: Mapping[int, Losses]
     ) -> float:
+        """The last assessment, less the largest cost of cases that it has not priced."""
         now, largest = self.score(name, assessments[-1].given, {}), 0.0
         for time, losses in rises.items():
             # The cost is measured on the assessment that stood when the cases came. A dimension
@@ -109,5 +111,6 @@ class Criteria:
             with unexplained():
                 before = self.score(name, given, {})
             cost = before - self.score(name, given, losses)
-            largest = max(largest, unpriced(time, cost, 0.0, now, before)[0])
+            deduction, _ = unpriced(time, cost, 0.0, now, before)
+            largest = max(largest, deduction)
         return after_cases(name, now, largest) if rises else now

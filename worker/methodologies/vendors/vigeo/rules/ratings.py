@@ -20,23 +20,22 @@ from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.rules.cases import CASE_TABLES
-from worker.methodologies.vendors.rules.past import RatingWithPast, unexplained
-from worker.methodologies.vendors.rules.scorings import last_scored
+from worker.methodologies.vendors.rules.interface import VendorRating
+from worker.methodologies.vendors.rules.past import last_scored, versions
 from worker.methodologies.vendors.rules.stated import (
     STATED,
     Pillars,
     review_time,
     stated_shares,
     stated_weights,
-    versions,
 )
 from worker.methodologies.vendors.vigeo.formulas.scores import mean_of_criteria
-from worker.methodologies.vendors.vigeo.rules import pillars as past_of
 from worker.methodologies.vendors.vigeo.rules.controversies import CompanyCases, risk_mitigation
 from worker.methodologies.vendors.vigeo.rules.criteria import Criteria
 from worker.methodologies.vendors.vigeo.rules.facts import ASSESSMENTS, FRAMEWORKS, weights_of
+from worker.methodologies.vendors.vigeo.rules.past_pillars import past_scores
 
-RATINGS: Table[RatingWithPast] = table("vigeo-rating", RatingWithPast)
+RATINGS: Table[VendorRating] = table("vigeo-rating", VendorRating)
 IN_FRAMEWORK = Readers("vigeo-in-framework")
 # By company with Vigeo Eiris's figures: a number that changes whenever its cases do.
 CASE_NEWS: Table[int] = table("vigeo-case-news", int)
@@ -59,7 +58,7 @@ class _Pillar(NamedTuple):
     weights: _Scores
 
 
-def rating(view: View, company: str) -> RatingWithPast | None:
+def rating(view: View, company: str) -> VendorRating | None:
     """Compute a company's rating. Each pillar is the newer of the stated and the computed one."""
     stated = view.get(STATED["vigeo"], company) or {}
     assessed = view.get(ASSESSMENTS, company) or {}
@@ -71,9 +70,10 @@ def rating(view: View, company: str) -> RatingWithPast | None:
     framework = value_of(assessed, "framework")
     weights = weights_of(view, framework)
     flags = {"vigeo_no_framework"} if criteria and not weights else set()
-    flags |= {"vigeo_default_responsiveness"} if company_cases.lack_responsiveness() else set()
-    found: dict[Pillar, _Pillar] = {}
+    if company_cases.lack_responsiveness():
+        flags.add("vigeo_default_responsiveness")
     within = {p: {name: w for name, w in weights.items() if name in CRITERIA[p]} for p in PILLARS}
+    found: dict[Pillar, _Pillar] = {}
     for pillar in PILLARS:
         built = _from_criteria(pillar, criteria, within[pillar], assessed, policy, flags)
         given = stated.get(pillar)
@@ -84,42 +84,46 @@ def rating(view: View, company: str) -> RatingWithPast | None:
         elif built:
             found[pillar] = built
 
+    block: Content = {p: half_up(found[p].score, 2) if p in found else None for p in PILLARS}
     overall = None
     if weights and _covers(criteria, weights, policy) and "vigeo_stated_pillar" not in flags:
         overall = mean_of_criteria("overall", criteria, weights, policy.round_up)
-    # Where no pillar comes from criteria, the assessment of cases does not bear on the score.
-    scoring = any(one.weights for one in found.values())
-    on_score = flags if scoring else flags - {"vigeo_default_responsiveness"}
-
-    block: Content = {p: half_up(found[p].score, 2) if p in found else None for p in PILLARS}
     more = {
         "overall": overall and half_up(overall, 2),
         "framework": framework,
         "criteria": {name: half_up(score, 2) for name, score in criteria.items()} or None,
     }
     block |= {name: part for name, part in more.items() if part is not None}
-    pillars = _for_gpf(found, criteria, stated, policy, on_score)
+
+    for_gpf = _for_gpf(found, criteria, stated, policy, flags)
     past = {}
-    if pillars and assessed and view.policy.controversy.absorption == "priced":
+    if for_gpf and assessed and view.policy.controversy.absorption == "priced":
         e, s, g = (last_scored(stated | assessed, (p, *within[p])) for p in PILLARS)
-        pillars = replace(pillars, rated=(e, s, g))
+        for_gpf = replace(for_gpf, rated=(e, s, g))
         if company_cases:
             said = versions(view, STATED["vigeo"], company)
-            with unexplained():
-                for pillar, one in found.items():
-                    in_use = [name for name in one.weights if name in criteria]
-                    past[pillar] = past_of.past_scores(
-                        pillar, within[pillar], in_use, scorer, said, view.policy
-                    )
-    return RatingWithPast(pillars, block, tuple(sorted(flags)), past)
+            past = {
+                p: past_scores(
+                    p, within[p], criteria.keys() & one.weights, scorer, said, view.policy
+                )
+                for p, one in found.items()
+            }
+    return VendorRating(for_gpf, block, tuple(sorted(flags)), past)
+
+
+def pillars(view: View, company: str) -> Pillars | None:
+    """The pillars that go into the GPF score."""
+    return rated.pillars if (rated := view.get(RATINGS, company)) else None
 
 
 def block(view: View, company: str) -> Content | None:
     """The `vigeo` block. It lists every case, so it is made once a batch and not for each alert."""
     if not (rated := view.get(RATINGS, company)):
         return None
-    controversies = risk_mitigation(view, company)
-    return rated.block | {"controversies": controversies} if controversies else rated.block
+    found = rated.block | {"flags": rated.flags}
+    if controversies := risk_mitigation(view, company):
+        found["controversies"] = controversies
+    return found
 
 
 def _covers(criteria: _Scores, weights: _Scores, policy: VigeoPolicy) -> bool:
@@ -134,6 +138,7 @@ def _from_criteria(
     policy: VigeoPolicy,
     flags: set[str],
 ) -> _Pillar | None:
+    """Build a pillar from its criteria, if they cover enough of it."""
     scores = {name: criteria[name] for name in weights if name in criteria}
     if criteria and len(scores) < len(weights):
         flags.add("vigeo_missing_criteria")
@@ -159,6 +164,9 @@ def _for_gpf(
     if weights is None and all(totals.values()):
         whole = fsum(totals.values())
         weights = (totals["e"] / whole, totals["s"] / whole, totals["g"] / whole)
+    if not any(totals.values()):
+        # No pillar comes from criteria, so the assessment of cases does not bear on the score.
+        flags = flags - {"vigeo_default_responsiveness"}
     shares, computed = stated_shares(stated) or {}, []
     for issue, criterion in policy.criterion_of:
         pillar = PILLAR_OF[issue]
@@ -182,7 +190,7 @@ def _for_gpf(
     )
 
 
-def _cases_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+def _cases_changed(tx: Transaction, company: str, *_: object) -> None:
     if tx.get(RATINGS, company):
         tx.set(CASE_NEWS, company, (tx.get(CASE_NEWS, company) or 0) + 1)
 

@@ -1,6 +1,6 @@
 """A pillar's past scores, where criteria have a part in them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from messages.fields import Pillar
@@ -9,32 +9,38 @@ from messages.vigeo import VigeoPolicy
 from worker.engine.facts import Fields, value_of
 from worker.formulas.means import coverage
 from worker.methodologies.controversies.formulas.absorption import PastScore
-from worker.methodologies.vendors.rules.past import review_of
-from worker.methodologies.vendors.rules.scorings import bearing, last_scored, scored_at
-from worker.methodologies.vendors.rules.stated import Version
+from worker.methodologies.vendors.rules.past import (
+    Version,
+    bearing,
+    last_scored,
+    review_of,
+    unexplained,
+)
 from worker.methodologies.vendors.vigeo.formulas.scores import mean_of_criteria
 from worker.methodologies.vendors.vigeo.rules.criteria import Criteria
 
 _Scores = Mapping[str, float]
 
 
+@unexplained()
 def past_scores(
     pillar: Pillar,
     weights: _Scores,
-    in_use: Sequence[str],
+    in_use: Collection[str],
     criteria: Criteria,
     stated: Sequence[Version],
     policy: Policy,
 ) -> list[PastScore]:
     """The vendor's pillar out of 10 at each time, less what today's cases take from its criteria.
 
-    So a fall that absorbs a case within a criterion does not absorb another case as well.
+    So a fall that absorbs a case within a criterion does not absorb another case as well. `in_use`
+    names the criteria that the pillar is built from today.
     """
     found, fields = dict[int, Version](), Fields()
     for time, dated, changed in sorted([*stated, *criteria.versions], key=lambda one: one.time):
         fields = fields | changed
-        if scored_at(time, fields, (pillar, *weights)):
-            found[time] = Version(time, dated, fields)
+        if (version := Version(time, dated, fields)).states((pillar, *weights)):
+            found[time] = version
     scorings = [
         one
         for one in found.values()
@@ -55,8 +61,9 @@ def past_scores(
         # The newer of the stated pillar and its criteria counts.
         if score is None or fields[pillar].stamp.moment < (last_scored(fields, given) or ()):
             score = mean({name: criteria.score(name, one, {}) for name, one in given.items()})
-        both = {name: criteria.earlier(name, time) for name in in_use}
-        before, after = (mean({name: both[name][side] for name in both}) for side in (0, 1))
+        earlier = {name: criteria.earlier(name, time) for name in in_use}
+        before = mean({name: one.assessed for name, one in earlier.items()})
+        after = mean({name: one.after_cases for name, one in earlier.items()})
         past.append(PastScore(time, round(score - before + after, 9) / 10, dated))
     return past
 
