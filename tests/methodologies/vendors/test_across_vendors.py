@@ -89,7 +89,7 @@ def test_a_fourth_vendor_is_the_module_and_registration_in_the_manual(tmp_path):
     manual = (ROOT / "docs/methods/vendors.md").read_text()
     [module] = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     folder = tmp_path / "worker/methodologies/vendors/acme"
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     (folder / "__init__.py").touch()
     (folder / "rules.py").write_text(module)
     [diff] = re.findall(r"```diff\n(.*?)```", manual, re.DOTALL)
@@ -98,6 +98,7 @@ def test_a_fourth_vendor_is_the_module_and_registration_in_the_manual(tmp_path):
     path.write_text(path.read_text().replace(context[1:], f"{context[1:]}\n{added[1:]}"))
     # Acme's scale is one of risk, so it sees the least risk where MSCI sees the worst company.
     events = [[company(f"C{n}", n, n, n), rated(f"C{n}", "acme", n)] for n in range(5)]
+    events += [listed("B"), rated("B", "acme", 1), rated("B", "acme", None)]
     write_lines(tmp_path / "events.jsonl", events, listed("A"), rated("A", "acme", 1))
 
     command = [sys.executable, "-m", "worker.cli", "score", "events.jsonl", "--json"]
@@ -109,4 +110,5 @@ def test_a_fourth_vendor_is_the_module_and_registration_in_the_manual(tmp_path):
     score = signals["esg.signal.score", "A"]
     assert (score["vendor"], score["g"]) == ("acme", 8)
     assert signals["esg.signal.vendor", "A"]["acme"] == {"e": 1, "s": 1, "g": 1}
+    assert ("esg.signal.vendor", "B") not in signals
     assert "vendors_disagree" in signals["esg.signal.score", "C0"]["flags"]
