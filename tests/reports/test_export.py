@@ -15,7 +15,7 @@ from tests.support import paper
 from tests.support.events import case, company, encode, event
 from tests.support.processes import Cli, Server
 from tests.support.universe import DrainedUniverse, eventually
-from worker.reports.export import results, tables, workbook
+from worker.reports.export import files, results, tables
 
 pytestmark = pytest.mark.integration
 
@@ -164,13 +164,12 @@ def test_a_new_stream_needs_no_code(monkeypatch, universe):
         )
         universe.client.hset("esg:default:latest:novel", subject, encode(signal))
     assert tables.table_names()[-2:] == ["novel", "novel.block.parts"]
-    found = results.read(universe.store, ["novel"])
-    whole, parts = (tables.build(found, name) for name in tables.table_names()[-2:])
+    whole, parts = results.tables(universe.store, tables.table_names()[-2:])
     assert whole.columns[2:5] == ["block.grades.e", "block.grades.s", "flags"]
     assert [row.get("block.grades.s") for row in whole.rows] == ["B", None]
     assert [row["block.parts.weight"] for row in parts.rows] == [1, 2]
 
 
 def test_a_cell_too_long_for_excel_shows_that_it_was_cut(tmp_path):
-    workbook.write_workbook([tables.Table("t", ["a"], [{"a": "x" * 40_000}])], tmp_path / "t.xlsx")
+    files.save([tables.Table("t", ["a"], [{"a": "x" * 40_000}])], tmp_path / "t.xlsx")
     assert openpyxl.load_workbook(tmp_path / "t.xlsx")["t"]["A2"].value == "x" * 32_766 + "…"

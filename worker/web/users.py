@@ -1,5 +1,6 @@
 """The console's users: a TOML file with each one's hashed password and right to write."""
 
+import os
 import re
 import tomllib
 from contextlib import suppress
@@ -77,9 +78,9 @@ class Users:
         """Replace the file in one step. A new file can be read by its owner alone."""
         with suppress(OSError):  # Writing the file fails too, and says why.
             self.path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(self.path) as partial:
-            partial.write_text(tomli_w.dumps(to_builtins(users)), "utf-8")
-            partial.chmod(self.path.stat().st_mode if self.path.exists() else 0o600)
+        with replacing(self.path) as file:
+            tomli_w.dump(to_builtins(users), file)
+            os.fchmod(file.fileno(), self.path.stat().st_mode if self.path.exists() else 0o600)
 
 
 def _check_name(name: str) -> None:

@@ -1,9 +1,7 @@
 """Write the latest signals, or their history, as xlsx, CSV or Parquet."""
 
-import io
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
@@ -16,8 +14,8 @@ from messages.signals import SIGNAL_TYPES
 from worker.cli.connection import open_store
 from worker.cli.options import AsOf, Json, Universe, moment
 from worker.cli.terminal import complain, print_json
-from worker.reports.export import files, history, parquet_file, results, tables
-from worker.reports.export.csv_file import ENCODING, write_csv
+from worker.reports.export import files, history, parquet_file, results
+from worker.reports.export.csv_file import write_csv
 from worker.reports.export.tables import Table, table_names
 from worker.reports.text.words import by_name, plain
 
@@ -64,12 +62,14 @@ def run(
     names = _checked(table)
     if with_history:
         _check_period(suffix, since, until, as_of)
-        reading = _history(universe, names, since, until or as_of, single=single)
     elif since or until:
         raise typer.BadParameter("--since and --until need --history; --as-of gives one moment")
-    else:
-        reading = _latest(universe, names, as_of, single=single)
-    with reading as built:
+    groups = _groups(names, single=single, with_history=with_history)
+    with open_store(universe) as store, ExitStack() as stack:
+        if with_history:
+            built = stack.enter_context(history.tables(store, groups, since, until or as_of))
+        else:
+            built = results.tables(store, list(groups), as_of)
         if target == _STDOUT:
             _print(built, as_json=as_json)
             return
@@ -114,34 +114,17 @@ def _checked(names: list[str] | None) -> list[str]:
     return list(dict.fromkeys(names or ()))
 
 
-@contextmanager
-def _latest(
-    universe: str | None, names: list[str], as_of: datetime | None, *, single: bool
-) -> Iterator[list[Table]]:
-    if single and len(names) > 1:
-        raise typer.BadParameter("this file holds one table: name a folder/ or a .xlsx file")
-    names = names or (["score"] if single else table_names())
-    with open_store(universe) as store:
-        found = results.read(store, set(map(tables.stream_of, names)), as_of)
-    yield [tables.build(found, name) for name in names]
-
-
-@contextmanager
-def _history(
-    universe: str | None,
-    names: list[str],
-    since: datetime | None,
-    until: datetime | None,
-    *,
-    single: bool,
-) -> Iterator[list[Table]]:
-    groups: dict[str, Sequence[str]] = {name: [name] for name in names or table_names()}
-    if single and len(groups) > 1:
+def _groups(names: list[str], *, single: bool, with_history: bool) -> dict[str, list[str]]:
+    """The tables to write, each with the names of its parts. A `single` file has room for one."""
+    if not single or len(names) == 1:
+        return {name: [name] for name in names or table_names()}
+    if with_history:
         if not set(names) <= set(SIGNAL_TYPES):
             raise typer.BadParameter("a list such as credit.bonds needs its own file, or a folder/")
-        groups = {"history": names or list(SIGNAL_TYPES)}
-    with open_store(universe) as store, history.tables(store, groups, since, until) as built:
-        yield built
+        return {"history": names or list(SIGNAL_TYPES)}
+    if names:
+        raise typer.BadParameter("this file holds one table: name a folder/ or a .xlsx file")
+    return {"score": ["score"]}
 
 
 def _print(tables: list[Table], *, as_json: bool) -> None:
@@ -153,9 +136,7 @@ def _print(tables: list[Table], *, as_json: bool) -> None:
                     cells = {name: row.get(name) for name in table.columns}
                     print_json(_safe_json({"table": table.name} | cells))
             else:
-                text = io.TextIOWrapper(sys.stdout.buffer, ENCODING, newline="")
-                write_csv(table, text, plain)
-                text.detach().flush()
+                write_csv(table, sys.stdout.buffer, plain)
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -31,6 +31,6 @@ def run(
         raise typer.BadParameter("expected a name that ends in .pdf", param_hint="--output")
     with open_store(universe) as store:
         pdf = report(store, subject, kind, benchmark)
-    with replacing(output) as partial:
-        partial.write_bytes(pdf)
+    with replacing(output) as file:
+        file.write(pdf)
     say(f"Wrote {output}")

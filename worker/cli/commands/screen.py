@@ -14,10 +14,11 @@ from worker.reports.desk.screen import (
     TOP,
     Screened,
     outcome_words,
-    save_screen,
     screen,
+    screen_tables,
     tally,
 )
+from worker.reports.export import files
 
 
 def _share(text: str) -> float:
@@ -70,7 +71,7 @@ def run(
         print_json(*listed)
         return
     if output:
-        save_screen(listed, found.rules, output)
+        files.save(screen_tables(listed, found.rules, output.suffix.lower()), output)
         complain(f"Wrote {output}. Rows: {len(listed):,}.")
     elif listed:
         header = ("sector", "rank", "company", "name", "ESG", "note")

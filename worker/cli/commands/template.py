@@ -111,15 +111,15 @@ def _write_workbook(name: str, output: Path) -> None:
         raise EsgError(f"{name} is read as its vendor writes it, and has no table to fill in")
     else:
         about, columns = named.layout.title, template.of_layout(name, named.layout)
-    with replacing(output) as partial:
-        write_template(f"{name}: {about}", columns, partial)
+    with replacing(output) as file:
+        write_template(f"{name}: {about}", columns, file)
     complain(f"Wrote {output}. Fill in its first sheet, and send it with esg publish.")
 
 
 def _give(text: str, as_object: object, output: Path | None) -> None:
     if output:
-        with replacing(output) as partial:
-            partial.write_text(text, "utf-8")
+        with replacing(output) as file:
+            file.write(text.encode())
         complain(f"Wrote {output}.")
     elif as_object:
         print_json(as_object)

@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from math import ceil
-from pathlib import Path
 from typing import Literal
 
 from msgspec import Struct
@@ -15,7 +14,6 @@ from worker.methodologies.gpf.rules.scores import SCORES
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.reports.desk.company import exclusion_words, exclusions
 from worker.reports.desk.reading import Reader
-from worker.reports.export import files
 from worker.reports.export.tables import Table
 from worker.reports.text.words import by_name, labels
 
@@ -87,13 +85,13 @@ def screen(
     return Screen(rules, companies)
 
 
-def save_screen(companies: Sequence[Screened], rules: list[str], path: Path) -> None:
-    """Write the companies to a CSV file, or to a workbook that has the rules on a second sheet."""
+def screen_tables(companies: Sequence[Screened], rules: list[str], suffix: str) -> list[Table]:
+    """The companies as a table for a file. A workbook also gets the rules, on a second sheet."""
     rows = [asdict(one) | {"flags": "; ".join(one.flags)} for one in companies]
     tables = [Table("screen", list(Screened.__struct_fields__), rows)]
-    if path.suffix.lower() == ".xlsx":
+    if suffix == ".xlsx":
         tables.append(Table("rules", ["rule"], [{"rule": rule} for rule in rules]))
-    files.save(tables, path)
+    return tables
 
 
 def outcome_words(outcome: str) -> str:

@@ -1,15 +1,13 @@
 """Writes a table as CSV that a spreadsheet opens safely."""
 
 import csv
+import io
 import re
 from collections.abc import Callable
 from datetime import date
-from typing import TextIO
+from typing import BinaryIO
 
 from worker.reports.export.tables import Cell, Table
-
-# Without the byte-order mark, Excel reads Thai in the machine's code page.
-ENCODING = "utf-8-sig"
 
 # Where the list separator is a semicolon, Excel ignores our quotes and starts a cell after one.
 _FORMULA = re.compile(
@@ -17,12 +15,15 @@ _FORMULA = re.compile(
 )
 
 
-def write_csv(table: Table, file: TextIO, escape: Callable[[str], str] = str) -> None:
+def write_csv(table: Table, file: BinaryIO, escape: Callable[[str], str] = str) -> None:
     """Write the header and the rows. Each text first passes through `escape`."""
-    writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+    # Without the byte-order mark, Excel reads Thai in the machine's code page.
+    text = io.TextIOWrapper(file, "utf-8-sig", newline="")
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(_cell(column, escape) for column in table.columns)
     for row in table.rows:
         writer.writerow([_cell(row.get(column), escape) for column in table.columns])
+    text.detach()  # This flushes the file, and leaves it open.
 
 
 def _cell(value: Cell, escape: Callable[[str], str]) -> Cell:

@@ -2,27 +2,32 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from messages.errors import EsgError
-from worker.reports.export.csv_file import ENCODING, write_csv
+from worker.reports.export.csv_file import write_csv
 from worker.reports.export.parquet_file import write_parquet
 from worker.reports.export.tables import Table
 
 
+def write(tables: Sequence[Table], suffix: str, file: BinaryIO) -> None:
+    """Write tables in the format that a suffix names. Only a workbook holds more than one."""
+    if suffix == ".xlsx":
+        from worker.reports.export.workbook import write_workbook
+
+        write_workbook(tables, file)
+    else:
+        [table] = tables
+        (write_csv if suffix == ".csv" else write_parquet)(table, file)
+
+
 def save(tables: Sequence[Table], path: Path) -> None:
     """Write one file, whose suffix says what format it has."""
-    suffix = path.suffix.lower()
-    with replacing(path) as partial:
-        if suffix == ".xlsx":
-            from worker.reports.export.workbook import write_workbook
-
-            write_workbook(tables, partial)
-        else:
-            [table] = tables
-            _WRITERS[suffix](table, partial)
+    with replacing(path) as file:
+        write(tables, path.suffix.lower(), file)
 
 
 def save_folder(tables: Sequence[Table], folder: Path, suffix: str) -> None:
@@ -30,11 +35,11 @@ def save_folder(tables: Sequence[Table], folder: Path, suffix: str) -> None:
     with _explained(folder):
         is_new = not folder.exists()
         folder.parent.mkdir(parents=True, exist_ok=True)
-        with _scratch(folder.parent if is_new else folder) as scratch:
-            (staged := scratch / "tables").mkdir()
+        with _scratch(folder.parent if is_new else folder) as staged:
+            staged.mkdir()
             for table in tables:
-                _WRITERS[suffix](table, file := staged / f"{table.name}{suffix}")
-                _sync(file)
+                with _synced(staged / f"{table.name}{suffix}") as file:
+                    write([table], suffix, file)
             if is_new:
                 staged.rename(folder)
             else:
@@ -42,11 +47,11 @@ def save_folder(tables: Sequence[Table], folder: Path, suffix: str) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a path to write to. Once that is done, it takes the place of `path`."""
-    with _explained(path), _scratch(path.parent) as scratch:
-        yield (partial := scratch / "partial")
-        _sync(partial)
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Give a file to write to. Once that is done, it takes the place of `path`."""
+    with _explained(path), _scratch(path.parent) as partial:
+        with _synced(partial) as file:
+            yield file
         partial.replace(path)
 
 
@@ -67,8 +72,9 @@ def _move_all(staged: Path, folder: Path) -> None:
 
 @contextmanager
 def _scratch(parent: Path) -> Iterator[Path]:
+    """Give an unused path under `parent`. Whatever is left there is deleted."""
     with tempfile.TemporaryDirectory(dir=parent, prefix=".esg-export-") as folder:
-        yield Path(folder)
+        yield Path(folder, "partial")
 
 
 @contextmanager
@@ -79,18 +85,10 @@ def _explained(path: Path) -> Iterator[None]:
         raise EsgError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def _sync(path: Path) -> None:
-    """Wait for the disk. Some file systems report that they are full only now."""
-    with path.open("r+b") as file:
+@contextmanager
+def _synced(path: Path) -> Iterator[BinaryIO]:
+    """Write a file, and wait for the disk. Some file systems report only then that it is full."""
+    with path.open("wb") as file:
+        yield file
+        file.flush()
         os.fsync(file.fileno())
-
-
-def _write_csv_file(table: Table, path: Path) -> None:
-    with path.open("w", encoding=ENCODING, newline="") as file:
-        write_csv(table, file)
-
-
-_WRITERS: dict[str, Callable[[Table, Path], None]] = {
-    ".csv": _write_csv_file,
-    ".parquet": write_parquet,
-}

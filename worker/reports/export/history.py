@@ -2,11 +2,11 @@
 
 import pickle
 import tempfile
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime
 from itertools import groupby
-from typing import IO, Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from msgspec import DecodeError, json
 from pydantic import ValidationError
@@ -26,24 +26,15 @@ from worker.store.store import START, Order, Store, order
 
 T = TypeVar("T")
 
+# A signal is known once the worker commits it. No consumer can have seen it earlier.
 _COLUMNS = {"stream": str, "true_at": datetime, "known_at": datetime}
-
-
-class Dated(NamedTuple):
-    """A signal with its two times."""
-
-    signal: Signal
-    # The latest of its causes' own times. None if no event caused it, as after a rebuild.
-    true_at: datetime | None
-    # When the worker committed it. No consumer can have seen it earlier.
-    known_at: datetime
 
 
 _identify = json.Decoder(EventId).decode
 
 
-class _Reader(Generic[T]):
-    """Gives out the entries of a stream in portions."""
+class _Portions(Generic[T]):
+    """Gives out the entries of a stream in portions, each up to a given id."""
 
     def __init__(self, entries: Iterator[tuple[Order, T]]) -> None:
         self._entries = entries
@@ -58,8 +49,12 @@ class _Reader(Generic[T]):
 class _RowFile:
     """Rows that wait on the disk, since a history may not fit in memory."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._count = file, 0
+    def __init__(self) -> None:
+        self._file, self._count = tempfile.TemporaryFile(prefix="esg-"), 0  # noqa: SIM115
+
+    def close(self) -> None:
+        with suppress(OSError):  # On a full disk, it fails to write what nobody will read.
+            self._file.close()
 
     def extend(self, rows: Iterable[Row]) -> None:
         for row in rows:
@@ -77,7 +72,7 @@ class _RowFile:
 @contextmanager
 def tables(
     store: Store,
-    groups: dict[str, Sequence[str]],
+    groups: dict[str, list[str]],
     since: datetime | None,
     until: datetime | None,
 ) -> Iterator[list[Table]]:
@@ -87,9 +82,8 @@ def tables(
     streams = {stream_of(part) for parts in groups.values() for part in parts}
     with ExitStack() as stack:
         try:
-            rows = {name: _RowFile(stack.enter_context(_temporary())) for name in groups}
-            for signal, true_at, known_at in signals(store, streams, since, until):
-                times: Row = {"stream": signal.stream, "true_at": true_at, "known_at": known_at}
+            rows = {name: stack.enter_context(closing(_RowFile())) for name in groups}
+            for signal, times in _signals(store, streams, since, until):
                 for name, builder in builders.items():
                     rows[name].extend(builder.rows(signal, times))
         except OSError as error:
@@ -98,47 +92,38 @@ def tables(
         yield [builder.table(name, rows[name]) for name, builder in builders.items()]
 
 
-@contextmanager
-def _temporary() -> Iterator[IO[bytes]]:
-    with ExitStack() as stack:
-        file = stack.enter_context(tempfile.TemporaryFile(prefix="esg-"))
-        try:
-            yield file
-        finally:
-            with suppress(OSError):  # On a full disk, it fails to write what nobody will read.
-                file.close()
-
-
-def signals(
+def _signals(
     store: Store, streams: Collection[str], since: datetime | None, until: datetime | None
-) -> Iterator[Dated]:
-    """The signals committed from `since` to `until`, in the order of their commits."""
+) -> Iterator[tuple[Signal, Row]]:
+    """The signals committed from `since` to `until`, in that order, each with its `_COLUMNS`."""
     # Commits that are made while this runs are left out, so that no batch is read in part.
     last = store.newest_id(store.key("commits"))
     first = -(-to_micros(since) // 1000) if since else 0
-    end = min(order(last), (int(past.stream_id(until)), 2**64)) if until else order(last)
-    commits = commit_log.commits(store, until=last if end == order(last) else str(end[0]))
+    if until and int(past.stream_id(until)) < order(last)[0]:
+        last = past.stream_id(until)
+    commits = commit_log.commits(store, until=last)
     # A signal is stamped with the millisecond of its commit, or with one just before it.
     previous, cursor = -1, START
-    events: _Reader[Entry] | None = None
-    queues: list[_Reader[StreamEntry]] = []
+    events: _Portions[Entry] | None = None
+    queues: list[_Portions[StreamEntry]] = []
     for made, together in groupby(commits, lambda commit: order(commit[0])[0]):
         *_, (_, commit) = together
         if made >= first:
             if events is None:
                 log = arrivals.entries(store, cursor)
-                events = _Reader((order(entry.position), entry) for entry in log)
+                events = _Portions((order(entry.position), entry) for entry in log)
                 queues = [_queue(store, name, previous) for name in SIGNAL_TYPES if name in streams]
             found = [_parse(entry) for queue in queues for entry in queue.take((made, 2**64))]
             causes = _causes(found, events.take(order(commit.cursor)))
             for signal in found:
-                yield Dated(signal, _true_at(signal, causes), to_datetime(made * 1000))
+                times = {"true_at": _true_at(signal, causes), "known_at": to_datetime(made * 1000)}
+                yield signal, {"stream": signal.stream, **times}
         previous, cursor = made, commit.cursor
 
 
-def _queue(store: Store, stream: str, after: int) -> _Reader[StreamEntry]:
+def _queue(store: Store, stream: str, after: int) -> _Portions[StreamEntry]:
     start = START if after < 0 else f"{after}-{2**63}"
-    return _Reader((order(entry.id), entry) for entry in past.queue(store, stream, start))
+    return _Portions((order(entry.id), entry) for entry in past.queue(store, stream, start))
 
 
 def _parse(entry: StreamEntry) -> Signal:
@@ -164,6 +149,7 @@ def _causes(found: list[Signal], batch: Iterator[Entry]) -> dict[EventId, Accept
 
 
 def _true_at(signal: Signal, causes: dict[EventId, Accepted]) -> datetime | None:
+    """The latest of its causes' own times. None if no event caused it, as after a rebuild."""
     names = (EventId(cause.source, cause.id) for cause in signal.data.causes)
     events = [causes[name] for name in names if name in causes]
     # A vendor's description of a company has a priority in place of a time.

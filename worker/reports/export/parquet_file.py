@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 from importlib.util import find_spec
-from pathlib import Path
+from typing import BinaryIO
 
 from messages.errors import EsgError
 from worker.feeds.formats.parquet import NEEDS_EXTRA
@@ -17,7 +17,7 @@ def check_installed() -> None:
         raise EsgError(NEEDS_EXTRA)
 
 
-def write_parquet(table: Table, path: Path) -> None:
+def write_parquet(table: Table, file: BinaryIO) -> None:
     import pyarrow
     import pyarrow.parquet
 
@@ -31,10 +31,7 @@ def write_parquet(table: Table, path: Path) -> None:
     }
     types = {name: table.types.get(name, str) for name in table.columns}
     schema = pyarrow.schema((name, arrow_types[kind]) for name, kind in types.items())
-    with (
-        path.open("wb") as file,
-        pyarrow.parquet.ParquetWriter(file, schema, write_page_checksum=True) as writer,
-    ):
+    with pyarrow.parquet.ParquetWriter(file, schema, write_page_checksum=True) as writer:
         for rows in batched(table.rows, _GROUP_ROWS):
             columns = {
                 name: [_cell(row.get(name), kind) for row in rows] for name, kind in types.items()

@@ -10,13 +10,14 @@ from msgspec import json
 from pydantic import BaseModel
 
 from messages.fields import SignalData
-from messages.signals import SIGNAL_TYPES, Signal, parse_signal
-from worker.reports.export.results import Results
+from messages.signals import SIGNAL_TYPES, Signal
 
 Cell = str | int | float | bool | date | None
 Row = dict[str, Cell]
-Path = tuple[str, ...]
+# The names that lead to a field within a signal's data.
+FieldPath = tuple[str, ...]
 
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
 _FIRST = {"subject": str, "company_name": str}
 _LAST = {
     "flags": str,
@@ -39,7 +40,7 @@ _NOTICE_KEYS = {
     "e": float,
     "s": float,
 }
-_KNOWN_KEYS: dict[Path, dict[str, type]] = {
+_KNOWN_KEYS: dict[FieldPath, dict[str, type]] = {
     ("notice", "before"): _NOTICE_KEYS,
     ("notice", "after"): _NOTICE_KEYS | {"e_set_by": str, "s_set_by": str},
 }
@@ -60,14 +61,14 @@ class Table(NamedTuple):
     columns: list[str]
     rows: Rows
     # By column. The default is text.
-    types: Mapping[str, type] = MappingProxyType({})
+    types: Mapping[str, type] = _NOTHING
 
 
 class _Layout(NamedTuple):
     """The paths to a model's cells with their types, and to its lists with their records' model."""
 
-    cells: dict[Path, set[type]]
-    lists: dict[Path, type[BaseModel]]
+    cells: dict[FieldPath, set[type]]
+    lists: dict[FieldPath, type[BaseModel]]
 
 
 class _Part(NamedTuple):
@@ -75,9 +76,9 @@ class _Part(NamedTuple):
 
     stream: str
     # The path to the list. It is empty for the stream's own table.
-    path: Path
-    own_cells: list[Path]
-    item_cells: list[Path]
+    path: FieldPath
+    own_cells: list[FieldPath]
+    item_cells: list[FieldPath]
     # The columns that the models declare, with their types. A mapping has none.
     figures: dict[str, set[type]]
 
@@ -95,13 +96,6 @@ def stream_of(table: str) -> str:
     return table.partition(".")[0]
 
 
-def build(results: Results, name: str) -> Table:
-    """One table, in order of subject."""
-    builder = TableBuilder([name], results.names)
-    signals = map(parse_signal, results.signals[stream_of(name)])
-    return builder.table(name, [row for signal in signals for row in builder.rows(signal)])
-
-
 class TableBuilder:
     """Makes the rows of a table, and learns its columns and their types as it does so."""
 
@@ -109,7 +103,7 @@ class TableBuilder:
         self,
         parts: Sequence[str],
         names: Mapping[str, str | None],
-        leading: Mapping[str, type] = MappingProxyType({}),
+        leading: Mapping[str, type] = _NOTHING,
     ) -> None:
         """`parts` are names from `table_names`. `leading` are columns that the caller fills."""
         self._names, self._leading = names, leading
@@ -121,9 +115,7 @@ class TableBuilder:
             for name, kinds in part.figures.items():
                 self._types[name] |= kinds
 
-    def rows(
-        self, signal: Signal, leading: Mapping[str, Cell] = MappingProxyType({})
-    ) -> Iterator[Row]:
+    def rows(self, signal: Signal, leading: Mapping[str, Cell] = _NOTHING) -> Iterator[Row]:
         for part in (part for part in self._parts if part.stream == signal.stream):
             data = signal.data.model_dump(by_alias=True)
             company = data.get("issuer") if part.stream in _OTHER_SUBJECTS else signal.subject
@@ -164,7 +156,7 @@ def _part(name: str) -> _Part:
     return _Part(stream, path, list(own_cells), list(item_cells), figures)
 
 
-def _layout(model: type[BaseModel], parent: Path = ()) -> _Layout:
+def _layout(model: type[BaseModel], parent: FieldPath = ()) -> _Layout:
     layout = _Layout({}, {})
     for name, field in model.model_fields.items():
         if issubclass(model, SignalData) and name in SignalData.model_fields:
@@ -208,13 +200,13 @@ def _is_model(kind: Any) -> bool:
     return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
-def _at(data: Any, path: Path) -> Any:
+def _at(data: Any, path: FieldPath) -> Any:
     for name in path:
         data = None if data is None else data[name]
     return data
 
 
-def _cells(data: Mapping[str, Any], paths: list[Path], parent: Path = ()) -> Row:
+def _cells(data: Mapping[str, Any], paths: list[FieldPath], parent: FieldPath = ()) -> Row:
     return {
         column: cell
         for path in paths

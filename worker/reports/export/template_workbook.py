@@ -4,12 +4,11 @@ The examples are only in the guide and in the cells' hints. No one can leave the
 """
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from worker.feeds.formats import guide
 from worker.feeds.mapping.template import Column
-from worker.reports.export.workbook import MAX_ROWS, new_workbook
+from worker.reports.export.workbook import HEADING, MAX_ROWS, new_workbook
 
 # Excel's limits for a hint's title and text.
 _TITLE, _HINT = 32, 255
@@ -19,11 +18,10 @@ _FORMATS |= {"fraction": "0.00%", "day": "yyyy-mm-dd", "moment": "yyyy-mm-dd"}
 _GUIDE = {"Heading": 32, "Needed": 10, "Example": 34, "Allowed values": 80}
 
 
-def write_template(title: str, columns: Sequence[Column], path: Path) -> None:
-    with new_workbook(path) as book:
+def write_template(title: str, columns: Sequence[Column], file: BinaryIO) -> None:
+    with new_workbook(file) as book:
         table, about = book.add_worksheet("Table"), book.add_worksheet("Guide")
-        heading = {"num_format": "@", "bold": True, "bottom": 1}
-        plain, needed = book.add_format(heading), book.add_format(heading | {"bg_color": "#FFF2CC"})
+        plain, needed = book.add_format(HEADING), book.add_format(HEADING | {"bg_color": "#FFF2CC"})
         wrapped = book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"})
         about.write_string(0, 0, guide.TITLE)
         about.write_string(1, 0, title, plain)

@@ -4,8 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
-from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from rich.cells import cell_len
 from xlsxwriter import Workbook
@@ -16,33 +15,34 @@ from worker.reports.export.tables import Cell, Table
 MAX_ROWS = 1_048_575
 MAX_COLUMNS = 16_384
 MAX_CHARACTERS = 32_767
+HEADING = {"num_format": "@", "bold": True, "bottom": 1}
 _SHEET_NAME = 31
 _WIDEST = 40
 
 
-def write_workbook(tables: Sequence[Table], path: Path) -> None:
+def write_workbook(tables: Sequence[Table], file: BinaryIO) -> None:
     for table in tables:
         if len(table.rows) > MAX_ROWS or len(table.columns) > MAX_COLUMNS:
             raise EsgError(f"table {table.name} is larger than a sheet can be: export it as CSV")
-    with new_workbook(path) as book:
+    with new_workbook(file) as book:
         formats = {
             # This format keeps the cell as text when someone edits it.
             str: book.add_format({"num_format": "@"}),
             date: book.add_format({"num_format": "yyyy-mm-dd"}),
             datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
         }
-        heading = book.add_format({"num_format": "@", "bold": True, "bottom": 1})
+        heading = book.add_format(HEADING)
         for table in tables:
             _fill(book.add_worksheet(table.name[:_SHEET_NAME]), table, heading, formats)
 
 
 @contextmanager
-def new_workbook(path: Path) -> Iterator[Any]:
+def new_workbook(file: BinaryIO) -> Iterator[Any]:
     """Give a workbook, and then save it. It is packed in memory, so a full disk fails one write."""
     packed = io.BytesIO()
     with Workbook(packed, {"in_memory": True}) as book:
         yield book
-    path.write_bytes(packed.getbuffer())
+    file.write(packed.getbuffer())
 
 
 def _fill(sheet: Any, table: Table, heading: Any, formats: dict[type, Any]) -> None:

@@ -25,12 +25,14 @@ _ALERT_NOTES = {
 
 
 class Message(NamedTuple):
+    """What a person receives."""
+
     title: str
     body: str
 
 
 def compose(signals: Sequence[Signal], names: Mapping[str, str | None], scope: str) -> Message:
-    """`names` gives companies' names by id, and `scope` is the portfolio or the universe."""
+    """Word one message. `names` gives companies' names, and `scope` is a portfolio or universe."""
     sections: dict[str, list[str]] = {}
     for signal in signals:
         kind = signal.data.kind if isinstance(signal.data, NoticeSignal) else "alert"

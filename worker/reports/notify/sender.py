@@ -17,7 +17,7 @@ from worker.formulas.moments import to_datetime, to_micros
 from worker.methodologies.portfolios.rules.books import HOLDINGS
 from worker.reports.desk.portfolio import company_weights
 from worker.reports.desk.reading import Reader
-from worker.reports.notify.channels import Channels, Undelivered
+from worker.reports.notify.channels import Channels
 from worker.reports.notify.digest import compose
 from worker.store.lease import Lease
 from worker.store.store import Store, arrival
@@ -43,10 +43,9 @@ class Plan:
 
 
 class Sender:
-    """Sends at least once: a message is repeated if the process dies before it is acknowledged."""
+    """Sends signals at least once. They come twice if the process dies just after sending."""
 
     def __init__(self, store: Store, plan: Plan, channels: Channels, stop: threading.Event) -> None:
-        self.sent = 0
         self._store, self._plan, self._channels, self._stop = store, plan, channels, stop
         self._subscription = Subscription(store, NEWS, plan.group, plan.start)
         self._lease = self._new_lease()
@@ -103,16 +102,15 @@ class Sender:
             return True
         names = state.names({one.subject for one in signals})
         message = compose(signals, names, self._plan.portfolio or self._store.universe)
-        remaining = self._channels.names()
+        remaining = list(self._channels.services)
         while remaining := self._channels.send(message, remaining):
             problem = f"{', '.join(remaining)} did not take the message. The signals are kept"
             if not pauses:
-                raise Undelivered(problem)
+                raise EsgError(problem)
             log.error("notify_failed", error=problem)
             pauses.wait()
             if self._stop.is_set() or self._lease.lost:
                 return False
-        self.sent += len(signals)
         log.info("notified", signals=len(signals))
         return True
 

@@ -1,14 +1,14 @@
 """The best-in-class screen, as a page and as a file."""
 
+from io import BytesIO
 from operator import attrgetter
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
 from worker.reports.desk.reading import read
-from worker.reports.desk.screen import TOP, save_screen, screen, tally
+from worker.reports.desk.screen import TOP, screen, screen_tables, tally
+from worker.reports.export import files
 from worker.web.context import ChosenStore, refused_as, remembered, site_of
 from worker.web.pages.downloads import download
 from worker.web.paging import PageNumber, paged
@@ -44,9 +44,9 @@ def best_in_class(
     companies = [one for one in found.companies if sector in ("", one.sector)]
     shown = [one for one in companies if everyone or one.outcome == "selected"]
     if export:
-        with TemporaryDirectory(prefix="esg-") as folder:
-            save_screen(shown, found.rules, path := Path(folder, f"screen.{export}"))
-            return download(path.name, path.read_bytes())
+        suffix, file = f".{export}", BytesIO()
+        files.write(screen_tables(shown, found.rules, suffix), suffix, file)
+        return download(f"screen{suffix}", file.getvalue())
     everybody = site_of(request).directories[store.universe].listings()
     return render(
         request,
