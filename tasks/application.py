@@ -8,6 +8,7 @@ from tasks.broker import broker_settings
 from tasks.isolated import IsolatedCelery
 from worker.settings import load_settings
 from worker.store.address import Address
+from worker.store.versions import FORMAT, RULES
 
 GENERAL_QUEUE = "esg"
 
@@ -24,7 +25,18 @@ def drain_queue(universe: str) -> str:
     return f"esg.drain.{universe}"
 
 
-queues = [GENERAL_QUEUE, *map(drain_queue, universes)]
+def upgrade_queue(universe: str) -> str:
+    """A queue that no earlier release reads, since its workers would discard the message."""
+    return f"esg.upgrade.{universe}.{FORMAT}-{RULES}"
+
+
+def declare(name: str) -> Queue:
+    """A queue with an exchange of its own."""
+    return Queue(name, Exchange(name), routing_key=name)
+
+
+task_queues = [GENERAL_QUEUE, *map(drain_queue, universes)]
+all_queues = [*task_queues, *map(upgrade_queue, universes)]
 
 # Workers do this work by themselves. Beat may still be run, since both tasks are safe to repeat.
 _SCHEDULES = {"tick": crontab(minute=0)}
@@ -38,7 +50,7 @@ app.conf.update(
     broker_connection_max_retries=None,
     # A full or read-only server answers with errors. Wait for it rather than exit.
     broker_channel_error_retry=True,
-    task_queues=[Queue(name, Exchange(name), routing_key=name) for name in queues],
+    task_queues=list(map(declare, task_queues)),
     task_default_queue=GENERAL_QUEUE,
     task_ignore_result=True,
     # Together these leave a message in Redis, for any worker, until a process here is free.

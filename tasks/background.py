@@ -1,9 +1,18 @@
-"""A thread that lives as long as its worker."""
+"""Threads that live as long as their worker."""
 
 import threading
+from contextlib import suppress
 from typing import Any
 
 from celery import bootsteps
+from redis import RedisError
+
+from messages.errors import EsgError
+from tasks import jobs
+from tasks.application import universes
+from worker.store.store import Store
+
+_EVERY_SECONDS = 1.0
 
 
 class Background(bootsteps.StartStopStep):
@@ -26,4 +35,17 @@ class Background(bootsteps.StartStopStep):
 
     def loop(self) -> None:
         """Do the thread's work until `done` is set."""
+        raise NotImplementedError
+
+
+class Periodic(Background):
+    """Calls `visit` with each universe's store once a second."""
+
+    def loop(self) -> None:
+        while not self.done.wait(_EVERY_SECONDS):
+            for store in map(jobs.store, universes):
+                with suppress(RedisError, EsgError):  # The watcher reports the same faults.
+                    self.visit(store)
+
+    def visit(self, store: Store) -> None:
         raise NotImplementedError

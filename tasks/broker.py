@@ -10,6 +10,9 @@ from redis.connection import parse_url
 from worker.store import sentinel
 from worker.store.address import SOCKET_TIMEOUT, Address
 
+# The messages that workers hold, and when each was taken.
+UNACKED, UNACKED_INDEX = "esg.unacked", "esg.unacked_index"
+
 _CERTIFICATE_CHECKS = {
     "none": ssl.CERT_NONE,
     "optional": ssl.CERT_OPTIONAL,
@@ -46,6 +49,7 @@ transport.Channel.QoS = _QoS
 
 
 def broker_settings(address: Address) -> dict[str, Any]:
+    """Celery's settings for a Redis server, with its URL in the form that kombu reads."""
     url, options = (_sentinel if address.url.startswith(sentinel.SCHEME) else _direct)(address.url)
     return {
         "broker_read_url": url,
@@ -59,8 +63,8 @@ def broker_settings(address: Address) -> dict[str, Any]:
             # This is longer than any task may run.
             "visibility_timeout": 360,
             # Two apps that shared these keys could restore each other's messages.
-            "unacked_key": "esg.unacked",
-            "unacked_index_key": "esg.unacked_index",
+            "unacked_key": UNACKED,
+            "unacked_index_key": UNACKED_INDEX,
             "unacked_mutex_key": "esg.unacked_mutex",
             **options,
         },

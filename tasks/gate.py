@@ -16,8 +16,9 @@ from redis import RedisError
 from messages.errors import EsgError
 from messages.streams import FIELD, Streams
 from tasks import jobs, submit
-from tasks.application import GENERAL_QUEUE, drain_queue, universes
+from tasks.application import GENERAL_QUEUE, all_queues, drain_queue, universes
 from tasks.background import Background
+from tasks.broker import UNACKED, UNACKED_INDEX
 from tasks.envelope import Call, read_call
 from tasks.refusal import Refusal, log
 from worker.store import refusals
@@ -27,13 +28,11 @@ _MOST_RETURNS = 3
 _RETRY_SECONDS = 1.0
 # The universe that gets each queue's dead letters.
 _UNIVERSES = {GENERAL_QUEUE: universes[0]} | {drain_queue(name): name for name in universes}
-_QUEUES = [*_UNIVERSES, *map(jobs.upgrade_queue, universes)]
-_UNACKED, _UNACKED_INDEX = "esg.unacked", "esg.unacked_index"
 _KEY_TYPES = {
-    **dict.fromkeys(_QUEUES, "list"),
-    **{Channel.keyprefix_queue % queue: "set" for queue in _QUEUES},
-    _UNACKED: "hash",
-    _UNACKED_INDEX: "zset",
+    **dict.fromkeys(all_queues, "list"),
+    **{Channel.keyprefix_queue % queue: "set" for queue in all_queues},
+    UNACKED: "hash",
+    UNACKED_INDEX: "zset",
 }
 
 # Dead letters for which the server had no room, or was away.
@@ -95,7 +94,7 @@ class RefusalWriter(Background):
                 store = jobs.store(universes[0])
                 for reason in refusals.move_aside(store, _KEY_TYPES, _advice(store.universe)):
                     log.warning("dead_letter", universe=store.universe, reason=reason)
-                    refusals.index_unacknowledged(store, _UNACKED, _UNACKED_INDEX)
+                    refusals.index_unacknowledged(store, UNACKED, UNACKED_INDEX)
 
     def close(self, worker: Any) -> None:
         super().close(worker)
@@ -108,7 +107,7 @@ _create_client = Channel._create_client
 
 def _create_guarded_client(channel: Any, *arguments: Any, **options: Any) -> Any:
     connection = _create_client(channel, *arguments, **options)
-    if channel.unacked_key == _UNACKED:  # Another app in this process has its own key.
+    if channel.unacked_key == UNACKED:  # Another app in this process has its own key.
         connection.set_response_callback("BRPOP", partial(_admit, channel))
     return connection
 

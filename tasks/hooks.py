@@ -8,10 +8,9 @@ import structlog
 from billiard.util import get_logger as pool_logger
 from celery import signals
 from celery.exceptions import TimeLimitExceeded, WorkerLostError
-from kombu import Exchange, Queue
 
 from tasks import jobs
-from tasks.application import address, app, settings, universes
+from tasks.application import address, app, declare, settings, universes, upgrade_queue
 from tasks.gate import RefusalWriter
 from tasks.gauge import Gauge
 from tasks.indexer import Indexer
@@ -19,10 +18,7 @@ from tasks.watcher import Watcher
 from worker import logs
 from worker.store.lease import WriterLease
 
-app.steps["worker"].add(Watcher)
-app.steps["worker"].add(Gauge)
-app.steps["worker"].add(RefusalWriter)
-app.steps["worker"].add(Indexer)
+app.steps["worker"].update((Watcher, Gauge, RefusalWriter, Indexer))
 
 
 @signals.setup_logging.connect
@@ -48,8 +44,8 @@ def log_what_celery_prints(instance: Any, options: dict[str, Any], **_: Any) -> 
 @signals.celeryd_after_setup.connect
 def take_upgrades(**_: Any) -> None:
     """Read the upgrade queues too, whichever queues the worker was started with."""
-    for name in map(jobs.upgrade_queue, universes):
-        app.amqp.queues.select_add(Queue(name, Exchange(name), routing_key=name))
+    for universe in universes:
+        app.amqp.queues.select_add(declare(upgrade_queue(universe)))
 
 
 @signals.worker_process_init.connect
@@ -81,4 +77,5 @@ def free_lease(sender: Any, task_id: str, exception: Exception, args: Any, **_: 
 
 @signals.worker_shutting_down.connect
 def end_drains(**_: Any) -> None:
+    """Tell the pool's tasks to end after their current batch."""
     jobs.stopping[0] = 1

@@ -11,7 +11,7 @@ from redis import RedisError
 
 from messages.errors import EsgError
 from tasks import jobs
-from tasks.application import address, app, drain_queue, universes
+from tasks.application import address, app, universes
 from tasks.background import Background
 from worker.deliveries.inbox import Inbox, Interrupted, inboxes_of
 from worker.feeds.settings import load_feed_settings
@@ -120,7 +120,7 @@ def _ask(universe: str) -> None:
         and not store.exists(store.key(_LEASE))
         and store.set_marker(store.key(_ASKED), _ASK_AGAIN_MILLISECONDS)
     ):
-        take_file.apply_async([universe], queue=drain_queue(universe), retry=False)
+        jobs.send(take_file, universe)
 
 
 if settings.inbox:

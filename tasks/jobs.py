@@ -10,7 +10,7 @@ import structlog
 from redis import RedisError
 
 from messages.errors import EsgError
-from tasks.application import address, app, drain_queue, queues, settings, universes
+from tasks.application import address, all_queues, app, drain_queue, settings, upgrade_queue
 from worker.audit import rebuild
 from worker.methodologies.graph import GRAPH
 from worker.processing.clock import send_tick
@@ -18,7 +18,8 @@ from worker.processing.drain import Drainer
 from worker.store import retention
 from worker.store.lease import WAKE_MS, Lease
 from worker.store.store import Store
-from worker.store.versions import FORMAT, RULES
+
+log = structlog.get_logger()
 
 # A failed upgrade has replayed the whole log, so it is not tried again at once.
 _UPGRADE_RETRY_MS = 30_000
@@ -32,6 +33,7 @@ _client = address.connect()
 
 @cache
 def store(universe: str) -> Store:
+    """The store of a universe, on this process's one client."""
     return Store(_client, universe, settings.archive_root)
 
 
@@ -40,14 +42,9 @@ def _drainer(universe: str) -> Drainer:
     return Drainer(store(universe), GRAPH)
 
 
-def wake(universe: str) -> None:
-    """Say that a universe has work. Losing or repeating this message is harmless."""
-    drain.apply_async([universe], queue=drain_queue(universe), retry=False)
-
-
-def upgrade_queue(universe: str) -> str:
-    """A queue that no earlier release reads, since its workers would discard the message."""
-    return f"esg.upgrade.{universe}.{FORMAT}-{RULES}"
+def send(task: Any, universe: str) -> None:
+    """Send a task to the workers that serve a universe. Losing or repeating it is harmless."""
+    task.apply_async([universe], queue=drain_queue(universe), retry=False)
 
 
 def ask_for_upgrade(universe: str) -> None:
@@ -61,7 +58,7 @@ def ask_for_upgrade(universe: str) -> None:
 
 def _others_waiting(universe: str) -> bool:
     # Redis drops an empty list, so a queue that exists holds a message.
-    return bool(stopping[0] or store(universe).exists(*queues, *map(upgrade_queue, universes)))
+    return bool(stopping[0] or store(universe).exists(*all_queues))
 
 
 # The limit ends an event that hangs, which quarantine then treats as it does a crash.
@@ -77,7 +74,7 @@ def drain(self: Any, universe: str) -> None:
 def upgrade(universe: str) -> None:
     """Rebuild the rows that an earlier release stored. No signal goes out."""
     structlog.contextvars.bind_contextvars(universe=universe)
-    held, log = store(universe), structlog.get_logger()
+    held = store(universe)
     lease = Lease(held, "upgrade")
     try:
         if held.version().outdated and lease.try_acquire():
@@ -104,5 +101,5 @@ def retain(universe: str) -> None:
     """Move old entries to the archive, a minute's worth at a time."""
     structlog.contextvars.bind_contextvars(universe=universe)
     if moved := retention.retain(store(universe), settings.retain_days, seconds=60):
-        structlog.get_logger().info("archived", entries=moved)
+        log.info("archived", entries=moved)
         retain.apply_async([universe], queue=drain_queue(universe))

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from messages.appending import Overloaded
 from tasks import jobs
-from tasks.application import drain_queue, settings
+from tasks.application import settings
 from worker.processing.clock import send_tick
 from worker.store.store import Store
 
@@ -38,4 +38,4 @@ class Schedule:
         if settings.archive_root and store.set_marker(
             store.key(f"wake:retain:{now.date()}"), _DAY_MS
         ):
-            jobs.retain.apply_async([universe], queue=drain_queue(universe), retry=False)
+            jobs.send(jobs.retain, universe)

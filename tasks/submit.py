@@ -12,11 +12,11 @@ from redis import RedisError
 from messages.appending import Overloaded, encode
 from messages.consuming import will_pass
 from messages.errors import EsgError, shorten
-from messages.streams import Streams
 from tasks import jobs
 from tasks.application import address, app, universes
 from tasks.refusal import Refusal
 from worker.store import deliveries, refusals
+from worker.store.store import Store
 
 log = structlog.get_logger()
 
@@ -28,12 +28,12 @@ _WAIT_SECONDS = 0.5
 def submit(*arguments: Any, **options: Any) -> None:
     """Add an event, or a list of them, to a universe's log. Invalid ones are refused there."""
     try:
-        streams, events = _read_call(*arguments, **options)
+        store, events = _read_call(*arguments, **options)
     except (TypeError, EsgError) as error:
         cause = str(error).removeprefix(f"{_read_call.__name__}() ")
         return _refuse(arguments, options, f"expected esg.submit(events, universe): {cause}")
     try:
-        _append(streams, events)
+        _append(store, events)
     except Overloaded as error:
         _defer(str(error))
     except Exception as error:  # Celery would acknowledge the call, and its events would be lost.
@@ -49,22 +49,21 @@ def refusal(task_id: str, args: Sequence[Any], kwargs: Mapping[str, Any], reason
     return Refusal(universes[0], task_id, encode({"args": args, "kwargs": kwargs}), reason)
 
 
-def _read_call(events: Any, universe: Any = "default") -> tuple[Streams, list[Any]]:
+def _read_call(events: Any, universe: Any = "default") -> tuple[Store, list[Any]]:
     """Check the arguments. The default universe is fixed, since any worker may take this task."""
     if not isinstance(universe, str):
         raise EsgError(f"{shorten(universe)} cannot name a universe")
-    return Streams(universe), events if isinstance(events, list) else [events]
+    return jobs.store(universe), events if isinstance(events, list) else [events]
 
 
-def _append(streams: Streams, events: list[Any]) -> None:
-    store = jobs.store(streams.universe)
+def _append(store: Store, events: list[Any]) -> None:
     # All or none are added, so that a call that goes back on the queue has added nothing.
     caller = str(submit.request.origin or "").encode(errors="replace").decode()
     deliveries.send_batch(store, list(map(encode, events)), "submit", caller, _WAIT_SECONDS)
-    log.info("submitted", universe=streams.universe, events=len(events))
+    log.info("submitted", universe=store.universe, events=len(events))
     with suppress(RedisError, EsgError):  # The events are stored, so the call has not failed.
-        if streams.universe not in universes and not store.position().commits:
-            log.warning("universe_unserved", universe=streams.universe)
+        if store.universe not in universes and not store.position().commits:
+            log.warning("universe_unserved", universe=store.universe)
 
 
 def _refuse(args: Sequence[Any], kwargs: Mapping[str, Any], reason: str) -> None:

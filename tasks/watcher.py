@@ -76,7 +76,7 @@ class Watcher(Background):
         except (EsgError, ResponseError) as error:  # The events must be drained all the same.
             self._log_error(error, universe=store.universe)
         if status == "wake":
-            jobs.wake(store.universe)
+            jobs.send(jobs.drain, store.universe)
         return cursor if status == "idle" else None
 
     def _log_error(self, error: Exception, **context: str) -> None:
