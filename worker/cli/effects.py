@@ -1,4 +1,4 @@
-"""Prints what a delivery moved, and what a what-if or a rebuild would change."""
+"""Prints what a what-if or a rebuild would change."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,24 +7,17 @@ from worker.audit.preview import Correction
 from worker.audit.values import Shift
 from worker.audit.what_if import Effect
 from worker.cli.terminal import print_table, say
-from worker.deliveries.impact import Impact
-from worker.deliveries.wording import impact_lines
 from worker.reports.text.derivations import figure
 from worker.reports.text.summaries import with_flags
 
 _CROSSING = ("esg", "adjustment_bps", "adjusted_target_price")
 
 
-def print_impact(impact: Impact, verb: str = "Moved") -> None:
-    for line in impact_lines(impact, verb):
-        say(line)
-
-
 def print_effects(effects: Sequence[Effect | Correction]) -> None:
     if effects:
         rows = ((effect.stream, effect.subject, _describe(effect)) for effect in effects)
         print_table(("stream", "subject", "change"), rows)
-        say()
+        say("")
 
 
 def print_crossings(crossings: Sequence[Mapping[str, Any]]) -> None:
@@ -32,7 +25,7 @@ def print_crossings(crossings: Sequence[Mapping[str, Any]]) -> None:
     if crossings:
         header = ("crosses a threshold", "rule", "ESG", "bps", "adjusted target")
         print_table(header, map(_crossing, crossings))
-        say()
+        say("")
 
 
 def _crossing(crossing: Mapping[str, Any]) -> list[str | None]:

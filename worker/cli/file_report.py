@@ -18,7 +18,7 @@ _NOTES_SHOWN = 20
 _QUIET_SECONDS = 0.5
 
 
-class Report:
+class FileReport:
     """Prints what goes wrong in the files, and counts it for the exit status."""
 
     def __init__(self) -> None:

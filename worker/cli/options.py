@@ -1,6 +1,6 @@
 """Options that several commands take."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Annotated, Any
@@ -27,11 +27,16 @@ def _valid_universe(name: str | None) -> str | None:
     return None if name is None else Streams(name).universe
 
 
-def _valid_streams(names: list[str] | None) -> list[str] | None:
+def one_of(what: str, valid: Collection[str], names: list[str] | None) -> list[str]:
+    """The names that an option was given. Each must be a valid one."""
     for name in names or ():
-        if name not in SIGNAL_TYPES:
-            raise typer.BadParameter(unknown("stream", name, SIGNAL_TYPES))
-    return names
+        if name not in valid:
+            raise typer.BadParameter(unknown(what, name, valid))
+    return names or []
+
+
+def _valid_streams(names: list[str] | None) -> list[str]:
+    return one_of("stream", SIGNAL_TYPES, names)
 
 
 def moment(meaning: str, *, starts: bool = False) -> Any:

@@ -20,7 +20,7 @@ def print_portfolio(found: Portfolio, *, full: bool = False) -> None:
         say(f"{means(signal)}  over the {percent(signal['coverage'], 1)} that is scored")
     _section(f"Held but excluded: {tables.excluded_size(found)}", tables.excluded(found))
     _section("Holdings", tables.holdings(found, targets=False))
-    say()
+    say("")
     if found.price_effect is None:
         say("No holding has an ESG adjustment that can be valued.")
     else:
@@ -42,7 +42,6 @@ def print_portfolio(found: Portfolio, *, full: bool = False) -> None:
 
 def _section(title: str, table: Table) -> None:
     if table.rows:
-        say()
-        say(title)
+        say("", title)
         right = [name for name, kind in zip(table.header, table.layout, strict=True) if kind == "r"]
         print_table(table.header, table.rows, "  ", right)

@@ -10,7 +10,7 @@ import typer
 from redis import RedisError
 
 from messages.errors import EsgError
-from worker.cli.file_report import Report
+from worker.cli.file_report import FileReport
 from worker.cli.terminal import complain
 from worker.deliveries.preview import is_quick_to_check, preview
 from worker.deliveries.slips import Slip
@@ -41,7 +41,7 @@ class SlipCheck:
     """Notes the likely slips in each file before it is sent. With `ask`, a person decides."""
 
     def __init__(
-        self, store: Store, report: Report, before_asking: Callable[[], None], *, ask: bool
+        self, store: Store, report: FileReport, before_asking: Callable[[], None], *, ask: bool
     ) -> None:
         self.slips: list[Slip] = []
         self._store, self._report = store, report
@@ -80,8 +80,7 @@ class SlipCheck:
         if rest := ranked[_SLIPS_SHOWN:]:
             complain(f"note: {name}: and {counted(len(rest), 'more possible slip')}")
         if ask and found.slips:
-            for line in impact_lines(found.impact, "Would move"):
-                complain(line)
+            complain(*impact_lines(found.impact, "Would move"))
             self._before_asking()
             if not confirm("Send it anyway?"):
                 raise BadFile(f"{name} was not sent")

@@ -35,12 +35,16 @@ def width(stream: TextIO | None = None) -> int | None:
     return max(os.get_terminal_size(stream.fileno()).columns or 80, _NARROWEST)
 
 
-def say(text: str = "") -> None:
-    _print(text, sys.stdout)
+def say(*lines: str) -> None:
+    """Print results, to stdout."""
+    for line in lines:
+        _print(line, sys.stdout)
 
 
-def complain(text: str) -> None:
-    _print(text, sys.stderr)
+def complain(*lines: str) -> None:
+    """Print errors and notes, to stderr."""
+    for line in lines:
+        _print(line, sys.stderr)
 
 
 def _print(text: str, stream: TextIO) -> None:
@@ -77,11 +81,8 @@ def print_table(
 
 def print_legend(flags: Iterable[str]) -> None:
     """Say what each flag means, below the results that carry them."""
-    if notes := list(legend(flags)):
-        say()
-        say("Flags")
-        for note in notes:
-            say(f"  {note}")
+    if notes := [f"  {note}" for note in legend(flags)]:
+        say("", "Flags", *notes)
 
 
 def legend(flags: Iterable[str]) -> Iterator[str]:

@@ -22,10 +22,10 @@ def run(
 ) -> None:
     with open_store(universe) as store:
         damage = back_up(store, file, damaged=damaged).damage
+    size = file.stat().st_size
     if as_json:
-        size = file.stat().st_size
         print_json({"universe": store.universe, "file": str(file), "bytes": size, "damage": damage})
     else:
-        say(f"Wrote universe {store.universe} to {file} ({file.stat().st_size:,} bytes).")
+        say(f"Wrote universe {store.universe} to {file} ({size:,} bytes).")
         for one in damage:
             say(f"Its record is incomplete: {one}.")

@@ -9,7 +9,7 @@ from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe, moment
 from worker.cli.terminal import print_json, say
 from worker.reports.desk.changes import HEADINGS, MOVES, CaseChange, Change, Changes, changes
-from worker.reports.text.summaries import case_details, result_words, summary
+from worker.reports.text.summaries import case_words, result_words, summary
 from worker.reports.text.words import labels, percent
 
 _MOST_NEW = 20
@@ -48,8 +48,7 @@ def _print(found: Changes) -> None:
         more = (
             f"and {total - len(listed):,} more (--full lists them)" if total > len(listed) else ""
         )
-        say()
-        say(f"{HEADINGS[kind]} ({total:,})")
+        say("", f"{HEADINGS[kind]} ({total:,})")
         if kind == "newly_scored" and more:
             say(f"  {', '.join(one.company for one in listed)} {more}")
             continue
@@ -78,8 +77,7 @@ def _print_change(one: Change) -> None:
 
 
 def _print_case(one: CaseChange) -> None:
-    headline = f' "{one.case["headline"]}"' if one.case["headline"] else ""
-    say(f"    case    {one.case['case_id']}{headline}: {case_details(one.case)}")
+    say(f"    case    {case_words(one.case)}")
     scored = one.esg_before is not None and one.esg_after is not None
     effect = f"ESG {one.esg_before} -> {one.esg_after}" if scored else "none, as it has no score"
     review = ". Consider it for the negative list" if "negative_list_review" in one.flags else ""

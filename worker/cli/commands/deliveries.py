@@ -5,11 +5,10 @@ from typing import Annotated
 import typer
 
 from worker.cli.connection import open_store
-from worker.cli.effects import print_impact
 from worker.cli.options import Json, Universe, chosen_universe
 from worker.cli.terminal import complain, print_json, print_table, say
 from worker.deliveries import inbox_files, listing
-from worker.deliveries.wording import heading, in_short, state_of
+from worker.deliveries.wording import heading, impact_lines, in_short, state_of
 from worker.formulas.counting import counted
 
 _COLUMNS = ("id", "time", "via", "name", "by", "events", "applied", "refused", "state", "moved")
@@ -70,7 +69,7 @@ def _print_detail(found: listing.Detail) -> None:
     )
     for reason in found.refusals:
         say(f"  refused: {reason}")
-    return print_impact(found.impact)
+    return say(*impact_lines(found.impact))
 
 
 def _print_held(universe: str, count: int, *, as_json: bool) -> None:
@@ -80,7 +79,6 @@ def _print_held(universe: str, count: int, *, as_json: bool) -> None:
             print_json(file)
         else:
             say(f"{file.name}, held since {file.time}")
-            for line in file.report.splitlines():
-                say(f"  {line}")
+            say(*(f"  {line}" for line in file.report.splitlines()))
     if not files:
         complain("No file is held in the folder that ESG_INBOX names.")

@@ -43,8 +43,7 @@ def run(as_json: Json = False) -> None:
             try:
                 _play(Store(client, "demo"), as_json=as_json)
             except EsgError:
-                for line in log_file.read_text().splitlines()[-20:]:
-                    complain(line)
+                complain(*log_file.read_text().splitlines()[-20:])
                 raise
 
 
@@ -68,16 +67,14 @@ def _play(store: Store, *, as_json: bool) -> None:
     loaded = _signals_after(store, demo_events.market())
     if as_json:
         later = [s for scene in demo_events.news() for s in _signals_after(store, [scene.event])]
-        for signal in loaded + later:
-            print_json(signal)
+        print_json(*loaded, *later)
         return
     latest = {(stream_of(signal), signal["subject"]): signal["data"] for signal in loaded}
     companies = [subject for stream, subject in latest if stream == "score"]
     sectors = sum(stream == "sector" for stream, _ in latest)
-    say()
-    say(f"Loaded {len(companies)} companies in {sectors} sectors.")
+    say("", f"Loaded {len(companies)} companies in {sectors} sectors.")
     _paragraph(demo_events.NOTE)
-    say()
+    say("")
     rows = (
         (c, *(latest["score", c][p] for p in "esg"), summary("valuation", latest["valuation", c]))
         for c in companies
@@ -85,15 +82,13 @@ def _play(store: Store, *, as_json: bool) -> None:
     print_table(("company", "E", "S", "G", "valuation"), rows, "   ")
     for number, scene in enumerate(demo_events.news(), 1):
         signals, counts = _signals_after(store, [scene.event]), _recomputed(store)
-        say()
-        say(f"{number}. {scene.title}.")
+        say("", f"{number}. {scene.title}.")
         say(
             f"   Recomputed {counts.get('company', 0)} of {len(companies)} companies and "
             f"{counts.get('sector', 0)} of {sectors} sectors; {counted(len(signals), 'signal')}."
         )
         _show_changes(signals, scene.event.subject)
-    say()
-    say("Next: `esg up` runs the service, and `esg publish FILE` feeds it.")
+    say("", "Next: `esg up` runs the service, and `esg publish FILE` feeds it.")
 
 
 def _show_changes(signals: list[Signal], company: str | None) -> None:
@@ -116,5 +111,4 @@ def _show_changes(signals: list[Signal], company: str | None) -> None:
 
 
 def _paragraph(text: str, indent: str = "") -> None:
-    for line in wrap(text, min(width() or 96, 96), indent, indent):
-        say(line)
+    say(*wrap(text, min(width() or 96, 96), indent, indent))

@@ -23,6 +23,5 @@ def run(
         explanations = audit.explain(store, subject, stream or (), as_of=as_of, full=full)
     if as_json:
         print_json(*explanations)
-        return
-    for line in lines(explanations, full=full, width=width()):
-        say(line)
+    else:
+        say(*lines(explanations, full=full, width=width()))

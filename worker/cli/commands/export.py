@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 import typer
 from msgspec import json
 
-from messages.errors import EsgError, unknown
+from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.cli.connection import open_store
-from worker.cli.options import AsOf, Json, Universe, moment
+from worker.cli.options import AsOf, Json, Universe, moment, one_of
 from worker.cli.terminal import complain, print_json
 from worker.reports.export import files, history, parquet_file, results
 from worker.reports.export.csv_file import write_csv
@@ -59,7 +59,7 @@ def run(
     if as_json and target != _STDOUT:
         raise typer.BadParameter("--json prints the rows, so it takes no file")
     single = not (folder or as_json or suffix == ".xlsx")
-    names = _checked(table)
+    names = list(dict.fromkeys(one_of("table", table_names(), table)))
     if with_history:
         _check_period(suffix, since, until, as_of)
     elif since or until:
@@ -104,14 +104,6 @@ def _check_period(
         raise typer.BadParameter("--until and --as-of both end the period: give one")
     if since and (end := until or as_of) and end < since:
         raise typer.BadParameter("the period ends before --since")
-
-
-def _checked(names: list[str] | None) -> list[str]:
-    valid = table_names()
-    for name in names or ():
-        if name not in valid:
-            raise typer.BadParameter(unknown("table", name, valid))
-    return list(dict.fromkeys(names or ()))
 
 
 def _groups(names: list[str], *, single: bool, with_history: bool) -> dict[str, list[str]]:

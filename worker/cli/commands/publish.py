@@ -10,15 +10,15 @@ from redis import RedisError
 
 from messages.errors import EsgError
 from worker.cli.connection import open_store
-from worker.cli.effects import print_impact
 from worker.cli.file_options import Files, with_file_options
-from worker.cli.file_report import Report
+from worker.cli.file_report import FileReport
 from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.questions import SlipCheck, Yes, is_terminal
 from worker.cli.terminal import complain, print_json, say
 from worker.deliveries.impact import Impact
 from worker.deliveries.origins import origin_of
 from worker.deliveries.sending import Sending, Stored
+from worker.deliveries.wording import impact_lines
 from worker.feeds import Options, Problem
 from worker.feeds.delivery.feed import Feed
 from worker.formulas.counting import counted
@@ -39,7 +39,7 @@ def run(
     universe: Universe = None,
     as_json: Json = False,
 ) -> None:
-    report = Report()
+    report = FileReport()
     if dry_run:
         _dry_run(files, options, universe, report)
         return report.finish()
@@ -64,11 +64,10 @@ def run(
         tallies = list(map(asdict, sending.tallies))
         print_json(totals | {"files": tallies, "slips": check.slips, "impact": impact})
     else:
-        for tally in sending.tallies:
-            say(str(tally))
+        say(*map(str, sending.tallies))
         say(f"Sent {counted(sent, 'event')} to {store.universe}; {report.refused:,} refused.")
         if impact:
-            print_impact(impact)
+            say(*impact_lines(impact))
     return report.finish()
 
 
@@ -81,7 +80,7 @@ def _impact(sending: Sending) -> Impact | None:
         return None
 
 
-def _dry_run(files: list[str], options: Options, universe: str | None, report: Report) -> None:
+def _dry_run(files: list[str], options: Options, universe: str | None, report: FileReport) -> None:
     with ExitStack() as stack:
         try:
             store = stack.enter_context(open_store(universe))

@@ -11,6 +11,7 @@ from worker.cli.connection import open_store, refusals
 from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.terminal import print_json, say
 from worker.feeds.matching import review
+from worker.reports.text.summaries import decision_words
 from worker.store.store import Store
 
 
@@ -50,8 +51,7 @@ def run(
         decided = {"subject": subject, "company": company, "same": same, "by": by}
         print_json(decided | {"events": len(positions)})
     else:
-        outcome = f"is {company}, and its rows count for it" if same else f"is not {company}"
-        say(f"{subject} {outcome}. Decided by {by}.")
+        say(decision_words(subject, company, by, same=same))
 
 
 def _about(store: Store, subject: str | None, company: str | None) -> list[review.Match]:
@@ -71,10 +71,10 @@ def _only_candidate(store: Store, subject: str) -> str:
 
 
 def _show(found: list[review.Match], *, as_json: bool) -> None:
+    if as_json:
+        print_json(*map(asdict, found))
+        return
     for one in found:
-        if as_json:
-            print_json(asdict(one))
-            continue
         say(f"{one.verdict}{', held' if one.held else ''}: {one.subject}")
         say(f"    may be    {one.company}{f' ({one.company_name})' if one.company_name else ''}")
         say(f"    evidence  {one.evidence}")
@@ -82,7 +82,6 @@ def _show(found: list[review.Match], *, as_json: bool) -> None:
             outcome = "the same issuer" if decision.same else "different issuers"
             why = f": {decision.reason}" if decision.reason else ""
             say(f"    decided   {outcome}, by {decision.by} at {decision.time}{why}")
-    if not as_json:
-        waiting = sum(one.is_open for one in found)
-        how = " Decide with: esg review SUBJECT --same, or --different." if waiting else ""
-        say(f"Matches that await a decision: {waiting:,}.{how}")
+    waiting = sum(one.is_open for one in found)
+    how = " Decide with: esg review SUBJECT --same, or --different." if waiting else ""
+    say(f"Matches that await a decision: {waiting:,}.{how}")

@@ -5,7 +5,7 @@ import time
 from msgspec import json
 
 from worker.cli.file_options import Files, with_file_options
-from worker.cli.file_report import Report
+from worker.cli.file_report import FileReport
 from worker.cli.options import Json, StreamFilter, Universe, chosen_universe
 from worker.cli.terminal import complain, print_json, print_table
 from worker.engine.intake import Entry
@@ -27,7 +27,7 @@ def run(
     universe: Universe = None,
     as_json: Json = False,
 ) -> None:
-    report, now = Report(), time.time_ns() // 1000
+    report, now = FileReport(), time.time_ns() // 1000
     feed = Feed(None, report.note, report.progress)
     rows = enumerate(report.each(files, lambda name: feed.read(name, options)))
     # Each position names its file and row, so a refusal can be traced without keeping the rows.
@@ -53,9 +53,7 @@ def run(
     if as_json:
         print_json(*bodies)
     elif bodies or not report.refused:
-        signals = map(json.decode, bodies)
-        print_table(
-            ("stream", "subject", "result"),
-            ((stream_of(s), s["subject"], with_flags(stream_of(s), s["data"])) for s in signals),
-        )
+        signals = [(stream_of(one), one) for one in map(json.decode, bodies)]
+        lines = ((name, one["subject"], with_flags(name, one["data"])) for name, one in signals)
+        print_table(("stream", "subject", "result"), lines)
     report.finish()

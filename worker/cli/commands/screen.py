@@ -76,9 +76,7 @@ def run(
     elif listed:
         header = ("sector", "rank", "company", "name", "ESG", "note")
         print_table(header, map(_row, listed), right=("rank", "ESG"))
-    complain(tally(found.companies))
-    for rule in found.rules:
-        complain(f"  {rule}")
+    complain(tally(found.companies), *(f"  {rule}" for rule in found.rules))
 
 
 def _row(one: Screened) -> tuple[object, ...]:

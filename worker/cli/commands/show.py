@@ -14,7 +14,7 @@ from worker.cli.portfolio_view import print_portfolio
 from worker.cli.terminal import print_json, print_legend, print_table, say, width
 from worker.methodologies.gpf.rules.scores import SCORES
 from worker.reports.desk.company import Company, exclusion_words, inputs_words, override_words
-from worker.reports.desk.portfolio import Portfolio, portfolio
+from worker.reports.desk.portfolio import portfolio
 from worker.reports.desk.reading import Reader, read
 from worker.reports.text.summaries import stream_of, with_flags
 from worker.reports.text.words import labels
@@ -33,43 +33,40 @@ def run(
 ) -> None:
     about = held = None
     with open_store(universe) as store:
-        if subject is None:
-            bodies = (
-                past.all_as_of(store, "score", as_of)
-                if as_of
-                else results.all_current(store, "score")
-            )
-        else:
-            bodies = past.as_of(store, subject, as_of) if as_of else results.current(store, subject)
-            if not bodies:
-                raise EsgError(_why_none(store, subject, as_of))
-            if not as_json and _is_current(store, as_of):
-                about = read(store, Company, subject)
-                held = read(store, portfolio, subject) if _is_open_portfolio(bodies) else None
-    if as_json:
-        print_json(*bodies)
-    else:
-        _print(bodies, about, held, one_subject=subject is not None)
-
-
-def _print(
-    bodies: list[bytes], about: Company | None, held: Portfolio | None, *, one_subject: bool
-) -> None:
-    signals = [(stream_of(signal), signal) for signal in map(json.decode, bodies)]
+        bodies = _bodies(store, subject, as_of)
+        if as_json:
+            print_json(*bodies)
+            return
+        signals = [(stream_of(signal), signal) for signal in map(json.decode, bodies)]
+        if subject is not None and _is_current(store, as_of):
+            about = read(store, Company, subject)
+            if any(name == "portfolio" and s["data"]["status"] != "removed" for name, s in signals):
+                held = read(store, portfolio, subject)
     if held and len(signals) == 1:
         print_portfolio(held)
         return
     if about and about.name and (profile := about.profile):
         say(f"{about.id}  {about.name}  {profile.market or '-'}/{profile.sector or '-'}")
-    _print_signals(signals, one_subject=one_subject)
+    _print_signals(signals, one_subject=subject is not None)
     if about:
         _print_judgements(about)
     # In a pipe, the list of all companies is its rows alone.
-    if one_subject or width():
+    if subject is not None or width():
         print_legend(flag for _, signal in signals for flag in signal["data"]["flags"])
     if held:
-        say()
+        say("")
         print_portfolio(held)
+
+
+def _bodies(store: Store, subject: str | None, as_of: datetime | None) -> list[bytes]:
+    """A subject's latest signal on each stream, or with no subject every company's score."""
+    if subject is None:
+        return (
+            past.all_as_of(store, "score", as_of) if as_of else results.all_current(store, "score")
+        )
+    if bodies := past.as_of(store, subject, as_of) if as_of else results.current(store, subject):
+        return bodies
+    raise EsgError(_why_none(store, subject, as_of))
 
 
 def _print_signals(signals: list[tuple[str, Any]], *, one_subject: bool) -> None:
@@ -94,21 +91,15 @@ def _is_current(store: Store, as_of: datetime | None) -> bool:
     return not (as_of or store.version().outdated)
 
 
-def _is_open_portfolio(bodies: list[bytes]) -> bool:
-    signals = map(json.decode, bodies)
-    return any(stream_of(s) == "portfolio" and s["data"]["status"] != "removed" for s in signals)
-
-
 def _print_judgements(about: Company) -> None:
     if about.exclusions or about.override:
-        say()
+        say("")
     if about.exclusions:
         say(f"Excluded: {exclusion_words(about.id, about.exclusions)}")
     if about.override:
         say(override_words(about.id, about.override))
     if about.inputs:
-        say()
-        say(f"Valuation inputs: {inputs_words(about.inputs)}")
+        say("", f"Valuation inputs: {inputs_words(about.inputs)}")
 
 
 def _why_none(store: Store, subject: str, as_of: datetime | None) -> str:

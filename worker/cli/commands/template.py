@@ -42,22 +42,23 @@ def run(
         raise typer.BadParameter(unknown("event type", name, valid))
     if output:
         _check_output(output, is_mapping=bool(source), is_table=bool(event_type))
+    as_object: dict[str, object]
     if source:
-        mapping = _draft(source, event_type, {"sheet": sheet, "encoding": encoding})
-        _give(mapping, {"file": source, "mapping": mapping} if as_json else None, output)
+        text = _draft(source, event_type, {"sheet": sheet, "encoding": encoding})
+        as_object = {"file": source, "mapping": text}
     elif name is None:
         if output:
             raise typer.BadParameter("--output needs an event type, a layout or --from")
-        _list(as_json=as_json)
+        return _list(as_json=as_json)
     elif output and output.suffix.lower() == ".xlsx":
-        _write_workbook(event_type or name, output)
+        return _write_workbook(event_type or name, output)
     elif event_type:
         columns = plain.template(event_type)
-        as_object = {"type": event_type, "columns": columns}
-        _give(",".join(columns) + "\n", as_object if as_json else None, output)
+        text, as_object = ",".join(columns) + "\n", {"type": event_type, "columns": columns}
     else:
-        mapping = layouts[name].text
-        _give(mapping, {"layout": name, "mapping": mapping} if as_json else None, output)
+        text = layouts[name].text
+        as_object = {"layout": name, "mapping": text}
+    return print_json(as_object) if as_json and not output else _give(text, output)
 
 
 def _check_output(output: Path, *, is_mapping: bool, is_table: bool) -> None:
@@ -72,8 +73,7 @@ def _list(*, as_json: bool) -> None:
     listed = [(name, named.layout.title) for name, named in recognition.built_in().items()]
     listed += [(name, ", ".join(plain.template(name))) for name in EVENT_TYPES]
     if as_json:
-        for layout, holds in listed:
-            print_json({"layout": layout, "holds": holds})
+        print_json(*({"layout": layout, "holds": holds} for layout, holds in listed))
     else:
         print_table(("layout", "holds"), ((name, text[:110]) for name, text in listed))
 
@@ -116,13 +116,11 @@ def _write_workbook(name: str, output: Path) -> None:
     complain(f"Wrote {output}. Fill in its first sheet, and send it with esg publish.")
 
 
-def _give(text: str, as_object: object, output: Path | None) -> None:
+def _give(text: str, output: Path | None) -> None:
     if output:
         with replacing(output) as file:
             file.write(text.encode())
         complain(f"Wrote {output}.")
-    elif as_object:
-        print_json(as_object)
     else:
         for line in text.splitlines():
             print(words.plain(line))  # not wrapped, as it is a file's text

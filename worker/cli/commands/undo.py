@@ -1,12 +1,12 @@
 """Take back the latest delivery of a file, or a delivery by its id."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import typer
 
 from messages.errors import EsgError
 from worker.cli.connection import open_store
-from worker.cli.effects import print_impact
 from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.questions import Yes, confirm, is_terminal
 from worker.cli.terminal import complain, print_json, say
@@ -26,8 +26,7 @@ def run(
 ) -> None:
     with open_store(universe) as store:
         plan = undo.plan(store, delivery)
-        for line in _preview(plan):
-            (complain if as_json else say)(line)
+        (complain if as_json else say)(*_preview(plan))
         if not (yes or plan.problems or (is_terminal() and confirm("Undo it?"))):
             raise EsgError(
                 "nothing was undone" + ("" if is_terminal() else ". Add --yes to undo it")
@@ -40,21 +39,18 @@ def run(
     else:
         say(f"Undid {result.undone}: sent {counted(result.retracted, 'retraction')}.")
         if result.impact:
-            print_impact(result.impact)
+            say(*impact_lines(result.impact))
     if result.problems:
         raise typer.Exit(1)
 
 
-def _preview(plan: undo.Plan) -> list[str]:
-    delivery, count = plan.delivery, len(plan.targets)
-    lines = [
-        heading(delivery),
-        f"It sent {counted(delivery.events, 'event')}. To take back: {count:,}.",
-    ]
-    if count < delivery.events:
-        lines.append(
-            "The others repeated an earlier delivery, were refused, or are taken back already."
-        )
-    if not count and delivery.name:
-        lines.append(f"The next undo of {delivery.name} goes to the delivery before this one.")
-    return [*lines, *impact_lines(plan.impact, "Would move"), *plan.problems]
+def _preview(plan: undo.Plan) -> Iterator[str]:
+    yield heading(plan.delivery)
+    events, count = plan.delivery.events, len(plan.targets)
+    yield f"It sent {counted(events, 'event')}. To take back: {count:,}."
+    if count < events:
+        yield "The others repeated an earlier delivery, were refused, or are taken back already."
+    if not count and (name := plan.delivery.name):
+        yield f"The next undo of {name} goes to the delivery before this one."
+    yield from impact_lines(plan.impact, "Would move")
+    yield from plan.problems

@@ -17,10 +17,7 @@ _MOST_FIELDS = 6
 def run(universe: Universe = None, as_json: Json = False) -> None:
     with open_store(universe) as store:
         found = audit.verify(store)
-    if as_json:
-        print_json(found)
-    else:
-        _print_verification(found)
+    (print_json if as_json else _print_verification)(found)
     if found.differences:
         raise typer.Exit(1)
 
@@ -31,8 +28,7 @@ def _print_verification(found: Verification) -> None:
         if difference.kind != "version":
             by_key.setdefault(difference.key, []).append(difference)
     for key, differences in by_key.items():
-        for difference in differences[:_MOST_DIFFERENCES]:
-            say(_difference(difference))
+        say(*map(_difference, differences[:_MOST_DIFFERENCES]))
         if len(differences) > _MOST_DIFFERENCES:
             say(f"{key}: {len(differences) - _MOST_DIFFERENCES:,} more (--json lists them)")
     say(
@@ -72,6 +68,5 @@ def _difference(difference: Difference) -> str:
         for shift in difference.shifts[:_MOST_FIELDS]
     ]
     name = "" if difference.name is None else f" {shorten(difference.name)}"
-    return f"{difference.key}{name}: {difference.problem}" + (
-        f": {'; '.join(fields)}" if fields else ""
-    )
+    parts = difference.key + name, difference.problem, "; ".join(fields)
+    return ": ".join(filter(None, parts))

@@ -12,7 +12,7 @@ from worker.cli import policy_file
 from worker.cli.connection import open_store
 from worker.cli.effects import print_crossings, print_effects
 from worker.cli.file_options import with_file_options
-from worker.cli.file_report import Report
+from worker.cli.file_report import FileReport
 from worker.cli.options import Json, StreamFilter, Universe
 from worker.cli.terminal import complain, print_json, say
 from worker.feeds import Options, Problem, Row
@@ -38,7 +38,7 @@ def run(
 ) -> None:
     if not (files or policy):
         raise typer.BadParameter("expected a file of events, or --policy FILE")
-    report, rows = Report(), _policy_rows(policy) if policy else []
+    report, rows = FileReport(), _policy_rows(policy) if policy else []
     with open_store(universe) as store:
         feed = Feed(store, report.note, report.progress)
         rows += report.each(

@@ -73,6 +73,12 @@ def case_details(data: Data) -> str:
     return ", ".join(filter(None, parts))
 
 
+def case_words(data: Data, when: str = "") -> str:
+    """A case with its id, its headline and its details. `when` goes before the details."""
+    headline = f' "{data["headline"]}"' if data["headline"] else ""
+    return f"{data['case_id']}{headline}{when}: {case_details(data)}"
+
+
 def _notice(data: Data) -> str:
     return f"{in_words(data['kind'])}: {data['why']}"
 
@@ -151,6 +157,12 @@ def result_words(result: ValuationFigures | None) -> str:
     price = result.adjusted_target_price
     target = "" if price is None else f", target {amount(price, result.currency, 2)}"
     return f"ESG {result.esg}, {rule(result.risk, result.adjustment_bps)}{target}"
+
+
+def decision_words(subject: str, company: str, by: str, *, same: bool) -> str:
+    """How a match of issuers was decided."""
+    outcome = f"is {company}, and its rows count for it" if same else f"is not {company}"
+    return f"{subject} {outcome}. Decided by {by}."
 
 
 def group_lag(group: Data) -> str:
