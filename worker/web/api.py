@@ -10,9 +10,9 @@ from messages.errors import shorten, unknown
 from messages.signals import SIGNAL_TYPES, Signal
 from worker.engine.publishing import latest
 from worker.store import health, results
-from worker.web.context import ChosenStore, reader
+from worker.web.context import ChosenStore, require_reader
 
-router = APIRouter(prefix="/api", dependencies=[Depends(reader)])
+router = APIRouter(prefix="/api", dependencies=[Depends(require_reader)])
 
 
 class Page(BaseModel):

@@ -21,7 +21,7 @@ from messages.events import EVENT_TYPES
 from worker.settings import Settings
 from worker.web import api, pages, sessions, webhook
 from worker.web.access import Access
-from worker.web.context import Site, reader, site_of
+from worker.web.context import Site, require_reader, site_of
 from worker.web.rendering import render
 from worker.web.writing import decisions, forms, judgements, sign_in, uploads
 
@@ -67,7 +67,7 @@ def create_app(settings: Settings, access: Access) -> FastAPI:
             response.headers["set-cookie"] += "; secure"
         return response
 
-    @app.get("/openapi.json", dependencies=[Depends(reader)], include_in_schema=False)
+    @app.get("/openapi.json", dependencies=[Depends(require_reader)], include_in_schema=False)
     def openapi() -> dict[str, Any]:
         """FastAPI's document, with the contract's own schemas for the events."""
         document, contract = app.openapi(), schema.asyncapi(app.version)["components"]
@@ -80,8 +80,7 @@ def create_app(settings: Settings, access: Access) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    site: Site = app.state.site
-    for directory in site.directories.values():
+    for directory in app.state.site.directories.values():
         directory.read_ahead()
     yield
 

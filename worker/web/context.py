@@ -37,17 +37,19 @@ class Site:
 
 
 def site_of(request: Request) -> Site:
-    site: Site = request.app.state.site
-    return site
+    return cast(Site, request.app.state.site)
 
 
-def reader(request: Request) -> None:
+def require_reader(request: Request) -> None:
+    """Require a signed-in user, or else whatever the server's address asks of a reader."""
     site = site_of(request)
     if not site.sessions.user(request):
         site.access.require_reader(request)
 
 
-def writer(request: Request, _: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> None:
+def require_token(
+    request: Request, _: Annotated[object, Depends(HTTPBearer(auto_error=False))]
+) -> None:
     """Require the token. The second argument puts the scheme into the OpenAPI document."""
     site_of(request).access.require_writer(request)
 
@@ -79,7 +81,7 @@ def refused_as(status: int, kind: type[EsgError] = EsgError) -> Iterator[None]:
         raise HTTPException(status, str(error)) from None
 
 
-def remembered(store: Store, work: Callable[..., T], *asked: Hashable, **named: Hashable) -> T:
+def cached(store: Store, work: Callable[..., T], *asked: Hashable, **named: Hashable) -> T:
     """The result of `work(store, ...)`, kept until the universe changes. Do not change it.
 
     So the next page of a long list, or another order, costs no second reading.

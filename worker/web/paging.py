@@ -42,9 +42,12 @@ def paged(
     if sort and columns:
         if not (key := columns.get(sort.removeprefix("-"))):
             raise HTTPException(422, unknown("column", sort, columns))
-        keyed = [(v.casefold() if isinstance(v := key(row), str) else v, row) for row in rows]
-        filled = [pair for pair in keyed if pair[0] not in (None, "")]
-        filled.sort(key=lambda pair: pair[0], reverse=sort.startswith("-"))
-        rows = [row for _, row in filled] + [row for value, row in keyed if value in (None, "")]
+        filled = [row for row in rows if key(row) not in (None, "")]
+        filled.sort(key=lambda row: _caseless(key(row)), reverse=sort.startswith("-"))
+        rows = filled + [row for row in rows if key(row) in (None, "")]
     number = min(number, Page(rows, number, len(rows)).pages)
     return Page(rows[rows_of(number)], number, len(rows), sort)
+
+
+def _caseless(value: Any) -> Any:
+    return value.casefold() if isinstance(value, str) else value

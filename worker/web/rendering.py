@@ -4,10 +4,10 @@ import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import urlencode
 
-from fastapi import Request
+from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -20,7 +20,7 @@ from worker.reports.desk import charts, company, portfolio_tables
 from worker.reports.desk.charts import Bar
 from worker.reports.text import derivations, summaries, words
 from worker.store.store import Store
-from worker.web.context import site_of
+from worker.web.context import ChosenStore, site_of
 from worker.web.sessions import form_token
 
 # In percent of a chart's width. A bar of no length still shows where it stands.
@@ -51,7 +51,7 @@ _templates.globals.update(
     derivations=derivations,
     words=words,
     counted=counted,
-    judgements=company,
+    company_words=company,
     tables=portfolio_tables,
     wording=wording,
     charts=charts,
@@ -97,9 +97,22 @@ def render(
     return HTMLResponse(_templates.get_template(template).render(values), code)
 
 
-def redirect(request: Request, page: str, store: Store, /, **query: object) -> RedirectResponse:
-    """Lead from a form to a page, so that a reload asks for the page and sends nothing."""
-    return RedirectResponse(_link(_chosen(request, store), page, **query), 303)
+class _Visit:
+    """One request for a page of the console, with the universe that it asks for."""
+
+    def __init__(self, request: Request, store: ChosenStore) -> None:
+        self.request, self.store, self.site = request, store, site_of(request)
+        self.universe = store.universe
+
+    def render(self, template: str, code: int = 200, /, **values: Any) -> HTMLResponse:
+        return render(self.request, template, self.store, code, **values)
+
+    def redirect(self, page: str, key: str) -> RedirectResponse:
+        """Lead from a form to a page, so that a reload asks for the page and sends nothing."""
+        return RedirectResponse(_link(_chosen(self.request, self.store), page, id=key), 303)
+
+
+Visit = Annotated[_Visit, Depends()]
 
 
 def _chosen(request: Request, store: Store | None) -> dict[str, str]:

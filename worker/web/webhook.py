@@ -14,7 +14,7 @@ from messages.appending import Overloaded
 from worker.engine.intake import DeadLetter, Entry, accept
 from worker.store import deliveries
 from worker.store.store import Store
-from worker.web.context import ChosenStore, writer
+from worker.web.context import ChosenStore, require_token
 
 MAX_BODY_BYTES = 8_000_000
 MAX_EVENTS = 1000
@@ -29,7 +29,7 @@ _JSON = re.compile(r"[^/]+/(?:[^/]+\+)?json")
 _QUOTED = re.compile(rb'"((?:[^"\\]|\\.)*)"', re.DOTALL)
 _ESCAPED = re.compile(rb"\\(.)", re.DOTALL)
 
-router = APIRouter(dependencies=[Depends(writer)])
+router = APIRouter(dependencies=[Depends(require_token)])
 
 
 class Stored(BaseModel):

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Depends
 
-from worker.web.context import reader
+from worker.web.context import require_reader
 from worker.web.pages import (
     changes,
     companies,
@@ -15,7 +15,7 @@ from worker.web.pages import (
     sectors,
 )
 
-router = APIRouter(dependencies=[Depends(reader)], include_in_schema=False)
+router = APIRouter(dependencies=[Depends(require_reader)], include_in_schema=False)
 for _page in (
     changes, companies, company, deliveries, downloads, operations, portfolios, screen, sectors,
 ):  # fmt: skip

@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 
 from messages.errors import EsgError
 from worker.audit.past import parse_moment
@@ -15,9 +15,8 @@ from worker.reports.desk.period import parse_start
 from worker.reports.desk.portfolio import portfolios
 from worker.reports.desk.reading import read
 from worker.store import health
-from worker.web.context import ChosenStore
 from worker.web.paging import Page, PageNumber, rows_of
-from worker.web.rendering import render
+from worker.web.rendering import Visit
 
 _MOST_OF_A_KIND = 25
 
@@ -26,8 +25,7 @@ router = APIRouter()
 
 @router.get("/")
 def front_page(
-    request: Request,
-    store: ChosenStore,
+    visit: Visit,
     since: str = "",
     until: str = "",
     portfolio: str = "",
@@ -35,34 +33,32 @@ def front_page(
     page: PageNumber = 1,
 ) -> Response:
     """With `kind`, the page lists every change of that kind and no other."""
-    now, upgrade = datetime.now(UTC), health.upgrade(store)
+    now, upgrade = datetime.now(UTC), health.upgrade(visit.store)
     since = since or _last_working_day(now.date()).isoformat()
     # The backlog is read first, so that the page can tell when it has become out of date.
-    shown: dict[str, Any] = {"backlog": health.backlog(store), "todo": upgrade["todo"]}
+    shown: dict[str, Any] = {"backlog": health.backlog(visit.store), "todo": upgrade["todo"]}
     shown |= {"found": None, "problem": None, "portfolios": [], "on_default_weights": 0}
     if not upgrade["needs_upgrade"]:
-        [shown["on_default_weights"]] = store.sizes([ON_DEFAULT_WEIGHTS.name])
-        shown["portfolios"] = list(read(store, portfolios))
+        [shown["on_default_weights"]] = visit.store.sizes([ON_DEFAULT_WEIGHTS.name])
+        shown["portfolios"] = list(read(visit.store, portfolios))
         try:
             start, end = parse_start(since), parse_moment(until) if until else None
             parts = _parts(kind, page)
-            found = changes(store, start, end, portfolio=portfolio or None, parts=parts)
+            found = changes(visit.store, start, end, portfolio=portfolio or None, parts=parts)
             shown |= {"found": found, "page": Page([], page, found.totals.get(kind, 0))}
         except SourceError:
             raise
         except EsgError as error:
             shown["problem"] = str(error)
-    return render(
-        request,
+    return visit.render(
         "changes.html",
-        store,
         400 if shown["problem"] else 200,
         headings=HEADINGS,
         asked={"since": since, "until": until, "portfolio": portfolio, "kind": kind},
         now=now,
         days_ago=lambda days: (now - timedelta(days)).date().isoformat(),
-        held=len(inbox_files(store.universe, "held")),
-        failed=len(inbox_files(store.universe, "failed")),
+        held=len(inbox_files(visit.universe, "held")),
+        failed=len(inbox_files(visit.universe, "failed")),
         **shown,
     )
 

@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 
-from worker.web.context import ChosenStore, site_of
 from worker.web.directory import Listing, searchable
 from worker.web.paging import PageNumber, paged
-from worker.web.rendering import render
+from worker.web.rendering import Visit
 
 router = APIRouter()
 
@@ -28,8 +27,7 @@ _OTHER_NAMES = {"best": "-esg", "worst": "esg"}
 
 @router.get("/companies")
 def companies(
-    request: Request,
-    store: ChosenStore,
+    visit: Visit,
     q: str = "",
     market: str = "",
     status: str = "",
@@ -37,7 +35,7 @@ def companies(
     sort: str = "",
     page: PageNumber = 1,
 ) -> Response:
-    found = everyone = site_of(request).directories[store.universe].listings()
+    found = everyone = visit.site.directories[visit.universe].listings()
     if market:
         found = [one for one in found if one.market == market]
     if status:
@@ -50,10 +48,8 @@ def companies(
     wanted = q.strip().casefold()
     found = sorted(found, key=lambda one: (one.id.casefold() != wanted, one.id))
     flags = {one.score.summary.flags for one in everyone}
-    return render(
-        request,
+    return visit.render(
         "companies.html",
-        store,
         page=paged(found, page, _OTHER_NAMES.get(sort, sort), _COLUMNS),
         markets=sorted({one.market for one in everyone} - {""}),
         flags=sorted({flag}.union(*map(_kinds, flags)) - {""}),

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, HTTPException, Response
 from msgspec import json
 
 from messages.errors import shorten
@@ -19,10 +19,10 @@ from worker.reports.desk.origins import origins
 from worker.reports.desk.reading import Reader, read
 from worker.reports.text.summaries import stream_of
 from worker.store import results
-from worker.web.context import ChosenStore, Subject, refused_as
+from worker.web.context import Subject, refused_as
 from worker.web.directory import names_on_record
 from worker.web.paging import PageNumber, paged
-from worker.web.rendering import render
+from worker.web.rendering import Visit
 
 _MOST_SIGNALS = 200
 _MOST_NOTICES = 10
@@ -31,16 +31,16 @@ router = APIRouter()
 
 
 @router.get("/company")
-def company(request: Request, store: ChosenStore, subject: Subject) -> Response:
+def company(visit: Visit, subject: Subject) -> Response:
     """A company's page. Another subject, such as a bond, has only its signals."""
-    shown = read(store, _company, subject)
-    signals = {stream_of(one): one for one in map(json.decode, results.current(store, subject))}
+    shown = read(visit.store, _company, subject)
+    signals = {
+        stream_of(one): one for one in map(json.decode, results.current(visit.store, subject))
+    }
     if not (signals or shown["about"].profile):
         raise HTTPException(404, f"nothing is known of {shorten(subject)}")
-    notices = history(store, subject, ["notice"])[::-1] if "notice" in signals else []
-    return render(
-        request, "company.html", store, signals=signals, notices=notices[:_MOST_NOTICES], **shown
-    )
+    notices = history(visit.store, subject, ["notice"])[::-1] if "notice" in signals else []
+    return visit.render("company.html", signals=signals, notices=notices[:_MOST_NOTICES], **shown)
 
 
 def _company(view: Reader, company: str) -> dict[str, Any]:
@@ -64,24 +64,24 @@ def _company(view: Reader, company: str) -> dict[str, Any]:
 
 
 @router.get("/history")
-def subject_history(request: Request, store: ChosenStore, subject: Subject) -> Response:
+def subject_history(visit: Visit, subject: Subject) -> Response:
     """A subject's history. Its own page loads it later, since it may read the archive."""
-    changes = history(store, subject)[::-1]
-    rows = list(zip(changes[:_MOST_SIGNALS], reasons(store, subject, changes), strict=False))
-    return render(request, "history.html", store, subject=subject, rows=rows, total=len(changes))
+    changes = history(visit.store, subject)[::-1]
+    rows = list(zip(changes[:_MOST_SIGNALS], reasons(visit.store, subject, changes), strict=False))
+    return visit.render("history.html", subject=subject, rows=rows, total=len(changes))
 
 
 @router.get("/explain")
-def derivation(request: Request, store: ChosenStore, subject: Subject) -> Response:
+def derivation(visit: Visit, subject: Subject) -> Response:
     with refused_as(404, UnknownSubject):
-        explained = explain(store, subject)
-    return render(request, "explain.html", store, subject=subject, explained=explained)
+        explained = explain(visit.store, subject)
+    return visit.render("explain.html", subject=subject, explained=explained)
 
 
 @router.get("/bonds")
-def bonds(request: Request, store: ChosenStore, issuer: str = "", page: PageNumber = 1) -> Response:
+def bonds(visit: Visit, issuer: str = "", page: PageNumber = 1) -> Response:
     """The sets of like bonds, or only those that hold a bond of one issuer."""
-    found = read(store, ranking)
+    found = read(visit.store, ranking)
     sets = {row["set"] for row in found.rows if issuer in ("", row["issuer"])}
     rows = paged([row for row in found.rows if row["set"] in sets], page)
-    return render(request, "bonds.html", store, page=rows, left_out=found.left_out, issuer=issuer)
+    return visit.render("bonds.html", page=rows, left_out=found.left_out, issuer=issuer)

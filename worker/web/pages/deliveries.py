@@ -1,14 +1,14 @@
 """What came in: deliveries, the inbox's failed and held files, and the matches to review."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 
 from worker.deliveries import listing
 from worker.deliveries.inbox_files import inbox_files
 from worker.feeds.matching.review import matches
 from worker.feeds.settings import load_feed_settings
-from worker.web.context import ChosenStore, Subject, refused_as, remembered, site_of
+from worker.web.context import Subject, cached, refused_as
 from worker.web.paging import PageNumber, paged
-from worker.web.rendering import render
+from worker.web.rendering import Visit
 
 _PAGE = 30
 
@@ -16,41 +16,34 @@ router = APIRouter()
 
 
 @router.get("/deliveries")
-def deliveries(request: Request, store: ChosenStore, before: str = "") -> Response:
+def deliveries(visit: Visit, before: str = "") -> Response:
     with refused_as(400):
-        listed = listing.recent(store, _PAGE, before or None)
-    site = site_of(request)
-    user = site.sessions.user(request)
-    return render(
-        request,
+        listed = listing.recent(visit.store, _PAGE, before or None)
+    user = visit.site.sessions.user(visit.request)
+    return visit.render(
         "deliveries.html",
-        store,
         deliveries=listed,
         older=listed[-1].id if len(listed) == _PAGE else None,
-        drafts=site.drafts.of(user.name, store.universe) if user else [],
-        held=inbox_files(store.universe, "held"),
-        failed=inbox_files(store.universe, "failed"),
+        drafts=visit.site.drafts.of(user.name, visit.universe) if user else [],
+        held=inbox_files(visit.universe, "held"),
+        failed=inbox_files(visit.universe, "failed"),
         has_inbox=load_feed_settings().inbox is not None,
     )
 
 
 @router.get("/delivery")
-def delivery(request: Request, store: ChosenStore, wanted: Subject) -> Response:
+def delivery(visit: Visit, wanted: Subject) -> Response:
     with refused_as(404):
-        found = listing.detail(store, wanted)
-    return render(request, "delivery.html", store, found=found)
+        found = listing.detail(visit.store, wanted)
+    return visit.render("delivery.html", found=found)
 
 
 @router.get("/matches")
-def review(
-    request: Request, store: ChosenStore, everything: bool = False, page: PageNumber = 1
-) -> Response:
-    found = remembered(store, matches)
+def review(visit: Visit, everything: bool = False, page: PageNumber = 1) -> Response:
+    found = cached(visit.store, matches)
     waiting = [one for one in found if one.is_open]
-    return render(
-        request,
+    return visit.render(
         "matches.html",
-        store,
         page=paged(found if everything else waiting, page),
         waiting=len(waiting),
         closed=len(found) - len(waiting),

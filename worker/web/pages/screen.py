@@ -4,15 +4,15 @@ from io import BytesIO
 from operator import attrgetter
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
 from worker.reports.desk.reading import read
 from worker.reports.desk.screen import TOP, screen, screen_tables, tally
 from worker.reports.export import files
-from worker.web.context import ChosenStore, refused_as, remembered, site_of
+from worker.web.context import cached, refused_as
 from worker.web.pages.downloads import download
 from worker.web.paging import PageNumber, paged
-from worker.web.rendering import render
+from worker.web.rendering import Visit
 
 router = APIRouter()
 
@@ -24,8 +24,7 @@ _COLUMNS = {
 
 @router.get("/screen")
 def best_in_class(
-    request: Request,
-    store: ChosenStore,
+    visit: Visit,
     top: Annotated[float, Query(gt=0, le=100)] = TOP * 100,
     market: str = "",
     sector: str = "",
@@ -36,8 +35,8 @@ def best_in_class(
     page: PageNumber = 1,
 ) -> Response:
     with refused_as(404):
-        found = remembered(
-            store, read, screen, top / 100, market=market or None, listed_only=listed
+        found = cached(
+            visit.store, read, screen, top / 100, market=market or None, listed_only=listed
         )
     # The sector is chosen here, so that the form can offer the market's other sectors.
     sectors = sorted({one.sector or "" for one in found.companies}.union([sector]) - {""})
@@ -47,11 +46,9 @@ def best_in_class(
         suffix, file = f".{export}", BytesIO()
         files.write(screen_tables(shown, found.rules, suffix), suffix, file)
         return download(f"screen{suffix}", file.getvalue())
-    everybody = site_of(request).directories[store.universe].listings()
-    return render(
-        request,
+    everybody = visit.site.directories[visit.universe].listings()
+    return visit.render(
         "screen.html",
-        store,
         rules=found.rules,
         page=paged(shown, page, sort, _COLUMNS),
         selected=sum(one.outcome == "selected" for one in companies),

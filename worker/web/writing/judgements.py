@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 from io import BytesIO
 from typing import Any, NamedTuple, get_args
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, HTTPException, Response
 from msgspec import json, to_builtins
 
 from messages.corrections import FactCleared
@@ -17,14 +17,12 @@ from messages.key_issues import PILLAR_OF
 from worker.feeds.options import Options
 from worker.reports.desk.company import Company
 from worker.reports.desk.reading import read
-from worker.reports.text.summaries import case_details
+from worker.reports.text.summaries import case_words
 from worker.store.store import Store
-from worker.web.context import ChosenStore, Subject, site_of
-from worker.web.rendering import redirect, render
+from worker.web.context import Subject
+from worker.web.rendering import Visit
 from worker.web.writing.drafts import Draft
 from worker.web.writing.forms import Form, WritersForm
-
-SOURCE = "console"
 
 _CHOICES = {
     "severity": get_args(Severity),
@@ -46,23 +44,33 @@ class _Judgement(NamedTuple):
     day: date | None = None
 
 
+_Judge = Callable[[Form, Company], _Judgement]
+
+
+def _judgement_form(path: str, template: str) -> Callable[[_Judge], None]:
+    """Serve a posted form with the function that reads its judgement."""
+
+    def serve(judge: _Judge) -> None:
+        @router.post(path)
+        def post(visit: Visit, form: WritersForm) -> Response:
+            return _draft(visit, form, template, judge)
+
+    return serve
+
+
 @router.get("/case")
-def case_form(request: Request, store: ChosenStore, subject: Subject, case: str = "") -> Response:
+def case_form(visit: Visit, subject: Subject, case: str = "") -> Response:
     """An empty form, or with `case` one that holds that case as it stands."""
-    company, given = _company(store, subject), {}
+    company, given = _company(visit.store, subject), {}
     if case:
         if not (known := [one.state for one in company.cases if one.id == case]):
             raise HTTPException(404, f"{shorten(subject)} has no case {shorten(case)}")
         given = to_builtins(known[0]) | {"case_id": case, "known": "yes"}
-    return _form_page(request, store, "case.html", company, given)
+    return _form_page(visit, "case.html", company, given)
 
 
-@router.post("/case")
-def enter_case(request: Request, store: ChosenStore, form: WritersForm) -> Response:
-    return _draft(request, store, form, "case.html", _case)
-
-
-def _case(form: Form, company: Company) -> _Judgement:
+@_judgement_form("/case", "case.html")
+def enter_case(form: Form, company: Company) -> _Judgement:
     case_id = form.text("case_id") or f"{_today()}-{form.key[:6]}"
     if any(case.id == case_id for case in company.cases) and not form.text("known"):
         raise EsgError(f"{company.id} has a case {case_id} already: update it, or use another id")
@@ -76,26 +84,21 @@ def _case(form: Form, company: Company) -> _Judgement:
     day = _day(form, "day") if form.text("day") else _today()
     if day > _today():
         raise EsgError(f"day: {day} is in the future. Dates are in UTC: leave it blank for now")
-    headline = f' "{data["headline"]}"' if data["headline"] else ""
-    about = f"Case {case_id}{headline}, as of {day}: {case_details(data)}."
+    about = f"Case {case_words(data, f', as of {day}')}."
     # Today's news takes the time at which it is sent, so that it follows this morning's.
     dated = day if day < _today() else None
     return _Judgement("Case", about, ControversyAlert.event_type, data, dated)
 
 
 @router.get("/override")
-def override_form(request: Request, store: ChosenStore, subject: Subject) -> Response:
-    company = _company(store, subject)
+def override_form(visit: Visit, subject: Subject) -> Response:
+    company = _company(visit.store, subject)
     given = to_builtins(company.own_override) or {}
-    return _form_page(request, store, "override.html", company, given)
+    return _form_page(visit, "override.html", company, given)
 
 
-@router.post("/override")
-def enter_override(request: Request, store: ChosenStore, form: WritersForm) -> Response:
-    return _draft(request, store, form, "override.html", _override)
-
-
-def _override(form: Form, _: Company) -> _Judgement:
+@_judgement_form("/override", "override.html")
+def enter_override(form: Form, _: Company) -> _Judgement:
     pillars = {pillar: _number(form, pillar) for pillar in "esg" if form.text(pillar)}
     if not (reason := form.text("reason")):
         raise EsgError("reason: say why the model's figure should not stand")
@@ -107,12 +110,8 @@ def _override(form: Form, _: Company) -> _Judgement:
     return _Judgement("Override", about, ScoreOverridden.event_type, data)
 
 
-@router.post("/end-override")
-def end_override(request: Request, store: ChosenStore, form: WritersForm) -> Response:
-    return _draft(request, store, form, "override.html", _end_of_override)
-
-
-def _end_of_override(_: Form, company: Company) -> _Judgement:
+@_judgement_form("/end-override", "override.html")
+def end_override(_: Form, company: Company) -> _Judgement:
     if not (own := company.own_override):
         raise EsgError(f"{company.id} has no override in force")
     about = f"The override by {own.by} ends now, and not on {own.until}."
@@ -120,40 +119,29 @@ def _end_of_override(_: Form, company: Company) -> _Judgement:
     return _Judgement("End of the override", about, FactCleared.event_type, data)
 
 
-def _draft(
-    request: Request,
-    store: Store,
-    form: Form,
-    template: str,
-    judge: Callable[[Form, Company], _Judgement],
-) -> Response:
+def _draft(visit: Visit, form: Form, template: str, judge: _Judge) -> Response:
     """Make a draft of a form's event, or show the form again with what is wrong."""
-    company = _company(store, form.text("company"))
+    company = _company(visit.store, form.text("company"))
     try:
         said = judge(form, company)
-        envelope = {"specversion": "1.0", "id": form.key, "source": SOURCE, "type": said.type}
+        envelope = {"specversion": "1.0", "id": form.key, "source": "console", "type": said.type}
         time = {"time": f"{said.day}T00:00:00Z"} if said.day else {}
         event = json.encode({**envelope, **time, "subject": company.id, "data": said.data})
         parse_event(event)
     except EsgError as error:
         problem = str(error).removeprefix("data.").removeprefix("data: ")
-        return _form_page(request, store, template, company, form.fields, problem)
+        return _form_page(visit, template, company, form.fields, problem)
     name = f"{said.title} for {company.id}".replace("/", "-")
-    draft = Draft(form.key, form.user, store.universe, name, Options(), company.id, said.about)
-    site_of(request).drafts.add(draft, BytesIO(event + b"\n"))
-    return redirect(request, "draft", store, id=draft.id)
+    draft = Draft(form.key, form.user, visit.universe, name, Options(), company.id, said.about)
+    visit.site.drafts.add(draft, BytesIO(event + b"\n"))
+    return visit.redirect("draft", draft.id)
 
 
 def _form_page(
-    request: Request,
-    store: Store,
-    template: str,
-    company: Company,
-    given: dict[str, Any],
-    problem: str | None = None,
+    visit: Visit, template: str, company: Company, given: dict[str, Any], problem: str | None = None
 ) -> Response:
     shown = {"company": company, "given": given, "problem": problem, "choices": _CHOICES}
-    return render(request, template, store, 422 if problem else 200, today=_today(), **shown)
+    return visit.render(template, 422 if problem else 200, today=_today(), **shown)
 
 
 def _company(store: Store, subject: str) -> Company:

@@ -3,7 +3,7 @@
 from dataclasses import fields
 from pathlib import PureWindowsPath
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, HTTPException, Response
 
 from messages.errors import EsgError, unknown
 from messages.events import EVENT_TYPES
@@ -11,9 +11,8 @@ from worker.deliveries.preview import preview
 from worker.deliveries.sending import send_upload
 from worker.feeds.mapping.recognition import built_in
 from worker.feeds.options import Options, parse_options
-from worker.store.store import Store
-from worker.web.context import ChosenStore, Subject, site_of
-from worker.web.rendering import redirect, render
+from worker.web.context import Subject
+from worker.web.rendering import Visit
 from worker.web.writing.actions import Outcome
 from worker.web.writing.drafts import Draft
 from worker.web.writing.forms import FileForm, Writer, WritersForm
@@ -25,21 +24,17 @@ router = APIRouter()
 
 
 @router.get("/upload")
-def upload_form(request: Request, store: ChosenStore) -> Response:
-    return _upload_page(request, store, {})
+def upload_form(visit: Visit) -> Response:
+    return _upload_page(visit, {})
 
 
-def _upload_page(
-    request: Request, store: Store, given: dict[str, str], problem: str | None = None
-) -> Response:
-    return render(
-        request,
+def _upload_page(visit: Visit, given: dict[str, str], problem: str | None = None) -> Response:
+    return visit.render(
         "upload.html",
-        store,
         422 if problem else 200,
         options={option.name: option.metadata["flag"] for option in fields(Options)},
         layouts=_layouts(),
-        limits=site_of(request).drafts,
+        limits=visit.site.drafts,
         given=given,
         problem=problem,
     )
@@ -51,7 +46,7 @@ def _layouts() -> list[str]:
 
 
 @router.post("/upload")
-def upload(request: Request, store: ChosenStore, form: FileForm) -> Response:
+def upload(visit: Visit, form: FileForm) -> Response:
     given = {option.name: text for option in fields(Options) if (text := form.text(option.name))}
     try:
         if "layout" in given and given["layout"] not in _layouts():
@@ -61,35 +56,35 @@ def upload(request: Request, store: ChosenStore, form: FileForm) -> Response:
         if not (form.file and (name := PureWindowsPath(form.file.filename or "").name[-200:])):
             raise EsgError("choose a file")
     except EsgError as error:
-        return _upload_page(request, store, given, str(error).removeprefix("--"))
-    draft = Draft(form.key, form.user, store.universe, name, options)
-    site_of(request).drafts.add(draft, form.file.file)
-    return redirect(request, "draft", store, id=draft.id)
+        return _upload_page(visit, given, str(error).removeprefix("--"))
+    draft = Draft(form.key, form.user, visit.universe, name, options)
+    visit.site.drafts.add(draft, form.file.file)
+    return visit.redirect("draft", draft.id)
 
 
 @router.get("/draft")
-def preview_draft(request: Request, store: ChosenStore, user: Writer, key: Subject) -> Response:
-    site = site_of(request)
-    if site.actions.outcome(key):
-        site.drafts.discard(key)  # Its form may have been sent again since it was confirmed.
-        return redirect(request, "done", store, id=key)
-    with site.drafts.opened(key, user, store.universe) as ((draft, expires, *_), path):
-        found = preview(store, path, draft.name, draft.options)
+def preview_draft(visit: Visit, user: Writer, key: Subject) -> Response:
+    if visit.site.actions.outcome(key):
+        visit.site.drafts.discard(key)  # Its form may have been sent again since it was confirmed.
+        return visit.redirect("done", key)
+    with visit.site.drafts.opened(key, user, visit.universe) as (kept, path):
+        found = preview(visit.store, path, kept.draft.name, kept.draft.options)
     # What is said of the whole market matters most, and must not be cut off.
     slips = sorted(found.slips, key=lambda slip: slip.kind == "far_from_last")
-    return render(
-        request, "draft.html", store, draft=draft, expires=expires, found=found, slips=slips
+    return visit.render(
+        "draft.html", draft=kept.draft, expires=kept.expires, found=found, slips=slips
     )
 
 
 @router.post("/confirm")
-def confirm(request: Request, store: ChosenStore, form: WritersForm) -> Response:
-    site, key = site_of(request), form.text("id")
+def confirm(visit: Visit, form: WritersForm) -> Response:
+    key = form.text("id")
 
     def send() -> Outcome:
-        with site.drafts.opened(key, form.user, store.universe) as ((draft, *_), path):
+        with visit.site.drafts.opened(key, form.user, visit.universe) as (kept, path):
+            draft = kept.draft
             receipt = send_upload(
-                store,
+                visit.store,
                 path,
                 draft.name,
                 form.user,
@@ -97,7 +92,7 @@ def confirm(request: Request, store: ChosenStore, form: WritersForm) -> Response
                 address=form.address,
                 timeout=PATIENCE_SECONDS,
             )
-        site.drafts.discard(key)
+        visit.site.drafts.discard(key)
         return Outcome(
             f"Sent: {draft.name}" if receipt.tally.events else f"Nothing was sent: {draft.name}",
             [draft.about or str(receipt.tally)],
@@ -108,26 +103,26 @@ def confirm(request: Request, store: ChosenStore, form: WritersForm) -> Response
             draft.company,
         )
 
-    site.actions.once(key, form.user, send)
-    return redirect(request, "done", store, id=key)
+    visit.site.actions.once(key, form.user, send)
+    return visit.redirect("done", key)
 
 
 @router.post("/discard")
-def discard(request: Request, store: ChosenStore, form: WritersForm) -> Response:
-    site, key = site_of(request), form.text("id")
+def discard(visit: Visit, form: WritersForm) -> Response:
+    key = form.text("id")
 
     def drop() -> Outcome:
-        draft = site.drafts.get(key, form.user, store.universe).draft
-        site.drafts.discard(key)
+        draft = visit.site.drafts.get(key, form.user, visit.universe).draft
+        visit.site.drafts.discard(key)
         return Outcome(f"Discarded: {draft.name}", ["Nothing was sent."], company=draft.company)
 
     # It shares its key with `confirm`, so a draft that was sent is never reported as discarded.
-    site.actions.once(key, form.user, drop)
-    return redirect(request, "done", store, id=key)
+    visit.site.actions.once(key, form.user, drop)
+    return visit.redirect("done", key)
 
 
 @router.get("/done")
-def done(request: Request, store: ChosenStore, key: Subject) -> Response:
-    if not (outcome := site_of(request).actions.outcome(key)):
+def done(visit: Visit, key: Subject) -> Response:
+    if not (outcome := visit.site.actions.outcome(key)):
         raise HTTPException(404, "this page is no longer kept. Deliveries lists all that was sent")
-    return render(request, "done.html", store, outcome=outcome)
+    return visit.render("done.html", outcome=outcome)
