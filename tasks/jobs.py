@@ -49,10 +49,10 @@ def send(task: Any, universe: str) -> None:
 
 def ask_for_upgrade(universe: str) -> None:
     """Send `esg.upgrade`, unless it is waiting or under way."""
-    held = store(universe)
-    if held.exists(held.key("upgrade"), upgrade_queue(universe)):
+    target = store(universe)
+    if target.exists(target.key("upgrade"), upgrade_queue(universe)):
         return
-    if held.set_marker(held.key("upgrade:asked"), WAKE_MS):
+    if target.set_marker(target.key("upgrade:asked"), WAKE_MS):
         upgrade.apply_async([universe], queue=upgrade_queue(universe), retry=False)
 
 
@@ -74,17 +74,17 @@ def drain(self: Any, universe: str) -> None:
 def upgrade(universe: str) -> None:
     """Rebuild the rows that an earlier release stored. No signal goes out."""
     structlog.contextvars.bind_contextvars(universe=universe)
-    held = store(universe)
-    lease = Lease(held, "upgrade")
+    target = store(universe)
+    lease = Lease(target, "upgrade")
     try:
-        if held.version().outdated and lease.try_acquire():
-            log.info("upgrading", **held.version()._asdict())
-            log.info("upgraded", corrections_waiting=rebuild.upgrade(held))
+        if target.version().outdated and lease.try_acquire():
+            log.info("upgrading", **target.version()._asdict())
+            log.info("upgraded", corrections_waiting=rebuild.upgrade(target))
     except (RedisError, EsgError) as error:
         log.error("upgrade_failed", error=address.explain(error))
         with suppress(RedisError):
-            held.clear_marker(held.key("upgrade:asked"))
-            held.set_marker(held.key("upgrade:asked"), _UPGRADE_RETRY_MS)
+            target.clear_marker(target.key("upgrade:asked"))
+            target.set_marker(target.key("upgrade:asked"), _UPGRADE_RETRY_MS)
     finally:
         lease.release()
 

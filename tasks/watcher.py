@@ -43,9 +43,9 @@ class Watcher(Background):
                 self.done.wait(_IDLE_SECONDS)
 
     def _check_server(self) -> None:
-        facts = health.server(jobs.store(universes[0]))
-        health.require_supported(facts)
-        for risk in health.risks(facts):
+        report = health.server(jobs.store(universes[0]))
+        health.require_supported(report)
+        for risk in health.risks(report):
             log.warning("server_risk", detail=risk)
         log.info("watching", universes=universes, server=str(address))
 

@@ -11,6 +11,8 @@ from messages.streams import Streams
 
 
 class Settings(BaseSettings):
+    """The settings of the server, the workers and the web server."""
+
     model_config = SettingsConfigDict(env_prefix="ESG_", env_ignore_empty=True)
 
     redis_url: SecretStr | None = None

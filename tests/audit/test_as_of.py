@@ -163,6 +163,6 @@ def test_a_worker_makes_the_index(real_client, shared_server, tmp_path):
     universe = Universe(real_client)
     with worker(shared_server.url, tmp_path / "worker.log", concurrency=1):
         universe.send([company(f"C{n}", 5, 5, 5) for n in range(signal_index.FEWEST_SIGNALS)])
-        ids = eventually(lambda: signal_index.Listed.of(universe.store, "score", "C7").ids())
+        ids = eventually(lambda: signal_index.SubjectIndex.of(universe.store, "score", "C7").ids())
     [(_, fields)] = real_client.xrange("esg:default:signals:score", ids[0], ids[0])
     assert b'"subject":"C7"' in fields[b"event"]

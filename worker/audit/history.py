@@ -1,4 +1,4 @@
-"""Every signal that a subject has had, with the events behind each."""
+"""Lists every signal that a subject has had, with the events behind each."""
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
@@ -16,8 +16,8 @@ from worker.engine.state import State
 from worker.formulas.moments import to_text
 from worker.store import arrivals
 from worker.store.lookup import Lookup
-from worker.store.signal_index import Listed
-from worker.store.store import Store, arrival, order
+from worker.store.signal_index import SubjectIndex
+from worker.store.store import Store, arrival, millisecond
 
 # An event's source and id.
 _Name = tuple[str, str]
@@ -57,10 +57,10 @@ def history(
     """A subject's signals with their causes, oldest first."""
     end, lookup = past.signals_until(store, until), Lookup(store)
     found = [
-        (order(entry.id)[0], stream, json.decode(entry.body))
+        (millisecond(entry.id), stream, json.decode(entry.body))
         for stream in SIGNAL_TYPES
         if not streams or stream in streams
-        for entry in past.signals_of(lookup, Listed.of(store, stream, subject), end)
+        for entry in past.signals_of(lookup, SubjectIndex.of(store, stream, subject), end)
     ]
     # A commit's record is written just after its signals.
     times = sorted({time for time, _, _ in found})

@@ -22,7 +22,7 @@ from worker.engine.tables import STATE_PREFIX
 from worker.formulas.moments import to_text
 from worker.methodologies.graph import GRAPH
 from worker.store.commit_log import Committed
-from worker.store.store import Position, Store, arrival, order
+from worker.store.store import Position, Store, arrival, millisecond, order
 
 # The `source` in the causes of a correction.
 REBUILD = "esg-signals/rebuild"
@@ -79,6 +79,7 @@ class Inspection:
         return position
 
     def advance(self, number: int) -> None:
+        """Replay up to and including a commit, and read the queues as far."""
         if number <= self.replay.commits:
             return
         for queue in self.queues.values():
@@ -86,7 +87,7 @@ class Inspection:
         for commit, outcome in self.replay.advance(number):
             self._take(commit, outcome)
             # Stop before this commit's millisecond, since the next commit may share it.
-            before = order(commit.id)[0], -1
+            before = millisecond(commit.id), -1
             for queue in self.queues.values():
                 queue.read(before)
 
@@ -110,6 +111,7 @@ class Inspection:
         return self.replay.rows.get(latest(stream).name, {})
 
     def refuse_to_drop_facts(self) -> None:
+        """Raise if the replay refused events that a worker had applied."""
         for batch in self.refusal_mismatches:
             if batch.loses_facts:
                 raise EsgError(
@@ -147,6 +149,7 @@ class Inspection:
         return found
 
     def matches(self, table: str, key: str, stored: bytes | None) -> bool:
+        """Whether a stored row means the same as the replay's."""
         expected = self.replay.rows.get(table, {}).get(key)
         if stored == expected or not (stored and expected and table.startswith(STATE_PREFIX)):
             return stored == expected

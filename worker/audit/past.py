@@ -12,8 +12,8 @@ from worker.formulas.moments import to_micros
 from worker.store.archive import StreamEntry
 from worker.store.commit_log import commits, last_commit
 from worker.store.lookup import Lookup
-from worker.store.signal_index import Listed
-from worker.store.store import START, Store, end_of, order
+from worker.store.signal_index import SubjectIndex
+from worker.store.store import START, Store, end_of, millisecond, order
 
 
 class _Data(Struct):
@@ -53,7 +53,7 @@ def stream_id(moment: datetime) -> str:
 def signals_until(store: Store, moment: datetime | None) -> str:
     """The last stream id that a signal can have if it was committed by `moment`."""
     commit = last_commit(store, stream_id(moment) if moment else "+")
-    return commit.id.partition("-")[0] if commit else START
+    return str(millisecond(commit.id)) if commit else START
 
 
 def applied_by(store: Store, moment: datetime) -> int:
@@ -77,24 +77,24 @@ def queue(store: Store, stream: str, after: str = START, until: str = "+") -> It
     return store.scan(store.streams.signals(stream), after, until)
 
 
-def signals_of(lookup: Lookup, listed: Listed, until: str) -> list[StreamEntry]:
+def signals_of(lookup: Lookup, index: SubjectIndex, until: str) -> list[StreamEntry]:
     """One subject's part of a result queue."""
-    ids = [entry_id for entry_id in listed.ids() if order(entry_id) <= end_of(until)]
-    return [*_entries(lookup, listed, ids), *_unlisted(listed, until)]
+    ids = [entry_id for entry_id in index.ids() if order(entry_id) <= end_of(until)]
+    return [*_entries(lookup, index, ids), *_unlisted(index, until)]
 
 
-def _entries(lookup: Lookup, listed: Listed, ids: Sequence[str]) -> Iterator[StreamEntry]:
+def _entries(lookup: Lookup, index: SubjectIndex, ids: Sequence[str]) -> Iterator[StreamEntry]:
     """The signals with these ids, but none that the queue has lost."""
-    for wanted, entry in zip(ids, lookup.first_from(f"signals:{listed.stream}", ids), strict=True):
+    for wanted, entry in zip(ids, lookup.first_from(f"signals:{index.stream}", ids), strict=True):
         if entry and entry.id == wanted and heading(entry.body):
             yield entry
 
 
-def _unlisted(listed: Listed, until: str) -> Iterator[StreamEntry]:
+def _unlisted(index: SubjectIndex, until: str) -> Iterator[StreamEntry]:
     """The subject's signals that are too new for the index."""
-    quoted = json.encode(listed.subject)
-    for entry in queue(listed.store, listed.stream, listed.mark, until):
-        if quoted in entry.body and (one := heading(entry.body)) and one.subject == listed.subject:
+    quoted = json.encode(index.subject)
+    for entry in queue(index.store, index.stream, index.mark, until):
+        if quoted in entry.body and (one := heading(entry.body)) and one.subject == index.subject:
             yield entry
 
 
@@ -113,9 +113,9 @@ def as_of(store: Store, subject: str, moment: datetime) -> list[bytes]:
     until = signals_until(store, moment)
     lookup, bodies = Lookup(store), []
     for stream in SIGNAL_TYPES:
-        listed = Listed.of(store, stream, subject)
-        found = list(_unlisted(listed, until))
-        if not found and (last := listed.last_id(end_of(until))):
-            found = list(_entries(lookup, listed, [last])) or signals_of(lookup, listed, until)
+        index = SubjectIndex.of(store, stream, subject)
+        found = list(_unlisted(index, until))
+        if not found and (last := index.last_id(end_of(until))):
+            found = list(_entries(lookup, index, [last])) or signals_of(lookup, index, until)
         bodies += [entry.body for entry in found[-1:]]
     return bodies

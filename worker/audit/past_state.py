@@ -111,11 +111,8 @@ def _fold(
     for said in counting:
         if not (head.cleared and head.cleared.beats(said.stamp)):
             row = recorder.update_for(said.event()).apply(row)
-    return Head(
-        head.statements + len(later),
-        head.retracted + sum(said.retracted for said in later),
-        cleared or head.cleared,
-    ), row
+    retracted = head.retracted + sum(said.retracted for said in later)
+    return Head(head.statements + len(later), retracted, cleared or head.cleared), row
 
 
 class _Histories:
@@ -130,7 +127,7 @@ class _Histories:
         # The keys of the retracted statements.
         self._retracted: set[str] = set()
         # By table and key: the arrival of the last retraction that changed the row's history.
-        self._disturbed: dict[tuple[str, str], int] = {}
+        self._last_retraction: dict[tuple[str, str], int] = {}
         self._follow_retractions()
 
     def fetch(self, table: str, keys: Sequence[str]) -> Sequence[bytes | None]:
@@ -184,7 +181,7 @@ class _Histories:
         copies = {}
         for key, raw in zip(numbers, self._store.fetch(COPIES.name, wanted), strict=True):
             copy = COPIES.decode(raw) if raw else None
-            if copy and self._disturbed.get((name, key), -1) < copy.applied <= self._applied:
+            if copy and self._last_retraction.get((name, key), -1) < copy.applied <= self._applied:
                 copies[key] = copy
         later = self._ranges(name, counts, {k: copy.head.statements for k, copy in copies.items()})
         # Clearing takes earlier statements out of the row, so it needs all of them.
@@ -211,15 +208,17 @@ class _Histories:
             for target, retractions in by_target.items()
             for said in retractions
         )
+        # By event: its target if it is a retraction, the retractions that count against it, and
+        # the arrival of the last one that took it back or let it count again.
         targets: dict[str, str] = {}
-        standing: dict[str, set[str]] = {}
+        retracted_by: dict[str, set[str]] = {}
         changed: dict[str, int] = {}
         for arrival, retraction, target in arrivals:
             targets[retraction], own = target, retraction
             while own in targets:
-                against = standing.setdefault(targets[own], set())
+                against = retracted_by.setdefault(targets[own], set())
                 was = bool(against)
-                (against.discard if standing.get(own) else against.add)(own)
+                (against.discard if retracted_by.get(own) else against.add)(own)
                 if bool(against) == was:
                     break
                 own = targets[own]
@@ -227,10 +226,9 @@ class _Histories:
         for target, raw in zip(changed, self._store.fetch(SEEN.name, list(changed)), strict=True):
             if raw and (statement := SEEN.decode(raw).statement):
                 name, _, key = statement.split(" ", 2)
-                self._disturbed[name, key] = max(
-                    changed[target], self._disturbed.get((name, key), 0)
-                )
-                if standing[target]:
+                earlier = self._last_retraction.get((name, key), 0)
+                self._last_retraction[name, key] = max(changed[target], earlier)
+                if retracted_by[target]:
                     self._retracted.add(statement)
 
 
@@ -258,6 +256,7 @@ class _LazyState(State):
         self._written: list[tuple[str, str]] | None = None
 
     def defer(self, write: Callable[[str], None], *tables: str) -> None:
+        """Call `write` with a key when a row of these tables is first read under that key."""
         self._deferred.update(dict.fromkeys(tables, (write, set())))
 
     def defer_trigger(

@@ -1,4 +1,4 @@
-"""What `esg rebuild` would send. It writes nothing, and takes a store of any earlier release."""
+"""Lists what `esg rebuild` would send. It writes nothing, and takes a store of any release."""
 
 from collections import Counter
 from typing import Any

@@ -105,6 +105,7 @@ class _Repair:
             commit.set_fields("meta", {"upgrading": None})
 
     def run(self, *, upgraded: bool) -> Rebuild:
+        """Commit whatever needs repair, and then a checkpoint of each queue."""
         inspection, signals = self._inspection, self._corrections
         writes = self._writes()
         resent = list(inspection.to_resend(signals))

@@ -71,6 +71,7 @@ class Replay:
             yield commit, outcome
 
     def has_more(self) -> bool:
+        """Whether the list of commits goes on after the last one that was replayed."""
         return next(commits(self._store, self._last_record), None) is not None
 
     def suppose(self, event: bytes) -> None:

@@ -1,4 +1,4 @@
-"""What events would do if they were published now. Nothing is written."""
+"""Works out what events would do if they were published now. Nothing is written."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -33,7 +33,9 @@ class Effect(Struct, frozen=True):
     crosses: tuple[str, str] | None
 
 
-class Refusal(Struct, frozen=True):
+class RefusedEvent(Struct, frozen=True):
+    """An event that would become a dead letter."""
+
     # The event's place among the given events.
     index: int
     reason: str
@@ -46,7 +48,7 @@ class WhatIf(Struct, frozen=True):
     waiting: int
     applied: int
     duplicates: int
-    refused: list[Refusal]
+    refused: list[RefusedEvent]
     effects: list[Effect]
 
 
@@ -89,7 +91,7 @@ def what_if(store: Store, events: Sequence[bytes]) -> WhatIf:
             rehearsal.waiting,
             sum(len(outcome.applied) for outcome in outcomes),
             sum(len(outcome.duplicates) for outcome in outcomes),
-            [Refusal(int(letter.entry.position), letter.reason) for letter in dead],
+            [RefusedEvent(int(letter.entry.position), letter.reason) for letter in dead],
             list(_effects(rehearsal, outcomes)),
         )
 

@@ -16,7 +16,7 @@ from worker.engine.state import CannotUndo, State
 from worker.processing import batch_log
 from worker.processing.time_slice import Pace, TimeSlice
 from worker.store import waiting
-from worker.store.arrivals import Clock, Reading
+from worker.store.arrivals import ArrivalClock, Reading
 from worker.store.commit import UNLISTED, Commit, Overtaken, changes_since
 from worker.store.lease import WriterLease
 from worker.store.quarantine import Quarantine
@@ -43,7 +43,7 @@ class Drainer:
     """Processes a universe's events. It keeps its cache of rows from one drain to the next."""
 
     _engine: Engine
-    _clock: Clock
+    _clock: ArrivalClock
     # The cache's position. It is one commit ahead of the server while that commit is in flight.
     _position: Position
 
@@ -164,7 +164,7 @@ class Drainer:
     def _catch_up(self) -> None:
         """Forget what other processes have changed since this one last committed."""
         position = self._store.require_current()
-        self._clock = Clock(self._store)
+        self._clock = ArrivalClock(self._store)
         self._waiting_streams = list(waiting.counts(self._store))
         changes = changes_since(self._store, self._position, position)
         if changes is None:

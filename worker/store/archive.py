@@ -134,6 +134,7 @@ class Archive:
         return segment
 
     def put(self, segment: Segment, packed: bytes) -> None:
+        """Store the bytes of a segment's file durably."""
         try:
             self.folder.mkdir(mode=0o750, parents=True, exist_ok=True)
             with durable_file(self.folder / segment.file_name, 0o640) as file:
@@ -146,6 +147,7 @@ class Archive:
         return [one for one in segments if not os.access(self.folder / one.file_name, os.F_OK)]
 
     def packed(self, segment: Segment) -> bytes:
+        """The checked bytes of a whole file."""
         return self._checked(segment, 0, -1, segment.sha256)
 
     def read(self, segment: Segment) -> Iterator[StreamEntry]:

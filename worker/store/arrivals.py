@@ -12,7 +12,7 @@ from typing import NamedTuple
 from worker.engine.intake import Entry
 from worker.store.commit_log import Bounds, commits, parse
 from worker.store.lookup import Lookup
-from worker.store.store import START, Order, Store, arrival, order, to_entry
+from worker.store.store import START, Order, Store, arrival, millisecond, order, to_entry
 
 # Fields of `meta`: when the log last had nothing after the cursor, the arrival of the last entry
 # that was bounded, and how many entries had a wrong id.
@@ -41,7 +41,7 @@ class Reading(NamedTuple):
         return Reading(entries, self.bounds, self.caught_up if whole else None)
 
 
-class Clock:
+class ArrivalClock:
     """Dates the entries that come after the last commit. Arrivals never go back in time."""
 
     def __init__(self, store: Store) -> None:
@@ -49,7 +49,7 @@ class Clock:
         pipeline = store.client.pipeline().hmget(store.key("meta"), CAUGHT_UP, BOUNDED)
         (caught_up, bounded), last = pipeline.xrevrange(store.key("commits"), count=1).execute()
         # The newest time that the server's clock has shown. It may have been set back since.
-        self.newest = order(last[0][0].decode())[0] if last else 0
+        self.newest = millisecond(last[0][0].decode()) if last else 0
         self._earliest = int(bounded or 0)
         # No waiting entry can have arrived before this.
         if caught_up:
@@ -69,11 +69,17 @@ class Clock:
                 return self.read(after, count) if moved else Reading([])
         if not entries:
             return Reading([])
-        if bounds := self.bounds(entries[0], entries[-1], now):
+        if bounds := self._bounds(entries[0], entries[-1], now):
             entries = list(map(bounds.apply, entries))
         return Reading(entries, bounds, now if whole else None)
 
-    def bounds(self, first: Entry, last: Entry, now: int) -> Bounds | None:
+    def dated(self, entry: Entry, now: int) -> Entry:
+        """A waiting entry, with the arrival that a worker would give it now."""
+        bounds = self._bounds(entry, entry, now)
+        return bounds.apply(entry) if bounds else entry
+
+    def _bounds(self, first: Entry, last: Entry, now: int) -> Bounds | None:
+        """The bounds for the entries from `first` to `last`, or None if their ids can be right."""
         self.newest = max(self.newest, now)
         if first.arrived < self.floor * 1000:
             return Bounds(self.newest, self.newest)
@@ -94,12 +100,12 @@ def wrong_ids(entries: Sequence[Entry]) -> int:
 def _ids_are_times(store: Store, cursor: str) -> bool:
     """Whether the ids of all processed entries can be believed."""
     [bounded] = store.fetch("meta", [BOUNDED])
-    return not bounded and order(cursor)[0] <= store.now()
+    return not bounded and millisecond(cursor) <= store.now()
 
 
 def entries(store: Store, after: str = START, until: str = "+") -> Iterator[Entry]:
     """The entries of the log with their arrival. Those that wait get what a worker would give."""
-    clock, cursor = Clock(store), store.position().cursor
+    clock, cursor = ArrivalClock(store), store.position().cursor
     now, processed = store.now(), order(cursor)
     believed = order(after) >= processed or _ids_are_times(store, cursor)
     later = iter(()) if believed else commits(store)
@@ -107,8 +113,7 @@ def entries(store: Store, after: str = START, until: str = "+") -> Iterator[Entr
     for stored in store.scan(store.streams.events, after, until):
         entry = to_entry(*stored)
         if order(entry.position) > processed:
-            bounds = clock.bounds(entry, entry, now)
-            entry = bounds.apply(entry) if bounds else entry
+            entry = clock.dated(entry, now)
             clock.passed(entry)
         else:
             while commit and not commit.covers(entry.position):
@@ -121,15 +126,15 @@ def arrival_of(store: Store, position: str) -> int:
     """When one entry of the log arrived, in microseconds. It is never after the entry's commit."""
     cursor, entry = store.position().cursor, Entry(position, b"", arrival(position))
     if order(position) > order(cursor):
-        bounds = Clock(store).bounds(entry, entry, store.now())
-        return (bounds.apply(entry) if bounds else entry).arrived
+        return ArrivalClock(store).dated(entry, store.now()).arrived
     if position == START or _ids_are_times(store, cursor):
         return entry.arrived
-    lookup, last = Lookup(store), order(store.newest_id(store.key("commits")))[0]
+    lookup, last = Lookup(store), millisecond(store.newest_id(store.key("commits")))
 
     def taken_by(time: int) -> bool:
         return any(parse(one).covers(position) for one in lookup.newest("commits", 1, str(time)))
 
+    # The first millisecond by which a commit had taken the entry.
     made = bisect_left(range(last), True, key=taken_by)
     later = commits(store, f"{max(0, made - 1)}-{2**63}")
     commit = next((one for one in later if one.covers(position)), None)

@@ -29,6 +29,8 @@ class Group(Struct):
 
 
 class Key(Struct, omit_defaults=True):
+    """A Redis key in a backup. Only a stream has the last three fields."""
+
     name: str
     kind: Literal["hash", "stream"]
     last_id: str = START
@@ -37,6 +39,8 @@ class Key(Struct, omit_defaults=True):
 
 
 class Manifest(Struct):
+    """What a backup holds."""
+
     format: int
     universe: str
     keys: list[Key]
@@ -58,6 +62,7 @@ class Backup:
         self.manifest = json.decode(raw, type=Manifest)
 
     def packed(self, segment: Segment) -> bytes:
+        """The checked bytes of an archive file."""
         packed = self.file.read(f"archive/{segment.file_name}")
         if sha256(packed).hexdigest() != segment.sha256:
             raise BadZipFile(f"the archive file {segment.file_name} has the wrong checksum")

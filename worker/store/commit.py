@@ -55,7 +55,8 @@ class Commit:
     def of_batch(
         cls, store: Store, parent: Position, reading: Reading, outcome: Outcome, state: State
     ) -> "Commit":
-        batch, bounds, caught_up = reading
+        """The commit of a batch that the engine has processed over `state`."""
+        batch, bounds = reading.entries, reading.bounds
         commit = cls(store, parent, batch[-1].position)
         commit.write(with_copies(state.writes(STATE_PREFIX), len(outcome.applied)))
         commit.emit(outcome.signals)
@@ -64,7 +65,7 @@ class Commit:
             fields: list[Any] = [FIELD, entry.raw, "reason", letter.reason, "entry", entry.position]
             if entry.first_arrived or bounds:
                 fields += ["first_arrived_ms", (entry.first_arrived or entry.arrived) // 1000]
-            commit.add("append", [store.streams.dead], fields)
+            commit._add("append", [store.streams.dead], fields)
         counts = {
             "entries": len(batch),
             "applied": len(outcome.applied),
@@ -72,8 +73,8 @@ class Commit:
             "dead": len(outcome.dead),
         }
         commit._counts.update(counts)
-        if caught_up:
-            commit.set_fields("meta", {CAUGHT_UP: b"%d" % caught_up})
+        if reading.caught_up:
+            commit.set_fields("meta", {CAUGHT_UP: b"%d" % reading.caught_up})
         if bounds:
             commit.set_fields("meta", {BOUNDED: b"%d" % (batch[-1].arrived // 1000)})
             commit._counts[WRONG_IDS] = wrong_ids(batch)
@@ -101,7 +102,7 @@ class Commit:
         """Set and delete the fields of a hash, without telling other processes' caches."""
         key = self._store.key(name)
         if deleted := [field for field, value in fields.items() if value is None]:
-            self.add("delete", [key], deleted)
+            self._add("delete", [key], deleted)
             fields = {field: value for field, value in fields.items() if value is not None}
         self._add_pairs("set", [key], list(fields), cast(list[bytes], list(fields.values())))
 
@@ -121,7 +122,7 @@ class Commit:
     def resend(self, signals: Iterable[tuple[str, bytes]]) -> None:
         """Append signals, each given as its stream and body, that have gone out before."""
         for stream, body in signals:
-            self.add("append", [self._store.streams.signals(stream)], [FIELD, body])
+            self._add("append", [self._store.streams.signals(stream)], [FIELD, body])
             self._counts[f"signals:{stream}"] += 1
 
     def record(self, details: Mapping[str, Any]) -> None:
@@ -132,9 +133,10 @@ class Commit:
             "rules": RULES,
             **details,
         }
-        self.add("append", [self._store.key("commits")], ["commit", json.encode(entry)])
+        self._add("append", [self._store.key("commits")], ["commit", json.encode(entry)])
 
-    def add(self, kind: str, keys: Sequence[str], values: Sequence[Any]) -> None:
+    def _add(self, kind: str, keys: Sequence[str], values: Sequence[Any]) -> None:
+        """Add one write, of a kind that commit.lua knows."""
         self._keys += keys
         self._args += (kind, len(values))
         self._args += values
@@ -146,7 +148,7 @@ class Commit:
         for start in range(0, len(fields), _PAIRS_IN_A_WRITE):
             part = slice(start, start + _PAIRS_IN_A_WRITE)
             index = json.encode((fields[part], list(map(len, values[part]))))
-            self.add(kind, keys, (index, b"".join(values[part])))
+            self._add(kind, keys, (index, b"".join(values[part])))
 
     def send(self) -> Position:
         """Commit, and return the new position. Raises Overtaken if another commit came first."""

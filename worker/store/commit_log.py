@@ -19,6 +19,7 @@ class Bounds(NamedTuple):
     latest: int
 
     def apply(self, entry: Entry) -> Entry:
+        """The entry, with its arrival moved inside the bounds."""
         arrived = min(max(entry.arrived, self.earliest * 1000), self.latest * 1000)
         first = entry.first_arrived and min(entry.first_arrived, arrived)
         return entry._replace(arrived=arrived, first_arrived=first)
@@ -69,6 +70,7 @@ def parse(entry: StreamEntry) -> Committed:
 
 
 def commits(store: Store, after: str = START, until: str = "+") -> Iterator[Committed]:
+    """The commits in a range of ids, oldest first, archived or not."""
     return map(parse, store.scan(store.key("commits"), after, until))
 
 

@@ -7,7 +7,7 @@ from worker.store.archive import StreamEntry
 from worker.store.store import RETRY_OF, START, Store
 
 
-class Refused(NamedTuple):
+class StoredLetter(NamedTuple):
     """A dead letter: an event that a worker refused, with the reason."""
 
     id: str
@@ -17,19 +17,19 @@ class Refused(NamedTuple):
     entry: str
 
 
-def _refused(letter: StreamEntry) -> Refused:
+def _parse(letter: StreamEntry) -> StoredLetter:
     reason, entry = (letter.fields.get(name, b"").decode() for name in (b"reason", b"entry"))
-    return Refused(letter.id, letter.body, reason, entry)
+    return StoredLetter(letter.id, letter.body, reason, entry)
 
 
-def read(store: Store, after: str = START) -> Iterator[Refused]:
+def read(store: Store, after: str = START) -> Iterator[StoredLetter]:
     """The dead letters there are now, oldest first."""
     key = store.streams.dead
-    yield from map(_refused, store.scan(key, after, store.newest_id(key)))
+    yield from map(_parse, store.scan(key, after, store.newest_id(key)))
 
 
-def newest(store: Store, count: int) -> list[Refused]:
-    return [_refused(letter) for letter in store.newest(store.streams.dead, count)]
+def newest(store: Store, count: int) -> list[StoredLetter]:
+    return [_parse(letter) for letter in store.newest(store.streams.dead, count)]
 
 
 def retry(store: Store, letter_id: str) -> str | None:

@@ -170,6 +170,7 @@ def any_undone(store: Store) -> bool:
 
 
 def undone_among(store: Store, identities: Sequence[str]) -> set[str]:
+    """Those of these events that an undo has taken back."""
     marks = store.fetch(_UNDONE, identities) if any_undone(store) else []
     return {name for name, mark in zip(identities, marks, strict=False) if mark is not None}
 

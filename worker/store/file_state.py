@@ -1,4 +1,4 @@
-"""What a universe remembers of the files that were sent to it."""
+"""Stores what a universe remembers of the files that were sent to it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 

@@ -24,6 +24,7 @@ class Gaps(NamedTuple):
     signals: int
 
     def problems(self) -> list[str]:
+        """What is missing and what to do about it, in words."""
         counts = {"processed events": self.events, "commits": self.commits}
         found = []
         if missing := " and ".join(f"{count:,} {name}" for name, count in counts.items() if count):

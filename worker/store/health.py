@@ -9,9 +9,9 @@ from messages.appending import text
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.store import waiting
-from worker.store.arrivals import CAUGHT_UP, SLACK_MS, WRONG_IDS, Clock
+from worker.store.arrivals import CAUGHT_UP, SLACK_MS, WRONG_IDS, ArrivalClock
 from worker.store.gaps import gaps, with_added
-from worker.store.store import END, Store, just_after, order, to_milliseconds
+from worker.store.store import END, Store, just_after, millisecond, order, to_milliseconds
 
 _SETTINGS = ("maxmemory-policy", "appendonly", "appendfsync")
 _OLDEST_SERVER = 7
@@ -46,7 +46,7 @@ def backlog(store: Store) -> dict[str, Any]:
 
 def _waited(store: Store, entry_id: bytes, now: int, meta: dict[bytes, bytes]) -> float:
     """The age of a waiting event. If its id cannot be right, the most that its age can be."""
-    clock, since = Clock(store), order(entry_id.decode())[0]
+    clock, since = ArrivalClock(store), millisecond(entry_id.decode())
     if not clock.floor <= since <= now:
         since = int(meta.get(CAUGHT_UP.encode()) or clock.newest or clock.floor)
     return max(0, now - since) / 1000
@@ -67,7 +67,7 @@ def record(store: Store) -> dict[str, Any]:
         "missing_commits": missing.commits,
         "missing_signals": missing.signals,
         "wrong_ids": int(wrong or 0),
-        "ids_ahead": order(newest)[0] > store.now() + SLACK_MS,
+        "ids_ahead": millisecond(newest) > store.now() + SLACK_MS,
         "problem": "; ".join(problems) or None,
     }
 
@@ -118,7 +118,7 @@ def _lag_seconds(store: Store, key: str, group: dict[str, Any]) -> float:
     pipeline.xrange(key, b"(" + group["last-delivered-id"], "+", count=1)
     pending, unread, now = pipeline.time().execute()
     oldest = pending["min"] or (unread and unread[0][0])
-    return max(0, to_milliseconds(now) - order(oldest.decode())[0]) / 1000 if oldest else 0.0
+    return max(0, to_milliseconds(now) - millisecond(oldest.decode())) / 1000 if oldest else 0.0
 
 
 def server(store: Store) -> dict[str, Any]:
@@ -140,26 +140,27 @@ def server(store: Store) -> dict[str, Any]:
     }
 
 
-def require_supported(facts: dict[str, Any]) -> None:
-    if facts["version"] and int(str(facts["version"]).split(".")[0]) < _OLDEST_SERVER:
-        raise EsgError(f"the server is version {facts['version']}: Redis 7+ or Valkey is needed")
+def require_supported(report: dict[str, Any]) -> None:
+    """Raise if a report from `server` shows a version that is too old."""
+    if report["version"] and int(str(report["version"]).split(".")[0]) < _OLDEST_SERVER:
+        raise EsgError(f"the server is version {report['version']}: Redis 7+ or Valkey is needed")
 
 
-def risks(facts: dict[str, Any]) -> list[str]:
+def risks(report: dict[str, Any]) -> list[str]:
     """Each way in which the server could lose what it has acknowledged."""
     found = []
-    if hidden := [name for name in _SETTINGS if facts[name] is None]:
+    if hidden := [name for name in _SETTINGS if report[name] is None]:
         found.append(f"the server hides {', '.join(hidden)}: ask its host to confirm durability")
-    return found + unsafe_settings(facts)
+    return found + unsafe_settings(report)
 
 
-def unsafe_settings(facts: dict[str, Any]) -> list[str]:
+def unsafe_settings(report: dict[str, Any]) -> list[str]:
     """The risks among the settings that can be seen."""
     found = []
-    if facts["maxmemory-policy"] not in (None, "noeviction"):
+    if report["maxmemory-policy"] not in (None, "noeviction"):
         found.append("the server may evict queues and state: set maxmemory-policy to noeviction")
-    if facts["appendonly"] == "no":
+    if report["appendonly"] == "no":
         found.append("a restart of the server loses recent events: set appendonly to yes")
-    elif facts["appendfsync"] not in (None, "always"):
+    elif report["appendfsync"] not in (None, "always"):
         found.append("a power cut can lose acknowledged events: set appendfsync to always")
     return found

@@ -7,6 +7,8 @@ SCHEME = "sentinel://"
 
 
 class Sentinels(NamedTuple):
+    """The parts of a Sentinel URL."""
+
     hosts: list[tuple[str, int]]
     primary: str
     database: int

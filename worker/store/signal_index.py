@@ -34,7 +34,7 @@ class _Named(Struct):
 _decode_subject = json.Decoder(_Named).decode
 
 
-class Listed(NamedTuple):
+class SubjectIndex(NamedTuple):
     """A subject's part of the index of one queue."""
 
     store: Store
@@ -45,7 +45,7 @@ class Listed(NamedTuple):
     newest: list[str]
 
     @classmethod
-    def of(cls, store: Store, stream: str, subject: str) -> "Listed":
+    def of(cls, store: Store, stream: str, subject: str) -> "SubjectIndex":
         mark, last = store.fetch(_name(stream), ["mark", f"last {subject}"])
         return cls(store, stream, subject, mark.decode() if mark else START, *_unpack(last))
 

@@ -68,6 +68,11 @@ def order(position: str) -> Order:
     return int(milliseconds), int(sequence or 0)
 
 
+def millisecond(position: str) -> int:
+    """The first number of an entry's id. In an id that the server chose, that is its time."""
+    return int(position.partition("-")[0])
+
+
 def just_after(position: str) -> str:
     """The next possible id. The highest id has none, and stands for itself."""
     milliseconds, sequence = order(position)

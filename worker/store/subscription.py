@@ -11,7 +11,7 @@ from worker.store.store import Store, order
 _CONSUMER = "holder"
 
 
-class Waiting(NamedTuple):
+class Pending(NamedTuple):
     """A signal that the group has not acknowledged."""
 
     stream: str
@@ -44,7 +44,7 @@ class Subscription:
         for member in self._members:
             member.join()
 
-    def waiting(self, most: int) -> list[Waiting]:
+    def waiting(self, most: int) -> list[Pending]:
         """The oldest signals that are not acknowledged, at most `most`, in order."""
         client, found = self._store.client, []
         for stream in self._streams:
@@ -53,12 +53,12 @@ class Subscription:
                 client.xreadgroup(self._group, _CONSUMER, {key: ">"}, count=room)
             for _, entries in client.xreadgroup(self._group, _CONSUMER, {key: "0"}, count=most):
                 found += [
-                    Waiting(stream, position.decode(), (fields or {}).get(FIELD.encode(), b""))
+                    Pending(stream, position.decode(), (fields or {}).get(FIELD.encode(), b""))
                     for position, fields in entries
                 ]
         return sorted(found, key=lambda one: order(one.position))[:most]
 
-    def acknowledge(self, signals: Iterable[Waiting]) -> None:
+    def acknowledge(self, signals: Iterable[Pending]) -> None:
         pipeline = self._store.client.pipeline()
         for one in signals:
             pipeline.xack(self._store.streams.signals(one.stream), self._group, one.position)

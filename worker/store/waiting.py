@@ -22,11 +22,13 @@ def subjects(store: Store) -> dict[str, list[str]]:
 
 
 def add(commit: Commit, results: Mapping[str, Iterable[str]]) -> None:
+    """List these subjects, given by stream, as part of a commit."""
     for stream, names in results.items():
         commit.set_fields(_name(stream), dict.fromkeys(names, b"1"))
 
 
 def remove(commit: Commit, results: Mapping[str, Iterable[str]]) -> None:
+    """Take these subjects, given by stream, off the list as part of a commit."""
     for stream, names in results.items():
         commit.set_fields(_name(stream), dict.fromkeys(names))
 
