@@ -5,6 +5,7 @@ import pytest
 from tests.support.bank import BENCHMARK, CATEGORIES, FINANCING, START, TABLES, bank, loans
 from tests.support.events import case, company, event
 from tests.support.vendor_blocks import with_flags
+from worker.audit.wording import meaning
 from worker.methodologies.vendors.msci.formulas import letter
 
 THIRDS = {"e": 0.3, "s": 0.4, "g": 0.3}
@@ -81,6 +82,15 @@ def test_a_small_unknown_part_of_a_book_is_left_out_and_flagged(banks):
     banks.send(event("msci.loans", "A", loans={"coal": 10, "housing": 90, "ships": 25}))
     assert issue(banks)["score"] == 7.77
     assert block(banks)["flags"] == ["msci_unknown_loan_industry"]
+
+
+def test_some_management_categories_alone_are_not_used_and_the_flag_says_so(banks):
+    banks.send(
+        event("msci.management", "A", categories={"credit_policy": None}),
+        event("msci.issue", "A", key_issue=FINANCING, management=1),
+    )
+    assert issue(banks)["management"] == 1
+    assert "none is used" in meaning(*block(banks)["flags"])
 
 
 @pytest.mark.parametrize(

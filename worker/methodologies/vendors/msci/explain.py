@@ -6,7 +6,9 @@ from worker.methodologies.explaining.words import Words
 WORDS = Words(
     flags={
         "msci_incomplete": "{} lacks its exposure or its management, so it is not computed",
-        "msci_missing_category": "management is the mean of only some of its five categories",
+        "msci_missing_category": (
+            "only some of the five management categories are given, so none is used"
+        ),
         "msci_unknown_activity": "a business segment has no exposure score",
         "msci_unknown_loan_industry": "part of the loan book has no risk intensity",
         "msci_segments_by_revenue": "segments are weighted by revenue, for want of assets",
