@@ -1,5 +1,8 @@
 """Books of holdings as funds keep and publish them."""
 
+import tomllib
+from pathlib import Path
+
 import pytest
 
 from messages.errors import EsgError
@@ -7,6 +10,7 @@ from tests.support import paper
 from tests.support.events import company
 from tests.support.files import publish, read, write
 from worker.engine.state import State
+from worker.methodologies.portfolios.layouts import columns
 from worker.methodologies.portfolios.rules.books import HOLDINGS, Aside
 
 
@@ -157,3 +161,19 @@ def test_a_company_whose_ticker_is_cash_is_held(load, universe):
 def test_totals_below_a_disclaimer_are_not_holdings(load):
     closing = ["", "Holdings are subject to change.", "Total investments,100", "Net assets,100"]
     assert list(load("Ticker,Weight (%)", "GG,100", *closing)[1].positions) == ["GG"]
+
+
+def test_the_layouts_are_recognised_by_the_headers_that_they_read():
+    folder = Path(columns.__file__).parent
+    several, one = (
+        tomllib.loads((folder / f"{name}.toml").read_text("utf-8"))
+        for name in ("holdings", "fund_holdings")
+    )
+    securities = {*columns.EXACT_ID, *columns.TICKER, "ISIN", "Security"}
+    amounts = {*columns.WEIGHT, *columns.VALUE}
+    sizes, portfolios = amounts | {*columns.SHARES}, {*columns.PORTFOLIO}
+    assert list(map(set, several["detect"])) == [portfolios, securities, sizes]
+    assert list(map(set, one["detect"])) == [securities, sizes, amounts | {*columns.PRICE}]
+    assert tuple(several["subject"]) == columns.PORTFOLIO
+    assert portfolios <= set(one["unless"])
+    assert tuple(several["time"]) == tuple(one["time"]) == columns.DATE

@@ -43,9 +43,11 @@ class Carbon(Struct, frozen=True, gc=False):
         return bool(self.replaced_kwh or self.own_kwh)
 
     def business_as_usual(self, grid: float) -> float:
+        """The grams that a unit replaces, on a grid of this many grams a kWh."""
         return self.replaced_g + self.replaced_kwh * grid
 
     def emitted(self, grid: float) -> float:
+        """The grams that a unit emits over its life cycle, on such a grid."""
         return self.own_g + self.own_kwh * grid
 
 

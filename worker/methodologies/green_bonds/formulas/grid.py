@@ -32,6 +32,7 @@ def intensity(grid: Grid, year: int, policy: GreenGridPolicy) -> float:
 
 
 def yearly(grid: Grid, years: range, policy: GreenGridPolicy) -> list[float]:
+    """The intensity in each of these years."""
     return [intensity(grid, year, policy) for year in years]
 
 

@@ -38,6 +38,7 @@ def carbon_outcomes(technologies: Iterable[Carbon], mean_grids: Sequence[float])
 
 
 def other_benefits(factors: Factors) -> dict[str, float]:
+    """The water and the waste that a unit of output saves, where they are given."""
     given = {"water": factors.saved_water_litres_per_unit, "waste": factors.saved_waste_g_per_unit}
     return {indicator: benefit for indicator, benefit in given.items() if benefit is not None}
 

@@ -102,6 +102,7 @@ def _sums(covered: Sequence[_Covered], figure: str, name: str) -> dict[str, floa
 
 
 def _emitted(covered: Sequence[_Covered]) -> dict[str, float]:
+    """What the projects emit. It is split into embodied and operation if each project's is."""
     figures = _sums(covered, "emitted", "tonnes")
     if all(each.counted.embodied is not None for each in covered):
         figures |= _sums(covered, "embodied", "embodied_tonnes")
@@ -116,8 +117,8 @@ def _by_kind(covered: Sequence[_Covered]) -> tuple[dict[str, float], dict[str, f
     output, intensities = {}, {}
     for kind, (measure, intensity, scale) in _OUTPUT_UNITS.items():
         alike = [each for each in covered if each.asset.kind == kind]
-        units = _sums(alike, "units", "units")
         if alike:
+            units = _sums(alike, "units", "units")
             output[measure] = units["annual_units"] / scale
             # An area is there once, however many years it stands.
             delivered = units["annual_units" if kind == "buildings" else "lifetime_units"]

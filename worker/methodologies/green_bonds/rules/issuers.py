@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from worker.engine.facts import Fact
 from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
-from worker.engine.indexes import Readers
+from worker.engine.indexes import Readers, index_by
 from worker.engine.tables import Table, table
 from worker.methodologies.green_bonds.formulas.scores import blend, issuer_score, rank
 from worker.methodologies.green_bonds.rules.bonds import TERMS, Terms
@@ -36,7 +36,9 @@ PROXIES: Table[Proxy] = table("green-proxy", Proxy)
 ISSUER_SCORES: Table[IssuerScore] = table("green-issuer-score", IssuerScore)
 
 BONDS_OF = Readers("green-bonds-of")
+# By group: the issuers of green bonds that are ranked in it.
 _ISSUERS_IN = Readers("green-followed-in")
+# By proxy group: the issuers of green bonds that take its mean, and the issuers that give it.
 _UNCOVERED_IN = Readers("green-stood-in-for")
 _COVERED_IN = Readers("green-covered-in")
 
@@ -75,6 +77,7 @@ def score(view: View, issuer: str) -> IssuerScore | None:
 
 
 def _ranks(view: View, footprint: Footprint) -> list[float]:
+    """An issuer's rank among its peers, and then its global rank."""
     return [
         rank(impact, view.get(SORTED_IMPACTS, group) or ()) for group, impact in footprint.impacts
     ]
@@ -105,8 +108,6 @@ def _footprint_changed(
 def _issuer_changed(
     tx: Transaction, issuer: str, old: Footprint | None, new: Footprint | None
 ) -> None:
-    groups = ({group for group, _ in each.impacts} if each else set() for each in (old, new))
-    _ISSUERS_IN.move(tx, issuer, *groups)
     before, after = (_proxy_group(each, covered=False) for each in (old, new))
     _UNCOVERED_IN.move(tx, issuer, before, after)
     tx.invalidate(_PROXY, before ^ after)
@@ -142,6 +143,7 @@ RULES = RuleSet(
     triggers=[
         Trigger(TERMS, _terms_changed),
         Trigger(FOOTPRINTS, _footprint_changed),
+        index_by(_ISSUER_FOOTPRINTS, _ISSUERS_IN, lambda footprint: dict(footprint.impacts)),
         Trigger(_ISSUER_FOOTPRINTS, _issuer_changed),
         Trigger(SORTED_IMPACTS, _impacts_changed),
         _UNCOVERED_IN.trigger(PROXIES, _SCORE),

@@ -51,10 +51,9 @@ def grid_intensity(_: View, event: Incoming[GridIntensity]) -> Update:
 
 def country_grid(view: View, country: str) -> Grid | None:
     """List a country's known grid intensities in order of year."""
-    years = (view.get(GRID_YEARS, country) or {}).items()
-    return (
-        sorted(GridYear(int(y), fact.value) for y, fact in years if fact.value is not None) or None
-    )
+    years = view.get(GRID_YEARS, country) or {}
+    grid = [GridYear(int(year), one.value) for year, one in years.items() if one.value is not None]
+    return sorted(grid) or None
 
 
 def green_technology(_: View, event: Incoming[GreenTechnology]) -> Update:
@@ -86,6 +85,7 @@ def green_project(_: View, event: Incoming[GreenProject] | Incoming[GreenProject
 
 
 def technologies(view: View) -> dict[str, Technology]:
+    """Every technology. One that an event states replaces the built-in one of its name."""
     return BUILT_IN | {name: fact.value for name, fact in view.all(TECHNOLOGIES).items()}
 
 

@@ -21,14 +21,7 @@ class Amounts:
     def __init__(self, first: Record) -> None:
         sheet = self._sheet = first.sheet
         self._matcher = first.matcher
-        # "% NAV" is a weight, and not the portfolio's value.
-        weight = sheet.header.find(columns.WEIGHT)
-        is_percent = bool(weight) and "%" in sheet.headers[weight[0]]
-        is_nav = bool(weight) and words.fold(sheet.headers[weight[0]]) == "nav"
-        others = columns.WEIGHT
-        if is_nav and not is_percent:
-            others = tuple(name for name in others if words.fold(name) != "nav")
-        self._weight = sheet.heading(others) if sheet.index(others) is not None else None
+        self._weight = _weight_column(sheet)
         self._value = _besides(sheet, columns.VALUE, columns.VALUE_USD)
         self._nominal = _besides(sheet, columns.NOMINAL, columns.NOMINAL_USD)
         self._whole = _besides(sheet, columns.PORTFOLIO_VALUE, columns.PORTFOLIO_VALUE_USD)
@@ -133,7 +126,16 @@ class Amounts:
 
 
 def _book_of(record: Record) -> object:
+    """What the rows of one portfolio on one date have in common."""
     return (record.code(columns.PORTFOLIO) or "").casefold(), record.text(columns.DATE)
+
+
+def _weight_column(sheet: Sheet) -> str | None:
+    """The header of the weights. "% NAV" is a weight, but "NAV" is the portfolio's value."""
+    spellings, found = columns.WEIGHT, sheet.header.find(columns.WEIGHT)
+    if found and words.fold(heading := sheet.headers[found[0]]) == "nav" and "%" not in heading:
+        spellings = tuple(name for name in spellings if words.fold(name) != "nav")
+    return None if sheet.index(spellings) is None else sheet.heading(spellings)
 
 
 def _besides(sheet: Sheet, spellings: tuple[str, ...], in_usd: Column) -> str | None:

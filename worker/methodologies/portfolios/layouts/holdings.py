@@ -45,9 +45,8 @@ _SHEET = re.compile(r"(?P<file>.+?)(?: \[(?P<sheet>[^\[\]]+)\])?")
 
 
 def refine(record: Record, _: list[Draft]) -> list[Draft]:
-    code = record.code(columns.EXACT_ID) or record.code("ISIN") or record.code(columns.TICKER)
-    name = record.code(columns.NAME)
-    ticker = record.code(columns.TICKER)
+    ticker, name = record.code(columns.TICKER), record.code(columns.NAME)
+    code = record.code(columns.EXACT_ID) or record.code("ISIN") or ticker
     labels = (record.subject, code or name, ticker)
     # A label such as "Total investments" may stand in place of the ticker.
     is_label = not code or (code == ticker and not (name or code.isupper()))
@@ -124,6 +123,7 @@ def _size(weight: float | None, value: float | None) -> str:
 
 
 def _security(record: Record, name: str | None) -> str | None:
+    """The id under which a line is held."""
     ticker, isin = record.code(columns.TICKER), record.code("ISIN")
     if exact := record.code(columns.EXACT_ID):
         return exact

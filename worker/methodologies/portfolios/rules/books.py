@@ -66,6 +66,7 @@ def portfolio_holdings(_: View, event: Incoming[PortfolioHoldings]) -> Update:
 
 
 def _book(data: PortfolioHoldings) -> Book:
+    """Join the lots of each security, and value them in the currency that more of them have."""
     own = _valued(data, [holding.market_value for holding in data.holdings], data.value)
     dollars = _valued(data, [holding.value_usd for holding in data.holdings], data.value_usd)
     if data.currency == "USD":
@@ -103,6 +104,7 @@ def _cents(amount: float | None) -> int | None:
 
 
 def _sum(*amounts: int | None) -> int | None:
+    """The sum, or None if any amount is unknown."""
     return None if None in amounts else sum(amount or 0 for amount in amounts)
 
 

@@ -73,6 +73,7 @@ def exposure(view: View, security: str) -> Exposure | None:
 
 
 def _company_behind(view: View, security: str, green: Financed | None) -> str | None:
+    """The company of a bond, or else the one with this id, ISIN or share line."""
     if bond := view.get(BONDS, security):
         return bond.value.issuer
     if green:
@@ -115,12 +116,12 @@ def _index_isin(tx: Transaction, company: str, old: Fields | None, new: Fields |
     move_in_lists(tx, ISIN_OWNERS, company, left, joined)
 
 
-def _score_changed(tx: Transaction, company: str, _old: object, _new: object) -> None:
+def _score_changed(tx: Transaction, company: str, *_: object) -> None:
     if tx.get(IN_USE, ONLY) and (securities := tx.get(HELD_THROUGH, company)):
         tx.invalidate(_EXPOSURE, securities)
 
 
-def _security_changed(tx: Transaction, security: str, _old: object, _new: object) -> None:
+def _security_changed(tx: Transaction, security: str, *_: object) -> None:
     if tx.get(IN_USE, ONLY) and tx.get(HELD, security):
         tx.invalidate(_EXPOSURE, (security,))
 
@@ -141,8 +142,6 @@ RULES = RuleSet(
         Trigger(EXPOSURES, _index_company),
         Trigger(COMPANIES, _index_isin),
         Trigger(SCORES, _score_changed),
-        Trigger(BONDS, _security_changed),
-        Trigger(FINANCED, _security_changed),
-        Trigger(ISIN_OWNERS, _security_changed),
+        *(Trigger(rows, _security_changed) for rows in (BONDS, FINANCED, ISIN_OWNERS)),
     ],
 )

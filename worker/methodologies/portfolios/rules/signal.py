@@ -1,16 +1,14 @@
 """The `portfolio` signal, from sums that a moving holding updates in constant time."""
 
-from dataclasses import replace
 from typing import get_args
 
 from messages.fields import Risk, SignalData
 from messages.portfolio import PortfolioSignal
 from worker.engine.facts import Fact
-from worker.engine.graph import Content, Output, Transaction, Trigger, View
+from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import half_up
 from worker.methodologies.portfolios.formulas import weighted_score
-from worker.methodologies.portfolios.rules import holdings
 from worker.methodologies.portfolios.rules.books import HOLDINGS, Book, Position, Positions
 from worker.methodologies.portfolios.rules.holdings import EXPOSURES, HELD, Exposure
 
@@ -20,10 +18,14 @@ Sums = dict[str, int]
 PORTFOLIO_SUMS: Table[Sums] = table("portfolio-sums", Sums)
 
 _SCORES = ("e", "s", "g", "esg")
-_PERIODS = ("annual", "lifetime")
+# Each of these flags is raised by the sum of the same name.
 _FLAGS = (
-    *("green_bond_not_covered", "no_lifetime_figure", "no_holding_value", "value_as_nominal"),
-    *("lines_set_aside", "short_positions"),
+    "green_bond_not_covered",
+    "no_lifetime_figure",
+    "no_holding_value",
+    "value_as_nominal",
+    "lines_set_aside",
+    "short_positions",
 )
 _RULE = "rule:"
 _MILLIONTHS = 10**6
@@ -70,7 +72,8 @@ def portfolio_signal(view: View, portfolio: str) -> Content:
         },
         "weight_by_risk": {risk: weight(risk) for risk in get_args(Risk)},
         "weight_green_bonds": weight("green"),
-        **{f"{period}_avoided_tonnes": tonnes(period) for period in _PERIODS},
+        "annual_avoided_tonnes": tonnes("annual"),
+        "lifetime_avoided_tonnes": tonnes("lifetime"),
         "flags": sorted(flags),
     }
 
@@ -87,10 +90,11 @@ def _contribution(position: Position | None, exposure: Exposure | None) -> Sums:
     sums |= {_RULE + rule: size for rule in exposure.screening_rules}
     if (green := exposure.green) and green.is_green:
         sums["green"] = size
-        rates = green.annual_tonnes_per_usd_million, green.lifetime_tonnes_per_usd_million
-        for period, rate in zip(_PERIODS, rates, strict=True):
+        annual = green.annual_tonnes_per_usd_million
+        rates = {"annual": annual, "lifetime": green.lifetime_tonnes_per_usd_million}
+        for period, rate in rates.items():
             if rate is None:
-                sums["green_bond_not_covered" if rates[0] is None else "no_lifetime_figure"] = 1
+                sums["green_bond_not_covered" if annual is None else "no_lifetime_figure"] = 1
             elif position.nominal_cents is None:
                 sums["no_holding_value"] = 1
             else:
@@ -101,6 +105,7 @@ def _contribution(position: Position | None, exposure: Exposure | None) -> Sums:
 
 
 def _update_sums(tx: Transaction, portfolio: str, old: Sums, new: Sums) -> None:
+    """Replace one contribution to a portfolio's sums with another."""
     if old != new:
         sums = dict(tx.get(PORTFOLIO_SUMS, portfolio) or {})
         for name in old | new:
@@ -138,11 +143,9 @@ def _set_aside(stated: Fact[Book] | None) -> Sums:
     return {"lines_set_aside": len(kinds), "short_positions": kinds.count("short")}
 
 
-RULES = replace(
-    holdings.RULES,
+RULES = RuleSet(
     outputs=[Output(name="portfolio", compute=portfolio_signal, inputs=[PORTFOLIO_SUMS])],
     triggers=[
-        *holdings.RULES.triggers,
         Trigger(HOLDINGS, _book_changed),
         Trigger(HELD, _holders_changed),
         Trigger(EXPOSURES, _exposure_changed),

@@ -22,19 +22,24 @@ class Sums(NamedTuple):
 
     @classmethod
     def of(cls, first: float, second: float) -> "Sums":
+        """The sums of one company alone."""
         x, y = (round(half_up(score, 4) * _UNIT) for score in (first, second))
         return cls(1, x, y, x * x, y * y, x * y)
 
     def swapped(self) -> "Sums":
+        """The same sums, with x and y exchanged."""
         return Sums(self.n, self.y, self.x, self.yy, self.xx, self.xy)
 
     def mean(self) -> float:
+        """The mean of x."""
         return self.x / self.n / _UNIT
 
     def deviation(self) -> float:
+        """The standard deviation of x."""
         return sqrt(self.n * self.xx - self.x**2) / self.n / _UNIT
 
     def correlation(self) -> float | None:
+        """The correlation of x and y. None if either does not vary."""
         spread = (self.n * self.xx - self.x**2) * (self.n * self.yy - self.y**2)
         return (self.n * self.xy - self.x * self.y) / sqrt(spread) if spread else None
 

@@ -56,6 +56,7 @@ def _keep_past(
 
 
 def _from_history(vendor: Vendor, view: View, company: str) -> PastScores:
+    """Every past score of each pillar, read from the statements."""
     past, out_of_ten = PastScores(), VENDOR_SCALES[vendor].out_of_ten
     for version in versions(view, STATED[vendor], company):
         for pillar in PILLARS:

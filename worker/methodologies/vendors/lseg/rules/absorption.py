@@ -53,11 +53,13 @@ class VendorFigures:
         given = [moment.time for moment in (counted, scored, combined) if moment]
         if policy.absorption == "any_newer" or not given:
             newer = len(cases) - bisect_right(cases, counted or ())
-            known = [at for number, at in counts.values() if number] + [*cases[-1:]] * bool(newer)
+            # The moments of the vendor's counts above 0, and of the last case on top of them.
+            news = [one.moment for one in counts.values() if one.value]
+            if newer:
+                news.append(cases[-1])
+            beyond_score = any(moment > (scored or ()) for moment in news)
             return Unabsorbed(
-                newer,
-                any(at > (scored or ()) for at in known),
-                bool(combined and cases and cases[-1] > combined),
+                newer, beyond_score, bool(combined and cases and cases[-1] > combined)
             )
         review = newest = max(given)
         if cases:
@@ -68,7 +70,7 @@ class VendorFigures:
         if not counts:
             return Unabsorbed(len(cases), live or bool(cases and not scored), live and has_esgc)
         said = self._view.get(STATEMENTS, filing_key(year.year, self._company)) or {}
-        total, uncounted = sum(number for number, _ in counts.values()), 0
+        total, uncounted = sum(one.value for one in counts.values()), 0
         # Of the live cases between two counts, the oldest leaves the most uncounted.
         for since in sorted({review, *(max(review, fact.stamp.time) for fact in said["counts"])}):
             if (first := bisect_right(cases, since, key=attrgetter("time"))) < len(cases):
@@ -84,7 +86,8 @@ class VendorFigures:
         rows = [(STATEMENTS, filing_key(year, company)) for year in view.get(YEARS, company) or ()]
         histories = [statements(view, *row) for row in rows]
         for history in (*histories, statements(view, STATED["lseg"], company)):
-            for said in in_effect(history)[0]:
+            counting, _ = in_effect(history)
+            for said in counting:
                 data = json.decode(said.data) if is_real(said.stamp) else {}
                 if any(data.get(name) is not None for name in ("counts", "controversies", "esgc")):
                     found.append((said.stamp.time, said.dated))

@@ -27,8 +27,11 @@ class YearControversies(Struct, frozen=True, gc=False):
     """A year that has a case, or a controversies score from the vendor."""
 
     vendor_score: float | None
+    # Whether there is a case that the vendor's score has not absorbed.
     newer_case: bool
+    # By category.
     cases: dict[str, int]
+    # The peer group, and the number of cases weighted by size on which it is ranked there.
     group: str
     weighted: float
     size_known: bool
@@ -64,20 +67,20 @@ def controversies_by_year(view: View, company: str) -> ByYear | None:
         now = year.definitive_since if frozen else clock(view)
         settings = year.year, latest, now, frozen, view.policy.controversy
         own = summary(view, company, ("lseg", year.year), YearCases, *settings)
-        left = figures.unabsorbed(year, own.moments, year.year == latest)
-        cases = own.newest(left.uncounted)
+        unabsorbed = figures.unabsorbed(year, own.moments, year.year == latest)
+        cases = own.newest(unabsorbed.uncounted)
         for topic, (number, _) in (year.counts or {}).items():
             cases += Counter({CATEGORY_OF_TOPIC[topic]: number})
         if not (cases or year.controversies):
             continue
         found[year.year] = YearControversies(
             year.controversies.value if year.controversies else None,
-            newer_case=left.beyond_score,
+            newer_case=unabsorbed.beyond_score,
             cases=dict(sorted(cases.items())),
             group=f"{year.year}/{industry_of(profile)}",
             weighted=weighted_cases(cases.total(), profile.market_cap_usd, view.policy.lseg),
             size_known=profile.market_cap_usd is not None,
-            beyond_esgc=left.beyond_esgc,
+            beyond_esgc=unabsorbed.beyond_esgc,
         )
     return found or None
 
@@ -98,8 +101,7 @@ def _stated_changed(tx: Transaction, company: str, *_: object) -> None:
 
 
 def _filing_changed(tx: Transaction, filing: str, *_: object) -> None:
-    _year, company = split_key(filing)
-    _stated_changed(tx, company)
+    _stated_changed(tx, split_key(filing).company)
 
 
 def _move_in_ranking(tx: Transaction, company: str, old: ByYear | None, new: ByYear | None) -> None:

@@ -161,7 +161,7 @@ def fiscal_years(view: View, company: str) -> FiscalYears | None:
 
 
 def _filing_changed(tx: Transaction, key: str, old: Filing | None, new: Filing | None) -> None:
-    _, company = split_key(key)
+    company = split_key(key).company
     CATEGORY_RANKS.move(tx, company, old.answers if old else {}, new.answers if new else {})
     if (old and old.year) != (new and new.year):
         tx.invalidate(_FISCAL_YEARS, (company,))
@@ -189,7 +189,7 @@ def _first_stated_changed(
         if definitive_since(year, before, open_years) != definitive_since(year, after, open_years)
     }
     if moved:
-        tx.invalidate(FILING, (key for key in tx.all(FILINGS) if split_key(key)[0] in moved))
+        tx.invalidate(FILING, (key for key in tx.all(FILINGS) if split_key(key).year in moved))
 
 
 FILING = Rule(

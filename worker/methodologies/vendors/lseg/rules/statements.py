@@ -1,7 +1,7 @@
 """Everything that was said about a company's fiscal year, and the catalogue of measures."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
@@ -33,6 +33,7 @@ class Measure(Struct, frozen=True, gc=False):
     industry_groups: tuple[str, ...] | None
 
     def applies_to(self, industry: str) -> bool:
+        """Whether companies of an industry group are ranked on this measure."""
         return self.industry_groups is None or industry in self.industry_groups
 
 
@@ -52,13 +53,20 @@ FIRST_STATED: Table[dict[int, int]] = table("lseg-first-stated", dict[int, int])
 _FIRST_IN_YEAR: Groups[int] = Groups("lseg-first-in-year", int)
 
 
+class FilingKey(NamedTuple):
+    """The two parts of a filing's key."""
+
+    year: int
+    company: str
+
+
 def filing_key(year: int, company: str) -> str:
     return f"{year}/{company}"
 
 
-def split_key(filing: str) -> tuple[int, str]:
+def split_key(filing: str) -> FilingKey:
     year, _, company = filing.partition("/")
-    return int(year), company
+    return FilingKey(int(year), company)
 
 
 def in_force(facts: Iterable[Fact[Values]], definitive: int | None) -> dict[str, Dated[Any]]:

@@ -64,6 +64,7 @@ class IssueCases:
             return Absorbed({}, {})
 
         def held(figure: str, shares: Mapping[str, float], scores: Sequence[float]) -> float:
+            """The part of the cases' cost that a pillar or an issue has absorbed."""
             if figure not in self._rises:
                 own = {kind: at for kind, at in self._cases.items() if kind.key_issue in shares}
                 self._rises[figure] = rises(own, self._pillar, self._now, shares, self._policy)

@@ -39,8 +39,9 @@ def benchmark(view: View, _: str) -> Benchmark | None:
     if not books:
         return None
     mean, deviation = spread(books.values())
-    weak = len(books) < view.policy.msci.min_lenders or not deviation
-    return Benchmark(mean, deviation, ("msci_own_benchmark", *["msci_few_lenders"] * weak))
+    if len(books) < view.policy.msci.min_lenders or not deviation:
+        return Benchmark(mean, deviation, ("msci_own_benchmark", "msci_few_lenders"))
+    return Benchmark(mean, deviation, ("msci_own_benchmark",))
 
 
 def market_standard(view: View, market: str) -> float | None:

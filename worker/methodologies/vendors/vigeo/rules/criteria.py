@@ -56,6 +56,7 @@ class Criteria:
 
     @cached_property
     def versions(self) -> list[Version]:
+        """The company's assessments through time."""
         return versions(self._view, ASSESSMENTS, self._company, stated_by)
 
     def scores(self) -> dict[str, float]:
