@@ -23,6 +23,8 @@ class SignedIn(NamedTuple):
 
 
 class _Session(NamedTuple):
+    """One sign-in."""
+
     name: str
     # A new password ends the sessions that the old one began.
     password_hash: str

@@ -7,7 +7,7 @@ import typer
 from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import print_json, print_table
-from worker.reports.desk.origins import Credit, origins
+from worker.reports.desk.origins import Attribution, origins
 from worker.reports.desk.reading import read
 from worker.reports.text.derivations import event_words
 
@@ -18,13 +18,13 @@ def run(
     as_json: Json = False,
 ) -> None:
     with open_store(universe) as store:
-        credits = read(store, origins, company)
+        found = read(store, origins, company)
     if as_json:
-        print_json(*credits)
+        print_json(*found)
     else:
-        print_table(("figure", "value", "origin"), map(_row, credits))
+        print_table(("figure", "value", "origin"), map(_row, found))
 
 
-def _row(credit: Credit) -> tuple[str, str, str]:
-    event = f"  [{event_words(credit.event)}]" if credit.event else ""
-    return credit.label, credit.value_words(), credit.words + event
+def _row(one: Attribution) -> tuple[str, str, str]:
+    event = f"  [{event_words(one.event)}]" if one.event else ""
+    return one.label, one.value_words(), one.words + event

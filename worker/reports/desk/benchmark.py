@@ -44,6 +44,8 @@ class Comparison(Struct, frozen=True):
 
 
 class _Side(NamedTuple):
+    """The scored holdings of the portfolio or of the benchmark, by company."""
+
     weights: dict[str, float]
     scores: dict[str, Scores]
     means: Scores
@@ -57,9 +59,11 @@ def compare(view: Reader, book: Book, benchmark: str, benchmark_book: Book) -> C
     scores = ours.scores | theirs.scores
     contributions = []
     for company, name in view.names(scores).items():
-        held, passive = ours.weights.get(company, 0.0), theirs.weights.get(company, 0.0)
-        parts = {f: (held - passive) * (scores[company][f] - theirs.means[f]) for f in FIGURES}
-        contributions.append(Contribution(company, name, held, passive, scores[company], parts))
+        held, in_benchmark = ours.weights.get(company, 0.0), theirs.weights.get(company, 0.0)
+        parts = {f: (held - in_benchmark) * (scores[company][f] - theirs.means[f]) for f in FIGURES}
+        contributions.append(
+            Contribution(company, name, held, in_benchmark, scores[company], parts)
+        )
     contributions.sort(key=lambda one: (-abs(one.contribution["esg"]), one.company))
     gap = {figure: ours.means[figure] - theirs.means[figure] for figure in FIGURES}
     return Comparison(

@@ -35,10 +35,10 @@ def cases_on_record(view: Reader, company: str) -> list[Case]:
         aged = state.status == "concluded" and not (in_force or state.positive)
         time = to_text(facts[-1].stamp.time)
         found.append(Case(case_id, state, time, "archived" if aged else state.status, in_force))
-    return sorted(found, key=by_gravity, reverse=True)
+    return sorted(found, key=by_severity, reverse=True)
 
 
-def by_gravity(case: Case) -> tuple[bool, bool, int, str]:
+def by_severity(case: Case) -> tuple[bool, bool, int, str]:
     """A sort key that is higher for a case that matters more."""
     is_open = case.status != "archived" and not case.state.positive
     return case.counts, is_open, SEVERITY_RANK[case.state.severity], case.time

@@ -120,25 +120,27 @@ def changes(
     Only the listed ones have their causes looked up, which is most of the work.
     """
     store.require_current()
-    period = Period.of(store, since, until)
+    period = Period(store, since, until)
     found = Changes(since=since, until=until, portfolio=portfolio)
     # The signals are fixed, so the rows that describe them need not be of one commit.
     view, weights = Reader(store), {}
-    valuations = period.signals(store, "valuation", Valuation)
-    alerts = period.signals(store, "alert", dict[str, Any])
-    causes = Causes(view, chain(*period.signals(store, "notice", Notice).values()))
+    valuations = period.signals("valuation", Valuation)
+    alerts = period.signals("alert", dict[str, Any])
+    causes = Causes(view, chain(*period.signals("notice", Notice).values()))
     if portfolio is not None:
         weights = read(store, lambda rows: company_weights(rows, book_of(rows, portfolio).value))
         valuations = {company: one for company, one in valuations.items() if company in weights}
         alerts = {company: one for company, one in alerts.items() if company in weights}
-        if own := period.signals(store, "portfolio", dict[str, Any]).get(portfolio):
+        if own := period.signals("portfolio", dict[str, Any]).get(portfolio):
             figures = {k: v for k, v in own[-1].data.items() if k not in SignalData.model_fields}
             found.portfolio_before, found.portfolio_after = own[0].data["previous"], figures
             found.portfolio_why = sentence(causes.of_group(portfolio, weights, own))
 
-    moved = [one for company, signals in valuations.items() for one in _net(company, signals)]
-    moved.sort(key=lambda pair: _size(pair[0]))
-    cases = sorted(_cases(view, alerts), key=lambda pair: _gravity(pair[0]))
+    moved = [
+        one for company, signals in valuations.items() for one in _net_changes(company, signals)
+    ]
+    moved.sort(key=lambda pair: _by_size(pair[0]))
+    cases = sorted(_cases(view, alerts), key=lambda pair: _by_severity(pair[0]))
     counts = Counter(one.kind for one, _ in chain(moved, cases))
     found.totals = {kind: counts[kind] for kind in HEADINGS if kind in counts}
     moved, cases = _chosen(moved, parts or {}), _chosen(cases, parts or {})
@@ -200,12 +202,12 @@ def _cases(
         yield change, events
 
 
-def _gravity(one: CaseChange) -> tuple[bool, int, str]:
+def _by_severity(one: CaseChange) -> tuple[bool, int, str]:
     """A sort key that puts the most severe case first, and good news last."""
     return bool(one.case["positive"]), -SEVERITY_RANK[one.case["severity"]], one.company
 
 
-def _size(one: Change) -> tuple[float, float, str]:
+def _by_size(one: Change) -> tuple[float, float, str]:
     """A sort key that puts the largest move first: of the score, and then of the target."""
     old, new = one.before and one.before.adjusted_target_price, one.after.adjusted_target_price
     return -_move(one.before, one.after), -abs(new / old - 1) if old and new else 0, one.company
@@ -221,7 +223,7 @@ def _move(old: ValuationFigures | None, new: ValuationFigures) -> float:
     return round(abs(new.esg - old.esg), 1)
 
 
-def _net(company: str, signals: Signals) -> Iterator[tuple[Change, Signals]]:
+def _net_changes(company: str, signals: Signals) -> Iterator[tuple[Change, Signals]]:
     """Compare the two ends of the period. Each signal repeats the figures that it replaced.
 
     A change comes with the signals that made it, of which the first matters most.
@@ -244,11 +246,11 @@ def _net(company: str, signals: Signals) -> Iterator[tuple[Change, Signals]]:
             yield change("newly_scored", [signals[index]])
         before, signals = signals[index].data.result, signals[index + 1 :]
     assert before is not None
-    detours = [s.data.result for s in signals if _rule(s.data) != _rule(before)]
+    between = [s.data.result for s in signals if _rule(s.data) != _rule(before)]
     if _rule(before) != _rule(after):
         yield change(_new_status(before, after) or "crossed", _steps(signals), is_new=is_new)
-    elif detours:
-        yield change("reverted", _steps(signals), is_new=is_new, between=detours[-1])
+    elif between:
+        yield change("reverted", _steps(signals), is_new=is_new, between=between[-1])
     elif after.status == "excluded":
         yield change("exclusion_changed", signals[::-1])
     elif (before.esg, before.adjusted_target_price) != (after.esg, after.adjusted_target_price):

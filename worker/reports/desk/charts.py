@@ -66,7 +66,7 @@ def score_bars(view: Reader, company: str) -> list[Bar]:
     if view.get(IN_FORCE, company) or view.get(IN_FORCE, scored):
         levels["Analyst's override"] = final
     level = esg(*vendor, starting_weights(view, rated))
-    whose = WHOSE_WEIGHTS[weights_origin(view, scored, rated)[0]]
+    whose = WHOSE_WEIGHTS[weights_origin(view, scored, rated).kind]
     name = ("Equated " if rated.equating else "") + in_words(rated.vendor)
     bars = [_level(f"{name} at {whose} weights", level)]
     for label, reached in levels.items():

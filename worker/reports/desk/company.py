@@ -102,6 +102,7 @@ def override(view: Reader, subject: str) -> Overridden | None:
 
 
 def exclusion_words(company: str | None, exclusions: Iterable[Exclusion]) -> str:
+    """Each rule with its reason, and with the company that was screened if that is another."""
     return "; ".join(
         in_words(one.rule)
         + (f" (through {one.company})" if one.company != company else "")

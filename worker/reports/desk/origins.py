@@ -1,8 +1,8 @@
-"""Credits each figure behind a company's results to its true origin."""
+"""Finds the origin of each figure behind a company's results."""
 
 from collections.abc import Collection, Iterable, Iterator
 from math import isclose
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct, convert, to_builtins
 
@@ -64,7 +64,7 @@ _LABELS = {
 _DEFAULTS = flatten(Policy().model_dump(mode="json"), Policy)
 
 
-class Credit(Struct, frozen=True):
+class Attribution(Struct, frozen=True):
     """A figure, and where it comes from."""
 
     # Such as `vendor_e`, `vendor_weights` or `policy.valuation.high_risk_bps`.
@@ -94,9 +94,17 @@ class Credit(Struct, frozen=True):
         return percent(value, 1) if self.figure == "committee_e" else value_words(value, places)
 
 
-def origins(view: Reader, company: str) -> list[Credit]:
-    """Credit a company's inputs, and each policy value that its results have read."""
-    return [*input_credits(view, company), *policy_credits(view, policy_read(view, company))]
+class WeightsOrigin(NamedTuple):
+    """Where the weights come from that GPF's rule starts with."""
+
+    kind: Kind
+    words: str
+    event: Origin | None = None
+
+
+def origins(view: Reader, company: str) -> list[Attribution]:
+    """The origin of a company's inputs, and of each policy value that its results have read."""
+    return [*input_origins(view, company), *policy_origins(view, policy_read(view, company))]
 
 
 def policy_read(view: Reader, company: str) -> set[str]:
@@ -111,8 +119,8 @@ def policy_read(view: Reader, company: str) -> set[str]:
     }
 
 
-def scoring_policy(view: Reader, companies: Collection[str]) -> list[Credit]:
-    """Credit the policy values behind many companies' scores, without tracing each of them."""
+def scoring_policy(view: Reader, companies: Collection[str]) -> list[Attribution]:
+    """The origin of the policy values behind many companies' scores, without tracing each."""
     topics = {"vendors", "weights", "rescale", "governance", "valuation"}
     topics |= {"controversy"} if view.rows(DEDUCTIONS, companies) else set()
     paths = {path for path in _DEFAULTS if path.partition(".")[0] in topics}
@@ -125,11 +133,11 @@ def scoring_policy(view: Reader, companies: Collection[str]) -> list[Credit]:
     }
     for company in kinds.values():
         paths |= {path for path in policy_read(view, company) if not path.startswith("credit.")}
-    return policy_credits(view, paths)
+    return policy_origins(view, paths)
 
 
-def policy_credits(view: Reader, paths: Iterable[str]) -> list[Credit]:
-    """Credit policy values to the paper, to us, or to the fund that changed them."""
+def policy_origins(view: Reader, paths: Iterable[str]) -> list[Attribution]:
+    """The origin of policy values: the paper, our assumption, or the fund's change."""
     stored, wanted = view.get(POLICY, ONLY) or {}, set(paths)
     values = in_force(stored).values
     return [
@@ -148,110 +156,116 @@ def _sources(section: type[Section], prefix: str) -> Iterator[tuple[str, str]]:
             yield prefix + name, str(extra["source"])
 
 
-def _policy(path: str, value: Any, source: str, stated: Fact[Any] | None) -> Credit:
+def _policy(path: str, value: Any, source: str, stated: Fact[Any] | None) -> Attribution:
     figure = f"policy.{path}"
     default, assumed = _DEFAULTS[path], source.startswith(ASSUMPTION)
     # A policy file states every value. One that repeats the default has changed nothing.
     if stated and value != default:
         replaced = f"our assumption of {default}" if assumed else f"{default} in {source}"
-        return Credit(
+        return Attribution(
             figure, value, "fund", f"the fund's change, from {replaced}", origin(stated.stamp)
         )
     if assumed:
-        return Credit(figure, value, "assumption", "our assumption" + source[len(ASSUMPTION) :])
-    return Credit(figure, value, "paper", source)
+        return Attribution(
+            figure, value, "assumption", "our assumption" + source[len(ASSUMPTION) :]
+        )
+    return Attribution(figure, value, "paper", source)
 
 
-def input_credits(view: Reader, company: str) -> Iterator[Credit]:
-    """Credit the figures that a company's results start from."""
+def input_origins(view: Reader, company: str) -> Iterator[Attribution]:
+    """The origin of the figures that a company's results start from."""
     if not view.get(SCORES, company):
         raise EsgError(f"no such company: {shorten(company)}")
-    if (rated := view.scored_as(company)) != company:
-        yield Credit("score", rated, "parent", f"no vendor covers it, so it takes {rated}'s score")
-    if eligibility := view.rated(company):
-        yield from _pillars(view, rated, eligibility)
-        yield from _weights(view, rated, eligibility)
-        yield from _stated(view, CG_RATINGS, rated, "cg_rating", "the CG rating")
-        yield from _stated(view, ANALYSES, rated, "governance_analysis", "the fund's own analysis")
+    if (scored := view.scored_as(company)) != company:
+        words = f"no vendor covers it, so it takes {scored}'s score"
+        yield Attribution("score", scored, "parent", words)
+    if rated := view.rated(company):
+        yield from _pillars(view, scored, rated)
+        yield from _weights(view, scored, rated)
+        yield from _stated(view, CG_RATINGS, scored, "cg_rating", "the CG rating")
+        yield from _stated(view, ANALYSES, scored, "governance_analysis", "the fund's own analysis")
     if own := override(view, company):
         for pillar in own.pillars:
             words = (
                 f"overridden by {own.by} until {own.until}, where the model gives "
                 f"{own.model[pillar]}: {own.reason}"
             )
-            yield Credit(pillar, own.published[pillar], "override", words, own.event)
+            yield Attribution(pillar, own.published[pillar], "override", words, own.event)
     yield from _stated(view, EQUITY, company, "valuation_inputs", "the analyst's valuation")
     yield from _stated(view, ASSESSMENTS, company, "credit_grades", "the credit analysts' grades")
 
 
 def _stated(
     view: Reader, facts: Table[Fact[Any]], company: str, figure: str, words: str
-) -> Iterator[Credit]:
+) -> Iterator[Attribution]:
     if fact := view.get(facts, company):
-        yield Credit(figure, to_builtins(fact.value), "stated", words, origin(fact.stamp))
+        yield Attribution(figure, to_builtins(fact.value), "stated", words, origin(fact.stamp))
 
 
-def _pillars(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
+def _pillars(view: Reader, company: str, rated: Eligible) -> Iterator[Attribution]:
     """The vendor's E, S and G out of 10, and what is done to them before they are weighted."""
-    key, scale = next(item for item in VENDOR_SCALES.items() if item[0] == rated.vendor)
-    vendor, stated = in_words(key), view.get(STATED[key], company) or {}
+    vendor, scale = in_words(rated.vendor), VENDOR_SCALES[rated.vendor]
+    stated = view.get(STATED[rated.vendor], company) or {}
     for pillar, score in by_pillar(rated.pillars.scores).items():
         figure, fact = f"vendor_{pillar}", stated.get(pillar)
         given = None if fact is None or fact.value is None else scale.out_of_ten(fact.value)
         if rated.equating:
             words = f"{vendor}'s pillar, which we put on {in_words(rated.equating.onto)}'s scale"
-            yield Credit(figure, score, "computed", words)
+            yield Attribution(figure, score, "computed", words)
         elif fact and given is not None and isclose(given, score, abs_tol=1e-9):
             words = f"{vendor}'s own score" + ("" if given == fact.value else f" of {fact.value:g}")
-            yield Credit(figure, score, "vendor", words, origin(fact.stamp))
+            yield Attribution(figure, score, "vendor", words, origin(fact.stamp))
         else:
-            yield Credit(figure, score, "computed", f"our calculation, by {vendor}'s method")
+            yield Attribution(figure, score, "computed", f"our calculation, by {vendor}'s method")
     lowest = view.get(MINIMUMS, rated.peer_group) or NO_PEERS
     minimum = {"e": lowest.e, "s": lowest.s}
     if "no_market_minimum" in lowest.flags:
-        yield Credit("minimum", minimum, "default", f"{rated.peer_group} sets no minimum")
+        yield Attribution("minimum", minimum, "default", f"{rated.peer_group} sets no minimum")
     else:
-        yield Credit("minimum", minimum, "computed", f"the lowest scores in {rated.peer_group}")
+        yield Attribution(
+            "minimum", minimum, "computed", f"the lowest scores in {rated.peer_group}"
+        )
     if (deductions := view.get(DEDUCTIONS, company)) and any(deductions.points):
         words = "our deduction for cases that the vendor has not yet priced"
-        yield Credit("deductions", by_pillar(deductions.points), "computed", words)
+        yield Attribution("deductions", by_pillar(deductions.points), "computed", words)
 
 
-def _weights(view: Reader, company: str, rated: Eligible) -> Iterator[Credit]:
+def _weights(view: Reader, company: str, rated: Eligible) -> Iterator[Attribution]:
     """The weights that GPF's rule starts from, and those that it gives."""
     given, committee_e = given_weights(view, rated, [])
     kind, words, event = weights_origin(view, company, rated)
-    yield Credit("vendor_weights", by_pillar(given), kind, words, event)
+    yield Attribution("vendor_weights", by_pillar(given), kind, words, event)
     if committee_e is not None:
-        yield Credit("committee_e", committee_e, "fund", "the committee's choice", event)
+        yield Attribution("committee_e", committee_e, "fund", "the committee's choice", event)
     if (score := view.get(SCORES, company)) and score.figures:
         weights = plain(score.figures.weights)
-        yield Credit("weights", weights, "computed", f"the rule for the G weight, on {words}")
+        yield Attribution("weights", weights, "computed", f"the rule for the G weight, on {words}")
 
 
-def weights_origin(view: Reader, company: str, rated: Eligible) -> tuple[Kind, str, Origin | None]:
-    """Where the weights come from that GPF's rule starts with."""
+def weights_origin(view: Reader, company: str, rated: Eligible) -> WeightsOrigin:
     vendor, industry = in_words(rated.vendor), rated.pillars.industry
     if given := view.get(SECTOR_WEIGHTS, rated.sector):
-        return "sector", f"the weights of the sector {rated.sector}", origin(given.stamp)
+        words = f"the weights of the sector {rated.sector}"
+        return WeightsOrigin("sector", words, origin(given.stamp))
     if industry and (given := view.get(SECTOR_WEIGHTS, industry)):
-        return "industry", f"the weights of {vendor}'s industry {industry}", origin(given.stamp)
+        words = f"the weights of {vendor}'s industry {industry}"
+        return WeightsOrigin("industry", words, origin(given.stamp))
     if not rated.pillars.weights:
         changed = (view.get(POLICY, ONLY) or {}).get("weights.fallback")
         if changed and changed.value != _DEFAULTS["weights.fallback"]:
-            return "fund", "the fund's default weights", origin(changed.stamp)
-        return "default", "our default weights, as no vendor's are on record", None
-    rows = next(rows for name, rows in STATED.items() if name == rated.vendor)
-    fact = (view.get(rows, company) or {}).get("weights")
+            return WeightsOrigin("fund", "the fund's default weights", origin(changed.stamp))
+        return WeightsOrigin("default", "our default weights, as no vendor's are on record")
+    fact = (view.get(STATED[rated.vendor], company) or {}).get("weights")
     stated = [fact.value[pillar] for pillar in "esg"] if fact and fact.value else None
     if fact and stated and all(map(isclose, stated, rated.pillars.weights)):
-        return "vendor", f"{vendor}'s own weights for the company", origin(fact.stamp)
-    flags = view.signal("vendor", company).get("flags", ())
-    if rated.vendor == "lseg" and "lseg_equal_weights" in flags:
-        return "default", "our default of ten equal LSEG categories", None
-    if rated.vendor == "lseg" and "lseg_default_magnitudes" in flags:
-        return "industry", "LSEG's indicative weights for its industry group", None
-    return "computed", f"the sums of the weights within {vendor}'s pillars", None
+        words = f"{vendor}'s own weights for the company"
+        return WeightsOrigin("vendor", words, origin(fact.stamp))
+    flags = view.signal("vendor", company).get("flags", ()) if rated.vendor == "lseg" else ()
+    if "lseg_equal_weights" in flags:
+        return WeightsOrigin("default", "our default of ten equal LSEG categories")
+    if "lseg_default_magnitudes" in flags:
+        return WeightsOrigin("industry", "LSEG's indicative weights for its industry group")
+    return WeightsOrigin("computed", f"the sums of the weights within {vendor}'s pillars")
 
 
 def starting_weights(view: Reader, rated: Eligible) -> Triple:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 from msgspec import DecodeError, Struct, json
 from msgspec.structs import astuple
@@ -49,14 +49,10 @@ class Sent(Struct, Generic[T], frozen=True, gc=False):
     data: T
 
 
-class Period(NamedTuple):
-    """The stream ids that a period's signals come after, and end with."""
+class Period:
+    """The time between two moments, as a range of ids on the result queues."""
 
-    after: str
-    until: str
-
-    @classmethod
-    def of(cls, store: Store, since: datetime, until: datetime | None) -> "Period":
+    def __init__(self, store: Store, since: datetime, until: datetime | None) -> None:
         if until and until < since:
             raise EsgError("the period ends before it starts")
         start, now = int(past.stream_id(since)), store.now()
@@ -65,14 +61,15 @@ class Period(NamedTuple):
                 f"the period starts at {since.isoformat()}, which is in the future. A date starts "
                 "at midnight in UTC: for another zone, give a time with its offset"
             )
-        after = f"{start - 1}-{_LAST_IN_MILLISECOND}" if start else START
-        return cls(after, past.stream_id(until) if until else str(now))
+        self._after = f"{start - 1}-{_LAST_IN_MILLISECOND}" if start else START
+        self._until = past.stream_id(until) if until else str(now)
+        self._store = store
 
-    def signals(self, store: Store, stream: str, data: type[T]) -> dict[str, list[Sent[T]]]:
+    def signals(self, stream: str, data: type[T]) -> dict[str, list[Sent[T]]]:
         """Each subject's signals on one stream, oldest first."""
         decode = json.Decoder(Sent[data]).decode  # type: ignore[valid-type]
         found = defaultdict(list)
-        for entry in past.queue(store, stream, self.after, self.until):
+        for entry in past.queue(self._store, stream, self._after, self._until):
             try:
                 signal = decode(entry.body)
             except DecodeError as error:

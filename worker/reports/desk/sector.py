@@ -53,7 +53,7 @@ def sector(view: Reader, subject: str) -> Sector | None:
     for vendor, rows in STATED.items():
         view.prefetch(rows, [company for company, one in rated.items() if one.vendor == vendor])
     origins = [weights_origin(view, company, one) for company, one in rated.items()]
-    kinds = {kind for kind, _, _ in origins}
+    kinds = {one.kind for one in origins}
     whose = "starting" if len(kinds) != 1 else WHOSE_WEIGHTS[min(kinds)]
     weights = {
         {"its own": "vendor"}.get(whose, whose).capitalize(): [m.starting_weights for m in listed],
@@ -64,7 +64,7 @@ def sector(view: Reader, subject: str) -> Sector | None:
         for who, rows in weights.items()
         if rows
     }
-    counted = dict(Counter(words for _, words, _ in origins).most_common())
+    counted = dict(Counter(one.words for one in origins).most_common())
     return Sector(subject, signal, listed, means, counted)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from messages.signals import NoticeSignal, Signal
 from worker.reports.text.summaries import summary
-from worker.reports.text.words import plain, sentence_case
+from worker.reports.text.words import amount, fixed, plain, sentence_case
 
 # The most urgent come first.
 _HEADINGS = {
@@ -55,7 +55,7 @@ def _sentence(signal: Signal) -> str:
         old, new = (one.get("adjusted_target_price") for one in (data.before or {}, data.after))
         if old is None or new is None:
             return data.why
-        prices = f"{old:,.2f} -> {new:,.2f} {data.after['currency'] or ''}"
-        return f"{data.why} Target price {prices}".rstrip()
+        prices = f"{fixed(old, 2)} -> {amount(new, data.after['currency'], 2)}"
+        return f"{data.why} Target price {prices}"
     notes = (note for flag, note in _ALERT_NOTES.items() if flag in data.flags)
     return "  ".join([sentence_case(summary("alert", data.model_dump())), *notes])

@@ -19,6 +19,8 @@ Block = _Tagged | Table
 
 
 class Text(_Tagged, frozen=True):
+    """A paragraph."""
+
     text: str
 
 
@@ -37,6 +39,8 @@ class Banner(_Tagged, frozen=True):
 
 
 class Tile(Struct, frozen=True):
+    """One headline figure."""
+
     label: str
     value: str
     detail: str = ""
@@ -50,12 +54,14 @@ class Tiles(_Tagged, frozen=True):
 
 
 class Section(_Tagged, frozen=True):
+    """Blocks under a heading."""
+
     title: str
     blocks: list[Block]
 
 
 class Columns(_Tagged, frozen=True):
-    """Blocks side by side, in equal widths."""
+    """Sections side by side, in equal widths."""
 
     blocks: list[Block]
 
@@ -98,6 +104,8 @@ class Scatter(_Tagged, frozen=True):
 
 
 class Document(Struct, frozen=True):
+    """A whole report."""
+
     kind: str
     title: str
     subtitle: str

@@ -11,16 +11,16 @@ from worker.reports.desk.charts import Bar, price_bars
 from worker.reports.pdf import sources
 from worker.reports.pdf.blocks import Bars, Block, Columns, Document, Note, Section, Text
 from worker.reports.pdf.company_credit import credit_view
-from worker.reports.pdf.company_facts import Facts
+from worker.reports.pdf.company_data import CompanyData
 from worker.reports.pdf.company_result import price_words, result
-from worker.reports.pdf.history import MOST_CHANGES, Past, timeline
+from worker.reports.pdf.history import MOST_CHANGES, History, timeline
 from worker.reports.pdf.words import PILLAR_NAMES, left_out, rule_words
 from worker.reports.text.summaries import vendor_figures
 from worker.reports.text.words import clip, companies, fixed, in_words, percent, sentence_case
 from worker.reports.text.wrapping import Table
 
 
-class Room(NamedTuple):
+class Limits(NamedTuple):
     """The most that a draft shows."""
 
     cases: int
@@ -32,72 +32,72 @@ class Room(NamedTuple):
     zoom: float = 1.0
 
 
-_ROOMS = (
-    Room(12, 12, MOST_CHANGES, 20, 300),
-    Room(8, 9, 4, 20, 170),
-    Room(6, 7, 3, 20, 120),
-    Room(5, 5, 3, 14, 100, 0.94),
-    Room(3, 4, 2, 10, 70, 0.88),
-    Room(2, 3, 1, 6, 45, 0.75),
+_LIMITS = (
+    Limits(12, 12, MOST_CHANGES, 20, 300),
+    Limits(8, 9, 4, 20, 170),
+    Limits(6, 7, 3, 20, 120),
+    Limits(5, 5, 3, 14, 100, 0.94),
+    Limits(3, 4, 2, 10, 70, 0.88),
+    Limits(2, 3, 1, 6, 45, 0.75),
 )
 _PEERS_SHOWN = 6
 # A banner says these already.
 _IN_BANNERS = ("overridden", "score_from_parent", "negative_list_review", "stale_vendor_score")
 
 
-def drafts(facts: Facts, past: Past) -> Iterator[Document]:
-    title, profile = clip(facts.name or facts.id, 120), facts.profile
+def drafts(about: CompanyData, history: History) -> Iterator[Document]:
+    title, profile = clip(about.name or about.id, 120), about.profile
     # An id that was made from the name says nothing more.
-    own_id = facts.name and facts.name not in facts.id and facts.id
+    own_id = about.name and about.name not in about.id and about.id
     details = own_id, profile.sector, profile.market, profile.parent and f"part of {profile.parent}"
     subtitle = " · ".join(clip(part, 60) for part in details if part)
-    for room in _ROOMS:
-        blocks = list(_blocks(facts, past, room))
-        yield Document("Company ESG report", title, subtitle, blocks, room.zoom)
+    for limits in _LIMITS:
+        blocks = list(_blocks(about, history, limits))
+        yield Document("Company ESG report", title, subtitle, blocks, limits.zoom)
 
 
-def _blocks(facts: Facts, past: Past, room: Room) -> Iterator[Block]:
-    yield from result(facts, room.characters)
-    if facts.score.figures:
-        yield Columns([_pillars(facts), _peers(facts)])
-        yield Columns([_score_waterfall(facts), _price_waterfall(facts)])
-    elif facts.peers and facts.score.summary.status != "removed":
-        yield _peers(facts)
-    if any(point.esg is not None for point in past.points):
-        chart = Section("History", timeline(past.points, facts.policy.valuation))
-        yield Columns([chart, _changes(past, room)])
-    yield _cases(facts.cases, room)
-    yield from credit_view(facts, room.bonds)
+def _blocks(about: CompanyData, history: History, limits: Limits) -> Iterator[Block]:
+    yield from result(about, limits.characters)
+    if about.score.figures:
+        yield Columns([_pillars(about), _peers(about)])
+        yield Columns([_score_waterfall(about), _price_waterfall(about)])
+    elif about.peers and about.score.summary.status != "removed":
+        yield _peers(about)
+    if any(point.esg is not None for point in history.points):
+        chart = Section("History", timeline(history.points, about.policy.valuation))
+        yield Columns([chart, _changes(history, limits)])
+    yield _cases(about.cases, limits)
+    yield from credit_view(about, limits.bonds)
     # A valuation carries its score's flags too.
-    flags = facts.signals["valuation"]["flags"] if facts.score.figures else ()
+    flags = about.signals["valuation"]["flags"] if about.score.figures else ()
     if flags := [flag for flag in flags if flag.partition(":")[0] not in _IN_BANNERS]:
-        yield Section("Cautions", sources.cautions(dict.fromkeys(flags), room.flags))
-    if facts.credits:
+        yield Section("Cautions", sources.cautions(dict.fromkeys(flags), limits.flags))
+    if about.origins:
         yield sources.inputs(
-            facts.credits, facts.undated, _vendor_day(facts), max(room.characters, 110)
+            about.origins, about.undated, _vendor_day(about), max(limits.characters, 110)
         )
-    if facts.assumptions:
-        yield sources.assumptions(facts.assumptions, 4 * max(room.characters, 100))
+    if about.assumptions:
+        yield sources.assumptions(about.assumptions, 4 * max(limits.characters, 100))
 
 
-def _vendor_day(facts: Facts) -> str:
+def _vendor_day(about: CompanyData) -> str:
     """How old the data is from which we computed or equated the vendor's pillars."""
-    if not (rated := facts.rated):
+    if not (rated := about.rated):
         return ""
-    if year := (facts.signals["vendor"].get(rated.vendor) or {}).get("fiscal_year"):
+    if year := (about.signals["vendor"].get(rated.vendor) or {}).get("fiscal_year"):
         return f"fiscal year {year}"
-    dates = facts.vendor_dates[rated.vendor]
+    dates = about.vendor_dates[rated.vendor]
     return "".join([*dates.dated, *(f"received {day}" for day in dates.undated)])
 
 
-def _pillars(facts: Facts) -> Block:
-    score, rated, override = facts.signals["score"], facts.rated, facts.override
+def _pillars(about: CompanyData) -> Block:
+    score, rated, override = about.signals["score"], about.rated, about.override
     assert rated, "a score comes from some company's vendor"
-    ranked = any(one.id == facts.id for one in facts.peers)
+    ranked = any(one.id == about.id for one in about.peers)
     vendor = in_words(rated.vendor)
     rows = []
     for name, given in zip(PILLAR_NAMES, (*rated.pillars.scores, None), strict=True):
-        others = [one.esg if name == "esg" else getattr(one.gpf, name) for one in facts.peers]
+        others = [one.esg if name == "esg" else getattr(one.gpf, name) for one in about.peers]
         rows.append(
             [
                 PILLAR_NAMES[name],
@@ -105,7 +105,7 @@ def _pillars(facts: Facts) -> Block:
                 *([fixed(override.model[name], 1)] if override else []),
                 fixed(score[name], 1),
                 "" if name == "esg" else percent(score["weights"][name], 1),
-                fixed(facts.sector_means.get(name), 2),
+                fixed(about.sector_means.get(name), 2),
                 str(1 + sum(other > score[name] for other in others)) if ranked else "-",
             ]
         )
@@ -113,7 +113,7 @@ def _pillars(facts: Facts) -> Block:
     header = ["", first, *["Model"] * bool(override), "Score", "Weight", "Sector", "Rank"]
     note = "All scores are out of 10, and higher is better. Sector is the sector's mean."
     stated = (
-        (name, vendor_figures(facts.signals["vendor"].get(name) or {})) for name in VENDOR_SCALES
+        (name, vendor_figures(about.signals["vendor"].get(name) or {})) for name in VENDOR_SCALES
     )
     if own_results := "; ".join(f"{in_words(name)} {said}" for name, said in stated if said):
         note += f" On each vendor's own scale: {own_results}."
@@ -121,10 +121,10 @@ def _pillars(facts: Facts) -> Block:
     return Section("Scores", [table, Note(note)])
 
 
-def _peers(facts: Facts) -> Block:
+def _peers(about: CompanyData) -> Block:
     """The best, the worst, and the company with its neighbours."""
-    peers, esg = facts.peers, facts.score.summary.esg
-    at = next((n for n, one in enumerate(peers) if one.id == facts.id), None)
+    peers, esg = about.peers, about.score.summary.esg
+    at = next((n for n, one in enumerate(peers) if one.id == about.id), None)
     wanted = [0, len(peers) - 1, *sorted(range(len(peers)), key=lambda n: abs(n - (at or 0)))]
     shown = list(dict.fromkeys(wanted))[:_PEERS_SHOWN]
     bars = [
@@ -144,23 +144,23 @@ def _peers(facts: Facts) -> Block:
     if at is None or esg is None:
         note += " This company is not ranked."
     else:
-        place = 1 + sum(other > esg for other in facts.market_scores)
-        note += f" Its rank in the whole market is {place:,} of {len(facts.market_scores):,}."
+        place = 1 + sum(other > esg for other in about.market_scores)
+        note += f" Its rank in the whole market is {place:,} of {len(about.market_scores):,}."
     return Section("Position among peers", [Bars(bars, 0, 10), Note(note)])
 
 
-def _score_waterfall(facts: Facts) -> Block:
+def _score_waterfall(about: CompanyData) -> Block:
     note = (
-        f"The unrounded score is published as {facts.score.summary.esg}. Each step is rounded "
+        f"The unrounded score is published as {about.score.summary.esg}. Each step is rounded "
         "on its own, and its size depends on the order."
     )
-    chart = Bars(facts.bars, 0, 10, is_waterfall=True)
+    chart = Bars(about.bars, 0, 10, is_waterfall=True)
     return Section("From the vendor's score to ours", [chart, Note(note)])
 
 
-def _price_waterfall(facts: Facts) -> Block:
-    valuation = facts.signals["valuation"]
-    bars, note = price_bars(valuation), rule_words(facts.policy.valuation)
+def _price_waterfall(about: CompanyData) -> Block:
+    valuation = about.signals["valuation"]
+    bars, note = price_bars(valuation), rule_words(about.policy.valuation)
     chart: Block = Text(price_words(valuation))
     if bars:
         chart = Bars(bars, 0, max(bar.end for bar in bars), is_waterfall=True)
@@ -168,20 +168,20 @@ def _price_waterfall(facts: Facts) -> Block:
     return Section("From our score to the target price", [chart, Note(note)])
 
 
-def _changes(past: Past, room: Room) -> Block:
-    shown, most = past.changes[: room.changes], min(room.characters, 130)
+def _changes(history: History, limits: Limits) -> Block:
+    shown, most = history.changes[: limits.changes], min(limits.characters, 130)
     rows = [[day, result, sentence_case(clip(cause, most))] for day, result, cause in shown]
-    hidden = len(past.points) - len(shown)
+    hidden = len(history.points) - len(shown)
     table = Table(["Published", "ESG, rule", "Cause"], "llw", rows)
     return Section("Latest changes", [table, *left_out(hidden, "change", "history")])
 
 
-def _cases(cases: list[Case], room: Room) -> Block:
+def _cases(cases: list[Case], limits: Limits) -> Block:
     if not cases:
         return Section("Controversy cases", [Text("No case is on record.")])
-    rows = [case_row(case, room.characters) for case in cases[: room.cases]]
+    rows = [case_row(case, limits.characters) for case in cases[: limits.cases]]
     blocks: list[Block] = [Table(CASE_HEADER, "llllw", rows)]
-    if hidden := cases[room.cases :]:
+    if hidden := cases[limits.cases :]:
         severities = Counter(in_words(case.state.severity) for case in hidden if case.counts)
         detail = ", ".join(f"{number:,} {severity}" for severity, number in severities.items())
         blocks.append(

@@ -5,7 +5,7 @@ from typing import Any
 
 from worker.formulas.counting import counted
 from worker.reports.pdf.blocks import Block, Note, Section, Text
-from worker.reports.pdf.company_facts import Facts
+from worker.reports.pdf.company_data import CompanyData
 from worker.reports.text.words import clip, fixed, percent, some
 from worker.reports.text.wrapping import Table
 
@@ -14,17 +14,17 @@ _HEADER = ["Set", "Rank", "Bond", "Issuer", "Rating", "Matures", "Spread, bps", 
 _LEADERS = 3
 
 
-def credit_view(facts: Facts, most_rows: int) -> list[Block]:
+def credit_view(about: CompanyData, most_rows: int) -> list[Block]:
     """The section, or nothing for a company with no credit grades and no bonds."""
-    if not (facts.bonds or facts.signals["credit"]):
+    if not (about.bonds or about.signals["credit"]):
         return []
-    blocks = [Text(_score_words(facts)), *_like_bonds(facts, most_rows), *_unranked(facts)]
+    blocks = [Text(_score_words(about)), *_like_bonds(about, most_rows), *_unranked(about)]
     return [Section("Credit view", blocks)]
 
 
-def _score_words(facts: Facts) -> str:
-    credit, weights = facts.signals["credit"], facts.policy.credit
-    bonds = f"It has {counted(len(facts.bonds), 'bond')} outstanding."
+def _score_words(about: CompanyData) -> str:
+    credit, weights = about.signals["credit"], about.policy.credit
+    bonds = f"It has {counted(len(about.bonds), 'bond')} outstanding."
     if not credit:
         return f"It has no credit score, as no credit grades are on record. {bonds}"
     if credit["credit_score"] is None:
@@ -37,9 +37,9 @@ def _score_words(facts: Facts) -> str:
     )
 
 
-def _like_bonds(facts: Facts, most: int) -> list[Block]:
-    company = facts.id
-    sets = [list(rows) for _, rows in groupby(facts.ranking.rows, key=lambda row: row["set"])]
+def _like_bonds(about: CompanyData, most: int) -> list[Block]:
+    company = about.id
+    sets = [list(rows) for _, rows in groupby(about.ranking.rows, key=lambda row: row["set"])]
     # A set with other issuers offers a choice, so it comes first.
     sets.sort(key=lambda rows: (all(r["issuer"] == company for r in rows), rows[0]["maturity"]))
     shown: list[list[str]] = []
@@ -53,9 +53,9 @@ def _like_bonds(facts: Facts, most: int) -> list[Block]:
             shown.append(_row(number, len(rows), row))
     if not shown:
         return []
-    own_count = sum(row["issuer"] == company for row in facts.ranking.rows)
+    own_count = sum(row["issuer"] == company for row in about.ranking.rows)
     note = "A set holds like bonds: one rating, and a close maturity and spread. Rank 1 is best."
-    if hidden := len(facts.ranking.rows) - len(shown):
+    if hidden := len(about.ranking.rows) - len(shown):
         note += (
             f" Not shown: {counted(hidden, 'bond')} of these sets, "
             f"{own_count - len(marked):,} of them its own. See esg rank."
@@ -78,9 +78,9 @@ def _row(number: int, size: int, row: dict[str, Any]) -> list[str]:
     ]
 
 
-def _unranked(facts: Facts) -> list[Block]:
+def _unranked(about: CompanyData) -> list[Block]:
     reasons = [
         f"{clip(bond, 24)} ({clip(why, 60).replace('spread_bps', 'spread')})"
-        for bond, why in facts.ranking.left_out.items()
+        for bond, why in about.ranking.left_out.items()
     ]
     return [Note(f"Not ranked: {some(reasons, 3, '; ')}.")] if reasons else []

@@ -9,7 +9,7 @@ from worker.formulas.moments import to_text
 from worker.reports.desk.company import exclusion_words, override_words
 from worker.reports.desk.portfolio import NO_EFFECT
 from worker.reports.pdf.blocks import Banner, Block, Text, Tile, Tiles
-from worker.reports.pdf.company_facts import Facts
+from worker.reports.pdf.company_data import CompanyData
 from worker.reports.pdf.words import PILLAR_NAMES, RISK_TONES, some_ids
 from worker.reports.text.words import (
     RISKS,
@@ -25,18 +25,18 @@ from worker.reports.text.words import (
 )
 
 
-def result(facts: Facts, most: int) -> list[Block]:
+def result(about: CompanyData, most: int) -> list[Block]:
     """The banners, and for a scored company the headline figures and their meaning."""
-    if not facts.score.figures:
-        return [_no_score(facts, most)]
-    return [*_banners(facts, most), Tiles(list(_tiles(facts))), Text(" ".join(_meaning(facts)))]
+    if not about.score.figures:
+        return [_no_score(about, most)]
+    return [*_banners(about, most), Tiles(list(_tiles(about))), Text(" ".join(_meaning(about)))]
 
 
-def _no_score(facts: Facts, most: int) -> Banner:
-    summary, merger = facts.score.summary, facts.profile.merger
+def _no_score(about: CompanyData, most: int) -> Banner:
+    summary, merger = about.score.summary, about.profile.merger
     if summary.status == "excluded":
-        why = clip(exclusion_words(facts.id, facts.exclusions), 3 * most)
-        days = sorted(one.event.time[:10] for one in facts.exclusions if one.event)
+        why = clip(exclusion_words(about.id, about.exclusions), 3 * most)
+        days = sorted(one.event.time[:10] for one in about.exclusions if one.event)
         return Banner(
             f"Excluded by a decision dated {days[0]}." if days else "Excluded.",
             f"Screened out for {why.rstrip('.')}. It has no ESG score, adjusted target price or "
@@ -44,7 +44,7 @@ def _no_score(facts: Facts, most: int) -> Banner:
             "bad",
         )
     if merger:
-        now = f", now part of {clip(facts.survivor, 40)}" if facts.survivor != merger.into else ""
+        now = f", now part of {clip(about.survivor, 40)}" if about.survivor != merger.into else ""
         return Banner(
             f"Merged on {to_text(merger.time)[:10]}.",
             f"It has merged into {clip(merger.into, 40)}{now}, which takes over its bonds, "
@@ -59,10 +59,10 @@ def _no_score(facts: Facts, most: int) -> Banner:
     return Banner("Not scored.", text + " No adjustment applies to its discount rate.", "warning")
 
 
-def _banners(facts: Facts, most: int) -> Iterator[Banner]:
-    flags, figures = facts.score.summary.flags, facts.score.figures
-    if override := facts.override:
-        words = clip(override_words(facts.id, override).removeprefix("Override: "), 3 * most)
+def _banners(about: CompanyData, most: int) -> Iterator[Banner]:
+    flags, figures = about.score.summary.flags, about.score.figures
+    if override := about.override:
+        words = clip(override_words(about.id, override).removeprefix("Override: "), 3 * most)
         yield Banner("An analyst has overridden the model.", words, "warning")
     if figures and figures.inherited_from:
         yield Banner(
@@ -72,13 +72,13 @@ def _banners(facts: Facts, most: int) -> Iterator[Banner]:
         )
     if "negative_list_review" in flags:
         yield Banner("Review for exclusion.", "A case is severe enough to consider it.", "bad")
-    if "stale_vendor_score" in flags and facts.rated and facts.rated.pillars.dated is not None:
-        day = to_text(facts.rated.pillars.dated)[:10]
+    if "stale_vendor_score" in flags and about.rated and about.rated.pillars.dated is not None:
+        day = to_text(about.rated.pillars.dated)[:10]
         yield Banner("The vendor's score is old.", f"It dates from {day}.", "warning")
 
 
-def _tiles(facts: Facts) -> Iterator[Tile]:
-    valuation, own = facts.signals["valuation"], facts.override
+def _tiles(about: CompanyData) -> Iterator[Tile]:
+    valuation, own = about.signals["valuation"], about.override
     model = f"the model gives {own.model['esg']}" if own else "out of 10"
     yield Tile("ESG score", fixed(valuation["esg"], 1), model)
     risk, bps = valuation["risk"], basis_points(valuation["adjustment_bps"])
@@ -86,16 +86,16 @@ def _tiles(facts: Facts) -> Iterator[Tile]:
     if (adjusted := valuation["adjusted_target_price"]) is not None:
         before = f"{fixed(valuation['target_price'], 2)} before ESG"
         yield Tile(f"Target price {valuation['currency'] or ''}", fixed(adjusted, 2), before)
-    if own_place := next((one for one in facts.peers if one.id == facts.id), None):
-        tied = sum(one.rank == own_place.rank for one in facts.peers) > 1
-        mean = f"{'tied; ' * tied}sector mean {fixed(facts.sector_means['esg'], 2)}"
-        yield Tile("Rank in sector", f"{own_place.rank:,} of {len(facts.peers):,}", mean)
-    if (credit := facts.signals["credit"].get("credit_score")) is not None:
+    if own_place := next((one for one in about.peers if one.id == about.id), None):
+        tied = sum(one.rank == own_place.rank for one in about.peers) > 1
+        mean = f"{'tied; ' * tied}sector mean {fixed(about.sector_means['esg'], 2)}"
+        yield Tile("Rank in sector", f"{own_place.rank:,} of {len(about.peers):,}", mean)
+    if (credit := about.signals["credit"].get("credit_score")) is not None:
         yield Tile("Credit score", fixed(credit, 1), "out of 10")
 
 
-def _meaning(facts: Facts) -> Iterator[str]:
-    valuation, score = facts.signals["valuation"], facts.signals["score"]
+def _meaning(about: CompanyData) -> Iterator[str]:
+    valuation, score = about.signals["valuation"], about.signals["score"]
     bps = valuation["adjustment_bps"]
     moved = (
         f"{'rises' if bps > 0 else 'falls'} by {abs(bps)} basis points" if bps else "is not changed"
@@ -105,13 +105,13 @@ def _meaning(facts: Facts) -> Iterator[str]:
         f"at which its cash flows are discounted {moved}."
     )
     yield price_words(valuation)
-    for near in WORDS.thresholds["valuation"](valuation, facts.policy)[:1]:
+    for near in WORDS.thresholds["valuation"](valuation, about.policy)[:1]:
         yield (
             f"A {'rise' if near.distance > 0 else 'fall'} of {abs(near.distance)} to {near.esg} "
             f"would make it {rule(near.risk, near.adjustment_bps)}."
         )
-    if len(facts.peers) > 1:
-        gaps = {pillar: round(score[pillar] - facts.sector_means[pillar], 2) for pillar in "esg"}
+    if len(about.peers) > 1:
+        gaps = {pillar: round(score[pillar] - about.sector_means[pillar], 2) for pillar in "esg"}
         best, worst = max(gaps, key=gaps.__getitem__), min(gaps, key=gaps.__getitem__)
         if gaps[best] != gaps[worst]:
             yield (
@@ -119,10 +119,10 @@ def _meaning(facts: Facts) -> Iterator[str]:
                 f"({signed(gaps[best], 2)}) and least well on {PILLAR_NAMES[worst]} "
                 f"({signed(gaps[worst], 2)})."
             )
-    if counting := sum(case.counts for case in facts.cases):
+    if counting := sum(case.counts for case in about.cases):
         yield f"It has {counted(counting, 'controversy case')} in force."
-    if facts.predecessors:
-        yield f"It has taken over {some_ids(facts.predecessors, 3)}."
+    if about.predecessors:
+        yield f"It has taken over {some_ids(about.predecessors, 3)}."
 
 
 def price_words(valuation: dict[str, Any]) -> str:

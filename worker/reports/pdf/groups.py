@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from worker.methodologies.controversies.rules.cases import CARRIED, CASES
 from worker.methodologies.gpf.rules.scores import SCORES
-from worker.reports.desk.cases import by_gravity, cases_on_record
+from worker.reports.desk.cases import by_severity, cases_on_record
 from worker.reports.desk.company import override, override_words
 from worker.reports.desk.dates import VendorDates, vendor_dates
 from worker.reports.desk.origins import scoring_policy
@@ -43,7 +43,7 @@ def _cases(view: Reader, members: Collection[str]) -> list[Block]:
     listed = [(c, case) for c in known for case in cases_on_record(view, c) if case.counts]
     if not listed:
         return [Text("No case is in force.")]
-    listed.sort(key=lambda pair: by_gravity(pair[1]), reverse=True)
+    listed.sort(key=lambda pair: by_severity(pair[1]), reverse=True)
     rows = [[company, *case_row(case, 200)] for company, case in listed]
     table = Table(["Company", *CASE_HEADER], "lllllw", rows)
     return first_rows(table, _MOST_ROWS, "case", "report on each company")

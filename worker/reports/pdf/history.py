@@ -24,6 +24,8 @@ _SLICES = 150
 
 
 class Point(NamedTuple):
+    """An ESG score, or None for no score, with the time at which it was published."""
+
     time: datetime
     esg: float | None
 
@@ -36,23 +38,23 @@ class Change(NamedTuple):
     cause: str
 
 
-class Past(NamedTuple):
+class History(NamedTuple):
     """Each change of a subject's ESG score. For a company, also its latest changes with causes."""
 
     points: list[Point]
     changes: list[Change]
 
 
-def past(store: Store, view: Reader, subject: str, stream: str) -> Past:
+def read_history(store: Store, view: Reader, subject: str, stream: str) -> History:
     """A subject's history, up to the signal that the reader has. Newer ones are left out."""
     if not (last := view.get(latest(stream), subject)):
-        return Past([], [])
+        return History([], [])
     signals = [one.signal for one in history(store, subject, [stream])]
     signals = [signal for signal in signals if signal["data"]["version"] <= last.version]
     changed = [next(same) for _, same in groupby(signals, key=_result)]
     points = [Point(datetime.fromisoformat(one["time"]), one["data"]["esg"]) for one in changed]
     if stream != "valuation":
-        return Past(points, [])
+        return History(points, [])
     # The notices about its market's minimum say how another company moved its score.
     causes = Causes.with_minimums(store, view.peer_groups([subject]) if changed[1:] else ())
     changes = []
@@ -63,7 +65,7 @@ def past(store: Store, view: Reader, subject: str, stream: str) -> Past:
             cause = sentence(causes.of(subject, [convert(signal, Sent[Valuation])]))
         result = status if esg is None else f"{esg}, {basis_points(bps)}"
         changes.append(Change(signal["time"][:10], result, cause))
-    return Past(points, changes)
+    return History(points, changes)
 
 
 def _result(signal: dict[str, Any]) -> tuple[Any, ...]:

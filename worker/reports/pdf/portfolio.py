@@ -23,7 +23,7 @@ from worker.reports.pdf.blocks import (
     Tile,
     Tiles,
 )
-from worker.reports.pdf.history import Past, timeline
+from worker.reports.pdf.history import History, timeline
 from worker.reports.pdf.words import clipped, first_rows, left_out, rule_words
 from worker.reports.text.summaries import means
 from worker.reports.text.words import amount, clip, fixed, percent, signed, signed_percent
@@ -32,18 +32,18 @@ _MOST_HOLDINGS = 300
 _MOST_ASIDE = 20
 
 
-def document(view: Reader, name: str, benchmark: str | None, past: Past) -> Document:
+def document(view: Reader, name: str, benchmark: str | None, history: History) -> Document:
     found = portfolio(view, name, benchmark)
     details = [f"{counted(len(found.holdings), 'holding')} as of {found.holdings_as_of[:10]}"]
     details += [] if found.value is None else [amount(found.value, found.currency)]
     if benchmark is not None:
         day = to_text(book_of(view, benchmark).stamp.time)[:10]
         details.append(f"against {clip(benchmark, 60)} of {day}")
-    blocks = list(_blocks(view, found, past))
+    blocks = list(_blocks(view, found, history))
     return Document("Portfolio ESG report", clip(name, 120), " · ".join(details), blocks)
 
 
-def _blocks(view: Reader, found: Portfolio, past: Past) -> Iterator[Block]:
+def _blocks(view: Reader, found: Portfolio, history: History) -> Iterator[Block]:
     if found.excluded:
         words = f"{counted(len(found.excluded), 'holding')}: {tables.excluded_size(found)}."
         yield Banner("Held but excluded.", words, "bad")
@@ -52,7 +52,7 @@ def _blocks(view: Reader, found: Portfolio, past: Past) -> Iterator[Block]:
     yield Text(" ".join(_meaning(found, view.policy.valuation)))
     cautions = sources.cautions(dict.fromkeys(found.signal["flags"]))
     by_risk = Section("Weight by risk", [Bars(risk_bars(found), 0, 1), *cautions])
-    yield Columns([by_risk, Section("History", timeline(past.points))])
+    yield Columns([by_risk, Section("History", timeline(history.points))])
     if found.benchmark:
         yield _comparison(found.portfolio, found.benchmark)
     yield _holdings(found)
@@ -106,8 +106,10 @@ def _comparison(name: str, against: Comparison) -> Block:
     bars = gap_bars(against)
     reach = max([0.001, *(abs(bar.end) for bar in bars)])
     key = Note("Each company with its ESG score, and its weight here / in the benchmark.")
-    chart = [Bars(bars, -reach, reach), key] if bars else [Text("No company adds to a gap.")]
-    return Columns([sides, Section("Who explains the ESG gap", [*chart])])
+    chart: list[Block] = (
+        [Bars(bars, -reach, reach), key] if bars else [Text("No company adds to a gap.")]
+    )
+    return Columns([sides, Section("Who explains the ESG gap", chart)])
 
 
 def _holdings(found: Portfolio) -> Block:

@@ -18,8 +18,8 @@ from worker.methodologies.portfolios.rules.books import HOLDINGS
 from worker.reports.desk.reading import Reader
 from worker.reports.pdf import company, portfolio, sector
 from worker.reports.pdf.blocks import Banner, Block, Document
-from worker.reports.pdf.company_facts import Facts
-from worker.reports.pdf.history import past
+from worker.reports.pdf.company_data import CompanyData
+from worker.reports.pdf.history import read_history
 from worker.reports.pdf.typeset import typeset
 from worker.reports.text.words import clip
 from worker.store import arrivals
@@ -53,9 +53,9 @@ def report(
             f"Policy {in_force(view.get(POLICY, ONLY)).digest}"
         )
         # A company's valuation signal has both its ESG score and its rule.
-        history = past(store, view, subject, "valuation" if found == "company" else found)
+        history = read_history(store, view, subject, "valuation" if found == "company" else found)
         if found == "company":
-            return company.drafts(Facts(view, subject), history), footer, _COMPANY_PAGES
+            return company.drafts(CompanyData(view, subject), history), footer, _COMPANY_PAGES
         if found == "sector":
             return [sector.document(view, subject, history)], footer, None
         return [portfolio.document(view, subject, benchmark, history)], footer, None

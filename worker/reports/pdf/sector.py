@@ -24,7 +24,7 @@ from worker.reports.pdf.blocks import (
     Tile,
     Tiles,
 )
-from worker.reports.pdf.history import Past, timeline
+from worker.reports.pdf.history import History, timeline
 from worker.reports.pdf.words import (
     PILLAR_NAMES,
     RISK_TONES,
@@ -51,30 +51,32 @@ _MOST_RANKED = 200
 _MOST_UNRANKED = 40
 
 
-def document(view: Reader, subject: str, past: Past) -> Document:
+def document(view: Reader, subject: str, history: History) -> Document:
     # A sector in which no company was ever scored has had no signal.
     found = sector(view, subject) or Sector(subject, {}, [], {}, {})
     market, _, name = subject.partition("/")
     listed = [one for one in screen(view).companies if (one.market, one.sector) == (market, name)]
     subtitle = f"{market} · {companies(len(listed))}, {len(found.members):,} ranked"
-    blocks = list(_blocks(view, found, listed, past))
+    blocks = list(_blocks(view, found, listed, history))
     return Document("Sector ESG report", clip(name, 120), subtitle, blocks)
 
 
-def _blocks(view: Reader, found: Sector, listed: list[Screened], past: Past) -> Iterator[Block]:
-    history, policy = Section("History of the mean", timeline(past.points)), view.policy.valuation
+def _blocks(
+    view: Reader, found: Sector, listed: list[Screened], history: History
+) -> Iterator[Block]:
+    chart, policy = Section("History of the mean", timeline(history.points)), view.policy.valuation
     if members := found.members:
         figures = ((PILLAR_NAMES[name], found.signal[name]) for name in ("esg", *"esg"))
         yield Tiles([Tile(f"Mean {name}", fixed(mean, 2), "out of 10") for name, mean in figures])
         yield Text(" ".join(_meaning(members, listed, policy)))
-        yield Columns([_spread(members, policy), history])
+        yield Columns([_spread(members, policy), chart])
         moves = [(*one.vendor_scores[:2], one.gpf.e, one.gpf.s) for one in members]
         scatter = Section("E and S: the vendor's scores and ours", [Scatter(moves)])
         yield Columns([_weights(found), scatter])
         yield _ranking(view, members, listed)
     else:
         yield Text("No company in this sector has a score of its own now, so it has no mean.")
-        yield history
+        yield chart
     yield from _unranked(listed)
     yield from groups.closing(view, [one.company for one in listed], [one.id for one in members])
 

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from worker.audit.wording import WORDS, meaning
 from worker.methodologies.explaining.nodes import Origin
-from worker.reports.desk.origins import Credit
+from worker.reports.desk.origins import Attribution
 from worker.reports.desk.reading import EventId
 from worker.reports.pdf.blocks import Block, Note, Section, Text
 from worker.reports.text.derivations import value_words
@@ -63,22 +64,30 @@ _VALUES = {
 }
 
 
+class _Group(NamedTuple):
+    """What the policy values in one row of the assumptions have in common."""
+
+    topic: str
+    changed: bool
+    origin: str
+
+
 def inputs(
-    credits: Sequence[Credit], undated: Collection[EventId], computed_from: str, most: int
+    origins: Sequence[Attribution], undated: Collection[EventId], computed_from: str, most: int
 ) -> Block:
     """Each input with its origin, sender and date. Pillars from one event share a row.
 
     `computed_from` dates the vendor's pillars where no single event stated them.
     """
     rows: list[list[str]] = []
-    for credit in credits:
-        name, event, value = credit.label, credit.event, clip(credit.value_words(2), most)
+    for one in origins:
+        name, event, value = one.label, one.event, clip(one.value_words(2), most)
         # The top of the report has an override's reason and the model's figures.
-        words = "an analyst's override" if credit.origin == "override" else credit.words
-        day = computed_from * (credit.figure in ("vendor_e", "vendor_s", "vendor_g"))
+        words = "an analyst's override" if one.origin == "override" else one.words
+        day = computed_from * (one.figure in ("vendor_e", "vendor_s", "vendor_g"))
         sent = [clip(event.source, 28), _day(event, undated)] if event else ["", day]
         rest = [sentence_case(clip(words, most)), *sent]
-        if credit.figure.removeprefix("vendor_") in ("s", "g") and rows[-1][2:] == rest:
+        if one.figure.removeprefix("vendor_") in ("s", "g") and rows[-1][2:] == rest:
             rows[-1][:2] = f"{rows[-1][0]}, {name[-1]}", f"{rows[-1][1]}, {value}"
         else:
             rows.append([name, value, *rest])
@@ -93,25 +102,23 @@ def _day(event: Origin, undated: Collection[EventId]) -> str:
     return ("received " if EventId(event.source, event.id) in undated else "") + event.time[:10]
 
 
-def assumptions(credits: Sequence[Credit], most: int = 1200) -> Block:
+def assumptions(origins: Sequence[Attribution], most: int = 1200) -> Block:
     """Policy values by topic and origin. Each value that the fund has changed stands out."""
     groups = defaultdict(list)
-    for credit in credits:
-        path = credit.label
+    for one in origins:
+        path = one.label
         topic, _, name = path.partition(".")
         words = _VALUES.get(path) or in_words(name.replace(".", "_")) + " {}"
         words += " points" * path.startswith(("controversy.structural", "controversy.not_"))
-        origin = sentence_case(clip(credit.words, 90))
-        groups[topic, credit.origin == "fund", origin].append(
-            words.format(value_words(credit.value))
-        )
+        group = _Group(topic, one.origin == "fund", sentence_case(clip(one.words, 90)))
+        groups[group].append(words.format(value_words(one.value)))
     places = {topic: number for number, topic in enumerate(_TOPICS)}
-    ordered = sorted(groups, key=lambda key: (places.get(key[0], len(places)), key[1:]))
+    ordered = sorted(groups, key=lambda g: (places.get(g.topic, len(places)), g.changed, g.origin))
     rows = [
-        [_TOPICS.get(key[0], key[0]), sentence_case(clip("; ".join(groups[key]), most)), key[2]]
-        for key in ordered
+        [_TOPICS.get(g.topic, g.topic), sentence_case(clip("; ".join(groups[g]), most)), g.origin]
+        for g in ordered
     ]
-    changed = [number for number, key in enumerate(ordered) if key[1]]
+    changed = [number for number, group in enumerate(ordered) if group.changed]
     notes = ["GPF is the Government Pension Fund of Thailand, whose published method this follows."]
     if any(row[1].endswith("…") for row in rows):
         notes.append("For the values that are cut short, see esg policy.")

@@ -11,8 +11,6 @@ from messages.errors import EsgError
 from worker.reports.pdf.blocks import Document
 from worker.reports.text.words import plain
 
-NEEDS_EXTRA = "a report needs the `pdf` extra: pip install '.[pdf]'"
-
 _TEMPLATE = Path(__file__).parent / "templates" / "report.typ"
 # Not Latin, Greek, Cyrillic, Thai, punctuation or a sign. Only the machine's fonts can have it.
 _OTHER_SCRIPT = re.compile(r"[^\x00-\u04ff\u0e00-\u0e7f\u1e00-\u22ff]")
@@ -24,7 +22,7 @@ def typeset(drafts: Iterable[Document], footer: str, most_pages: int | None = No
         import fontpkg_sarabun
         import typst
     except ImportError:
-        raise EsgError(NEEDS_EXTRA) from None
+        raise EsgError("a report needs the `pdf` extra: pip install '.[pdf]'") from None
     for draft in drafts:
         data = json.encode(_printable(to_builtins(draft) | {"footer": footer})).decode()
         compiler = typst.Compiler(

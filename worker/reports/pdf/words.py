@@ -21,6 +21,7 @@ def left_out(number: int, noun: str, command: str) -> list[Block]:
 
 
 def rule_words(policy: ValuationPolicy) -> str:
+    """The discount-rate rule in one sentence."""
     return (
         f"A score above {policy.low_risk_above:g} is low risk "
         f"({basis_points(policy.low_risk_bps)} on the discount rate), and one below "

@@ -44,10 +44,10 @@ def company(visit: Visit, subject: Subject) -> Response:
 
 
 def _company(view: Reader, company: str) -> dict[str, Any]:
-    about, credits = Company(view, company), []
+    about, attributions = Company(view, company), []
     if about.score:
-        with suppress(UnknownSubject):  # It has never had a signal, so nothing is to be credited.
-            credits = origins(view, company)
+        with suppress(UnknownSubject):  # It has never had a signal, so no figure has an origin.
+            attributions = origins(view, company)
     found = {s: data for s in SIGNAL_TYPES if s not in NEWS and (data := view.signal(s, company))}
     flags = {flag for data in found.values() for flag in data["flags"]}
     names = names_on_record(view, [company]).get(company, ())
@@ -59,7 +59,7 @@ def _company(view: Reader, company: str) -> dict[str, Any]:
         "results": found,
         "flags": sorted(flags.union(about.score.summary.flags if about.score else ())),
         "score_bars": score_bars(view, company),
-        "credits": credits,
+        "attributions": attributions,
     }
 
 

@@ -64,11 +64,11 @@
   // Only a section with a table of some length may run over the end of a page.
   let long = it.blocks.any(part => part.type == "table" and part.rows.len() > 5)
   block(above: 11pt * zoom, width: 100%, breakable: long, {
-    if it.title != "" { heading(level: 2, it.title) }
+    heading(level: 2, it.title)
     for part in it.blocks { draw(part) }
   })
 } else if it.type == "columns" {
-  block(above: if it.blocks.first().at("title", default: "") == "" { 5pt } else { 11pt }, breakable: false, grid(
+  block(above: 11pt, breakable: false, grid(
     columns: (1fr,) * it.blocks.len(), column-gutter: 16pt, ..it.blocks.map(draw),
   ))
 } else {

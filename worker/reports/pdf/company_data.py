@@ -9,12 +9,12 @@ from worker.reports.desk.bonds import Ranking, ranking
 from worker.reports.desk.charts import score_bars
 from worker.reports.desk.company import Company
 from worker.reports.desk.dates import vendor_dates
-from worker.reports.desk.origins import input_credits, policy_credits, policy_read
+from worker.reports.desk.origins import input_origins, policy_origins, policy_read
 from worker.reports.desk.reading import EventId, Reader
 from worker.reports.desk.sector import members
 
 
-class Facts(Company):
+class CompanyData(Company):
     """A company with its results, its peers, its bonds and the origins of its figures."""
 
     profile: Profile
@@ -43,8 +43,8 @@ class Facts(Company):
         ids = [bond["id"] for bond in self.bonds]
         self.ranking = ranking(view, ids) if ids else Ranking([], {})
 
-        self.credits = list(input_credits(view, subject))
-        events = {EventId(c.event.source, c.event.id) for c in self.credits if c.event}
+        self.origins = list(input_origins(view, subject))
+        events = {EventId(c.event.source, c.event.id) for c in self.origins if c.event}
         # An event without a time has its day of arrival, which is no real date.
         self.undated = {event for event, said in view.statements(events).items() if not said.dated}
         self.vendor_dates = vendor_dates(view, [subject])
@@ -54,4 +54,4 @@ class Facts(Company):
             used |= {f"valuation.{name}" for name in ValuationPolicy.model_fields}
         if self.ranking.rows:
             used |= {f"ranking.{name}" for name in RankingPolicy.model_fields}
-        self.assumptions = policy_credits(view, used)
+        self.assumptions = policy_origins(view, used)
