@@ -58,6 +58,8 @@ def test_the_front_page_says_what_an_upgrade_has_left_to_do(visitor, universe):
     universe.client.hset("esg:default:waiting:score", mapping={"SS": 1, "GG": 1})
     assert "2 results changed with the scoring rules, and wait" in words(visitor.get("/"))
     universe.client.hset("esg:default:meta", "rules", 1)
+    assert "on default weights" not in words(visitor.get("/")), "the count is unknown, and not 0"
+    assert "New holdings for INDEX" in words(visitor.get("/history", id="INDEX"))
     assert "was stored by an earlier release" in words(visitor.get("/").raise_for_status())
     assert {visitor.get(path).status_code for path in ("/companies", "/screen")} == {503}
 

@@ -37,7 +37,7 @@ def front_page(
     since = since or _last_working_day(now.date()).isoformat()
     # The backlog is read first, so that the page can tell when it has become out of date.
     shown: dict[str, Any] = {"backlog": health.backlog(visit.store), "todo": upgrade["todo"]}
-    shown |= {"found": None, "problem": None, "portfolios": [], "on_default_weights": 0}
+    shown |= {"found": None, "problem": None, "portfolios": [], "on_default_weights": None}
     if not upgrade["needs_upgrade"]:
         [shown["on_default_weights"]] = visit.store.sizes([ON_DEFAULT_WEIGHTS.name])
         shown["portfolios"] = list(read(visit.store, portfolios))
