@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Any
 
 from msgspec import Struct
 
-from messages.errors import EsgError, InvalidEvent
+from messages.errors import EsgError
 from worker.engine.history import SEEN
 from worker.engine.intake import identity
 from worker.engine.state import State
-from worker.feeds.delivery.renewal import read_as
+from worker.feeds.formats.cloud_events import envelope
 from worker.feeds.scratch import batched
 from worker.store import arrivals, deliveries
 from worker.store.archive import StreamEntry
@@ -47,21 +46,11 @@ class Sent(Struct, array_like=True, gc=False):
     statement: str = ""
 
 
-class _Envelope(Struct, gc=False):
-    source: str
-    id: str
-    type: str
-    subject: str | None = None
-    # Another producer may use these extensions for anything.
-    file: Any = None
-    row: Any = None
-
-
 def sent_as(entry: str, raw: bytes, file: str | None = None, row: int | None = None) -> Sent | None:
     """Read an event's envelope. It is None for something that is no event."""
     try:
-        found = read_as(raw, _Envelope)
-    except (ValueError, InvalidEvent):
+        found = envelope(raw)
+    except ValueError:
         return None
     if row is None and isinstance(found.file, str) and isinstance(found.row, int):
         file, row = found.file, found.row

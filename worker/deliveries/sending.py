@@ -14,7 +14,7 @@ from worker.deliveries.origins import delivery_name
 from worker.deliveries.places import by_entry
 from worker.feeds.delivery.feed import Feed, Progress
 from worker.feeds.delivery.receipts import reasons_between
-from worker.feeds.delivery.renewal import with_members
+from worker.feeds.formats.cloud_events import with_members
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Problem, Row, Tally
 from worker.feeds.scratch import Spool

@@ -15,6 +15,7 @@ from worker.feeds.formats.grid import Grid
 from worker.feeds.mapping.recognition import UnknownLayout, load_mapping, recognise
 from worker.feeds.matching.directory import TURN, Directory, concerns_companies
 from worker.feeds.matching.identity import Context
+from worker.feeds.matching.log import Log
 from worker.feeds.matching.unknown_subjects import UnknownSubjects
 from worker.feeds.matching.unmatched import Unmatched
 from worker.feeds.options import Options, is_toml
@@ -49,6 +50,7 @@ class Feed:
         files = sorted(settings.layouts.glob("*")) if settings.layouts else []
         self._mappings = [load_mapping(file) for file in files if is_toml(file.name)]
         self._home_market = settings.home_market
+        self._log = Log(store)
         self._ids = EventIds(store, dry_run=not sends)
         self._unmatched = Unmatched(store, dry_run=not sends)
         self._directory: Directory | None = None
@@ -82,8 +84,7 @@ class Feed:
         label = as_text(label or name)
         tally = Tally(label)
         self.tallies.append(tally)
-        unsent = self._unmatched.log.unsent
-        stored = StoredValues(self._store, unsent)
+        stored = StoredValues(self._log)
         try:
             with formats.local(name) as path:
                 parts = formats.parts(label, path, options.sheet, options.encoding, self._note)
@@ -94,7 +95,7 @@ class Feed:
                         item = stored.complete(item)
                         tally.events += len(item)
                         if not self._sends:
-                            unsent.extend([row.event for row in item])
+                            self._log.unsent.extend([row.event for row in item])
                     yield item
         except (BadFile, OSError) as error:
             # What was learnt from rows that were never sent must not count for the next file.
@@ -111,9 +112,7 @@ class Feed:
 
     def _companies(self) -> Directory:
         if self._directory is None:
-            self._directory, now = Directory(self._store), time.time_ns() // 1000
-            for event in self._unmatched.log.unsent:
-                self._directory.learn_event(event, now)
+            self._directory = Directory(self._log)
         return self._directory
 
     def _file(

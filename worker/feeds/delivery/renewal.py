@@ -4,9 +4,6 @@ The old id stays retracted for good. The new one is the old one with `~2`, or `~
 undo. It depends only on what was undone, so a further repeat of the file is still a repeat.
 """
 
-from typing import TypeVar
-
-from msgspec import Struct, convert, json
 from msgspec.structs import replace
 
 from messages.corrections import EventRetracted
@@ -14,21 +11,15 @@ from messages.events import decode
 from worker.engine.history import RETRACTIONS
 from worker.engine.intake import identity
 from worker.engine.state import State
+from worker.feeds.formats.cloud_events import envelope, with_members
 from worker.feeds.matching import moving
+from worker.feeds.matching.log import EventKey
 from worker.feeds.rows import Row
 from worker.store import deliveries
 from worker.store.store import Store
 
-T = TypeVar("T")
-
 # This leaves room for the suffix within the limit on an id's length.
 _LONGEST_KEPT = 200
-
-
-class _Named(Struct, gc=False):
-    source: str
-    id: str
-    type: str = ""
 
 
 def renewed(store: Store | None, rows: list[Row], *, matched: bool = False) -> list[Row]:
@@ -41,33 +32,18 @@ def renewed(store: Store | None, rows: list[Row], *, matched: bool = False) -> l
     matched = matched and not store.is_empty(RETRACTIONS.name)
     if not (matched or deliveries.any_undone(store)):
         return rows
-    names = [read_as(row.event, _Named) for row in rows]
+    events = [envelope(row.event) for row in rows]
+    new_ids = _current_ids(store, [(event.source, event.id) for event in events], matched=matched)
     result = []
-    for row, name, new_id in zip(
-        rows, names, _current_ids(store, names, matched=matched), strict=True
-    ):
-        changes: dict[str, object] = {"id": new_id} if new_id != name.id else {}
-        if name.type == EventRetracted.event_type:
+    for row, event, new_id in zip(rows, events, new_ids, strict=True):
+        changes: dict[str, object] = {"id": new_id} if new_id != event.id else {}
+        if event.type == EventRetracted.event_type:
             # A retraction follows its target to the new id.
             data = decode(row.event)["data"]
-            [target] = _current_ids(store, [_Named(data["source"], data["id"])])
+            [target] = _current_ids(store, [(data["source"], data["id"])])
             changes |= {"data": data | {"id": target}} if target != data["id"] else {}
         result.append(replace(row, event=with_members(row.event, changes)) if changes else row)
     return result
-
-
-def with_members(event: bytes, members: dict[str, object]) -> bytes:
-    """Set attributes of a valid event."""
-    return json.encode(decode(event) | members)
-
-
-def read_as(event: bytes, shape: type[T]) -> T:
-    """Read some attributes of an event quickly."""
-    try:
-        return json.decode(event, type=shape)
-    except (ValueError, RecursionError):
-        # The workers accept a little more, such as NaN in an extension.
-        return convert(decode(event), shape)
 
 
 def retracted_by(source: str, state: State, identities: list[str]) -> set[str]:
@@ -79,16 +55,18 @@ def retracted_by(source: str, state: State, identities: list[str]) -> set[str]:
     }
 
 
-def _current_ids(store: Store, names: list[_Named], *, matched: bool = False) -> list[str]:
-    ids, unsettled, attempt = [name.id for name in names], list(range(len(names))), 1
-    while unsettled:
-        keys = [identity(names[index].source, ids[index]) for index in unsettled]
+def _current_ids(store: Store, events: list[EventKey], *, matched: bool = False) -> list[str]:
+    """The id under which each event can be sent: its own, or the first new one not yet undone."""
+    current, unchecked, attempt = list(events), list(range(len(events))), 1
+    while unchecked:
+        keys = [identity(*current[index]) for index in unchecked]
         spent = deliveries.undone_among(store, keys)
         if matched:
             spent |= retracted_by(moving.SOURCE, State(store), keys)
-        unsettled = [index for index, key in zip(unsettled, keys, strict=True) if key in spent]
+        unchecked = [index for index, key in zip(unchecked, keys, strict=True) if key in spent]
         attempt += 1
-        for index in unsettled:
-            source, old = names[index].source, names[index].id
-            ids[index] = f"{old if len(old) <= _LONGEST_KEPT else identity(source, old)}~{attempt}"
-    return ids
+        for index in unchecked:
+            source, old = events[index]
+            stem = old if len(old) <= _LONGEST_KEPT else identity(source, old)
+            current[index] = source, f"{stem}~{attempt}"
+    return [event_id for _, event_id in current]

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
 from typing import Any, NamedTuple, cast
 
@@ -14,11 +14,11 @@ from worker.engine import history
 from worker.engine.facts import ORDINARY, Stamp
 from worker.engine.graph import View
 from worker.engine.history import Statement
-from worker.engine.intake import Accepted, Entry, accept
 from worker.engine.state import State
-from worker.engine.tables import ONLY, STATE_PREFIX, Table
+from worker.engine.tables import ONLY, Table
+from worker.feeds.matching.log import Log
 from worker.feeds.rows import Draft
-from worker.feeds.scratch import LargeMap, Spool, batched
+from worker.feeds.scratch import LargeMap, batched
 from worker.formulas.moments import to_micros
 from worker.methodologies.controversies.rules.cases import CASES
 from worker.methodologies.graph import GRAPH
@@ -28,8 +28,6 @@ from worker.methodologies.issuers.rules.families import MERGED_IN, predecessors
 from worker.methodologies.issuers.rules.screening import SCREENING
 from worker.methodologies.vendors.msci.rules.facts import BOUNDS, DETAIL, GIVEN_BENCHMARK
 from worker.methodologies.vendors.rules.stated import STATED
-from worker.store import arrivals
-from worker.store.copies import statement_key
 from worker.store.store import START, Store
 
 _CLEARED = FactCleared.event_type
@@ -91,8 +89,8 @@ class _ReadAhead:
 class Statements:
     """The statements that the rows of one file can build on. Worker lag makes no difference."""
 
-    def __init__(self, store: Store | None, unsent: Spool[bytes]) -> None:
-        self._store, self._unsent = store, unsent
+    def __init__(self, log: Log) -> None:
+        self._log, store = log, log.store
         # A store that awaits its upgrade has no histories yet, so its whole log stands in for them.
         self._state: State | None = None
         if store and not store.version().outdated:
@@ -119,22 +117,28 @@ class Statements:
         moment = self.time_of(draft)
         stamp = Stamp(moment, next(self._arrivals) + 2**61, "", "", draft.priority or ORDINARY)
         subject = draft.subject or ONLY
-        said = Statement(sent.type, subject, stamp, bool(draft.time), Raw(json.encode(sent.data)))
-        _append(self._of_this_file, _name(draft.type, subject), said)
+        statement = Statement(
+            sent.type, subject, stamp, bool(draft.time), Raw(json.encode(sent.data))
+        )
+        _append(self._of_this_file, _name(draft.type, subject), statement)
 
     def about(self, draft: Draft) -> list[Statement]:
         """Every statement about a draft's fact, retracted ones included."""
         fact, name = WHOLE_FACTS[draft.type], _name(draft.type, draft.subject or ONLY)
         # The backlog is read first, so an event applied meanwhile is seen twice and never missed.
         self._read_waiting(draft.type)
-        found = {_origin(said): said for said in self._stored(draft)}
-        for said in self._waiting.get(name) or ():
-            found.setdefault(_origin(said), said)
+        found = {_origin(statement): statement for statement in self._stored(draft)}
+        for statement in self._waiting.get(name) or ():
+            found.setdefault(_origin(statement), statement)
         return [
-            replace(said, retracted=True) if _origin(said) in self._retracted else said
-            for said in (*found.values(), *(self._of_this_file.get(name) or ()))
-            if said.type in (draft.type, fact.ended_by, _CLEARED)
-            and (not fact.part or json.decode(said.data).get(fact.part) == draft.data[fact.part])
+            replace(statement, retracted=True)
+            if _origin(statement) in self._retracted
+            else statement
+            for statement in (*found.values(), *(self._of_this_file.get(name) or ()))
+            if statement.type in (draft.type, fact.ended_by, _CLEARED)
+            and (
+                not fact.part or json.decode(statement.data).get(fact.part) == draft.data[fact.part]
+            )
         ]
 
     def standing(
@@ -145,11 +149,11 @@ class Statements:
         # An undated row follows every undated event, even one that has only just come.
         past = [one for one in known if one.stamp.time <= until or not (one.dated or draft.time)]
         newest = None
-        for said in history.in_effect(past)[0]:
-            if group and json.decode(said.data).keys().isdisjoint(group):
+        for statement in history.in_effect(past)[0]:
+            if group and json.decode(statement.data).keys().isdisjoint(group):
                 continue
-            if newest is None or said.stamp.beats(newest.stamp):
-                newest = said
+            if newest is None or statement.stamp.beats(newest.stamp):
+                newest = statement
         return newest if newest and newest.type == draft.type else None
 
     def _stored(self, draft: Draft) -> list[Statement]:
@@ -160,7 +164,11 @@ class Statements:
         self._read_ahead(self._state, facts)
         view, key = cast(View, self._state), fact.key(draft.subject or ONLY)  # No policy is read.
         merged = predecessors(view, key) if fact.is_inherited else []
-        return [said for name in (*merged, key) for said in history.statements(view, facts, name)]
+        return [
+            statement
+            for name in (*merged, key)
+            for statement in history.statements(view, facts, name)
+        ]
 
     def _read_ahead(self, state: State, facts: Table[Any]) -> None:
         """Read a whole table, once asking for its rows one by one has cost as much as that."""
@@ -170,23 +178,24 @@ class Statements:
             total = sum(head.statements for head in state.all(history.heads(facts)).values())
             self._read_all_at[facts.name] = max(lookups, total // _STATEMENTS_PER_TRIP)
         if lookups == self._read_all_at.get(facts.name):
-            name = facts.name.removeprefix(STATE_PREFIX)
             self._source.load(
-                statement_key(name, number, key)
+                history.statement_key(facts, key, number)
                 for key, head in state.all(history.heads(facts)).items()
                 for number in range(head.statements)
             )
 
     def _read_waiting(self, event_type: str) -> None:
+        """Take in the events of one type that no worker has applied."""
         if event_type in self._types_read:
             return
         self._types_read.add(event_type)
         types = (event_type, WHOLE_FACTS[event_type].ended_by or event_type)
         marks = [name.encode() for name in (*types, EventRetracted.event_type)]
-        for entry in self._entries():
-            item = accept(entry) if any(mark in entry.raw for mark in marks) else None
-            if not isinstance(item, Accepted):
-                continue
+        store = self._log.store
+        after = store.position().cursor if store and self._state else START
+        for item in self._log.events(
+            lambda raw: any(mark in raw for mark in marks), after, self._now
+        ):
             event, data = item.event, item.event.data
             if isinstance(data, EventRetracted):
                 self._retracted.add((data.source, data.id))
@@ -194,24 +203,17 @@ class Statements:
                 stamp = Stamp(
                     item.time, next(self._arrivals), event.source, event.id, item.priority
                 )
-                said = Statement(event.type, item.subject, stamp, bool(event.time), item.data)
-                _append(self._waiting, _name(event_type, item.subject), said)
-
-    def _entries(self) -> Iterator[Entry]:
-        """The events that no worker has applied."""
-        if store := self._store:
-            after = store.position().cursor if self._state else START
-            yield from arrivals.entries(store, after)
-        yield from (Entry("", raw, self._now) for raw in self._unsent)
+                statement = Statement(event.type, item.subject, stamp, bool(event.time), item.data)
+                _append(self._waiting, _name(event_type, item.subject), statement)
 
 
 def _name(event_type: str, subject: str) -> str:
     return f"{event_type} {WHOLE_FACTS[event_type].key(subject)}"
 
 
-def _origin(said: Statement) -> tuple[str, str]:
-    return said.stamp.source, said.stamp.id
+def _origin(statement: Statement) -> tuple[str, str]:
+    return statement.stamp.source, statement.stamp.id
 
 
-def _append(lists: LargeMap[str, tuple[Statement, ...]], name: str, said: Statement) -> None:
-    lists[name] = (*(lists.get(name) or ()), said)
+def _append(lists: LargeMap[str, tuple[Statement, ...]], name: str, statement: Statement) -> None:
+    lists[name] = (*(lists.get(name) or ()), statement)

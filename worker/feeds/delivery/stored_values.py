@@ -25,11 +25,11 @@ from worker.feeds.delivery.statements import WHOLE_FACTS, Statements
 from worker.feeds.mapping.lists import BLANK
 from worker.feeds.mapping.record import Record
 from worker.feeds.mapping.schemas import Path
+from worker.feeds.matching.log import Log
 from worker.feeds.rows import BadRow, Draft, Row, SkipRow
-from worker.feeds.scratch import LargeMap, Spool
+from worker.feeds.scratch import LargeMap
 from worker.formulas.moments import to_datetime
 from worker.methodologies.graph import GRAPH
-from worker.store.store import Store
 
 Data = dict[str, Any]
 # Gives the header behind a field of an event type.
@@ -55,10 +55,10 @@ class _Completed(NamedTuple):
 
 
 class StoredValues:
-    """Completes the rows of one file. `unsent` has the events of a dry run's earlier files."""
+    """Completes the rows of one file."""
 
-    def __init__(self, store: Store | None, unsent: Spool[bytes]) -> None:
-        self._store, self._unsent = store, unsent
+    def __init__(self, log: Log) -> None:
+        self._log = log
         self._completed: LargeMap[str, dict[bytes, _Completed]] = LargeMap(50_000)
         self._notes: Counter[str] = Counter()
         self._has_completed = False
@@ -79,7 +79,7 @@ class StoredValues:
 
     @cached_property
     def statements(self) -> Statements:
-        return Statements(self._store, self._unsent)
+        return Statements(self._log)
 
     def add(self, record: Record, draft: Draft, completed: _Completed) -> None:
         place = f"{record.row} {record.sheet.name}"

@@ -96,7 +96,7 @@ def _parts(
     height = _count(path, b"\n")
     is_json = start.lstrip().startswith(("{", "[")) or named_lines
     by_line = is_json and json_values.is_lines(start)
-    are_events = is_json and (cloud_events.ENVELOPE.search(start) or '":' not in start)
+    are_events = is_json and (cloud_events.EVENT_MARK.search(start) or '":' not in start)
     if are_events and by_line and marked in (None, "utf-8-sig"):
         # The lines are read as bytes, so that one that is not UTF-8 does not spoil the others.
         with path.open("rb") as stream:

@@ -2,14 +2,45 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import IO
+from typing import IO, Any
+
+from msgspec import Struct, convert, json
 
 from messages.errors import InvalidEvent
-from messages.events import MAX_EVENT_BYTES, parse_event
+from messages.events import MAX_EVENT_BYTES, decode, parse_event
 from worker.feeds.rows import Problem, Row
 
 # Text that tells events from the rows of a JSON table.
-ENVELOPE = re.compile(r'"specversion"\s*:|"data"\s*:\s*\{')
+EVENT_MARK = re.compile(r'"specversion"\s*:|"data"\s*:\s*\{')
+
+
+class Envelope(Struct, gc=False):
+    """The attributes of an event that say which one it is, and where it came from."""
+
+    source: str
+    id: str
+    type: str
+    subject: str | None = None
+    # Another producer may use these extensions for anything.
+    file: Any = None
+    row: Any = None
+
+
+_decode_envelope = json.Decoder(Envelope).decode
+
+
+def envelope(event: bytes) -> Envelope:
+    """Read an event's envelope quickly. Raise ValueError if it has none."""
+    try:
+        return _decode_envelope(event)
+    except (ValueError, RecursionError):
+        # The workers accept a little more, such as NaN in an extension.
+        return convert(decode(event), Envelope)
+
+
+def with_members(event: bytes, members: dict[str, object]) -> bytes:
+    """Set attributes of a valid event."""
+    return json.encode(decode(event) | members)
 
 
 def lines(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:

@@ -19,7 +19,8 @@ from worker.feeds.mapping.lists import with_lists
 from worker.feeds.mapping.recognition import NamedLayout, event_type
 from worker.feeds.mapping.record import Record, records
 from worker.feeds.matching.details import with_identity
-from worker.feeds.matching.identity import CompanyRef, Found, Matcher
+from worker.feeds.matching.identity import Matcher
+from worker.feeds.matching.reference import CompanyRef, Found
 from worker.feeds.rows import COMPANY_UPDATED, BadFile, BadRow, Draft, SkipRow
 from worker.feeds.scratch import LargeMap, batched
 
@@ -138,7 +139,7 @@ class RowMapper:
         """Match the row, unless it gives its subject."""
         if row.subject:
             if self._profile:
-                self._matcher.note_duplicates(row.subject, ref, row.row)
+                self._matcher.name_check.note_duplicates(row.subject, ref, row.row)
             return None
         name, sector = ref.name, None
         for draft in row.drafts:

@@ -6,8 +6,9 @@ from typing import Any
 from msgspec.structs import replace
 
 from worker.feeds.matching import ric
-from worker.feeds.matching.directory import CODES, Company, Directory, value
-from worker.feeds.matching.identity import CompanyRef, Found
+from worker.feeds.matching.company import CODES, Company
+from worker.feeds.matching.directory import Directory
+from worker.feeds.matching.reference import CompanyRef, Found
 from worker.feeds.matching.separation import is_held, restated
 from worker.feeds.rows import COMPANY_UPDATED, Draft
 
@@ -22,19 +23,19 @@ def with_identity(
     if not isinstance(found, Found):
         _state(profile.data, found)
         return []
-    ref, known = found.ref, directory.get(found.subject) or {}
-    if not (known or ref.line or found.question or "ids" in profile.data):
+    ref, known = found.ref, directory.company(found.subject)
+    if not (known.fields or ref.line or found.question or "ids" in profile.data):
         _state(profile.data, ref)  # A new company has no identifiers that these could clash with.
         return []
     if isinstance(stated := profile.data.get("ids"), dict):
         # Those that the row was matched by are stated below, as the main line spells them.
         profile.data["ids"] = {k: code for k, code in stated.items() if not getattr(ref, k, None)}
-    if ref.line and value(known, "name") not in (None, profile.data.get("name")):
+    if ref.line and known.name not in (None, profile.data.get("name")):
         profile.data.pop("name", None)  # it may be the line's own, such as "TEAK NVDR"
     further = _further(ref, known)
     if _is_listing_abroad(ref, known):
         ref = replace(ref, market=None, ticker=None)
-    elif profile.priority and value(known, "ticker") not in (None, ref.ticker):
+    elif profile.priority and known.ticker not in (None, ref.ticker):
         earlier = (fact.value for fact in directory.past(found.subject, "ticker"))
         if ref.ticker and ref.ticker in earlier:  # a late row does not undo a ticker change
             ref = replace(ref, ticker=None, ric=None)
@@ -63,9 +64,9 @@ def _further(ref: CompanyRef, known: Company) -> dict[str, str]:
     further = {}
     if ref.line and ref.ric and ric.split(ref.line).ticker:
         further[ref.line] = "ric"
-    if ref.isin and value(known, "isin") != ref.isin and (ref.line or value(known, "isin")):
+    if ref.isin and known.value("isin") != ref.isin and (ref.line or known.value("isin")):
         further[ref.isin] = "isin"
-    if ref.ric and (main := value(known, "ric")) != ref.ric:
+    if ref.ric and (main := known.value("ric")) != ref.ric:
         # A RIC with another ticker on the same exchange is a ticker change, and replaces the first.
         is_beside = main and ric.split(main).ticker in (None, ric.split(ref.ric).ticker)
         if is_beside or _is_listing_abroad(ref, known):
@@ -75,5 +76,5 @@ def _further(ref: CompanyRef, known: Company) -> dict[str, str]:
 
 def _is_listing_abroad(ref: CompanyRef, known: Company) -> bool:
     """Whether the row's RIC is on another market's exchange than the company's own listing."""
-    market = ref.ric and (value(known, "ticker") or value(known, "ric")) and value(known, "market")
+    market = ref.ric and (known.ticker or known.value("ric")) and known.market
     return bool(market and ric.split(ref.ric or "").market not in (None, market))

@@ -5,31 +5,29 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
-from msgspec import Struct, json
+from msgspec import json
 
+from messages.corrections import EventRetracted
 from messages.gpf import CompanyMerged, CompanyUpdated
 from messages.matching import MatchDecided, MatchQuestioned
-from worker.engine.facts import ORDINARY, Stamp
+from worker.engine.facts import ORDINARY
 from worker.engine.graph import View
 from worker.engine.history import in_effect, statements
-from worker.engine.intake import Accepted, Entry
+from worker.engine.intake import Accepted, Entry, accept
 from worker.engine.state import State
-from worker.feeds.matching import ric
+from worker.feeds.matching.company import CODES, OTHER_ID, Company, Stated
 from worker.feeds.matching.evidence import Authority, Description
-from worker.feeds.matching.log import RETRACTED, Log, valid
+from worker.feeds.matching.log import Log
 from worker.feeds.matching.names import name_key
 from worker.feeds.scratch import LargeMap
 from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.methodologies.issuers.rules.matches import DECISIONS, QUESTIONS
-from worker.store import arrivals
 from worker.store.file_state import scan_table
-from worker.store.store import Store
+from worker.store.store import START, Store
 
-CODES = ("isin", "lei", "msci", "ric", "trucost")
 # The lease of the one sender that may match rows or move facts between companies.
 TURN = "files:turn"
 
-_OTHER = "other_ids."
 _DETAILS = ("name", "market", "sector", "listed", "merged_into")
 _NOT_CODES = {*_DETAILS, "ticker"}
 _KEPT = {*_NOT_CODES, *CODES}
@@ -38,23 +36,6 @@ _REMEMBERED = ("name", "sector", "ticker")
 _TYPES = re.compile(rb"esg\.(?:company\.(?:updated|merged)|match\.|event\.retracted)")
 
 
-class Stated(Struct, frozen=True, gc=False):
-    """The value of a field, with the time and the source of the event that gave it."""
-
-    value: Any
-    time: int
-    source: str
-    priority: int
-
-    @classmethod
-    def at(cls, stamp: Stamp, value: Any) -> "Stated":
-        return cls(value, stamp.time, stamp.source, stamp.priority)
-
-    def beats(self, other: "Stated | None") -> bool:
-        return other is None or (self.priority, self.time) >= (other.priority, other.time)
-
-
-Company = dict[str, Stated]
 # By subject, and then by the company that it may be: the data of the newest event.
 Pairs = dict[str, dict[str, Stated]]
 
@@ -64,40 +45,24 @@ def concerns_companies(raw: bytes) -> bool:
     return bool(_TYPES.search(raw))
 
 
-def value(company: Company, field: str) -> Any:
-    return company[field].value if field in company else None
-
-
-def identifiers(company: Company, kind: str) -> set[str]:
-    """All of a company's identifiers of one kind."""
-    further = (f for f, fact in company.items() if fact.value == kind and f.startswith(_OTHER))
-    return {value(company, kind), *(field.removeprefix(_OTHER) for field in further)} - {None}
-
-
-def is_placeholder(subject: str, company: Company) -> bool:
-    """Whether a vendor's file made this company from one identifier, with no ticker."""
-    made = (company[kind] for kind in CODES if value(company, kind) == subject)
-    return not value(company, "ticker") and any(stated.priority < ORDINARY for stated in made)
-
-
 class Directory:
     """An index of companies. It includes events still in the log, so worker lag has no effect."""
 
-    def __init__(self, store: Store | None) -> None:
-        self._store = store
+    def __init__(self, log: Log) -> None:
+        self.log, self._store, self._is_stale = log, log.store, False
         self._clear()
-        if store:
-            self._load(store)
-            self.refresh(Log(store))
+        after = self._load(log.store) if log.store else START
+        for item in log.events(concerns_companies, after):
+            self._take(item)
+        self.refresh()
 
     def _clear(self) -> None:
         self._companies: LargeMap[str, Company] = LargeMap(100_000)
         self._holders: LargeMap[str, tuple[str, ...]] = LargeMap()
         # By company: the fields and values that others have replaced.
         self._replaced: LargeMap[str, tuple[tuple[str, Stated], ...]] = LargeMap(100_000)
-        self._recalled: set[str] = set()
+        self._histories_read: set[str] = set()
         self._merged: set[str] = set()
-        self._is_stale = False
         self.subjects: list[str] = []
         self.questions: Pairs = defaultdict(dict)
         self.decisions: Pairs = defaultdict(dict)
@@ -107,15 +72,22 @@ class Directory:
     def get(self, subject: str) -> Company | None:
         return self._companies.get(subject)
 
-    def holders(self, field: str, code: str) -> dict[str, Company]:
+    def company(self, subject: str) -> Company:
+        """Like `get`, but an unknown subject gives a company with no fields."""
+        return self._companies.get(subject) or Company(subject, {})
+
+    def holders(self, field: str, code: str) -> list[Company]:
         """The companies that have this identifier now, or this name key."""
         key = f"{field} {code}"
         if not (subjects := self._holders.get(key)):
-            return {}
-        companies = ((s, self._companies.get(s) or {}) for s in subjects)
-        return {s: company for s, company in companies if key in _keys(s, company, field)}
+            return []
+        return [company for company in map(self.company, subjects) if key in _keys(company, field)]
 
-    def is_stranger(self, ticker: str, market: str, name: str | None) -> bool:
+    def named(self, name: str) -> list[Company]:
+        """The companies that have this name now, however its legal form is spelt."""
+        return self.holders("name", name_key(name))
+
+    def is_new(self, ticker: str, market: str, name: str | None) -> bool:
         """Whether no company has ever had this ticker or this name, even as its subject."""
         companies, holders = self._companies.get, self._holders.get
         return (
@@ -136,7 +108,7 @@ class Directory:
         if subject not in self._merged:
             return subject
         chain = [subject]
-        while (into := value(self.get(chain[-1]) or {}, "merged_into")) and into not in chain:
+        while (into := self.company(chain[-1]).merged_into) and into not in chain:
             chain.append(into)
         return chain[-1]
 
@@ -155,28 +127,28 @@ class Directory:
 
     def past(self, subject: str, field: str) -> list[Stated]:
         """Each name, sector or ticker that a company has been given, the present one first."""
-        if self._store and subject not in self._recalled:
-            self._recalled.add(subject)
+        if self._store and subject not in self._histories_read:
+            self._histories_read.add(subject)
             view = cast(View, State(self._store))  # histories need no policy
-            for said in in_effect(statements(view, COMPANIES, subject))[0]:
-                for name, stated in _flat(json.decode(said.data)).items():
-                    self._remember(subject, name, Stated.at(said.stamp, stated))
-        now = (self.get(subject) or {}).get(field)
+            for statement in in_effect(statements(view, COMPANIES, subject))[0]:
+                for name, stated in _flat(json.decode(statement.data)).items():
+                    self._remember(subject, name, Stated.at(statement.stamp, stated))
+        now = self.company(subject).fields.get(field)
         earlier = [fact for name, fact in self._replaced.get(subject) or () if name == field]
         return [fact for fact in (now, *earlier) if fact and fact.value]
 
     def descriptions(self, subject: str) -> list[Description]:
         """What each source has called a company."""
-        company = self.get(subject) or {}
+        company = self.company(subject)
         sectors = {fact.source: fact.value for fact in reversed(self.past(subject, "sector"))}
-        listing = (company.get(field) for field in ("listed", "ticker"))
+        listing = (company.fields.get(field) for field in ("listed", "ticker"))
         registers = {fact.source for fact in listing if fact and fact.priority == ORDINARY}
         found = []
         for name in self.past(subject, "name"):
             authority = Authority.TICKER
             if name.priority == ORDINARY or name.source in registers:
                 authority = Authority.REGISTER
-            elif value(company, "ric") and company["ric"].source == name.source:
+            elif company.value("ric") and company.fields["ric"].source == name.source:
                 authority = Authority.RIC
             found.append(Description(name.value, sectors.get(name.source), name.source, authority))
         return list(dict.fromkeys(found))
@@ -194,24 +166,26 @@ class Directory:
 
     def learn_event(self, raw: bytes, arrived: int) -> None:
         """Take in an event, if it is valid and bears on who a company is."""
-        if concerns_companies(raw) and (item := valid(Entry("", raw, arrived))):
-            self._is_stale |= item.event.type.encode() == RETRACTED
+        if concerns_companies(raw) and isinstance(
+            item := accept(Entry("", raw, arrived)), Accepted
+        ):
             self._take(item)
 
-    def refresh(self, log: Log) -> None:
+    def refresh(self) -> None:
         """Start again from the log, if it has a retraction that the stored companies lack."""
         if self._is_stale:
             self._clear()
-            self._store = None  # its histories may still hold what is retracted
-            done = log.retracted()
-            for entry in log:
-                item = valid(entry) if concerns_companies(entry.raw) else None
-                if item and (key := (item.event.source, item.event.id)) not in done:
+            self._store = None  # Its histories may still hold what is retracted.
+            done = self.log.retracted()
+            for item in self.log.events(concerns_companies):
+                if (key := (item.event.source, item.event.id)) not in done:
                     done.add(key)
                     self._take(item)
+            self._is_stale = False
 
     def _take(self, item: Accepted) -> None:
         data, stamp = item.event.data, (item.time, item.event.source, item.priority)
+        self._is_stale |= isinstance(data, EventRetracted)
         if isinstance(data, CompanyUpdated):
             self.learn(item.subject, data.model_dump(exclude_unset=True), *stamp)
         elif isinstance(data, CompanyMerged) and self.survivor(data.into) != item.subject:
@@ -222,36 +196,33 @@ class Directory:
             if stated.beats(pairs[item.subject].get(data.company)):
                 pairs[item.subject][data.company] = stated
 
-    def _merge(self, subject: str, stated: Company) -> None:
+    def _merge(self, subject: str, stated: dict[str, Stated]) -> None:
         before = self._companies.get(subject)
         if before is None:
-            company = stated
             self.subjects.append(subject)
-            if name := stated.get("name"):
-                self.named_by[name.source] += 1
-        elif (company := self._updated(subject, before, stated)) == before:
+        company = Company(subject, self._updated(before, stated) if before else stated)
+        if company == before:
             return
         self._companies[subject] = company
-        if "merged_into" in company:
+        if before and (name := before.fields.get("name")):
+            self.named_by[name.source] -= 1
+        if name := company.fields.get("name"):
+            self.named_by[name.source] += 1
+        if "merged_into" in stated:
             self._merged.add(subject)
-        for key in _keys(subject, company):
+        for key in _keys(company):
             if subject not in (subjects := self._holders.get(key) or ()):
                 self._holders[key] = (*subjects, subject)
 
-    def _updated(self, subject: str, before: Company, stated: Company) -> Company:
-        company = dict(before)
+    def _updated(self, before: Company, stated: dict[str, Stated]) -> dict[str, Stated]:
+        fields = dict(before.fields)
         for field, fact in stated.items():
-            old = company.get(field)
-            wins = fact.beats(old)
+            old = fields.get(field)
+            if wins := fact.beats(old):
+                fields[field] = fact
             if old and (old.value != fact.value or old.source != fact.source):
-                self._remember(subject, field, old if wins else fact)
-            if wins:
-                if field == "name":
-                    self.named_by[fact.source] += 1
-                    if old:
-                        self.named_by[old.source] -= 1
-                company[field] = fact
-        return company
+                self._remember(before.subject, field, old if wins else fact)
+        return fields
 
     def _remember(self, subject: str, field: str, fact: Stated) -> None:
         if field in _REMEMBERED:
@@ -259,7 +230,8 @@ class Directory:
             if all((f, k.value, k.source) != (field, fact.value, fact.source) for f, k in known):
                 self._replaced[subject] = (*known, (field, fact))
 
-    def _load(self, store: Store) -> None:
+    def _load(self, store: Store) -> str:
+        """Read the stored companies. Return the position in the log up to which they go."""
         # The cursor is read first, so an event applied meanwhile is seen twice and never missed.
         cursor = store.position().cursor
         for subject, raw in scan_table(store, COMPANIES.name):
@@ -273,8 +245,7 @@ class Directory:
             for subject, raw in scan_table(store, rows.name):
                 fields = rows.decode(raw).items()
                 pairs[subject] = {other: Stated.at(f.stamp, f.value) for other, f in fields}
-        for entry in arrivals.entries(store, cursor):
-            self.learn_event(entry.raw, entry.first_arrived or entry.arrived)
+        return cursor
 
 
 def _flat(data: Mapping[str, Any]) -> dict[str, Any]:
@@ -287,28 +258,20 @@ def _flat(data: Mapping[str, Any]) -> dict[str, Any]:
         return fields
     fields = {field: fields[field] for field in fields if field in _KEPT}
     if "other_ids" in data:
-        fields |= {_OTHER + code: kind for code, kind in data["other_ids"].items()}
+        fields |= {OTHER_ID + code: kind for code, kind in data["other_ids"].items()}
     return fields
 
 
-def ticker_of(subject: str, company: Company) -> str | None:
-    """A company's ticker. One that states none is commonly named by it."""
-    ticker = value(company, "ticker")
-    if not ticker and (code := value(company, "ric")):
-        ticker = ric.split(code).ticker
-    return (ticker or subject).upper() if ticker or ":" not in subject else None
-
-
-def _keys(subject: str, company: Company, only: str | None = None) -> Iterator[str]:
+def _keys(company: Company, only: str | None = None) -> Iterator[str]:
     """The keys under which the index lists a company, or at least those of one field."""
-    if only in (None, "ticker") and (ticker := ticker_of(subject, company)):
+    if only in (None, "ticker") and (ticker := company.implied_ticker):
         yield f"ticker {ticker}"
-    if only in (None, "name") and (name := value(company, "name")):
+    if only in (None, "name") and (name := company.value("name")):
         yield f"name {name_key(name)}"
-    if company.keys() <= _NOT_CODES:
+    if company.fields.keys() <= _NOT_CODES:
         return
-    for field, fact in company.items():
+    for field, fact in company.fields.items():
         if fact.value and field in CODES:
             yield f"{field} {fact.value}"
-        elif fact.value and field.startswith(_OTHER):
-            yield f"{fact.value} {field.removeprefix(_OTHER)}"
+        elif fact.value and field.startswith(OTHER_ID):
+            yield f"{fact.value} {field.removeprefix(OTHER_ID)}"

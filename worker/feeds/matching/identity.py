@@ -11,7 +11,8 @@ from msgspec.structs import replace
 from messages.errors import shorten
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.matching import names, ric
-from worker.feeds.matching.directory import CODES, Company, Directory, is_placeholder, value
+from worker.feeds.matching.company import CODES, Company
+from worker.feeds.matching.directory import Directory
 from worker.feeds.matching.evidence import Authority, Description
 from worker.feeds.matching.names import name_key
 from worker.feeds.matching.plausibility import NameCheck, Refs, ambiguous, differs, former_holders
@@ -21,7 +22,7 @@ from worker.feeds.matching.unmatched import AwaitedId, Unmatched
 from worker.feeds.rows import MATCH_QUESTIONED, BadRow, Draft
 from worker.methodologies.issuers.formulas import share_of
 
-__all__ = ["CompanyRef", "Context", "Found", "Matcher"]
+__all__ = ["CompanyRef", "Context", "Matcher"]
 
 _SHAPES = {
     "isin": re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d"),
@@ -42,13 +43,17 @@ class Context(NamedTuple):
 
 
 class _Row(Struct, gc=False):
+    """What a row says beside its identifiers."""
+
     number: int
     # None if the row gives no name.
-    says: Description | None
+    description: Description | None
+    # Whether it brings the company, if that is new.
+    introduces: bool
 
     @property
     def name(self) -> str | None:
-        return self.says.name if self.says else None
+        return self.description.name if self.description else None
 
 
 class Matcher:
@@ -72,31 +77,27 @@ class Matcher:
     @cached_property
     def directory(self) -> Directory:
         directory = self._open()
-        directory.refresh(self._unmatched.log)
+        directory.refresh()
         return directory
 
     @cached_property
-    def _check(self) -> NameCheck:
+    def name_check(self) -> NameCheck:
         return NameCheck(self.directory, self._sheet, self._unmatched.displaced, self.refs)
 
     def subject(self, ref: CompanyRef, row: int) -> str:
         """The company that a field names, or its survivor. Call `ref.completed` first."""
-        says = Description(ref.name, None, self.source, Authority.TICKER) if ref.name else None
-        introduces, self.introduces = self.introduces, False
-        try:
-            return self.directory.survivor(self._find(ref, _Row(row, says)).subject)
-        finally:
-            self.introduces = introduces
+        about = Description(ref.name, None, self.source, Authority.TICKER) if ref.name else None
+        return self.directory.survivor(self._find(ref, _Row(row, about, introduces=False)).subject)
 
     def identify(self, ref: CompanyRef, row: int, name: str | None, sector: str | None) -> Found:
         """The company that a row is about. The name and the sector serve only as evidence."""
-        says = Description(name, sector, self.source, self._authority(ref)) if name else None
-        found = self._find(ref, _Row(row, says))
+        about = Description(name, sector, self.source, self._authority(ref)) if name else None
+        found = self._find(ref, _Row(row, about, self.introduces))
         if self.directory.is_settled(found.subject):
             return found
         subject = self.directory.same_as(found.subject) or found.subject
         survivor = self.directory.survivor(subject)
-        if survivor != subject and not self._check.is_named(survivor, name, unlike=subject):
+        if survivor != subject and not self.name_check.is_named(survivor, name, unlike=subject):
             self._sheet.note(
                 f"{subject} has merged into {survivor}. Its cases and exclusions count for "
                 f"{survivor}, but its scores, ratings, valuations and details do not",
@@ -111,13 +112,10 @@ class Matcher:
 
     def registered(self, name: str, market: str) -> str | None:
         """The one company of a country that has exactly this legal name, if there is one."""
-        own = self._check.own_subject(name, market)
-        holders = self.directory.holders("name", name_key(name)).items()
-        found = {self.directory.survivor(s) for s, c in holders if value(c, "market") == market}
+        own = self.name_check.own_subject(name, market)
+        holders = self.directory.named(name)
+        found = {self.directory.survivor(c.subject) for c in holders if c.market == market}
         return self.directory.same_as(own) or (found.pop() if len(found) == 1 else None)
-
-    def note_duplicates(self, subject: str, ref: CompanyRef, row: int) -> None:
-        self._check.note_duplicates(subject, ref, row)
 
     def _authority(self, ref: CompanyRef) -> Authority:
         if self.is_register:
@@ -145,23 +143,24 @@ class Matcher:
 
     def _unpunctuated(self, ticker: str, ref: CompanyRef) -> str | None:
         """No Thai ticker ends in punctuation. Elsewhere some do, as BP. does in London."""
-        match = _PUNCTUATED.fullmatch(ticker)
-        is_thai = (ref.market or self.usual_market or self._home) == THAILAND
-        return (
-            match[1] if match and is_thai and not self.directory.holders("ticker", ticker) else None
-        )
+        if (match := _PUNCTUATED.fullmatch(ticker)) and self._likely_market(ref) == THAILAND:
+            return None if self.directory.holders("ticker", ticker) else match[1]
+        return None
+
+    def _likely_market(self, ref: CompanyRef) -> str:
+        return ref.market or self.usual_market or self._home
 
     def _main_line(self, ticker: str, ref: CompanyRef, row: _Row) -> CompanyRef:
         """Take the exchange's suffix off a Thai ticker, unless it is a company's own ticker."""
         share = share_of(ticker)
-        if not share or (ref.market or self.usual_market or self._home) != THAILAND:
+        if not share or self._likely_market(ref) != THAILAND:
             return ref
         shares, own = (self.directory.holders("ticker", code) for code in (share, ticker))
         if ref.market:
-            own = {s: c for s, c in own.items() if value(c, "market") in (ref.market, None)}
-        if own and (not shares or any(value(company, "listed") for company in own.values())):
+            own = [company for company in own if company.market in (ref.market, None)]
+        if own and (not shares or any(company.listed for company in own)):
             return ref
-        if self.is_exchange_list and not any(self._agrees(row, s, share) for s in shares):
+        if self.is_exchange_list and not any(self._agrees(row, c.subject, share) for c in shares):
             return ref
         self._sheet.note("suffixes such as -R and -F are taken for lines of the same share")
         return replace(ref, ticker=share, market=THAILAND, line=ref.line or ticker)
@@ -170,26 +169,25 @@ class Matcher:
         known, market = self.directory.get(given), self._sheet.options.market
         kind = next((kind for kind, shape in _SHAPES.items() if shape.fullmatch(given)), None)
         kind = kind or ("ric" if ric.split(given).market else None)
-        if kind and (known is None or self.directory.holders(kind, given)):
+        if kind and (not known or self.directory.holders(kind, given)):
             return self._find(replace(ref, id=None, **{kind: given}).completed(market), row)
         as_ticker = replace(ref, id=None, ticker=ref.ticker or given).completed(market)
         ticker = as_ticker.ticker or given
-        if known is None and given[2:3] == ":":  # as in the subjects of companies abroad
+        if not known and given[2:3] == ":":  # as in the subjects of companies abroad
             place, symbol = given.upper().split(":", 1)
             symbol = (place == THAILAND and share_of(symbol)) or symbol
-            holders = self.directory.holders("ticker", symbol).values()
-            if any(value(company, "market") == place for company in holders):
+            if any(other.market == place for other in self.directory.holders("ticker", symbol)):
                 return self._find(replace(ref, id=None, market=place, ticker=symbol), row)
-        if known is not None:
-            if kind or not ref.market or value(known, "market") in (None, ref.market):
+        if known:
+            if kind or not ref.market or known.market in (None, ref.market):
                 return Found(given, ref)
         elif not (self.directory.holders("ticker", ticker) or ref.has_codes):
-            if self.directory.holders("name", name_key(given)) and not self.introduces:
+            if self.directory.named(given) and not row.introduces:
                 return Found(self._by_name(given, ref, row), ref)
             is_bare = not (share_of(ticker) or self._unpunctuated(ticker, ref))
             if ticker == (ref.ticker or given.upper()) and is_bare:
-                market = ref.market or self.usual_market or self._home
-                return Found(self._new(given, AwaitedId("ticker", ticker, market), row), ref)
+                awaited = AwaitedId("ticker", ticker, self._likely_market(ref))
+                return Found(self._new(given, awaited, row), ref)
         return self._find(as_ticker, row)
 
     def _by_codes(self, ref: CompanyRef, row: _Row) -> str | None:
@@ -197,21 +195,21 @@ class Matcher:
         for kind in CODES:
             if code := getattr(ref, kind):
                 holders = self.directory.holders(kind, code)
-                if not holders and (named := self.directory.get(code)) is not None:
-                    holders = {code: named}
-                if kind == "ric" and holders and (ticker := ric.split(code).ticker):
+                if not holders and (named := self.directory.get(code)):
+                    holders = [named]
+                if kind == "ric" and ref.ticker and ric.split(code).ticker == ref.ticker:
                     # Such a RIC is only a ticker, and passes to another company with it.
-                    listed = self.directory.holders("ticker", ticker)
-                    if not all(s in listed and _is_current(c) for s, c in holders.items()):
-                        holders = {} if ticker == ref.ticker else holders
-                found |= {s: c for s, c in holders.items() if not is_placeholder(s, c)}
+                    listed = self.directory.holders("ticker", ref.ticker)
+                    if any(c not in listed or c.merged_into for c in holders):
+                        continue
+                found |= {c.subject: c for c in holders if not c.is_placeholder}
         if len(found) > 1 and len(survivors := set(map(self.directory.survivor, found))) == 1:
             # The row may be a late one about the old company, unless its name is the survivor's.
-            old = [s for s in found if s not in survivors]
-            is_late = row.says or self.introduces
+            old = [subject for subject in found if subject not in survivors]
+            is_late = row.description or row.introduces
             return old[0] if is_late else survivors.pop()
         if len(found) > 1:
-            raise ambiguous("its identifiers belong", found)
+            raise ambiguous("its identifiers belong", list(found.values()))
         for subject, company in found.items():
             if differs(ref, company, ("lei", "msci")):
                 raise BadRow(f"one identifier is that of {subject}, but its LEI or MSCI id is not")
@@ -219,112 +217,109 @@ class Matcher:
 
     def _by_ticker(self, ticker: str, ref: CompanyRef, row: _Row) -> Found:
         everywhere = self.directory.holders("ticker", ticker)
-        may_be_ric = "." in ticker and not (everywhere or self.introduces or ref.ric)
+        may_be_ric = "." in ticker and not (everywhere or row.introduces or ref.ric)
         if may_be_ric and ric.split(ticker).market:
             return self._find(replace(ref, ticker=None, ric=ticker).completed(None), row)
         market = ref.market or self._market_of(ticker, everywhere, row.number)
-        is_shared = ref.name and self._check.is_shared(market, ticker)
-        if not (everywhere or is_shared) and self.directory.is_stranger(ticker, market, row.name):
+        is_shared = ref.name and self.name_check.is_shared(market, ticker)
+        if not (everywhere or is_shared) and self.directory.is_new(ticker, market, row.name):
             return Found(self._newly_listed(ticker, market, row), ref)
-        listed = {
-            s: c
-            for s, c in everywhere.items()
-            if value(c, "market") in (market, None) and _is_current(c)
-        }
-        holders = listed
+        holders = listed = [
+            c for c in everywhere if c.market in (market, None) and not c.merged_into
+        ]
         if ref.has_codes:
-            holders = {s: c for s, c in listed.items() if self._may_have(ref, row, s, c)}
+            holders = [company for company in listed if self._may_have(ref, row, company)]
         if ref.name and is_shared:
-            return self._among_sisters(ref.name, market, holders, ref, row)
+            return Found(self._by_shared_ticker(ref.name, market, holders, row), ref)
         if len(holders) > 1:
-            holders = self._likeliest(ticker, holders, row)
+            holders = self._likeliest(holders, row)
             if ref.name and self.refs and not holders:
                 return Found(f"{market}:{ref.name}", ref)
             if len(holders) != 1:
                 raise ambiguous(f"the ticker {ticker} belongs in {market}", holders or listed)
-        for subject, company in holders.items():
-            return self._checked(subject, company, (market, ticker), ref, row)
+        if holders:
+            return self._checked(holders[0], ticker, market, ref, row)
         return self._without_holder(ticker, market, listed, ref, row)
 
     def _without_holder(
-        self, ticker: str, market: str, listed: dict[str, Company], ref: CompanyRef, row: _Row
+        self, ticker: str, market: str, listed: list[Company], ref: CompanyRef, row: _Row
     ) -> Found:
         """Find the company of a row that is about none of those that have its ticker now."""
         # A register that cannot show that it means the old company announces a new one.
         if former := self._former(ticker, market, ref, row, by_name=self.is_register):
             return former
         if listed:
-            cause = f"kept apart from {min(listed)}, whose other ids differ"
+            cause = f"kept apart from {_first(listed)}, whose other ids differ"
             self._sheet.note(cause, None, row.number)
             return Found(ref.isin or ref.lei or ref.msci or ticker, ref)
         return Found(self._newly_listed(ticker, market, row), ref)
 
     def _checked(
-        self, subject: str, company: Company, at: tuple[str, str], ref: CompanyRef, row: _Row
+        self, company: Company, ticker: str, market: str, ref: CompanyRef, row: _Row
     ) -> Found:
         """The company that has the row's ticker, if the row's name fits it."""
-        market, ticker = at
-        if market != self._home and not value(company, "market"):
+        subject = company.subject
+        if market != self._home and not company.market:
             raise BadRow(
                 f"ambiguous: {subject} states no market, and may not be {market}:{ticker}. "
                 "Give that subject a market, and send this again"
             )
-        if not row.says or row.says.name == value(company, "name"):
+        if not row.description or row.name == company.name:
             return Found(subject, ref)
         if not self._agrees(row, subject, ticker) and (
             former := self._former(ticker, market, ref, row, by_name=True)
         ):
             return former
-        doubt = self._check.question(row.says, subject, market, ticker, row.number)
+        doubt = self.name_check.question(row.description, company, market, ticker, row.number)
         return Found(self._ask(doubt, row) if doubt else subject, ref)
 
     def _newly_listed(self, ticker: str, market: str, row: _Row) -> str:
         subject, turn = ticker if market == self._home else f"{market}:{ticker}", 0
-        while self.directory.get(subject) is not None:  # it is that of an earlier holder
+        while self.directory.get(subject):  # It is that of an earlier holder.
             turn += 1
             subject = f"{market}:{ticker}" + (f"#{turn}" if turn > 1 else "")
-        if self.introduces:
+        if row.introduces:
             return subject
         return self._new(subject, AwaitedId("ticker", ticker, market), row)
 
-    def _may_have(self, ref: CompanyRef, row: _Row, subject: str, company: Company) -> bool:
+    def _may_have(self, ref: CompanyRef, row: _Row, company: Company) -> bool:
         """Whether a row's codes may be a company's. A new ISIN needs a line, or the same name."""
         if differs(ref, company, ("lei", "msci")):
             return False
         if ref.line or not differs(ref, company, ("isin",)):
             return True
-        return self._agrees(row, subject, ref.ticker or "")
+        return self._agrees(row, company.subject, ref.ticker or "")
 
     def _agrees(self, row: _Row, subject: str, ticker: str) -> bool:
-        return bool(row.says and self._check.fits(row.says, subject, ticker).verdict == "agreed")
+        return bool(
+            row.description
+            and self.name_check.fits(row.description, subject, ticker).verdict == "agreed"
+        )
 
-    def _likeliest(self, ticker: str, holders: dict[str, Company], row: _Row) -> dict[str, Company]:
+    def _likeliest(self, holders: list[Company], row: _Row) -> list[Company]:
         """Choose among issuers that share a ticker: by name, or else the one that is listed."""
-        if named := {s: c for s, c in holders.items() if self._check.is_named(s, row.name)}:
+        named = [c for c in holders if self.name_check.is_named(c.subject, row.name)]
+        if named or (self.refs and row.name):
             return named
-        if self.refs and row.name:
-            return {}
-        if listed := {s: c for s, c in holders.items() if value(c, "listed")}:
+        listed = [company for company in holders if company.listed]
+        if listed or not self.is_exchange_list:
             return listed
-        public = {s: c for s, c in holders.items() if names.is_public(value(c, "name") or "")}
-        return public if self.is_exchange_list else {}
+        return [company for company in holders if names.is_public(company.name or "")]
 
-    def _among_sisters(
-        self, name: str, market: str, holders: dict[str, Company], ref: CompanyRef, row: _Row
-    ) -> Found:
+    def _by_shared_ticker(self, name: str, market: str, holders: list[Company], row: _Row) -> str:
         """Find one of the issuers to which the sheet gives one ticker. Only one can be listed."""
-        for subject, company in holders.items():
-            others = [d.name for d in self.directory.descriptions(subject)]
-            if any(names.script(other) == names.script(name) for other in others):
-                is_it = self._check.is_named(subject, name)
+        for company in holders:
+            others = self.directory.descriptions(company.subject)
+            if any(names.script(other.name) == names.script(name) for other in others):
+                is_it = self.name_check.is_named(company.subject, name)
             else:
-                is_it = value(company, "listed") and names.is_public(name)
+                is_it = company.listed and names.is_public(name)
             if is_it:
-                return Found(subject, ref)
-        own = self._check.own_subject(name, market)
+                return company.subject
+        own = self.name_check.own_subject(name, market)
         if (doubt := disputed(self.directory, own)) and doubt["verdict"] == "doubtful":
             self._ask(doubt | {"verdict": "refused", "evidence": "one file lists both"}, row)
-        return Found(own, ref)
+        return own
 
     def _former(
         self, ticker: str, market: str, ref: CompanyRef, row: _Row, *, by_name: bool
@@ -333,18 +328,18 @@ class Matcher:
         named = replace(ref, name=row.name)
         for subject in former_holders(self.directory, named, market):
             survivor = self.directory.survivor(subject)
-            finding = row.says and self._check.fits(row.says, subject, ticker)
+            finding = row.description and self.name_check.fits(row.description, subject, ticker)
             is_named = self._agrees(row, subject, ticker) or self._agrees(row, survivor, ticker)
             if not is_named and (by_name or (finding and not finding.passes)):
                 continue
             if survivor == subject:
-                now = value(self.directory.get(subject) or {}, "ticker")
+                now = self.directory.company(subject).ticker
                 self._sheet.note(f"{ticker} is taken to be {subject}, now {now}", None, row.number)
             return Found(subject, replace(ref, ticker=None, ric=None, line=None))
         return None
 
-    def _market_of(self, ticker: str, holders: dict[str, Company], row: int) -> str:
-        markets = {value(company, "market") or self._home for company in holders.values()}
+    def _market_of(self, ticker: str, holders: list[Company], row: int) -> str:
+        markets = {company.market or self._home for company in holders}
         usual = self.usual_market
         if len(markets) > 1 and usual not in markets:
             raise ambiguous(f"with no market column or --market, {ticker} belongs", holders)
@@ -353,7 +348,7 @@ class Matcher:
             cause = f"{ticker} is taken to be in {market}, not {min(others)}; --market overrides"
             self._sheet.note(cause, None, row)
         elif market != self._home and not usual:
-            cause = f"{ticker} is taken to be {min(holders)}; --market overrides"
+            cause = f"{ticker} is taken to be {_first(holders)}; --market overrides"
             self._sheet.note(cause, None, row)
         elif not (usual or markets):
             self._sheet.note(f"tickers with no market were placed in {market}; --market overrides")
@@ -361,49 +356,48 @@ class Matcher:
 
     def _by_name(self, name: str, ref: CompanyRef, row: _Row) -> str:
         """Find an issuer that is known by its name alone. Any other company is only suggested."""
-        holders = self.directory.holders("name", name_key(name))
+        holders = self.directory.named(name)
         if ref.market:
-            holders = {s: c for s, c in holders.items() if value(c, "market") == ref.market}
-        elif self.introduces:
+            holders = [company for company in holders if company.market == ref.market]
+        elif row.introduces:
             raise BadRow("a name alone identifies no company: give a market, or --market")
-        for subject, company in holders.items() if ref.market or len(holders) == 1 else ():
-            is_own = (
-                name_key(subject[3:]) == name_key(name) or company["name"].source == self.source
-            )
-            if is_own and not value(company, "ticker"):
-                return subject
-        if self.introduces:
-            own = self._check.own_subject(name, ref.market)
+        for company in holders if ref.market or len(holders) == 1 else ():
+            is_own = name_key(company.subject[3:]) == name_key(name)
+            if (is_own or company.fields["name"].source == self.source) and not company.ticker:
+                return company.subject
+        if row.introduces:
+            own = self.name_check.own_subject(name, ref.market)
             if holders and not self.directory.decisions.get(own):
-                cause = f"kept apart from {min(holders)}, of the same name. `esg review` decides"
+                cause = f"kept apart from {_first(holders)}, of the same name. `esg review` decides"
                 self._sheet.note(cause, None, row.number)
             return own
         if len(holders) > 1:
             raise ambiguous(f"the name {shorten(name)} belongs", holders)
-        for subject, company in holders.items():
-            question = {"company": subject, "verdict": "suggested", "name": name}
-            why = {"market": value(company, "market"), "evidence": "only the names are the same"}
+        for company in holders:
+            question = {"company": company.subject, "verdict": "suggested", "name": name}
+            why = {"market": company.market, "evidence": "only the names are the same"}
             return self._ask(question | why, row)
         raise BadRow(f"no company is named {shorten(name)}: give its ticker or ISIN")
 
     def _ask(self, question: dict[str, Any], row: _Row) -> str:
         """File a row under a subject of its own, with the question that a person can decide."""
-        subject = self._check.own_subject(question["name"], question["market"])
+        subject = self.name_check.own_subject(question["name"], question["market"])
         self.questions.append(Draft(MATCH_QUESTIONED, subject, question))
         self.directory.learn_question(subject, question, 0, self.source)
-        self._check.note(subject, question, row.number)
+        self.name_check.note(subject, question, row.number)
         return subject
 
     def _new(self, subject: str, awaited: AwaitedId, row: _Row) -> str:
-        if row.says and awaited.kind == "ticker" and not self.introduces:
-            awaited = awaited._replace(named=(row.says.name, self.source))
+        if row.description and awaited.kind == "ticker" and not row.introduces:
+            awaited = awaited._replace(named=(row.description.name, self.source))
         self._unmatched.add(subject, awaited)
-        if not self.introduces and self.directory.get(subject) is None:
+        if not row.introduces and not self.directory.get(subject):
             where = f" in {awaited.market}" if awaited.market else ""
             cause = f"{subject} is not a known company{where} yet; this counts once it is"
             self._sheet.note(cause, None, row.number)
         return subject
 
 
-def _is_current(company: Company) -> bool:
-    return not value(company, "merged_into")
+def _first(companies: list[Company]) -> str:
+    """The subject that a note names, where there are several."""
+    return min(company.subject for company in companies)

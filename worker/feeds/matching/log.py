@@ -1,8 +1,9 @@
-"""The events that matching looks back on: a universe's log, and what a dry run has read."""
+"""The events that a file's rows build on: a universe's log, and what a dry run has read."""
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain
 
 from messages.corrections import EventRetracted
 from worker.engine.intake import Accepted, Entry, accept
@@ -13,35 +14,32 @@ from worker.store.store import START, Store
 # An event's source and id.
 EventKey = tuple[str, str]
 
-RETRACTED = EventRetracted.event_type.encode()
-
-
-def valid(entry: Entry) -> Accepted | None:
-    """The entry's event, or None if the workers will refuse it as it stands."""
-    item = accept(entry)
-    return item if isinstance(item, Accepted) else None
+_RETRACTED = EventRetracted.event_type.encode()
 
 
 class Log:
-    """Reads the whole log, so it serves only what is rare: a move, or a retraction in a backlog."""
+    """A universe's events in order. Reading all of them is slow, so only rare work does that."""
 
-    def __init__(self, store: Store | None, after: str = START) -> None:
-        self._store, self._after = store, after
+    def __init__(self, store: Store | None) -> None:
+        self.store = store
         # The events of a dry run, which are in no log.
         self.unsent = Spool(bytes)
 
-    def __iter__(self) -> Iterator[Entry]:
-        if self._store:
-            yield from arrivals.entries(self._store, self._after)
-        now = time.time_ns() // 1000
-        yield from (Entry("", raw, now) for raw in self.unsent)
+    def events(
+        self, may_matter: Callable[[bytes], object], after: str = START, now: int | None = None
+    ) -> Iterator[Accepted]:
+        """The valid events whose text passes a quick test. A dry run's events arrive `now`."""
+        now = now or time.time_ns() // 1000
+        stored = arrivals.entries(self.store, after) if self.store else ()
+        for entry in chain(stored, (Entry("", raw, now) for raw in self.unsent)):
+            if may_matter(entry.raw) and isinstance(item := accept(entry), Accepted):
+                yield item
 
     def retracted(self) -> set[EventKey]:
         """The events that are taken back, by a retraction that is not taken back itself."""
         against: dict[EventKey, set[EventKey]] = defaultdict(set)
-        for entry in self:
-            item = valid(entry) if RETRACTED in entry.raw else None
-            if item and isinstance(data := item.event.data, EventRetracted):
+        for item in self.events(lambda raw: _RETRACTED in raw):
+            if isinstance(data := item.event.data, EventRetracted):
                 against[data.source, data.id].add((item.event.source, item.event.id))
 
         def is_retracted(key: EventKey, path: frozenset[EventKey]) -> bool:

@@ -15,11 +15,11 @@ from msgspec import json
 from messages.corrections import EventRetracted
 from messages.events import EVENT_TYPES, decode
 from messages.gpf import CompanyMerged
-from worker.feeds.matching.log import EventKey, Log, valid
+from worker.feeds.matching.log import EventKey, Log
 from worker.feeds.matching.names import name_key
 from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED, MATCH_QUESTIONED
 from worker.formulas.moments import to_text
-from worker.store.store import START, Store
+from worker.store.store import Store
 
 SOURCE = "file/identity"
 MERGED = CompanyMerged.event_type
@@ -35,7 +35,7 @@ _NAMING = re.compile(
 _FROM_THE_START = "1900-01-02T00:00:00Z"
 
 
-class Past(NamedTuple):
+class Logged(NamedTuple):
     """An event of the log. It does not count if it is retracted, or repeats an earlier entry."""
 
     event: Document
@@ -52,24 +52,25 @@ class Mover:
     def retracted(self) -> set[EventKey]:
         return self._log.retracted()
 
-    def naming(self, subjects: Collection[str]) -> Iterator[Past]:
+    def naming(self, subjects: Collection[str]) -> Iterator[Logged]:
         """The valid events that name one of these companies, in the log's order."""
         seen = set(self.retracted)
-        for entry in self._log:
-            if any(name in subjects for name in _names_in(entry.raw)) and (item := valid(entry)):
-                event: Document = decode(entry.raw)
-                # A copy keeps the first arrival time, or it would override what came after it.
-                if entry.position and not item.event.time:
-                    event["time"] = to_text(item.time)
-                yield Past(event, key_of(event) not in seen)
-                seen.add(key_of(event))
+        for item in self._log.events(lambda raw: any(name in subjects for name in _names_in(raw))):
+            event: Document = decode(item.entry.raw)
+            # A copy keeps the first arrival time, or it would override what came after it.
+            if item.entry.position and not item.event.time:
+                event["time"] = to_text(item.time)
+            yield Logged(event, key_of(event) not in seen)
+            seen.add(key_of(event))
 
     def copy(self, event: Document, company: str, **changes: Any) -> Document:
         """The same event with these changes, under an id of its own."""
         changed = event | changes
         return self._fresh(changed | {"id": f"{changed['id'][:700]} for {company}"})
 
-    def own(self, subject: str, event_type: str, data: Document, **attributes: Any) -> Document:
+    def new_event(
+        self, subject: str, event_type: str, data: Document, **attributes: Any
+    ) -> Document:
         """An event that matching itself states."""
         event_id = " ".join((event_type, subject, *(str(v) for v in data.values() if v)))
         envelope = {"specversion": "1.0", "id": event_id, "source": SOURCE, "type": event_type}
@@ -81,7 +82,7 @@ class Mover:
             if counts and _is_fact_of(subject, event):
                 yield self.copy(event, company, subject=company, movedfrom=subject)
                 yield self._retraction(event, f"{subject} is {company}")
-        yield self.own(subject, MERGED, {"into": company}, time=_FROM_THE_START)
+        yield self.new_event(subject, MERGED, {"into": company}, time=_FROM_THE_START)
 
     def split(
         self, subject: str, company: str, restate: Callable[[Document], Document]
@@ -95,29 +96,31 @@ class Mover:
             if counts and (event["source"], event["type"], event.get("subject")) == merger
         ]
         start = joins[0] if joins else len(past)
-        moved = [p.event for p in past if p.counts and p.event.get("movedfrom") == subject]
-        moved = [event for event in moved if event["subject"] == company]
-        before = [p.event for p in past[:start] if p.counts and "movedfrom" not in p.event]
+        counting = (event for event, counts in past if counts)
+        moved = [e for e in counting if e.get("movedfrom") == subject and e["subject"] == company]
+        before = (event for event, counts in past[:start] if counts and "movedfrom" not in event)
         own = _traits(event for event in before if event.get("subject") == company)
         later = _rows_of(subject, company, _traits(moved) - own, past[start:])
         facts = {key_of(event): event for event in (*moved, *later)}
         for at in joins:
             yield self._retraction(past[at].event, f"{subject} is not {company}")
-        yield from self._part(facts.values(), subject, company, restate)
+        yield from self._take_away(facts.values(), subject, company, restate)
 
     def displace(
         self, subject: str, company: str, name: Trait, restate: Callable[[Document], Document]
     ) -> Iterator[Document]:
         """Take the rows that gave a company this name away from it, and give them to `subject`."""
         rows = _rows_of(subject, company, {name}, self.naming([company]))
-        return self._part(rows, subject, company, restate)
+        return self._take_away(rows, subject, company, restate)
 
     def take_source(self, subject: str, company: str, source: str) -> Iterator[Document]:
         """Take all that one source has said of a company away from it, and give it to `subject`."""
-        said = (e for e, counts in self.naming([company]) if counts and e["source"] == source)
-        return self._part((e for e in said if _is_fact_of(company, e)), subject, company, dict)
+        stated = (e for e, counts in self.naming([company]) if counts and e["source"] == source)
+        return self._take_away(
+            (e for e in stated if _is_fact_of(company, e)), subject, company, dict
+        )
 
-    def _part(
+    def _take_away(
         self,
         facts: Iterable[Document],
         subject: str,
@@ -146,15 +149,14 @@ def key_of(event: Document) -> EventKey:
     return event["source"], event["id"]
 
 
-def copies_of(store: Store, originals: Collection[EventKey], after: str = START) -> list[EventKey]:
+def copies_of(store: Store, originals: Collection[EventKey], after: str) -> list[EventKey]:
     """The copies of these events, after a position. They must be retracted with the events."""
     found: dict[EventKey, None] = {}
-    for entry in Log(store, after):
-        if b" for " in entry.raw and (item := valid(entry)):
-            source, event_id = item.event.source, item.event.id
-            cuts = (match.start() for match in re.finditer(" for ", event_id))
-            if any((source, event_id[:cut]) in originals for cut in cuts):
-                found[source, event_id] = None
+    for item in Log(store).events(lambda raw: b" for " in raw, after):
+        source, event_id = item.event.source, item.event.id
+        cuts = (match.start() for match in re.finditer(" for ", event_id))
+        if any((source, event_id[:cut]) in originals for cut in cuts):
+            found[source, event_id] = None
     return [key for key in found if key not in originals]
 
 
@@ -178,13 +180,13 @@ def _traits(events: Iterable[Document]) -> set[Trait]:
     for event in events:
         if event["type"] == COMPANY_UPDATED:
             data = event["data"]
-            said = {**(data.get("ids") or {}), "name": name_key(data.get("name") or "")}
-            traits |= {(event["source"], field, code) for field, code in said.items() if code}
+            stated = {**(data.get("ids") or {}), "name": name_key(data.get("name") or "")}
+            traits |= {(event["source"], field, code) for field, code in stated.items() if code}
     return traits
 
 
 def _rows_of(
-    subject: str, company: str, traits: set[Trait], past: Iterable[Past]
+    subject: str, company: str, traits: set[Trait], past: Iterable[Logged]
 ) -> Iterator[Document]:
     """The company's facts from those rows of files that were really about `subject`."""
     # An event that spans rows comes at the end of its file, and names the first of them.
@@ -199,6 +201,6 @@ def _rows_of(
             yield from (event for event, counts in row if counts and _is_fact_of(company, event))
 
 
-def _row(past: Past) -> str:
-    event = past.event
+def _row(logged: Logged) -> str:
+    event = logged.event
     return f"{event['source']} {event.get('file')} {event['row']}" if "row" in event else ""

@@ -7,15 +7,8 @@ from typing import Any
 from messages.errors import shorten
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.matching import evidence, separation
-from worker.feeds.matching.directory import (
-    CODES,
-    Company,
-    Directory,
-    identifiers,
-    is_placeholder,
-    ticker_of,
-    value,
-)
+from worker.feeds.matching.company import CODES, Company
+from worker.feeds.matching.directory import Directory
 from worker.feeds.matching.evidence import Authority, Description, Finding
 from worker.feeds.matching.names import name_key
 from worker.feeds.matching.reference import THAILAND, CompanyRef
@@ -51,18 +44,17 @@ class NameCheck:
 
     def fits(self, row: Description, subject: str, ticker: str) -> Finding:
         """Judge a row against every name that a company has had."""
-        name = value(self._directory.get(subject) or {}, "name")
-        if name == row.name:
+        if self._directory.company(subject).name == row.name:
             return Finding("agreed")
         return evidence.best(row, self._directory.descriptions(subject), ticker)
 
     def question(
-        self, row: Description, subject: str, market: str, ticker: str, number: int
+        self, row: Description, company: Company, market: str, ticker: str, number: int
     ) -> dict[str, Any] | None:
         """Why a row is not given to the company that has its ticker. None if it is."""
-        name = value(self._directory.get(subject) or {}, "name")
-        if not name or name == row.name:
+        if not company.name:
             return None
+        subject = company.subject
         known = self._directory.descriptions(subject)
         peers = [other for other in known if other.authority >= row.authority]
         finding = evidence.best(row, peers, ticker)
@@ -76,12 +68,11 @@ class NameCheck:
         elif self._directory.decided(self.own_subject(row.name, market), subject) is False:
             return separation.ask(subject, Finding("refused"), row.name, market, ticker)
         # Once a source of this rank has named the company, a code may have linked the others.
-        company = self._directory.get(subject) or {}
-        if not (peers and any(value(company, kind) for kind in ("isin", "lei", "msci"))):
+        if not (peers and any(company.value(kind) for kind in ("isin", "lei", "msci"))):
             for other in known:
                 is_weaker = other.authority < row.authority and other.source.startswith("file/")
                 if is_weaker and evidence.best(other, peers, ticker).verdict != "agreed":
-                    self._displace(other, row, subject, (market, ticker), number)
+                    self._displace(other, row, subject, market, ticker, number)
         return None
 
     def note(self, subject: str, question: dict[str, Any], number: int) -> None:
@@ -101,16 +92,21 @@ class NameCheck:
         """Warn if the user's own subject may repeat a company that is already known."""
         for kind in (*CODES, "ticker"):
             code = getattr(ref, kind) or (subject.upper() if kind == "ticker" else None)
-            for other, company in self._directory.holders(kind, code).items() if code else ():
-                alike = kind != "ticker" or value(company, "market") == ref.market
-                if other != subject and alike and not is_placeholder(other, company):
-                    advice = f"If it is {subject}, use its subject"
-                    self._sheet.note(f"{other} has the {kind} {code} too. {advice}", None, row)
+            for other in self._directory.holders(kind, code) if code else ():
+                alike = kind != "ticker" or other.market == ref.market
+                if other.subject != subject and alike and not other.is_placeholder:
+                    cause = f"{other.subject} has the {kind} {code} too"
+                    self._sheet.note(f"{cause}. If it is {subject}, use its subject", None, row)
 
     def _displace(
-        self, old: Description, row: Description, company: str, at: tuple[str, str], number: int
+        self,
+        old: Description,
+        row: Description,
+        company: str,
+        market: str,
+        ticker: str,
+        number: int,
     ) -> None:
-        market, ticker = at
         versions = [d for d in self._directory.descriptions(company) if d.source == old.source]
         finding = evidence.best(row, versions, ticker)
         if finding.passes:
@@ -131,7 +127,7 @@ class NameCheck:
     @cached_property
     def _repeated_names(self) -> int:
         refs = self._refs(False) if self._refs else ()
-        return sum(bool(self._directory.holders("name", name_key(r.name or ""))) for r in refs)
+        return sum(bool(self._directory.named(r.name or "")) for r in refs)
 
     @cached_property
     def _questioned(self) -> dict[tuple[str | None, str], str]:
@@ -159,16 +155,15 @@ class NameCheck:
 def former_holders(directory: Directory, ref: CompanyRef, market: str) -> list[str]:
     """The companies that had the row's ticker, and have since merged or taken another."""
     ticker = ref.ticker or ""
-    named = directory.holders("name", name_key(ref.name)) if ref.name else ()
+    named = directory.named(ref.name) if ref.name else ()
+    by_subject = map(directory.company, (ticker, f"{market}:{ticker}"))
+    candidates = {c.subject: c for c in (*directory.holders("ticker", ticker), *by_subject, *named)}
     found = []
-    for subject in dict.fromkeys(
-        (*directory.holders("ticker", ticker), ticker, f"{market}:{ticker}", *named)
-    ):
-        company = directory.get(subject)
-        if not company or value(company, "market") not in (market, None):
+    for subject, company in candidates.items():
+        if not company.fields or company.market not in (market, None):
             continue
-        if ticker_of(subject, company) == ticker:
-            had = bool(value(company, "merged_into"))
+        if company.implied_ticker == ticker:
+            had = bool(company.merged_into)
         else:
             earlier = (fact.value for fact in directory.past(subject, "ticker"))
             had = subject in (ticker, f"{market}:{ticker}") or ticker in earlier
@@ -180,7 +175,7 @@ def former_holders(directory: Directory, ref: CompanyRef, market: str) -> list[s
 def differs(ref: CompanyRef, company: Company, kinds: tuple[str, ...]) -> bool:
     """Whether the row and the company both have an identifier of some kind, and not the same."""
     for kind in kinds:
-        if (mine := getattr(ref, kind)) and (theirs := identifiers(company, kind)):
+        if (mine := getattr(ref, kind)) and (theirs := company.identifiers(kind)):
             # The first six characters of a Thai ISIN name the issuer, and the rest the line.
             length = 6 if kind == "isin" and mine.startswith(THAILAND) else None
             if mine[:length] not in {code[:length] for code in theirs}:
@@ -188,6 +183,6 @@ def differs(ref: CompanyRef, company: Company, kinds: tuple[str, ...]) -> bool:
     return False
 
 
-def ambiguous(what: str, companies: dict[str, Company]) -> BadRow:
-    shown = ", ".join(map(repr, sorted(companies)[:5]))
+def ambiguous(what: str, companies: list[Company]) -> BadRow:
+    shown = ", ".join(map(repr, sorted(company.subject for company in companies)[:5]))
     return BadRow(f"ambiguous: {what} to {len(companies)} companies ({shown}). Give one's subject")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 from uuid import uuid4
 
 from msgspec import json
@@ -16,16 +16,8 @@ from messages.errors import EsgError, shorten
 from messages.events import parse_event
 from messages.matching import MatchDecided
 from worker.feeds.matching import names
-from worker.feeds.matching.directory import (
-    CODES,
-    TURN,
-    Company,
-    Directory,
-    identifiers,
-    is_placeholder,
-    ticker_of,
-    value,
-)
+from worker.feeds.matching.company import CODES, Company
+from worker.feeds.matching.directory import TURN, Directory
 from worker.feeds.matching.log import Log
 from worker.feeds.matching.moving import SOURCE, Mover
 from worker.feeds.matching.separation import carry_out, is_held
@@ -68,15 +60,20 @@ class Match:
         return self.decision is None and self.verdict != "refused"
 
 
+class _Suggestion(NamedTuple):
+    pair: tuple[Company, Company]
+    evidence: str
+
+
 def matches(store: Store) -> list[Match]:
     """Every questioned, suggested or decided match, with the doubtful ones first."""
-    directory = Directory(store)
+    directory = Directory(Log(store))
     found: dict[tuple[str, str], dict[str, Any]] = {}
     for subject, decisions in directory.decisions.items():
         for company in decisions:
             found[subject, company] = {"verdict": "suggested", "evidence": "a person has decided"}
     for subject, company, evidence in _suggestions(directory):
-        if company not in directory.decisions or subject not in directory.decisions[company]:
+        if directory.decided(company, subject) is None:
             found[subject, company] = {"verdict": "suggested", "evidence": evidence}
     for subject, questions in directory.questions.items():
         for company, question in questions.items():
@@ -100,10 +97,10 @@ def decide(
     turn = Lease(store, TURN)
     turn.acquire(lambda: None)
     try:
-        directory = Directory(store)
+        directory = Directory(Log(store))
         _check(directory, subject, company, same=same)
         directory.learn_event(decision, max(time.time_ns() // 1000, store.now() * 1000))
-        moves = map(json.encode, carry_out(subject, directory, Mover(Log(store))))
+        moves = map(json.encode, carry_out(subject, directory, Mover(directory.log)))
         return event_log.append_whole(store, [decision, *moves], 60)
     finally:
         turn.release()
@@ -115,7 +112,7 @@ def _check(directory: Directory, subject: str, company: str, *, same: bool) -> N
             raise EsgError(f"no company has the subject {shorten(name)}; `esg review` lists them")
     if subject == company:
         raise EsgError("expected two different subjects")
-    merger = (directory.get(subject) or {}).get("merged_into")
+    merger = directory.company(subject).fields.get("merged_into")
     if directory.same_as(company) == subject or subject in directory.questions.get(company, {}):
         raise EsgError(f"name {company} first: it is the one that may be {subject}")
     if same and directory.survivor(company) == subject:
@@ -127,20 +124,19 @@ def _check(directory: Directory, subject: str, company: str, *, same: bool) -> N
 
 
 def _match(directory: Directory, subject: str, company: str, question: dict[str, Any]) -> Match:
-    own, other = (directory.get(name) or {} for name in (subject, company))
-    said = directory.decisions.get(subject, {}).get(company)
+    own, other = directory.company(subject), directory.company(company)
     decision = None
-    if said:
-        answer = said.value
-        decision = Decision(answer["same"], answer["by"], answer["reason"], to_text(said.time))
+    if stated := directory.decisions.get(subject, {}).get(company):
+        data = stated.value
+        decision = Decision(data["same"], data["by"], data["reason"], to_text(stated.time))
     ticker = f"both show the ticker {question['ticker']}; " if question.get("ticker") else ""
     # Without a company of its own, a subject's facts count for nobody.
-    waits = not own and decision is None
+    waits = not own.fields and decision is None
     return Match(
         subject,
-        question.get("name") or value(own, "name"),
+        question.get("name") or own.name,
         company,
-        value(other, "name"),
+        other.name,
         question["verdict"],
         ticker + (question.get("evidence") or ""),
         waits or is_held(directory, subject, question),
@@ -149,72 +145,65 @@ def _match(directory: Directory, subject: str, company: str, question: dict[str,
 
 
 def _suggestions(directory: Directory) -> Iterator[tuple[str, str, str]]:
-    """Pairs of companies in one market that only their names connect, with the evidence."""
-    markets: dict[str | None, dict[str, Company]] = defaultdict(dict)
-    for subject in directory.subjects:
-        company = directory.get(subject) or {}
-        if value(company, "name") and not value(company, "merged_into"):
-            markets[value(company, "market")][subject] = company
+    """Pairs of subjects in one market that only their names connect, with the evidence."""
+    markets: dict[str | None, list[Company]] = defaultdict(list)
+    for company in map(directory.company, directory.subjects):
+        if company.name and not company.merged_into:
+            markets[company.market].append(company)
     for companies in markets.values():
-        for one, other, evidence in _alike(companies):
-            pair = (companies[one], companies[other])
-            codes = ([identifiers(company, kind) for company in pair] for kind in ("lei", "msci"))
+        for pair, evidence in (*_alike_names(companies), *_same_names(companies)):
+            codes = ([company.identifiers(kind) for company in pair] for kind in ("lei", "msci"))
             if not any(mine and theirs and not mine & theirs for mine, theirs in codes):
-                weaker, stronger = sorted((one, other), key=lambda s: _standing(s, companies[s]))
-                yield weaker, stronger, evidence
+                weaker, stronger = sorted(pair, key=_precedence)
+                yield weaker.subject, stronger.subject, evidence
 
 
-def _alike(companies: dict[str, Company]) -> Iterator[tuple[str, str, str]]:
-    yield from _nearly_the_same(companies)
+def _same_names(companies: list[Company]) -> Iterator[_Suggestion]:
     by_key = defaultdict(list)
-    for subject, company in companies.items():
-        by_key[names.name_key(company["name"].value)].append(subject)
-    for subjects in by_key.values():
-        for one, other in combinations(subjects[:10], 2):
-            yield one, other, "the names are the same"
+    for company in companies:
+        by_key[names.name_key(company.name)].append(company)
+    for namesakes in by_key.values():
+        for pair in combinations(namesakes[:10], 2):
+            yield _Suggestion(pair, "the names are the same")
 
 
-def _nearly_the_same(companies: dict[str, Company]) -> Iterator[tuple[str, str, str]]:
+def _alike_names(companies: list[Company]) -> Iterator[_Suggestion]:
     """Pair each company that has no ticker with those that another source names much alike."""
-    tickers = {
-        ticker.lower(): subject
-        for subject, company in companies.items()
-        if (ticker := ticker_of(subject, company))
-    }
-    stems = {subject: names.stem(company["name"].value) for subject, company in companies.items()}
+    stems = [names.stem(company.name) for company in companies]
+    sources = [company.fields["name"].source for company in companies]
+    tickers = {c.implied_ticker.lower(): at for at, c in enumerate(companies) if c.implied_ticker}
 
     @cache
-    def rivals(source: str, length: int) -> dict[str, str]:
-        """The stems from other sources whose length lets them be alike enough."""
+    def rivals(source: str, length: int) -> dict[int, str]:
+        """By index: the stems from other sources whose length lets them be alike enough."""
         return {
             other: stem
-            for other, stem in stems.items()
-            if companies[other]["name"].source != source
+            for other, stem in enumerate(stems)
+            if sources[other] != source
             and 200 * min(length, len(stem)) >= _SUGGESTED_FROM * (length + len(stem))
         }
 
-    for subject, company in companies.items():
-        if value(company, "ticker"):
+    for company, stem, source in zip(companies, stems, sources, strict=True):
+        if company.ticker:
             continue
-        stem = stems[subject]
-        choices = rivals(company["name"].source, len(stem))
+        choices = rivals(source, len(stem))
         near = process.extract(stem, choices, scorer=fuzz.ratio, score_cutoff=_SUGGESTED_FROM)
         found = {
             other: f"the names are {percent:.0f}% alike without their legal forms"
             for alike, percent, other in near
             if list(filter(str.isdigit, alike)) == list(filter(str.isdigit, stem))
         }
-        if listed := tickers.get(stem):
-            found.setdefault(listed, f"its name is the ticker {stem.upper()} and a legal form")
+        # A source that names two issuers differently knows that they are two.
+        if stem in tickers and sources[tickers[stem]] != source:
+            evidence = f"its name is the ticker {stem.upper()} and a legal form"
+            found.setdefault(tickers[stem], evidence)
         for other, evidence in found.items():
-            # A source that names two issuers differently knows that they are two.
-            if companies[other]["name"].source != company["name"].source:
-                yield subject, other, evidence
+            yield _Suggestion((company, companies[other]), evidence)
 
 
-def _standing(subject: str, company: Company) -> tuple[bool, bool, int, str]:
+def _precedence(company: Company) -> tuple[bool, bool, int, str]:
     """Orders a pair so that the second stays: it has a ticker, or a code, or it is the older."""
-    since = min(fact.time for fact in company.values())
-    has_code = any(value(company, kind) for kind in CODES)
-    has_ticker = bool(ticker_of(subject, company)) and not is_placeholder(subject, company)
-    return has_ticker, has_code and not has_ticker, -since, subject
+    since = min(stated.time for stated in company.fields.values())
+    has_code = any(map(company.value, CODES))
+    has_ticker = bool(company.implied_ticker) and not company.is_placeholder
+    return has_ticker, has_code and not has_ticker, -since, company.subject

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from worker.feeds.matching import ric
-from worker.feeds.matching.directory import Directory, value
+from worker.feeds.matching.directory import Directory
 from worker.feeds.matching.evidence import Description, Finding
 from worker.feeds.matching.moving import SOURCE, Document, Mover
 from worker.feeds.matching.names import name_key
@@ -43,8 +43,10 @@ def is_held(directory: Directory, subject: str, question: dict[str, Any] | None)
     """Whether a subject's rows must count for nobody."""
     if not question or question["verdict"] != "doubtful":
         return False
-    has_market = value(directory.get(subject) or {}, "market")
-    return not has_market and directory.decided(subject, question["company"]) is None
+    return (
+        not directory.company(subject).market
+        and directory.decided(subject, question["company"]) is None
+    )
 
 
 def restated(data: Document, question: dict[str, Any], *, held: bool) -> Document:
@@ -64,9 +66,9 @@ def restated(data: Document, question: dict[str, Any], *, held: bool) -> Documen
     return data
 
 
-def displace(one: Displaced, directory: Directory, mover: Mover) -> Iterator[Document]:
+def displace(issuer: Displaced, directory: Directory, mover: Mover) -> Iterator[Document]:
     """The events that give a displaced issuer its own subject."""
-    subject, description, question, waited_as = one
+    subject, description, question, waited_as = issuer
     held = is_held(directory, subject, question)
     name = (description.source, "name", name_key(description.name))
     restate = partial(restated, question=question, held=held)
@@ -76,15 +78,15 @@ def displace(one: Displaced, directory: Directory, mover: Mover) -> Iterator[Doc
         moves = list(mover.displace(subject, question["company"], name, restate))
     if moves:
         # It is named like a copy of the first row, so that it goes when that row's file is undone.
-        first, asked = moves[0], mover.own(subject, MATCH_QUESTIONED, question)
+        first, asked = moves[0], mover.new_event(subject, MATCH_QUESTIONED, question)
         yield mover.copy(asked, "review", source=first["source"], id=first["id"])
         yield from moves
 
 
 def carry_out(subject: str, directory: Directory, mover: Mover) -> Iterator[Document]:
     """The events that bring a subject's facts to where the decisions about it say they belong."""
-    known, question = directory.get(subject) or {}, disputed(directory, subject)
-    merger, wanted = known.get("merged_into"), directory.same_as(subject)
+    known, question = directory.company(subject), disputed(directory, subject)
+    merger, wanted = known.fields.get("merged_into"), directory.same_as(subject)
     if merger and merger.source != SOURCE:
         return
     held = is_held(directory, subject, question)
@@ -93,5 +95,7 @@ def carry_out(subject: str, directory: Directory, mover: Mover) -> Iterator[Docu
         yield from mover.split(subject, merger.value, restate)
     elif wanted:
         yield from () if merger else mover.join(subject, wanted)
-    elif question and known and not (held or value(known, "market")):
-        yield mover.own(subject, COMPANY_UPDATED, {"market": question["market"]}, esgpriority=1)
+    elif question and known.fields and not (held or known.market):
+        yield mover.new_event(
+            subject, COMPANY_UPDATED, {"market": question["market"]}, esgpriority=1
+        )

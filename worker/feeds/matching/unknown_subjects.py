@@ -1,13 +1,13 @@
 """Warns of CloudEvents whose subject is a ticker, share line or ISIN that misses its company."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-
-from msgspec import DecodeError, Struct, json
 
 from messages.events import EVENT_TYPES
+from worker.feeds.formats.cloud_events import envelope
 from worker.feeds.matching import ric
-from worker.feeds.matching.directory import CODES, Directory, value
+from worker.feeds.matching.company import CODES
+from worker.feeds.matching.directory import Directory
+from worker.feeds.matching.log import Log
 from worker.feeds.matching.reference import THAILAND
 from worker.feeds.rows import COMPANY_UPDATED, Problem, Row
 from worker.methodologies.issuers.formulas import share_of
@@ -15,14 +15,6 @@ from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.store.store import Store
 
 _SUBJECTS_CHECKED = 50_000
-
-
-class _Heading(Struct, gc=False):
-    type: str
-    subject: str | None = None
-
-
-_heading = json.Decoder(_Heading).decode
 
 
 class UnknownSubjects:
@@ -35,12 +27,11 @@ class UnknownSubjects:
 
     def add(self, rows: Iterable[Row]) -> None:
         for row in rows if len(self._rows) < _SUBJECTS_CHECKED else ():
-            with suppress(DecodeError):
-                event = _heading(row.event)
-                if event.subject and event.type == COMPANY_UPDATED:
-                    self._rows[event.subject] = 0
-                elif event.subject and EVENT_TYPES[event.type].subject_is == "company":
-                    self._rows.setdefault(event.subject, row.number)
+            event = envelope(row.event)
+            if event.subject and event.type == COMPANY_UPDATED:
+                self._rows[event.subject] = 0
+            elif event.subject and EVENT_TYPES[event.type].subject_is == "company":
+                self._rows.setdefault(event.subject, row.number)
 
     def notes(self, store: Store | None, directory: Directory | None) -> Iterator[Problem]:
         subjects = [subject for subject, row in self._rows.items() if row]
@@ -48,9 +39,9 @@ class UnknownSubjects:
             # Opening the directory reads every company, which known subjects do not call for.
             stored = store.fetch(COMPANIES.name, subjects)
             subjects = [subject for subject, raw in zip(subjects, stored, strict=True) if not raw]
-            directory = Directory(store) if subjects else None
+            directory = Directory(Log(store)) if subjects else None
         for subject in subjects:
-            if directory and directory.get(subject) is not None:
+            if directory and directory.get(subject):
                 continue
             meant = _meant(subject, directory) if directory else []
             if meant := meant or list(filter(None, [share_of(subject)])):
@@ -69,9 +60,7 @@ def _meant(subject: str, directory: Directory) -> list[str]:
     elif ":" in code:
         market, _, ticker = code.partition(":")
     listed = directory.holders("ticker", ticker or code)
-    found = {other for other in listed if not market or value(listed[other], "market") == market}
-    return sorted(
-        found.union(
-            *(directory.holders(kind, subject if kind == "ric" else code) for kind in CODES)
-        )
-    )
+    found = [company for company in listed if not market or company.market == market]
+    for kind in CODES:
+        found += directory.holders(kind, subject if kind == "ric" else code)
+    return sorted({company.subject for company in found})

@@ -14,9 +14,9 @@ from messages.events import EVENT_TYPES
 from worker.engine.history import RETRACTIONS
 from worker.engine.intake import identity
 from worker.feeds.matching import evidence, separation
-from worker.feeds.matching.directory import Directory, is_placeholder, value
+from worker.feeds.matching.directory import Directory
 from worker.feeds.matching.evidence import Authority, Description
-from worker.feeds.matching.log import EventKey, Log
+from worker.feeds.matching.log import EventKey
 from worker.feeds.matching.moving import SOURCE, Document, Mover, key_of
 from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED
 from worker.feeds.scratch import Spool, batched
@@ -51,7 +51,6 @@ class Unmatched:
         self._retractions = FileState(store, RETRACTIONS.name, dry_run=True)
         # The subjects of the file being read, and those of a dry run's earlier files.
         self._added, self._unsaved = Spool(_Waiting), Spool(_Waiting)
-        self.log = Log(store)
         # By subject: the issuers that the file being read has taken a ticker from.
         self.displaced: dict[str, separation.Displaced] = {}
         self._matched: dict[str, AwaitedId] = {}
@@ -83,16 +82,16 @@ class Unmatched:
 
     def matches(self, directory: Directory) -> dict[str, str]:
         """The company of each subject that now has one. It may be that subject itself."""
-        directory.refresh(self.log)
+        directory.refresh()
         matches, self._matched = {}, {}
         for subject, awaited in self._waiting():
             known = directory.get(subject)
             found = [
-                other
-                for other, company in directory.holders(awaited.kind, awaited.code).items()
-                if other != subject and awaited.market in (None, value(company, "market"))
+                other.subject
+                for other in directory.holders(awaited.kind, awaited.code)
+                if other.subject != subject and awaited.market in (None, other.market)
             ]
-            if known is not None and not is_placeholder(subject, known):
+            if known and not known.is_placeholder:
                 matches[subject] = subject
                 self._is_plausible(subject, awaited, subject, directory)
             elif len(found) == 1 and subject not in self._moved:
@@ -104,7 +103,7 @@ class Unmatched:
     def resend(self, matches: dict[str, str], directory: Directory) -> Iterator[bytes]:
         """Yield the events that move facts to their company, or away from the wrong one."""
         moves = {subject: company for subject, company in matches.items() if subject != company}
-        mover, displaced, self.displaced = Mover(self.log), self.displaced, {}
+        mover, displaced, self.displaced = Mover(directory.log), self.displaced, {}
         reviewed = {*directory.decisions, *directory.questions}
         events = chain(
             self._copies(moves, directory, mover) if moves else (),
@@ -155,9 +154,9 @@ class Unmatched:
                 for subject in renamed:
                     self._matched[subject] = self._matched[subject]._replace(moved_by=key_of(copy))
         for subject in moves:
-            if directory.get(subject) is not None:
-                yield mover.own(subject, "esg.company.removed", {})
-                yield mover.own(subject, COMPANY_UPDATED, {"ids": None}, esgpriority=10)
+            if directory.get(subject):
+                yield mover.new_event(subject, "esg.company.removed", {})
+                yield mover.new_event(subject, COMPANY_UPDATED, {"ids": None}, esgpriority=10)
 
 
 def _readdress(event: Document, moves: dict[str, str]) -> list[str]:

@@ -11,7 +11,6 @@ from typing import Any
 from worker.feeds.mapping.kinds import KINDS
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching import names
-from worker.feeds.matching.directory import value
 from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import COMPANY_UPDATED, BadRow, Draft
 
@@ -76,7 +75,7 @@ def _researched(record: Record) -> str | None:
     if not (code := _code(record)):
         return None
     directory = record.matcher.directory
-    found = set(map(directory.survivor, directory.holders("trucost", code)))
+    found = {directory.survivor(one.subject) for one in directory.holders("trucost", code)}
     if not found:
         if "researched" not in record.sheet.memory:
             record.sheet.memory["researched"] = _known_issuers(record)
@@ -110,5 +109,5 @@ def _is_itself(record: Record, name: str, company: str, *, is_stated: bool) -> b
     known = [fact.value for fact in record.matcher.directory.past(company, "name")]
     if comparable := [other for other in known if names.script(other) == names.script(name)]:
         return names.stem(name) in map(names.stem, comparable)
-    home = value(record.matcher.directory.get(company) or {}, "market")
+    home = record.matcher.directory.company(company).market
     return home in (None, _market(record)) and not (is_stated or names.is_financing(name))
