@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from itertools import chain, dropwhile
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 from messages.errors import shorten
@@ -41,6 +41,13 @@ class Units(NamedTuple):
 
     row: int
     by_column: dict[int, str]
+
+
+class _Sizes(NamedTuple):
+    """By column: how many values are within 0-1, and how many above. Zero tells nothing."""
+
+    small: Counter[int]
+    large: Counter[int]
 
 
 class Header:
@@ -88,7 +95,7 @@ class Sheet:
         self.grid, self.header, self.titles, self.options = grid, header, titles, options
         self.name, self.headers = grid.name, header.names
         self._note = note
-        self._said: set[tuple[str, str | None]] = set()
+        self._noted: set[tuple[str, str | None]] = set()
         self._indexes: dict[Column, int | None] = {}
         self._percent: dict[int, bool] = {}
         self._out_of_one: dict[tuple[Column, ...], bool] = {}
@@ -118,21 +125,19 @@ class Sheet:
         """The rows under the header, without the lone sentences that close a published table."""
         closing: list[Line] = []
         yield from batched(self._lines(closing), size)
-        if first := next((number for number, cells in closing if "".join(cells).strip()), 0):
+        if first := _first_filled(closing):
             self.note(f"the text from row {first} on is read as a closing remark, and skipped")
 
     def _lines(self, closing: list[Line]) -> Iterator[Line]:
         """Yield the rows, and leave in `closing` those of a remark that no data follows."""
         width = len(self.headers)
-        for line in dropwhile(lambda line: line[0] <= self.header.number, self.grid.lines()):
-            cells = line[1]
+        for line in self.grid.lines_from(self.header.number + 1):
+            _, cells = line
             if cells.count("") + 1 >= len(cells) and width > 1 and not isinstance(cells, str):
                 text = "".join(cells)
                 # With no blank line above it, it could be a row, such as a long name alone.
-                if not text.strip() or (_SENTENCE.match(text) and (closing or len(text) > 100)):
-                    closing.append(line)
-                    continue
-                if any("".join(said).strip() for _, said in closing):
+                is_remark = _SENTENCE.match(text) and (closing or len(text) > 100)
+                if is_remark or not text.strip() or _first_filled(closing):
                     closing.append(line)
                     continue
             # A total does not show that the table goes on.
@@ -144,7 +149,7 @@ class Sheet:
     @cached_property
     def units(self) -> Units:
         """The row under the header, with each column's unit, if it holds nothing but units."""
-        number, cells = next((line for line in self.lines() if any(line[1])), (0, ""))
+        number, cells = next(((n, cells) for n, cells in self.lines() if any(cells)), (0, ""))
         given = {index: cell.strip() for index, cell in enumerate(cells) if cell.strip()}
         only_units = all(len(unit) < 25 and _UNIT.fullmatch(unit) for unit in given.values())
         # M and BM are tickers, and a dash is a missing value.
@@ -156,9 +161,9 @@ class Sheet:
     def note(self, cause: str, column: str | None = None, number: int = 0) -> None:
         """Warn the user without refusing a row. A note with no row number is given once."""
         if not number:
-            if (cause, column) in self._said:
+            if (cause, column) in self._noted:
                 return
-            self._said.add((cause, column))
+            self._noted.add((cause, column))
         self._note(Problem(self.name, number, cause, column))
 
     def number(self, index: int, text: str) -> float:
@@ -170,9 +175,9 @@ class Sheet:
             return self.options.dates == "day-first"
         if index is not None and (form := _DATE_FORM.search(self.headers[index])):
             return bool(form[1])
-        votes = self._orders.get(index) or sum(self._orders.values(), Counter())
-        if len(votes) == 1:
-            return next(iter(votes))
+        orders = self._orders[index] or self._orders[None]
+        if len(orders) == 1:
+            return next(iter(orders))
         if (own := dates.shown_order(text)) is not None:
             return own
         raise self._ambiguous(index, text, "--dates day-first or --dates month-first")
@@ -182,9 +187,9 @@ class Sheet:
         if self.options.scale:
             return self.options.scale == "100"
         if index not in self._percent:
-            small, large = self._sizes[index]
-            others = (self._sizes[other] for other in self._present(group) if other != index)
-            beside_percent = any(above > within for within, above in others)
+            sizes, others = self._sizes, set(self._present(group)) - {index}
+            small, large = sizes.small[index], sizes.large[index]
+            beside_percent = any(sizes.large[other] > sizes.small[other] for other in others)
             # A header alone proves nothing: under "WACC (%)", Excel stores 8% as 0.08.
             heading = self.headers[index] + self.units.by_column.get(index, "")
             headed = "%" in heading or units.split(self.headers[index]).rate == "%"
@@ -201,9 +206,9 @@ class Sheet:
         if self.options.scale:
             return self.options.scale == "1"
         if group not in self._out_of_one:
-            sizes = [self._sizes[other] for other in self._present(group)]
-            small, large = map(sum, zip(*sizes, strict=True))
-            if large <= small and (large or max(count for count, _ in sizes) < 3):
+            small = [self._sizes.small[other] for other in self._present(group)]
+            large = sum(self._sizes.large[other] for other in self._present(group))
+            if large <= sum(small) and (large or max(small) < 3):
                 raise self._ambiguous(index, text, "--scale 1 (0-1) or --scale 100 (0-100)")
             if not large:
                 self.note("no score is above 1, so they are read as 0-1; --scale 100 overrides")
@@ -218,14 +223,14 @@ class Sheet:
             return "."
         if self.options.decimal:
             return "." if self.options.decimal == "point" else ","
-        votes = self._marks.get(index) or sum(self._marks.values(), Counter())
-        if len(votes) == 1:
-            if "," in votes and not self._marks.get(index):
-                # Columns pasted from two sources may differ, and the error is a factor of 1,000.
-                cause = "read with a decimal comma, as other columns have one; --decimal overrides"
-                self.note(cause, self.headers[index])
-            return next(iter(votes))
-        if not votes and "." in text and self.grid.delimiter != ";":
+        marks = self._marks[index] or self._marks[None]
+        if marks == {","} and not self._marks[index]:
+            # Columns pasted from two sources may differ, and the error is a factor of 1,000.
+            cause = "read with a decimal comma, as other columns have one; --decimal overrides"
+            self.note(cause, self.headers[index])
+        if len(marks) == 1:
+            return next(iter(marks))
+        if not marks and "." in text and self.grid.delimiter != ";":
             return "."
         raise self._ambiguous(index, text, "--decimal point or --decimal comma")
 
@@ -243,29 +248,34 @@ class Sheet:
                         text = cell if isinstance(cell, Exact) else cell.strip()
                         yield index, text if text.isascii() else tidy(text)
 
-    def _votes(self, shown: Callable[[str], T | None]) -> dict[int | None, Counter[T]]:
-        """By column: how many cells prove each way of writing."""
-        votes: dict[int | None, Counter[T]] = defaultdict(Counter)
+    def _ways(self, shown: Callable[[str], T | None]) -> dict[int | None, set[T]]:
+        """The ways of writing that cells prove: by column, and under None for the whole sheet."""
+        ways: dict[int | None, set[T]] = defaultdict(set)
         for index, cell in self._cells():
             if not isinstance(cell, Exact) and (way := shown(cell)) is not None:
-                votes[index][way] += 1
-        return votes
+                ways[index].add(way)
+                ways[None].add(way)
+        return ways
 
     @cached_property
-    def _marks(self) -> dict[int | None, Counter[str]]:
-        return self._votes(numbers.shown_mark)
+    def _marks(self) -> dict[int | None, set[str]]:
+        return self._ways(numbers.shown_mark)
 
     @cached_property
-    def _orders(self) -> dict[int | None, Counter[bool]]:
-        return self._votes(dates.shown_order)
+    def _orders(self) -> dict[int | None, set[bool]]:
+        return self._ways(dates.shown_order)
 
     @cached_property
-    def _sizes(self) -> dict[int, list[int]]:
-        """By column: how many values are within 0-1, and how many above. Zero tells nothing."""
-        sizes: dict[int, list[int]] = defaultdict(lambda: [0, 0])
+    def _sizes(self) -> _Sizes:
+        sizes = _Sizes(Counter(), Counter())
         for index, cell in self._cells():
             with suppress(ValueError):
                 # Under either decimal mark, 1,234 is above 1.
                 if not cell.endswith("%") and (value := numbers.parse(cell, lambda _: ".")):
-                    sizes[index][abs(value) > 1] += 1
+                    (sizes.large if abs(value) > 1 else sizes.small)[index] += 1
         return sizes
+
+
+def _first_filled(lines: list[Line]) -> int:
+    """The number of the first row that holds anything, or else 0."""
+    return next((number for number, cells in lines if "".join(cells).strip()), 0)

@@ -71,7 +71,7 @@ class Checker:
         self._refused_subjects: LargeMap[str, bool] = LargeMap(10_000)
         # The events of one row mostly share their subject.
         self._valid_name = lru_cache(maxsize=1)(TypeAdapter(Name).validator.validate_python)
-        self._is_plain = named.name in EVENT_TYPES
+        self._is_plain = named.is_plain
         if self._is_plain:
             read = named.layout.reads(sheet.header)
             for index, name in enumerate(sheet.headers):

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import dropwhile, groupby, islice
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from worker.feeds.formats.grid import Grid, Line, wrong_width
@@ -18,7 +18,8 @@ from worker.feeds.limits import TITLE_ROWS
 from worker.feeds.rows import Problem
 
 ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
-RIC = re.compile(r"[\w&-]+\.[A-Za-z]{1,3}(\^\w+)?")
+# Its groups are the root, the exchange, and the mark of a delisted company.
+RIC = re.compile(r"([\w&-]+)\.([A-Za-z]{1,3})(\^\w+)?")
 
 _SAMPLE_ROWS = 200
 _STAMP = re.compile(r"updated at \d", re.IGNORECASE)
@@ -90,10 +91,8 @@ def tables(grid: Grid, note: Callable[[Problem], None]) -> Iterator[Grid]:
                 break
     if not found:
         yield grid
-    for table in found:
-        name = grid.name
-        if len(found) > 1:
-            name += f" (table {found.index(table) + 1})"
+    for number, table in enumerate(found, 1):
+        name = f"{grid.name} (table {number})" if len(found) > 1 else grid.name
         _note_errors(name, grid, table, note)
         yield replace(grid, name=name, lines=partial(_lines, grid, table))
 
@@ -166,7 +165,7 @@ def _cell(cells: list[str], index: int) -> str:
 def _lines(grid: Grid, table: _Table) -> Iterator[Line]:
     yield table.header_row, list(table.columns.values())
     width, other_header = 0, 0
-    for number, cells in dropwhile(lambda line: line[0] < table.header_row, grid.lines()):
+    for number, cells in grid.lines_from(table.header_row):
         if number == table.header_row:
             width = len(cells)
         elif isinstance(cells, str):
@@ -199,17 +198,16 @@ def _note_errors(name: str, grid: Grid, table: _Table, note: Callable[[Problem],
     """Say once how many cells hold an error, and how many instruments have an empty row."""
     errors = empty = 0
     first_error, first_empty = (0, ""), 0
-    for number, cells in grid.lines():
-        if number > table.header_row and not isinstance(cells, str):
-            failed = [
-                cells[i] for i in table.columns if 0 <= i < len(cells) and _is_error(cells[i])
-            ]
-            if failed and not errors:
-                first_error = number, failed[0].strip()[:100]
-            errors += len(failed)
-            filled = {i for i in table.columns if _cell(cells, i).strip().lower() not in _EMPTY}
-            if filled and filled.isdisjoint(table.fields):
-                empty, first_empty = empty + 1, first_empty or number
+    for number, cells in grid.lines_from(table.header_row + 1):
+        if isinstance(cells, str):
+            continue
+        failed = [cells[i] for i in table.columns if 0 <= i < len(cells) and _is_error(cells[i])]
+        if failed and not errors:
+            first_error = number, failed[0].strip()[:100]
+        errors += len(failed)
+        filled = {i for i in table.columns if _cell(cells, i).strip().lower() not in _EMPTY}
+        if filled and filled.isdisjoint(table.fields):
+            empty, first_empty = empty + 1, first_empty or number
     if errors:
         number, text = first_error
         cause = f"Eikon's error {text!r} is read as a missing value (cells with one: {errors:,})"

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
 
 from worker.formulas.counting import counted
 
@@ -26,6 +26,9 @@ class Grid:
     # About how many rows there are, for progress.
     height: int
     delimiter: str | None = None
+
+    def lines_from(self, number: int) -> Iterator[Line]:
+        return dropwhile(lambda line: line[0] < number, self.lines())
 
     def top(self, count: int) -> list[tuple[int, list[str]]]:
         """The first rows that hold anything."""

@@ -1,7 +1,7 @@
 """Drafts a TOML mapping from the headers and the first rows of a table."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from messages.events import EVENT_TYPES
 from messages.fields import VENDOR_SCALES
@@ -74,23 +74,21 @@ def _event(
     yield from (f'type = "{event_type}"', "", "[events.data]")
     vendor = _vendor(file, columns)
     for column in template.of_event_type(event_type):
+        if not (field := schemas.locate(event_type, column.name)):
+            continue
         if guess := found.get(column.name):
-            yield from _field(event_type, column, guess)
+            yield from _guessed(column, field.labels, guess)
         elif column.name == "vendor" and vendor:
             yield f'vendor = {{ value = "{vendor}" }}  # a guess'
-        elif not schemas.locate(event_type, column.name):
-            continue
         elif column.required:
             yield f'{column.name} = {{ value = "" }}  # TODO: a value or header. {column.allowed}'
         else:
             yield f'# {column.name} = ""  # {column.allowed}'
 
 
-def _field(event_type: str, column: template.Column, guess: Guess) -> Iterator[str]:
-    sample, field = guess.sample, schemas.locate(event_type, column.name)
-    assert field
+def _guessed(column: template.Column, labels: Collection[str], guess: Guess) -> Iterator[str]:
+    sample = guess.sample
     source, remark = _quoted(sample.header), "" if guess.is_sure else ", a guess"
-    labels = schemas.labels(event_type, field)
     strange = sorted({cell for cell in sample.cells if labels and fold(cell) not in labels})[:20]
     if strange:
         pairs = ", ".join(f'{_quoted(cell)} = ""' for cell in strange)

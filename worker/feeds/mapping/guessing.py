@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from operator import itemgetter
 from typing import NamedTuple
 
 from rapidfuzz import fuzz
@@ -102,16 +103,15 @@ def time(samples: list[Sample]) -> Sample | None:
 
 def fields(event_type: str, samples: list[Sample]) -> dict[str, Guess]:
     """Pair fields with columns, the best match first."""
-    names = list(schemas.columns(event_type))
+    known = list(schemas.fields(event_type))
     pairs = [
-        (_likeness(event_type, name, sample), name, sample) for name in names for sample in samples
+        (_likeness(field, sample), field.name, sample) for field in known for sample in samples
     ]
     found: dict[str, Guess] = {}
-    for likeness, name, sample in sorted(pairs, key=lambda pair: -pair[0]):
-        is_free = name not in found and all(sample is not guess.sample for guess in found.values())
-        if likeness >= _LIKELY and is_free:
-            found[name] = Guess(sample, likeness)
-    return {name: found[name] for name in names if name in found}
+    for likeness, name, sample in sorted(pairs, key=itemgetter(0), reverse=True):
+        if likeness >= _LIKELY and all(sample is not guess.sample for guess in found.values()):
+            found.setdefault(name, Guess(sample, likeness))
+    return {field.name: found[field.name] for field in known if field.name in found}
 
 
 def event_type(samples: list[Sample]) -> str | None:
@@ -123,7 +123,7 @@ def event_type(samples: list[Sample]) -> str | None:
         found, about = fields(name, rest), EVENT_TYPES[name].subject_is
         stated = {field.partition(".")[0] for field in found}
         # The vendor is seldom a column, and is given as a constant.
-        lacking = set(schemas.root(name).get("required", ())) - stated - {"vendor"}
+        lacking = set(schemas.required(name)) - stated - {"vendor"}
         points = sum(guess.likeness for guess in found.values()) / _SURE - len(lacking) * 0.6
         # Any table may have a sector, which makes it a list of companies only if nothing else fits.
         points = min(points, 0.3) if name == COMPANY_UPDATED and len(found) < len(rest) else points
@@ -135,10 +135,8 @@ def event_type(samples: list[Sample]) -> str | None:
     return best if merits[best][0] > 0.3 else None
 
 
-def _likeness(event_type: str, name: str, sample: Sample) -> float:
-    field = schemas.locate(event_type, name)
-    assert field
-    wants_number = schemas.kind(event_type, field) in ("number", "fraction", "hundred", "integer")
+def _likeness(field: schemas.Field, sample: Sample) -> float:
+    name, wants_number = field.name, field.kind in ("number", "fraction", "hundred", "integer")
     if sample.cells and wants_number and not sample.numbers:
         return 0
     if fold(sample.header) == fold(name):

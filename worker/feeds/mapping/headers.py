@@ -121,18 +121,15 @@ def meanings(event_type: str, header: Header) -> dict[str, Meaning]:
     found = {}
     for name in named:
         if field := schemas.locate(event_type, name):
-            found[dotted(field)] = _own_name(name, field)
+            # A place in a list may be a year of the Buddhist era.
+            path = tuple(dates.common_year(s) if isinstance(s, int) else s for s in field.path)
+            found[field.name] = Meaning(name, field._replace(path=path))
     taken = {meaning.header for meaning in found.values()}
     others = filter(None, (_meaning(event_type, name) for name in named if name not in taken))
     order = list(spellings(event_type))
     for meaning in sorted(others, key=lambda one: _rank(order, one.header)):
-        found.setdefault(dotted(meaning.field), meaning)
+        found.setdefault(meaning.field.name, meaning)
     return found
-
-
-def dotted(field: schemas.Field) -> str:
-    steps = (step for step in field.path if not (field.per_row and step == 0))
-    return ".".join(map(str, steps))
 
 
 @cache
@@ -147,12 +144,6 @@ def _rank(order: list[str], header: str) -> int:
     return order.index(label) if label in order else -1
 
 
-def _own_name(header: str, field: schemas.Field) -> Meaning:
-    """Only a year needs converting in a header that is the field's own name."""
-    path = tuple(dates.common_year(s) if isinstance(s, int) else s for s in field.path)
-    return Meaning(header, field._replace(path=path))
-
-
 @lru_cache(maxsize=4096)
 def _meaning(event_type: str, header: str) -> Meaning | None:
     label, currency, scale, rate = units.split(header)
@@ -163,12 +154,11 @@ def _meaning(event_type: str, header: str) -> Meaning | None:
         return Meaning(header, field, 100 if rate == "%" else 1)
     if not (field := _locate(event_type, label) or _item(event_type, label)):
         return None
-    kind, name = schemas.kind(event_type, field), dotted(field)
-    if kind == "fraction" and rate == "bps":
+    if field.kind == "fraction" and rate == "bps":
         return Meaning(header, field, 1e-4)
-    if kind not in ("number", "list"):
+    if field.kind not in ("number", "list"):
         return Meaning(header, field) if scale == 1 and not currency and rate != "bps" else None
-    if rate or (currency and name.endswith("_usd") and currency != "USD"):
+    if rate or (currency and field.name.endswith("_usd") and currency != "USD"):
         return None
     return Meaning(header, field, scale, currency)
 
@@ -180,7 +170,7 @@ def _locate(event_type: str, label: str) -> schemas.Field | None:
 def _item(event_type: str, label: str) -> schemas.Field | None:
     for match in filter(None, (pattern.fullmatch(label) for pattern in _ITEMS)):
         whole = _locate(event_type, match["label"])
-        if whole and schemas.kind(event_type, whole) == "list":
+        if whole and whole.kind == "list":
             place = dates.common_year(int(match["place"]))
-            return schemas.locate(event_type, f"{dotted(whole)}.{place}")
+            return schemas.locate(event_type, f"{whole.name}.{place}")
     return None

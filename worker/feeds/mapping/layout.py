@@ -88,7 +88,8 @@ class EventMapping(_Part):
             raise ValueError(unknown("event type", self.type, EVENT_TYPES))
         for name in self.data:
             if not schemas.locate(self.type, name):
-                raise ValueError(unknown("field", name, schemas.columns(self.type)))
+                valid = (field.name for field in schemas.fields(self.type))
+                raise ValueError(unknown("field", name, valid))
         return self
 
 

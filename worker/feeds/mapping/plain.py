@@ -43,7 +43,7 @@ _USUAL_MARKETS = {"esg.cg.rating": "TH"}
 
 def template(event_type: str) -> list[str]:
     """The header of an event type's plain table."""
-    fields = ["fact" if name == "type" else name for name in schemas.columns(event_type)]
+    fields = ["fact" if one.name == "type" else one.name for one in schemas.fields(event_type)]
     subject = ["subject"] if EVENT_TYPES[event_type].subject_is else []
     # With no field to know it by, a table must say what it is.
     return [*subject, "time", *(fields or ["type"])]
@@ -52,7 +52,7 @@ def template(event_type: str) -> list[str]:
 def layout(event_type: str, header: Header) -> Layout:
     """The layout of a plain table that has this header."""
     about, meanings = EVENT_TYPES[event_type].subject_is, headers.meanings(event_type, header)
-    data = {name: _cell(event_type, meaning) for name, meaning in meanings.items()}
+    data = {name: _cell(meaning) for name, meaning in meanings.items()}
     detect: list[tuple[str, ...]] = []
     # A yearly rating is often listed for several years at once.
     time = (*TIME, "year", "ปี") if event_type in _YEARLY else TIME
@@ -74,7 +74,7 @@ def layout(event_type: str, header: Header) -> Layout:
     events = [{"type": event_type, "data": data}]
     table = Layout.model_validate({**given, "detect": detect, "events": events})
     stated = {name.partition(".")[0] for name in data}
-    required = schemas.root(event_type).get("required", ())
+    required = schemas.required(event_type)
     if stated & _own_fields(event_type) and len(table.reads(header)) == len(header.places):
         required = [name for name in required if name == "case_id"]
     detect = [*((name,) for name in required if name not in stated), *detect]
@@ -88,11 +88,11 @@ def is_whole_table(event_type: str, header: Header) -> bool:
     return len(layout(event_type, header).reads(header)) == len(header.places)
 
 
-def _cell(event_type: str, meaning: headers.Meaning) -> dict[str, Any]:
+def _cell(meaning: headers.Meaning) -> dict[str, Any]:
     if meaning.times == 1:
         return {"column": meaning.header}
     # A rate in basis points needs no guess at its scale.
-    is_rate = schemas.kind(event_type, meaning.field) == "fraction"
+    is_rate = meaning.field.kind == "fraction"
     return {"column": meaning.header, "times": meaning.times, "read": "number" if is_rate else None}
 
 

@@ -1,8 +1,8 @@
 """Finds a table's header, and the layout that goes with it."""
 
 import tomllib
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
 from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
@@ -19,16 +19,15 @@ from worker.feeds.limits import TITLE_ROWS
 from worker.feeds.mapping import plain, refining
 from worker.feeds.mapping.coverage import Coverage, coverage, holds_positions
 from worker.feeds.mapping.layout import Layout, parse_layout
-from worker.feeds.mapping.record import Record
+from worker.feeds.mapping.record import Refine
 from worker.feeds.options import Options, is_toml
-from worker.feeds.rows import COMPANY_UPDATED, BadFile, Draft, Problem
+from worker.feeds.rows import COMPANY_UPDATED, BadFile, Problem
 from worker.formulas.counting import counted
 
 _PACKAGE = "worker.methodologies"
 # This is added to the fit of a mapping, so that it beats every plain table.
 _MAPPING = 10_000
 
-Refine = Callable[[Record, list[Draft]], Iterable[Draft]]
 Reshape = Callable[[Grid, Options, Callable[[Problem], None]], Grid | None]
 
 
@@ -41,13 +40,17 @@ class NamedLayout(NamedTuple):
 
     name: str
     layout: Layout
-    # Corrects or completes the events that the mapping makes of a row.
     refine: Refine | None = None
     text: str = ""
     # Turns a sheet that has no row for each record into one that has. It gives None for any other.
     reshape: Reshape | None = None
     # The indexes of further columns, which `refine` reads and the mapping does not name.
     also_reads: Callable[[Header], set[int]] | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the plain table of an event type."""
+        return self.name in EVENT_TYPES
 
 
 @cache
@@ -88,75 +91,89 @@ def recognise(
             return Sheet(table, Header(number, names), [], options, note), named
     top = grid.top(TITLE_ROWS + 1)
     titles: list[str] = []
-    nearest_fit, nearest = 0, ""
+    nearest = 0, ""
     for place, (number, cells) in enumerate(top):
         header = Header(number, [cell[:300] for cell in cells])
         requested = options.layout or _stated_type(header, [cells for _, cells in top[place + 1 :]])
         fitting, missed = [], []
-        for named in _candidates(header, requested, mappings):
-            lacks, fit = named.layout.lacks(header), _fit(named, header)
-            if not (requested or fit):
+        for named in _layouts(header, requested, mappings):
+            one = _Candidate(named, header)
+            if not (requested or one.fit):
                 continue
-            # The user chose this layout, or wrote it for this table.
-            chosen = bool(requested) or named in mappings
-            if not lacks and (chosen or _explains(named, header)):
-                fitting.append((fit, named))
-            elif requested or _is_near(named, header, lacks):
-                hint = _hint(named, header, lacks)
-                nearest_fit, nearest = max((nearest_fit, nearest), (fit % _MAPPING + 1, hint))
-                missed += [fit] if len(lacks) == 1 and named.name not in EVENT_TYPES else []
+            # The user may have chosen this layout, or written it for this table.
+            if not one.lacks and (requested or named in mappings or one.explains()):
+                fitting.append(one)
+            elif requested or one.is_near():
+                nearest = max(nearest, (one.fit % _MAPPING, one.hint()))
+                missed += [one.fit] if len(one.lacks) == 1 and not named.is_plain else []
         # A vendor's file that has lost a column must not pass for a list of companies.
-        fitting = [
-            (fit, named)
-            for fit, named in fitting
-            if named.name != COMPANY_UPDATED or fit + 1 >= max(missed, default=0)
-        ]
-        if fitting:
+        least = max(missed, default=0) - 1
+        if fitting := [one for one in fitting if one.name != COMPANY_UPDATED or one.fit >= least]:
             return Sheet(grid, header, titles, options, note), _best(grid.name, header, fitting)
         titles.append(" ".join(cells))
     if not top:
         raise UnknownLayout(f"{grid.name} is empty")
-    hint = f" ({nearest})" if nearest_fit else ""
+    _, why = nearest
+    hint = f" ({why})" if why else ""
     raise UnknownLayout(
         f"{grid.name}: no known layout has its columns{hint}. `esg template` lists the layouts, "
         "and `esg template --from FILE` drafts a mapping for --layout"
     )
 
 
-def _coverage(named: NamedLayout, header: Header) -> Coverage:
-    further = named.also_reads(header) if named.also_reads else set()
-    return coverage(header, named.layout.reads(header) | further)
+class _Candidate:
+    """A layout, compared with a row that may be the header."""
 
+    def __init__(self, named: NamedLayout, header: Header) -> None:
+        self.named, self.name, self._header = named, named.name, header
+        self.lacks, self.reads = named.layout.lacks(header), named.layout.reads(header)
+        self.only_lists_companies = {one.type for one in named.layout.events} == {COMPANY_UPDATED}
 
-def _explains(named: NamedLayout, header: Header) -> bool:
-    """Whether the layout reads most of the columns, or some that no other kind of table has."""
-    found = _coverage(named, header)
-    if named.name == COMPANY_UPDATED:
-        return found.is_most and not holds_positions(header)
-    if named.name in EVENT_TYPES:
-        # A field's name is a short word, so one alone may be there by chance.
-        return found.is_most or found.distinctive > 1
-    if named.also_reads:
-        return found.distinctive > 0
-    is_holdings = _only_lists_companies(named) and holds_positions(header)
-    return found.distinctive > 0 or (found.is_most and not is_holdings)
+    @property
+    def fit(self) -> int:
+        """A rank that is higher if it reads more columns. A mapping beats a plain table."""
+        read = len(self.reads)
+        if not self.named.is_plain:
+            return read + (0 if self.lacks else _MAPPING)
+        stated = set(self.named.layout.events[0].data)
+        if self.name == COMPANY_UPDATED:
+            # Any table may give a name and a market. They make a company list only on their own.
+            only = read == len(self._header.places) and read > 1
+            return read if stated - {"name", "market"} or only else 0
+        return read if stated else 0
 
+    def explains(self) -> bool:
+        """Whether it reads most of the columns, or some that no other kind of table has."""
+        found = self._coverage
+        if self.name == COMPANY_UPDATED:
+            return found.is_most and not holds_positions(self._header)
+        if self.named.is_plain:
+            # A field's name is a short word, so one alone may be there by chance.
+            return found.is_most or found.distinctive > 1
+        if self.named.also_reads:
+            return found.distinctive > 0
+        is_holdings = self.only_lists_companies and holds_positions(self._header)
+        return found.distinctive > 0 or (found.is_most and not is_holdings)
 
-def _is_near(named: NamedLayout, header: Header, lacks: list[str]) -> bool:
-    """Whether a layout that does not fit is likely to be the one that was meant."""
-    found = _coverage(named, header)
-    if named.name == COMPANY_UPDATED:
-        return not lacks and not holds_positions(header)
-    if named.also_reads or not found.distinctive:
-        return False
-    return not lacks or (len(lacks) < found.read and (found.is_most or found.distinctive > 1))
+    def is_near(self) -> bool:
+        """Whether it is likely to be the layout that was meant, though it does not fit."""
+        found, lacks = self._coverage, self.lacks
+        if self.name == COMPANY_UPDATED:
+            return not lacks and not holds_positions(self._header)
+        if self.named.also_reads or not found.distinctive:
+            return False
+        return not lacks or (len(lacks) < found.read and (found.is_most or found.distinctive > 1))
 
+    def hint(self) -> str:
+        if self.lacks:
+            return f"as {self.name}, it lacks {', '.join(self.lacks)}"
+        read = f"{len(self.reads)} of its {counted(len(self._header.places), 'column')}"
+        return f"{self.name} explains only {read}; --layout {self.name} reads it so all the same"
 
-def _hint(named: NamedLayout, header: Header, lacks: list[str]) -> str:
-    if lacks:
-        return f"as {named.name}, it lacks {', '.join(lacks)}"
-    read = f"{len(named.layout.reads(header))} of its {counted(len(header.places), 'column')}"
-    return f"{named.name} explains only {read}; --layout {named.name} reads it so all the same"
+    @cached_property
+    def _coverage(self) -> Coverage:
+        further = self.named.also_reads(self._header) if self.named.also_reads else set()
+        return coverage(self._header, self.reads | further)
 
 
 def _stated_type(header: Header, rows: list[list[str]]) -> str | None:
@@ -165,7 +182,7 @@ def _stated_type(header: Header, rows: list[list[str]]) -> str | None:
     return next(filter(None, map(event_type, stated)), None)
 
 
-def _candidates(
+def _layouts(
     header: Header, requested: str | None, mappings: list[NamedLayout]
 ) -> Iterator[NamedLayout]:
     if not requested:
@@ -187,48 +204,26 @@ def _candidates(
 
 
 def _plain(name: str, header: Header) -> NamedLayout:
-    return NamedLayout(name, plain.layout(name, header), refining.BY_TYPE.get(name))
+    return NamedLayout(name, plain.layout(name, header), refining.refiner(name, header))
 
 
 def _is_template(name: str, header: Header) -> bool:
     return name in EVENT_TYPES and list(header.places) == list(map(fold, plain.template(name)))
 
 
-def _fit(named: NamedLayout, header: Header) -> int:
-    """Higher for a layout that reads more columns. A mapping beats a plain table."""
-    read = len(named.layout.reads(header))
-    if named.name not in EVENT_TYPES:
-        return read + (0 if named.layout.lacks(header) else _MAPPING)
-    stated = set(named.layout.events[0].data)
-    if named.name == COMPANY_UPDATED:
-        # Any table may give a name and a market. They make a company list only on their own.
-        only = read == len(header.places) and read > 1
-        return read if stated - {"name", "market"} or only else 0
-    return read if stated else 0
-
-
-def _only_lists_companies(named: NamedLayout) -> bool:
-    return {event.type for event in named.layout.events} == {COMPANY_UPDATED}
-
-
-def _best(name: str, header: Header, fitting: list[tuple[int, NamedLayout]]) -> NamedLayout:
+def _best(name: str, header: Header, fitting: list[_Candidate]) -> NamedLayout:
+    usual = [one for one in fitting if EVENT_TYPES.get(one.name) in gpf.EVENTS]
     # Ratings often come with each company's sector beside them, and are still ratings.
-    lists = [named for _, named in fitting if _only_lists_companies(named)]
-    listed = {index for named in lists for index in named.layout.reads(header)}
-    fitting = [
-        (fit, named)
-        for fit, named in fitting
-        if lists
-        and named not in lists
-        and (fit >= _MAPPING or EVENT_TYPES.get(named.name) in gpf.EVENTS)
-        and named.layout.reads(header) - listed
-    ] or fitting
-    most = max(fit for fit, _ in fitting)
-    best = [named for fit, named in fitting if fit == most]
-    as_issued = [named for named in best if _is_template(named.name, header)]
+    if lists := [one for one in fitting if one.only_lists_companies]:
+        listed = {index for one in lists for index in one.reads}
+        strong = (one for one in fitting if one.fit >= _MAPPING or one in usual)
+        fitting = [one for one in strong if one.reads - listed] or fitting
+    most = max(one.fit for one in fitting)
+    best = [one for one in fitting if one.fit == most]
+    as_issued = [one for one in best if _is_template(one.name, header)]
     # A green bond has a name and an issuer too, but it takes more than that to mean one.
-    usual = [named for named in best if EVENT_TYPES.get(named.name) in gpf.EVENTS]
-    if len(best := as_issued or usual or best) > 1:
-        options = " or ".join(f"--layout {named.name}" for named in best)
+    best = as_issued or [one for one in best if one in usual] or best
+    if len(best) > 1:
+        options = " or ".join(f"--layout {one.name}" for one in best)
         raise BadFile(f"{name}: its columns are ambiguous. Give {options}, or add a `type` column")
-    return best[0]
+    return best[0].named

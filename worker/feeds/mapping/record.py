@@ -12,7 +12,7 @@ from worker.feeds.cells import dates, numbers, words
 from worker.feeds.cells.sheet import Column, Sheet
 from worker.feeds.formats.grid import Exact, Line
 from worker.feeds.matching.identity import CompanyRef, Matcher
-from worker.feeds.rows import BadRow
+from worker.feeds.rows import BadRow, Draft
 
 T = TypeVar("T")
 
@@ -132,6 +132,10 @@ class Record(Struct, eq=False):
 
     def leave_out(self, error: BadRow) -> None:
         self.sheet.note(f"{error}; left out", error.column, self.row)
+
+
+# Corrects or completes the events that a mapping makes of a row.
+Refine = Callable[[Record, list[Draft]], Iterable[Draft]]
 
 
 def records(sheet: Sheet, matcher: Matcher, lines: Iterable[Line]) -> Iterator[Record]:

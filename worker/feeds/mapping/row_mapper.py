@@ -59,7 +59,7 @@ class RowMapper:
         self._events = [_Event(sheet, event) for event in layout.events]
         # The first company event also carries the row's identifiers.
         self._profile = next((e for e in self._events if e.type == COMPANY_UPDATED), None)
-        self._typed = named.name in EVENT_TYPES and not schemas.locate(named.name, "type")
+        self._typed = named.is_plain and not schemas.locate(named.name, "type")
         matcher.usual_market = layout.usual_market
         matcher.introduces = self._profile is not None
         if self._profile and not self._profile.priority:
@@ -205,7 +205,7 @@ class _Event:
         self._always = not any(cell.column for cell in mapping.data.values())
         self._fields: list[tuple[schemas.Path, Reader]] = []
         located = [(schemas.locate(self.type, name), cell) for name, cell in mapping.data.items()]
-        fields = [(f, cell, cell.read or schemas.kind(self.type, f)) for f, cell in located if f]
+        fields = [(f, cell, cell.read or f.kind) for f, cell in located if f]
         self._gather = any(field.per_row for field, _, _ in fields)
         places = [step for f, _, _ in fields for step in f.path if isinstance(step, int)]
         # Items are numbered from 1, or by year.
@@ -217,7 +217,7 @@ class _Event:
             elif kind == "list":
                 item = schemas.locate(self.type, ".".join(map(str, (*field.path, 1))))
                 extra["numeric"] = bool(item and item.schema.get("type") in ("number", "integer"))
-            if reader := Reader(sheet, cell, kind, schemas.labels(self.type, field), **extra):
+            if reader := Reader(sheet, cell, kind, field.labels, **extra):
                 self._fields.append((field.path, reader))
             if cell.column:
                 self.columns[field.path] = reader.heading

@@ -25,6 +25,15 @@ _BY_NAME = {
     **dict.fromkeys(("year", "start_year", "fiscal_year"), "year"),
     **dict.fromkeys(COMPANY_FIELDS, "company"),
 }
+# By a field's JSON type or format. Any other is read as text.
+_BY_TYPE = {
+    "number": "number",
+    "integer": "integer",
+    "boolean": "flag",
+    "date": "day",
+    "date-time": "moment",
+    None: "any",
+}
 # Other words for the values of enumerations.
 _LABELS = {
     "environmental": "e",
@@ -45,38 +54,80 @@ _LABELS = {
 class Field(NamedTuple):
     """A field of an event's data, with its path and its schema."""
 
+    event_type: str
     path: Path
     schema: Schema
     # In a list of objects, with no place given: each row then adds one item.
     per_row: bool = False
 
+    @property
+    def name(self) -> str:
+        """Its path with dots, as in `weights.e`."""
+        return ".".join(str(step) for step in self.path if not (self.per_row and step == 0))
+
+    @property
+    def shapes(self) -> list[Schema]:
+        return _shapes(self.event_type, self.schema)
+
+    @property
+    def kind(self) -> str:
+        """How to read its cell: one of `kinds.KINDS`."""
+        path, shapes = self.path, self.shapes
+        types = {shape.get("format") or shape.get("type") for shape in shapes}
+        if types & {"object", "array"}:
+            return "list" if "array" in types else "json"
+        if path[-1] == "weight" and path[0] in ("holdings", "set_aside"):
+            return "fraction"  # It may be above 1 in a book that borrows.
+        if kind := _BY_NAME.get(str(path[-1])):
+            return kind
+        if len(types) != 1:
+            return "text" if all("enum" in s or "const" in s for s in shapes) else "any"
+        top = shapes[0].get("maximum", shapes[0].get("exclusiveMaximum"))
+        # Weights that may run to 100 are relative, so their scale does not matter.
+        if types == {"number"} and (top == 1 or (top == 100 and path[0] != "weights")):
+            return "fraction" if top == 1 else "hundred"
+        return _BY_TYPE.get(types.pop(), "text")
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        """The values of an enumeration, by their folded spelling."""
+        known = {fold(str(label)): label for s in self.shapes for label in s.get("enum", ())}
+        return known | {
+            fold(name): label for name, label in _LABELS.items() if fold(label) in known
+        }
+
 
 @cache
-def root(event_type: str) -> Schema:
+def _root(event_type: str) -> Schema:
     return EVENT_TYPES[event_type].model_json_schema()
 
 
-def choices(event_type: str, schema: Schema) -> list[Schema]:
-    """What a value may be, null aside."""
+def _shapes(event_type: str, schema: Schema) -> list[Schema]:
+    """The schemas of which a value must fit one, apart from null."""
     if "$ref" in schema:
-        return choices(event_type, root(event_type)["$defs"][schema["$ref"].rpartition("/")[2]])
+        return _shapes(event_type, _root(event_type)["$defs"][schema["$ref"].rpartition("/")[2]])
     if options := schema.get("anyOf") or schema.get("oneOf"):
-        return [choice for option in options for choice in choices(event_type, option)]
+        return [shape for option in options for shape in _shapes(event_type, option)]
     return [] if schema.get("type") == "null" else [schema]
 
 
 def locate(event_type: str, dotted: str) -> Field | None:
     """The field that a name such as `weights.e` or `cash_flows.2` stands for."""
-    return _descend(event_type, Field((), root(event_type)), [p.strip() for p in dotted.split(".")])
+    parts = [part.strip() for part in dotted.split(".")]
+    return _descend(Field(event_type, (), _root(event_type)), parts)
 
 
-def _descend(event_type: str, at: Field, parts: Sequence[str]) -> Field | None:
+def required(event_type: str) -> list[str]:
+    return list(_root(event_type).get("required", ()))
+
+
+def _descend(at: Field, parts: Sequence[str]) -> Field | None:
     if not parts:
         return at
-    for shape in choices(event_type, at.schema):
+    for shape in at.shapes:
         for step, schema, rest in _steps(shape, parts):
             per_row = at.per_row or len(rest) == len(parts)
-            if found := _descend(event_type, Field((*at.path, step), schema, per_row), rest):
+            if found := _descend(Field(at.event_type, (*at.path, step), schema, per_row), rest):
                 return found
     return None
 
@@ -84,6 +135,7 @@ def _descend(event_type: str, at: Field, parts: Sequence[str]) -> Field | None:
 def _steps(
     shape: Schema, parts: Sequence[str]
 ) -> Iterator[tuple[str | int, Schema, Sequence[str]]]:
+    """Each step into a schema that `parts` may start with, where it leads, and the parts left."""
     first, rest = parts[0], parts[1:]
     for name, schema in shape.get("properties", {}).items():
         if fold(name) == fold(first):
@@ -110,44 +162,20 @@ def _values(shape: Schema) -> Schema | None:
     return values if isinstance(values, dict) else {} if values else None
 
 
-def kind(event_type: str, field: Field) -> str:
-    """How to read a cell for this field: one of `kinds.KINDS`."""
-    shapes = choices(event_type, field.schema)
-    types = {shape.get("format") or shape.get("type") for shape in shapes}
-    if types & {"object", "array"}:
-        return "list" if "array" in types else "json"
-    if field.path[-1] == "weight" and field.path[0] in ("holdings", "set_aside"):
-        return "fraction"  # It may be above 1 in a book that borrows.
-    if field.path[-1] in _BY_NAME:
-        return _BY_NAME[str(field.path[-1])]
-    if len(types) != 1:
-        return "text" if all("enum" in s or "const" in s for s in shapes) else "any"
-    top = shapes[0].get("maximum", shapes[0].get("exclusiveMaximum"))
-    # Weights that may run to 100 are relative, so their scale does not matter.
-    if types == {"number"} and (top == 1 or (top == 100 and field.path[0] != "weights")):
-        return "fraction" if top == 1 else "hundred"
-    plain = {"number": "number", "integer": "integer", "boolean": "flag", "date": "day"}
-    return (plain | {"date-time": "moment", None: "any"}).get(types.pop(), "text")
+def fields(event_type: str) -> Iterator[Field]:
+    """The fields that are a template's columns. A mapping with open keys is one, and takes JSON."""
+    return _leaves(Field(event_type, (), _root(event_type)))
 
 
-def labels(event_type: str, field: Field) -> dict[str, Any]:
-    """The values of an enumeration, by their folded spelling."""
-    shapes = choices(event_type, field.schema)
-    known = {fold(str(label)): label for shape in shapes for label in shape.get("enum", ())}
-    return known | {fold(name): label for name, label in _LABELS.items() if fold(label) in known}
-
-
-def columns(event_type: str, schema: Schema | None = None, prefix: str = "") -> Iterator[str]:
-    """A template's columns. A mapping with open keys gets one, which takes JSON."""
-    shapes = choices(event_type, root(event_type) if schema is None else schema)
-    shape = shapes[0] if shapes else {}
-    items = choices(event_type, shape["items"]) if "items" in shape else []
+def _leaves(at: Field) -> Iterator[Field]:
+    shape = next(iter(at.shapes), {})
     keys = shape.get("propertyNames", {}).get("enum", ())
-    inner = shape.get("properties") or dict.fromkeys(keys, _values(shape))
-    if inner and prefix.count(".") < 5:
-        for name, field in inner.items():
-            yield from columns(event_type, field, f"{prefix}{name}.")
-    elif items and "properties" in items[0] and prefix.count(".") == 1:
-        yield from columns(event_type, items[0], prefix)
-    elif prefix:
-        yield prefix[:-1]
+    inner = shape.get("properties") or dict.fromkeys(keys, _values(shape) or {})
+    item = Field(at.event_type, (*at.path, 0), shape.get("items", {}), per_row=True)
+    if inner and len(at.path) < 5:
+        for name, schema in inner.items():
+            yield from _leaves(at._replace(path=(*at.path, name), schema=schema))
+    elif len(at.path) == 1 and "properties" in item.shapes[0]:
+        yield from _leaves(item)
+    elif at.path:
+        yield at

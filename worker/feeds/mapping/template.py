@@ -50,6 +50,9 @@ class Column(NamedTuple):
     highest: float | None = None
 
 
+_TIME = Column("time", "moment", False, "When it became true. Empty means now", _DAY)
+
+
 def of_event_type(event_type: str) -> list[Column]:
     """The columns of an event type's plain table."""
     return [_column(event_type, name) for name in plain.template(event_type)]
@@ -57,7 +60,7 @@ def of_event_type(event_type: str) -> list[Column]:
 
 def of_layout(layout_name: str, layout: Layout) -> list[Column]:
     """The columns of a layout, each under its first spelling."""
-    described: list[tuple[Cell | None, Column]] = [(layout.time, _time())]
+    described: list[tuple[Cell | None, Column]] = [(layout.time, _TIME)]
     for kind, cell in layout.company.items():
         example = {"ticker": "EXAMPLE", "ric": "EXAMPLE.BK", "market": "TH"}.get(kind, "")
         described.append((cell, Column("", "text", False, f"The company's {kind}", example)))
@@ -97,14 +100,10 @@ def _examples() -> dict[str, dict[str, str]]:
     return tomllib.loads(files(__package__).joinpath("examples.toml").read_text("utf-8"))
 
 
-def _time() -> Column:
-    return Column("time", "moment", False, "When it became true. Empty means now", _DAY)
-
-
 def _column(event_type: str, name: str) -> Column:
     example = _examples().get(event_type, {}).get(name)
     if name == "time":
-        return _time()
+        return _TIME
     if name == "subject":
         about = EVENT_TYPES[event_type].subject_is or ""
         words = _WORDS["company"] if about == "company" else f"The {about}"
@@ -113,12 +112,12 @@ def _column(event_type: str, name: str) -> Column:
     field = schemas.locate(event_type, name)
     if field is None:  # With no field to know it by, a table must say what it is.
         return Column(name, "text", True, event_type, event_type, (event_type,))
-    column = _field(event_type, name, field)
+    column = _field(name, field)
     return column._replace(example=example or (_made_up(column) if column.required else ""))
 
 
-def _field(event_type: str, name: str, field: schemas.Field) -> Column:
-    kind, shapes = schemas.kind(event_type, field), schemas.choices(event_type, field.schema)
+def _field(name: str, field: schemas.Field) -> Column:
+    kind, shapes = field.kind, field.shapes
     shape = shapes[0] if shapes else {}
     choices: tuple[str, ...] = ("yes", "no") if kind == "flag" else ()
     if shapes and all("enum" in each for each in shapes):
@@ -136,7 +135,7 @@ def _field(event_type: str, name: str, field: schemas.Field) -> Column:
     words += "" if highest is None else f", up to {highest:{spec}}"
     if about := field.schema.get("description") or shape.get("description"):
         words += f". {about}"
-    required = name in schemas.root(event_type).get("required", ())
+    required = name in schemas.required(field.event_type)
     return Column(name, kind, required, words, "", choices, lowest, highest)
 
 

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from messages.errors import shorten
 from worker.feeds.cells.sheet import Sheet
+from worker.feeds.formats.eikon import ISIN
 from worker.feeds.matching import names, ric
 from worker.feeds.matching.company import CODES, Company
 from worker.feeds.matching.directory import Directory
@@ -25,7 +26,7 @@ from worker.methodologies.issuers.formulas import share_of
 __all__ = ["CompanyRef", "Context", "Matcher"]
 
 _SHAPES = {
-    "isin": re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d"),
+    "isin": ISIN,
     "lei": re.compile(r"[A-Z0-9]{18}\d\d"),
     "msci": re.compile(r"IID\d{15}"),
 }

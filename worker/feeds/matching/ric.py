@@ -1,8 +1,8 @@
 """What a Reuters Instrument Code says of a company's market and ticker."""
 
-import re
 from typing import NamedTuple
 
+from worker.feeds.formats.eikon import RIC
 from worker.methodologies.issuers.formulas import share_of
 
 # The exchanges, as SUFFIX=MARKET. On these the root of the code is the ticker.
@@ -18,7 +18,6 @@ _BY_ABBREVIATION = """
 """
 _MARKETS = dict(pair.split("=") for pair in (_BY_TICKER + _BY_ABBREVIATION).split())
 _TICKER_MARKETS = {pair.partition("=")[2] for pair in _BY_TICKER.split()}
-_RIC = re.compile(r"([\w&-]+)\.([A-Za-z]{1,3})(\^\w+)?")
 
 
 class Listing(NamedTuple):
@@ -29,7 +28,7 @@ class Listing(NamedTuple):
 
 
 def split(ric: str) -> Listing:
-    if not (match := _RIC.fullmatch(ric)):
+    if not (match := RIC.fullmatch(ric)):
         return Listing()
     root, suffix, delisted = match.groups()
     market = _MARKETS.get(suffix.upper())
