@@ -60,6 +60,14 @@ class Tally:
         )
 
 
+class Completion(Struct, gc=False):
+    """What is sent for an event that keeps or clears stored values: its type and data, as JSON."""
+
+    content: bytes
+    # By source and id: what files sent before. A repeated id must have the same content.
+    earlier: dict[tuple[str, str], bytes]
+
+
 class Draft(Struct, gc=False):
     """An event as a layout states it, before it is checked and given an id."""
 
@@ -71,8 +79,8 @@ class Draft(Struct, gc=False):
     gather: bool = False
     # Set for an event that yields to other sources. It then has no time of its own.
     priority: int | None = None
-    # Set once its data is known to be valid, if nothing will change that data any more.
-    is_valid: bool = False
+    # Set by `delivery.stored_values`. The event's id is still made from the fields above.
+    completion: Completion | None = None
 
 
 class BadRow(EsgError):

@@ -52,21 +52,18 @@ class Checker:
         self._source = f"file/{named.name}"
         self._matcher = Matcher(context, sheet, self._source)
         self._mapper = RowMapper(sheet, named, self._matcher)
-        # With a `refine`, any event may come, and none is settled before its row is matched.
-        shapes = [] if named.refine else self._mapper.shapes()
-        self._may_keep = bool(named.refine) or any(map(may_keep, shapes))
-        unsettled = {one.type for one in shapes if one.gather or may_keep(one)}
-        self._settled_types = {one.type for one in shapes} - unsettled - {COMPANY_UPDATED}
+        # With a `refine`, any event may come.
+        self._may_keep = bool(named.refine) or any(map(may_keep, self._mapper.shapes()))
         self._now = time.time_ns() // 1000
         # By cause: how many rows were skipped, and the first of them.
         self._skips: Counter[str] = Counter()
         self._skipped: dict[str, list[int]] = defaultdict(list)
         self._gathered: dict[bytes, tuple[int, Draft]] = {}
         # By the hash of an event: the share line that first stated it, or "" for the main one.
-        self._lines: LargeMap[int, str] = LargeMap()
+        self._first_lines: LargeMap[int, str] = LargeMap()
         self._has_lines = False
         # The companies that the sheet names by more than their main line.
-        self._lined: set[str | None] = set()
+        self._with_lines: set[str | None] = set()
         # The subjects of the refused rows. "" stands for a row that could be about any.
         self._refused_subjects: LargeMap[str, bool] = LargeMap(10_000)
         # The events of one row mostly share their subject.
@@ -85,7 +82,6 @@ class Checker:
         for lines in sheet.blocks(size if mapper.may_read_ahead else 1):
             rows = self._rows_of_data(lines, tally)
             mapper.read(rows)
-            self._validate_ahead(rows)
             # Row by row, as the next one may be about the company that this one describes.
             accepted = []
             for row in rows:
@@ -161,23 +157,11 @@ class Checker:
             return cells + [""] * (len(headers) - len(cells))
         return cells
 
-    def _validate_ahead(self, rows: list[MappedRow]) -> None:
-        """Validate the data that matching will leave as it is. `_check` reports any fault."""
-        for event_type in self._settled_types:
-            drafts = [draft for row in rows for draft in row.drafts if draft.type == event_type]
-            try:
-                _list_of(event_type).validate_python([draft.data for draft in drafts])
-            except ValidationError as error:
-                faulty = {problem["loc"][0] for problem in error.errors()}
-                drafts = [draft for index, draft in enumerate(drafts) if index not in faulty]
-            for draft in drafts:
-                draft.is_valid = True
-
     def _check_row(self, row: MappedRow) -> None:
         drafts = row.drafts
         if self._may_keep and any(map(may_keep, drafts)):
             whole = [draft for draft in drafts if not draft.gather]
-            self._stored.check(whole, row, self._mapper.column, self._check)
+            self._stored.complete(whole, row, self._mapper.column, self._check)
         else:
             for draft in drafts:
                 if not draft.gather:
@@ -207,7 +191,7 @@ class Checker:
             # Most sheets name no other line of a share, so nothing is remembered until one does.
             for one in () if self._has_lines else self._staged.events:
                 if one.file == self._sheet.name:
-                    self._lines[hash(one.content)] = ""
+                    self._first_lines[hash(one.content)] = ""
             self._has_lines = True
             whole = [
                 (r, draft) for r, draft in whole if not self._repeats_another_line(draft, r.line)
@@ -229,11 +213,11 @@ class Checker:
                 yield self._refusal(number, error, draft.subject)
 
     def _clash(self, row: MappedRow, draft: Draft, earlier: int) -> Iterator[Problem]:
-        """Two vendor rows that state one fact differently may be two companies: refuse both."""
+        """Refuse both vendor rows that state one fact differently, as they may be two companies."""
         later, is_dated = row.row, any(one.time for one in row.drafts)
-        is_identity = draft.type == COMPANY_UPDATED and draft.subject in self._lined
+        is_identity = draft.type == COMPANY_UPDATED and draft.subject in self._with_lines
         if is_identity or ("other_ids" in draft.data and not self._is_plain):
-            return  # each line of a share may have a name and an ISIN of its own
+            return  # Each line of a share may have a name and an ISIN of its own.
         if self._is_plain:
             self._sheet.note(f"it replaces row {earlier}, also for {draft.subject}", None, later)
         elif not (draft.priority and is_dated):
@@ -246,15 +230,14 @@ class Checker:
     def _repeats_another_line(self, draft: Draft, line: str | None) -> bool:
         """Whether an earlier row said the same under another line of the share."""
         if line:
-            self._lined.add(draft.subject)
-        if (first := self._lines.get(key := hash(content_of(draft)))) is None:
-            self._lines[key] = line or ""
+            self._with_lines.add(draft.subject)
+        if (first := self._first_lines.get(key := hash(content_of(draft)))) is None:
+            self._first_lines[key] = line or ""
         return first not in (None, line or "")
 
     def _check(self, draft: Draft) -> None:
         try:
-            if not draft.is_valid:
-                _validator(draft.type)(draft.data)
+            _validator(draft.type)(draft.data)
         except ValidationError as error:
             path = error.errors()[0]["loc"]
             column = self._mapper.column(draft.type, path) if path else None
@@ -299,8 +282,3 @@ def _join(whole: dict[str, Any], part: dict[str, Any]) -> None:
             _join(whole[name], value)
         elif whole[name] != value:
             raise BadRow(f"{name}: an earlier row of the same event gives {whole[name]!r}")
-
-
-@cache
-def _list_of(event_type: str) -> TypeAdapter[Any]:
-    return TypeAdapter(list[EVENT_TYPES[event_type]])  # type: ignore[valid-type]

@@ -16,7 +16,7 @@ from msgspec import Struct, json
 
 from messages import gpf
 from worker.feeds.delivery.renewal import renewed
-from worker.feeds.rows import Draft, Row
+from worker.feeds.rows import Completion, Draft, Row
 from worker.feeds.scratch import LargeMap, Spool, batched
 from worker.store.file_state import LAST_SENT, FileState
 from worker.store.store import Store
@@ -37,6 +37,8 @@ def _digest(content: bytes) -> bytes:
 
 
 class _Content(Struct, omit_defaults=True, gc=False):
+    """The attributes of an event from which its id is made."""
+
     type: str
     data: dict[str, Any]
     subject: str | None = None
@@ -45,18 +47,22 @@ class _Content(Struct, omit_defaults=True, gc=False):
 
 
 class _Staged(Struct, array_like=True, gc=False):
+    """An event that awaits its id."""
+
+    # The digests of which fact it is about, and of what it says.
     fact: bytes
     digest: bytes
     content: bytes
     file: str
     source: str
     row: int
+    completion: Completion | None
     # How many times the file has changed the fact, this event included.
     occurrence: int = 1
     repeats_earlier_row: bool = False
 
 
-class _Seen(Struct, frozen=True, gc=False):
+class _LastRow(Struct, frozen=True, gc=False):
     """The last thing that the file has said about one fact."""
 
     digest: bytes
@@ -82,11 +88,11 @@ class StagedEvents:
         self.withdrawn: set[tuple[str, int]] = set()
         # By fact: a digest of all that the file says about it, if that is more than one thing.
         self.histories: LargeMap[bytes, bytes] = LargeMap()
-        self._seen: LargeMap[bytes, _Seen] = LargeMap()
+        self._seen: LargeMap[bytes, _LastRow] = LargeMap()
 
     def add(self, file: str, source: str, drafts: list[tuple[int, Draft]]) -> dict[int, int]:
         """Add events, each with its row. Return, by index, the earlier row that one contradicts."""
-        seen: dict[bytes, _Seen] = {}
+        seen: dict[bytes, _LastRow] = {}
         events: list[_Staged] = []
         clashes, prefix, seen_before = {}, source.encode(), self._seen.get
         for row, draft in drafts:
@@ -103,15 +109,15 @@ class StagedEvents:
             if draft.priority or "case_id" in data:
                 names.append(draft.priority or draft.time)
             fact, digest = _digest(_encode(names)), _digest(prefix + content)
-            event = _Staged(fact, digest, content, file, source, row)
+            event = _Staged(fact, digest, content, file, source, row, draft.completion)
             scope = hash((file, draft.time, *data))
             if not (last := seen.get(fact) or seen_before(fact)):
-                seen[fact] = _Seen(digest, row, scope)
+                seen[fact] = _LastRow(digest, row, scope)
             elif digest == last.digest:
                 event.occurrence, event.repeats_earlier_row = last.occurrence, True
             else:
                 event.occurrence = last.occurrence + 1
-                seen[fact] = _Seen(digest, row, scope, event.occurrence)
+                seen[fact] = _LastRow(digest, row, scope, event.occurrence)
                 history = (self.histories.get(fact) or last.digest) + digest
                 # A case keeps each step's digest, so a list that has only grown repeats no alert.
                 self.histories[fact] = history if "case_id" in data else _digest(history)
@@ -129,6 +135,7 @@ class EventIds:
     def __init__(self, store: Store | None, *, dry_run: bool) -> None:
         # Each value is a version, written as "generation:history".
         self._stored = FileState(store, LAST_SENT, dry_run=dry_run)
+        # The versions of a dry run's earlier chunks.
         self._unsaved: LargeMap[bytes, bytes] = LargeMap()
         self._store = store
         # An id made without a store must never equal one that a universe has seen.
@@ -148,11 +155,9 @@ class EventIds:
             rows: list[Row] = []
             unchanged = []
             facts: list[Any] = [item.fact for item in chunk]
-            versions = self._stored.get(facts)
-            if not self._stored.is_writable:
-                versions = [self._unsaved.get(f) or v for f, v in zip(facts, versions, strict=True)]
-            for item, fact, version in zip(chunk, facts, versions, strict=True):
-                generation, _, sent = (changed.get(fact) or version or b"0:-").partition(b":")
+            for item, fact, version in zip(chunk, facts, self._stored.get(facts), strict=True):
+                version = changed.get(fact) or self._unsaved.get(fact) or version or b"0:-"
+                generation, _, sent = version.partition(b":")
                 history = staged.histories.get(fact) or item.digest
                 if history != sent:
                     if not history.startswith(sent):
@@ -162,7 +167,7 @@ class EventIds:
                         restated[fact] = True
                 elif not (item.repeats_earlier_row or restated.get(fact)):
                     unchanged.append(len(rows))
-                event = _envelope(self._prefix, item.source, item.file) % (
+                event = _event_format(self._prefix, item.source, item.file) % (
                     item.digest,
                     generation,
                     item.occurrence,
@@ -174,11 +179,21 @@ class EventIds:
             if not self._stored.is_writable:
                 self._unsaved.update(changed)
             current = renewed(self._store, rows, matched=True)
-            yield current, sum(current[index] is rows[index] for index in unchanged)
+            repeats = sum(current[index] is rows[index] for index in unchanged)
+            yield list(map(_completed, current, chunk)), repeats
+
+
+def _completed(row: Row, item: _Staged) -> Row:
+    """Give an event the stored values that it keeps, now that it has its id."""
+    if not (completion := item.completion):
+        return row
+    event = json.decode(row.event)
+    content = completion.earlier.get((event["source"], event["id"]), completion.content)
+    return Row(row.file, row.number, json.encode(event | json.decode(content)))
 
 
 @lru_cache(maxsize=16)
-def _envelope(prefix: bytes, source: str, file: str) -> bytes:
+def _event_format(prefix: bytes, source: str, file: str) -> bytes:
     """The format of one sheet's events. `file` and `row` are CloudEvents extensions."""
     origin = _encode({"source": source, "file": file.rpartition("/")[2]})[1:-1].replace(b"%", b"%%")
     return b'{"specversion":"1.0","id":"' + prefix + b'%b-%b-%d",' + origin + b',"row":%d,%b'

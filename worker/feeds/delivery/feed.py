@@ -84,15 +84,13 @@ class Feed:
         label = as_text(label or name)
         tally = Tally(label)
         self.tallies.append(tally)
-        stored = StoredValues(self._log)
         try:
             with formats.local(name) as path:
                 parts = formats.parts(label, path, options.sheet, options.encoding, self._note)
-                for item in self._file(parts, options, stored):
+                for item in self._file(parts, options):
                     if isinstance(item, Problem):
                         tally.refused += 1
                     else:
-                        item = stored.complete(item)
                         tally.events += len(item)
                         if not self._sends:
                             self._log.unsent.extend([row.event for row in item])
@@ -116,10 +114,10 @@ class Feed:
         return self._directory
 
     def _file(
-        self, parts: Iterator[Grid | formats.Events], options: Options, stored: StoredValues
+        self, parts: Iterator[Grid | formats.Events], options: Options
     ) -> Iterator[list[Row] | Problem]:
         tally, unknown = self.tallies[-1], []
-        staged = StagedEvents()
+        stored, staged = StoredValues(self._log), StagedEvents()
         with closing(staged.events):
             for part in parts:
                 try:

@@ -141,10 +141,10 @@ class Statements:
             )
         ]
 
-    def standing(
+    def in_force(
         self, draft: Draft, known: list[Statement], group: tuple[str, ...]
     ) -> Statement | None:
-        """Which statement holds at the draft's own time, for the whole fact or for one group."""
+        """The statement that holds at the draft's own time, for the whole fact or for one group."""
         until = self.time_of(draft)
         # An undated row follows every undated event, even one that has only just come.
         past = [one for one in known if one.stamp.time <= until or not (one.dated or draft.time)]

@@ -6,12 +6,11 @@ written, so sending a file again changes nothing, whatever has been stored since
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from datetime import timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 from msgspec import json
 from msgspec.structs import replace
@@ -26,8 +25,7 @@ from worker.feeds.mapping.lists import BLANK
 from worker.feeds.mapping.record import Record
 from worker.feeds.mapping.schemas import Path
 from worker.feeds.matching.log import Log
-from worker.feeds.rows import BadRow, Draft, Row, SkipRow
-from worker.feeds.scratch import LargeMap
+from worker.feeds.rows import BadRow, Completion, Draft, SkipRow
 from worker.formulas.moments import to_datetime
 from worker.methodologies.graph import GRAPH
 
@@ -45,60 +43,31 @@ _MOST_EXCLUDED = 3
 _ROWS_NAMED = 20
 
 
-class _Completed(NamedTuple):
-    """What to send for a row."""
-
-    type: str
-    data: Data
-    # By source and id: what files sent before. A repeated id must have the same content.
-    earlier: dict[tuple[str, str], tuple[str, bytes]]
-
-
 class StoredValues:
     """Completes the rows of one file."""
 
     def __init__(self, log: Log) -> None:
         self._log = log
-        self._completed: LargeMap[str, dict[bytes, _Completed]] = LargeMap(50_000)
+        # By sheet: how many of its events have a note.
         self._notes: Counter[str] = Counter()
-        self._has_completed = False
 
-    def check(
+    def complete(
         self, drafts: list[Draft], record: Record, column: ColumnOf, check: Callable[[Draft], None]
     ) -> None:
-        """Pass a row's events to `check` as they will be sent. The drafts are not changed."""
-        rows = [_RowEvent(draft, record, column, self) for draft in drafts]
-        for row in rows:
-            check(row.sent)
-        for row in rows:
-            row.accept()
-
-    def complete(self, rows: list[Row]) -> list[Row]:
-        """Give events their kept values, once they have ids."""
-        return list(map(self._complete, rows)) if self._has_completed else rows
+        """Give a row's drafts their `completion`, once all pass `check` as they will be sent."""
+        events = [_RowEvent(draft, record, column, self._statements) for draft in drafts]
+        for event in events:
+            check(event.sent)
+        for event in events:
+            event.accept()
+            if event.notes:
+                self._note(record, "; ".join(event.notes))
 
     @cached_property
-    def statements(self) -> Statements:
+    def _statements(self) -> Statements:
         return Statements(self._log)
 
-    def add(self, record: Record, draft: Draft, completed: _Completed) -> None:
-        place = f"{record.row} {record.sheet.name}"
-        events = self._completed.get(place) or {}
-        self._completed[place] = events | {_content(draft.type, draft.data): completed}
-        self._has_completed = True
-
-    def _complete(self, row: Row) -> Row:
-        if not (events := self._completed.get(f"{row.number} {row.file}")):
-            return row
-        event = json.decode(row.event)
-        if not (completed := events.get(_content(event["type"], event["data"]))):
-            return row
-        event["type"], event["data"] = completed.type, completed.data
-        if earlier := completed.earlier.get((event["source"], event["id"])):
-            event["type"], event["data"] = earlier[0], json.decode(earlier[1])
-        return replace(row, event=json.encode(event))
-
-    def note(self, record: Record, cause: str) -> None:
+    def _note(self, record: Record, cause: str) -> None:
         self._notes[record.sheet.name] += 1
         if self._notes[record.sheet.name] <= _ROWS_NAMED:
             record.warn(cause)
@@ -109,45 +78,45 @@ class StoredValues:
 class _RowEvent:
     """One event of a row. `sent` is that event with the values that it keeps."""
 
-    def __init__(self, draft: Draft, record: Record, column: ColumnOf, file: StoredValues) -> None:
-        self._draft, self._record, self._column, self._file = draft, record, column, file
-        self._known: list[Statement] = []
-        self._notes: list[str] = []
-        self._model, self._fact = EVENT_TYPES[draft.type], WHOLE_FACTS.get(draft.type)
+    def __init__(
+        self, draft: Draft, record: Record, column: ColumnOf, statements: Statements
+    ) -> None:
+        self._draft, self._record, self._statements = draft, record, statements
+        self._column = partial(column, draft.type)
+        self._model = EVENT_TYPES[draft.type]
         self._fields = self._model.__pydantic_fields__
+        self._known: list[Statement] = []
+        self.notes: list[str] = []
         self.sent = draft
-        fact = self._fact
+        fact = WHOLE_FACTS.get(draft.type)
         # Of an event that is merged field by field, only the groups that the row touches matter.
         self._groups = [g for g in fact.groups if draft.data.keys() & g] if fact else []
-        if fact and fact.groups and not self._groups:
-            self._fact = None
-        elif fact and (not fact.part or draft.data.get(fact.part)) and self._has_valid_subject():
+        self._fact = None if fact and fact.groups and not self._groups else fact
+        if self._fact and self._names_its_fact(self._fact.part):
             self.sent = self._completed()
 
     def accept(self) -> None:
         """Record the event, now that its whole row is known to be valid."""
-        if not self._fact:
-            return
         draft, sent = self._draft, self.sent
-        if draft.type not in _ONE_VALUE:
-            self._file.statements.add(draft, sent)
+        if self._fact and draft.type not in _ONE_VALUE:
+            self._statements.add(draft, sent)
         earlier = {
-            (said.stamp.source, said.stamp.id): (said.type, bytes(said.data))
-            for said in self._known
-            if said.stamp.source.startswith("file/")
-            and said.dated == bool(draft.time)
-            and (not said.dated or to_datetime(said.stamp.time) == draft.time)
+            (one.stamp.source, one.stamp.id): _content(one)
+            for one in self._known
+            if one.stamp.source.startswith("file/")
+            and draft.time == (to_datetime(one.stamp.time) if one.dated else None)
         }
         if earlier or sent != draft:
-            self._file.add(self._record, draft, _Completed(sent.type, sent.data, earlier))
-        if self._notes:
-            self._file.note(self._record, "; ".join(self._notes))
+            draft.completion = Completion(_content(sent), earlier)
 
-    def _has_valid_subject(self) -> bool:
-        with suppress(ValueError):
+    def _names_its_fact(self, part: str | None) -> bool:
+        """Whether it says which fact it is about. If not, the usual check will refuse it."""
+        try:
             self._model.check_subject(self._draft.subject or "")
-            return bool(self._draft.subject or not self._model.subject_is)
-        return False
+        except ValueError:
+            return False
+        has_subject = self._draft.subject or not self._model.subject_is
+        return bool(has_subject and (not part or self._draft.data.get(part)))
 
     def _completed(self) -> Draft:
         draft, fields = self._draft, self._fields
@@ -159,7 +128,7 @@ class _RowEvent:
             if value is not None or fields[name].is_required() or fields[name].default is None
         }
         kept = self._kept(stored)
-        data = self._fitting(self._with_parts(stated, stored), kept)
+        data = self._with_kept(self._with_parts(stated, stored), kept)
         if (
             None in draft.data.values()
             and draft.type in GRAPH.clearable
@@ -168,13 +137,13 @@ class _RowEvent:
             values = [n for n, value in draft.data.items() if value is not None and n != "currency"]
             cleared = [n for n, value in draft.data.items() if value is None]
             if not values:
-                self._notes = [f"it clears the whole {draft.type} of {draft.subject}"]
+                self.notes = [f"it clears the whole {draft.type} of {draft.subject}"]
                 return replace(draft, type=FactCleared.event_type, data={"type": draft.type})
             if needed := [name for name in cleared if fields[name].is_required()]:
                 raise BadRow(
                     f"<clear> here clears the whole fact, but the row also gives {values[0]}. "
                     "Leave its other values blank",
-                    self._column(draft.type, (needed[0],)),
+                    self._column((needed[0],)),
                 )
         return replace(draft, data=data)
 
@@ -186,30 +155,31 @@ class _RowEvent:
 
     def _has_blank_parts(self, name: str) -> bool:
         value = self._draft.data[name]
-        if isinstance(value, dict) and self._column(self._draft.type, (name,)):
+        if isinstance(value, dict) and self._column((name,)):
             return name != "weights" or value.keys() != set("esg")
         return value is None or isinstance(value, list)
 
     def _stored(self) -> Data:
         """The fields that stand at the row's time."""
-        draft, statements = self._draft, self._file.statements
+        draft, statements = self._draft, self._statements
         self._known = statements.about(draft)
         stored: Data = {}
         for group in self._groups or [()]:
-            if said := statements.standing(draft, self._known, group):
-                data = _as_of(said, statements.time_of(draft))
+            if statement := statements.in_force(draft, self._known, group):
+                data = _as_of(statement, statements.time_of(draft))
                 stored |= {name: data[name] for name in group or data if data.get(name) is not None}
         if stored and draft.data.keys() == {WHOLE_FACTS[draft.type].part}:
             raise SkipRow("it has no values")
         return stored
 
     def _kept(self, stored: Data) -> Data:
+        """The stored fields that the row leaves blank. A new currency also empties `stored`."""
         data = self._draft.data
         kept = {name: value for name, value in stored.items() if name not in data}
         was, now = stored.get("currency"), data.get("currency")
         if was and now and was != now:
             if lost := [name for name in _IN_CURRENCY if kept.pop(name, None) is not None]:
-                self._notes.append(f"not kept, as the currency was {was}: {', '.join(lost)}")
+                self.notes.append(f"not kept, as the currency was {was}: {', '.join(lost)}")
             stored.clear()
         return kept
 
@@ -230,7 +200,7 @@ class _RowEvent:
         return data
 
     def _is_blank(self, path: Path, key: str) -> bool:
-        column = self._column(self._draft.type, (*path, key))
+        column = self._column((*path, key))
         if column is None or self._record.sheet.index(column) is None:
             return False
         return self._record.text(column) is None
@@ -245,22 +215,18 @@ class _RowEvent:
             raise BadRow(f"a list has a gap: item {items.index(BLANK) + 1} of {name} is blank")
         return items
 
-    def _fitting(self, stated: Data, kept: Data) -> Data:
+    def _with_kept(self, stated: Data, kept: Data) -> Data:
         """Add the kept fields, less the fewest that exclude what the row states."""
-        for left_out in self._choices(kept):
+        optional = [name for name in kept if not self._fields[name].is_required()]
+        choices = (combinations(optional, size) for size in range(_MOST_EXCLUDED + 1))
+        for left_out in chain.from_iterable(choices):
             rest = {name: value for name, value in kept.items() if name not in left_out}
             if not kept or self._is_valid(stated | rest):
                 self._note_kept(rest)
                 if left_out:
-                    self._notes.append(f"not kept, as the row excludes it: {', '.join(left_out)}")
+                    self.notes.append(f"not kept, as the row excludes it: {', '.join(left_out)}")
                 return stated | rest
         return stated | kept
-
-    def _choices(self, kept: Data) -> Iterator[tuple[str, ...]]:
-        yield ()
-        optional = [name for name in kept if not self._fields[name].is_required()]
-        for size in range(1, _MOST_EXCLUDED + 1):
-            yield from combinations(optional, size)
 
     def _is_valid(self, data: Data) -> bool:
         try:
@@ -272,7 +238,7 @@ class _RowEvent:
     def _note_kept(self, kept: Data) -> None:
         if kept:
             listed = ", ".join(f"{name} {shorten(value)}" for name, value in kept.items())
-            self._notes.append(f"kept the stored {listed}")
+            self.notes.append(f"kept the stored {listed}")
 
 
 def may_keep(draft: Draft) -> bool:
@@ -284,16 +250,16 @@ def may_keep(draft: Draft) -> bool:
     return draft.type not in _ONE_VALUE or not _PLAIN.issuperset(map(type, draft.data.values()))
 
 
-def _as_of(said: Statement, time: int) -> Data:
+def _as_of(statement: Statement, time: int) -> Data:
     """A statement's data, as a statement at a later time would have to put it."""
-    data: Data = json.decode(said.data)
+    data: Data = json.decode(statement.data)
     if "until" in data and data["until"] < to_datetime(time).date().isoformat():
         return {}  # It has ended, and a new statement must not bring parts of it back.
     if isinstance(years := data.get("maturity"), int | float):
-        day = to_datetime(said.stamp.time).date() + timedelta(days=round(years * 365.25))
+        day = to_datetime(statement.stamp.time).date() + timedelta(days=round(years * 365.25))
         data["maturity"] = day.isoformat()
     return data
 
 
-def _content(event_type: str, data: Data) -> bytes:
-    return json.encode((event_type, data), order="sorted")
+def _content(event: Draft | Statement) -> bytes:
+    return json.encode({"type": event.type, "data": event.data})
