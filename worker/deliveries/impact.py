@@ -137,7 +137,9 @@ class Changes:
 
 
 def _extend(moves: dict[str, Any], subject: str, before: object, after: object) -> None:
-    moves[subject] = moves[subject][0] if subject in moves else before, after
+    """Keep the figures before a subject's first signal, and those after its last."""
+    first, _ = moves.get(subject, (before, None))
+    moves[subject] = first, after
 
 
 def impact_of(store: Store, spans: Sequence[Span], file: str | None = None) -> Impact:
@@ -151,12 +153,13 @@ def impact_of(store: Store, spans: Sequence[Span], file: str | None = None) -> I
             yield chunk
             state.keep(_CACHED_ROWS)
 
-    impact, _ = measure(state, applied(), _signals_after(store, spans))
-    locate(store, [masked.newer for masked in impact.masked])
+    impact, _ = measure(store, state, applied(), _signals_after(store, spans))
     return impact
 
 
-def measure(state: State, chunks: Iterable[list[Sent]], signals: Signals) -> tuple[Impact, Changes]:
+def measure(
+    store: Store, state: State, chunks: Iterable[list[Sent]], signals: Signals
+) -> tuple[Impact, Changes]:
     """Work out an impact from applied events, the state after them, and their batches' signals."""
     impact, changes, masking = Impact(), Changes(), Masking(state)
     # Hashes take little memory, and a delivery may have millions of events.
@@ -164,7 +167,7 @@ def measure(state: State, chunks: Iterable[list[Sent]], signals: Signals) -> tup
     with closing(Spool(Sent)) as applied:
         for chunk in chunks:
             applied.extend(chunk)
-            own.update(hash(_Cause(one.place.source, one.place.id)) for one in chunk)
+            own.update(map(hash, map(_cause, chunk)))
             for masked in masking.among(chunk):
                 impact.masked_rows += 1
                 if impact.masked_rows <= _MOST_MASKED:
@@ -174,6 +177,7 @@ def measure(state: State, chunks: Iterable[list[Sent]], signals: Signals) -> tup
         impact.applied = applied.count
         _count(impact, changes)
         _trace(impact, changes, applied)
+    locate(store, [masked.newer for masked in impact.masked])
     impact.on_default_weights = len(state.all(ON_DEFAULT_WEIGHTS))
     return impact, changes
 
@@ -214,22 +218,25 @@ def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
     newer: dict[str, list[Masked]] = {}
     for masked in impact.masked:
         newer.setdefault(masked.newer.entry, []).append(masked)
-    candidates: list[tuple[Sent, _Cause]] = []
+    candidates = []
     for one in applied:
-        cause = _Cause(one.place.source, one.place.id)
-        if one.subject in holders or cause in causes:
-            candidates.append((one, cause))
+        if one.subject in holders or _cause(one) in causes:
+            candidates.append(one)
         for masked in newer.get(one.place.entry, ()):
             masked.newer, masked.same_delivery = one.place, one.place.file == masked.row.file
     for move in impact.minimums:
         listed = changes.minimum_causes[move.group]
-        ranked = [
-            ((one.subject in move.set_by, cause in listed, one.type != COMPANY_UPDATED), one.place)
-            for one, cause in reversed(candidates)
-            if one.subject in move.set_by or cause in listed
-        ]
-        if ranked:
-            (move.row_sets_it, *_), move.row = max(ranked, key=lambda pair: pair[0])
+        rows = [one for one in candidates if one.subject in move.set_by or _cause(one) in listed]
+        # At best it is about the company with the minimum, is a cause, and is no company event.
+        rows.sort(
+            key=lambda r: (r.subject in move.set_by, _cause(r) in listed, r.type != COMPANY_UPDATED)
+        )
+        if rows:
+            move.row, move.row_sets_it = rows[-1].place, rows[-1].subject in move.set_by
+
+
+def _cause(event: Sent) -> _Cause:
+    return _Cause(event.place.source, event.place.id)
 
 
 def _signals_after(store: Store, spans: Sequence[Span]) -> Iterator[tuple[str, bytes]]:

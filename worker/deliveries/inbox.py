@@ -49,6 +49,7 @@ _ATTEMPTS = 3
 _TIMEOUT_SECONDS = 60
 _LINES_REPORTED = 100_000
 
+# It is called now and then during long work, and may raise an error to stop it.
 _Pause = Callable[[], None]
 
 
@@ -74,7 +75,7 @@ class Inbox:
     def next_file(self) -> Path | None:
         """The file that a crash left unfinished, or else the oldest complete one."""
         # A file still being taken holds up the rest, or it could overwrite its own correction.
-        for path in listing(self._taking) or listing(self.approved) + listing(self.folder):
+        for path in files_in(self._taking) or files_in(self.approved) + files_in(self.folder):
             if self._is_complete(path):
                 return path
         return None
@@ -125,7 +126,7 @@ class Inbox:
             raise
         except EsgError as error:
             report.problem(f"error: {error}")
-        except Exception as error:  # one file must never block the folder
+        except Exception as error:  # One file must never block the folder.
             log.exception("inbox_error", file=path.name)
             report.problem(f"error: {path.name} could not be read: {error!r:.300}")
 
@@ -268,7 +269,7 @@ def _owner(path: Path) -> str:
         return f"user {user}"
 
 
-def listing(folder: Path) -> list[Path]:
+def files_in(folder: Path) -> list[Path]:
     """The files in a folder that the inbox would take, in order of arrival."""
     found = []
     with suppress(FileNotFoundError):
@@ -298,6 +299,6 @@ def _is_open_for_writing(path: Path) -> bool:
             fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_UNLCK)
     except BlockingIOError:
         return True
-    except OSError:  # another user's file, or a file system without leases
+    except OSError:  # It is another user's file, or the file system has no leases.
         pass
     return False

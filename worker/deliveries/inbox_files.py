@@ -8,7 +8,7 @@ from typing import Literal
 from msgspec import Struct
 
 from messages.errors import EsgError, shorten
-from worker.deliveries.inbox import REPORT_SUFFIX, inboxes_of, listing
+from worker.deliveries.inbox import REPORT_SUFFIX, files_in, inboxes_of
 from worker.feeds.rows import as_text
 from worker.feeds.settings import load_feed_settings
 from worker.formulas.moments import to_text
@@ -81,7 +81,7 @@ def _move(path: Path, folder: Path) -> Path:
 
 def _files(universe: str, state: State) -> list[Path]:
     inboxes = inboxes_of(universe, load_settings().served, load_feed_settings())
-    paths = (path for inbox in inboxes for path in listing(inbox.folder / state))
+    paths = (path for inbox in inboxes for path in files_in(inbox.folder / state))
     return [path for path in paths if _report(path).exists()]
 
 

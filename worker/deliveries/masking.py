@@ -1,12 +1,13 @@
 """Finds the events that had no effect because a newer fact stands."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import Struct
 
 from worker.deliveries.places import Place, Sent
-from worker.deliveries.stated import Comparer, Pair, facts_in
+from worker.deliveries.stated import Comparer, facts_in
 from worker.engine.facts import ORDINARY, Stamp
 from worker.engine.history import SEEN, STATEMENTS, Statement, heads
 from worker.engine.intake import identity
@@ -30,65 +31,67 @@ class Masked(Struct):
     same_delivery: bool = False
 
 
+class _Applied(NamedTuple):
+    """An applied event, with the key of the row that it is about."""
+
+    key: str
+    sent: Sent
+    statement: Statement
+
+
 class Masking:
     """Checks applied events against the rows that they are about."""
 
     def __init__(self, state: State) -> None:
         self._state = state
         self._comparer = Comparer(state)
-        self._tables: dict[str, Table[Any]] = {}
+        self._tables: dict[str, Table[Any] | None] = {}
 
     def among(self, applied: list[Sent]) -> Iterator[Masked]:
+        """Yield those of these events that lost to a newer fact, wholly or in part."""
         # The first statement about a row has nothing to lose to.
         later = {one.statement: one for one in applied if one.statement.split(" ")[1] != "0"}
-        said = self._state.rows(STATEMENTS, later)
-        by_table: dict[str, list[tuple[str, Sent, Statement]]] = {}
-        for name, statement in said.items():
-            table, _, key = name.split(" ", 2)
-            if table not in self._tables and (update := self._comparer.update(statement.event())):
-                self._tables[table] = update.table
-            if table in self._tables and not _yields_on_purpose(statement):
-                by_table.setdefault(table, []).append((key, later[name], statement))
+        by_table: dict[Table[Any], list[_Applied]] = defaultdict(list)
+        for name, statement in self._state.rows(STATEMENTS, later).items():
+            table_name, _, key = name.split(" ", 2)
+            table = self._tables.get(table_name) or self._comparer.table(statement.event())
+            self._tables[table_name] = table
+            if table and not _yields_on_purpose(statement):
+                by_table[table].append(_Applied(key, later[name], statement))
         for table, group in by_table.items():
-            keys = [key for key, *_ in group]
-            rows = self._state.rows(self._tables[table], keys)
-            histories = self._state.rows(heads(self._tables[table]), keys)
-            for key, one, statement in group:
+            keys = [one.key for one in group]
+            rows, histories = self._state.rows(table, keys), self._state.rows(heads(table), keys)
+            for key, sent, statement in group:
                 cleared = histories[key].cleared if key in histories else None
                 stamps = (fact.stamp for _, fact in facts_in(rows.get(key)))
                 if cleared and _masks(cleared, statement.stamp):
-                    yield self._masked(one, [], cleared, statement.stamp)
+                    yield self._masked(sent, [], cleared, statement.stamp)
                 elif any(_masks(stamp, statement.stamp) for stamp in stamps):
-                    yield from self._by_field(one, statement)
+                    yield from self._by_field(sent, statement)
 
-    def _by_field(self, one: Sent, statement: Statement) -> Iterator[Masked]:
-        update = self._comparer.update(statement.event())
-        pairs = self._comparer.pairs(update) if update else []
-        lost = {pair.field: stamp for pair in pairs if (stamp := _lost_to(pair))}
+    def _by_field(self, sent: Sent, statement: Statement) -> Iterator[Masked]:
+        pairs, own = self._comparer.pairs(statement.event()), statement.stamp
+        lost = {
+            field: stored.stamp
+            for field, stated, stored in pairs
+            if stored and stored.value != stated.value and _masks(stored.stamp, stated.stamp)
+        }
         if lost:
-            partly = any(p.stored and p.stored.stamp == statement.stamp for p in pairs)
+            partly = any(pair.stored and pair.stored.stamp == own for pair in pairs)
             newest = max(lost.values(), key=lambda stamp: stamp.time)
-            yield self._masked(one, list(lost) if partly else [], newest, statement.stamp)
+            yield self._masked(sent, list(lost) if partly else [], newest, own)
 
-    def _masked(self, one: Sent, fields: list[str], newer: Stamp, own: Stamp) -> Masked:
+    def _masked(self, sent: Sent, fields: list[str], newer: Stamp, own: Stamp) -> Masked:
         seen = self._state.get(SEEN, identity(newer.source, newer.id))
         place = Place(newer.source, newer.id, seen.entry if seen else "")
         time = to_text(newer.time) if newer.time > own.time else None
-        return Masked(one.place, one.type, one.subject, fields, time, place)
+        return Masked(sent.place, sent.type, sent.subject, fields, time, place)
 
 
 def _yields_on_purpose(statement: Statement) -> bool:
-    """A vendor's file gives company details only for want of better ones."""
+    """Whether it is a vendor's description of a company, which gives way to any better one."""
     return statement.type == COMPANY_UPDATED and statement.stamp.priority < ORDINARY
 
 
 def _masks(other: Stamp, own: Stamp) -> bool:
     return other.arrival < own.arrival and other.beats(own)
-
-
-def _lost_to(pair: Pair) -> Stamp | None:
-    """The stamp of the stored fact, if it kept another value out."""
-    _, stated, stored = pair
-    if stored and stored.value != stated.value and _masks(stored.stamp, stated.stamp):
-        return stored.stamp
-    return None

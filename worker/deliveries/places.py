@@ -102,7 +102,7 @@ def _holder(near: list[deliveries.Recorded], entry: str) -> str | None:
 
 
 def _entries_at(store: Store, positions: list[str]) -> Iterator[StreamEntry]:
-    """Read on while the next entry is near, so that an archive's file is seldom opened twice."""
+    """Read the entries at these positions. Near ones share a scan, to open an archive once."""
     left = positions[::-1]
     while left:
         start = just_before(left[-1])

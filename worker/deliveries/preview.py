@@ -8,7 +8,7 @@ from msgspec import Struct
 from worker.audit.what_if import Rehearsal, rehearse
 from worker.deliveries import slips
 from worker.deliveries.impact import Changes, Impact, measure
-from worker.deliveries.places import Place, Sent, locate, only_applied, sent_as
+from worker.deliveries.places import Place, Sent, only_applied, sent_as
 from worker.deliveries.slips import Slip
 from worker.feeds.delivery.feed import Feed, Progress
 from worker.feeds.options import Options
@@ -87,8 +87,7 @@ def try_out(store: Store, rehearsal: Rehearsal, rows: Sequence[Row]) -> Trial:
     outcomes = rehearsal.run([row.event for row in rows])
     signals = ((one.stream, one.body) for outcome in outcomes for one in outcome.signals)
     applied = only_applied(rehearsal.state, _as_sent(rows))
-    impact, changes = measure(rehearsal.state, applied, signals)
-    locate(store, [masked.newer for masked in impact.masked])
+    impact, changes = measure(store, rehearsal.state, applied, signals)
     dead = ((rows[int(one.entry.position)], one.reason) for batch in outcomes for one in batch.dead)
     refused = [Problem(row.file, row.number, reason) for row, reason in dead]
     return Trial(impact, changes, refused)

@@ -65,8 +65,8 @@ def in_values(
         for item in chunk:
             event, place = item.event, places[int(item.entry.position)]
             stamp = Stamp(item.time, _LAST_ARRIVAL, event.source, event.id, item.priority)
-            update = comparer.update(Incoming(item.subject, event.data, stamp, bool(event.time)))
-            for pair in comparer.pairs(update) if update and item.identity not in repeats else ():
+            incoming = Incoming(item.subject, event.data, stamp, bool(event.time))
+            for pair in () if item.identity in repeats else comparer.pairs(incoming):
                 if not (pair.stored and stamp.beats(pair.stored.stamp)):
                     continue
                 if event.type != PortfolioHoldings.event_type:
@@ -111,7 +111,7 @@ def _shrunk(old: Book, new: Book, limits: FeedSettings) -> str | None:
 
 
 def in_minimums(impact: Impact, before: Mapping[str, Minimum], limits: FeedSettings) -> list[Slip]:
-    """New lows by a wide margin. A group's first companies set its minimum, which is no slip."""
+    """Find minimums that fall far. A group's first companies set its minimum, which is no slip."""
     return [
         Slip(
             "new_minimum",
@@ -128,7 +128,7 @@ def in_minimums(impact: Impact, before: Mapping[str, Minimum], limits: FeedSetti
 
 
 def in_book(state: State, changes: Changes, limits: FeedSettings) -> Iterable[Slip]:
-    """A large move in a large share of the companies that had a score."""
+    """Find a large move in a large share of the companies that had a score."""
     moved = gained = 0
     for old, new in changes.scores.values():
         before = old.esg if old else None

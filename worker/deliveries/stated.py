@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from messages.errors import InvalidEvent
-from worker.engine.facts import Fact, Incoming, Update
+from worker.engine.facts import Fact, Incoming
 from worker.engine.history import Recorder
 from worker.engine.propagation import Propagation
 from worker.engine.state import State
+from worker.engine.tables import Table
 from worker.methodologies.graph import GRAPH
 
 
@@ -27,19 +28,21 @@ class Comparer:
         self._state = state
         self._recorder = Recorder(GRAPH, Propagation(GRAPH, state, set()))
 
-    def update(self, event: Incoming[Any]) -> Update | None:
-        """What the event does to its row. It is None if the event would be refused."""
+    def table(self, event: Incoming[Any]) -> Table[Any] | None:
+        """The table of the event's row. It is None if the event would be refused."""
         try:
-            return self._recorder.update_for(event)
+            return self._recorder.update_for(event).table
         except InvalidEvent:
             return None
 
-    def pairs(self, update: Update) -> list[Pair]:
-        stored = dict(facts_in(self._state.get(update.table, update.key)))
+    def pairs(self, event: Incoming[Any]) -> list[Pair]:
+        """Each fact that the event states. There are none if it would be refused."""
         try:
+            update = self._recorder.update_for(event)
             stated = update.apply(None)
         except InvalidEvent:
             return []
+        stored = dict(facts_in(self._state.get(update.table, update.key)))
         return [Pair(field, fact, stored.get(field)) for field, fact in facts_in(stated)]
 
 

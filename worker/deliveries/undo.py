@@ -58,7 +58,7 @@ def plan(store: Store, wanted: str) -> Plan:
         raise EsgError(f"{record.id} is an undo. To bring its events back, send the file again")
 
     def attempt(rehearsal: Rehearsal) -> Plan:
-        targets = _standing(store, rehearsal.state, record)
+        targets = _targets(store, rehearsal.state, record)
         events = _retractions(targets, record.id, "")
         rows = [Row(str(place), 0, event) for place, event in zip(targets, events, strict=True)]
         trial = try_out(store, rehearsal, rows)
@@ -97,11 +97,11 @@ def carry_out(store: Store, planned: Plan, by: str, timeout: float | None = None
 
 
 def _without_rows(impact: Impact) -> Impact:
-    """The rows of an undo are its retractions, which tell a reader nothing."""
+    """Leave out the rows behind minimums. In an undo they are retractions, which tell nothing."""
     return replace(impact, minimums=[replace(move, row=None) for move in impact.minimums])
 
 
-def _standing(store: Store, state: State, record: Recorded) -> list[Place]:
+def _targets(store: Store, state: State, record: Recorded) -> list[Place]:
     """The events that a delivery applied and no undo has retracted, newest first."""
     events = from_log(deliveries.entries(store, record.spans), record.origin.name or None)
     applied = [one for chunk in only_applied(state, events) for one in chunk]

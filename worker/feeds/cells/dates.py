@@ -41,7 +41,7 @@ def parse(text: str, day_first: Callable[[str], bool]) -> datetime:
     try:
         day = _day(text[: clock.start()] if clock else text, day_first)
         return _at(day, clock) if clock else day
-    except (ValueError, KeyError, OverflowError):
+    except (ValueError, OverflowError):
         raise ValueError(f"expected a date such as 2026-10-28, got {shorten(text)}") from None
 
 
@@ -56,8 +56,8 @@ def shown_order(text: str) -> bool | None:
 def find(title: str) -> str | None:
     """A date within a line of text: the one after "as of", or else the first."""
     found = [
-        *(m for m in _DAY_NAME.finditer(title) if _is_month(m[2])),
-        *(m for m in _NAME_DAY.finditer(title) if _is_month(m[1])),
+        *(m for m in _DAY_NAME.finditer(title) if _month(m[2])),
+        *(m for m in _NAME_DAY.finditer(title) if _month(m[1])),
         *_YEAR_FIRST.finditer(title),
         *_YEAR_LAST.finditer(title),
     ]
@@ -65,10 +65,6 @@ def find(title: str) -> str | None:
         found, key=lambda m: (not _AS_OF.search(title[: m.start()][-20:]), m.start()), default=None
     )
     return first[0] if first else None
-
-
-def _is_month(name: str) -> bool:
-    return name.lower().replace(".", "") in _MONTHS
 
 
 def common_year(year: int) -> int:
@@ -99,7 +95,8 @@ def _day(text: str, day_first: Callable[[str], bool]) -> datetime:
 
 
 def _month(name: str) -> int:
-    return _MONTHS[name.lower().replace(".", "")]
+    """The number of a month, or 0 for any other word."""
+    return _MONTHS.get(name.lower().replace(".", ""), 0)
 
 
 def _at(day: datetime, clock: re.Match[str]) -> datetime:

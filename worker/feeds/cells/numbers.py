@@ -58,7 +58,7 @@ def _bare(text: str) -> str:
     text = text.replace("\u2212", "-").replace("\u2013", "-")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
-    elif text.endswith("-"):  # as accounting systems print it
+    elif text.endswith("-"):  # Accounting systems print it so.
         text = "-" + text[:-1]
     sign = "-" if text.startswith("-") else ""
     return sign + _GROUP_GAP.sub("", _DRESSING.sub("", text.removeprefix("-")))

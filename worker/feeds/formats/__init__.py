@@ -5,7 +5,7 @@ The format and the encoding are detected from the content, because a file's name
 
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -63,29 +63,27 @@ def parts(
     note: Callable[[Problem], None],
 ) -> Iterator[Grid | Events]:
     """The tables in a file, or its events."""
-    for part in _parts(name, path, sheet, chosen_encoding, note):
+    limits.check_size(name, "size", path.stat().st_size, limits.TEXT_BYTES)
+    with path.open("rb") as stream:
+        raw = stream.read(_START)
+    found: Iterable[Grid | Events]
+    if raw.startswith(workbook.SIGNATURES):
+        found = workbook.grids(name, path, sheet)
+    elif raw.startswith(parquet.SIGNATURE):
+        found = [parquet.grid(name, path)]
+    else:
+        found = _text(name, path, raw, chosen_encoding, note)
+    for part in found:
         if isinstance(part, Events):
             yield part
         elif not guide.is_guide(part):
             yield from eikon.tables(part, note)
 
 
-def _parts(
-    name: str,
-    path: Path,
-    sheet: str | None,
-    chosen_encoding: str | None,
-    note: Callable[[Problem], None],
+def _text(
+    name: str, path: Path, raw: bytes, chosen_encoding: str | None, note: Callable[[Problem], None]
 ) -> Iterator[Grid | Events]:
-    limits.check_size(name, "size", path.stat().st_size, limits.TEXT_BYTES)
-    with path.open("rb") as stream:
-        raw = stream.read(_START)
-    if raw.startswith(workbook.SIGNATURES):
-        yield from workbook.grids(name, path, sheet)
-        return
-    if raw.startswith(parquet.SIGNATURE):
-        yield parquet.grid(name, path)
-        return
+    """Yield the one part of a text file that starts with `raw`. Its file is open meanwhile."""
     marked = chosen_encoding or text.marked_encoding(raw)
     start = raw.decode(marked or "utf-8", errors="replace").lstrip("\ufeff")
     _refuse_binary(name, raw, start)

@@ -80,7 +80,7 @@ def _legacy(sample: bytes) -> str | None:
     as_utf8 = sample.decode(errors="replace")
     broken = as_utf8.count("\ufffd")
     if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - broken > broken or not broken:
-        return None  # damaged UTF-8
+        return None  # It is damaged UTF-8.
     runs = [len(run) for run in _HIGH_RUN.findall(sample)]
     if sum(length for length in runs if length > 2) * 2 <= sum(runs):
         words = b"".join(_DOUBLE_BYTE_WORD.findall(sample))

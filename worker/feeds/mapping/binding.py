@@ -111,7 +111,7 @@ class TimeReader(Reader):
     def _value(self, record: Record, text: str) -> datetime | None:
         is_year = _YEAR.fullmatch(record.text(self.heading) or "")
         value = record.year(self.heading) if is_year else super()._value(record, text)
-        if isinstance(value, int):  # a fiscal year, which counts from its start
+        if isinstance(value, int):  # A fiscal year counts from its start.
             value = f"{value}-01-01"
         try:
             return dates.parse(str(value), self._day_first) if value else None

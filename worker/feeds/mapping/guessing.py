@@ -153,7 +153,7 @@ def _spellings(name: str) -> list[str]:
 
 
 def _alike(header: list[str], spelling: list[str]) -> float:
-    """Nearly sure if the words are the same, and likely if the header has a word more."""
+    """Rate a header's words: nearly sure if they are the same, and likely with a word more."""
     header = [word for word in header if word in spelling or word not in _FILLERS]
     if len(spelling[0]) > 2 and set(spelling) < set(header) and len(header) <= len(spelling) + 2:
         return _LIKELY + len(spelling)

@@ -63,7 +63,7 @@ def layout(event_type: str, header: Header) -> Layout:
     if about == "company":
         given["company"] = _company_columns(event_type, header, data)
         if event_type == COMPANY_UPDATED and header.find("subject"):
-            given["subject"] = "subject"  # the user's own choice of id
+            given["subject"] = "subject"  # The user has chosen the id.
         found = (cell for kind, cell in given["company"].items() if kind != "market")
         detect.append(("subject", *(name for cell in found for name in cell)))
     elif about:

@@ -48,7 +48,7 @@ class Record(Struct, eq=False):
                 if controls:
                     text = text.strip()
                     self.sheet.note("control characters are left out", self.sheet.headers[index])
-            if text.startswith(('="', "'")):  # how spreadsheets are told to keep text as text
+            if text.startswith(('="', "'")):  # These tell a spreadsheet to keep text as text.
                 text = text[2:].removesuffix('"') if text[0] == "=" else text[1:]
         return None if text.lower() in missing else text
 

@@ -21,25 +21,25 @@ def with_identity(
     `found` is a bare reference where the user has chosen the subject. It is then stated as it is.
     """
     if not isinstance(found, Found):
-        _state(profile.data, found)
+        _add_ids(profile.data, found)
         return []
     ref, known = found.ref, directory.company(found.subject)
     if not (known.fields or ref.line or found.question or "ids" in profile.data):
-        _state(profile.data, ref)  # A new company has no identifiers that these could clash with.
+        _add_ids(profile.data, ref)  # A new company has no identifiers that these could clash with.
         return []
     if isinstance(stated := profile.data.get("ids"), dict):
         # Those that the row was matched by are stated below, as the main line spells them.
         profile.data["ids"] = {k: code for k, code in stated.items() if not getattr(ref, k, None)}
     if ref.line and known.name not in (None, profile.data.get("name")):
-        profile.data.pop("name", None)  # it may be the line's own, such as "TEAK NVDR"
+        profile.data.pop("name", None)  # It may be the line's own, such as "TEAK NVDR".
     further = _further(ref, known)
     if _is_listing_abroad(ref, known):
         ref = replace(ref, market=None, ticker=None)
     elif profile.priority and known.ticker not in (None, ref.ticker):
         earlier = (fact.value for fact in directory.past(found.subject, "ticker"))
-        if ref.ticker and ref.ticker in earlier:  # a late row does not undo a ticker change
+        if ref.ticker and ref.ticker in earlier:  # A late row does not undo a ticker change.
             ref = replace(ref, ticker=None, ric=None)
-    _state(profile.data, ref, further)
+    _add_ids(profile.data, ref, further)
     more = [replace(profile, data={"other_ids": further})] if further else []
     if question := found.question:
         held = is_held(directory, found.subject, question)
@@ -49,7 +49,8 @@ def with_identity(
     return more
 
 
-def _state(data: dict[str, Any], ref: CompanyRef, left_out: Container[str] = ()) -> None:
+def _add_ids(data: dict[str, Any], ref: CompanyRef, left_out: Container[str] = ()) -> None:
+    """Add the row's market and identifiers to an event's data, unless it has its own."""
     if ref.market:
         data.setdefault("market", ref.market)
     ids = {"ticker": ref.ticker} if ref.ticker else {}

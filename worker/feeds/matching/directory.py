@@ -129,7 +129,7 @@ class Directory:
         """Each name, sector or ticker that a company has been given, the present one first."""
         if self._store and subject not in self._histories_read:
             self._histories_read.add(subject)
-            view = cast(View, State(self._store))  # histories need no policy
+            view = cast(View, State(self._store))  # Histories need no policy.
             for statement in in_effect(statements(view, COMPANIES, subject))[0]:
                 for name, stated in _flat(json.decode(statement.data)).items():
                     self._remember(subject, name, Stated.at(statement.stamp, stated))

@@ -57,9 +57,9 @@ class Finding(NamedTuple):
 
 
 def judge(one: Description, other: Description, ticker: str) -> Finding:
-    """Compare the names, or other evidence if their scripts differ. The order is of no account."""
+    """Compare the names, or other evidence if their scripts differ. Their order does not matter."""
     if fold(ticker) in (fold(one.name), fold(other.name)):
-        return Finding("unchecked")  # a ticker in place of a name says nothing
+        return Finding("unchecked")  # A ticker in place of a name says nothing.
     if names.script(one.name) != names.script(other.name):
         return _across_scripts(one, other)
     agree, percent = names.compare(one.name, other.name)
@@ -85,7 +85,7 @@ def best(one: Description, others: Iterable[Description], ticker: str) -> Findin
 
 
 def _across_scripts(one: Description, other: Description) -> Finding:
-    """Every company on the Thai exchange is a public one, in whichever script it is named."""
+    """Judge by legal form and sector. Every company on the Thai exchange is a public one."""
     # The name in Latin letters comes first, or else the one that is not Thai.
     order = {"LATIN": 0, "THAI": 2}
     first, second = sorted((one, other), key=lambda d: (order.get(names.script(d.name), 1), d.name))

@@ -70,7 +70,7 @@ class Matcher:
         # Whether it says who has a ticker, as the user and the exchange do, and whether it is the
         # exchange's list, in which each symbol is a company.
         self.is_register = self.is_exchange_list = False
-        # Set if the vendor gives one ticker to several issuers. See `RowMapper._refs`.
+        # Set if the vendor gives one ticker to several issuers. It reads the sheet's rows ahead.
         self.refs: Refs | None = None
         # The questions that the current row has raised, which go out with its events.
         self.questions: list[Draft] = []
@@ -143,7 +143,7 @@ class Matcher:
         raise BadRow("names no company: expected a subject, ticker, ISIN, LEI, RIC or vendor id")
 
     def _unpunctuated(self, ticker: str, ref: CompanyRef) -> str | None:
-        """No Thai ticker ends in punctuation. Elsewhere some do, as BP. does in London."""
+        """A Thai ticker without the punctuation after it. Abroad it may belong, as in BP."""
         if (match := _PUNCTUATED.fullmatch(ticker)) and self._likely_market(ref) == THAILAND:
             return None if self.directory.holders("ticker", ticker) else match[1]
         return None
@@ -174,7 +174,7 @@ class Matcher:
             return self._find(replace(ref, id=None, **{kind: given}).completed(market), row)
         as_ticker = replace(ref, id=None, ticker=ref.ticker or given).completed(market)
         ticker = as_ticker.ticker or given
-        if not known and given[2:3] == ":":  # as in the subjects of companies abroad
+        if not known and given[2:3] == ":":  # The subjects of companies abroad look so.
             place, symbol = given.upper().split(":", 1)
             symbol = (place == THAILAND and share_of(symbol)) or symbol
             if any(other.market == place for other in self.directory.holders("ticker", symbol)):

@@ -25,14 +25,20 @@ SOURCE = "file/identity"
 MERGED = CompanyMerged.event_type
 
 Document = dict[str, Any]
-# Something that a source said of a company, by which its rows are known: source, field and value.
-Trait = tuple[str, str, str]
 
 _NAMING = re.compile(
     rb'"(?:%s)"\s*:\s*("(?:[^"\\]|\\.)*")' % "|".join(("subject", "id", *COMPANY_FIELDS)).encode()
 )
 # A merger that is older than any fact carries all that refers to the company.
 _FROM_THE_START = "1900-01-02T00:00:00Z"
+
+
+class Trait(NamedTuple):
+    """Something that a source said of a company, by which its rows are known."""
+
+    source: str
+    field: str
+    value: str
 
 
 class Logged(NamedTuple):
@@ -181,7 +187,9 @@ def _traits(events: Iterable[Document]) -> set[Trait]:
         if event["type"] == COMPANY_UPDATED:
             data = event["data"]
             stated = {**(data.get("ids") or {}), "name": name_key(data.get("name") or "")}
-            traits |= {(event["source"], field, code) for field, code in stated.items() if code}
+            traits |= {
+                Trait(event["source"], field, code) for field, code in stated.items() if code
+            }
     return traits
 
 

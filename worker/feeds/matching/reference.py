@@ -61,7 +61,7 @@ class CompanyRef(Struct, frozen=True, gc=False):
         if listed == THAILAND and ticker and ref.ric != f"{ticker}.BK":
             ref = replace(ref, ric=f"{ticker}.BK", line=None if is_main_line(ref.ric) else ref.ric)
         if ref.market and listed and listed != ref.market:
-            ticker = None  # a listing abroad, whose ticker means nothing at home
+            ticker = None  # It is a listing abroad, whose ticker means nothing at home.
         return replace(ref, ticker=ref.ticker or ticker, market=ref.market or listed or market)
 
     def _without_exchange(self, ticker: str) -> "CompanyRef":

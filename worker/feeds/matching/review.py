@@ -202,7 +202,7 @@ def _alike_names(companies: list[Company]) -> Iterator[_Suggestion]:
 
 
 def _precedence(company: Company) -> tuple[bool, bool, int, str]:
-    """Orders a pair so that the second stays: it has a ticker, or a code, or it is the older."""
+    """A rank by which the higher of two stays: it has a ticker, or a code, or it is the older."""
     since = min(stated.time for stated in company.fields.values())
     has_code = any(map(company.value, CODES))
     has_ticker = bool(company.implied_ticker) and not company.is_placeholder

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from worker.feeds.matching import ric
 from worker.feeds.matching.directory import Directory
 from worker.feeds.matching.evidence import Description, Finding
-from worker.feeds.matching.moving import SOURCE, Document, Mover
+from worker.feeds.matching.moving import SOURCE, Document, Mover, Trait
 from worker.feeds.matching.names import name_key
 from worker.feeds.rows import COMPANY_UPDATED, MATCH_QUESTIONED
 
@@ -70,7 +70,7 @@ def displace(issuer: Displaced, directory: Directory, mover: Mover) -> Iterator[
     """The events that give a displaced issuer its own subject."""
     subject, description, question, waited_as = issuer
     held = is_held(directory, subject, question)
-    name = (description.source, "name", name_key(description.name))
+    name = Trait(description.source, "name", name_key(description.name))
     restate = partial(restated, question=question, held=held)
     if waited_as:
         moves = list(mover.take_source(subject, waited_as, description.source))
