@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Generic, NamedTuple, Protocol
 
 from msgspec import Struct
@@ -52,42 +53,48 @@ class Transaction(View, Protocol):
         """Emit a signal that is news: it replaces no earlier signal, and is never merged."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Node:
-    """Something computed for a key.
+# Gives the row or the content for a key, or None if it has none.
+Compute = Callable[[View, str], V | None]
+# By a parameter's path: a table, all of whose keys a change to the parameter invalidates.
+Parameters = Mapping[str, Table[Any]]
+# Tells whether a result is worth a subject's first signal. After that, every change goes out.
+IsFirst = Callable[[Content], bool]
+# Gives the key of a subject's row.
+KeyOf = Callable[[str], str]
+# Takes the key, the old row and the new row.
+Reaction = Callable[[Transaction, str, V | None, V | None], None]
 
-    It is invalidated for a key when that key's row changes in one of `inputs`. `policy` maps a
-    parameter's path to a table: a change to the parameter invalidates every key of that table.
-    Triggers make any other link.
-    """
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """Something computed for a key, and again when that key's row changes in one of `inputs`."""
 
     name: str
-    inputs: Sequence[Table[Any]] = ()
-    policy: Mapping[str, Table[Any]] = field(default_factory=dict)
+    inputs: list[Table[Any]]
+    policy: Parameters
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Rule(Node, Generic[V]):
     """Keeps a table equal to a function of other tables."""
 
     table: Table[V]
-    compute: Callable[[View, str], V | None]
+    compute: Compute[V]
 
 
 def has_result(content: Content) -> bool:
     return content.get("status") not in ("unscored", "removed")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Output(Node):
     """Keeps the result queue `name` up to date.
 
     `compute` gives None for a subject without a result. Any earlier signal is then withdrawn.
     """
 
-    compute: Callable[[View, str], Content | None]
-    # Whether a result is worth a subject's first signal. After that, every change goes out.
-    is_first: Callable[[Content], bool] = has_result
+    compute: Compute[Content]
+    is_first: IsFirst
 
 
 class Change(Struct, Generic[V], frozen=True):
@@ -100,27 +107,29 @@ class Change(Struct, Generic[V], frozen=True):
     cause: Callable[[], str]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Notifier(Node):
-    """Announces on `stream` what `describe` has to say of each change to its one input."""
+Describe = Callable[[View, Change[V]], Content | None]
 
-    stream: str
-    describe: Callable[[View, Change[Any]], Content | None]
+
+@dataclass(frozen=True, eq=False)
+class Notifier(Node):
+    """Announces on the result queue `name` what `describe` says of each change to its one input."""
+
+    describe: Describe[Any]
 
 
 @dataclass(frozen=True)
 class Trigger(Generic[V]):
-    """Calls `react` with the key, the old row and the new row each time a table changes."""
+    """Calls `react` each time a row of a table changes."""
 
     table: Table[V]
-    react: Callable[[Transaction, str, V | None, V | None], None]
+    react: Reaction[V]
 
 
 class Clearable(NamedTuple):
     """Where `esg.fact.cleared` finds a fact: its table, and its key for a subject."""
 
     table: Table[Any]
-    key: Callable[[str], str] = str
+    key: KeyOf
 
 
 # A handler says what an event does to its row, or raises InvalidEvent. It writes nothing itself,
@@ -131,21 +140,100 @@ Handler = Callable[[View, Incoming[Any]], Update]
 Observer = Callable[[Transaction, Incoming[Any], bool], Callable[[], None]]
 
 
+class Link(NamedTuple):
+    """An input whose keys are not the node's own. `keys` gives the node's keys that read a row."""
+
+    table: Table[Any]
+    keys: Callable[[View, str], Collection[str]]
+
+
+Inputs = Sequence[Table[Any] | Link]
+_NONE: Parameters = {}
+
+
 @dataclass(frozen=True, kw_only=True)
 class RuleSet:
-    """One module's part of the graph. The earliest invalidated rule always runs next.
+    """One module's part of the graph. Its decorators add the module's functions to it.
 
-    A rule should come after those whose tables it reads, or it may run twice in a batch. A costly
-    rule can be put later on purpose, so that a recomputation in mid-batch skips it.
+    The earliest invalidated rule always runs next. So a rule should come after those whose tables
+    it reads, or it may run twice in a batch. A costly rule can be put later on purpose, so that a
+    recomputation in mid-batch skips it.
     """
 
-    handlers: Mapping[type[EventData], Handler] = field(default_factory=dict)
-    observers: Mapping[type[EventData], Observer] = field(default_factory=dict)
-    clearable: Mapping[type[EventData], Clearable] = field(default_factory=dict)
-    rules: Sequence[Rule[Any]] = ()
-    outputs: Sequence[Output] = ()
-    notifiers: Sequence[Notifier] = ()
-    triggers: Sequence[Trigger[Any]] = ()
+    handlers: dict[type[EventData], Handler] = field(default_factory=dict)
+    observers: dict[type[EventData], Observer] = field(default_factory=dict)
+    clearable: dict[str, Clearable] = field(default_factory=dict)
+    rules: list[Rule[Any]] = field(default_factory=list)
+    outputs: list[Output] = field(default_factory=list)
+    notifiers: list[Notifier] = field(default_factory=list)
+    triggers: list[Trigger[Any]] = field(default_factory=list)
+
+    def handler(
+        self, *kinds: type[EventData], clearable: Table[Any] | None = None, key: KeyOf = str
+    ) -> Callable[[Handler], Handler]:
+        """Handle these events. `esg.fact.cleared` finds their facts in `clearable`, under `key`."""
+
+        def add(handle: Handler) -> Handler:
+            for kind in kinds:
+                self.handlers[kind] = handle
+                if clearable:
+                    self.clearable[kind.event_type] = Clearable(clearable, key)
+            return handle
+
+        return add
+
+    def rule(
+        self, table: Table[V], inputs: Inputs = (), policy: Parameters = _NONE, name: str = ""
+    ) -> Callable[[Compute[V]], Rule[V]]:
+        """Make a function the rule that computes a table. Logs call it `name`, or as the table."""
+
+        def add(compute: Compute[V]) -> Rule[V]:
+            self.rules.append(rule := Rule(name or table.short_name, [], policy, table, compute))
+            self._connect(rule, inputs)
+            return rule
+
+        return add
+
+    def output(
+        self,
+        stream: str,
+        inputs: Inputs,
+        policy: Parameters = _NONE,
+        is_first: IsFirst = has_result,
+    ) -> Callable[[Compute[Content]], Output]:
+        """Make a function the output that computes a result queue's signals."""
+
+        def add(compute: Compute[Content]) -> Output:
+            self.outputs.append(output := Output(stream, [], policy, compute, is_first))
+            self._connect(output, inputs)
+            return output
+
+        return add
+
+    def notifier(self, stream: str, table: Table[V]) -> Callable[[Describe[V]], None]:
+        """Make a function announce what it has to say of each change to a table."""
+        return lambda describe: self.notifiers.append(Notifier(stream, [table], {}, describe))
+
+    def trigger(self, table: Table[V], *more: Table[Any]) -> Callable[[Reaction[V]], Reaction[V]]:
+        """Call a function each time a row of these tables changes."""
+
+        def add(react: Reaction[V]) -> Reaction[V]:
+            self.triggers.extend(Trigger(rows, react) for rows in (table, *more))
+            return react
+
+        return add
+
+    def _connect(self, node: Node, inputs: Inputs) -> None:
+        for one in inputs:
+            if isinstance(one, Link):
+                self.triggers.append(Trigger(one.table, partial(_follow, one, node)))
+            else:
+                node.inputs.append(one)
+
+
+def _follow(link: Link, node: Node, tx: Transaction, key: str, *_: object) -> None:
+    if keys := link.keys(tx, key):
+        tx.invalidate(node, keys)
 
 
 class Graph:
@@ -156,9 +244,7 @@ class Graph:
             kind: handle for part in rule_sets for kind, handle in part.handlers.items()
         }
         self.observers = {kind: one for part in rule_sets for kind, one in part.observers.items()}
-        self.clearable = {
-            kind.event_type: one for part in rule_sets for kind, one in part.clearable.items()
-        }
+        self.clearable = {kind: one for part in rule_sets for kind, one in part.clearable.items()}
         self.rules = [rule for part in rule_sets for rule in part.rules]
         self.outputs = [output for part in rule_sets for output in part.outputs]
         self.notifiers = [notifier for part in rule_sets for notifier in part.notifiers]

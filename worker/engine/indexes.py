@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from typing import Any
 
-from worker.engine.graph import Node, Transaction, Trigger, View
+from worker.engine.graph import Link, Node, RuleSet, Transaction, View
 from worker.engine.tables import Groups, Table, V
 
 
@@ -23,33 +23,32 @@ class Readers:
         for key in sorted(set(old) ^ set(new)):
             tx.set_untracked(self._groups.of(key), reader, key in new or None)
 
-    def trigger(self, table: Table[Any], node: Node) -> Trigger[Any]:
-        """Invalidate the node for a key's readers whenever that key's row changes."""
-        return Trigger(table, lambda tx, key, _old, _new: tx.invalidate(node, self.of(tx, key)))
+    def link(self, table: Table[Any]) -> Link:
+        """Make a table an input of the keys that are listed under its rows' keys."""
+        return Link(table, self.of)
 
 
-def if_covered(covered: Table[Any], node: Node, *inputs: Table[Any]) -> list[Trigger[Any]]:
-    """Make triggers that invalidate a node when an input changes, for keys in `covered` alone."""
-
-    def react(tx: Transaction, key: str, _old: object, _new: object) -> None:
-        if tx.get(covered, key):
-            tx.invalidate(node, (key,))
-
-    return [Trigger(table, react) for table in inputs]
+def if_covered(covered: Table[Any], *inputs: Table[Any]) -> list[Link]:
+    """Make tables inputs of the keys in `covered` alone, so that other keys cost nothing."""
+    return [
+        Link(rows, lambda view, key: [key] if view.get(covered, key) else []) for rows in inputs
+    ]
 
 
 def index_by(
-    table: Table[V], readers: Readers, keys_of: Callable[[V], Iterable[str | None]]
-) -> Trigger[V]:
-    """A trigger that lists each row in `readers` under the keys that it names."""
+    rules: RuleSet, name: str, table: Table[V], keys_of: Callable[[V], Iterable[str | None]]
+) -> Readers:
+    """Make an index that lists each row of a table under the keys that the row names."""
+    readers = Readers(name)
 
-    def react(tx: Transaction, reader: str, old: V | None, new: V | None) -> None:
+    @rules.trigger(table)
+    def relist(tx: Transaction, reader: str, old: V | None, new: V | None) -> None:
         before, after = (
             [key for key in keys_of(row) if key is not None] if row else [] for row in (old, new)
         )
         readers.move(tx, reader, before, after)
 
-    return Trigger(table, react)
+    return readers
 
 
 def move_in_groups(
@@ -61,10 +60,28 @@ def move_in_groups(
     node: Node,
 ) -> None:
     """Replace a member's values, given by group, and invalidate `node` for each changed group."""
-    for group in {**old, **new}:
-        if old.get(group) != new.get(group):
-            tx.set_untracked(groups.of(group), member, new.get(group))
-            tx.invalidate(node, (group,))
+    for group in differing(old, new):
+        tx.set_untracked(groups.of(group), member, new.get(group))
+        tx.invalidate(node, (group,))
+
+
+def move_in_maps(
+    tx: Transaction,
+    index: Table[dict[str, V]],
+    member: str,
+    old: Mapping[str, V],
+    new: Mapping[str, V],
+) -> None:
+    """Replace a member's values in an index whose rows hold them by member."""
+    changed = differing(old, new)
+    stored = tx.rows(index, changed)
+    for key in changed:
+        row = dict(stored.get(key, ()))
+        if key in new:
+            row[member] = new[key]
+        else:
+            del row[member]
+        tx.set(index, key, row or None)
 
 
 def move_in_lists(
@@ -78,3 +95,8 @@ def move_in_lists(
     for key in sorted(set(old) ^ set(new)):
         others = [name for name in tx.get(index, key) or () if name != member]
         tx.set(index, key, sorted([*others, member]) if key in new else others or None)
+
+
+def differing(old: Mapping[str, object], new: Mapping[str, object]) -> list[str]:
+    """The keys whose values differ."""
+    return [key for key in {**old, **new} if old.get(key) != new.get(key)]

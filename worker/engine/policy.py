@@ -16,6 +16,8 @@ from worker.engine.facts import Fields, Incoming, Update, merge
 from worker.engine.graph import RuleSet, View
 from worker.engine.tables import ONLY, Table, table
 
+RULES = RuleSet()
+
 POLICY: Table[Fields] = table("policy", Fields)
 
 _DEFAULTS = flatten(Policy().model_dump(mode="json"), Policy)
@@ -45,6 +47,7 @@ def checked(stored: Fields | None) -> PolicyInForce:
         raise InvalidEvent(f"{describe(error, 'data')} (with the policy in force)") from None
 
 
+@RULES.handler(PolicyChanged)
 def policy_changed(_: View, event: Incoming[EventData]) -> Update:
     """Store the parameters that an event changes."""
     stated = flatten(event.data.model_dump(mode="json", exclude_unset=True), Policy)
@@ -58,9 +61,6 @@ def policy_changed(_: View, event: Incoming[EventData]) -> Update:
         return amended
 
     return Update(POLICY, ONLY, amend)
-
-
-RULES = RuleSet(handlers={PolicyChanged: policy_changed})
 
 
 @lru_cache(maxsize=32)

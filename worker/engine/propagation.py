@@ -107,7 +107,7 @@ class Propagation:
                 cause = partial(in_words, self._events, causes, key)
                 change = Change(key, before[key], self.get(table, key), cause)
                 if content := notifier.describe(self, change):
-                    self.announce(notifier.stream, key, content)
+                    self.announce(notifier.name, key, content)
 
     def _changed(self, table: Table[V], key: str, old: V | None, new: V | None) -> None:
         if table.name in self._before:

@@ -27,6 +27,11 @@ class Table(Generic[V]):
         self.decode = decode
         self.cached = cached
 
+    @property
+    def short_name(self) -> str:
+        """The name that `table` was given."""
+        return self.name.removeprefix(STATE_PREFIX)
+
     def __repr__(self) -> str:
         return f"Table({self.name!r})"
 

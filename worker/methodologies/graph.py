@@ -15,7 +15,7 @@ from worker.methodologies.gpf.rules import (
 )
 from worker.methodologies.green_bonds import rules as green_bonds
 from worker.methodologies.issuers.rules import clock, companies, families, matches, screening
-from worker.methodologies.portfolios.rules import holdings
+from worker.methodologies.portfolios.rules import books, holdings
 from worker.methodologies.portfolios.rules import signal as portfolios
 from worker.methodologies.vendors.rules import (
     disagreement,
@@ -57,6 +57,7 @@ GRAPH = Graph(
         *green_bonds.RULE_SETS,
         credit.RULES,
         sectors.RULES,
+        books.RULES,
         holdings.RULES,
         portfolios.RULES,
         notices.RULES,

@@ -18,13 +18,13 @@ from worker.methodologies.controversies.formulas.cases import (
 from worker.methodologies.controversies.rules.cases import CASES, carried_as, state_of
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS, Deductions
 from worker.methodologies.controversies.rules.rows import NO_CASES, history_of
-from worker.methodologies.gpf.rules.scores import SCORE, unrounded
+from worker.methodologies.gpf.rules.scores import score, unrounded
 from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.issuers.rules.families import successors
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible, Ineligible
 from worker.methodologies.vendors.rules.registry import OVERLAY, RANKING, SCREENS, VENDORS
 
-_FIRST_OVERLAY = next((rule for part in OVERLAY for rule in part.rules), SCORE)
+_FIRST_OVERLAY = next((rule for part in OVERLAY for rule in part.rules), score)
 _FIRST_RANKING = next((rule for part in RANKING for rule in part.rules), _FIRST_OVERLAY)
 
 
@@ -82,18 +82,18 @@ def _score_now(tx: Transaction, subject: str) -> tuple[str, Position | None, set
     eligibility = tx.get(ELIGIBILITY, company)
     if eligibility is None or isinstance(eligibility, Ineligible):
         return company, None, {"company_not_scored"}
-    score, deducted, net = unrounded(tx, company, eligibility), 0.0, 0.0
+    result, deducted, net = unrounded(tx, company, eligibility), 0.0, 0.0
     if isinstance(eligibility, Eligible):
         deducted = sum((tx.get(DEDUCTIONS, company) or Deductions()).points)
         net = sum(eligibility.pillars.scores) - deducted
-    return company, Position(score.esg, deducted, net), set(score.flags)
+    return company, Position(result.esg, deducted, net), set(result.flags)
 
 
 def _rank_for(tx: Transaction, company: str) -> None:
     """Run the rankings that this company's score may read. Others wait for the batch's end."""
     # A screen can exclude any company, and so move any market's minimum.
     if any(screen.is_on(tx.policy) for screen in SCREENS):
-        tx.recompute(before=SCORE)
+        tx.recompute(before=score)
         return
     eligibility = tx.get(ELIGIBILITY, company)
     for vendor in tx.policy.vendors.order:

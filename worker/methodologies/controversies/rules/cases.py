@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from messages.gpf import ControversyAlert
 from worker.engine.facts import Fact, Incoming, Update
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.tables import Table, table
 from worker.methodologies.controversies.formulas.cases import CaseState, archive_times, kind_of
 from worker.methodologies.controversies.formulas.timeline import ByKind, Timeline
@@ -27,6 +27,8 @@ from worker.methodologies.controversies.rules.rows import (
 from worker.methodologies.issuers.rules.clock import Calendar, clock
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
 from worker.methodologies.issuers.rules.families import MERGED_IN, mergers_into, successors
+
+RULES = RuleSet()
 
 
 class Ageing(Struct, frozen=True, gc=False):
@@ -46,7 +48,7 @@ AGED: Table[int] = table("aged", int)
 # A rule that reads a company's cases has these among its inputs.
 CASE_TABLES = (CASES, CARRIED, AGED)
 
-_CALENDAR = Calendar("ageing")
+_CALENDAR = Calendar(RULES, "ageing", AGEING, lambda row: row.times)
 
 
 def case_key(company: str, case_id: str) -> str:
@@ -58,6 +60,7 @@ def state_of(alert: ControversyAlert) -> CaseState:
     return CaseState(**{name: getattr(alert, name) for name in CaseState.__struct_fields__})
 
 
+@RULES.handler(ControversyAlert)
 def controversy_alert(_: View, event: Incoming[ControversyAlert]) -> Update:
     """Add a state to its case, in order of time."""
     case_id, new = event.data.case_id, Fact(state_of(event.data), event.stamp)
@@ -105,6 +108,7 @@ def cases_on(view: View, company: str, issues: Container[str | None]) -> ByKind:
     }
 
 
+@RULES.rule(CARRIED, inputs=[MERGED_IN])
 def carried(view: View, company: str) -> Cases | None:
     """The cases that a company took over in mergers. They count from the merger's time on."""
     return Cases({one.new_id: one.states for one in _carry(view, company)}) or None
@@ -167,6 +171,10 @@ def _carry_again(tx: Transaction, company: str, changed: Collection[str]) -> Non
         tx.set(CARRIED, company, stored.edited(changes) or None)
 
 
+@_CALENDAR.when_due
+@RULES.rule(
+    AGEING, policy={"controversy.archive_years": AGEING, "controversy.archive_years_severe": AGEING}
+)
 def ageing(view: View, key: str) -> Ageing | None:
     """Find when each concluded state is archived. An earlier state's time bears on absorption."""
     company, _, case_id = key.partition("\t")
@@ -175,6 +183,7 @@ def ageing(view: View, key: str) -> Ageing | None:
     return Ageing(ends, sum(now is not None and end <= now for end in ends)) if ends else None
 
 
+@RULES.trigger(AGEING)
 def _aged(tx: Transaction, key: str, old: Ageing | None, new: Ageing | None) -> None:
     # A case that starts or stops ageing has had an event, which has reached its readers already.
     if old and new and old.passed != new.passed:
@@ -182,6 +191,7 @@ def _aged(tx: Transaction, key: str, old: Ageing | None, new: Ageing | None) -> 
         tx.set(AGED, company, (tx.get(AGED, company) or 0) + 1)
 
 
+@RULES.trigger(CASES, CARRIED)
 def _cases_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
     """Follow a change to a company's own or carried cases."""
     old, rows = old or NO_CASES, _rows(tx, company)
@@ -189,42 +199,21 @@ def _cases_changed(tx: Transaction, company: str, old: Cases | None, new: Cases 
     for case_id in changed:
         states = (*old.get(case_id, ()), *joined(*rows, case_id))
         if any(fact.value.status == "concluded" for fact in states):
-            tx.invalidate(_AGEING, (case_key(company, case_id),))
+            tx.invalidate(ageing, (case_key(company, case_id),))
     if survivors := successors(tx, company)[1:]:
         _carry_again(tx, survivors[0], changed)
 
 
+@RULES.trigger(CASES)
 def _own_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
     """Name a survivor's carried cases again, as its own case may have taken or freed an id."""
     if tx.get(MERGED_IN, company):
         _carry_again(tx, company, changed_ids(old or NO_CASES, new or NO_CASES))
 
 
+@RULES.trigger(PROFILES)
 def _merger_changed(
     tx: Transaction, company: str, old: Profile | None, new: Profile | None
 ) -> None:
     if new and new.merger and new.merger != (old and old.merger):
-        tx.invalidate(_CARRIED, (new.merger.into,))
-
-
-_CARRIED = Rule(name="cases-carried", table=CARRIED, compute=carried, inputs=[MERGED_IN])
-_AGEING = Rule(
-    name="ageing",
-    table=AGEING,
-    compute=ageing,
-    policy={"controversy.archive_years": AGEING, "controversy.archive_years_severe": AGEING},
-)
-
-RULES = RuleSet(
-    handlers={ControversyAlert: controversy_alert},
-    rules=[_CARRIED, _AGEING],
-    triggers=[
-        Trigger(CASES, _cases_changed),
-        Trigger(CASES, _own_changed),
-        Trigger(CARRIED, _cases_changed),
-        Trigger(AGEING, _aged),
-        Trigger(PROFILES, _merger_changed),
-        _CALENDAR.schedule(AGEING, lambda row: row.times),
-        _CALENDAR.when_due(_AGEING),
-    ],
-)
+        tx.invalidate(carried, (new.merger.into,))

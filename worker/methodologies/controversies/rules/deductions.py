@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from messages.fields import Pillar
-from worker.engine.graph import Rule, RuleSet, View
+from worker.engine.graph import RuleSet, View
 from worker.engine.indexes import if_covered
 from worker.engine.tables import Table, table
 from worker.formulas.pillars import PILLARS, Triple
@@ -22,6 +22,8 @@ from worker.methodologies.vendors.formulas.equating import equated
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 from worker.methodologies.vendors.rules.registry import VENDOR_HISTORIES, VENDOR_INPUTS, past_scores
 
+RULES = RuleSet()
+
 
 class Deductions(Struct, frozen=True, gc=False):
     """The points that cases take from the vendor's E, S and G."""
@@ -34,6 +36,11 @@ class Deductions(Struct, frozen=True, gc=False):
 DEDUCTIONS: Table[Deductions] = table("deductions", Deductions)
 
 
+@RULES.rule(
+    DEDUCTIONS,
+    inputs=[*CASE_TABLES, *if_covered(DEDUCTIONS, ELIGIBILITY, *VENDOR_INPUTS, *VENDOR_HISTORIES)],
+    policy={"controversy": DEDUCTIONS},
+)
 def deductions(view: View, company: str) -> Deductions | None:
     cases, eligible = cases_by_kind(view, company), view.get(ELIGIBILITY, company)
     if not cases:
@@ -91,17 +98,3 @@ def _past_scores(view: View, company: str, eligible: Eligible, pillar: Pillar) -
         return past
     line = eligible.equating.lines[PILLARS.index(pillar)]
     return [PastScore(one.time, equated(pillar, one.score, *line), one.dated) for one in past]
-
-
-_DEDUCTIONS = Rule(
-    name="deductions",
-    table=DEDUCTIONS,
-    compute=deductions,
-    inputs=CASE_TABLES,
-    policy={"controversy": DEDUCTIONS},
-)
-
-RULES = RuleSet(
-    rules=[_DEDUCTIONS],
-    triggers=if_covered(DEDUCTIONS, _DEDUCTIONS, ELIGIBILITY, *VENDOR_INPUTS, *VENDOR_HISTORIES),
-)

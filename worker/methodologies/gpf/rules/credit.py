@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable
 from datetime import date, timedelta
+from typing import Any
 
 from msgspec import Struct, convert
 
 from messages.gpf import BondUpdated, CreditAssessment
 from worker.engine.facts import Fact, Incoming, Update, set_fact
-from worker.engine.graph import Clearable, Content, Output, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
+from worker.engine.indexes import move_in_maps
 from worker.engine.tables import Table, table
 from worker.formulas.moments import start_of, to_datetime
 from worker.formulas.rounding import half_up
@@ -21,6 +23,8 @@ from worker.methodologies.issuers.rules.families import (
     reach_survivor,
     successors,
 )
+
+RULES = RuleSet()
 
 
 class Assessment(Struct, frozen=True, gc=False):
@@ -59,14 +63,20 @@ GREEN_ISSUED: Table[dict[str, GreenIssue]] = table("green-issued", dict[str, Gre
 # A signal lists at most this many bonds, in order of id. It then stays under about 150 kB.
 MOST_BONDS = 500
 
-_MATURITIES = Calendar("maturity")
-_GREEN_MATURITIES = Calendar("green-maturity")
+_MATURITIES = Calendar(RULES, "maturity", BONDS, lambda fact: _maturities([fact.value]))
+_GREEN_MATURITIES = Calendar(
+    RULES, "green-maturity", GREEN_ISSUED, lambda bonds: _maturities(bonds.values())
+)
+# A company's rows in these tables also count for the company that it merges into.
+_CARRIED: list[Table[Any]] = [ISSUED, GREEN_ISSUED, MERGED_IN]
 
 
+@RULES.handler(CreditAssessment, clearable=ASSESSMENTS)
 def credit_assessment(_: View, event: Incoming[CreditAssessment]) -> Update:
     return set_fact(ASSESSMENTS, event, convert(event.data.model_dump(), Assessment))
 
 
+@RULES.handler(BondUpdated, clearable=BONDS)
 def bond_updated(_: View, event: Incoming[BondUpdated]) -> Update:
     data = event.data
     maturity = data.maturity
@@ -75,6 +85,17 @@ def bond_updated(_: View, event: Incoming[BondUpdated]) -> Update:
     return set_fact(BONDS, event, Bond(data.issuer, data.rating, maturity, data.spread_bps))
 
 
+def _is_first(content: Content) -> bool:
+    """Whether to send a first signal. An unscored issuer gets one, so that its bonds are seen."""
+    return content.get("status") != "removed" and "government_issuer" not in content["flags"]
+
+
+@RULES.output(
+    "credit",
+    inputs=[ASSESSMENTS, *_CARRIED, *map(reach_survivor, _CARRIED)],
+    policy={"credit": ASSESSMENTS},
+    is_first=_is_first,
+)
 def credit_signal(view: View, issuer: str) -> Content | None:
     assessment = view.get(ASSESSMENTS, issuer)
     if not (assessment and (score := view.get(SCORES, issuer))):
@@ -141,63 +162,33 @@ def _maturities(bonds: Iterable[Bond | GreenIssue]) -> list[int]:
     return [start_of(bond.maturity) for bond in bonds if bond.maturity]
 
 
-def _is_first(content: Content) -> bool:
-    """Whether to send a first signal. An unscored issuer gets one, so that its bonds are seen."""
-    return content.get("status") != "removed" and "government_issuer" not in content["flags"]
-
-
+@RULES.trigger(BONDS)
 def _index_issuer(
     tx: Transaction, bond: str, old: Fact[Bond] | None, new: Fact[Bond] | None
 ) -> None:
-    if old:
-        others = dict(tx.get(ISSUED, old.value.issuer) or {})
-        del others[bond]
-        tx.set(ISSUED, old.value.issuer, others or None)
-    if new:
-        issued = tx.get(ISSUED, new.value.issuer) or {}
-        tx.set(ISSUED, new.value.issuer, issued | {bond: new.value})
+    before, after = ({fact.value.issuer: fact.value} if fact else {} for fact in (old, new))
+    move_in_maps(tx, ISSUED, bond, before, after)
 
 
+@RULES.trigger(SCORES)
 def _score_changed(tx: Transaction, issuer: str, old: Score | None, new: Score | None) -> None:
     if summary_changed(old, new) and tx.get(ASSESSMENTS, issuer) is not None:
-        tx.invalidate(CREDIT, (issuer,))
+        tx.invalidate(credit_signal, (issuer,))
 
 
+@RULES.trigger(PROFILES)
 def _profile_changed(
     tx: Transaction, issuer: str, old: Profile | None, new: Profile | None
 ) -> None:
     if old and new and old.kind != new.kind and tx.get(ASSESSMENTS, issuer):
-        tx.invalidate(CREDIT, (issuer,))
+        tx.invalidate(credit_signal, (issuer,))
 
 
+@_MATURITIES.when_due
 def _bonds_matured(tx: Transaction, bonds: Collection[str]) -> None:
     _reach_issuers(tx, {fact.value.issuer for fact in tx.rows(BONDS, bonds).values()})
 
 
+@_GREEN_MATURITIES.when_due
 def _reach_issuers(tx: Transaction, issuers: Iterable[str]) -> None:
-    tx.invalidate(CREDIT, [successors(tx, issuer)[-1] for issuer in issuers])
-
-
-CREDIT = Output(
-    name="credit",
-    compute=credit_signal,
-    is_first=_is_first,
-    inputs=[ASSESSMENTS, ISSUED, GREEN_ISSUED, MERGED_IN],
-    policy={"credit": ASSESSMENTS},
-)
-
-RULES = RuleSet(
-    clearable={CreditAssessment: Clearable(ASSESSMENTS), BondUpdated: Clearable(BONDS)},
-    handlers={CreditAssessment: credit_assessment, BondUpdated: bond_updated},
-    outputs=[CREDIT],
-    triggers=[
-        Trigger(BONDS, _index_issuer),
-        Trigger(SCORES, _score_changed),
-        Trigger(PROFILES, _profile_changed),
-        *(reach_survivor(rows, CREDIT) for rows in (ISSUED, GREEN_ISSUED, MERGED_IN)),
-        _MATURITIES.schedule(BONDS, lambda fact: _maturities([fact.value])),
-        _MATURITIES.when_due(_bonds_matured),
-        _GREEN_MATURITIES.schedule(GREEN_ISSUED, lambda bonds: _maturities(bonds.values())),
-        _GREEN_MATURITIES.when_due(_reach_issuers),
-    ],
-)
+    tx.invalidate(credit_signal, [successors(tx, issuer)[-1] for issuer in issuers])

@@ -4,9 +4,11 @@ from msgspec import Struct
 
 from messages.gpf import CgRating, GovernanceAnalysis, SectorWeights
 from worker.engine.facts import Fact, Incoming, Update, set_fact
-from worker.engine.graph import Clearable, RuleSet, View
+from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 from worker.formulas.pillars import Triple
+
+RULES = RuleSet()
 
 
 class SectorInput(Struct, frozen=True, gc=False):
@@ -28,28 +30,17 @@ CG_RATINGS: Table[Fact[Rating]] = table("cg-rating", Fact[Rating])
 ANALYSES: Table[Fact[float]] = table("governance-analysis", Fact[float])
 
 
+@RULES.handler(SectorWeights, clearable=SECTOR_WEIGHTS)
 def sector_weights(_: View, event: Incoming[SectorWeights]) -> Update:
     data = event.data
     return set_fact(SECTOR_WEIGHTS, event, SectorInput((data.e, data.s, data.g), data.committee_e))
 
 
+@RULES.handler(CgRating, clearable=CG_RATINGS)
 def cg_rating(_: View, event: Incoming[CgRating]) -> Update:
     return set_fact(CG_RATINGS, event, Rating(event.data.stars, event.data.score))
 
 
+@RULES.handler(GovernanceAnalysis, clearable=ANALYSES)
 def governance_analysis(_: View, event: Incoming[GovernanceAnalysis]) -> Update:
     return set_fact(ANALYSES, event, event.data.score)
-
-
-RULES = RuleSet(
-    clearable={
-        SectorWeights: Clearable(SECTOR_WEIGHTS),
-        CgRating: Clearable(CG_RATINGS),
-        GovernanceAnalysis: Clearable(ANALYSES),
-    },
-    handlers={
-        SectorWeights: sector_weights,
-        CgRating: cg_rating,
-        GovernanceAnalysis: governance_analysis,
-    },
-)

@@ -6,16 +6,43 @@ from msgspec import json
 from msgspec.structs import asdict
 
 from messages.signals import NoticeKind
-from worker.engine.graph import Change, Content, Notifier, RuleSet, View
+from worker.engine.graph import Change, Content, RuleSet, View
 from worker.engine.publishing import Published, latest
 from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.gpf.rules.peers import MINIMUMS, PEERS, Minimum
+
+RULES = RuleSet()
 
 _MOST_HOLDERS = 5
 
 _read = json.Decoder(ValuationFigures).decode
 
 
+@RULES.notifier("notice", MINIMUMS)
+def minimum_notice(view: View, change: Change[Minimum]) -> Content | None:
+    """Tell of a minimum that moved. A group's first minimum and its removal give no notice."""
+    old, new = change.before, change.after
+    if not (old and new) or (old.e, old.s) == (new.e, new.s):
+        return None
+    peers = {} if "no_market_minimum" in new.flags else view.all(PEERS.of(change.key))
+    after: dict[str, Any] = {"e": new.e, "s": new.s}
+    moves = []
+    for pillar, was, now in (("e", old.e, new.e), ("s", old.s, new.s)):
+        holders = sorted(name for name, peer in peers.items() if getattr(peer, pillar) == now)
+        named = after[f"{pillar}_set_by"] = holders[:_MOST_HOLDERS]
+        if was != now:
+            set_by = f" (set by {', '.join(named)})" if named else ""
+            moves.append(f"{pillar.upper()} went from {was:.4g} to {now:.4g}{set_by}")
+    return {
+        "kind": "minimum_moved",
+        "before": {"e": old.e, "s": old.s},
+        "after": after,
+        "why": f"In {change.key}, the lowest {' and '.join(moves)}, after {change.cause()}.",
+        "flags": list(new.flags),
+    }
+
+
+@RULES.notifier("notice", latest("valuation"))
 def company_notice(_: View, change: Change[Published]) -> Content | None:
     """Compare a company's valuation signal with the one that it replaces."""
     assert change.after, "a signal is never deleted"
@@ -67,41 +94,3 @@ def _what_happened(
     if new.status == "removed":
         return "lost its score, as it left the universe"
     return f"lost its score, as it has no {named('no_').replace('_', ' ')}"
-
-
-def minimum_notice(view: View, change: Change[Minimum]) -> Content | None:
-    """Tell of a minimum that moved. A group's first minimum and its removal give no notice."""
-    old, new = change.before, change.after
-    if not (old and new) or (old.e, old.s) == (new.e, new.s):
-        return None
-    peers = {} if "no_market_minimum" in new.flags else view.all(PEERS.of(change.key))
-    after: dict[str, Any] = {"e": new.e, "s": new.s}
-    moves = []
-    for pillar, was, now in (("e", old.e, new.e), ("s", old.s, new.s)):
-        holders = sorted(name for name, peer in peers.items() if getattr(peer, pillar) == now)
-        named = after[f"{pillar}_set_by"] = holders[:_MOST_HOLDERS]
-        if was != now:
-            set_by = f" (set by {', '.join(named)})" if named else ""
-            moves.append(f"{pillar.upper()} went from {was:.4g} to {now:.4g}{set_by}")
-    return {
-        "kind": "minimum_moved",
-        "before": {"e": old.e, "s": old.s},
-        "after": after,
-        "why": f"In {change.key}, the lowest {' and '.join(moves)}, after {change.cause()}.",
-        "flags": list(new.flags),
-    }
-
-
-RULES = RuleSet(
-    notifiers=[
-        Notifier(
-            name="minimum-notice", stream="notice", describe=minimum_notice, inputs=[MINIMUMS]
-        ),
-        Notifier(
-            name="company-notice",
-            stream="notice",
-            describe=company_notice,
-            inputs=[latest("valuation")],
-        ),
-    ]
-)

@@ -7,10 +7,12 @@ from msgspec import Struct, convert
 from messages.errors import InvalidEvent
 from messages.gpf import ScoreOverridden
 from worker.engine.facts import Fact, Incoming, Update, set_fact
-from worker.engine.graph import Clearable, Rule, RuleSet, View
+from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 from worker.formulas.moments import DAY, start_of
 from worker.methodologies.issuers.rules.clock import Calendar, has_come
+
+RULES = RuleSet()
 
 
 class Override(Struct, frozen=True, gc=False):
@@ -32,9 +34,10 @@ OVERRIDES: Table[Fact[Override]] = table("override", Fact[Override])
 # The overrides that have not ended.
 IN_FORCE: Table[Override] = table("override-in-force", Override)
 
-_CALENDAR = Calendar("override")
+_CALENDAR = Calendar(RULES, "override", OVERRIDES, lambda fact: (fact.value.ends,))
 
 
+@RULES.handler(ScoreOverridden, clearable=OVERRIDES)
 def score_overridden(_: View, event: Incoming[ScoreOverridden]) -> Update:
     override = convert(event.data.model_dump(), Override)
     if override.ends <= event.stamp.time:
@@ -44,19 +47,8 @@ def score_overridden(_: View, event: Incoming[ScoreOverridden]) -> Update:
     return set_fact(OVERRIDES, event, override)
 
 
+@_CALENDAR.when_due
+@RULES.rule(IN_FORCE, inputs=[OVERRIDES], name="override")
 def in_force(view: View, company: str) -> Override | None:
     fact = view.get(OVERRIDES, company)
     return fact.value if fact and not has_come(view, fact.value.ends) else None
-
-
-_IN_FORCE = Rule(name="override", table=IN_FORCE, compute=in_force, inputs=[OVERRIDES])
-
-RULES = RuleSet(
-    handlers={ScoreOverridden: score_overridden},
-    clearable={ScoreOverridden: Clearable(OVERRIDES)},
-    rules=[_IN_FORCE],
-    triggers=[
-        _CALENDAR.schedule(OVERRIDES, lambda fact: (fact.value.ends,)),
-        _CALENDAR.when_due(_IN_FORCE),
-    ],
-)

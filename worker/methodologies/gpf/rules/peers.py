@@ -5,10 +5,12 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from messages.policy import Policy
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import Groups, Table, table
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligibility, Eligible
+
+RULES = RuleSet()
 
 
 class Peer(NamedTuple):
@@ -61,8 +63,10 @@ PEERS: Groups[Peer] = Groups("peers", Peer)
 FOLLOWERS = Readers("peer-followers")
 TALLIES: Table[Tally] = table("peer-tally", Tally)
 MINIMUMS: Table[Minimum] = table("minimum", Minimum)
+_PARAMETERS = ("min_peers", "small_groups", "home_market", "markets")
 
 
+@RULES.rule(TALLIES, name="recount")
 def recount(view: View, group: str) -> Tally | None:
     """Make a tally exact again, if its lowest has lost every holder."""
     tally = view.get(TALLIES, group)
@@ -72,6 +76,10 @@ def recount(view: View, group: str) -> Tally | None:
     return Tally(tally.peers, Low(min(e), e.count(min(e))), Low(min(s), s.count(min(s))))
 
 
+@RULES.rule(
+    MINIMUMS,
+    policy={"vendors.order": TALLIES, **{f"rescale.{name}": TALLIES for name in _PARAMETERS}},
+)
 def minimum(view: View, group: str) -> Minimum | None:
     tally = view.get(TALLIES, group)
     if tally is None:
@@ -105,6 +113,7 @@ def _role(one: Eligibility | None) -> tuple[str | None, Peer | None]:
     return one.peer_group, Peer(e, s) if one.sets_minimum else None
 
 
+@RULES.trigger(ELIGIBILITY)
 def _eligibility_changed(
     tx: Transaction, company: str, old: Eligibility | None, new: Eligibility | None
 ) -> None:
@@ -134,7 +143,7 @@ def _move(tx: Transaction, group: str, company: str, old: Peer | None, new: Peer
         return
     tx.set_untracked(TALLIES, group, after if peers else None)
     if not (after.e.holders and after.s.holders):
-        tx.invalidate(_RECOUNT, [group])
+        tx.invalidate(recount, [group])
     # Only an event that may move the minimum counts among the causes of the market's signals.
     enough = tx.policy.rescale.min_peers
     if (
@@ -142,20 +151,8 @@ def _move(tx: Transaction, group: str, company: str, old: Peer | None, new: Peer
         or _may_have_moved(before.s, after.s)
         or (before.peers < enough) != (peers < enough)
     ):
-        tx.invalidate(_MINIMUM, [group])
+        tx.invalidate(minimum, [group])
 
 
 def _may_have_moved(before: Low, after: Low) -> bool:
     return after.score != before.score or bool(before.holders) != bool(after.holders)
-
-
-_PARAMETERS = ("min_peers", "small_groups", "home_market", "markets")
-_RECOUNT = Rule(name="recount", table=TALLIES, compute=recount)
-_MINIMUM = Rule(
-    name="minimum",
-    table=MINIMUMS,
-    compute=minimum,
-    policy={"vendors.order": TALLIES, **{f"rescale.{name}": TALLIES for name in _PARAMETERS}},
-)
-
-RULES = RuleSet(rules=[_RECOUNT, _MINIMUM], triggers=[Trigger(ELIGIBILITY, _eligibility_changed)])

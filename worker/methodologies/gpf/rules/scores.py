@@ -6,7 +6,7 @@ from msgspec import Struct, field
 from msgspec.structs import astuple
 
 from messages.fields import Status
-from worker.engine.graph import Content, Output, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.indexes import Readers, move_in_lists
 from worker.engine.tables import Groups, Table, table
 from worker.formulas.pillars import Triple
@@ -31,6 +31,8 @@ from worker.methodologies.vendors.rules.eligibility import (
     Ineligible,
     Inherits,
 )
+
+RULES = RuleSet()
 
 
 class Unrounded(Struct, frozen=True):
@@ -193,6 +195,19 @@ def _weights(view: View, rated: Eligible, flags: list[str]) -> Triple:
     return e, s, g
 
 
+@RULES.rule(
+    SCORES,
+    inputs=[ELIGIBILITY, DEDUCTIONS, CG_RATINGS, ANALYSES, IN_FORCE],
+    policy={
+        "weights": ELIGIBILITY,
+        "rescale.floor": ELIGIBILITY,
+        "governance.vendor": ELIGIBILITY,
+        "governance.analysis": ELIGIBILITY,
+        "governance.cg_rating": ELIGIBILITY,
+        "governance.points_per_star": CG_RATINGS,
+    },
+    name="company",
+)
 def score(view: View, company: str) -> Score | None:
     eligibility = view.get(ELIGIBILITY, company)
     if eligibility is None:
@@ -216,6 +231,7 @@ def _published(weights: Triple) -> ByPillar:
     return ByPillar(*(half_up(weight, 4) for weight in weights))
 
 
+@RULES.output("score", inputs=[SCORES, DISPUTED])
 def score_signal(view: View, company: str) -> Content | None:
     result = view.get(SCORES, company)
     if result is None:
@@ -255,6 +271,7 @@ def _listing(one: Eligibility | None) -> _Listing:
     return _Listing(ancestor=(one.ancestor,)) if isinstance(one, Inherits) else _Listing()
 
 
+@RULES.trigger(ELIGIBILITY)
 def _index(tx: Transaction, company: str, old: Eligibility | None, new: Eligibility | None) -> None:
     left, joined = _listing(old), _listing(new)
     if left != joined:
@@ -264,44 +281,20 @@ def _index(tx: Transaction, company: str, old: Eligibility | None, new: Eligibil
         move_in_lists(tx, _HEIRS, company, left.ancestor, joined.ancestor)
 
 
+@RULES.trigger(SECTOR_WEIGHTS)
 def _reach_sector(tx: Transaction, sector: str, _old: object, _new: object) -> None:
-    tx.invalidate(SCORE, [*tx.all(SECTOR_MEMBERS.of(sector)), *_INDUSTRY_MEMBERS.of(tx, sector)])
+    tx.invalidate(score, [*tx.all(SECTOR_MEMBERS.of(sector)), *_INDUSTRY_MEMBERS.of(tx, sector)])
 
 
+@RULES.trigger(MINIMUMS)
 def _reach_market(tx: Transaction, group: str, _old: object, _new: object) -> None:
-    tx.invalidate(SCORE, [*tx.all(PEERS.of(group)), *FOLLOWERS.of(tx, group)])
+    tx.invalidate(score, [*tx.all(PEERS.of(group)), *FOLLOWERS.of(tx, group)])
 
 
+@RULES.trigger(SCORES)
 def _score_changed(tx: Transaction, company: str, old: Score | None, new: Score | None) -> None:
     if heirs := tx.get(_HEIRS, company):
-        tx.invalidate(SCORE, heirs)
+        tx.invalidate(score, heirs)
     is_default = new is not None and "default_weights" in new.summary.flags
     if is_default != (old is not None and "default_weights" in old.summary.flags):
         tx.set_untracked(ON_DEFAULT_WEIGHTS, company, is_default or None)
-
-
-SCORE = Rule(
-    name="company",
-    table=SCORES,
-    compute=score,
-    inputs=[ELIGIBILITY, DEDUCTIONS, CG_RATINGS, ANALYSES, IN_FORCE],
-    policy={
-        "weights": ELIGIBILITY,
-        "rescale.floor": ELIGIBILITY,
-        "governance.vendor": ELIGIBILITY,
-        "governance.analysis": ELIGIBILITY,
-        "governance.cg_rating": ELIGIBILITY,
-        "governance.points_per_star": CG_RATINGS,
-    },
-)
-
-RULES = RuleSet(
-    rules=[SCORE],
-    outputs=[Output(name="score", compute=score_signal, inputs=[SCORES, DISPUTED])],
-    triggers=[
-        Trigger(ELIGIBILITY, _index),
-        Trigger(SCORES, _score_changed),
-        Trigger(SECTOR_WEIGHTS, _reach_sector),
-        Trigger(MINIMUMS, _reach_market),
-    ],
-)

@@ -3,10 +3,12 @@
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import mean_of_tenths
 from worker.methodologies.gpf.rules.scores import SCORES, Score
+
+RULES = RuleSet()
 
 
 class Totals(Struct, frozen=True, array_like=True, gc=False):
@@ -34,6 +36,7 @@ SECTOR_TOTALS: Table[Totals] = table("sector-totals", Totals)
 _NOTHING = Totals()
 
 
+@RULES.output("sector", inputs=[SECTOR_TOTALS])
 def sector_signal(view: View, sector: str) -> Content:
     companies, e, s, g, esg = astuple(view.get(SECTOR_TOTALS, sector) or _NOTHING)
     return {
@@ -58,6 +61,7 @@ def _contribution(score: Score | None) -> tuple[str | None, Totals]:
     return f"{figures.market}/{figures.sector}", tenths
 
 
+@RULES.trigger(SCORES)
 def _score_changed(tx: Transaction, _: str, old: Score | None, new: Score | None) -> None:
     (left, taken), (joined, given) = _contribution(old), _contribution(new)
     if left and left != joined:
@@ -69,9 +73,3 @@ def _score_changed(tx: Transaction, _: str, old: Score | None, new: Score | None
 def _exchange(tx: Transaction, sector: str, old: Totals, new: Totals) -> None:
     totals = (tx.get(SECTOR_TOTALS, sector) or _NOTHING).exchanged(old, new)
     tx.set(SECTOR_TOTALS, sector, totals if totals.companies else None)
-
-
-RULES = RuleSet(
-    outputs=[Output(name="sector", compute=sector_signal, inputs=[SECTOR_TOTALS])],
-    triggers=[Trigger(SCORES, _score_changed)],
-)

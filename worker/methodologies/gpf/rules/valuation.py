@@ -4,7 +4,7 @@ from msgspec import Struct, convert
 
 from messages.gpf import EquityValuation
 from worker.engine.facts import Fact, Incoming, Update, set_fact
-from worker.engine.graph import Clearable, Content, Output, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import half_up
 from worker.methodologies.gpf.formulas.valuation import (
@@ -14,6 +14,8 @@ from worker.methodologies.gpf.formulas.valuation import (
     repriced_target,
 )
 from worker.methodologies.gpf.rules.scores import SCORES, Score, summary_changed
+
+RULES = RuleSet()
 
 
 class Equity(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -45,10 +47,12 @@ _NO_FIGURES = dict.fromkeys(
 )
 
 
+@RULES.handler(EquityValuation, clearable=EQUITY)
 def equity_valuation(_: View, event: Incoming[EquityValuation]) -> Update:
     return set_fact(EQUITY, event, convert(event.data.model_dump(exclude_none=True), Equity))
 
 
+@RULES.output("valuation", inputs=[EQUITY], policy={"valuation": SCORES})
 def valuation_signal(view: View, company: str) -> Content | None:
     score = view.get(SCORES, company)
     if score is None:
@@ -87,18 +91,7 @@ def _prices(equity: Equity, rate: float) -> tuple[float | None, float | None]:
     return discounted_price(*model, equity.wacc), discounted_price(*model, rate)
 
 
+@RULES.trigger(SCORES)
 def _score_changed(tx: Transaction, company: str, old: Score | None, new: Score | None) -> None:
     if summary_changed(old, new):
-        tx.invalidate(_VALUATION, (company,))
-
-
-_VALUATION = Output(
-    name="valuation", compute=valuation_signal, inputs=[EQUITY], policy={"valuation": SCORES}
-)
-
-RULES = RuleSet(
-    clearable={EquityValuation: Clearable(EQUITY)},
-    handlers={EquityValuation: equity_valuation},
-    outputs=[_VALUATION],
-    triggers=[Trigger(SCORES, _score_changed)],
-)
+        tx.invalidate(valuation_signal, (company,))

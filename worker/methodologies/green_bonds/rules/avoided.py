@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from messages.green.bonds import Confidence
-from worker.engine.graph import Rule, RuleSet, View
+from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 from worker.methodologies.green_bonds.formulas.assets import Asset
 from worker.methodologies.green_bonds.formulas.avoided import (
@@ -19,6 +19,8 @@ from worker.methodologies.green_bonds.formulas.avoided import (
 )
 from worker.methodologies.green_bonds.rules.bonds import TERMS, Terms
 from worker.methodologies.green_bonds.rules.projects import FINANCINGS, AssetOnGrid
+
+RULES = RuleSet()
 
 
 class Emissions(Struct, frozen=True, gc=False):
@@ -50,6 +52,7 @@ _OUTPUT_UNITS = {
 }
 
 
+@RULES.rule(AVOIDED, inputs=[TERMS, FINANCINGS], policy={"green.low_confidence_below": FINANCINGS})
 def avoided_emissions(view: View, isin: str) -> Emissions | None:
     """Sum the emissions of a bond's projects, and flag each one that cannot be covered."""
     terms = view.get(TERMS, isin)
@@ -124,16 +127,3 @@ def _by_kind(covered: Sequence[_Covered]) -> tuple[dict[str, float], dict[str, f
             delivered = units["annual_units" if kind == "buildings" else "lifetime_units"]
             intensities[intensity] = fsum(c.counted.emitted for c in alike) * scale / delivered
     return output, intensities
-
-
-RULES = RuleSet(
-    rules=[
-        Rule(
-            name="green-avoided",
-            table=AVOIDED,
-            compute=avoided_emissions,
-            inputs=[TERMS, FINANCINGS],
-            policy={"green.low_confidence_below": FINANCINGS},
-        )
-    ]
-)

@@ -6,11 +6,13 @@ from msgspec import Struct, convert
 
 from messages.green.bonds import GreenBond, GreenBondRemoved, GreenGovernance, TrucostAssessment
 from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, set_fields, value_of
-from worker.engine.graph import Clearable, Rule, RuleSet, View
+from worker.engine.graph import RuleSet, View
 from worker.engine.indexes import if_covered
 from worker.engine.tables import Table, table
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.green_bonds.formulas.scores import Answers
+
+RULES = RuleSet()
 
 _AMOUNT = ("size", "currency", "usd_rate")
 _PROCEEDS = ("regions", "categories")
@@ -45,6 +47,7 @@ ANSWERS: Table[Fact[Answers]] = table("green-governance", Fact[Answers])
 ASSESSMENTS: Table[Fact[Assessment]] = table("green-assessment", Fact[Assessment])
 
 
+@RULES.handler(GreenBond)
 def green_bond(_: View, event: Incoming[GreenBond]) -> Update:
     """Store the terms that the event states, and bring back a bond that was removed."""
     stated = event.data.model_dump(mode="json", exclude_unset=True)
@@ -57,21 +60,25 @@ def green_bond(_: View, event: Incoming[GreenBond]) -> Update:
     return set_fields(GREEN_BONDS, event, stated | {"removed": False})
 
 
+@RULES.handler(GreenBondRemoved)
 def green_bond_removed(_: View, event: Incoming[GreenBondRemoved]) -> Update:
     """Mark a bond as removed, and keep its terms."""
     return set_fields(GREEN_BONDS, event, {"removed": True})
 
 
+@RULES.handler(GreenGovernance, clearable=ANSWERS)
 def governance(_: View, event: Incoming[GreenGovernance]) -> Update:
     """Store a bond's governance answers."""
     return set_fact(ANSWERS, event, convert(event.data.model_dump(), Answers))
 
 
+@RULES.handler(TrucostAssessment, clearable=ASSESSMENTS)
 def assessment(_: View, event: Incoming[TrucostAssessment]) -> Update:
     """Store Trucost's own figures for a bond."""
     return set_fact(ASSESSMENTS, event, event.data.model_dump(exclude_none=True))
 
 
+@RULES.rule(TERMS, inputs=[GREEN_BONDS, *if_covered(GREEN_BONDS, BONDS)])
 def terms(view: View, isin: str) -> Terms | None:
     """Work out a bond's terms from its stated fields, and flag those that conflict."""
     fields = view.get(GREEN_BONDS, isin)
@@ -94,18 +101,3 @@ def terms(view: View, isin: str) -> Terms | None:
             flags.append("issuer_conflict")
         stated["issuer"] = listed.value.issuer
     return convert(stated | {"flags": flags}, Terms)
-
-
-_TERMS = Rule(name="green-terms", table=TERMS, compute=terms, inputs=[GREEN_BONDS])
-
-RULES = RuleSet(
-    clearable={GreenGovernance: Clearable(ANSWERS), TrucostAssessment: Clearable(ASSESSMENTS)},
-    handlers={
-        GreenBond: green_bond,
-        GreenBondRemoved: green_bond_removed,
-        GreenGovernance: governance,
-        TrucostAssessment: assessment,
-    },
-    rules=[_TERMS],
-    triggers=if_covered(GREEN_BONDS, _TERMS, BONDS),
-)

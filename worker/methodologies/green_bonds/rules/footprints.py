@@ -6,9 +6,11 @@ from msgspec import Struct, json
 
 from messages.green.reference import CorporateFootprint, SovereignFootprint
 from worker.engine.facts import Fact, Incoming, Update, set_fact
-from worker.engine.graph import Clearable, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import move_in_groups
 from worker.engine.tables import Groups, Table, table
+
+RULES = RuleSet()
 
 
 class GroupImpact(NamedTuple):
@@ -34,6 +36,7 @@ SORTED_IMPACTS: Table[list[float]] = table("green-ladder", list[float])
 _MEMBERS: Groups[float] = Groups("green-ranked", float)
 
 
+@RULES.handler(CorporateFootprint, clearable=FOOTPRINTS)
 def corporate_footprint(_: View, event: Incoming[CorporateFootprint]) -> Update:
     """Store a company's impacts. Its peers are its sub-industry."""
     data = event.data
@@ -43,6 +46,7 @@ def corporate_footprint(_: View, event: Incoming[CorporateFootprint]) -> Update:
     )
 
 
+@RULES.handler(SovereignFootprint, clearable=FOOTPRINTS)
 def sovereign_footprint(_: View, event: Incoming[SovereignFootprint]) -> Update:
     """Store a country's impacts. Its peers are its income group."""
     data = event.data
@@ -51,6 +55,7 @@ def sovereign_footprint(_: View, event: Incoming[SovereignFootprint]) -> Update:
     return set_fact(FOOTPRINTS, event, Footprint(proxy_group, impacts))
 
 
+@RULES.rule(SORTED_IMPACTS)
 def sorted_impacts(view: View, group: str) -> list[float] | None:
     """List the impacts of a group's members from lowest to highest."""
     return sorted(view.all(_MEMBERS.of(group)).values()) or None
@@ -71,21 +76,9 @@ def _group(*names: str) -> str:
     return json.encode([name.casefold() for name in names]).decode()
 
 
+@RULES.trigger(FOOTPRINTS)
 def _regroup(
     tx: Transaction, issuer: str, old: Fact[Footprint] | None, new: Fact[Footprint] | None
 ) -> None:
     before, after = (dict(fact.value.impacts) if fact else {} for fact in (old, new))
-    move_in_groups(tx, _MEMBERS, issuer, before, after, _SORT)
-
-
-_SORT = Rule(name="green-ladder", table=SORTED_IMPACTS, compute=sorted_impacts)
-
-RULES = RuleSet(
-    clearable={
-        CorporateFootprint: Clearable(FOOTPRINTS),
-        SovereignFootprint: Clearable(FOOTPRINTS),
-    },
-    handlers={CorporateFootprint: corporate_footprint, SovereignFootprint: sovereign_footprint},
-    rules=[_SORT],
-    triggers=[Trigger(FOOTPRINTS, _regroup)],
-)
+    move_in_groups(tx, _MEMBERS, issuer, before, after, sorted_impacts)

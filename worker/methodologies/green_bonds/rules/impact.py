@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from messages.green.projects import Kind
 from worker.engine.facts import Fact
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import Table, table
 from worker.methodologies.green_bonds.formulas import impact
@@ -23,6 +23,8 @@ from worker.methodologies.green_bonds.rules.projects import (
     Financing,
     technologies,
 )
+
+RULES = RuleSet()
 
 
 class Deciles(Struct, frozen=True, gc=False):
@@ -59,6 +61,7 @@ IMPACTS: Table[Impact] = table("green-impact", Impact)
 _BONDS_RANKED_IN = Readers("green-bonds-ranked-in")
 
 
+@RULES.rule(SAMPLES, policy={"green.grid": SAMPLES, "green.impact.countries": SAMPLES})
 def sample(view: View, key: str) -> Sample | None:
     """Model the outcomes that projects of one kind and span of years are ranked among."""
     if not _BONDS_RANKED_IN.of(view, key):
@@ -79,6 +82,7 @@ def sample(view: View, key: str) -> Sample | None:
     return Sample(ranges, [] if "carbon" in ranges else mean_grids)
 
 
+@RULES.rule(IMPACTS, inputs=[FINANCINGS], policy={"green.impact": FINANCINGS})
 def bond_impact(view: View, isin: str) -> Impact | None:
     """Compute a bond's impact score from the projects that can be ranked."""
     financing = view.get(FINANCINGS, isin)
@@ -130,56 +134,35 @@ def _sample_key(asset: Asset) -> str:
     return f"{asset.kind}/{asset.project.start_year}/{asset.life_years}"
 
 
+@RULES.trigger(FINANCINGS)
 def _index(tx: Transaction, isin: str, old: Financing | None, new: Financing | None) -> None:
     before, after = (
         {_sample_key(on_grid.asset) for on_grid in each.projects.values()} if each else set()
         for each in (old, new)
     )
     _BONDS_RANKED_IN.move(tx, isin, before, after)
-    tx.invalidate(_SAMPLE, [key for key in after - before if tx.get(SAMPLES, key) is None])
-    tx.invalidate(_SAMPLE, before - after)
+    tx.invalidate(sample, [key for key in after - before if tx.get(SAMPLES, key) is None])
+    tx.invalidate(sample, before - after)
 
 
+@RULES.trigger(GRIDS)
 def _grid_changed(tx: Transaction, country: str, *_: object) -> None:
     countries = tx.policy.green.impact.countries
     if not countries or country in countries:
-        tx.invalidate(_SAMPLE, tx.all(SAMPLES))
+        tx.invalidate(sample, tx.all(SAMPLES))
 
 
+@RULES.trigger(TECHNOLOGIES)
 def _technology_changed(
     tx: Transaction, name: str, old: Fact[Technology] | None, new: Fact[Technology] | None
 ) -> None:
     versions = (fact.value if fact else BUILT_IN.get(name) for fact in (old, new))
     kinds = {technology.kind for technology in versions if technology}
-    tx.invalidate(_SAMPLE, [key for key in tx.all(SAMPLES) if key.split("/")[0] in kinds])
+    tx.invalidate(sample, [key for key in tx.all(SAMPLES) if key.split("/")[0] in kinds])
 
 
+@RULES.trigger(SAMPLES)
 def _sample_changed(tx: Transaction, key: str, old: Sample | None, new: Sample | None) -> None:
     # The first bonds of a new sample were invalidated already, by their own projects.
     if old and new:
-        tx.invalidate(_IMPACT, _BONDS_RANKED_IN.of(tx, key))
-
-
-_SAMPLE = Rule(
-    name="green-sample",
-    table=SAMPLES,
-    compute=sample,
-    policy={"green.grid": SAMPLES, "green.impact.countries": SAMPLES},
-)
-_IMPACT = Rule(
-    name="green-impact",
-    table=IMPACTS,
-    compute=bond_impact,
-    inputs=[FINANCINGS],
-    policy={"green.impact": FINANCINGS},
-)
-
-RULES = RuleSet(
-    rules=[_SAMPLE, _IMPACT],
-    triggers=[
-        Trigger(FINANCINGS, _index),
-        Trigger(GRIDS, _grid_changed),
-        Trigger(TECHNOLOGIES, _technology_changed),
-        Trigger(SAMPLES, _sample_changed),
-    ],
-)
+        tx.invalidate(bond_impact, _BONDS_RANKED_IN.of(tx, key))

@@ -5,12 +5,14 @@ from statistics import fmean
 from msgspec import Struct
 
 from worker.engine.facts import Fact
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import Readers, index_by
 from worker.engine.tables import Table, table
 from worker.methodologies.green_bonds.formulas.scores import blend, issuer_score, rank
 from worker.methodologies.green_bonds.rules.bonds import TERMS, Terms
 from worker.methodologies.green_bonds.rules.footprints import FOOTPRINTS, SORTED_IMPACTS, Footprint
+
+RULES = RuleSet()
 
 
 class IssuerScore(Struct, frozen=True, gc=False):
@@ -37,18 +39,22 @@ ISSUER_SCORES: Table[IssuerScore] = table("green-issuer-score", IssuerScore)
 
 BONDS_OF = Readers("green-bonds-of")
 # By group: the issuers of green bonds that are ranked in it.
-_ISSUERS_IN = Readers("green-followed-in")
+_ISSUERS_IN = index_by(
+    RULES, "green-followed-in", _ISSUER_FOOTPRINTS, lambda one: dict(one.impacts)
+)
 # By proxy group: the issuers of green bonds that take its mean, and the issuers that give it.
 _UNCOVERED_IN = Readers("green-stood-in-for")
 _COVERED_IN = Readers("green-covered-in")
 
 
+@RULES.rule(_ISSUER_FOOTPRINTS, inputs=[FOOTPRINTS, _BOND_COUNTS])
 def issuer_footprint(view: View, issuer: str) -> Footprint | None:
     """Copy an issuer's footprint for as long as it has a green bond."""
     fact = view.get(FOOTPRINTS, issuer)
     return fact.value if fact and view.get(_BOND_COUNTS, issuer) else None
 
 
+@RULES.rule(PROXIES, policy={"green.issuer": PROXIES})
 def proxy(view: View, group: str) -> Proxy | None:
     """Compute a group's mean score, if an issuer that is not covered needs it."""
     if not _UNCOVERED_IN.of(view, group):
@@ -60,6 +66,12 @@ def proxy(view: View, group: str) -> Proxy | None:
     return Proxy(score, len(ranks) < policy.min_peers)
 
 
+@RULES.rule(
+    ISSUER_SCORES,
+    inputs=[_ISSUER_FOOTPRINTS, _UNCOVERED_IN.link(PROXIES)],
+    policy={"green.issuer": _ISSUER_FOOTPRINTS},
+    name="green-issuer",
+)
 def score(view: View, issuer: str) -> IssuerScore | None:
     """Score an issuer by its ranks, or by its group's proxy if it is not covered."""
     footprint, policy = view.get(_ISSUER_FOOTPRINTS, issuer), view.policy.green.issuer
@@ -87,6 +99,7 @@ def _proxy_group(footprint: Footprint | None, *, covered: bool) -> set[str]:
     return {footprint.proxy_group} if footprint and bool(footprint.impacts) == covered else set()
 
 
+@RULES.trigger(TERMS)
 def _terms_changed(tx: Transaction, isin: str, old: Terms | None, new: Terms | None) -> None:
     before, after = ({terms.issuer} if terms and terms.issuer else set() for terms in (old, new))
     BONDS_OF.move(tx, isin, before, after)
@@ -95,6 +108,7 @@ def _terms_changed(tx: Transaction, isin: str, old: Terms | None, new: Terms | N
         tx.set(_BOND_COUNTS, issuer, bonds or None)
 
 
+@RULES.trigger(FOOTPRINTS)
 def _footprint_changed(
     tx: Transaction, issuer: str, old: Fact[Footprint] | None, new: Fact[Footprint] | None
 ) -> None:
@@ -102,50 +116,24 @@ def _footprint_changed(
         _proxy_group(fact.value if fact else None, covered=True) for fact in (old, new)
     )
     _COVERED_IN.move(tx, issuer, before, after)
-    tx.invalidate(_PROXY, [group for group in before | after if tx.get(PROXIES, group)])
+    tx.invalidate(proxy, [group for group in before | after if tx.get(PROXIES, group)])
 
 
+@RULES.trigger(_ISSUER_FOOTPRINTS)
 def _issuer_changed(
     tx: Transaction, issuer: str, old: Footprint | None, new: Footprint | None
 ) -> None:
     before, after = (_proxy_group(each, covered=False) for each in (old, new))
     _UNCOVERED_IN.move(tx, issuer, before, after)
-    tx.invalidate(_PROXY, before ^ after)
+    tx.invalidate(proxy, before ^ after)
 
 
+@RULES.trigger(SORTED_IMPACTS)
 def _impacts_changed(
     tx: Transaction, group: str, old: list[float] | None, new: list[float] | None
 ) -> None:
-    tx.invalidate(_PROXY, tx.all(PROXIES))
+    tx.invalidate(proxy, tx.all(PROXIES))
     for issuer, footprint in tx.rows(_ISSUER_FOOTPRINTS, _ISSUERS_IN.of(tx, group)).items():
         impact = dict(footprint.impacts)[group]
         if not (old and new) or len(old) != len(new) or rank(impact, old) != rank(impact, new):
-            tx.invalidate(_SCORE, [issuer])
-
-
-_FOOTPRINT = Rule(
-    name="green-followed",
-    table=_ISSUER_FOOTPRINTS,
-    compute=issuer_footprint,
-    inputs=[FOOTPRINTS, _BOND_COUNTS],
-)
-_PROXY = Rule(name="green-proxy", table=PROXIES, compute=proxy, policy={"green.issuer": PROXIES})
-_SCORE = Rule(
-    name="green-issuer",
-    table=ISSUER_SCORES,
-    compute=score,
-    inputs=[_ISSUER_FOOTPRINTS],
-    policy={"green.issuer": _ISSUER_FOOTPRINTS},
-)
-
-RULES = RuleSet(
-    rules=[_FOOTPRINT, _PROXY, _SCORE],
-    triggers=[
-        Trigger(TERMS, _terms_changed),
-        Trigger(FOOTPRINTS, _footprint_changed),
-        index_by(_ISSUER_FOOTPRINTS, _ISSUERS_IN, lambda footprint: dict(footprint.impacts)),
-        Trigger(_ISSUER_FOOTPRINTS, _issuer_changed),
-        Trigger(SORTED_IMPACTS, _impacts_changed),
-        _UNCOVERED_IN.trigger(PROXIES, _SCORE),
-    ],
-)
+            tx.invalidate(score, [issuer])

@@ -7,12 +7,14 @@ from messages.green.bonds import check_allocations
 from messages.green.projects import GreenProject, GreenProjectRemoved, GreenTechnology
 from messages.green.reference import GridIntensity
 from worker.engine.facts import Fact, Fields, Incoming, Update, merge, set_fact, set_fields
-from worker.engine.graph import Clearable, Rule, RuleSet, View
-from worker.engine.indexes import Readers, index_by
+from worker.engine.graph import RuleSet, View
+from worker.engine.indexes import index_by
 from worker.engine.tables import Table, table
 from worker.methodologies.green_bonds.formulas.assets import Asset, Project, asset
 from worker.methodologies.green_bonds.formulas.grid import Grid, GridYear, is_held, yearly
 from worker.methodologies.green_bonds.formulas.technologies import BUILT_IN, Technology
+
+RULES = RuleSet()
 
 
 class AssetOnGrid(Struct, frozen=True, gc=False):
@@ -40,15 +42,21 @@ GRIDS: Table[Grid] = table("green-grid", list[GridYear])
 PROJECTS: Table[Projects] = table("green-projects", Projects)
 FINANCINGS: Table[Financing] = table("green-financing", Financing)
 
-_BONDS_IN = Readers("green-bonds-in")
-_BONDS_USING = Readers("green-bonds-using")
+_BONDS_IN = index_by(
+    RULES, "green-bonds-in", PROJECTS, lambda row: (p.country for p in _current(row).values())
+)
+_BONDS_USING = index_by(
+    RULES, "green-bonds-using", PROJECTS, lambda row: (p.technology for p in _current(row).values())
+)
 
 
+@RULES.handler(GridIntensity)
 def grid_intensity(_: View, event: Incoming[GridIntensity]) -> Update:
     """Store a country's grid intensity for one year."""
     return set_fields(GRID_YEARS, event, {str(event.data.year): event.data.g_per_kwh})
 
 
+@RULES.rule(GRIDS, inputs=[GRID_YEARS])
 def country_grid(view: View, country: str) -> Grid | None:
     """List a country's known grid intensities in order of year."""
     years = view.get(GRID_YEARS, country) or {}
@@ -56,6 +64,7 @@ def country_grid(view: View, country: str) -> Grid | None:
     return sorted(grid) or None
 
 
+@RULES.handler(GreenTechnology, clearable=TECHNOLOGIES)
 def green_technology(_: View, event: Incoming[GreenTechnology]) -> Update:
     """Store a technology. Without a tier, it keeps that of the built-in one that it replaces."""
     stated = event.data.model_dump()
@@ -65,6 +74,7 @@ def green_technology(_: View, event: Incoming[GreenTechnology]) -> Update:
     return set_fact(TECHNOLOGIES, event, convert(stated, Technology))
 
 
+@RULES.handler(GreenProject, GreenProjectRemoved)
 def green_project(_: View, event: Incoming[GreenProject] | Incoming[GreenProjectRemoved]) -> Update:
     """Store or remove a project, unless the bond's allocations would then exceed its proceeds."""
     data = event.data
@@ -89,6 +99,11 @@ def technologies(view: View) -> dict[str, Technology]:
     return BUILT_IN | {name: fact.value for name, fact in view.all(TECHNOLOGIES).items()}
 
 
+@RULES.rule(
+    FINANCINGS,
+    inputs=[PROJECTS, _BONDS_IN.link(GRIDS), _BONDS_USING.link(TECHNOLOGIES)],
+    policy={"green.grid": PROJECTS},
+)
 def financing(view: View, isin: str) -> Financing | None:
     """Join each of a bond's projects with its technology and grid, or flag what it lacks."""
     projects = _current(view.get(PROJECTS, isin))
@@ -128,34 +143,3 @@ def _on_grid(view: View, project: Project) -> tuple[AssetOnGrid, bool] | str:
 
 def _current(projects: Projects | None) -> dict[str, Project]:
     return {name: fact.value for name, fact in (projects or {}).items() if fact.value}
-
-
-_FINANCING = Rule(
-    name="green-financing",
-    table=FINANCINGS,
-    compute=financing,
-    inputs=[PROJECTS],
-    policy={"green.grid": PROJECTS},
-)
-
-RULES = RuleSet(
-    clearable={GreenTechnology: Clearable(TECHNOLOGIES)},
-    handlers={
-        GreenProject: green_project,
-        GreenProjectRemoved: green_project,
-        GreenTechnology: green_technology,
-        GridIntensity: grid_intensity,
-    },
-    rules=[
-        Rule(name="green-grid", table=GRIDS, compute=country_grid, inputs=[GRID_YEARS]),
-        _FINANCING,
-    ],
-    triggers=[
-        index_by(PROJECTS, _BONDS_IN, lambda row: (p.country for p in _current(row).values())),
-        index_by(
-            PROJECTS, _BONDS_USING, lambda row: (p.technology for p in _current(row).values())
-        ),
-        _BONDS_IN.trigger(GRIDS, _FINANCING),
-        _BONDS_USING.trigger(TECHNOLOGIES, _FINANCING),
-    ],
-)

@@ -4,7 +4,7 @@ from typing import Any
 
 from messages.fields import Lenient, SignalData
 from messages.green import signal as shape
-from worker.engine.graph import Content, Output, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import half_up
 from worker.methodologies.gpf.rules.credit import GREEN_ISSUED, GreenIssue
@@ -16,6 +16,8 @@ from worker.methodologies.green_bonds.rules.financed import FINANCED, Financed
 from worker.methodologies.green_bonds.rules.impact import IMPACTS
 from worker.methodologies.green_bonds.rules.issuers import BONDS_OF, ISSUER_SCORES
 from worker.methodologies.green_bonds.rules.parts import Figures, Part
+
+RULES = RuleSet()
 
 # By ISIN: the signal's content.
 RESULTS: Table[Content] = table("green-result", Content)
@@ -35,6 +37,11 @@ _DECIMALS = {
 }
 
 
+@RULES.rule(
+    RESULTS,
+    inputs=[TERMS, ANSWERS, ASSESSMENTS, AVOIDED, IMPACTS, BONDS_OF.link(ISSUER_SCORES)],
+    policy={f"green.{path}": TERMS for path in ("prefer", "governance", "overall")},
+)
 def result(view: View, isin: str) -> Content | None:
     """Build the content of a bond's signal from its terms and its four parts."""
     terms = view.get(TERMS, isin)
@@ -88,12 +95,27 @@ def result(view: View, isin: str) -> Content | None:
     )
 
 
+@RULES.output("green-bond", inputs=[RESULTS])
 def green_bond_signal(view: View, isin: str) -> Content | None:
     """Give a copy of a bond's result, to be published."""
     content = view.get(RESULTS, isin)
     return content and dict(content)
 
 
+@RULES.rule(GREEN_ISSUED)
+def green_issues(view: View, issuer: str) -> dict[str, GreenIssue] | None:
+    """Collect an issuer's scored green bonds, for its credit signal."""
+    bonds = sorted(BONDS_OF.of(view, issuer))
+    terms, issues = view.rows(TERMS, bonds), {}
+    for isin, content in view.rows(RESULTS, bonds).items():
+        if content["status"] == "scored":
+            figures = {name: content[name] for name in _SCORES} | (content["avoided"] or {})
+            scores = {name: figures.get(name) for name in shape.GreenScores.model_fields}
+            issues[isin] = GreenIssue(terms[isin].maturity, scores)
+    return issues or None
+
+
+@RULES.rule(FINANCED, inputs=[RESULTS])
 def financed(view: View, isin: str) -> Financed | None:
     """Extract what a portfolio reads of a bond's result."""
     content = view.get(RESULTS, isin)
@@ -106,18 +128,6 @@ def financed(view: View, isin: str) -> Financed | None:
         content["issuer"],
         content["label"] not in ("not_green", "social"),
     )
-
-
-def green_issues(view: View, issuer: str) -> dict[str, GreenIssue] | None:
-    """Collect an issuer's scored green bonds, for its credit signal."""
-    bonds = sorted(BONDS_OF.of(view, issuer))
-    terms, issues = view.rows(TERMS, bonds), {}
-    for isin, content in view.rows(RESULTS, bonds).items():
-        if content["status"] == "scored":
-            figures = {name: content[name] for name in _SCORES} | (content["avoided"] or {})
-            scores = {name: figures.get(name) for name in shape.GreenScores.model_fields}
-            issues[isin] = GreenIssue(terms[isin].maturity, scores)
-    return issues or None
 
 
 def _overall(view: View, scores: dict[str, Part]) -> Part:
@@ -166,34 +176,12 @@ def _rounded(name: str, value: Any) -> Any:
     return half_up(value, _DECIMALS.get(name, 1)) if isinstance(value, float) else value
 
 
+@RULES.trigger(RESULTS)
 def _result_changed(tx: Transaction, _: str, old: Content | None, new: Content | None) -> None:
-    tx.invalidate(_ISSUES, [each["issuer"] for each in (old, new) if each and each["issuer"]])
+    tx.invalidate(green_issues, [each["issuer"] for each in (old, new) if each and each["issuer"]])
 
 
+@RULES.trigger(TERMS)
 def _terms_changed(tx: Transaction, _: str, old: Terms | None, new: Terms | None) -> None:
     if old and new and new.issuer and old.maturity != new.maturity:
-        tx.invalidate(_ISSUES, [new.issuer])
-
-
-_RESULT = Rule(
-    name="green-result",
-    table=RESULTS,
-    compute=result,
-    inputs=[TERMS, ANSWERS, ASSESSMENTS, AVOIDED, IMPACTS],
-    policy={f"green.{path}": TERMS for path in ("prefer", "governance", "overall")},
-)
-_ISSUES = Rule(name="green-issued", table=GREEN_ISSUED, compute=green_issues)
-
-RULES = RuleSet(
-    rules=[
-        _RESULT,
-        _ISSUES,
-        Rule(name="green-financed", table=FINANCED, compute=financed, inputs=[RESULTS]),
-    ],
-    outputs=[Output(name="green-bond", compute=green_bond_signal, inputs=[RESULTS])],
-    triggers=[
-        BONDS_OF.trigger(ISSUER_SCORES, _RESULT),
-        Trigger(RESULTS, _result_changed),
-        Trigger(TERMS, _terms_changed),
-    ],
-)
+        tx.invalidate(green_issues, [new.issuer])

@@ -1,18 +1,23 @@
 """The clock, which is the newest tick, and calendars of what changes as it moves."""
 
 from collections.abc import Callable, Collection, Iterable
-from typing import Any
+from typing import TypeVar
 
 from messages.gpf import ClockTicked
 from worker.engine.facts import Fact, Incoming, Update, set_fact
-from worker.engine.graph import Node, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Node, RuleSet, Transaction, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import ONLY, Table, V, table
 from worker.formulas.moments import DAY
 
+RULES = RuleSet()
+
+Due = TypeVar("Due", bound=Node | Callable[[Transaction, Collection[str]], None])
+
 CLOCK: Table[Fact[int]] = table("clock", Fact[int])
 
 
+@RULES.handler(ClockTicked)
 def clock_ticked(_: View, event: Incoming[ClockTicked]) -> Update:
     return set_fact(CLOCK, event, event.stamp.time)
 
@@ -32,14 +37,16 @@ def has_come(view: View, time: int) -> bool:
 class Calendar:
     """Lists keys by the days on which their results change, so that a tick reads only those."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(
+        self, rules: RuleSet, name: str, rows: Table[V], times_of: Callable[[V], Iterable[int]]
+    ) -> None:
+        """List each row's key under its times, past ones included."""
+        self._rules = rules
         self._keys = Readers(f"{name}-on")
         self._days: Table[bool] = table(f"{name}-days", bool)
 
-    def schedule(self, rows: Table[V], times_of: Callable[[V], Iterable[int]]) -> Trigger[V]:
-        """A trigger that lists each row's key under its times, past ones included."""
-
-        def react(tx: Transaction, key: str, old: V | None, new: V | None) -> None:
+        @rules.trigger(rows)
+        def relist(tx: Transaction, key: str, old: V | None, new: V | None) -> None:
             left, joined = times_of(old) if old else (), times_of(new) if new else ()
             if left != joined:
                 before, after = set(map(_day, left)), set(map(_day, joined))
@@ -47,24 +54,21 @@ class Calendar:
                 for day in after - before:
                     tx.set(self._days, day, True)
 
-        return Trigger(rows, react)
+    def when_due(self, due: Due) -> Due:
+        """Invalidate a node, or call a function, for the keys of each day that the clock passes."""
 
-    def when_due(self, due: Node | Callable[[Transaction, Collection[str]], None]) -> Trigger[Any]:
-        """A trigger that invalidates the keys of the days that the clock passes, in either way."""
-
-        def react(tx: Transaction, _: str, old: Fact[int] | None, new: Fact[int] | None) -> None:
+        @self._rules.trigger(CLOCK)
+        def ticked(tx: Transaction, _: str, old: Fact[int] | None, new: Fact[int] | None) -> None:
+            # A retracted tick moves the clock back.
             *earlier, later = sorted(tick.value for tick in (old, new) if tick)
             for day in sorted(map(int, tx.all(self._days))):
                 if (day - 1) * DAY < later and all(time < day * DAY for time in earlier):
                     keys = self._keys.of(tx, str(day))
                     tx.invalidate(due, keys) if isinstance(due, Node) else due(tx, keys)
 
-        return Trigger(CLOCK, react)
+        return due
 
 
 def _day(time: int) -> str:
     """The number of the first midnight at or after a time."""
     return str(-(-time // DAY))
-
-
-RULES = RuleSet(handlers={ClockTicked: clock_ticked})

@@ -8,8 +8,10 @@ from msgspec import Struct
 from messages.errors import InvalidEvent, shorten
 from messages.gpf import CompanyIds, CompanyKind, CompanyMerged, CompanyRemoved, CompanyUpdated
 from worker.engine.facts import Fields, Incoming, Update, set_fields, supersedes, value_of
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.tables import Table, table
+
+RULES = RuleSet()
 
 
 class Merger(Struct, frozen=True, gc=False):
@@ -44,6 +46,7 @@ PROFILES: Table[Profile] = table("profile", Profile)
 _LINKS = {"parent": "data.parent", "merged_into": "data.into"}
 
 
+@RULES.handler(CompanyUpdated)
 def company_updated(view: View, event: Incoming[CompanyUpdated]) -> Update:
     """Store the details that the event states, and bring back a company that was removed."""
     stated = event.data.model_dump(exclude_unset=True)
@@ -56,10 +59,12 @@ def company_updated(view: View, event: Incoming[CompanyUpdated]) -> Update:
     return set_fields(COMPANIES, event, stated | {"removed": False})
 
 
+@RULES.handler(CompanyRemoved)
 def company_removed(_: View, event: Incoming[CompanyRemoved]) -> Update:
     return set_fields(COMPANIES, event, {"removed": True})
 
 
+@RULES.handler(CompanyMerged)
 def company_merged(view: View, event: Incoming[CompanyMerged]) -> Update:
     """Store a merger. Later details of the old company do not undo it: a retraction does."""
     _refuse_cycle(view, event, "merged_into", event.data.into)
@@ -73,6 +78,7 @@ def _refuse_cycle(view: View, event: Incoming[Any], link: str, to: str) -> None:
         _check_chain(view, event.subject, link, to)
 
 
+@RULES.trigger(COMPANIES)
 def _links_changed(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
     """Refuse a retraction that brings back a link, if that makes a cycle."""
     for link in _LINKS:
@@ -99,6 +105,7 @@ def identifiers(fields: Fields | None, kind: str) -> Iterator[str]:
             yield name.removeprefix("other_ids.")
 
 
+@RULES.rule(PROFILES, inputs=[COMPANIES])
 def profile(view: View, company: str) -> Profile | None:
     fields = view.get(COMPANIES, company)
     if fields is None:
@@ -117,14 +124,3 @@ def profile(view: View, company: str) -> Profile | None:
         parent=value_of(fields, "parent"),
         merger=Merger(merged.value, *merged.stamp.moment) if merged else None,
     )
-
-
-RULES = RuleSet(
-    handlers={
-        CompanyUpdated: company_updated,
-        CompanyRemoved: company_removed,
-        CompanyMerged: company_merged,
-    },
-    rules=[Rule(name="profile", table=PROFILES, compute=profile, inputs=[COMPANIES])],
-    triggers=[Trigger(COMPANIES, _links_changed)],
-)

@@ -7,10 +7,12 @@ when a company takes over its own parent, so every walk stops where it has been.
 from collections.abc import Iterator
 from typing import Any
 
-from worker.engine.graph import Node, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Link, RuleSet, Transaction, View
 from worker.engine.indexes import move_in_lists
 from worker.engine.tables import Table, table
 from worker.methodologies.issuers.rules.companies import PROFILES, Merger, Profile
+
+RULES = RuleSet()
 
 # By company: those that name it as their parent, and those that have merged directly into it.
 CHILDREN: Table[list[str]] = table("children", list[str])
@@ -67,16 +69,12 @@ def dependants(view: View, company: str) -> set[str]:
     return found - {company}
 
 
-def reach_survivor(rows: Table[Any], node: Node) -> Trigger[Any]:
-    """A trigger that invalidates a node for each company that a changed one has merged into."""
-
-    def react(tx: Transaction, company: str, _old: object, _new: object) -> None:
-        if later := successors(tx, company)[1:]:
-            tx.invalidate(node, later)
-
-    return Trigger(rows, react)
+def reach_survivor(rows: Table[Any]) -> Link:
+    """Make a company's row an input of each company that it has merged into."""
+    return Link(rows, lambda view, company: successors(view, company)[1:])
 
 
+@RULES.trigger(PROFILES)
 def _index(tx: Transaction, company: str, old: Profile | None, new: Profile | None) -> None:
     move_in_lists(tx, CHILDREN, company, _parent(old), _parent(new))
     move_in_lists(tx, MERGED_IN, company, _survivor(old), _survivor(new))
@@ -88,6 +86,3 @@ def _parent(profile: Profile | None) -> list[str]:
 
 def _survivor(profile: Profile | None) -> list[str]:
     return [profile.merger.into] if profile and profile.merger else []
-
-
-RULES = RuleSet(triggers=[Trigger(PROFILES, _index)])

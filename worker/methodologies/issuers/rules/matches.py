@@ -6,11 +6,14 @@ from worker.engine.facts import Fields, Incoming, Update, set_fields
 from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 
+RULES = RuleSet()
+
 # Both by subject, with one field for each company that it may be. A field holds the event's data.
 QUESTIONS: Table[Fields] = table("match-question", Fields, cached=False)
 DECISIONS: Table[Fields] = table("match-decision", Fields, cached=False)
 
 
+@RULES.handler(MatchQuestioned, MatchDecided)
 def match_stated(_: View, event: Incoming[MatchQuestioned | MatchDecided]) -> Update:
     """Store the newest question, or the newest decision, about a pair."""
     data = event.data
@@ -18,6 +21,3 @@ def match_stated(_: View, event: Incoming[MatchQuestioned | MatchDecided]) -> Up
         raise InvalidEvent("data.company: expected another company than the subject")
     rows = DECISIONS if isinstance(data, MatchDecided) else QUESTIONS
     return set_fields(rows, event, {data.company: data.model_dump()})
-
-
-RULES = RuleSet(handlers={MatchQuestioned: match_stated, MatchDecided: match_stated})

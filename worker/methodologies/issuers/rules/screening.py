@@ -6,10 +6,13 @@ from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 from worker.methodologies.issuers.rules.families import MERGED_IN, mergers_into
 
+RULES = RuleSet()
+
 # By rule: whether it is active, and the reason given.
 SCREENING: Table[Fields] = table("screening", Fields)
 
 
+@RULES.handler(ScreeningChanged)
 def screening_changed(_: View, event: Incoming[ScreeningChanged]) -> Update:
     stated = {event.data.rule: {"active": event.data.active, "reason": event.data.reason}}
     return set_fields(SCREENING, event, stated)
@@ -31,6 +34,3 @@ def _active_since(view: View, company: str) -> dict[str, int]:
             if rule not in own or own[rule].value["active"] or own[rule].stamp.time <= carried:
                 since[rule] = max(carried, since.get(rule, carried))
     return since
-
-
-RULES = RuleSet(handlers={ScreeningChanged: screening_changed})

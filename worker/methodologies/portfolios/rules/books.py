@@ -4,8 +4,10 @@ from msgspec import Struct, convert, json
 
 from messages.portfolio import PortfolioHoldings
 from worker.engine.facts import Fact, Incoming, Update, set_fact
-from worker.engine.graph import View
+from worker.engine.graph import RuleSet, View
 from worker.engine.tables import STATE_PREFIX, Table
+
+RULES = RuleSet()
 
 _WEIGHT_UNITS = 10**12
 
@@ -60,6 +62,7 @@ def _read(raw: bytes) -> Fact[Book]:
 HOLDINGS: Table[Fact[Book]] = Table(STATE_PREFIX + "holdings", _read)
 
 
+@RULES.handler(PortfolioHoldings)
 def portfolio_holdings(_: View, event: Incoming[PortfolioHoldings]) -> Update:
     """Replace all of a portfolio's positions."""
     return set_fact(HOLDINGS, event, _book(event.data))

@@ -4,10 +4,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from messages.fields import Risk
-from messages.portfolio import PortfolioHoldings
 from worker.engine.facts import Fact, Fields
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
-from worker.engine.indexes import move_in_lists
+from worker.engine.graph import RuleSet, Transaction, View
+from worker.engine.indexes import differing, move_in_lists, move_in_maps
 from worker.engine.tables import ONLY, Table, table
 from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.methodologies.gpf.rules.credit import BONDS
@@ -16,12 +15,9 @@ from worker.methodologies.green_bonds.rules.financed import FINANCED, Financed
 from worker.methodologies.issuers.formulas import share_of
 from worker.methodologies.issuers.rules.companies import COMPANIES, identifiers
 from worker.methodologies.issuers.rules.families import successors
-from worker.methodologies.portfolios.rules.books import (
-    HOLDINGS,
-    Book,
-    Positions,
-    portfolio_holdings,
-)
+from worker.methodologies.portfolios.rules.books import HOLDINGS, Book, Positions
+
+RULES = RuleSet()
 
 
 class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -48,6 +44,11 @@ ISIN_OWNERS: Table[list[str]] = table("isin-owners", list[str])
 IN_USE: Table[bool] = table("portfolios-in-use", bool)
 
 
+@RULES.rule(
+    EXPOSURES,
+    inputs=[HELD],
+    policy={"valuation.low_risk_above": HELD, "valuation.high_risk_below": HELD},
+)
 def exposure(view: View, security: str) -> Exposure | None:
     """Find the result behind a held security: its company's, and its own as a green bond."""
     if not view.get(HELD, security):
@@ -86,21 +87,17 @@ def _company_behind(view: View, security: str, green: Financed | None) -> str | 
     return share if share and view.get(SCORES, share) else None
 
 
+@RULES.trigger(HOLDINGS)
 def _index_holders(
     tx: Transaction, portfolio: str, old: Fact[Book] | None, new: Fact[Book] | None
 ) -> None:
     tx.set(IN_USE, ONLY, True)
     before, after = (fact.value.positions if fact else {} for fact in (old, new))
-    moved = [name for name in before | after if before.get(name) != after.get(name)]
-    held = tx.rows(HELD, moved)
-    tx.rows(EXPOSURES, moved)  # in one round trip, for the portfolios' sums
-    for security in moved:
-        holders = {name: at for name, at in held.get(security, {}).items() if name != portfolio}
-        if security in after:
-            holders[portfolio] = after[security]
-        tx.set(HELD, security, holders or None)
+    tx.rows(EXPOSURES, differing(before, after))  # in one round trip, for the portfolios' sums
+    move_in_maps(tx, HELD, portfolio, before, after)
 
 
+@RULES.trigger(EXPOSURES)
 def _index_company(
     tx: Transaction, security: str, old: Exposure | None, new: Exposure | None
 ) -> None:
@@ -111,37 +108,19 @@ def _index_company(
     move_in_lists(tx, HELD_THROUGH, security, left, joined)
 
 
+@RULES.trigger(COMPANIES)
 def _index_isin(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
     left, joined = (set(identifiers(fields, "isin")) for fields in (old, new))
     move_in_lists(tx, ISIN_OWNERS, company, left, joined)
 
 
+@RULES.trigger(SCORES)
 def _score_changed(tx: Transaction, company: str, *_: object) -> None:
     if tx.get(IN_USE, ONLY) and (securities := tx.get(HELD_THROUGH, company)):
-        tx.invalidate(_EXPOSURE, securities)
+        tx.invalidate(exposure, securities)
 
 
+@RULES.trigger(BONDS, FINANCED, ISIN_OWNERS)
 def _security_changed(tx: Transaction, security: str, *_: object) -> None:
     if tx.get(IN_USE, ONLY) and tx.get(HELD, security):
-        tx.invalidate(_EXPOSURE, (security,))
-
-
-_EXPOSURE = Rule(
-    name="exposure",
-    table=EXPOSURES,
-    compute=exposure,
-    inputs=[HELD],
-    policy={"valuation.low_risk_above": HELD, "valuation.high_risk_below": HELD},
-)
-
-RULES = RuleSet(
-    handlers={PortfolioHoldings: portfolio_holdings},
-    rules=[_EXPOSURE],
-    triggers=[
-        Trigger(HOLDINGS, _index_holders),
-        Trigger(EXPOSURES, _index_company),
-        Trigger(COMPANIES, _index_isin),
-        Trigger(SCORES, _score_changed),
-        *(Trigger(rows, _security_changed) for rows in (BONDS, FINANCED, ISIN_OWNERS)),
-    ],
-)
+        tx.invalidate(exposure, (security,))

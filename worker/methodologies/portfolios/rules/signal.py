@@ -5,12 +5,15 @@ from typing import get_args
 from messages.fields import Risk, SignalData
 from messages.portfolio import PortfolioSignal
 from worker.engine.facts import Fact
-from worker.engine.graph import Content, Output, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
+from worker.engine.indexes import differing
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import half_up
 from worker.methodologies.portfolios.formulas import weighted_score
 from worker.methodologies.portfolios.rules.books import HOLDINGS, Book, Position, Positions
 from worker.methodologies.portfolios.rules.holdings import EXPOSURES, HELD, Exposure
+
+RULES = RuleSet()
 
 # By name, as `_contribution` gives them. A sum of 0 is left out.
 Sums = dict[str, int]
@@ -36,6 +39,7 @@ _NO_FIGURES = dict.fromkeys(
 )
 
 
+@RULES.output("portfolio", inputs=[PORTFOLIO_SUMS])
 def portfolio_signal(view: View, portfolio: str) -> Content:
     """Turn a portfolio's sums into the content of its signal."""
     sums = view.get(PORTFOLIO_SUMS, portfolio)
@@ -113,17 +117,17 @@ def _update_sums(tx: Transaction, portfolio: str, old: Sums, new: Sums) -> None:
         tx.set(PORTFOLIO_SUMS, portfolio, {n: total for n, total in sums.items() if total} or None)
 
 
+@RULES.trigger(HELD)
 def _holders_changed(
     tx: Transaction, security: str, old: Positions | None, new: Positions | None
 ) -> None:
     before, after, exposure = old or {}, new or {}, tx.get(EXPOSURES, security)
-    for portfolio in before | after:
-        if (left := before.get(portfolio)) != (joined := after.get(portfolio)):
-            _update_sums(
-                tx, portfolio, _contribution(left, exposure), _contribution(joined, exposure)
-            )
+    for portfolio in differing(before, after):
+        left, joined = (_contribution(one.get(portfolio), exposure) for one in (before, after))
+        _update_sums(tx, portfolio, left, joined)
 
 
+@RULES.trigger(EXPOSURES)
 def _exposure_changed(
     tx: Transaction, security: str, old: Exposure | None, new: Exposure | None
 ) -> None:
@@ -131,6 +135,7 @@ def _exposure_changed(
         _update_sums(tx, portfolio, _contribution(position, old), _contribution(position, new))
 
 
+@RULES.trigger(HOLDINGS)
 def _book_changed(
     tx: Transaction, portfolio: str, old: Fact[Book] | None, new: Fact[Book] | None
 ) -> None:
@@ -141,13 +146,3 @@ def _set_aside(stated: Fact[Book] | None) -> Sums:
     """Count the lines that are set aside, so that the signal need not read the whole book."""
     kinds = [line.kind for line in stated.value.set_aside] if stated else []
     return {"lines_set_aside": len(kinds), "short_positions": kinds.count("short")}
-
-
-RULES = RuleSet(
-    outputs=[Output(name="portfolio", compute=portfolio_signal, inputs=[PORTFOLIO_SUMS])],
-    triggers=[
-        Trigger(HOLDINGS, _book_changed),
-        Trigger(HELD, _holders_changed),
-        Trigger(EXPOSURES, _exposure_changed),
-    ],
-)

@@ -1,10 +1,12 @@
 """Flags a company that two vendors place far apart, among the market's companies they share."""
 
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import move_in_groups
 from worker.engine.tables import Groups, Table, table
 from worker.methodologies.vendors.formulas.disagreement import disputed, overall
 from worker.methodologies.vendors.rules.overlap import SHARED, Shared, several_vendors
+
+RULES = RuleSet()
 
 Names = tuple[str, ...]
 
@@ -29,6 +31,13 @@ def overall_scores(pairs: Shared | None) -> dict[str, tuple[float, float]]:
     }
 
 
+@RULES.rule(
+    COMPARISONS,
+    policy={
+        "vendors.disagreement_above": COMPARISONS,
+        "vendors.disagreement_min_peers": COMPARISONS,
+    },
+)
 def comparison(view: View, name: str) -> Names | None:
     """List the companies of a market that a pair of vendors place far apart."""
     scores, policy = view.all(COMPARED.of(name)), view.policy.vendors
@@ -38,28 +47,14 @@ def comparison(view: View, name: str) -> Names | None:
     return tuple(disputed(scores, policy.disagreement_above)) if enough else ()
 
 
+@RULES.trigger(SHARED)
 def _shared_changed(tx: Transaction, company: str, old: Shared | None, new: Shared | None) -> None:
-    move_in_groups(tx, COMPARED, company, overall_scores(old), overall_scores(new), _COMPARISON)
+    move_in_groups(tx, COMPARED, company, overall_scores(old), overall_scores(new), comparison)
 
 
+@RULES.trigger(COMPARISONS)
 def _comparison_changed(tx: Transaction, name: str, old: Names | None, new: Names | None) -> None:
     changed = sorted(set(old or ()) ^ set(new or ()))
     held = tx.rows(DISPUTED, changed)
     for company in changed:
         tx.set(DISPUTED, company, tuple(sorted(set(held.get(company, ())) ^ {name})) or None)
-
-
-_COMPARISON = Rule(
-    name="comparison",
-    table=COMPARISONS,
-    compute=comparison,
-    policy={
-        "vendors.disagreement_above": COMPARISONS,
-        "vendors.disagreement_min_peers": COMPARISONS,
-    },
-)
-
-RULES = RuleSet(
-    rules=[_COMPARISON],
-    triggers=[Trigger(SHARED, _shared_changed), Trigger(COMPARISONS, _comparison_changed)],
-)

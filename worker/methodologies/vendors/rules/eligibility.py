@@ -6,7 +6,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from messages.fields import Status
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Link, RuleSet, Transaction, View
 from worker.engine.indexes import Readers
 from worker.engine.tables import Table, table
 from worker.formulas.moments import DAY, months_later
@@ -19,6 +19,8 @@ from worker.methodologies.vendors.formulas.equating import equated
 from worker.methodologies.vendors.rules.overlap import EQUATINGS, Equating
 from worker.methodologies.vendors.rules.registry import SCREENS, VENDOR_INPUTS, VENDORS
 from worker.methodologies.vendors.rules.stated import Pillars
+
+RULES = RuleSet()
 
 
 class Eligible(Struct, frozen=True, tag="Rated", omit_defaults=True, gc=False):
@@ -55,13 +57,36 @@ class Ineligible(Struct, frozen=True, tag="Unrated", gc=False):
 
 Eligibility = Eligible | Inherits | Ineligible
 
+
+def _stale_times(one: Eligibility) -> tuple[int, ...]:
+    return (one.stale_from,) if isinstance(one, Eligible) and one.stale_from is not None else ()
+
+
 ELIGIBILITY: Table[Eligibility] = table("standing", Eligibility)
 
 # By `MARKET/vendor`: the companies that fall back on that vendor.
 _FALLING_BACK = Readers("falling-back")
-_STALENESS = Calendar("stale")
+_STALENESS = Calendar(RULES, "stale", ELIGIBILITY, _stale_times)
+_SCREENED: list[Table[Any]] = [SCREENING, MERGED_IN, *(screen.failing for screen in SCREENS)]
 
 
+@_STALENESS.when_due
+@RULES.rule(
+    ELIGIBILITY,
+    inputs=[
+        PROFILES,
+        *VENDOR_INPUTS,
+        *_SCREENED,
+        *(Link(rows, dependants) for rows in _SCREENED),
+        _FALLING_BACK.link(EQUATINGS),
+    ],
+    policy={
+        "vendors.order": PROFILES,
+        "vendors.stale_months": PROFILES,
+        "rescale.listed_only": PROFILES,
+        **{screen.parameter: screen.failing for screen in SCREENS},
+    },
+)
 def eligibility(view: View, company: str) -> Eligibility | None:
     """Find what a company's score rests on, or why it can have none."""
     profile = view.get(PROFILES, company)
@@ -128,55 +153,20 @@ def _fallback_group(one: Eligibility | None) -> list[str]:
     return []
 
 
+@RULES.trigger(ELIGIBILITY)
 def _changed(
     tx: Transaction, company: str, old: Eligibility | None, new: Eligibility | None
 ) -> None:
     if (left := _fallback_group(old)) != (joined := _fallback_group(new)):
         _FALLING_BACK.move(tx, company, left, joined)
     if isinstance(old, Eligible) != isinstance(new, Eligible):
-        _reach_family(tx, company)
+        tx.invalidate(eligibility, dependants(tx, company))
 
 
+@RULES.trigger(PROFILES)
 def _profile_changed(
     tx: Transaction, company: str, old: Profile | None, new: Profile | None
 ) -> None:
     before, after = ((one.parent, one.merger) if one else (None, None) for one in (old, new))
     if before != after:
-        _reach_family(tx, company)
-
-
-def _reach_family(tx: Transaction, company: str, *_: object) -> None:
-    if family := dependants(tx, company):
-        tx.invalidate(ELIGIBILITY_RULE, family)
-
-
-def _stale_times(one: Eligibility) -> tuple[int, ...]:
-    return (one.stale_from,) if isinstance(one, Eligible) and one.stale_from is not None else ()
-
-
-_SCREENED: list[Table[Any]] = [SCREENING, MERGED_IN, *(screen.failing for screen in SCREENS)]
-
-ELIGIBILITY_RULE = Rule(
-    name="standing",
-    table=ELIGIBILITY,
-    compute=eligibility,
-    inputs=[PROFILES, *VENDOR_INPUTS, *_SCREENED],
-    policy={
-        "vendors.order": PROFILES,
-        "vendors.stale_months": PROFILES,
-        "rescale.listed_only": PROFILES,
-        **{screen.parameter: screen.failing for screen in SCREENS},
-    },
-)
-
-RULES = RuleSet(
-    rules=[ELIGIBILITY_RULE],
-    triggers=[
-        Trigger(ELIGIBILITY, _changed),
-        Trigger(PROFILES, _profile_changed),
-        *(Trigger(rows, _reach_family) for rows in _SCREENED),
-        _FALLING_BACK.trigger(EQUATINGS, ELIGIBILITY_RULE),
-        _STALENESS.schedule(ELIGIBILITY, _stale_times),
-        _STALENESS.when_due(ELIGIBILITY_RULE),
-    ],
-)
+        tx.invalidate(eligibility, dependants(tx, company))

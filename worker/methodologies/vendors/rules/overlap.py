@@ -6,13 +6,15 @@ from operator import add, sub
 
 from msgspec import Struct
 
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.state import State
 from worker.engine.tables import ONLY, Table, table
 from worker.formulas.pillars import PILLARS, Triple
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.formulas.equating import Line, Sums, equating_line
 from worker.methodologies.vendors.rules.registry import VENDORS
+
+RULES = RuleSet()
 
 
 class Opinion(Struct, frozen=True, array_like=True, gc=False):
@@ -48,6 +50,7 @@ def several_vendors(view: View) -> bool:
     return len(view.get(IN_USE, ONLY) or ()) > 1
 
 
+@RULES.rule(SHARED)
 def shared(view: View, company: str) -> Shared | None:
     """List the pairs of vendors that cover a company. Excluded companies take part."""
     profile = view.get(PROFILES, company)
@@ -69,6 +72,10 @@ def overlap(view: View | State, group: str, first: str) -> list[Sums]:
     return [one if first < vendor else one.swapped() for one in sums]
 
 
+@RULES.rule(
+    EQUATINGS,
+    policy={f"vendors.{name}": _PAIRED for name in ("order", "fallback", "equate_min_overlap")},
+)
 def equating(view: View, group: str) -> Equating | None:
     """Fit a line for each pillar, unless the overlap is small or the vendor's scores are alike."""
     policy = view.policy.vendors
@@ -90,14 +97,20 @@ def _vendor_changed(vendor: str, tx: Transaction, company: str, *_: object) -> N
         tx.set_untracked(IN_USE, ONLY, in_use)
     # No company is missed: the second vendor to cover it passes here with two in use.
     if len(in_use) > 1:
-        tx.invalidate(_SHARED, (company,))
+        tx.invalidate(shared, (company,))
 
 
+for _name, _vendor in VENDORS.items():
+    RULES.trigger(*_vendor.inputs)(partial(_vendor_changed, _name))
+
+
+@RULES.trigger(PROFILES)
 def _profile_changed(tx: Transaction, company: str, *_: object) -> None:
     if several_vendors(tx):
-        tx.invalidate(_SHARED, (company,))
+        tx.invalidate(shared, (company,))
 
 
+@RULES.trigger(SHARED)
 def _add_up(tx: Transaction, _: str, old: Shared | None, new: Shared | None) -> None:
     for pairs, change in ((old, sub), (new, add)):
         for pair, (a, b) in (pairs or {}).items():
@@ -109,31 +122,9 @@ def _add_up(tx: Transaction, _: str, old: Shared | None, new: Shared | None) -> 
             tx.set(OVERLAPS, pair, sums if sums[0].n else None)
 
 
+@RULES.trigger(OVERLAPS)
 def _overlap_changed(tx: Transaction, pair: str, *_: object) -> None:
     market, *vendors = pair.split("/")
     for vendor in vendors:
         tx.set(_PAIRED, f"{market}/{vendor}", True)
-        tx.invalidate(_EQUATING, (f"{market}/{vendor}",))
-
-
-_SHARED = Rule(name="shared", table=SHARED, compute=shared)
-_EQUATING = Rule(
-    name="equating",
-    table=EQUATINGS,
-    compute=equating,
-    policy={f"vendors.{name}": _PAIRED for name in ("order", "fallback", "equate_min_overlap")},
-)
-
-RULES = RuleSet(
-    rules=[_SHARED, _EQUATING],
-    triggers=[
-        *(
-            Trigger(rows, partial(_vendor_changed, name))
-            for name, vendor in VENDORS.items()
-            for rows in vendor.inputs
-        ),
-        Trigger(PROFILES, _profile_changed),
-        Trigger(SHARED, _add_up),
-        Trigger(OVERLAPS, _overlap_changed),
-    ],
-)
+        tx.invalidate(equating, (f"{market}/{vendor}",))

@@ -1,11 +1,23 @@
 """The `vendor` signal: each vendor's own view of a company."""
 
-from worker.engine.graph import Content, Output, RuleSet, View
+from worker.engine.graph import Content, RuleSet, View
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.rules.disagreement import DISPUTED, disagreement_flags
 from worker.methodologies.vendors.rules.registry import VENDOR_INPUTS, VENDORS
 
+RULES = RuleSet()
 
+
+@RULES.output(
+    "vendor",
+    inputs=[
+        PROFILES,
+        DISPUTED,
+        *VENDOR_INPUTS,
+        *(table for vendor in VENDORS.values() for table in vendor.block_inputs),
+    ],
+    policy={path: rows for one in VENDORS.values() for path, rows in one.block_policy.items()},
+)
 def vendor_signal(view: View, company: str) -> Content | None:
     """Join the blocks and flags of the vendors that cover a company."""
     profile = view.get(PROFILES, company)
@@ -22,18 +34,3 @@ def vendor_signal(view: View, company: str) -> Content | None:
                 blocks[name] = block
                 flags += own_flags
     return {"status": "scored" if blocks else "unscored", **blocks, "flags": sorted(flags)}
-
-
-_SIGNAL = Output(
-    name="vendor",
-    compute=vendor_signal,
-    inputs=[
-        PROFILES,
-        DISPUTED,
-        *VENDOR_INPUTS,
-        *(table for vendor in VENDORS.values() for table in vendor.block_inputs),
-    ],
-    policy={path: rows for one in VENDORS.values() for path, rows in one.block_policy.items()},
-)
-
-RULES = RuleSet(outputs=[_SIGNAL])

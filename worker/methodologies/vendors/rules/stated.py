@@ -16,6 +16,8 @@ from worker.engine.tables import Table, table
 from worker.formulas.moments import DAY, Moment, start_of
 from worker.formulas.pillars import PILLARS, Triple
 
+RULES = RuleSet()
+
 
 class Pillars(Struct, frozen=True, omit_defaults=True, gc=False):
     """What GPF's method takes from a vendor."""
@@ -49,6 +51,7 @@ def is_real(stamp: Stamp) -> bool:
     return stamp.priority == ORDINARY
 
 
+@RULES.handler(VendorScore)
 def vendor_score(_: View, event: Incoming[VendorScore]) -> Update:
     """Store the figures that the event states in its vendor's table."""
     stated, reviewed = event.data.model_dump(mode="json", exclude_unset=True), event.data.reviewed
@@ -126,6 +129,3 @@ def stated_shares(fields: Fields) -> dict[str, float] | None:
     return {
         issue: weight and weight / totals[PILLAR_OF[issue]] for issue, weight in weights.items()
     }
-
-
-RULES = RuleSet(handlers={VendorScore: vendor_score})

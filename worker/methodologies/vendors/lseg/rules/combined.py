@@ -1,6 +1,6 @@
 """The ESGC score: the `lseg` block that publishes it, and the screen that acts on it."""
 
-from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.tables import Table, table
 from worker.formulas.rounding import half_up
 from worker.methodologies.vendors.lseg.formulas.controversies import (
@@ -21,6 +21,8 @@ from worker.methodologies.vendors.lseg.rules.controversies import (
 )
 from worker.methodologies.vendors.lseg.rules.ratings import RATINGS, Scores
 from worker.methodologies.vendors.rules.interface import Screen
+
+RULES = RuleSet()
 
 BELOW_FLOOR: Table[bool] = table("lseg-below-floor", bool)
 SCREEN = Screen(
@@ -50,6 +52,7 @@ def block(view: View, company: str) -> Content | None:
     }
 
 
+@RULES.rule(BELOW_FLOOR, policy={"lseg.esgc_floor": RATINGS, **PARAMETERS}, name="lseg-screen")
 def below_floor(view: View, company: str) -> bool | None:
     """True if a company's latest ESGC score is below the policy's floor, else None."""
     rating, floor = view.get(RATINGS, company), view.policy.lseg.esgc_floor
@@ -88,21 +91,7 @@ def _published(scores: Scores, figures: dict[str, float | None]) -> Content:
     return {"fiscal_year": scores.year, "definitive": scores.definitive, **rounded}
 
 
+@RULES.trigger(RATINGS, CONTROVERSIES, CONTROVERSY_RANKS.places)
 def _if_screening(tx: Transaction, company: str, *_: object) -> None:
     if tx.policy.lseg.esgc_floor:
-        tx.invalidate(_BELOW_FLOOR, (company,))
-
-
-_BELOW_FLOOR = Rule(
-    name="lseg-screen",
-    table=BELOW_FLOOR,
-    compute=below_floor,
-    policy={"lseg.esgc_floor": RATINGS, **PARAMETERS},
-)
-
-RULES = RuleSet(
-    rules=[_BELOW_FLOOR],
-    triggers=[
-        Trigger(rows, _if_screening) for rows in (RATINGS, CONTROVERSIES, CONTROVERSY_RANKS.places)
-    ],
-)
+        tx.invalidate(below_floor, (company,))

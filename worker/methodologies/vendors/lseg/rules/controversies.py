@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from messages.lseg import CATEGORY_OF_TOPIC
 from worker.engine.facts import Fields, value_of
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.history import heads
 from worker.engine.tables import Table, table
 from worker.formulas.ranks import places
@@ -21,6 +21,8 @@ from worker.methodologies.vendors.lseg.rules.ranking import Places, Ranking
 from worker.methodologies.vendors.lseg.rules.ratings import RATINGS
 from worker.methodologies.vendors.lseg.rules.statements import STATEMENTS, split_key
 from worker.methodologies.vendors.rules.stated import STATED
+
+RULES = RuleSet()
 
 
 class YearControversies(Struct, frozen=True, gc=False):
@@ -52,8 +54,20 @@ def _fewest_first(weighted: Mapping[str, float]) -> Places:
 
 
 CONTROVERSY_RANKS: Ranking[float] = Ranking("lseg-controversy", float, _fewest_first)
+_SIZES = ("large_cap_usd", "mid_cap_usd", "large_cap_weight", "mid_cap_weight", "small_cap_weight")
 
 
+@RULES.rule(
+    CONTROVERSIES,
+    inputs=[FISCAL_YEARS],
+    policy={
+        "controversy.absorption": RATINGS,
+        "controversy.review_months": RATINGS,
+        "controversy.archive_years": FISCAL_YEARS,
+        "controversy.archive_years_severe": FISCAL_YEARS,
+        **{f"lseg.{name}": CONTROVERSIES for name in _SIZES},
+    },
+)
 def controversies_by_year(view: View, company: str) -> ByYear | None:
     """Count a company's controversies in each year, from the vendor's counts and newer cases."""
     fiscal, profile = view.get(FISCAL_YEARS, company), view.get(PROFILES, company)
@@ -89,50 +103,28 @@ def _has_esgc(stated: Fields | None) -> bool:
     return value_of(stated or {}, "esgc") is not None
 
 
+@RULES.trigger(*CASE_TABLES, PROFILES)
 def _if_counted(tx: Transaction, company: str, *_: object) -> None:
     if tx.get(FISCAL_YEARS, company) or _has_esgc(tx.get(STATED["lseg"], company)):
-        tx.invalidate(_CONTROVERSIES, (company,))
+        tx.invalidate(controversies_by_year, (company,))
 
 
+@RULES.trigger(heads(STATED["lseg"]))
 def _stated_changed(tx: Transaction, company: str, *_: object) -> None:
     """The vendor's history bears only on a company that has cases or counts."""
     if tx.get(CONTROVERSIES, company) or has_cases(tx, company):
-        tx.invalidate(_CONTROVERSIES, (company,))
+        tx.invalidate(controversies_by_year, (company,))
 
 
+@RULES.trigger(heads(STATEMENTS))
 def _filing_changed(tx: Transaction, filing: str, *_: object) -> None:
-    _stated_changed(tx, split_key(filing).company)
+    _stated_changed(tx, split_key(filing).company, None, None)
 
 
+@RULES.trigger(CONTROVERSIES)
 def _move_in_ranking(tx: Transaction, company: str, old: ByYear | None, new: ByYear | None) -> None:
     before, after = (
         {year.group: year.weighted for year in (years or {}).values() if year.cases}
         for years in (old, new)
     )
     CONTROVERSY_RANKS.move(tx, company, before, after)
-
-
-_SIZES = ("large_cap_usd", "mid_cap_usd", "large_cap_weight", "mid_cap_weight", "small_cap_weight")
-_CONTROVERSIES = Rule(
-    name="lseg-offences",
-    table=CONTROVERSIES,
-    compute=controversies_by_year,
-    inputs=[FISCAL_YEARS],
-    policy={
-        "controversy.absorption": RATINGS,
-        "controversy.review_months": RATINGS,
-        "controversy.archive_years": FISCAL_YEARS,
-        "controversy.archive_years_severe": FISCAL_YEARS,
-        **{f"lseg.{name}": CONTROVERSIES for name in _SIZES},
-    },
-)
-
-RULES = RuleSet(
-    rules=[_CONTROVERSIES],
-    triggers=[
-        Trigger(CONTROVERSIES, _move_in_ranking),
-        *(Trigger(rows, _if_counted) for rows in (*CASE_TABLES, PROFILES)),
-        Trigger(heads(STATED["lseg"]), _stated_changed),
-        Trigger(heads(STATEMENTS), _filing_changed),
-    ],
-)

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from messages.lseg import CATEGORIES, CATEGORIES_OF
 from worker.engine.facts import Fact
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.tables import ONLY, Table, table
 from worker.formulas.moments import Moment
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
@@ -33,6 +33,8 @@ from worker.methodologies.vendors.lseg.rules.statements import (
     in_force,
     split_key,
 )
+
+RULES = RuleSet()
 
 
 class Year(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -80,6 +82,7 @@ def industry_of(profile: Profile) -> str:
     return industry_key(profile.industry_group or "")
 
 
+@RULES.rule(FILED, inputs=[STATEMENTS], policy={"lseg.open_years": FILINGS})
 def filing(view: View, key: str) -> Filing | None:
     """Decide for each category whether the vendor's score or the measures count: the newer wins."""
     year, company = split_key(key)
@@ -151,6 +154,7 @@ def _answers(
     return Answers(tuple(numbers), letters), misfit
 
 
+@RULES.rule(FISCAL_YEARS)
 def fiscal_years(view: View, company: str) -> FiscalYears | None:
     """Collect a company's fiscal years, leaving out open ones after its latest closed year."""
     keys = [filing_key(year, company) for year in reversed(view.get(YEARS, company) or ())]
@@ -160,25 +164,29 @@ def fiscal_years(view: View, company: str) -> FiscalYears | None:
     return FiscalYears(tuple(years[latest:]), latest > 0) if years else None
 
 
+@RULES.trigger(FILED)
 def _filing_changed(tx: Transaction, key: str, old: Filing | None, new: Filing | None) -> None:
     company = split_key(key).company
     CATEGORY_RANKS.move(tx, company, old.answers if old else {}, new.answers if new else {})
     if (old and old.year) != (new and new.year):
-        tx.invalidate(_FISCAL_YEARS, (company,))
+        tx.invalidate(fiscal_years, (company,))
 
 
+@RULES.trigger(PROFILES)
 def _profile_changed(
     tx: Transaction, company: str, old: Profile | None, new: Profile | None
 ) -> None:
     before, after = (one and (one.removed, industry_of(one), one.market) for one in (old, new))
     if before != after and (years := tx.get(YEARS, company)):
-        tx.invalidate(FILING, (filing_key(year, company) for year in years))
+        tx.invalidate(filing, (filing_key(year, company) for year in years))
 
 
+@RULES.trigger(CATALOGUE)
 def _catalogue_changed(tx: Transaction, *_: object) -> None:
-    tx.invalidate(FILING, (key for key, measured in tx.all(FILINGS).items() if measured))
+    tx.invalidate(filing, (key for key, measured in tx.all(FILINGS).items() if measured))
 
 
+@RULES.trigger(FIRST_STATED)
 def _first_stated_changed(
     tx: Transaction, _: str, old: dict[int, int] | None, new: dict[int, int] | None
 ) -> None:
@@ -189,24 +197,4 @@ def _first_stated_changed(
         if definitive_since(year, before, open_years) != definitive_since(year, after, open_years)
     }
     if moved:
-        tx.invalidate(FILING, (key for key in tx.all(FILINGS) if split_key(key).year in moved))
-
-
-FILING = Rule(
-    name="lseg-filing",
-    table=FILED,
-    compute=filing,
-    inputs=[STATEMENTS],
-    policy={"lseg.open_years": FILINGS},
-)
-_FISCAL_YEARS = Rule(name="lseg-record", table=FISCAL_YEARS, compute=fiscal_years)
-
-RULES = RuleSet(
-    rules=[FILING, _FISCAL_YEARS],
-    triggers=[
-        Trigger(FILED, _filing_changed),
-        Trigger(PROFILES, _profile_changed),
-        Trigger(CATALOGUE, _catalogue_changed),
-        Trigger(FIRST_STATED, _first_stated_changed),
-    ],
-)
+        tx.invalidate(filing, (key for key in tx.all(FILINGS) if split_key(key).year in moved))

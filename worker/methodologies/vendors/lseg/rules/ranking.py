@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Generic
 
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
-from worker.engine.indexes import move_in_groups
+from worker.engine.graph import RuleSet, Transaction, Trigger, View
+from worker.engine.indexes import move_in_groups, move_in_maps
 from worker.engine.tables import Groups, Table, V, table
 from worker.formulas.ranks import Place
 
@@ -22,8 +22,8 @@ class Ranking(Generic[V]):
         # `ranked` is by group, then company. `places` holds the same by company, then group.
         ranked: Table[Places] = table(f"{name}-ranks", Places)
         self.places: Table[Places] = table(f"{name}-places", Places)
-        self._rule = Rule(name=f"{name}-ranks", table=ranked, compute=self._ranks)
-        self.rules = RuleSet(rules=[self._rule], triggers=[Trigger(ranked, self._copy_places)])
+        self.rules = RuleSet(triggers=[Trigger(ranked, self._copy_places)])
+        self._rule = self.rules.rule(ranked)(self._ranks)
 
     def move(
         self, tx: Transaction, company: str, old: Mapping[str, V], new: Mapping[str, V]
@@ -37,13 +37,4 @@ class Ranking(Generic[V]):
     def _copy_places(
         self, tx: Transaction, group: str, old: Places | None, new: Places | None
     ) -> None:
-        old, new = old or {}, new or {}
-        moved = [company for company in old | new if old.get(company) != new.get(company)]
-        held = tx.rows(self.places, moved)
-        for company in moved:
-            places = dict(held.get(company, ()))
-            if company in new:
-                places[group] = new[company]
-            else:
-                del places[group]
-            tx.set(self.places, company, places or None)
+        move_in_maps(tx, self.places, group, old or {}, new or {})

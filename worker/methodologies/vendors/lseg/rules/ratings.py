@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from messages.lseg import CATEGORIES, CATEGORIES_OF, LsegWeights
 from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, value_of
-from worker.engine.graph import Clearable, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.history import heads
-from worker.engine.indexes import Readers, index_by
+from worker.engine.indexes import index_by
 from worker.engine.tables import Table, table
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS, Triple
@@ -35,6 +35,8 @@ from worker.methodologies.vendors.lseg.rules.filings import (
 from worker.methodologies.vendors.lseg.rules.own_scores import OWN_SCORES, own_score
 from worker.methodologies.vendors.lseg.rules.ranking import Places
 from worker.methodologies.vendors.rules.stated import STATED, Pillars, stated_pillars
+
+RULES = RuleSet()
 
 Magnitudes = dict[str, float]
 
@@ -66,9 +68,10 @@ class Rating(Struct, frozen=True, array_like=True, gc=False):
 WEIGHTS: Table[Fact[Magnitudes]] = table("lseg-weights", Fact[Magnitudes])
 RATINGS: Table[Rating] = table("lseg-rating", Rating)
 # By industry group: the companies that have a rating.
-MEMBERS = Readers("lseg-members")
+MEMBERS = index_by(RULES, "lseg-members", RATINGS, lambda rated: [rated.industry])
 
 
+@RULES.handler(LsegWeights, clearable=WEIGHTS, key=industry_key)
 def weights(_: View, event: Incoming[LsegWeights]) -> Update:
     """Store the magnitudes of an industry group's categories."""
     return set_fact(
@@ -76,6 +79,17 @@ def weights(_: View, event: Incoming[LsegWeights]) -> Update:
     )
 
 
+@RULES.rule(
+    RATINGS,
+    inputs=[
+        FISCAL_YEARS,
+        CATEGORY_RANKS.places,
+        STATED["lseg"],
+        heads(STATED["lseg"]),
+        MEMBERS.link(WEIGHTS),
+    ],
+    policy={"lseg.min_peers": FISCAL_YEARS},
+)
 def rating(view: View, company: str) -> Rating | None:
     """Compute a company's scores for each year. Stated pillars replace an older or open year."""
     profile, fiscal = view.get(PROFILES, company), view.get(FISCAL_YEARS, company)
@@ -213,26 +227,7 @@ def _for_gpf(
     )
 
 
+@RULES.trigger(PROFILES)
 def _profile_changed(tx: Transaction, company: str, *_: object) -> None:
     if tx.get(FISCAL_YEARS, company) or tx.get(STATED["lseg"], company):
-        tx.invalidate(_RATING, (company,))
-
-
-_RATING = Rule(
-    name="lseg-rating",
-    table=RATINGS,
-    compute=rating,
-    inputs=[FISCAL_YEARS, CATEGORY_RANKS.places, STATED["lseg"], heads(STATED["lseg"])],
-    policy={"lseg.min_peers": FISCAL_YEARS},
-)
-
-RULES = RuleSet(
-    clearable={LsegWeights: Clearable(WEIGHTS, industry_key)},
-    handlers={LsegWeights: weights},
-    rules=[_RATING],
-    triggers=[
-        index_by(RATINGS, MEMBERS, lambda rated: [rated.industry]),
-        MEMBERS.trigger(WEIGHTS, _RATING),
-        Trigger(PROFILES, _profile_changed),
-    ],
-)
+        tx.invalidate(rating, (company,))

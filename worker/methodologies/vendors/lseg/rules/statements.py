@@ -15,11 +15,13 @@ from messages.lseg import (
     Polarity,
 )
 from worker.engine.facts import Fact, Incoming, Update, set_fact
-from worker.engine.graph import Clearable, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.tables import ONLY, Groups, Table, table
 from worker.formulas.moments import to_datetime
 from worker.methodologies.vendors.lseg.formulas.industries import industry_key
 from worker.methodologies.vendors.lseg.formulas.years import Dated
+
+RULES = RuleSet()
 
 Values = dict[str, bool | float | None]
 
@@ -84,6 +86,7 @@ def in_force(facts: Iterable[Fact[Values]], definitive: int | None) -> dict[str,
     return values
 
 
+@RULES.handler(LsegCatalogue, clearable=CATALOGUE)
 def catalogue(_: View, event: Incoming[LsegCatalogue]) -> Update:
     """Store the definition of one measure."""
     data, named = event.data, event.data.industry_groups
@@ -91,6 +94,7 @@ def catalogue(_: View, event: Incoming[LsegCatalogue]) -> Update:
     return set_fact(CATALOGUE, event, Measure(data.category, data.kind, data.polarity, groups))
 
 
+@RULES.handler(LsegMeasures)
 def measures(view: View, event: Incoming[LsegMeasures]) -> Update:
     """Store a company's measures, after checking each against the catalogue."""
     known = view.rows(CATALOGUE, event.data.values)
@@ -115,12 +119,14 @@ def measures(view: View, event: Incoming[LsegMeasures]) -> Update:
     return _add_statement(event, "measures", values)
 
 
+@RULES.handler(LsegCategories)
 def categories(_: View, event: Incoming[LsegCategories]) -> Update:
     """Store the category and controversies scores that the vendor states for a year."""
     stated = event.data.model_dump(include={"controversies"}, exclude_unset=True)
     return _add_statement(event, "scores", event.data.scores | stated)
 
 
+@RULES.handler(LsegControversies)
 def controversies(_: View, event: Incoming[LsegControversies]) -> Update:
     """Store the vendor's count of controversies by topic for a year."""
     counts = {topic: float(count) for topic, count in event.data.counts.items()}
@@ -167,6 +173,7 @@ def _of_highest_priority(facts: list[Fact[Values]]) -> list[Fact[Values]]:
     return kept
 
 
+@RULES.trigger(STATEMENTS)
 def _index(tx: Transaction, key: str, old: Statements | None, new: Statements | None) -> None:
     """Keep the lists of filings and years, and the time at which each year was first stated."""
     year, company = split_key(key)
@@ -187,15 +194,3 @@ def _index(tx: Transaction, key: str, old: Statements | None, new: Statements | 
     elif before == earliest:
         earliest = min(tx.all(_FIRST_IN_YEAR.of(str(year))).values(), default=None)
     tx.set(FIRST_STATED, ONLY, first if earliest is None else first | {year: earliest})
-
-
-RULES = RuleSet(
-    clearable={LsegCatalogue: Clearable(CATALOGUE)},
-    handlers={
-        LsegCatalogue: catalogue,
-        LsegMeasures: measures,
-        LsegCategories: categories,
-        LsegControversies: controversies,
-    },
-    triggers=[Trigger(STATEMENTS, _index)],
-)

@@ -4,12 +4,14 @@ from statistics import fmean
 
 from msgspec import Struct
 
-from worker.engine.graph import Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import Readers, move_in_groups, move_in_lists
 from worker.engine.tables import ONLY, Groups, Table, table
 from worker.methodologies.vendors.msci.formulas import spread
 from worker.methodologies.vendors.msci.rules.facts import GIVEN_BENCHMARK, GivenBenchmark
 from worker.methodologies.vendors.msci.rules.lenders import LENDERS, Lender
+
+RULES = RuleSet()
 
 
 class Benchmark(Struct, frozen=True, gc=False):
@@ -31,6 +33,7 @@ STANDARDS: Table[float] = table("msci-market-standard", float)
 VEHICLES_OF: Table[list[str]] = table("msci-followers", list[str])
 
 
+@RULES.rule(BENCHMARK, inputs=[GIVEN_BENCHMARK], policy={"msci.min_lenders": BENCHMARK})
 def benchmark(view: View, _: str) -> Benchmark | None:
     """Take the benchmark that was given, or else compute one from all loan books."""
     if given := _given(view):
@@ -44,6 +47,7 @@ def benchmark(view: View, _: str) -> Benchmark | None:
     return Benchmark(mean, deviation, ("msci_own_benchmark",))
 
 
+@RULES.rule(STANDARDS)
 def market_standard(view: View, market: str) -> float | None:
     """Compute the mean management score of a market's originators.
 
@@ -60,47 +64,31 @@ def _given(view: View) -> GivenBenchmark | None:
     return fact.value if fact else None
 
 
+@RULES.trigger(LENDERS)
 def _index_book(tx: Transaction, company: str, old: Lender | None, new: Lender | None) -> None:
     before, after = (None if not one or one.vehicle else one.intensity for one in (old, new))
     if before != after:
         tx.set_untracked(LOAN_BOOKS, company, after)
         if not _given(tx):
-            tx.invalidate(_BENCHMARK, [ONLY])
+            tx.invalidate(benchmark, [ONLY])
 
 
+@RULES.trigger(LENDERS)
 def _index_market(tx: Transaction, company: str, old: Lender | None, new: Lender | None) -> None:
     left, joined = (
         {one.market: one.management} if one and one.market else {} for one in (old, new)
     )
-    move_in_groups(tx, ORIGINATORS, company, left, joined, _STANDARD)
+    move_in_groups(tx, ORIGINATORS, company, left, joined, market_standard)
     before, after = (
         {one.market} if one and one.market and one.vehicle and not one.originator else set()
         for one in (old, new)
     )
     if before != after:
         POOLED_VEHICLES.move(tx, company, before, after)
-        tx.invalidate(_STANDARD, before ^ after)
+        tx.invalidate(market_standard, before ^ after)
 
 
+@RULES.trigger(LENDERS)
 def _index_vehicle(tx: Transaction, company: str, old: Lender | None, new: Lender | None) -> None:
     left, joined = ([one.originator] if one and one.originator else [] for one in (old, new))
     move_in_lists(tx, VEHICLES_OF, company, left, joined)
-
-
-_BENCHMARK = Rule(
-    name="msci-benchmark",
-    table=BENCHMARK,
-    compute=benchmark,
-    inputs=[GIVEN_BENCHMARK],
-    policy={"msci.min_lenders": BENCHMARK},
-)
-_STANDARD = Rule(name="msci-market-standard", table=STANDARDS, compute=market_standard)
-
-RULES = RuleSet(
-    rules=[_BENCHMARK, _STANDARD],
-    triggers=[
-        Trigger(LENDERS, _index_book),
-        Trigger(LENDERS, _index_market),
-        Trigger(LENDERS, _index_vehicle),
-    ],
-)

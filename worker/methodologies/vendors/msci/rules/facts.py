@@ -19,6 +19,8 @@ from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, set_fi
 from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 
+RULES = RuleSet()
+
 
 class GivenBenchmark(NamedTuple):
     """The mean and standard deviation of loan-book intensity, as an event gave them."""
@@ -45,6 +47,7 @@ GIVEN_BENCHMARK: Table[Fact[GivenBenchmark | None]] = table(
 BOUNDS: Table[Fact[Bounds | None]] = table("msci-bounds", Fact[Bounds | None])
 
 
+@RULES.handler(MsciIssue)
 def issue(_: View, event: Incoming[MsciIssue]) -> Update:
     """Store a key issue's exposure score, management score or both."""
     sides = event.data.model_dump(exclude_unset=True)
@@ -52,6 +55,7 @@ def issue(_: View, event: Incoming[MsciIssue]) -> Update:
     return set_fields(DETAIL, event, {f"{side}.{name}": score for side, score in sides.items()})
 
 
+@RULES.handler(MsciManagement)
 def management(_: View, event: Incoming[MsciManagement]) -> Update:
     """Store the data points of each management category that the event states."""
     categories = event.data.categories
@@ -60,6 +64,7 @@ def management(_: View, event: Incoming[MsciManagement]) -> Update:
     )
 
 
+@RULES.handler(MsciSegments)
 def segments(_: View, event: Incoming[MsciSegments]) -> Update:
     """Store a company's business segments, all measured by assets or all by revenue."""
     given, stated = event.data.segments, None
@@ -69,11 +74,13 @@ def segments(_: View, event: Incoming[MsciSegments]) -> Update:
     return set_fields(DETAIL, event, {"segments": stated})
 
 
+@RULES.handler(MsciLoans)
 def loans(_: View, event: Incoming[MsciLoans]) -> Update:
     """Store a company's loans by industry."""
     return set_fields(DETAIL, event, {"loans": event.data.loans})
 
 
+@RULES.handler(MsciVehicle)
 def vehicle(_: View, event: Incoming[MsciVehicle]) -> Update:
     """Store whether a company is a financing vehicle, and for which originator."""
     data = event.data
@@ -84,16 +91,19 @@ def vehicle(_: View, event: Incoming[MsciVehicle]) -> Update:
     )
 
 
+@RULES.handler(MsciActivity)
 def activity(_: View, event: Incoming[MsciActivity]) -> Update:
     """Store the exposure score of a business activity."""
     return set_fact(ACTIVITIES, event, event.data.exposure)
 
 
+@RULES.handler(MsciIntensity)
 def intensity(_: View, event: Incoming[MsciIntensity]) -> Update:
     """Store the risk intensity of loans to an industry."""
     return set_fact(INTENSITIES, event, event.data.intensity)
 
 
+@RULES.handler(MsciBenchmark)
 def benchmark(_: View, event: Incoming[MsciBenchmark]) -> Update:
     """Store or clear the benchmark that replaces the one computed from our own lenders."""
     mean, deviation = event.data.mean, event.data.deviation
@@ -101,6 +111,7 @@ def benchmark(_: View, event: Incoming[MsciBenchmark]) -> Update:
     return set_fact(GIVEN_BENCHMARK, event, given)
 
 
+@RULES.handler(MsciBounds)
 def bounds(_: View, event: Incoming[MsciBounds]) -> Update:
     """Store or clear an industry's bounds."""
     low, high = event.data.minimum, event.data.maximum
@@ -114,18 +125,3 @@ def fields_under(detail: Fields, kind: str) -> dict[str, Any]:
         for name, fact in sorted(detail.items())
         if name.startswith(f"{kind}.") and fact.value is not None
     }
-
-
-RULES = RuleSet(
-    handlers={
-        MsciIssue: issue,
-        MsciManagement: management,
-        MsciSegments: segments,
-        MsciLoans: loans,
-        MsciVehicle: vehicle,
-        MsciActivity: activity,
-        MsciIntensity: intensity,
-        MsciBenchmark: benchmark,
-        MsciBounds: bounds,
-    }
-)

@@ -7,8 +7,8 @@ from msgspec import Struct
 from messages.key_issues import PILLAR_OF
 from messages.msci import CATEGORIES
 from worker.engine.facts import Fact, Fields, value_of
-from worker.engine.graph import Rule, RuleSet, View
-from worker.engine.indexes import Readers, if_covered, index_by
+from worker.engine.graph import RuleSet, View
+from worker.engine.indexes import if_covered, index_by
 from worker.engine.tables import Table, table
 from worker.formulas.means import coverage
 from worker.methodologies.controversies.formulas.timeline import worst_points
@@ -23,6 +23,8 @@ from worker.methodologies.vendors.msci.rules.facts import (
     INTENSITIES,
     fields_under,
 )
+
+RULES = RuleSet()
 
 
 class Lender(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -41,10 +43,17 @@ class Lender(Struct, frozen=True, omit_defaults=True, gc=False):
     originator: str | None = None
 
 
+def _activities(detail: Fields) -> Collection[str]:
+    segments = value_of(detail, "segments")
+    return list(segments["sizes"]) if segments else ()
+
+
 LENDERS: Table[Lender] = table("msci-lender", Lender)
 # The companies with a segment in each activity, and with loans to each industry.
-IN_ACTIVITY = Readers("msci-in-activity")
-LENDING_TO = Readers("msci-lending-to")
+IN_ACTIVITY = index_by(RULES, "msci-in-activity", DETAIL, _activities)
+LENDING_TO = index_by(
+    RULES, "msci-lending-to", DETAIL, lambda detail: value_of(detail, "loans") or ()
+)
 
 _FIELDS = {"segments", "loans", "vehicle", f"exposure.{FINANCING}", f"management.{FINANCING}"}
 _FIELDS |= {f"category.{name}" for name in CATEGORIES}
@@ -57,6 +66,21 @@ def case_points(view: View, company: str, issue: str) -> float:
     return worst.get(issue, 0.0)
 
 
+@RULES.rule(
+    LENDERS,
+    inputs=[
+        DETAIL,
+        *if_covered(DETAIL, PROFILES, *CASE_TABLES),
+        IN_ACTIVITY.link(ACTIVITIES),
+        LENDING_TO.link(INTENSITIES),
+    ],
+    policy={
+        "msci.min_coverage": LENDERS,
+        "msci.categories": LENDERS,
+        "controversy.structural": LENDERS,
+        "controversy.not_structural": LENDERS,
+    },
+)
 def lender(view: View, company: str) -> Lender | None:
     """Compute a company's own figures for the issue, if it has any fact about it."""
     detail, profile = view.get(DETAIL, company) or {}, view.get(PROFILES, company)
@@ -117,33 +141,3 @@ def _management(view: View, company: str, detail: Fields) -> tuple[float | None,
         deducted = case_points(view, company, FINANCING)
         score = formulas.after_controversies(FINANCING, score, deducted)
     return score, ("msci_missing_category",) if 0 < len(categories) < len(CATEGORIES) else ()
-
-
-def _activities(detail: Fields) -> Collection[str]:
-    segments = value_of(detail, "segments")
-    return list(segments["sizes"]) if segments else ()
-
-
-_LENDER = Rule(
-    name="msci-lender",
-    table=LENDERS,
-    compute=lender,
-    inputs=[DETAIL],
-    policy={
-        "msci.min_coverage": LENDERS,
-        "msci.categories": LENDERS,
-        "controversy.structural": LENDERS,
-        "controversy.not_structural": LENDERS,
-    },
-)
-
-RULES = RuleSet(
-    rules=[_LENDER],
-    triggers=[
-        index_by(DETAIL, IN_ACTIVITY, _activities),
-        index_by(DETAIL, LENDING_TO, lambda detail: value_of(detail, "loans") or ()),
-        *if_covered(DETAIL, _LENDER, PROFILES, *CASE_TABLES),
-        IN_ACTIVITY.trigger(ACTIVITIES, _LENDER),
-        LENDING_TO.trigger(INTENSITIES, _LENDER),
-    ],
-)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from worker.engine.facts import Fields, value_of
-from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.history import heads
 from worker.engine.indexes import Readers, if_covered
 from worker.engine.tables import Table, table
@@ -30,10 +30,28 @@ from worker.methodologies.vendors.rules.stated import (
     stated_weights,
 )
 
+RULES = RuleSet()
+
 RATINGS: Table[VendorRating] = table("msci-rating", VendorRating)
 IN_INDUSTRY = Readers("msci-in-industry")
 
 
+@RULES.rule(
+    RATINGS,
+    inputs=[
+        DETAIL,
+        LENDERS,
+        *if_covered(RATINGS, heads(STATED["msci"])),
+        POOLED_VEHICLES.link(STANDARDS),
+        IN_INDUSTRY.link(BOUNDS),
+    ],
+    policy={
+        "msci": DETAIL,
+        "controversy": DETAIL,
+        "controversy.absorption": RATINGS,
+        "controversy.review_months": RATINGS,
+    },
+)
 def rating(view: View, company: str) -> VendorRating | None:
     """Compute a company's rating, if it has detail, key issues or an industry to adjust for."""
     fields = view.get(STATED["msci"], company) or {}
@@ -114,52 +132,29 @@ def _bounds(view: View, fields: Fields) -> Bounds | None:
     return fact.value if fact else None
 
 
+@RULES.trigger(STATED["msci"])
 def _stated_changed(tx: Transaction, company: str, old: Fields | None, new: Fields | None) -> None:
     if tx.get(DETAIL, company) or _rolls_up(old) or _rolls_up(new):
-        tx.invalidate(_RATING, [company])
+        tx.invalidate(rating, [company])
         left, joined = ([name] if (name := _industry(one or {})) else [] for one in (old, new))
         IN_INDUSTRY.move(tx, company, left, joined)
 
 
+@RULES.trigger(*CASE_TABLES)
 def _cases_changed(tx: Transaction, company: str, old: object, new: object) -> None:
     """Cases act only on computed issues, but with the first one any rating needs its past."""
     if tx.get(DETAIL, company) if old and new else tx.get(RATINGS, company):
-        tx.invalidate(_RATING, [company])
+        tx.invalidate(rating, [company])
 
 
+@RULES.trigger(LENDERS)
 def _originator_changed(tx: Transaction, originator: str, *_: object) -> None:
-    tx.invalidate(_RATING, tx.get(VEHICLES_OF, originator) or ())
+    tx.invalidate(rating, tx.get(VEHICLES_OF, originator) or ())
 
 
+@RULES.trigger(BENCHMARK)
 def _benchmark_changed(tx: Transaction, *_: object) -> None:
     lenders = [name for name, one in tx.all(LENDERS).items() if one.intensity is not None]
-    tx.invalidate(_RATING, lenders)
+    tx.invalidate(rating, lenders)
     for vehicles in tx.rows(VEHICLES_OF, lenders).values():
-        tx.invalidate(_RATING, vehicles)
-
-
-_RATING = Rule(
-    name="msci-rating",
-    table=RATINGS,
-    compute=rating,
-    inputs=[DETAIL, LENDERS],
-    policy={
-        "msci": DETAIL,
-        "controversy": DETAIL,
-        "controversy.absorption": RATINGS,
-        "controversy.review_months": RATINGS,
-    },
-)
-
-RULES = RuleSet(
-    rules=[_RATING],
-    triggers=[
-        Trigger(STATED["msci"], _stated_changed),
-        *if_covered(RATINGS, _RATING, heads(STATED["msci"])),
-        *(Trigger(rows, _cases_changed) for rows in CASE_TABLES),
-        Trigger(LENDERS, _originator_changed),
-        Trigger(BENCHMARK, _benchmark_changed),
-        POOLED_VEHICLES.trigger(STANDARDS, _RATING),
-        IN_INDUSTRY.trigger(BOUNDS, _RATING),
-    ],
-)
+        tx.invalidate(rating, vehicles)

@@ -7,10 +7,12 @@ from msgspec.structs import replace
 from messages.vigeo import VigeoAssessment, VigeoFramework
 from messages.vigeo_names import framework_name
 from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact
-from worker.engine.graph import Clearable, RuleSet, View
+from worker.engine.graph import RuleSet, View
 from worker.engine.tables import Table, table
 from worker.methodologies.vendors.rules.stated import restate
 from worker.methodologies.vendors.vigeo.formulas.scores import materiality_weight
+
+RULES = RuleSet()
 
 # By criterion: its `weight`, or its three materiality levels.
 Framework = dict[str, dict[str, float]]
@@ -20,6 +22,7 @@ ASSESSMENTS: Table[Fields] = table("vigeo-assessment", Fields)
 FRAMEWORKS: Table[Fact[Framework]] = table("vigeo-framework", Fact[Framework])
 
 
+@RULES.handler(VigeoAssessment)
 def assessment(_: View, event: Incoming[VigeoAssessment]) -> Update:
     """Store a company's framework and each criterion that the event states."""
     return restate(ASSESSMENTS, event, stated_by(event.data.model_dump(exclude_unset=True)))
@@ -33,6 +36,7 @@ def stated_by(data: dict[str, Any]) -> dict[str, Any]:
     return stated
 
 
+@RULES.handler(VigeoFramework, clearable=FRAMEWORKS, key=framework_name)
 def framework(_: View, event: Incoming[VigeoFramework]) -> Update:
     """Store an industry framework under the standard spelling of its name."""
     named = replace(event, subject=framework_name(event.subject))
@@ -52,9 +56,3 @@ def weights_of(view: View, name: str | None) -> dict[str, float]:
         for criterion, given in sorted(fact.value.items())
     }
     return {criterion: weight for criterion, weight in weights.items() if weight}
-
-
-RULES = RuleSet(
-    handlers={VigeoAssessment: assessment, VigeoFramework: framework},
-    clearable={VigeoFramework: Clearable(FRAMEWORKS, framework_name)},
-)

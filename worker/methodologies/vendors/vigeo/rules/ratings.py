@@ -11,9 +11,9 @@ from messages.key_issues import PILLAR_OF
 from messages.vigeo import VigeoPolicy
 from messages.vigeo_names import CRITERIA
 from worker.engine.facts import Fields, value_of
-from worker.engine.graph import Content, Rule, RuleSet, Transaction, Trigger, View
+from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.history import heads
-from worker.engine.indexes import Readers, if_covered, index_by
+from worker.engine.indexes import if_covered, index_by
 from worker.engine.tables import Table, table
 from worker.formulas.means import coverage
 from worker.formulas.moments import Moment
@@ -35,8 +35,12 @@ from worker.methodologies.vendors.vigeo.rules.criteria import Criteria
 from worker.methodologies.vendors.vigeo.rules.facts import ASSESSMENTS, FRAMEWORKS, weights_of
 from worker.methodologies.vendors.vigeo.rules.past_pillars import past_scores
 
+RULES = RuleSet()
+
 RATINGS: Table[VendorRating] = table("vigeo-rating", VendorRating)
-IN_FRAMEWORK = Readers("vigeo-in-framework")
+IN_FRAMEWORK = index_by(
+    RULES, "vigeo-in-framework", ASSESSMENTS, lambda fields: [value_of(fields, "framework")]
+)
 # By company with Vigeo Eiris's figures: a number that changes whenever its cases do.
 CASE_NEWS: Table[int] = table("vigeo-case-news", int)
 # The parameters that the assessment of cases reads.
@@ -58,6 +62,22 @@ class _Pillar(NamedTuple):
     weights: _Scores
 
 
+@RULES.rule(
+    RATINGS,
+    inputs=[
+        STATED["vigeo"],
+        ASSESSMENTS,
+        CASE_NEWS,
+        # A company with no rating yet needs no link: its first facts invalidate the rule.
+        *if_covered(RATINGS, heads(STATED["vigeo"]), heads(ASSESSMENTS)),
+        IN_FRAMEWORK.link(FRAMEWORKS),
+    ],
+    policy={
+        "controversy.absorption": RATINGS,
+        "controversy.review_months": RATINGS,
+        **CASE_PARAMETERS,
+    },
+)
 def rating(view: View, company: str) -> VendorRating | None:
     """Compute a company's rating. Each pillar is the newer of the stated and the computed one."""
     stated = view.get(STATED["vigeo"], company) or {}
@@ -190,30 +210,7 @@ def _for_gpf(
     )
 
 
+@RULES.trigger(*CASE_TABLES)
 def _cases_changed(tx: Transaction, company: str, *_: object) -> None:
     if tx.get(RATINGS, company):
         tx.set(CASE_NEWS, company, (tx.get(CASE_NEWS, company) or 0) + 1)
-
-
-_RATING = Rule(
-    name="vigeo-rating",
-    table=RATINGS,
-    compute=rating,
-    inputs=[STATED["vigeo"], ASSESSMENTS, CASE_NEWS],
-    policy={
-        "controversy.absorption": RATINGS,
-        "controversy.review_months": RATINGS,
-        **CASE_PARAMETERS,
-    },
-)
-
-RULES = RuleSet(
-    rules=[_RATING],
-    triggers=[
-        index_by(ASSESSMENTS, IN_FRAMEWORK, lambda fields: [value_of(fields, "framework")]),
-        # A company with no rating yet needs no trigger: its first facts invalidate the rule.
-        *if_covered(RATINGS, _RATING, heads(STATED["vigeo"]), heads(ASSESSMENTS)),
-        *(Trigger(rows, _cases_changed) for rows in CASE_TABLES),
-        IN_FRAMEWORK.trigger(FRAMEWORKS, _RATING),
-    ],
-)
