@@ -12,12 +12,12 @@ from worker.engine.intake import Accepted, DeadLetter, Entry, accept
 from worker.engine.propagation import Propagation
 from worker.engine.publishing import Emitted, Publisher
 from worker.engine.state import FetchMany, SourceError, State
-from worker.engine.tables import ONLY, Table, table
+from worker.engine.tables import ONLY, table
 from worker.formulas.moments import to_text
 
 BATCH_SIZE = 2000
 
-APPLIED: Table[int] = table("applied", int)
+APPLIED = table("applied", int)
 
 
 @dataclass

@@ -59,10 +59,10 @@ class Seen(Struct, frozen=True, array_like=True, gc=False):
     entry: str = ""
 
 
-SEEN: Table[Seen] = table("seen", Seen, cached=False)
-STATEMENTS: Table[Statement] = table("statements", Statement, cached=False)
+SEEN = table("seen", Seen, cached=False)
+STATEMENTS = table("statements", Statement, cached=False)
 # By the identity of a retracted event: each retraction of it, with its reason.
-RETRACTIONS: Table[Fields] = table("retractions", Fields, cached=False)
+RETRACTIONS = table("retractions", Fields, cached=False)
 
 _NO_HISTORY = Head()
 

@@ -11,7 +11,7 @@ class Readers:
     """For each key, the set of those that depend on it."""
 
     def __init__(self, name: str) -> None:
-        self._groups: Groups[bool] = Groups(name, bool)
+        self._groups = Groups(name, bool)
 
     def of(self, view: View, key: str) -> Set[str]:
         return view.all(self._groups.of(key)).keys()

@@ -14,11 +14,11 @@ from messages.parameters import flatten, nest
 from messages.policy import Policy, PolicyChanged
 from worker.engine.facts import Fields, Incoming, Update, merge
 from worker.engine.graph import RuleSet, View
-from worker.engine.tables import ONLY, Table, table
+from worker.engine.tables import ONLY, table
 
 RULES = RuleSet()
 
-POLICY: Table[Fields] = table("policy", Fields)
+POLICY = table("policy", Fields)
 
 _DEFAULTS = flatten(Policy().model_dump(mode="json"), Policy)
 

@@ -1,7 +1,7 @@
 """Names and types for stored values. Each table is one Redis hash."""
 
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from msgspec import json
 
@@ -36,7 +36,7 @@ class Table(Generic[V]):
         return f"Table({self.name!r})"
 
 
-def table(name: str, value_type: Any, *, cached: bool = True) -> Table[Any]:
+def table(name: str, value_type: type[V], *, cached: bool = True) -> Table[V]:
     """A table whose values are stored as JSON."""
     return Table(STATE_PREFIX + name, json.Decoder(value_type).decode, cached=cached)
 
@@ -44,7 +44,7 @@ def table(name: str, value_type: Any, *, cached: bool = True) -> Table[Any]:
 class Groups(Generic[V]):
     """One table for each group, so that a group can be read whole without the others."""
 
-    def __init__(self, name: str, value_type: Any) -> None:
+    def __init__(self, name: str, value_type: type[V]) -> None:
         self.prefix = f"{STATE_PREFIX}{name}:"
         self._decode = json.Decoder(value_type).decode
 

@@ -8,7 +8,7 @@ from msgspec import Raw, Struct, json
 from worker.engine.batch import APPLIED
 from worker.engine.history import STATEMENTS, Head, Statement
 from worker.engine.state import Writes
-from worker.engine.tables import ONLY, STATE_PREFIX, Table, table
+from worker.engine.tables import ONLY, STATE_PREFIX, table
 
 EVERY = 8
 # A row that is larger than this, and than two of its statements, keeps all it is told. Its copies
@@ -28,7 +28,7 @@ class Copy(Struct, frozen=True, array_like=True):
 
 
 # Under the key of the statement that was the occasion for it.
-COPIES: Table[Copy] = table("copies", Copy, cached=False)
+COPIES = table("copies", Copy, cached=False)
 
 _decode_statement = json.Decoder(Statement).decode
 

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from messages.gpf import ControversyAlert
 from worker.engine.facts import Fact, Incoming, Update
 from worker.engine.graph import RuleSet, Transaction, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.methodologies.controversies.formulas.cases import CaseState, archive_times, kind_of
 from worker.methodologies.controversies.formulas.timeline import ByKind, Timeline
 from worker.methodologies.controversies.rules.rows import (
@@ -42,9 +42,9 @@ CASES = cases_table("cases", cached=False)
 # The open cases that came to a company with a merger.
 CARRIED = cases_table("cases-carried", cached=True)
 # By `case_key`, for each case that has been concluded.
-AGEING: Table[Ageing] = table("ageing", Ageing)
+AGEING = table("ageing", Ageing)
 # By company: a number that changes whenever age changes which of its cases count.
-AGED: Table[int] = table("aged", int)
+AGED = table("aged", int)
 # A rule that reads a company's cases has these among its inputs.
 CASE_TABLES = (CASES, CARRIED, AGED)
 

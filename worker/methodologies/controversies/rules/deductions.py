@@ -5,7 +5,7 @@ from msgspec import Struct
 from messages.fields import Pillar
 from worker.engine.graph import RuleSet, View
 from worker.engine.indexes import if_covered
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.pillars import PILLARS, Triple
 from worker.methodologies.controversies.formulas.absorption import (
     PastScore,
@@ -33,7 +33,7 @@ class Deductions(Struct, frozen=True, gc=False):
 
 
 # Every company with a case has a row, so its presence says whether the cases are worth reading.
-DEDUCTIONS: Table[Deductions] = table("deductions", Deductions)
+DEDUCTIONS = table("deductions", Deductions)
 
 
 @RULES.rule(

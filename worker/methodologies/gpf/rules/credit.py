@@ -53,12 +53,12 @@ class GreenIssue(Struct, frozen=True, gc=False):
     scores: dict[str, float | None]
 
 
-ASSESSMENTS: Table[Fact[Assessment]] = table("credit-assessment", Fact[Assessment])
-BONDS: Table[Fact[Bond]] = table("bond", Fact[Bond])
+ASSESSMENTS = table("credit-assessment", Fact[Assessment])
+BONDS = table("bond", Fact[Bond])
 # By issuer: its bonds' terms, so that its signal needs one read.
-ISSUED: Table[dict[str, Bond]] = table("issued", dict[str, Bond])
+ISSUED = table("issued", dict[str, Bond])
 # By issuer: its scored green bonds. The green rules keep it up to date.
-GREEN_ISSUED: Table[dict[str, GreenIssue]] = table("green-issued", dict[str, GreenIssue])
+GREEN_ISSUED = table("green-issued", dict[str, GreenIssue])
 
 # A signal lists at most this many bonds, in order of id. It then stays under about 150 kB.
 MOST_BONDS = 500

@@ -5,7 +5,7 @@ from msgspec import Struct
 from messages.gpf import CgRating, GovernanceAnalysis, SectorWeights
 from worker.engine.facts import Fact, Incoming, Update, set_fact
 from worker.engine.graph import RuleSet, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.pillars import Triple
 
 RULES = RuleSet()
@@ -25,9 +25,9 @@ class Rating(Struct, frozen=True, omit_defaults=True, gc=False):
     score: float | None = None
 
 
-SECTOR_WEIGHTS: Table[Fact[SectorInput]] = table("sector-weights", Fact[SectorInput])
-CG_RATINGS: Table[Fact[Rating]] = table("cg-rating", Fact[Rating])
-ANALYSES: Table[Fact[float]] = table("governance-analysis", Fact[float])
+SECTOR_WEIGHTS = table("sector-weights", Fact[SectorInput])
+CG_RATINGS = table("cg-rating", Fact[Rating])
+ANALYSES = table("governance-analysis", Fact[float])
 
 
 @RULES.handler(SectorWeights, clearable=SECTOR_WEIGHTS)

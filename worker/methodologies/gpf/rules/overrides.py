@@ -8,7 +8,7 @@ from messages.errors import InvalidEvent
 from messages.gpf import ScoreOverridden
 from worker.engine.facts import Fact, Incoming, Update, set_fact
 from worker.engine.graph import RuleSet, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.moments import DAY, start_of
 from worker.methodologies.issuers.rules.clock import Calendar, has_come
 
@@ -30,9 +30,9 @@ class Override(Struct, frozen=True, gc=False):
         return start_of(self.until) + DAY
 
 
-OVERRIDES: Table[Fact[Override]] = table("override", Fact[Override])
+OVERRIDES = table("override", Fact[Override])
 # The overrides that have not ended.
-IN_FORCE: Table[Override] = table("override-in-force", Override)
+IN_FORCE = table("override-in-force", Override)
 
 _CALENDAR = Calendar(RULES, "override", OVERRIDES, lambda fact: (fact.value.ends,))
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 from messages.policy import Policy
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import Readers
-from worker.engine.tables import Groups, Table, table
+from worker.engine.tables import Groups, table
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligibility, Eligible
 
 RULES = RuleSet()
@@ -59,10 +59,10 @@ class Minimum(Struct, frozen=True, gc=False):
 NO_PEERS = Minimum(0.0, 0.0, ("no_market_minimum", "small_market"))
 
 # All by peer group, which is `MARKET/vendor`. PEERS set its minimum, and FOLLOWERS only read it.
-PEERS: Groups[Peer] = Groups("peers", Peer)
+PEERS = Groups("peers", Peer)
 FOLLOWERS = Readers("peer-followers")
-TALLIES: Table[Tally] = table("peer-tally", Tally)
-MINIMUMS: Table[Minimum] = table("minimum", Minimum)
+TALLIES = table("peer-tally", Tally)
+MINIMUMS = table("minimum", Minimum)
 _PARAMETERS = ("min_peers", "small_groups", "home_market", "markets")
 
 

@@ -8,7 +8,7 @@ from msgspec.structs import astuple
 from messages.fields import Status
 from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.indexes import Readers, move_in_lists
-from worker.engine.tables import Groups, Table, table
+from worker.engine.tables import Groups, table
 from worker.formulas.pillars import Triple
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS, Deductions
@@ -83,14 +83,14 @@ class Score(Struct, frozen=True, gc=False):
     figures: Figures | None = None
 
 
-SCORES: Table[Score] = table("score", Score)
+SCORES = table("score", Score)
 # The scored companies of each sector in every market, and of each vendor's industry.
-SECTOR_MEMBERS: Groups[bool] = Groups("sector-members", bool)
+SECTOR_MEMBERS = Groups("sector-members", bool)
 _INDUSTRY_MEMBERS = Readers("industry-members")
 # By company: those that take its score.
-_HEIRS: Table[list[str]] = table("heirs", list[str])
+_HEIRS = table("heirs", list[str])
 # The companies whose score has the flag `default_weights`.
-ON_DEFAULT_WEIGHTS: Table[bool] = table("on-default-weights", bool)
+ON_DEFAULT_WEIGHTS = table("on-default-weights", bool)
 
 _NO_DEDUCTIONS = Deductions()
 

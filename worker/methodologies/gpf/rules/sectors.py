@@ -4,7 +4,7 @@ from msgspec import Struct
 from msgspec.structs import astuple
 
 from worker.engine.graph import Content, RuleSet, Transaction, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.rounding import mean_of_tenths
 from worker.methodologies.gpf.rules.scores import SCORES, Score
 
@@ -31,7 +31,7 @@ class Totals(Struct, frozen=True, array_like=True, gc=False):
         )
 
 
-SECTOR_TOTALS: Table[Totals] = table("sector-totals", Totals)
+SECTOR_TOTALS = table("sector-totals", Totals)
 
 _NOTHING = Totals()
 

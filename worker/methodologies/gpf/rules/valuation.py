@@ -5,7 +5,7 @@ from msgspec import Struct, convert
 from messages.gpf import EquityValuation
 from worker.engine.facts import Fact, Incoming, Update, set_fact
 from worker.engine.graph import Content, RuleSet, Transaction, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.rounding import half_up
 from worker.methodologies.gpf.formulas.valuation import (
     adjusted_rate,
@@ -30,7 +30,7 @@ class Equity(Struct, frozen=True, omit_defaults=True, gc=False):
     shares: float = 0.0
 
 
-EQUITY: Table[Fact[Equity]] = table("equity", Fact[Equity])
+EQUITY = table("equity", Fact[Equity])
 
 _NO_FIGURES = dict.fromkeys(
     (

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from messages.green.bonds import Confidence
 from worker.engine.graph import RuleSet, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.methodologies.green_bonds.formulas.assets import Asset
 from worker.methodologies.green_bonds.formulas.avoided import (
     Totals,
@@ -41,7 +41,7 @@ class _Covered(NamedTuple):
     counted: Totals
 
 
-AVOIDED: Table[Emissions] = table("green-avoided", Emissions)
+AVOIDED = table("green-avoided", Emissions)
 
 # For each kind: the names of its output and its intensity, and the units in one of theirs.
 _OUTPUT_UNITS = {

@@ -8,7 +8,7 @@ from messages.green.bonds import GreenBond, GreenBondRemoved, GreenGovernance, T
 from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, set_fields, value_of
 from worker.engine.graph import RuleSet, View
 from worker.engine.indexes import if_covered
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.green_bonds.formulas.scores import Answers
 
@@ -41,10 +41,10 @@ class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
 Assessment = dict[str, float | str]
 
 # These are all by ISIN. GREEN_BONDS holds the event's fields, and `removed`.
-GREEN_BONDS: Table[Fields] = table("green-bond", Fields)
-TERMS: Table[Terms] = table("green-terms", Terms)
-ANSWERS: Table[Fact[Answers]] = table("green-governance", Fact[Answers])
-ASSESSMENTS: Table[Fact[Assessment]] = table("green-assessment", Fact[Assessment])
+GREEN_BONDS = table("green-bond", Fields)
+TERMS = table("green-terms", Terms)
+ANSWERS = table("green-governance", Fact[Answers])
+ASSESSMENTS = table("green-assessment", Fact[Assessment])
 
 
 @RULES.handler(GreenBond)

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 
 
 class Financed(Struct, frozen=True, gc=False):
@@ -16,4 +16,4 @@ class Financed(Struct, frozen=True, gc=False):
 
 
 # By ISIN: a row for every green bond, which changes only when these fields do.
-FINANCED: Table[Financed] = table("green-financed", Financed)
+FINANCED = table("green-financed", Financed)

@@ -8,7 +8,7 @@ from messages.green.reference import CorporateFootprint, SovereignFootprint
 from worker.engine.facts import Fact, Incoming, Update, set_fact
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import move_in_groups
-from worker.engine.tables import Groups, Table, table
+from worker.engine.tables import Groups, table
 
 RULES = RuleSet()
 
@@ -29,11 +29,11 @@ class Footprint(Struct, frozen=True, gc=False):
     impacts: list[GroupImpact]
 
 
-FOOTPRINTS: Table[Fact[Footprint]] = table("green-footprint", Fact[Footprint])
+FOOTPRINTS = table("green-footprint", Fact[Footprint])
 # By group: its members' impacts, from lowest to highest.
-SORTED_IMPACTS: Table[list[float]] = table("green-ladder", list[float])
+SORTED_IMPACTS = table("green-ladder", list[float])
 
-_MEMBERS: Groups[float] = Groups("green-ranked", float)
+_MEMBERS = Groups("green-ranked", float)
 
 
 @RULES.handler(CorporateFootprint, clearable=FOOTPRINTS)

@@ -10,7 +10,7 @@ from messages.green.projects import Kind
 from worker.engine.facts import Fact
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import Readers
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.methodologies.green_bonds.formulas import impact
 from worker.methodologies.green_bonds.formulas.assets import Asset, carbon
 from worker.methodologies.green_bonds.formulas.grid import yearly
@@ -55,8 +55,8 @@ class Impact(Struct, frozen=True, gc=False):
 
 
 # By `kind/first year/years of life`, for as long as a project is ranked in it.
-SAMPLES: Table[Sample] = table("green-sample", Sample)
-IMPACTS: Table[Impact] = table("green-impact", Impact)
+SAMPLES = table("green-sample", Sample)
+IMPACTS = table("green-impact", Impact)
 
 _BONDS_RANKED_IN = Readers("green-bonds-ranked-in")
 

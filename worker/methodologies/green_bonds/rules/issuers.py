@@ -7,7 +7,7 @@ from msgspec import Struct
 from worker.engine.facts import Fact
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import Readers, index_by
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.methodologies.green_bonds.formulas.scores import blend, issuer_score, rank
 from worker.methodologies.green_bonds.rules.bonds import TERMS, Terms
 from worker.methodologies.green_bonds.rules.footprints import FOOTPRINTS, SORTED_IMPACTS, Footprint
@@ -31,11 +31,11 @@ class Proxy(Struct, frozen=True, gc=False):
 
 
 # Both by issuer, while it has a green bond: how many, and its footprint.
-_BOND_COUNTS: Table[int] = table("green-bond-count", int)
-_ISSUER_FOOTPRINTS: Table[Footprint] = table("green-followed", Footprint)
+_BOND_COUNTS = table("green-bond-count", int)
+_ISSUER_FOOTPRINTS = table("green-followed", Footprint)
 # By proxy group, while an issuer of green bonds needs it.
-PROXIES: Table[Proxy] = table("green-proxy", Proxy)
-ISSUER_SCORES: Table[IssuerScore] = table("green-issuer-score", IssuerScore)
+PROXIES = table("green-proxy", Proxy)
+ISSUER_SCORES = table("green-issuer-score", IssuerScore)
 
 BONDS_OF = Readers("green-bonds-of")
 # By group: the issuers of green bonds that are ranked in it.

@@ -34,13 +34,13 @@ class Financing(Struct, frozen=True, gc=False):
 # By project id. None is a project that was removed.
 Projects = dict[str, Fact[Project | None]]
 
-TECHNOLOGIES: Table[Fact[Technology]] = table("green-technology", Fact[Technology])
+TECHNOLOGIES = table("green-technology", Fact[Technology])
 # These two are by country. Each year is a fact of its own.
-GRID_YEARS: Table[Fields] = table("green-grid-years", Fields)
+GRID_YEARS = table("green-grid-years", Fields)
 GRIDS: Table[Grid] = table("green-grid", list[GridYear])
 # These two are by ISIN.
-PROJECTS: Table[Projects] = table("green-projects", Projects)
-FINANCINGS: Table[Financing] = table("green-financing", Financing)
+PROJECTS = table("green-projects", Projects)
+FINANCINGS = table("green-financing", Financing)
 
 _BONDS_IN = index_by(
     RULES, "green-bonds-in", PROJECTS, lambda row: (p.country for p in _current(row).values())

@@ -5,7 +5,7 @@ from typing import Any
 from messages.fields import Lenient, SignalData
 from messages.green import signal as shape
 from worker.engine.graph import Content, RuleSet, Transaction, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.rounding import half_up
 from worker.methodologies.gpf.rules.credit import GREEN_ISSUED, GreenIssue
 from worker.methodologies.green_bonds.formulas.scores import green_score
@@ -20,7 +20,7 @@ from worker.methodologies.green_bonds.rules.parts import Figures, Part
 RULES = RuleSet()
 
 # By ISIN: the signal's content.
-RESULTS: Table[Content] = table("green-result", Content)
+RESULTS = table("green-result", Content)
 
 _FIELDS = [f for f in shape.GreenBondSignal.model_fields if f not in SignalData.model_fields]
 _SCORES = ("green_score", "issuer_score", "impact_score", "governance_score")

@@ -14,7 +14,7 @@ RULES = RuleSet()
 
 Due = TypeVar("Due", bound=Node | Callable[[Transaction, Collection[str]], None])
 
-CLOCK: Table[Fact[int]] = table("clock", Fact[int])
+CLOCK = table("clock", Fact[int])
 
 
 @RULES.handler(ClockTicked)
@@ -43,7 +43,7 @@ class Calendar:
         """List each row's key under its times, past ones included."""
         self._rules = rules
         self._keys = Readers(f"{name}-on")
-        self._days: Table[bool] = table(f"{name}-days", bool)
+        self._days = table(f"{name}-days", bool)
 
         @rules.trigger(rows)
         def relist(tx: Transaction, key: str, old: V | None, new: V | None) -> None:

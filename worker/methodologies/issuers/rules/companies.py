@@ -9,7 +9,7 @@ from messages.errors import InvalidEvent, shorten
 from messages.gpf import CompanyIds, CompanyKind, CompanyMerged, CompanyRemoved, CompanyUpdated
 from worker.engine.facts import Fields, Incoming, Update, set_fields, supersedes, value_of
 from worker.engine.graph import RuleSet, Transaction, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 
 RULES = RuleSet()
 
@@ -39,8 +39,8 @@ class Profile(Struct, frozen=True, omit_defaults=True, gc=False):
 
 # Fields as in the event, with each of `ids` and `other_ids` apart, as in `ids.isin` and
 # `other_ids.TH0000000009`. It also holds `removed` and `merged_into`.
-COMPANIES: Table[Fields] = table("company", Fields)
-PROFILES: Table[Profile] = table("profile", Profile)
+COMPANIES = table("company", Fields)
+PROFILES = table("profile", Profile)
 
 # The fields that name another company, as they are stored and as events state them.
 _LINKS = {"parent": "data.parent", "merged_into": "data.into"}

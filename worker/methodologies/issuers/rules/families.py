@@ -15,8 +15,8 @@ from worker.methodologies.issuers.rules.companies import PROFILES, Merger, Profi
 RULES = RuleSet()
 
 # By company: those that name it as their parent, and those that have merged directly into it.
-CHILDREN: Table[list[str]] = table("children", list[str])
-MERGED_IN: Table[list[str]] = table("merged-in", list[str])
+CHILDREN = table("children", list[str])
+MERGED_IN = table("merged-in", list[str])
 
 
 def successors(view: View, company: str) -> list[str]:

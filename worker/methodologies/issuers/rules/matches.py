@@ -4,13 +4,13 @@ from messages.errors import InvalidEvent
 from messages.matching import MatchDecided, MatchQuestioned
 from worker.engine.facts import Fields, Incoming, Update, set_fields
 from worker.engine.graph import RuleSet, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 
 RULES = RuleSet()
 
 # Both by subject, with one field for each company that it may be. A field holds the event's data.
-QUESTIONS: Table[Fields] = table("match-question", Fields, cached=False)
-DECISIONS: Table[Fields] = table("match-decision", Fields, cached=False)
+QUESTIONS = table("match-question", Fields, cached=False)
+DECISIONS = table("match-decision", Fields, cached=False)
 
 
 @RULES.handler(MatchQuestioned, MatchDecided)

@@ -3,13 +3,13 @@
 from messages.gpf import ScreeningChanged
 from worker.engine.facts import Fields, Incoming, Update, set_fields
 from worker.engine.graph import RuleSet, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.methodologies.issuers.rules.families import MERGED_IN, mergers_into
 
 RULES = RuleSet()
 
 # By rule: whether it is active, and the reason given.
-SCREENING: Table[Fields] = table("screening", Fields)
+SCREENING = table("screening", Fields)
 
 
 @RULES.handler(ScreeningChanged)

@@ -7,7 +7,7 @@ from messages.fields import Risk
 from worker.engine.facts import Fact, Fields
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import differing, move_in_lists, move_in_maps
-from worker.engine.tables import ONLY, Table, table
+from worker.engine.tables import ONLY, table
 from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.scores import SCORES
@@ -35,13 +35,13 @@ class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 # By security: its position in each portfolio.
-HELD: Table[Positions] = table("held", Positions)
-EXPOSURES: Table[Exposure] = table("exposure", Exposure)
+HELD = table("held", Positions)
+EXPOSURES = table("exposure", Exposure)
 # By company: the held securities that it stands behind.
-HELD_THROUGH: Table[list[str]] = table("held-through", list[str])
-ISIN_OWNERS: Table[list[str]] = table("isin-owners", list[str])
+HELD_THROUGH = table("held-through", list[str])
+ISIN_OWNERS = table("isin-owners", list[str])
 # Until this is set by the first portfolio, a changed score does not look up its holders.
-IN_USE: Table[bool] = table("portfolios-in-use", bool)
+IN_USE = table("portfolios-in-use", bool)
 
 
 @RULES.rule(

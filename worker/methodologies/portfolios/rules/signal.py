@@ -7,7 +7,7 @@ from messages.portfolio import PortfolioSignal
 from worker.engine.facts import Fact
 from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.indexes import differing
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.rounding import half_up
 from worker.methodologies.portfolios.formulas import weighted_score
 from worker.methodologies.portfolios.rules.books import HOLDINGS, Book, Position, Positions
@@ -18,7 +18,7 @@ RULES = RuleSet()
 # By name, as `_contribution` gives them. A sum of 0 is left out.
 Sums = dict[str, int]
 
-PORTFOLIO_SUMS: Table[Sums] = table("portfolio-sums", Sums)
+PORTFOLIO_SUMS = table("portfolio-sums", Sums)
 
 _SCORES = ("e", "s", "g", "esg")
 # Each of these flags is raised by the sum of the same name.

@@ -2,7 +2,7 @@
 
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import move_in_groups
-from worker.engine.tables import Groups, Table, table
+from worker.engine.tables import Groups, table
 from worker.methodologies.vendors.formulas.disagreement import disputed, overall
 from worker.methodologies.vendors.rules.overlap import SHARED, Shared, several_vendors
 
@@ -11,10 +11,10 @@ RULES = RuleSet()
 Names = tuple[str, ...]
 
 # By pair of vendors in a market: each company's two overall scores.
-COMPARED: Groups[tuple[float, float]] = Groups("compared", tuple[float, float])
+COMPARED = Groups("compared", tuple[float, float])
 # By pair, the companies in dispute; and by company, the pairs that dispute it.
-COMPARISONS: Table[Names] = table("comparison", Names)
-DISPUTED: Table[Names] = table("disputed", Names)
+COMPARISONS = table("comparison", Names)
+DISPUTED = table("disputed", Names)
 
 
 def disagreement_flags(view: View, company: str) -> list[str]:

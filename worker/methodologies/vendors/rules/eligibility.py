@@ -1,6 +1,6 @@
 """Whether a company can be scored, and from which vendor's pillars or which ancestor's score."""
 
-from typing import Any
+from typing import Any, cast
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -62,7 +62,7 @@ def _stale_times(one: Eligibility) -> tuple[int, ...]:
     return (one.stale_from,) if isinstance(one, Eligible) and one.stale_from is not None else ()
 
 
-ELIGIBILITY: Table[Eligibility] = table("standing", Eligibility)
+ELIGIBILITY = table("standing", cast(type[Eligibility], Eligibility))
 
 # By `MARKET/vendor`: the companies that fall back on that vendor.
 _FALLING_BACK = Readers("falling-back")

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.state import State
-from worker.engine.tables import ONLY, Table, table
+from worker.engine.tables import ONLY, table
 from worker.formulas.pillars import PILLARS, Triple
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.formulas.equating import Line, Sums, equating_line
@@ -35,14 +35,14 @@ class Equating(Struct, frozen=True, gc=False):
 Shared = dict[str, tuple[Opinion, Opinion]]
 
 # The vendors that have ever had a row here. With fewer than two, none of the rules below runs.
-IN_USE: Table[tuple[str, ...]] = table("vendors-in-use", tuple[str, ...])
-SHARED: Table[Shared] = table("shared", Shared)
+IN_USE = table("vendors-in-use", tuple[str, ...])
+SHARED = table("shared", Shared)
 # By pair: the sums for E, S and G.
-OVERLAPS: Table[tuple[Sums, ...]] = table("overlap", tuple[Sums, ...])
+OVERLAPS = table("overlap", tuple[Sums, ...])
 # By `MARKET/vendor`, for a vendor that is not the first.
-EQUATINGS: Table[Equating] = table("equating", Equating)
+EQUATINGS = table("equating", Equating)
 # Each `MARKET/vendor` that has ever been in a pair.
-_PAIRED: Table[bool] = table("paired", bool)
+_PAIRED = table("paired", bool)
 
 
 def several_vendors(view: View) -> bool:

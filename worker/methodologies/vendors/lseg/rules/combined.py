@@ -1,7 +1,7 @@
 """The ESGC score: the `lseg` block that publishes it, and the screen that acts on it."""
 
 from worker.engine.graph import Content, RuleSet, Transaction, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.rounding import half_up
 from worker.methodologies.vendors.lseg.formulas.controversies import (
     NO_CONTROVERSY,
@@ -24,7 +24,7 @@ from worker.methodologies.vendors.rules.interface import Screen
 
 RULES = RuleSet()
 
-BELOW_FLOOR: Table[bool] = table("lseg-below-floor", bool)
+BELOW_FLOOR = table("lseg-below-floor", bool)
 SCREEN = Screen(
     "lseg_esgc", BELOW_FLOOR, lambda policy: policy.lseg.esgc_floor > 0, "lseg.esgc_floor"
 )

@@ -9,7 +9,7 @@ from messages.lseg import CATEGORY_OF_TOPIC
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.history import heads
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.ranks import places
 from worker.methodologies.controversies.rules.cases import CASE_TABLES, has_cases, summary
 from worker.methodologies.issuers.rules.clock import clock
@@ -45,7 +45,7 @@ ByYear = dict[int, YearControversies]
 # The year of a company that has a stated ESGC and no fiscal year. All its cases count there.
 NO_YEAR = 0
 
-CONTROVERSIES: Table[ByYear] = table("lseg-offences", ByYear)
+CONTROVERSIES = table("lseg-offences", ByYear)
 
 
 def _fewest_first(weighted: Mapping[str, float]) -> Places:
@@ -53,7 +53,7 @@ def _fewest_first(weighted: Mapping[str, float]) -> Places:
     return {company: place[-cases] for company, cases in weighted.items()}
 
 
-CONTROVERSY_RANKS: Ranking[float] = Ranking("lseg-controversy", float, _fewest_first)
+CONTROVERSY_RANKS = Ranking("lseg-controversy", float, _fewest_first)
 _SIZES = ("large_cap_usd", "mid_cap_usd", "large_cap_weight", "mid_cap_weight", "small_cap_weight")
 
 

@@ -9,7 +9,7 @@ from msgspec import Struct
 from messages.lseg import CATEGORIES, CATEGORIES_OF
 from worker.engine.facts import Fact
 from worker.engine.graph import RuleSet, Transaction, View
-from worker.engine.tables import ONLY, Table, table
+from worker.engine.tables import ONLY, table
 from worker.formulas.moments import Moment
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
 from worker.methodologies.vendors.lseg.formulas.industries import industry_key
@@ -72,9 +72,9 @@ class FiscalYears(Struct, frozen=True, gc=False):
     newer_year_open: bool
 
 
-FILED: Table[Filing] = table("lseg-filing", Filing, cached=False)
-FISCAL_YEARS: Table[FiscalYears] = table("lseg-record", FiscalYears)
-CATEGORY_RANKS: Ranking[Answers] = Ranking("lseg-category", Answers, category_places)
+FILED = table("lseg-filing", Filing, cached=False)
+FISCAL_YEARS = table("lseg-record", FiscalYears)
+CATEGORY_RANKS = Ranking("lseg-category", Answers, category_places)
 
 
 def industry_of(profile: Profile) -> str:

@@ -1,11 +1,11 @@
 """Ranks a peer group once its members have changed, and updates only the places that moved."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Generic
+from typing import Generic
 
 from worker.engine.graph import RuleSet, Transaction, Trigger, View
 from worker.engine.indexes import move_in_groups, move_in_maps
-from worker.engine.tables import Groups, Table, V, table
+from worker.engine.tables import Groups, V, table
 from worker.formulas.ranks import Place
 
 Places = dict[str, Place]
@@ -15,13 +15,13 @@ class Ranking(Generic[V]):
     """Ranks companies in peer groups by a value of type V, and keeps the result in `places`."""
 
     def __init__(
-        self, name: str, value_type: Any, rank: Callable[[Mapping[str, V]], Places]
+        self, name: str, value_type: type[V], rank: Callable[[Mapping[str, V]], Places]
     ) -> None:
         self._rank = rank
         self.members: Groups[V] = Groups(f"{name}-peers", value_type)
         # `ranked` is by group, then company. `places` holds the same by company, then group.
-        ranked: Table[Places] = table(f"{name}-ranks", Places)
-        self.places: Table[Places] = table(f"{name}-places", Places)
+        ranked = table(f"{name}-ranks", Places)
+        self.places = table(f"{name}-places", Places)
         self.rules = RuleSet(triggers=[Trigger(ranked, self._copy_places)])
         self._rule = self.rules.rule(ranked)(self._ranks)
 

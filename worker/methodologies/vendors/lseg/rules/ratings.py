@@ -10,7 +10,7 @@ from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, value_
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.history import heads
 from worker.engine.indexes import index_by
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS, Triple
 from worker.methodologies.issuers.rules.companies import PROFILES, Profile
@@ -65,8 +65,8 @@ class Rating(Struct, frozen=True, array_like=True, gc=False):
     pillars: Pillars | None
 
 
-WEIGHTS: Table[Fact[Magnitudes]] = table("lseg-weights", Fact[Magnitudes])
-RATINGS: Table[Rating] = table("lseg-rating", Rating)
+WEIGHTS = table("lseg-weights", Fact[Magnitudes])
+RATINGS = table("lseg-rating", Rating)
 # By industry group: the companies that have a rating.
 MEMBERS = index_by(RULES, "lseg-members", RATINGS, lambda rated: [rated.industry])
 

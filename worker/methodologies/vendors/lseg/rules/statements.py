@@ -16,7 +16,7 @@ from messages.lseg import (
 )
 from worker.engine.facts import Fact, Incoming, Update, set_fact
 from worker.engine.graph import RuleSet, Transaction, View
-from worker.engine.tables import ONLY, Groups, Table, table
+from worker.engine.tables import ONLY, Groups, table
 from worker.formulas.moments import to_datetime
 from worker.methodologies.vendors.lseg.formulas.industries import industry_key
 from worker.methodologies.vendors.lseg.formulas.years import Dated
@@ -44,15 +44,15 @@ class Measure(Struct, frozen=True, gc=False):
 # to one of higher priority is not kept.
 Statements = dict[str, list[Fact[Values]]]
 
-CATALOGUE: Table[Fact[Measure]] = table("lseg-catalogue", Fact[Measure])
+CATALOGUE = table("lseg-catalogue", Fact[Measure])
 # A filing is one company's fiscal year, under `filing_key`. FILINGS says if it has measures.
-STATEMENTS: Table[Statements] = table("lseg-statements", Statements, cached=False)
-FILINGS: Table[bool] = table("lseg-filings", bool)
-YEARS: Table[tuple[int, ...]] = table("lseg-years", tuple[int, ...])
+STATEMENTS = table("lseg-statements", Statements, cached=False)
+FILINGS = table("lseg-filings", bool)
+YEARS = table("lseg-years", tuple[int, ...])
 # For each fiscal year, the earliest time at which anything was said about it.
-FIRST_STATED: Table[dict[int, int]] = table("lseg-first-stated", dict[int, int])
+FIRST_STATED = table("lseg-first-stated", dict[int, int])
 # The same by year and company, to find the next earliest if that one is retracted.
-_FIRST_IN_YEAR: Groups[int] = Groups("lseg-first-in-year", int)
+_FIRST_IN_YEAR = Groups("lseg-first-in-year", int)
 
 
 class FilingKey(NamedTuple):

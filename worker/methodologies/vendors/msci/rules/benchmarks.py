@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import Readers, move_in_groups, move_in_lists
-from worker.engine.tables import ONLY, Groups, Table, table
+from worker.engine.tables import ONLY, Groups, table
 from worker.methodologies.vendors.msci.formulas import spread
 from worker.methodologies.vendors.msci.rules.facts import GIVEN_BENCHMARK, GivenBenchmark
 from worker.methodologies.vendors.msci.rules.lenders import LENDERS, Lender
@@ -23,14 +23,14 @@ class Benchmark(Struct, frozen=True, gc=False):
 
 
 # The loan-book intensity of each lender that is not a vehicle.
-LOAN_BOOKS: Table[float] = table("msci-book", float)
-BENCHMARK: Table[Benchmark] = table("msci-benchmark", Benchmark)
+LOAN_BOOKS = table("msci-book", float)
+BENCHMARK = table("msci-benchmark", Benchmark)
 # By market: each originator's management score, and the vehicles that take their mean.
-ORIGINATORS: Groups[float] = Groups("msci-originators", float)
+ORIGINATORS = Groups("msci-originators", float)
 POOLED_VEHICLES = Readers("msci-pooled")
-STANDARDS: Table[float] = table("msci-market-standard", float)
+STANDARDS = table("msci-market-standard", float)
 # By originator: the vehicles that refinance it alone.
-VEHICLES_OF: Table[list[str]] = table("msci-followers", list[str])
+VEHICLES_OF = table("msci-followers", list[str])
 
 
 @RULES.rule(BENCHMARK, inputs=[GIVEN_BENCHMARK], policy={"msci.min_lenders": BENCHMARK})

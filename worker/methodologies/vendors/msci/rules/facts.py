@@ -17,7 +17,7 @@ from messages.msci import (
 )
 from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact, set_fields
 from worker.engine.graph import RuleSet, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 
 RULES = RuleSet()
 
@@ -38,13 +38,11 @@ class Bounds(NamedTuple):
 
 # By company: `exposure.ISSUE`, `management.ISSUE`, `category.NAME`, `segments`, `loans` and
 # `vehicle`. They share a row, so that one read shows whether a company has any detail.
-DETAIL: Table[Fields] = table("msci-detail", Fields)
-ACTIVITIES: Table[Fact[float | None]] = table("msci-activity", Fact[float | None])
-INTENSITIES: Table[Fact[float | None]] = table("msci-intensity", Fact[float | None])
-GIVEN_BENCHMARK: Table[Fact[GivenBenchmark | None]] = table(
-    "msci-given-benchmark", Fact[GivenBenchmark | None]
-)
-BOUNDS: Table[Fact[Bounds | None]] = table("msci-bounds", Fact[Bounds | None])
+DETAIL = table("msci-detail", Fields)
+ACTIVITIES = table("msci-activity", Fact[float | None])
+INTENSITIES = table("msci-intensity", Fact[float | None])
+GIVEN_BENCHMARK = table("msci-given-benchmark", Fact[GivenBenchmark | None])
+BOUNDS = table("msci-bounds", Fact[Bounds | None])
 
 
 @RULES.handler(MsciIssue)

@@ -48,7 +48,7 @@ def _activities(detail: Fields) -> Collection[str]:
     return list(segments["sizes"]) if segments else ()
 
 
-LENDERS: Table[Lender] = table("msci-lender", Lender)
+LENDERS = table("msci-lender", Lender)
 # The companies with a segment in each activity, and with loans to each industry.
 IN_ACTIVITY = index_by(RULES, "msci-in-activity", DETAIL, _activities)
 LENDING_TO = index_by(

@@ -6,7 +6,7 @@ from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.history import heads
 from worker.engine.indexes import Readers, if_covered
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.pillars import PILLARS
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.rules.cases import CASE_TABLES, has_cases
@@ -32,7 +32,7 @@ from worker.methodologies.vendors.rules.stated import (
 
 RULES = RuleSet()
 
-RATINGS: Table[VendorRating] = table("msci-rating", VendorRating)
+RATINGS = table("msci-rating", VendorRating)
 IN_INDUSTRY = Readers("msci-in-industry")
 
 

@@ -8,7 +8,7 @@ from messages.vigeo import VigeoAssessment, VigeoFramework
 from messages.vigeo_names import framework_name
 from worker.engine.facts import Fact, Fields, Incoming, Update, set_fact
 from worker.engine.graph import RuleSet, View
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.methodologies.vendors.rules.stated import restate
 from worker.methodologies.vendors.vigeo.formulas.scores import materiality_weight
 
@@ -18,8 +18,8 @@ RULES = RuleSet()
 Framework = dict[str, dict[str, float]]
 
 # By company: `framework`, and for each criterion its `score` or its nine dimensions.
-ASSESSMENTS: Table[Fields] = table("vigeo-assessment", Fields)
-FRAMEWORKS: Table[Fact[Framework]] = table("vigeo-framework", Fact[Framework])
+ASSESSMENTS = table("vigeo-assessment", Fields)
+FRAMEWORKS = table("vigeo-framework", Fact[Framework])
 
 
 @RULES.handler(VigeoAssessment)

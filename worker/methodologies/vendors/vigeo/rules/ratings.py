@@ -14,7 +14,7 @@ from worker.engine.facts import Fields, value_of
 from worker.engine.graph import Content, RuleSet, Transaction, View
 from worker.engine.history import heads
 from worker.engine.indexes import if_covered, index_by
-from worker.engine.tables import Table, table
+from worker.engine.tables import table
 from worker.formulas.means import coverage
 from worker.formulas.moments import Moment
 from worker.formulas.pillars import PILLARS
@@ -37,12 +37,12 @@ from worker.methodologies.vendors.vigeo.rules.past_pillars import past_scores
 
 RULES = RuleSet()
 
-RATINGS: Table[VendorRating] = table("vigeo-rating", VendorRating)
+RATINGS = table("vigeo-rating", VendorRating)
 IN_FRAMEWORK = index_by(
     RULES, "vigeo-in-framework", ASSESSMENTS, lambda fields: [value_of(fields, "framework")]
 )
 # By company with Vigeo Eiris's figures: a number that changes whenever its cases do.
-CASE_NEWS: Table[int] = table("vigeo-case-news", int)
+CASE_NEWS = table("vigeo-case-news", int)
 # The parameters that the assessment of cases reads.
 CASE_PARAMETERS = {
     "vigeo": RATINGS,
