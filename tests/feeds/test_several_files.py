@@ -60,6 +60,14 @@ def test_a_refused_file_brings_no_company(command):
     assert [one["subject"] for one in events] == ["MY:MOSS", "MY:MOSS", "TEAK"]
 
 
+def test_rows_that_contradict_each_other_bring_no_company(universe, tmp_path, command):
+    isin = "TH9991010Z01"
+    publish(universe, write(tmp_path, "isin,stars", f"{isin},3"))
+    rows = [f"Teak Bhd,TEAK,MY,X,5,5,{g},{isin}" for g in (2, 8)]
+    events = command([f"{MSCI},ISIN", *rows], ["ticker,governance analysis", "TEAK,5"])
+    assert [one["subject"] for one in events] == ["TEAK"]
+
+
 def test_a_table_of_mergers_counts_for_the_next_file(command):
     companies = [MSCI, "Reed PCL,REED,TH,X,5,5,2", "Teak PCL,TEAK,TH,Y,5,5,8"]
     renamed = [MSCI, "Teak PCL,REED,TH,Y,5,5,9"]

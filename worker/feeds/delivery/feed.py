@@ -136,8 +136,11 @@ class Feed:
                 yield rows
                 tally.unchanged += unchanged
                 self._progress("sending", tally.events, staged.events.count)
-        if self._directory and self._unmatched.exist():
-            yield from self._resend_matched(self._directory)
+        may_match = self._directory is not None
+        if staged.withdrawn:
+            self._directory = None  # It has learnt from those rows.
+        if may_match and self._unmatched.exist():
+            yield from self._resend_matched(self._companies())
         # A row teaches the directory only a company's details. The rest is read back from the log.
         if any(concerns_companies(name.encode()) for name in staged.types - {COMPANY_UPDATED}):
             self._directory = None
