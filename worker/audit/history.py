@@ -1,26 +1,23 @@
 """Lists every signal that a subject has had, with the events behind each."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 from operator import itemgetter
 from typing import Any
 
-from msgspec import DecodeError, Struct, json
+from msgspec import Struct, json
 
 from messages.corrections import EventRetracted, FactCleared
 from messages.signals import SIGNAL_TYPES
 from worker.audit import past
-from worker.engine.history import SEEN, STATEMENTS, Statement
-from worker.engine.intake import Accepted, accept, identity
+from worker.engine.history import statements_by
+from worker.engine.intake import EventId, find_events
 from worker.engine.state import State
 from worker.formulas.moments import to_text
 from worker.store import arrivals
 from worker.store.lookup import Lookup
 from worker.store.signal_index import SubjectIndex
 from worker.store.store import Store, arrival, millisecond
-
-# An event's source and id.
-_Name = tuple[str, str]
 
 
 class Cause(Struct, frozen=True, omit_defaults=True):
@@ -48,9 +45,6 @@ class Change(Struct, frozen=True):
     causes: list[Cause]
 
 
-_identify = json.Decoder(Cause).decode
-
-
 def history(
     store: Store, subject: str, streams: Sequence[str] = (), until: datetime | None = None
 ) -> list[Change]:
@@ -76,52 +70,34 @@ def history(
     ]
 
 
-def _causes(signal: dict[str, Any]) -> list[_Name]:
-    return [(cause["source"], cause["id"]) for cause in signal["data"]["causes"]]
+def _causes(signal: dict[str, Any]) -> list[EventId]:
+    return [EventId(cause["source"], cause["id"]) for cause in signal["data"]["causes"]]
 
 
-def _events(store: Store, wanted: Collection[_Name]) -> dict[_Name, Cause]:
+def _events(store: Store, wanted: set[EventId]) -> dict[EventId, Cause]:
     """Describe events from their statements, and for a retraction also its target."""
-    stated = _statements(store, wanted)
+    stated = statements_by(state := State(store), wanted)
     details = {
         name: json.decode(said.data)
         for name, said in stated.items()
         if said.type in (EventRetracted.event_type, FactCleared.event_type)
     }
-    targets = {name: (one["source"], one["id"]) for name, one in details.items() if "id" in one}
-    stated |= _statements(store, targets.values())
+    targets = {n: EventId(one["source"], one["id"]) for n, one in details.items() if "id" in one}
+    stated |= statements_by(state, targets.values())
 
-    def describe(name: _Name, retracts: Cause | None = None) -> Cause:
+    def describe(name: EventId, retracts: Cause | None = None) -> Cause:
         if not (said := stated.get(name)):
-            return Cause(*name)
-        data, time = details.get(name, {}), to_text(said.stamp.time)
-        subject = said.subject or None
-        return Cause(
-            *name, said.type, subject, time, retracts, data.get("reason"), data.get("type")
-        )
+            return Cause(name.source, name.id)
+        data = details.get(name, {})
+        about = said.type, said.subject or None, to_text(said.stamp.time)
+        return Cause(name.source, name.id, *about, retracts, data.get("reason"), data.get("type"))
 
     return {n: describe(n, describe(targets[n]) if n in targets else None) for n in wanted}
 
 
-def _statements(store: Store, names: Collection[_Name]) -> dict[_Name, Statement]:
-    state, identities = State(store), {identity(*name): name for name in names}
-    seen = state.rows(SEEN, identities)
-    keys = {one.statement: identities[key] for key, one in seen.items() if one.statement}
-    return {keys[key]: said for key, said in state.rows(STATEMENTS, keys).items()}
-
-
-def _from_log(store: Store, wanted: set[_Name]) -> dict[_Name, Cause]:
+def _from_log(store: Store, wanted: set[EventId]) -> dict[EventId, Cause]:
     """Describe events by a scan of the log, since a store has no statements before its upgrade."""
-    events = {name: Cause(*name) for name in wanted}
-    for entry in arrivals.entries(store):
-        if not wanted:
-            break
-        try:
-            claimed = _identify(entry.raw)
-        except (DecodeError, UnicodeDecodeError, RecursionError):
-            continue
-        name = claimed.source, claimed.id
-        if name in wanted and isinstance(item := accept(entry), Accepted):
-            events[name] = Cause(*name, item.event.type, item.event.subject, to_text(item.time))
-            wanted.remove(name)
-    return events
+    return {name: Cause(name.source, name.id) for name in wanted} | {
+        name: Cause(name.source, name.id, item.event.type, item.event.subject, to_text(item.time))
+        for name, item in find_events(arrivals.entries(store), wanted).items()
+    }

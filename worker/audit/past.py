@@ -32,10 +32,10 @@ class Heading(Struct):
 _decode_heading = json.Decoder(Heading).decode
 
 
-def parse_moment(text: str) -> datetime:
-    """A time with its UTC offset, or a date, which stands for the end of that day in UTC."""
+def parse_moment(text: str, *, starts: bool = False) -> datetime:
+    """A time with its UTC offset, or a date, which is the end or the start of that day in UTC."""
     with suppress(ValueError):
-        return datetime.combine(date.fromisoformat(text), time.max, UTC)
+        return datetime.combine(date.fromisoformat(text), time.min if starts else time.max, UTC)
     with suppress(ValueError):
         if (moment := datetime.fromisoformat(text.upper())).tzinfo:
             return moment

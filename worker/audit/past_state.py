@@ -25,19 +25,19 @@ from worker.engine.history import (
     Statement,
     heads,
     in_effect,
+    statement_key,
 )
 from worker.engine.intake import identity
 from worker.engine.policy import POLICY
 from worker.engine.propagation import Propagation
 from worker.engine.state import SourceError, State
-from worker.engine.tables import STATE_PREFIX, Table, V
+from worker.engine.tables import Table, V
 from worker.methodologies import on_demand
 from worker.methodologies.graph import GRAPH
-from worker.store.copies import COPIES, EVERY, HEADS_PREFIX, Copy, statement_key
+from worker.store.copies import COPIES, EVERY, HEADS_PREFIX, Copy
 from worker.store.store import Store
 
 _decode_head = json.Decoder(Head).decode
-_POLICY, _RETRACTIONS = (one.name.removeprefix(STATE_PREFIX) for one in (POLICY, RETRACTIONS))
 
 
 def state_about(store: Store, applied: int, subject: str) -> State:
@@ -62,7 +62,7 @@ class _Builder:
     def build(self, subject: str) -> State:
         histories, state, at_once = self._histories, self._state, []
         # The policy comes first, since triggers read it.
-        for name in sorted(histories.tables(), key=lambda name: (name != _POLICY, name)):
+        for name in sorted(histories.tables(), key=lambda name: (name != POLICY.short_name, name)):
             if not (counts := histories.counts(name)):
                 continue
             [first] = histories.read([statement_key(name, 0, next(iter(counts)))])
@@ -84,7 +84,7 @@ class _Builder:
         return state
 
     def _load(self, facts: Table[Any], counts: Mapping[str, int]) -> None:
-        name, tx, stored = facts.name.removeprefix(STATE_PREFIX), self._tx, {}
+        name, tx, stored = facts.short_name, self._tx, {}
         for key, (copy, later) in sorted(self._histories.since_copies(name, counts).items()):
             stored[key], row = _fold(self._recorder, facts, copy, later)
             tx.set_untracked(heads(facts), key, stored[key])
@@ -202,7 +202,7 @@ class _Histories:
 
     def _follow_retractions(self) -> None:
         """Take the retractions in order of arrival. One that is retracted stops counting."""
-        by_target = self._ranges(_RETRACTIONS, self.counts(_RETRACTIONS), {})
+        by_target = self._ranges(RETRACTIONS.short_name, self.counts(RETRACTIONS.short_name), {})
         arrivals = sorted(
             (said.stamp.arrival, identity(said.stamp.source, said.stamp.id), target)
             for target, retractions in by_target.items()

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from msgspec import json
 
 from messages.corrections import FactCleared
-from worker.engine.history import RETRACTIONS, STATEMENTS, Head, Statement
+from worker.engine.history import RETRACTIONS, STATEMENTS, Head, Statement, statement_key
 from worker.engine.intake import identity
 from worker.engine.state import State
 from worker.engine.tables import STATE_PREFIX, table
 from worker.methodologies.explaining.nodes import Node, at_most
 from worker.methodologies.explaining.values import origin
-from worker.store.copies import HEADS_PREFIX, statement_key
+from worker.store.copies import HEADS_PREFIX
 from worker.store.store import Store
 
 

@@ -15,7 +15,7 @@ from worker.engine.graph import View
 from worker.engine.history import STATEMENTS
 from worker.engine.policy import POLICY, in_force
 from worker.engine.state import State
-from worker.engine.tables import ONLY, STATE_PREFIX, Table
+from worker.engine.tables import ONLY, Table
 from worker.formulas.steps import enable_recording
 from worker.methodologies.explaining.nodes import Node, Parameter, at_most
 from worker.methodologies.explaining.values import facts, origin, plain
@@ -68,7 +68,7 @@ class Tree:
             elif not _is_heads(item) and (self._full or not _is_index(item)):
                 node.children += self._read(item, node.key)
                 if all(row is None for row in item.rows.values()):
-                    absent.append(wording.title(_name(item.table)))
+                    absent.append(wording.title(item.table.short_name))
         for title, count in () if self._full else calls.items():
             if count > MOST_CALLS:
                 node.children.append(Node("more", title, value=count - MOST_CALLS))
@@ -89,7 +89,7 @@ class Tree:
 
     def _read(self, read: Read, own: str | None) -> Iterator[Node]:
         rows = {key: row for key, row in read.rows.items() if row is not None}
-        name, listed = _name(read.table), list(rows)
+        name, listed = read.table.short_name, list(rows)
         if read.table.name not in self._rules and not read.whole and len(read.rows) <= MOST_LISTED:
             self.read.update((name, key) for key in read.rows)
         if len(rows) > MOST_LISTED and not self._full:
@@ -121,7 +121,7 @@ class Tree:
             yield Node("note", "Stated through time", "past", children=listed)
 
     def _row(self, table: Table[Any], key: str, row: Any, *, derive: bool) -> Iterator[Node]:
-        name, rule = _name(table), self._rules.get(table.name)
+        name, rule = table.short_name, self._rules.get(table.name)
         title, shown = wording.title(name), (name, key) in self._shown
         if rule is None and (stated := facts(row)):
             self._shown.add((name, key))
@@ -159,17 +159,13 @@ class Tree:
         return Parameter(path, self.in_force.values[path], source, set_by, argument)
 
 
-def _name(table: Table[Any]) -> str:
-    return table.name.removeprefix(STATE_PREFIX)
-
-
 def _is_heads(read: Read) -> bool:
     return read.table.name.startswith(HEADS_PREFIX)
 
 
 def _is_index(read: Read) -> bool:
     members = read.whole and all(row is True for row in read.rows.values())
-    return members or _name(read.table) in WORDS.hidden
+    return members or read.table.short_name in WORDS.hidden
 
 
 def _steps(call: Call) -> Iterator[Call]:

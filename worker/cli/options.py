@@ -45,9 +45,8 @@ def moment(meaning: str, *, starts: bool = False) -> Any:
     @as_usage()
     def parse(text: str) -> datetime:
         from worker.audit.past import parse_moment
-        from worker.reports.desk.period import parse_start
 
-        return parse_start(text) if starts else parse_moment(text)
+        return parse_moment(text, starts=starts)
 
     return typer.Option(parser=parse, metavar="WHEN", help=meaning)
 

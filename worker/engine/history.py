@@ -4,6 +4,7 @@ A row is always what its statements give in order of arrival, without the retrac
 retraction costs in proportion to one row's history, and never reads the log or its archive.
 """
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -15,8 +16,9 @@ from messages.errors import InvalidEvent, shorten, unknown
 from messages.events import EVENT_TYPES
 from worker.engine.facts import Fields, Incoming, Stamp, Update, set_fields
 from worker.engine.graph import Graph, Transaction, View
-from worker.engine.intake import Accepted, identity
-from worker.engine.tables import STATE_PREFIX, Table, table
+from worker.engine.intake import Accepted, EventId, identity
+from worker.engine.state import State
+from worker.engine.tables import Table, table
 
 
 class Statement(Struct, frozen=True, array_like=True, gc=False):
@@ -70,20 +72,20 @@ _NO_HISTORY = Head()
 @cache
 def heads(facts: Table[Any]) -> Table[Head]:
     """The table of a fact table's heads. A rule that reads histories lists it as an input."""
-    return table(f"history:{facts.name.removeprefix(STATE_PREFIX)}", Head, cached=facts.cached)
+    return table(f"history:{facts.short_name}", Head, cached=facts.cached)
 
 
 def statements(view: View, facts: Table[Any], key: str) -> list[Statement]:
     """Every statement about a row, in order of arrival. Retracted ones are included."""
     head = view.get(heads(facts), key) or _NO_HISTORY
-    keys = [statement_key(facts, key, number) for number in range(head.statements)]
+    keys = [statement_key(facts.short_name, number, key) for number in range(head.statements)]
     rows = view.rows(STATEMENTS, keys)
     return [rows[name] for name in keys]
 
 
 def last_statement(view: View, facts: Table[Any], key: str, head: Head) -> Statement:
     """The statement that arrived last."""
-    said = view.get(STATEMENTS, statement_key(facts, key, head.statements - 1))
+    said = view.get(STATEMENTS, statement_key(facts.short_name, head.statements - 1, key))
     assert said, "a head counts only statements that are stored"
     return said
 
@@ -98,9 +100,16 @@ def in_effect(history: list[Statement]) -> tuple[list[Statement], Stamp | None]:
     return [one for one in standing if not (cleared and cleared.beats(one.stamp))], cleared
 
 
-def statement_key(facts: Table[Any], key: str, number: int) -> str:
-    """The key in STATEMENTS of a row's statement, counted from 0."""
-    return f"{facts.name[len(STATE_PREFIX) :]} {number} {key}"
+def statement_key(name: str, number: int, key: str) -> str:
+    """The key in STATEMENTS of a row's statement, by the table's short name. They count from 0."""
+    return f"{name} {number} {key}"
+
+
+def statements_by(state: State, events: Iterable[EventId]) -> dict[EventId, Statement]:
+    """What each applied event said. It takes two round trips, and does not read the log."""
+    named = {identity(event.source, event.id): event for event in events}
+    keys = {seen.statement: named[key] for key, seen in state.rows(SEEN, named).items()}
+    return {keys[key]: said for key, said in state.rows(STATEMENTS, keys).items()}
 
 
 class Recorder:
@@ -121,7 +130,7 @@ class Recorder:
         if counts:
             # Before the first write, so that a refusal leaves nothing to undo.
             row = update.apply(row)
-        name = statement_key(facts, key, head.statements)
+        name = statement_key(facts.short_name, head.statements, key)
         said = Statement(
             kind.event_type, event.subject, event.stamp, event.dated, item.data, retracted
         )

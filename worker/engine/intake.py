@@ -1,10 +1,12 @@
 """Turns an entry of the log into a valid event with its time, or into a dead letter."""
 
+from collections.abc import Iterable, Set
+from contextlib import suppress
 from hashlib import blake2b
 from sys import intern
 from typing import NamedTuple
 
-from msgspec import Raw, Struct, json
+from msgspec import DecodeError, Raw, Struct, json
 
 from messages.errors import InvalidEvent
 from messages.events import Event, decode, parse_event
@@ -29,6 +31,16 @@ class Entry(NamedTuple):
     refusal: str | None = None
     # A retried event keeps its first arrival as its default time, or it would mask newer facts.
     first_arrived: int | None = None
+
+
+class EventId(Struct, frozen=True, gc=False):
+    """An event as a signal's `causes` name it."""
+
+    source: str
+    id: str
+
+
+_read_id = json.Decoder(EventId).decode
 
 
 class Accepted(Struct, frozen=True, gc=False):
@@ -98,6 +110,18 @@ def accept(entry: Entry) -> Accepted | DeadLetter:
         identity(event.source, event.id),
         _digest((event.type, event.subject, stated, data, event.esgpriority), 8),
     )
+
+
+def find_events(entries: Iterable[Entry], ids: Set[EventId]) -> dict[EventId, Accepted]:
+    """The first valid event with each of these ids. It reads no further than it has to."""
+    found: dict[EventId, Accepted] = {}
+    for entry in entries if ids else ():
+        with suppress(DecodeError, UnicodeDecodeError, RecursionError):
+            if (name := _read_id(entry.raw)) in ids and isinstance(item := accept(entry), Accepted):
+                found.setdefault(name, item)
+        if len(found) == len(ids):
+            break
+    return found
 
 
 def identity(source: str, event_id: str) -> str:

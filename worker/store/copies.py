@@ -33,11 +33,6 @@ COPIES = table("copies", Copy, cached=False)
 _decode_statement = json.Decoder(Statement).decode
 
 
-def statement_key(name: str, number: int, key: str) -> str:
-    """The key in STATEMENTS. `name` is that of the table of facts, without its prefix."""
-    return f"{name} {number} {key}"
-
-
 def with_copies(writes: Writes, applied: int) -> Writes:
     """Add the copies that are due to the writes of a batch that applied so many events."""
     due: dict[tuple[str, str], tuple[str, bytes]] = {}

@@ -49,7 +49,7 @@ def searchable(text: str) -> str:
 def names_on_record(state: State, companies: Collection[str]) -> dict[str, list[str]]:
     """Each name that was stated for these companies and not taken back, oldest first."""
     keys = {
-        company: [statement_key(COMPANIES, company, number) for number in range(head.statements)]
+        company: [statement_key(COMPANIES.short_name, n, company) for n in range(head.statements)]
         for company, head in state.rows(heads(COMPANIES), companies).items()
         if head.statements > 1
     }

@@ -179,7 +179,7 @@ class Statements:
             self._read_all_at[facts.name] = max(lookups, total // _STATEMENTS_PER_TRIP)
         if lookups == self._read_all_at.get(facts.name):
             self._source.load(
-                history.statement_key(facts, key, number)
+                history.statement_key(facts.short_name, number, key)
                 for key, head in state.all(history.heads(facts)).items()
                 for number in range(head.statements)
             )

@@ -12,12 +12,13 @@ from messages.parameters import flatten
 from messages.policy import Policy
 from messages.portfolio import PortfolioHoldings
 from worker.audit.history import history
-from worker.engine.history import Statement
+from worker.engine.history import Statement, statements_by
+from worker.engine.intake import EventId
 from worker.formulas.moments import to_text
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.issuers.rules.families import ancestors
 from worker.reports.desk.period import Notice, Sent, Valuation, events_of
-from worker.reports.desk.reading import EventId, Reader
+from worker.reports.desk.reading import Reader
 from worker.reports.text.words import in_words, some
 from worker.store.store import Store
 
@@ -66,7 +67,7 @@ class Causes:
     def fetch(self, events: Iterable[EventId]) -> None:
         """Read many events at once, before they are asked for one by one."""
         if wanted := {event for event in events if event not in self._said}:
-            self._said |= dict.fromkeys(wanted) | self._view.statements(wanted)
+            self._said |= dict.fromkeys(wanted) | statements_by(self._view, wanted)
 
     def about(self, subject: str, events: Sequence[EventId]) -> list[Cause]:
         """The causes of any subject's signals: those about the subject first, then the newest.

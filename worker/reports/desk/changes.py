@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from msgspec import Struct
 
 from messages.fields import SignalData
+from worker.engine.intake import EventId
 from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK
 from worker.methodologies.controversies.rules.cases import CARRIED, CASES, cases_of
 from worker.methodologies.gpf.rules.figures import ValuationFigures
@@ -17,7 +18,7 @@ from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
 from worker.reports.desk.causes import Cause, Causes, sentence
 from worker.reports.desk.period import Notice, Period, Sent, Valuation, events_of
 from worker.reports.desk.portfolio import book_of, company_weights
-from worker.reports.desk.reading import EventId, Reader, read
+from worker.reports.desk.reading import Reader, read
 from worker.store.store import Store
 
 E = TypeVar("E", bound="Entry")

@@ -7,13 +7,15 @@ from msgspec import convert, json
 
 from messages.portfolio import PortfolioHoldings
 from worker.audit.history import Change
+from worker.engine.history import statements_by
+from worker.engine.intake import EventId
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.scores import SECTOR_MEMBERS
 from worker.methodologies.portfolios.rules.books import HOLDINGS
 from worker.reports.desk.causes import Causes, sentence
 from worker.reports.desk.period import Sent, Valuation, events_of
 from worker.reports.desk.portfolio import company_weights
-from worker.reports.desk.reading import EventId, Reader
+from worker.reports.desk.reading import Reader
 from worker.store.store import Store
 
 
@@ -46,7 +48,7 @@ def _ever_held(view: Reader, portfolio: str, changes: Sequence[Change]) -> set[s
         for cause in change.causes
         if (cause.type, cause.subject) == (PortfolioHoldings.event_type, portfolio)
     ]
-    books = (json.decode(said.data) for said in view.statements(sent).values())
+    books = (json.decode(said.data) for said in statements_by(view, sent).values())
     held = {holding["id"] for book in books for holding in book["holdings"]}
     held |= {bond.value.issuer for bond in view.rows(BONDS, held).values()}
     today = view.get(HOLDINGS, portfolio)

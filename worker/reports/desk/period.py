@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import UTC, date, datetime, time
+from datetime import datetime
 from typing import Any, Generic, TypeVar
 
 from msgspec import DecodeError, Struct, json
@@ -10,13 +10,11 @@ from msgspec.structs import astuple
 
 from messages.errors import EsgError
 from worker.audit import past
+from worker.engine.intake import EventId
 from worker.methodologies.gpf.rules.figures import ValuationFigures
-from worker.reports.desk.reading import EventId
-from worker.store.store import START, Store
+from worker.store.store import START, Store, just_before
 
 T = TypeVar("T")
-
-_LAST_IN_MILLISECOND = 2**64 - 1
 
 
 class Valuation(ValuationFigures, frozen=True, gc=False, kw_only=True):
@@ -61,7 +59,7 @@ class Period:
                 f"the period starts at {since.isoformat()}, which is in the future. A date starts "
                 "at midnight in UTC: for another zone, give a time with its offset"
             )
-        self._after = f"{start - 1}-{_LAST_IN_MILLISECOND}" if start else START
+        self._after = just_before(f"{start}-0") if start else START
         self._until = past.stream_id(until) if until else str(now)
         self._store = store
 
@@ -83,11 +81,3 @@ class Period:
 def events_of(signals: Iterable[Sent[dict[str, Any]]]) -> list[EventId]:
     """The events that signals name as their causes, oldest first."""
     return [EventId(**event) for signal in signals for event in signal.data["causes"]]
-
-
-def parse_start(text: str) -> datetime:
-    """A time with its UTC offset, or a date, which stands for the start of that day in UTC."""
-    try:
-        return datetime.combine(date.fromisoformat(text), time.min, UTC)
-    except ValueError:
-        return past.parse_moment(text)

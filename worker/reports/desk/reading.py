@@ -1,16 +1,14 @@
 """Reads a universe as one commit left it."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from functools import cached_property
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from msgspec import Struct, json
+from msgspec import json
 
 from messages.policy import Policy
 from worker.audit.snapshot import consistently
 from worker.engine.facts import value_of
-from worker.engine.history import SEEN, STATEMENTS, Statement
-from worker.engine.intake import identity
 from worker.engine.policy import POLICY, in_force
 from worker.engine.publishing import latest
 from worker.engine.state import State
@@ -21,13 +19,6 @@ from worker.store.store import Store
 
 T = TypeVar("T")
 P = ParamSpec("P")
-
-
-class EventId(Struct, frozen=True, gc=False):
-    """An event as a signal's `causes` name it."""
-
-    source: str
-    id: str
 
 
 class Reader(State):
@@ -66,12 +57,6 @@ class Reader(State):
         """The groups against whose minimums these companies are rescaled."""
         scored = self.rows(ELIGIBILITY, companies)
         return {rated.peer_group for company in scored if (rated := self.rated(company))}
-
-    def statements(self, events: Iterable[EventId]) -> dict[EventId, Statement]:
-        """What each applied event said. It takes two round trips, and does not read the log."""
-        named = {identity(event.source, event.id): event for event in events}
-        keys = {seen.statement: named[key] for key, seen in self.rows(SEEN, named).items()}
-        return {keys[key]: said for key, said in self.rows(STATEMENTS, keys).items()}
 
 
 def read(

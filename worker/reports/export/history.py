@@ -8,16 +8,14 @@ from datetime import datetime
 from itertools import groupby
 from typing import Generic, TypeVar
 
-from msgspec import DecodeError, json
 from pydantic import ValidationError
 
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES, Signal, parse_signal
 from worker.audit import past
 from worker.engine.facts import ORDINARY
-from worker.engine.intake import Accepted, Entry, accept
+from worker.engine.intake import Accepted, Entry, EventId, find_events
 from worker.formulas.moments import DAY, to_datetime, to_micros
-from worker.reports.desk.reading import EventId
 from worker.reports.export.results import company_names
 from worker.reports.export.tables import Row, Table, TableBuilder, stream_of
 from worker.store import arrivals, commit_log
@@ -28,9 +26,6 @@ T = TypeVar("T")
 
 # A signal is known once the worker commits it. No consumer can have seen it earlier.
 _COLUMNS = {"stream": str, "true_at": datetime, "known_at": datetime}
-
-
-_identify = json.Decoder(EventId).decode
 
 
 class _Portions(Generic[T]):
@@ -114,7 +109,9 @@ def _signals(
                 events = _Portions((order(entry.position), entry) for entry in log)
                 queues = [_queue(store, name, previous) for name in SIGNAL_TYPES if name in streams]
             found = [_parse(entry) for queue in queues for entry in queue.take((made, 2**64))]
-            causes = _causes(found, events.take(order(commit.cursor)))
+            # A signal's causes are all in its own batch.
+            batch = list(events.take(order(commit.cursor)))
+            causes = find_events(batch, {name for signal in found for name in _causes(signal)})
             for signal in found:
                 times = {"true_at": _true_at(signal, causes), "known_at": to_datetime(made * 1000)}
                 yield signal, {"stream": signal.stream, **times}
@@ -135,23 +132,13 @@ def _parse(entry: StreamEntry) -> Signal:
         ) from None
 
 
-def _causes(found: list[Signal], batch: Iterator[Entry]) -> dict[EventId, Accepted]:
-    """The events that these signals name. A signal's causes are all in its own batch."""
-    wanted = {EventId(c.source, c.id) for signal in found for c in signal.data.causes}
-    causes = {}
-    for entry in batch:
-        with suppress(DecodeError, UnicodeDecodeError, RecursionError):
-            name = _identify(entry.raw) if wanted else None
-            if name in wanted and isinstance(event := accept(entry), Accepted):
-                causes[name] = event
-                wanted.remove(name)
-    return causes
+def _causes(signal: Signal) -> list[EventId]:
+    return [EventId(cause.source, cause.id) for cause in signal.data.causes]
 
 
 def _true_at(signal: Signal, causes: dict[EventId, Accepted]) -> datetime | None:
     """The latest of its causes' own times. None if no event caused it, as after a rebuild."""
-    names = (EventId(cause.source, cause.id) for cause in signal.data.causes)
-    events = [causes[name] for name in names if name in causes]
+    events = [causes[name] for name in _causes(signal) if name in causes]
     # A vendor's description of a company has a priority in place of a time.
     timed = [e.time for e in events if e.priority == ORDINARY or (e.event.time and e.time > DAY)]
     times = timed or [event.entry.arrived for event in events]

@@ -1,6 +1,8 @@
 """Reads all that a company's report shows."""
 
 from messages.policy import RankingPolicy, ValuationPolicy
+from worker.engine.history import statements_by
+from worker.engine.intake import EventId
 from worker.methodologies.gpf.rules.credit import outstanding_bonds
 from worker.methodologies.gpf.rules.scores import SCORES, Score
 from worker.methodologies.issuers.rules.companies import Profile
@@ -10,7 +12,7 @@ from worker.reports.desk.charts import score_bars
 from worker.reports.desk.company import Company
 from worker.reports.desk.dates import vendor_dates
 from worker.reports.desk.origins import input_origins, policy_origins, policy_read
-from worker.reports.desk.reading import EventId, Reader
+from worker.reports.desk.reading import Reader
 from worker.reports.desk.sector import members
 
 
@@ -46,7 +48,9 @@ class CompanyData(Company):
         self.origins = list(input_origins(view, subject))
         events = {EventId(c.event.source, c.event.id) for c in self.origins if c.event}
         # An event without a time has its day of arrival, which is no real date.
-        self.undated = {event for event, said in view.statements(events).items() if not said.dated}
+        self.undated = {
+            event for event, said in statements_by(view, events).items() if not said.dated
+        }
         self.vendor_dates = vendor_dates(view, [subject])
         used = policy_read(view, subject)
         if figures:

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from worker.audit.wording import WORDS, meaning
+from worker.engine.intake import EventId
 from worker.methodologies.explaining.nodes import Origin
 from worker.reports.desk.origins import Attribution
-from worker.reports.desk.reading import EventId
 from worker.reports.pdf.blocks import Block, Note, Section, Text
 from worker.reports.text.derivations import value_words
 from worker.reports.text.words import clip, companies, in_words, label, sentence_case

@@ -11,7 +11,6 @@ from worker.deliveries.inbox_files import inbox_files
 from worker.engine.state import SourceError
 from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
 from worker.reports.desk.changes import HEADINGS, MOVES, changes
-from worker.reports.desk.period import parse_start
 from worker.reports.desk.portfolio import portfolios
 from worker.reports.desk.reading import read
 from worker.store import health
@@ -42,7 +41,7 @@ def front_page(
         [shown["on_default_weights"]] = visit.store.sizes([ON_DEFAULT_WEIGHTS.name])
         shown["portfolios"] = list(read(visit.store, portfolios))
         try:
-            start, end = parse_start(since), parse_moment(until) if until else None
+            start, end = parse_moment(since, starts=True), parse_moment(until) if until else None
             parts = _parts(kind, page)
             found = changes(visit.store, start, end, portfolio=portfolio or None, parts=parts)
             shown |= {"found": found, "page": Page([], page, found.totals.get(kind, 0))}
