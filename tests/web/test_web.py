@@ -201,3 +201,12 @@ def test_without_a_token_it_takes_no_writes_and_stays_on_loopback(tmp_path):
         assert client.post("/events", json=[], headers=WRITE).status_code == 403
         away = client.get("/api/status")
     assert (away.status_code, "hunter2" in away.text) == (503, False)
+
+
+def test_the_console_tells_of_a_damaged_result_queue(web, universe):
+    universe.send(paper.three_companies())
+    assert "trimmed" not in web.get("/operations", headers=WRITE).text
+    universe.client.xtrim("esg:default:signals:score", 1, approximate=False)
+    universe.client.xadd("esg:default:signals:alert", {"note": "typed by hand"})
+    assert "trimmed" in web.get("/operations", headers=WRITE).text
+    assert "SS" in web.get("/live", headers=WRITE).text

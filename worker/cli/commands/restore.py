@@ -27,7 +27,8 @@ def run(
             {"universe": store.universe, "cursor": cursor, "events_until": until, "damage": damage}
         )
     else:
-        say(f"Restored universe {store.universe}. Its newest event arrived at {until}.")
+        events = f"Its newest event arrived at {until}" if until else "It has no events"
+        say(f"Restored universe {store.universe}. {events}.")
         for one in damage:
             say(f"Its record is incomplete: {one}.")
         if version.outdated:

@@ -8,6 +8,7 @@ import typer
 from msgspec import json
 
 from messages.signals import SIGNAL_TYPES
+from worker.audit import past
 from worker.cli.connection import open_store
 from worker.cli.options import Json, StreamFilter, Universe
 from worker.cli.terminal import complain, legend, print_json, say, width
@@ -31,7 +32,7 @@ def run(
         if follow and not (from_start or as_json) and width():
             complain("Waiting for new signals. --from-start also shows earlier ones; Ctrl-C stops.")
         explained: set[str] = set()
-        for body in islice(bodies, count):
+        for body in islice(filter(_is_signal, bodies), count):
             if as_json:
                 print_json(body)
                 continue
@@ -44,3 +45,9 @@ def run(
                 for line in legend(flag for flag in data["flags"] if flag not in explained):
                     say(f"    {line}")
                 explained.update(data["flags"])
+
+
+def _is_signal(body: bytes) -> bool:
+    if not (found := past.heading(body)):
+        complain("Skipped an entry that is no signal. `esg verify` says what is damaged.")
+    return bool(found)
