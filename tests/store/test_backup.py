@@ -104,6 +104,8 @@ def test_restore_refuses_a_used_universe_and_a_damaged_or_newer_file(
 
 
 def test_restoring_a_universe_without_events_names_no_time(server, tmp_path):
+    server.client.xgroup_create(ALERTS, "desk", mkstream=True)
     back_up(Universe(server.client).store, tmp_path / "backup.zip")
+    server.client.flushall()
     said = Cli(tmp_path, redis_url=server.url)("restore", "backup.zip").stdout
     assert said == "Restored universe default. It has no events.\n"
