@@ -4,7 +4,6 @@ Each step is taken for a block of rows before the next one is. Its code then sta
 processor's cache, which is much quicker than taking one row through all the steps.
 """
 
-import re
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
@@ -18,12 +17,11 @@ from pydantic import TypeAdapter, ValidationError
 from messages.errors import describe
 from messages.events import EVENT_TYPES
 from messages.fields import Name
+from worker.feeds.cells.data_rows import data_cells
 from worker.feeds.cells.sheet import Sheet
-from worker.feeds.cells.words import BARE_TOTAL
 from worker.feeds.delivery.event_ids import StagedEvents, content_of
 from worker.feeds.delivery.stored_values import StoredValues, may_keep
-from worker.feeds.formats.grid import Line, wrong_width
-from worker.feeds.limits import CELL_CHARACTERS
+from worker.feeds.formats.grid import Line
 from worker.feeds.mapping.recognition import NamedLayout
 from worker.feeds.mapping.row_mapper import MappedRow, RowMapper
 from worker.feeds.matching.identity import Context, Matcher
@@ -34,7 +32,6 @@ from worker.formulas.moments import DAY, to_micros
 _SCORE, _PILLARS = "esg.vendor.score", {"e", "s", "g"}
 _ROWS_NAMED = 10
 _BLOCK_ROWS, _BLOCK_CELLS = 250, 20_000
-_LETTER = re.compile(r"[^\W\d]")
 
 
 class Checker:
@@ -128,34 +125,15 @@ class Checker:
             try:
                 if number == units:
                     raise SkipRow("units. Amounts are read as written, and not converted")
-                rows.append(MappedRow(sheet, number, self._cells(cells, whole), self._matcher))
+                rows.append(
+                    MappedRow(sheet, number, data_cells(sheet, cells, whole), self._matcher)
+                )
             except SkipRow as reason:
                 self._skip(number, reason)
             except BadRow as error:
                 blank = [""] * len(headers)
                 rows.append(MappedRow(sheet, number, blank, self._matcher, bad_cell=error))
         return rows
-
-    def _cells(self, cells: list[str] | str, whole: str) -> list[str]:
-        """One cell for each header."""
-        if isinstance(cells, str):
-            raise BadRow(cells)
-        headers = self._sheet.headers
-        if len(whole) > CELL_CHARACTERS:
-            for header, cell in zip(headers, cells, strict=False):
-                if len(cell) > CELL_CHARACTERS:
-                    cause = f"the cell is too long: the limit is {CELL_CHARACTERS:,} characters"
-                    raise BadRow(cause + _open_quote(cell), header)
-        if whole == cells[0] and len(headers) > 1 and _is_remark(whole):
-            raise SkipRow("a remark, with no other cell")
-        if BARE_TOTAL.match(cells[0]) and not _LETTER.search("".join(cells[1:])):
-            raise SkipRow("a total")
-        if len(cells) != len(headers):
-            lacking = any(headers[len(cells) :]) and self._sheet.grid.delimiter
-            if lacking or "".join(cells[len(headers) :]).strip():
-                raise BadRow(wrong_width(len(headers), cells) + _open_quote(whole))
-            return cells + [""] * (len(headers) - len(cells))
-        return cells
 
     def _check_row(self, row: MappedRow) -> None:
         drafts = row.drafts
@@ -259,17 +237,6 @@ class Checker:
 @cache
 def _validator(event_type: str) -> Callable[[Any], object]:
     return EVENT_TYPES[event_type].__pydantic_validator__.validate_python
-
-
-def _is_remark(text: str) -> bool:
-    opening = ("#", "*", "```", "source", "note", "total", "©", "copyright", "หมายเหตุ", "ที่มา")
-    sentence = text.startswith(("#", "`")) or " " in text.strip()
-    return sentence and text.lower().startswith(opening) and "\n" not in text
-
-
-def _open_quote(text: str) -> str:
-    lines = text.count("\n")
-    return f". It runs over {lines + 1:,} lines: is a quotation mark left open?" if lines else ""
 
 
 def _join(whole: dict[str, Any], part: dict[str, Any]) -> None:

@@ -180,13 +180,12 @@ class EventIds:
                 self._unsaved.update(changed)
             current = renewed(self._store, rows, matched=True)
             repeats = sum(current[index] is rows[index] for index in unchanged)
-            yield list(map(_completed, current, chunk)), repeats
+            pairs = zip(current, chunk, strict=True)
+            yield [_completed(r, s.completion) if s.completion else r for r, s in pairs], repeats
 
 
-def _completed(row: Row, item: _Staged) -> Row:
+def _completed(row: Row, completion: Completion) -> Row:
     """Give an event the stored values that it keeps, now that it has its id."""
-    if not (completion := item.completion):
-        return row
     event = json.decode(row.event)
     content = completion.earlier.get((event["source"], event["id"]), completion.content)
     return Row(row.file, row.number, json.encode(event | json.decode(content)))

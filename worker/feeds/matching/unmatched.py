@@ -37,11 +37,6 @@ class AwaitedId(NamedTuple):
     moved_by: EventKey | None = None
 
 
-class _Waiting(NamedTuple):
-    subject: str
-    awaited: AwaitedId
-
-
 class Unmatched:
     """The subjects that await their company, and the events that move their facts to it."""
 
@@ -50,7 +45,7 @@ class Unmatched:
         self._decisions = FileState(store, DECISIONS.name, dry_run=True)
         self._retractions = FileState(store, RETRACTIONS.name, dry_run=True)
         # The subjects of the file being read, and those of a dry run's earlier files.
-        self._added, self._unsaved = Spool(_Waiting), Spool(_Waiting)
+        self._added, self._unsaved = _new_list(), _new_list()
         # By subject: the issuers that the file being read has taken a ticker from.
         self.displaced: dict[str, separation.Displaced] = {}
         self._matched: dict[str, AwaitedId] = {}
@@ -58,7 +53,7 @@ class Unmatched:
         self._checked: dict[str, bool] = {}
 
     def add(self, subject: str, awaited: AwaitedId) -> None:
-        self._added.append(_Waiting(subject, awaited))
+        self._added.append((subject, awaited))
         self._moved.discard(subject)
 
     def save(self) -> None:
@@ -68,11 +63,11 @@ class Unmatched:
                 self._stored.put({subject: json.encode(awaited) for subject, awaited in chunk})
             else:
                 self._unsaved.extend(chunk)
-        self._added = Spool(_Waiting)
+        self._added = _new_list()
 
     def discard(self) -> None:
         """Forget what the file being read has added, as it is refused."""
-        self._added, self.displaced = Spool(_Waiting), {}
+        self._added, self.displaced = _new_list(), {}
 
     def exist(self) -> bool:
         """Whether any facts may have to move."""
@@ -157,6 +152,10 @@ class Unmatched:
             if directory.get(subject):
                 yield mover.new_event(subject, "esg.company.removed", {})
                 yield mover.new_event(subject, COMPANY_UPDATED, {"ids": None}, esgpriority=10)
+
+
+def _new_list() -> Spool[tuple[str, AwaitedId]]:
+    return Spool(tuple[str, AwaitedId])
 
 
 def _readdress(event: Document, moves: dict[str, str]) -> list[str]:
