@@ -1,7 +1,8 @@
 """The errors that the project raises on purpose, and their wording."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -16,6 +17,15 @@ class EsgError(Exception):
 
 class InvalidEvent(EsgError, ValueError):
     """An event breaks the contract. The message is its dead letter's reason."""
+
+
+@contextmanager
+def attempting(action: str) -> Iterator[None]:
+    """Turn an OSError into an EsgError that says "cannot", the action, and the system's reason."""
+    try:
+        yield
+    except OSError as error:
+        raise EsgError(f"cannot {action}: {error.strerror or error}") from None
 
 
 def shorten(value: object) -> str:

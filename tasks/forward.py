@@ -1,7 +1,6 @@
 """Runs `esg forward`, which passes each signal to another Celery app as a task."""
 
 import os
-import signal
 import sys
 import threading
 from contextlib import suppress
@@ -17,6 +16,7 @@ from messages.streams import Streams
 from tasks.application import address, settings
 from tasks.downstream import Downstream, Undelivered, broker_address, transport_options
 from worker import logs
+from worker.runtime.stopping import stop_event
 
 log = structlog.get_logger()
 
@@ -71,10 +71,7 @@ def forward(route: Route, downstream: Downstream, stop: threading.Event) -> int:
 
 
 def main() -> None:
-    route, stop = json.decode(sys.argv[1], type=Route), threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        # A thread sets the event, because the interrupted code may hold the event's lock.
-        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    route, stop = json.decode(sys.argv[1], type=Route), stop_event()
     try:
         url = os.environ["ESG_FORWARD_BROKER_URL"].strip()
         broker = broker_address(url) if url else address

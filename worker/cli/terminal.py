@@ -5,9 +5,7 @@ In a terminal, text fits the width. In a pipe, each row stays on one line, for g
 
 import os
 import re
-import signal
 import sys
-import threading
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
@@ -15,8 +13,6 @@ from msgspec import json
 
 from worker.reports.text.words import label, plain
 from worker.reports.text.wrapping import table, wrap
-
-STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 _MARGIN = re.compile(r"[ │├└─]*")
 _BELOW_BRANCH = str.maketrans("├└─", "│  ")
@@ -93,12 +89,3 @@ def legend(flags: Iterable[str]) -> Iterator[str]:
     for flag in dict.fromkeys(flags):
         if said := meaning(flag):
             yield f"{label(flag)} - {said}"
-
-
-def stop_event() -> threading.Event:
-    """An event that is set when the process is told to stop."""
-    stop = threading.Event()
-    for number in STOP_SIGNALS:
-        # A thread sets the event, because the interrupted code may hold the event's lock.
-        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
-    return stop

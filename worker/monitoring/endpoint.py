@@ -11,7 +11,7 @@ import structlog
 from msgspec import json
 from prometheus_client import generate_latest
 
-from messages.errors import EsgError
+from messages.errors import attempting
 from worker.monitoring.metrics import Metrics
 
 _EXPOSITION = "text/plain; version=0.0.4; charset=utf-8"
@@ -54,7 +54,5 @@ def listen(
             if not isinstance(sys.exception(), ConnectionError):  # That is a scraper that gave up.
                 structlog.get_logger().error("request_failed", exc_info=True)
 
-    try:
+    with attempting(f"listen on {host} port {port}"):
         return Server((host, port), Handler)
-    except OSError as error:
-        raise EsgError(f"cannot listen on {host} port {port}: {error.strerror}") from None

@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from messages.errors import EsgError
+from messages.errors import attempting
 
 _PR_SET_PDEATHSIG = 1
 _GRACE_SECONDS = 15
@@ -54,10 +54,8 @@ class Children:
             **options,
         )
         self._started.append((child.pid, psutil.Process(child.pid).create_time()))
-        try:
+        with attempting(f"write {self._record}"):
             self._record.write_text(json.dumps(self._started))
-        except OSError as error:
-            raise EsgError(f"cannot write {self._record}: {error.strerror}") from None
 
     def pid(self, name: str) -> int:
         return self._running[name].pid

@@ -15,7 +15,7 @@ from pathlib import Path
 from redis import RedisError
 from redis.exceptions import BusyLoadingError
 
-from messages.errors import EsgError
+from messages.errors import EsgError, attempting
 from worker.runtime.children import Children
 from worker.store.address import Address, socket_path
 
@@ -57,12 +57,10 @@ def _packaged_binary() -> Path:
 def embedded_server(data_dir: Path) -> Iterator[Children]:
     """Run the server on a folder. Children started on the result are cleaned up with it."""
     data_dir = data_dir.resolve()
-    try:
+    with attempting(f"use {data_dir} as ESG_DATA_DIR"):
         data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         data_dir.chmod(0o700)
         lock = (data_dir / "lock").open("w")
-    except OSError as error:
-        raise EsgError(f"cannot use {data_dir} as ESG_DATA_DIR: {error.strerror}") from None
     with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-from messages.errors import EsgError
+from messages.errors import attempting
 from worker.feeds.settings import load_feed_settings
 from worker.runtime.children import Children
 from worker.runtime.embedded import embedded_server
@@ -43,21 +43,24 @@ def service(
     if not beat:
         environment["ESG_SCHEDULE"] = "false"
     if inbox:
-        _make(inbox / "taking", f"{inbox} as the inbox")
+        with attempting(f"use {inbox} as the inbox"):
+            (inbox / "taking").mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         # Celery imports `tasks` from its working folder first, so it gets an empty one.
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="esg-")))
         if address.data_dir:
             children = stack.enter_context(embedded_server(address.data_dir))
             scratch = address.data_dir / "run"
-            _make(scratch, f"{address.data_dir} as ESG_DATA_DIR")
+            with attempting(f"use {address.data_dir} as ESG_DATA_DIR"):
+                scratch.mkdir(exist_ok=True)
         else:
             children = Children(scratch / "processes.json")
         _check(address, settings.served)
         stack.callback(children.stop, "web server", "worker")
         commands = {"worker": [*_CELERY, "worker", f"--concurrency={concurrency}", *_NO_CHATTER]}
         if web:
-            commands["web server"] = ["worker.cli", "serve", f"--host={web[0]}", f"--port={web[1]}"]
+            host, port = web
+            commands["web server"] = ["worker.cli", "serve", f"--host={host}", f"--port={port}"]
         for name, arguments in commands.items():
             children.start(
                 name,
@@ -78,13 +81,6 @@ def _check(address: Address, universes: list[str]) -> None:
         health.require_supported(health.server(stores[0]))
         for store in stores:
             store.position()  # This refuses a newer format.
-
-
-def _make(folder: Path, use: str) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise EsgError(f"cannot use {use}: {error.strerror}") from None
 
 
 def _environment(settings: Settings, address: Address, inbox: Path | None) -> dict[str, str]:

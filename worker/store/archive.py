@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 
 from msgspec import Struct, json
 
-from messages.errors import EsgError
+from messages.errors import EsgError, attempting
 from messages.signals import SIGNAL_TYPES
 from messages.streams import FIELD
 
@@ -135,12 +135,10 @@ class Archive:
 
     def put(self, segment: Segment, packed: bytes) -> None:
         """Store the bytes of a segment's file durably."""
-        try:
+        with attempting(f"write to the archive {self.folder}"):
             self.folder.mkdir(mode=0o750, parents=True, exist_ok=True)
             with durable_file(self.folder / segment.file_name, 0o640) as file:
                 file.write(packed)
-        except OSError as error:
-            raise EsgError(f"cannot write to the archive {self.folder}: {error.strerror}") from None
 
     def absent(self, segments: Sequence[Segment]) -> list[Segment]:
         """The segments that have no file in this folder."""

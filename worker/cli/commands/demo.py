@@ -13,11 +13,12 @@ from messages.events import Event
 from messages.streams import FIELD
 from worker.cli import demo_events
 from worker.cli.options import Json
-from worker.cli.terminal import STOP_SIGNALS, complain, print_json, print_table, say, width
+from worker.cli.terminal import complain, print_json, print_table, say, width
 from worker.formulas.counting import counted
 from worker.reports.text.summaries import stream_of, summary
 from worker.reports.text.wrapping import wrap
 from worker.runtime.service import service
+from worker.runtime.stopping import STOP_SIGNALS
 from worker.settings import Settings
 from worker.store import event_log
 from worker.store.address import Address

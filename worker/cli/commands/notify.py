@@ -8,9 +8,9 @@ import typer
 from worker import logs
 from worker.cli.connection import open_store
 from worker.cli.options import Universe
-from worker.cli.terminal import stop_event
 from worker.reports.notify.channels import Channels
 from worker.reports.notify.sender import Plan, Sender
+from worker.runtime.stopping import stop_event
 from worker.settings import load_settings
 from worker.store.address import Address
 

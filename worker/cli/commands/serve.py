@@ -5,7 +5,7 @@ import socket
 
 import structlog
 
-from messages.errors import EsgError
+from messages.errors import attempting
 from worker import logs
 from worker.cli.web_server import HOST, PORT, Host, Port, web_access
 from worker.settings import load_settings
@@ -23,10 +23,8 @@ def run(host: Host = HOST, port: Port = PORT) -> None:
     secrets = [*Address.of(settings).secrets, *filter(None, [access.token])]
     logs.configure(settings.log_level, secrets)
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
+    with attempting(f"serve on {host}, port {port}"):
         listener = socket.create_server((host, port), family=family)
-    except OSError as error:
-        raise EsgError(f"cannot serve on {host}, port {port}: {error.strerror}") from None
     # Connections inherit this. Without it, each answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     rights = {"takes_events": bool(access.token), "has_users": bool(access.users)}

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from messages.errors import EsgError, unknown
+from messages.errors import EsgError, attempting, unknown
 from messages.events import EVENT_TYPES
 from worker.cli.options import Json
 from worker.cli.terminal import complain, print_json, print_table
@@ -80,18 +80,15 @@ def _list(*, as_json: bool) -> None:
 
 def _draft(source: str, event_type: str | None, given: dict[str, str | None]) -> str:
     options = parse_options({name: text for name, text in given.items() if text})
-    try:
-        with formats.local(source) as path:
-            parts = formats.parts(
-                source, path, options.sheet, options.encoding, lambda n: complain(f"note: {n}")
-            )
-            tables = [part for part in parts if isinstance(part, Grid)]
-            for table in tables:
-                if layout := _known_layout(table):
-                    complain(f"note: {table.name} needs no mapping: it is read as {layout}")
-            return drafting.draft(source, tables, event_type)
-    except OSError as error:
-        raise EsgError(f"cannot read {source}: {error.strerror}") from None
+    with attempting(f"read {source}"), formats.local(source) as path:
+        parts = formats.parts(
+            source, path, options.sheet, options.encoding, lambda n: complain(f"note: {n}")
+        )
+        tables = [part for part in parts if isinstance(part, Grid)]
+        for table in tables:
+            if layout := _known_layout(table):
+                complain(f"note: {table.name} needs no mapping: it is read as {layout}")
+        return drafting.draft(source, tables, event_type)
 
 
 def _known_layout(table: Grid) -> str | None:

@@ -10,9 +10,9 @@ from redis import RedisError
 
 from messages.errors import EsgError
 from worker import logs
-from worker.cli.terminal import stop_event
 from worker.cli.web_server import HOST, PORT, Host, Port, web_access
 from worker.runtime.service import service
+from worker.runtime.stopping import stop_event
 from worker.settings import load_settings
 from worker.store.address import Address
 

@@ -3,11 +3,7 @@
 from msgspec import Struct
 
 from worker.formulas.moments import to_text
-from worker.methodologies.controversies.formulas.cases import (
-    SEVERITY_RANK,
-    CaseState,
-    counts,
-)
+from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK, CaseState, counts
 from worker.methodologies.controversies.rules.cases import cases_of
 from worker.methodologies.controversies.rules.rows import history_of
 from worker.methodologies.issuers.rules.clock import clock
@@ -30,8 +26,7 @@ def cases_on_record(view: Reader, company: str) -> list[Case]:
     """A company's own cases and those that it carries: in force first, then by severity."""
     found, now = [], clock(view)
     for case_id, facts in cases_of(view, company).items():
-        updates, state = history_of(facts), facts[-1].value
-        in_force = not state.positive and counts(updates, now, view.policy.controversy)
+        state, in_force = facts[-1].value, counts(history_of(facts), now, view.policy.controversy)
         aged = state.status == "concluded" and not (in_force or state.positive)
         time = to_text(facts[-1].stamp.time)
         found.append(Case(case_id, state, time, "archived" if aged else state.status, in_force))

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from messages.fields import SignalData
 from worker.engine.intake import EventId
-from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK
+from worker.methodologies.controversies.formulas.cases import SEVERITY_RANK, CaseState
 from worker.methodologies.controversies.rules.cases import CARRIED, CASES, cases_of
 from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.issuers.rules.companies import PROFILES
@@ -41,10 +41,7 @@ HEADINGS = {
     "newly_scored": "Newly scored",
 }
 
-_CASE_FIELDS = (
-    "case_id", "pillar", "severity", "structural", "status", "key_issue", "responsiveness",
-    "headline", "positive",
-)  # fmt: skip
+_CASE_FIELDS = ("case_id", *CaseState.__struct_fields__)
 
 Signals = list[Sent[Valuation]]
 
@@ -214,10 +211,6 @@ def _by_size(one: Change) -> tuple[float, float, str]:
     return -_move(one.before, one.after), -abs(new / old - 1) if old and new else 0, one.company
 
 
-def _rule(result: ValuationFigures | None) -> tuple[object, ...] | None:
-    return (result.status, result.risk, result.adjustment_bps) if result else None
-
-
 def _move(old: ValuationFigures | None, new: ValuationFigures) -> float:
     if old is None or old.esg is None or new.esg is None:
         return 0
@@ -247,8 +240,8 @@ def _net_changes(company: str, signals: Signals) -> Iterator[tuple[Change, Signa
             yield change("newly_scored", [signals[index]])
         before, signals = signals[index].data.result, signals[index + 1 :]
     assert before is not None
-    between = [s.data.result for s in signals if _rule(s.data) != _rule(before)]
-    if _rule(before) != _rule(after):
+    between = [s.data.result for s in signals if s.data.rule != before.rule]
+    if before.rule != after.rule:
         yield change(_new_status(before, after) or "crossed", _steps(signals), is_new=is_new)
     elif between:
         yield change("reverted", _steps(signals), is_new=is_new, between=between[-1])
@@ -273,6 +266,6 @@ def _steps(signals: Signals) -> Signals:
 
     def importance(signal: Sent[Valuation]) -> tuple[bool, float]:
         old, new = signal.data.previous, signal.data
-        return (False, 0) if _rule(old) != _rule(new) else (True, -_move(old, new))
+        return (True, -_move(old, new)) if old and old.rule == new.rule else (False, 0)
 
     return sorted(steps, key=importance) or signals[::-1]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from messages.errors import EsgError
+from messages.errors import attempting
 from worker.reports.export.csv_file import write_csv
 from worker.reports.export.parquet_file import write_parquet
 from worker.reports.export.tables import Table
@@ -32,7 +32,7 @@ def save(tables: Sequence[Table], path: Path) -> None:
 
 def save_folder(tables: Sequence[Table], folder: Path, suffix: str) -> None:
     """Write a file for each table: all of them, or none."""
-    with _explained(folder):
+    with attempting(f"write {folder}"):
         is_new = not folder.exists()
         folder.parent.mkdir(parents=True, exist_ok=True)
         with _scratch(folder.parent if is_new else folder) as staged:
@@ -49,7 +49,7 @@ def save_folder(tables: Sequence[Table], folder: Path, suffix: str) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Give a file to write to. Once that is done, it takes the place of `path`."""
-    with _explained(path), _scratch(path.parent) as partial:
+    with attempting(f"write {path}"), _scratch(path.parent) as partial:
         with _synced(partial) as file:
             yield file
         partial.replace(path)
@@ -75,14 +75,6 @@ def _scratch(parent: Path) -> Iterator[Path]:
     """Give an unused path under `parent`. Whatever is left there is deleted."""
     with tempfile.TemporaryDirectory(dir=parent, prefix=".esg-export-") as folder:
         yield Path(folder, "partial")
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise EsgError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 from pydantic import ValidationError
 
-from messages.errors import EsgError
+from messages.errors import EsgError, attempting
 from messages.signals import SIGNAL_TYPES, Signal, parse_signal
 from worker.audit import past
 from worker.engine.facts import ORDINARY
@@ -76,14 +76,11 @@ def tables(
     builders = {name: TableBuilder(parts, names, _COLUMNS) for name, parts in groups.items()}
     streams = {stream_of(part) for parts in groups.values() for part in parts}
     with ExitStack() as stack:
-        try:
+        with attempting(f"hold the history in {tempfile.gettempdir()}"):
             rows = {name: stack.enter_context(closing(_RowFile())) for name in groups}
             for signal, times in _signals(store, streams, since, until):
                 for name, builder in builders.items():
                     rows[name].extend(builder.rows(signal, times))
-        except OSError as error:
-            place = tempfile.gettempdir()
-            raise EsgError(f"cannot hold the history in {place}: {error.strerror}") from None
         yield [builder.table(name, rows[name]) for name, builder in builders.items()]
 
 

@@ -13,6 +13,11 @@ class ValuationFigures(Struct, frozen=True, gc=False):
     adjusted_target_price: float | None = None
     currency: str | None = None
 
+    @property
+    def rule(self) -> tuple[str, str | None, int | None]:
+        """The status and the discount-rate rule. A company crosses a rule when these change."""
+        return self.status, self.risk, self.adjustment_bps
+
     def rule_in_words(self, more: str = "") -> str:
         """Such as "low risk (ESG 7.4, -25 bps)", with `more` at the end of the brackets."""
         risk = (self.risk or "").replace("moderate_high", "moderate to high")

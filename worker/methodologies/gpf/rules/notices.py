@@ -70,8 +70,7 @@ def _kind(old: ValuationFigures | None, new: ValuationFigures) -> NoticeKind | N
         return None
     if new.status != "scored":
         return "score_lost"
-    same = old.risk == new.risk and old.adjustment_bps == new.adjustment_bps
-    return None if same else "discount_rule_changed"
+    return None if old.rule == new.rule else "discount_rule_changed"
 
 
 def _what_happened(
