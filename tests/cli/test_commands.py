@@ -188,11 +188,11 @@ def test_wrong_usage_exits_with_2(offline, arguments):
     assert "Usage" in offline(*arguments, status=2).stderr
 
 
-@pytest.mark.parametrize("fields", [{"note": "typed by hand"}, {"event": "{}"}, {"event": b"\xff"}])
-def test_tail_reports_an_entry_that_is_no_signal_and_goes_on(esg, live, fields):
-    live.client.xadd(f"esg:{live.name}:signals:valuation", fields)
+def test_tail_reports_entries_that_are_no_signals_and_goes_on(esg, live):
+    for fields in ({"note": "typed by hand"}, {"event": "{}"}, {"event": b"\xff"}):
+        live.client.xadd(f"esg:{live.name}:signals:valuation", fields)
     live.send(paper.three_companies())
     shown = esg("tail", "--no-follow", "--stream", "valuation")
     assert len(shown.stdout.splitlines()) == 3
-    assert "no signal" in shown.stderr
+    assert shown.stderr.count("no signal") == 3
     assert len(esg.json("tail", "--no-follow", "--stream", "valuation")) == 3
