@@ -188,6 +188,11 @@ def test_every_table_skips_the_same_totals_and_says_so(tmp_path, header, label):
     assert any(note.endswith("row 3: skipped: a total") for note in result.notes)
 
 
+def test_skipped_rows_are_listed_in_order(tmp_path):
+    lines = ["Ticker,Market value (THB)", "A,4", "Total investments,4", "Net assets,4"]
+    assert read(write(tmp_path, *lines)).notes[-1].endswith("3: skipped: a total (and 1 more: 4)")
+
+
 def test_a_company_named_total_is_read_below_a_gap(tmp_path):
     result = read(write(tmp_path, "subject,name", "A,Ash", "", "DTAC,Total Access Communication"))
     assert list(result.data()) == ["A", "DTAC"]

@@ -5,6 +5,7 @@ processor's cache, which is much quicker than taking one row through all the ste
 """
 
 import time
+from bisect import insort
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
@@ -100,7 +101,7 @@ class Checker:
     def _skip(self, number: int, reason: SkipRow) -> None:
         self._skips[cause := str(reason)] += 1
         if self._skips[cause] <= _ROWS_NAMED:
-            self._skipped[cause].append(number)
+            insort(self._skipped[cause], number)  # Two steps skip rows, each for a whole block.
 
     def _refusal(self, number: int, error: BadRow, subject: str | None) -> Problem:
         self._refused_subjects[subject or ""] = True
