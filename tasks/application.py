@@ -6,14 +6,14 @@ from kombu import Exchange, Queue
 from messages.errors import EsgError
 from tasks.broker import broker_settings
 from tasks.isolated import IsolatedCelery
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.address import Address
 from worker.store.versions import FORMAT, RULES
 
 GENERAL_QUEUE = "esg"
 
 try:
-    settings = load_settings()
+    settings = Settings.load()
     universes = settings.served
     address = Address.of(settings)
 except EsgError as error:

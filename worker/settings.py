@@ -1,7 +1,7 @@
 """Settings, all from `ESG_*` environment variables."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -10,10 +10,23 @@ from messages.errors import EsgError
 from messages.streams import Streams
 
 
-class Settings(BaseSettings):
-    """The settings of the server, the workers and the web server."""
+class Environment(BaseSettings):
+    """A group of settings, each from the variable of its name."""
 
     model_config = SettingsConfigDict(env_prefix="ESG_", env_ignore_empty=True)
+
+    @classmethod
+    def load(cls) -> Self:
+        """Read the environment. An error names the variable, but never quotes its value."""
+        try:
+            return cls()
+        except ValidationError as error:
+            problems = (f"ESG_{e['loc'][0]}".upper() + f": {e['msg']}" for e in error.errors())
+            raise EsgError("; ".join(problems)) from None
+
+
+class Settings(Environment):
+    """The settings of the server, the workers and the web server."""
 
     redis_url: SecretStr | None = None
     data_dir: Path = Path(".esg")
@@ -49,12 +62,3 @@ class Settings(BaseSettings):
         if not served:
             raise EsgError("ESG_UNIVERSES names no universe")
         return served
-
-
-def load_settings() -> Settings:
-    """Read the environment. An error names the variable, but never quotes its value."""
-    try:
-        return Settings()
-    except ValidationError as error:
-        problems = (f"ESG_{item['loc'][0]}".upper() + f": {item['msg']}" for item in error.errors())
-        raise EsgError("; ".join(problems)) from None

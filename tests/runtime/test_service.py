@@ -10,7 +10,7 @@ from messages import EsgError
 from tests.chaos.disk import small_disk
 from worker.runtime.children import Children
 from worker.runtime.service import _environment
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.address import Address
 
 
@@ -20,7 +20,7 @@ def test_every_relative_path_reaches_the_children_as_the_callers(tmp_path, monke
     for name in names:
         monkeypatch.setenv(name, name)
         Path(name).mkdir()
-    given = _environment(load_settings(), Address("redis://127.0.0.1"), Path("ESG_INBOX"))
+    given = _environment(Settings.load(), Address("redis://127.0.0.1"), Path("ESG_INBOX"))
     for name in (*names, "ESG_INBOX"):
         assert given[name] == str(tmp_path / name)
 

@@ -1,13 +1,13 @@
 """Connects a command to the stores of its universes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from redis import RedisError
 
 from messages.errors import EsgError
 from worker.cli.options import chosen_universe
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.address import Address
 from worker.store.store import Store
 
@@ -15,7 +15,7 @@ from worker.store.store import Store
 @contextmanager
 def open_store(universe: str | None) -> Iterator[Store]:
     """Connect, and turn any fault of the server into an error that says what to do."""
-    settings = load_settings()
+    settings = Settings.load()
     address = Address.of(settings)
     try:
         with address.connect() as client:
@@ -28,15 +28,7 @@ def open_store(universe: str | None) -> Iterator[Store]:
 
 def served_stores(universe: str | None) -> tuple[Address, list[Store]]:
     """The store of each served universe. Unlike `open_store`, it works while the server is down."""
-    settings = load_settings()
+    settings = Settings.load()
     address = Address.of(settings)
     client = address.connect()
     return address, [Store(client, name) for name in ([universe] if universe else settings.served)]
-
-
-def refusals(store: Store, positions: Sequence[str], timeout: float) -> list[str]:
-    """Wait for these entries of the log. Return the reason for each one that was refused."""
-    from worker.feeds.delivery.receipts import reasons_between
-
-    reasons = reasons_between(store, positions[0], positions[-1], timeout) if positions else {}
-    return [reasons[entry] for entry in positions if entry in reasons]

@@ -10,7 +10,7 @@ import typer
 from messages.errors import EsgError, unknown
 from messages.signals import SIGNAL_TYPES
 from messages.streams import Streams
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 @contextmanager
@@ -79,4 +79,4 @@ MaxAge = Annotated[
 
 
 def chosen_universe(universe: str | None) -> str:
-    return universe or load_settings().served[0]
+    return universe or Settings.load().served[0]

@@ -73,11 +73,9 @@ class SlipCheck:
         finally:
             self._report.hide_progress()
         self.slips += found.slips
-        # What is said of the whole market comes last in the list, and must not be cut off.
-        ranked = sorted(found.slips, key=lambda slip: slip.kind == "far_from_last")
-        for slip in ranked[:_SLIPS_SHOWN]:
+        for slip in found.ranked_slips[:_SLIPS_SHOWN]:
             complain(f"note: possible slip: {slip if slip.row else f'{name}: {slip}'}")
-        if rest := ranked[_SLIPS_SHOWN:]:
+        if rest := found.ranked_slips[_SLIPS_SHOWN:]:
             complain(f"note: {name}: and {counted(len(rest), 'more possible slip')}")
         if ask and found.slips:
             complain(*impact_lines(found.impact, "Would move"))

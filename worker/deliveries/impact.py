@@ -11,6 +11,7 @@ from messages.signals import SIGNAL_TYPES
 from worker.audit import past
 from worker.deliveries.masking import Masked, Masking
 from worker.deliveries.places import Place, Sent, from_log, locate, only_applied
+from worker.engine.intake import EventId
 from worker.engine.state import State
 from worker.feeds.rows import COMPANY_UPDATED
 from worker.feeds.scratch import Spool
@@ -80,13 +81,8 @@ class Impact(Struct, kw_only=True):
     on_default_weights: int = 0
 
 
-class _Cause(Struct, frozen=True, gc=False):
-    source: str
-    id: str
-
-
 class _Data(Struct, gc=False):
-    causes: list[_Cause]
+    causes: list[EventId]
     previous: Raw
 
 
@@ -108,11 +104,11 @@ class Changes:
         self.scores: dict[str, tuple[Score | None, Score]] = {}
         self.valuations: dict[str, tuple[ValuationFigures | None, ValuationFigures]] = {}
         self.minimums: dict[tuple[str, str], MinimumMove] = {}
-        self.minimum_causes: dict[str, list[_Cause]] = {}
+        self.minimum_causes: dict[str, list[EventId]] = {}
         self.subjects: dict[str, Counter[str]] = {}
         self.shared: set[str] = set()
 
-    def add(self, stream: str, body: bytes, is_own: Callable[[_Cause], bool]) -> None:
+    def add(self, stream: str, body: bytes, is_own: Callable[[EventId], bool]) -> None:
         signal = _read_signal(body)
         subject, data = signal.subject, _read_data(signal.data)
         own = list(map(is_own, data.causes))
@@ -205,8 +201,7 @@ def _count(impact: Impact, changes: Changes) -> None:
 def _crosses(before: ValuationFigures | None, after: ValuationFigures) -> bool:
     if before is None or before.status in ("unscored", "removed"):
         return after.status == "excluded"
-    old, new = ((one.status, one.risk, one.adjustment_bps) for one in (before, after))
-    return old != new
+    return before.rule != after.rule
 
 
 def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
@@ -235,8 +230,8 @@ def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
             move.row, move.row_sets_it = rows[-1].place, rows[-1].subject in move.set_by
 
 
-def _cause(event: Sent) -> _Cause:
-    return _Cause(event.place.source, event.place.id)
+def _cause(event: Sent) -> EventId:
+    return EventId(event.place.source, event.place.id)
 
 
 def _signals_after(store: Store, spans: Sequence[Span]) -> Iterator[tuple[str, bytes]]:

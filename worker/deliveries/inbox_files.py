@@ -7,12 +7,12 @@ from typing import Literal
 
 from msgspec import Struct
 
-from messages.errors import EsgError, shorten
+from messages.errors import EsgError, attempting, shorten
 from worker.deliveries.inbox import REPORT_SUFFIX, files_in, inboxes_of
 from worker.feeds.rows import as_text
 from worker.feeds.settings import load_feed_settings
 from worker.formulas.moments import to_text
-from worker.settings import load_settings
+from worker.settings import Settings
 
 _REPORT_CHARACTERS = 20_000
 
@@ -70,17 +70,15 @@ def _held(universe: str, name: str) -> Path:
 
 def _move(path: Path, folder: Path) -> Path:
     target = folder / path.name
-    try:
+    with attempting(f"move {as_text(path.name)} to {folder}"):
         folder.mkdir(exist_ok=True)
         while os.path.lexists(target):
             target = target.with_name(f"_{target.name}")
         return path.rename(target)
-    except OSError as error:
-        raise EsgError(f"cannot move {as_text(path.name)} to {folder}: {error.strerror}") from None
 
 
 def _files(universe: str, state: State) -> list[Path]:
-    inboxes = inboxes_of(universe, load_settings().served, load_feed_settings())
+    inboxes = inboxes_of(universe, Settings.load().served, load_feed_settings())
     paths = (path for inbox in inboxes for path in files_in(inbox.folder / state))
     return [path for path in paths if _report(path).exists()]
 

@@ -50,7 +50,7 @@ class Masking:
     def among(self, applied: list[Sent]) -> Iterator[Masked]:
         """Yield those of these events that lost to a newer fact, wholly or in part."""
         # The first statement about a row has nothing to lose to.
-        later = {one.statement: one for one in applied if one.statement.split(" ")[1] != "0"}
+        later = {one.statement: one for one in applied if not _is_first(one.statement)}
         by_table: dict[Table[Any], list[_Applied]] = defaultdict(list)
         for name, statement in self._state.rows(STATEMENTS, later).items():
             table_name, _, key = name.split(" ", 2)
@@ -86,6 +86,11 @@ class Masking:
         place = Place(newer.source, newer.id, seen.entry if seen else "")
         time = to_text(newer.time) if newer.time > own.time else None
         return Masked(sent.place, sent.type, sent.subject, fields, time, place)
+
+
+def _is_first(statement: str) -> bool:
+    _, number, _ = statement.split(" ", 2)
+    return number == "0"
 
 
 def _yields_on_purpose(statement: Statement) -> bool:

@@ -13,8 +13,8 @@ from worker.feeds.formats.cloud_events import envelope
 from worker.feeds.scratch import batched
 from worker.store import arrivals, deliveries
 from worker.store.archive import StreamEntry
-from worker.store.retention import SEGMENT_ENTRIES
-from worker.store.store import Store, just_before, order
+from worker.store.lookup import Lookup
+from worker.store.store import Store, order
 
 _CHUNK = 2000
 _NEARBY_DELIVERIES = 100
@@ -85,7 +85,8 @@ def locate(store: Store, places: Iterable[Place]) -> None:
     wanted = by_entry(place for place in places if "-" in place.entry and not place.file)
     near: list[deliveries.Recorded] = []
     with suppress(EsgError):
-        for found in from_log(_entries_at(store, sorted(wanted, key=order))):
+        entries = Lookup(store).first_from("events", ids := sorted(wanted, key=order))
+        for found in from_log(e for e, at in zip(entries, ids, strict=True) if e and e.id == at):
             entry, file = found.place.entry, found.place.file
             if not (file or _holder(near, entry)):
                 arrived = arrivals.arrival_of(store, entry) // 1000
@@ -99,18 +100,3 @@ def _holder(near: list[deliveries.Recorded], entry: str) -> str | None:
         if deliveries.holds(one.spans, entry):
             return one.origin.name or f"{one.origin.via} delivery {one.id}"
     return None
-
-
-def _entries_at(store: Store, positions: list[str]) -> Iterator[StreamEntry]:
-    """Read the entries at these positions. Near ones share a scan, to open an archive once."""
-    left = positions[::-1]
-    while left:
-        start = just_before(left[-1])
-        for count, entry in enumerate(store.scan(store.streams.events, start, left[0])):
-            while left and order(left[-1]) <= order(entry.id):
-                if left.pop() == entry.id:
-                    yield entry
-            if count > SEGMENT_ENTRIES:
-                break
-        else:
-            return

@@ -30,6 +30,11 @@ class Preview(Struct, frozen=True):
     slips: list[Slip]
     impact: Impact
 
+    @property
+    def ranked_slips(self) -> list[Slip]:
+        """The slips with those about a whole market first, so that a list never cuts them off."""
+        return sorted(self.slips, key=lambda slip: slip.kind == "far_from_last")
+
 
 class Trial(Struct, frozen=True):
     """What became of events in a rehearsal."""

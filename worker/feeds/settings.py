@@ -2,17 +2,15 @@
 
 from pathlib import Path
 
-from pydantic import Field, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field
 
 from messages.errors import EsgError
 from messages.fields import Market
+from worker.settings import Environment
 
 
-class FeedSettings(BaseSettings):
+class FeedSettings(Environment):
     """The settings that apply to every file. `Options` holds those for one file."""
-
-    model_config = SettingsConfigDict(env_prefix="ESG_", env_ignore_empty=True)
 
     # A company in this market has its bare ticker as its id.
     home_market: Market = "TH"
@@ -39,11 +37,7 @@ class FeedSettings(BaseSettings):
 
 
 def load_feed_settings() -> FeedSettings:
-    try:
-        settings = FeedSettings()
-    except ValidationError as error:
-        problems = (f"ESG_{item['loc'][0]}".upper() + f": {item['msg']}" for item in error.errors())
-        raise EsgError("; ".join(problems)) from None
+    settings = FeedSettings.load()
     if settings.layouts and not settings.layouts.is_dir():
         raise EsgError(f"ESG_LAYOUTS: {settings.layouts} is not a folder")
     return settings

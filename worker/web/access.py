@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from fastapi import HTTPException, Request
 
 from messages.errors import EsgError
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.web.users import Users
 
 _SHORTEST_TOKEN = 16
@@ -33,7 +33,7 @@ class Access:
 
     @classmethod
     def for_host(cls, host: str) -> "Access":
-        settings = load_settings()
+        settings = Settings.load()
         given, users = settings.web_token, Users(settings.web_users) if settings.web_users else None
         if users:
             users.all()  # A missing or damaged file stops the server from starting.

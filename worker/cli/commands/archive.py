@@ -8,7 +8,7 @@ from worker.cli.connection import open_store
 from worker.cli.options import Json, Universe
 from worker.cli.terminal import print_json, say
 from worker.reports.text.words import by_name
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.retention import retain
 
 
@@ -22,7 +22,7 @@ def run(
 ) -> None:
     with open_store(universe) as store:
         folder = store.archive.folder
-        moved = retain(store, load_settings().retain_days if older_than is None else older_than)
+        moved = retain(store, Settings.load().retain_days if older_than is None else older_than)
     if as_json:
         print_json({"universe": store.universe, "archived": moved})
     else:

@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from messages.errors import EsgError, shorten
-from worker.cli.connection import open_store, refusals
+from worker.cli.connection import open_store
 from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.terminal import complain, print_json, say
+from worker.feeds.delivery.receipts import refusals_among
 from worker.formulas.counting import counted
 from worker.store import dead_letters
 from worker.store.store import Store
@@ -44,7 +45,7 @@ def run(
 def _retry(store: Store, ids: list[str], timeout: float | None, *, as_json: bool) -> None:
     moved = {letter_id: dead_letters.retry(store, letter_id) for letter_id in dict.fromkeys(ids)}
     positions = [position for position in moved.values() if position]
-    again = [] if timeout is None else refusals(store, positions, timeout)
+    again = [] if timeout is None else refusals_among(store, positions, timeout)
     if as_json:
         print_json({"retried": len(positions), "refused": len(again)})
     else:

@@ -2,18 +2,17 @@
 
 import os
 import sys
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 from msgspec import json
 
+from messages.group import Start
 from messages.signals import SIGNAL_TYPES
 from worker.cli.options import StreamFilter, Universe, chosen_universe
 
 _BROKER = "ESG_FORWARD_BROKER_URL"
 _OPTIONS = "ESG_FORWARD_TRANSPORT_OPTIONS"
-
-Start = Literal["current", "beginning", "new"]
 
 
 def run(

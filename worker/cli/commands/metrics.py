@@ -15,7 +15,7 @@ from worker.cli.options import MaxAge, Universe
 from worker.monitoring.check import check
 from worker.monitoring.endpoint import listen
 from worker.monitoring.metrics import Metrics
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 def run(
@@ -28,7 +28,7 @@ def run(
     universe: Universe = None,
 ) -> None:
     address, stores = served_stores(universe)
-    logs.configure(load_settings().log_level, address.secrets)
+    logs.configure(Settings.load().log_level, address.secrets)
     collector = Metrics(stores, address)
     if port is None:
         sys.stdout.buffer.write(generate_latest(collector))

@@ -11,7 +11,7 @@ from worker.cli.options import Universe
 from worker.reports.notify.channels import Channels
 from worker.reports.notify.sender import Plan, Sender
 from worker.runtime.stopping import stop_event
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.address import Address
 
 
@@ -49,7 +49,7 @@ def run(
     follow: Annotated[bool, typer.Option(help="Wait for more, or stop once caught up.")] = True,
     universe: Universe = None,
 ) -> None:
-    settings, stop = load_settings(), stop_event()
+    settings, stop = Settings.load(), stop_event()
     logs.configure(settings.log_level, [*Address.of(settings).secrets, *to])
     name = ":".join(filter(None, ["digest" if daily else "notify", portfolio]))
     plan = Plan(group or name, start, portfolio, daily)

@@ -7,10 +7,11 @@ import typer
 
 from messages.errors import EsgError
 from worker.cli import policy_file
-from worker.cli.connection import open_store, refusals
+from worker.cli.connection import open_store
 from worker.cli.options import Json, Timeout, Universe
 from worker.cli.terminal import complain, print_json
 from worker.engine.policy import in_force
+from worker.feeds.delivery.receipts import refusals_among
 from worker.store import event_log, results
 
 
@@ -34,7 +35,7 @@ def run(
         with open_store(universe) as store:
             if change:
                 positions = event_log.append(store, [change.to_json()])
-                for reason in refusals(store, positions, timeout):
+                for reason in refusals_among(store, positions, timeout):
                     raise EsgError(f"{apply} was refused: {reason}")
             current = results.policy(store)
         if change and (held := policy_file.not_in_force(change, current)):

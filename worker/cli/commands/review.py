@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from messages.errors import EsgError, shorten
-from worker.cli.connection import open_store, refusals
+from worker.cli.connection import open_store
 from worker.cli.options import Json, Timeout, Universe, Wait
 from worker.cli.terminal import print_json, say
+from worker.feeds.delivery.receipts import refusals_among
 from worker.feeds.matching import review
 from worker.reports.text.summaries import decision_words
 from worker.store.store import Store
@@ -45,7 +46,7 @@ def run(
         company = company or _only_candidate(store, subject)
         by = by or getpass.getuser()
         positions = review.decide(store, subject, company, same=same, by=by, reason=reason)
-        if wait and (refused := refusals(store, positions, timeout)):
+        if wait and (refused := refusals_among(store, positions, timeout)):
             raise EsgError(f"the workers refused a part of the decision: {'; '.join(refused)}")
     if as_json:
         decided = {"subject": subject, "company": company, "same": same, "by": by}

@@ -8,7 +8,7 @@ import structlog
 from messages.errors import attempting
 from worker import logs
 from worker.cli.web_server import HOST, PORT, Host, Port, web_access
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.address import Address
 
 
@@ -19,7 +19,7 @@ def run(host: Host = HOST, port: Port = PORT) -> None:
 
     from worker.web.app import create_app
 
-    settings = load_settings()
+    settings = Settings.load()
     secrets = [*Address.of(settings).secrets, *filter(None, [access.token])]
     logs.configure(settings.log_level, secrets)
     family = socket.AF_INET6 if ":" in host else socket.AF_INET

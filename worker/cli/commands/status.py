@@ -8,12 +8,12 @@ from worker.cli.terminal import print_json, print_table, say
 from worker.formulas.counting import counted
 from worker.methodologies.gpf.rules.scores import ON_DEFAULT_WEIGHTS
 from worker.reports.text.summaries import group_lag
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store import health
 
 
 def run(universe: Universe = None, as_json: Json = False) -> None:
-    for name in [universe] if universe else load_settings().served:
+    for name in [universe] if universe else Settings.load().served:
         with open_store(name) as store:
             server = health.server(store)
             upgrade = health.upgrade(store)

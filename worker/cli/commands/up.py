@@ -13,7 +13,7 @@ from worker import logs
 from worker.cli.web_server import HOST, PORT, Host, Port, web_access
 from worker.runtime.service import service
 from worker.runtime.stopping import stop_event
-from worker.settings import load_settings
+from worker.settings import Settings
 from worker.store.address import Address
 
 
@@ -35,7 +35,7 @@ def run(
 ) -> None:
     if web:
         web_access(host)
-    settings = load_settings()
+    settings = Settings.load()
     address = Address.of(settings)
     logs.configure(settings.log_level, address.secrets)
     log = structlog.get_logger()

@@ -7,7 +7,7 @@ import typer
 
 from messages.errors import EsgError
 from worker.cli.terminal import print_table, say
-from worker.settings import load_settings
+from worker.settings import Settings
 
 
 def run(
@@ -21,7 +21,7 @@ def run(
         raise typer.BadParameter("name the user")
     if write and remove:
         raise typer.BadParameter("expected --write or --remove, and not both")
-    if not (path := load_settings().web_users):
+    if not (path := Settings.load().web_users):
         raise EsgError("set ESG_WEB_USERS to the file of users, such as users.toml")
     try:
         from worker.web.users import Users

@@ -13,6 +13,12 @@ def reasons_between(store: Store, first: str, last: str, timeout: float) -> dict
     return _reasons_since(store, first)
 
 
+def refusals_among(store: Store, entries: Sequence[str], timeout: float) -> list[str]:
+    """Wait for these entries of the log. Return the reason for each one that was refused."""
+    reasons = reasons_between(store, entries[0], entries[-1], timeout) if entries else {}
+    return [reasons[entry] for entry in entries if entry in reasons]
+
+
 def _reasons_since(store: Store, first: str) -> dict[str, str]:
     # A dead letter is never older than its entry, so older ones need not be read.
     since = f"{max(0, arrivals.arrival_of(store, first) // 1000 - 1000)}-0"

@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Response
 
 from messages.errors import EsgError, shorten
 from worker.deliveries import inbox_files, undo
-from worker.feeds.delivery.receipts import reasons_between
+from worker.feeds.delivery.receipts import refusals_among
 from worker.feeds.matching import review
 from worker.formulas.counting import counted
 from worker.reports.text.summaries import decision_words
@@ -64,8 +64,7 @@ def decide(store: Store, form: Form) -> Outcome:
     entries = review.decide(store, subject, company, same=same, by=form.user, reason=reason)
     problems, notes = [], []
     try:
-        refused = reasons_between(store, entries[0], entries[-1], PATIENCE_SECONDS)
-        problems = [refused[entry] for entry in entries if entry in refused]
+        problems = refusals_among(store, entries, PATIENCE_SECONDS)
     except EsgError as error:
         notes = [str(error)]
     lines = [decision_words(subject, company, form.user, same=same)]

@@ -69,11 +69,7 @@ def preview_draft(visit: Visit, user: Writer, key: Subject) -> Response:
         return visit.redirect("done", key)
     with visit.site.drafts.opened(key, user, visit.universe) as (kept, path):
         found = preview(visit.store, path, kept.draft.name, kept.draft.options)
-    # What is said of the whole market matters most, and must not be cut off.
-    slips = sorted(found.slips, key=lambda slip: slip.kind == "far_from_last")
-    return visit.render(
-        "draft.html", draft=kept.draft, expires=kept.expires, found=found, slips=slips
-    )
+    return visit.render("draft.html", draft=kept.draft, expires=kept.expires, found=found)
 
 
 @router.post("/confirm")
