@@ -19,7 +19,7 @@ from tests.support.universe import DrainedUniverse
 from worker.audit.explain import UnknownSubject, explain
 from worker.audit.tracing import Tracer
 from worker.formulas.steps import STEPS, enable_recording
-from worker.methodologies.explaining.nodes import Origin, Threshold
+from worker.methodologies.explaining.nodes import EventOrigin, Threshold
 from worker.methodologies.gpf.formulas import valuation
 from worker.reports.text.derivations import lines
 from worker.store.store import Store
@@ -78,8 +78,8 @@ def test_each_field_names_the_event_that_stated_it(universe):
     universe.send(event("vendor.score", "A", s=6, **second))
     stated = nodes(universe.store, "A", "stated:msci", streams=["score"])
     assert [(node.event, node.value) for node in stated] == [
-        (Origin("msci", "jan", "2026-01-01T00:00:00.000Z"), {"e": 1, "g": 3}),
-        (Origin("msci", "feb", "2026-02-01T00:00:00.000Z"), {"s": 6}),
+        (EventOrigin("msci", "jan", "2026-01-01T00:00:00.000Z"), {"e": 1, "g": 3}),
+        (EventOrigin("msci", "feb", "2026-02-01T00:00:00.000Z"), {"s": 6}),
     ]
 
 

@@ -133,7 +133,9 @@ def test_an_undo_that_would_leave_a_contradiction_sends_nothing(rated, tmp_path)
 
 
 def test_other_senders_entries_between_a_deliverys_parts_are_left_alone(rated):
-    outgoing = deliveries.Outgoing(rated.store, deliveries.Origin("publish", "ann", "", "cg"))
+    outgoing = deliveries.Outgoing(
+        rated.store, deliveries.DeliveryOrigin("publish", "ann", "", "cg")
+    )
     outgoing.add([encode(event("cg.rating", "A", stars=1))])
     rated.add(event("cg.rating", "B", stars=4))
     outgoing.add([encode(event("cg.rating", "A", stars=5)), b"{oops"])

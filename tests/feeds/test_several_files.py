@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.files import MSCI, publish, write
 from worker.deliveries.origins import origin_of
-from worker.deliveries.sending import Sending, Stored
+from worker.deliveries.sending import Sending, StoredChunk
 from worker.feeds.delivery.feed import Feed
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Row
@@ -19,7 +19,7 @@ def sent(store, paths):
         for name in map(str, paths):
             with suppress(BadFile):
                 for item in sending.send(name, name, Options(), Outgoing(store, origin_of(name))):
-                    yield from item.rows if isinstance(item, Stored) else ()
+                    yield from item.rows if isinstance(item, StoredChunk) else ()
 
 
 def dry_run(store, paths):

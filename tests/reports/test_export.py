@@ -171,5 +171,5 @@ def test_a_new_stream_needs_no_code(monkeypatch, universe):
 
 
 def test_a_cell_too_long_for_excel_shows_that_it_was_cut(tmp_path):
-    files.save([tables.Table("t", ["a"], [{"a": "x" * 40_000}])], tmp_path / "t.xlsx")
+    files.save([tables.ExportTable("t", ["a"], [{"a": "x" * 40_000}])], tmp_path / "t.xlsx")
     assert openpyxl.load_workbook(tmp_path / "t.xlsx")["t"]["A2"].value == "x" * 32_766 + "…"

@@ -20,7 +20,7 @@ from tests.support.events import case, company, event
 from tests.support.processes import ESG, Cli, Server
 from tests.support.universe import DrainedUniverse, eventually
 from worker.reports.export import files
-from worker.reports.export.tables import Table
+from worker.reports.export.tables import ExportTable
 from worker.store.retention import retain
 
 pytestmark = pytest.mark.integration
@@ -163,5 +163,5 @@ def test_no_room_for_a_new_name_takes_back_the_other_files(tmp_path, monkeypatch
 
     monkeypatch.setattr(Path, "replace", full)
     with pytest.raises(EsgError, match="No space left"):
-        files.save_folder([Table(name, ["x"], []) for name in "abc"], tmp_path, ".csv")
+        files.save_folder([ExportTable(name, ["x"], []) for name in "abc"], tmp_path, ".csv")
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"a.csv": "earlier"}

@@ -13,7 +13,7 @@ from messages.lseg import CATEGORIES
 from tests.support import paper
 from tests.support.events import assessment, case, company, event
 from worker.audit.explain import UnknownSubject
-from worker.reports.pdf.blocks import Document, Text
+from worker.reports.pdf.blocks import Document, Paragraph
 from worker.reports.pdf.history import Point, timeline
 from worker.reports.pdf.report import report
 from worker.reports.pdf.typeset import typeset
@@ -233,7 +233,7 @@ def test_thai_is_printed_in_the_font_that_the_extra_installs(market):
 def test_thai_lines_break_between_words():
     words = ["ธนาคาร", "กลาง", "ประกาศ", "มาตรการ", "ลด", "ราคา"]
     texts = ["".join(words) * 20, *("ก " * number + "(มหาชน)" for number in range(66, 80))]
-    pdf = typeset([Document("", "", "", list(map(Text, texts)))], "")
+    pdf = typeset([Document("", "", "", list(map(Paragraph, texts)))], "")
     text = "\n".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages)
     lines = text.replace(" ", "").splitlines()
     assert sum("(มหาชน)" in line for line in lines) == 14

@@ -12,7 +12,7 @@ from worker.engine.batch import Batch, Engine
 from worker.engine.state import State
 from worker.methodologies.graph import GRAPH
 from worker.store import dead_letters, health
-from worker.store.arrivals import Reading
+from worker.store.arrivals import LogReading
 from worker.store.commit import Commit, Overtaken
 from worker.store.lease import Lease, LeaseLost, WriterLease, claim_wake
 from worker.store.store import Store
@@ -35,7 +35,7 @@ def prepare(store):
     return Commit.of_batch(
         store,
         position,
-        Reading(batch),
+        LogReading(batch),
         Engine(GRAPH, "default", state).process(Batch.of(batch)),
         state,
     )

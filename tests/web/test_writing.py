@@ -24,7 +24,7 @@ from tests.support.web import (
 from worker.deliveries.inbox import REPORT_SUFFIX
 from worker.feeds.options import Options
 from worker.web.users import Users
-from worker.web.writing.drafts import Draft, Drafts
+from worker.web.writing.drafts import Drafts, FileDraft
 
 pytestmark = pytest.mark.integration
 
@@ -113,7 +113,7 @@ def test_a_discarded_unreadable_or_large_file_sends_nothing(analyst, live):
 
 def test_an_unconfirmed_draft_expires():
     drafts = Drafts(most_mb=1, minutes=0.01)
-    drafts.add(Draft("d", WRITER, "default", "a.csv", Options()), BytesIO(SLIP))
+    drafts.add(FileDraft("d", WRITER, "default", "a.csv", Options()), BytesIO(SLIP))
     with drafts.opened("d", WRITER, "default") as (kept, path):
         assert drafts.of(READER, "default") == []
         eventually(lambda: kept.file.closed)

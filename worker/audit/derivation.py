@@ -4,7 +4,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from worker.methodologies.explaining.nodes import Node, Threshold
+from worker.methodologies.explaining.nodes import Threshold, TreeNode
 
 
 class Explanation(Struct):
@@ -21,4 +21,4 @@ class Explanation(Struct):
     # What each flag means, where there is more to say than its name.
     flags: dict[str, str | None]
     thresholds: list[Threshold]
-    tree: Node
+    tree: TreeNode

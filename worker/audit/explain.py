@@ -14,14 +14,14 @@ from worker.audit.derivation import Explanation
 from worker.audit.past_state import state_about
 from worker.audit.retractions import rows_about, taken_back
 from worker.audit.snapshot import Snapshot, consistently
-from worker.audit.tracing import Call, Read
+from worker.audit.tracing import Read, TracedCall
 from worker.audit.tree import MOST_LISTED, Tree
 from worker.audit.values import content_of
 from worker.audit.wording import WORDS, meaning
 from worker.engine.publishing import latest
 from worker.engine.state import Source, State
 from worker.formulas.moments import to_datetime
-from worker.methodologies.explaining.nodes import Node
+from worker.methodologies.explaining.nodes import TreeNode
 from worker.methodologies.graph import GRAPH
 from worker.store.store import Store
 
@@ -103,12 +103,12 @@ def _explain(
 
 
 def _one(
-    tree: Tree, subject: str, stream: str, call: Call, signal: dict[str, Any] | None
+    tree: Tree, subject: str, stream: str, call: TracedCall, signal: dict[str, Any] | None
 ) -> Explanation:
     content = json.decode(json.encode(call.result or {"status": "removed", "flags": []}))
     before = tree.disagreements
     figures = {name: value for name, value in content.items() if name != "flags"}
-    root = tree.grow(Node("signal", f"{stream} signal", stream, subject, figures), call)
+    root = tree.grow(TreeNode("signal", f"{stream} signal", stream, subject, figures), call)
     agrees = tree.disagreements == before
     if signal:
         said = content_of(signal)
@@ -119,5 +119,5 @@ def _one(
     return Explanation(subject, stream, content, signal, agrees, flags, near, root)
 
 
-def _found_a_row(call: Call, subject: str) -> bool:
+def _found_a_row(call: TracedCall, subject: str) -> bool:
     return any(isinstance(r, Read) and r.rows.get(subject) is not None for r in call.inner)

@@ -20,7 +20,7 @@ from worker.store.signal_index import SubjectIndex
 from worker.store.store import Store, arrival, millisecond
 
 
-class Cause(Struct, frozen=True, omit_defaults=True):
+class CausingEvent(Struct, frozen=True, omit_defaults=True):
     """An event that caused a signal. A rebuild is a cause too, with a `source` and `id` alone."""
 
     source: str
@@ -29,25 +29,25 @@ class Cause(Struct, frozen=True, omit_defaults=True):
     subject: str | None = None
     time: str | None = None
     # For a retraction: the event that it took back, and why.
-    retracts: "Cause | None" = None
+    retracts: "CausingEvent | None" = None
     reason: str | None = None
     # For a clearing: the type of event whose fact it cleared.
     clears: str | None = None
 
 
-class Change(Struct, frozen=True):
+class PastSignal(Struct, frozen=True):
     """A signal that went out, with the events that caused it."""
 
     # When the worker committed it. `--as-of` with this time includes it.
     known: str
     stream: str
     signal: dict[str, Any]
-    causes: list[Cause]
+    causes: list[CausingEvent]
 
 
 def history(
     store: Store, subject: str, streams: Sequence[str] = (), until: datetime | None = None
-) -> list[Change]:
+) -> list[PastSignal]:
     """A subject's signals with their causes, oldest first."""
     end, lookup = past.signals_until(store, until), Lookup(store)
     found = [
@@ -65,7 +65,7 @@ def history(
     wanted = {name for *_, signal in signals for name in _causes(signal)}
     events = _from_log(store, wanted) if store.version().outdated else _events(store, wanted)
     return [
-        Change(to_text(at), stream, signal, [events[name] for name in _causes(signal)])
+        PastSignal(to_text(at), stream, signal, [events[name] for name in _causes(signal)])
         for at, stream, signal in signals
     ]
 
@@ -74,7 +74,7 @@ def _causes(signal: dict[str, Any]) -> list[EventId]:
     return [EventId(cause["source"], cause["id"]) for cause in signal["data"]["causes"]]
 
 
-def _events(store: Store, wanted: set[EventId]) -> dict[EventId, Cause]:
+def _events(store: Store, wanted: set[EventId]) -> dict[EventId, CausingEvent]:
     """Describe events from their statements, and for a retraction also its target."""
     stated = statements_by(state := State(store), wanted)
     details = {
@@ -85,19 +85,23 @@ def _events(store: Store, wanted: set[EventId]) -> dict[EventId, Cause]:
     targets = {n: EventId(one["source"], one["id"]) for n, one in details.items() if "id" in one}
     stated |= statements_by(state, targets.values())
 
-    def describe(name: EventId, retracts: Cause | None = None) -> Cause:
+    def describe(name: EventId, retracts: CausingEvent | None = None) -> CausingEvent:
         if not (said := stated.get(name)):
-            return Cause(name.source, name.id)
+            return CausingEvent(name.source, name.id)
         data = details.get(name, {})
         about = said.type, said.subject or None, to_text(said.stamp.time)
-        return Cause(name.source, name.id, *about, retracts, data.get("reason"), data.get("type"))
+        return CausingEvent(
+            name.source, name.id, *about, retracts, data.get("reason"), data.get("type")
+        )
 
     return {n: describe(n, describe(targets[n]) if n in targets else None) for n in wanted}
 
 
-def _from_log(store: Store, wanted: set[EventId]) -> dict[EventId, Cause]:
+def _from_log(store: Store, wanted: set[EventId]) -> dict[EventId, CausingEvent]:
     """Describe events by a scan of the log, since a store has no statements before its upgrade."""
-    return {name: Cause(name.source, name.id) for name in wanted} | {
-        name: Cause(name.source, name.id, item.event.type, item.event.subject, to_text(item.time))
+    return {name: CausingEvent(name.source, name.id) for name in wanted} | {
+        name: CausingEvent(
+            name.source, name.id, item.event.type, item.event.subject, to_text(item.time)
+        )
         for name, item in find_events(arrivals.entries(store), wanted).items()
     }

@@ -22,14 +22,14 @@ class _Data(Struct):
     causes: Raw
 
 
-class Heading(Struct):
+class SignalHeading(Struct):
     """The subject and version of a signal."""
 
     subject: str
     data: _Data
 
 
-_decode_heading = json.Decoder(Heading).decode
+_decode_heading = json.Decoder(SignalHeading).decode
 
 
 def parse_moment(text: str, *, starts: bool = False) -> datetime:
@@ -64,7 +64,7 @@ def applied_by(store: Store, moment: datetime) -> int:
     return sum(one.applied for _, one in commits(store, until=stream_id(moment)))
 
 
-def heading(body: bytes) -> Heading | None:
+def heading(body: bytes) -> SignalHeading | None:
     """Read a signal's heading. Return None for an entry that is no signal."""
     try:
         return _decode_heading(body)

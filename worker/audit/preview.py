@@ -23,7 +23,7 @@ class Correction(Struct, frozen=True):
     shifts: list[Shift]
 
 
-class Preview(Struct, frozen=True):
+class RebuildPreview(Struct, frozen=True):
     """The signals of a rebuild after one commit."""
 
     commit: int
@@ -37,7 +37,7 @@ class Preview(Struct, frozen=True):
     corrections: list[Correction]
 
 
-def preview(store: Store, policy: bytes | None = None) -> Preview:
+def preview(store: Store, policy: bytes | None = None) -> RebuildPreview:
     """List the corrections. With `policy`, an event, list those that would be left after it."""
     inspection = Inspection(store)
     position, outdated = inspection.align(), store.version().outdated
@@ -55,7 +55,7 @@ def preview(store: Store, policy: bytes | None = None) -> Preview:
         moved, version = shifts(before, after) if before else [], sent["data"]["version"]
         corrections.append(Correction(signal.stream, signal.subject, version, before, after, moved))
     crossing = {notice["subject"] for notice in crossings}
-    return Preview(
+    return RebuildPreview(
         position.commits,
         outdated,
         Counter(signal.stream for signal in signals),

@@ -9,7 +9,7 @@ from worker.engine.history import RETRACTIONS, STATEMENTS, Head, Statement, stat
 from worker.engine.intake import identity
 from worker.engine.state import State
 from worker.engine.tables import STATE_PREFIX, table
-from worker.methodologies.explaining.nodes import Node, at_most
+from worker.methodologies.explaining.nodes import TreeNode, at_most
 from worker.methodologies.explaining.values import origin
 from worker.store.copies import HEADS_PREFIX
 from worker.store.store import Store
@@ -21,11 +21,13 @@ def rows_about(store: Store, subject: str) -> set[tuple[str, str]]:
     return {(name.removeprefix(HEADS_PREFIX), key) for name, key in found}
 
 
-def taken_back(state: State, rows: Iterable[tuple[str, str]], most: int | None) -> list[Node]:
+def taken_back(state: State, rows: Iterable[tuple[str, str]], most: int | None) -> list[TreeNode]:
     """A note with these rows' retracted statements and clearings, newest first, if any."""
     found = sorted(_statements(state, rows), key=lambda said: -said.stamp.arrival)
     nodes = at_most([_node(state, said) for said in found], most)
-    return [Node("note", "Taken back or cleared", "taken-back", children=nodes)] if nodes else []
+    return (
+        [TreeNode("note", "Taken back or cleared", "taken-back", children=nodes)] if nodes else []
+    )
 
 
 def _statements(state: State, rows: Iterable[tuple[str, str]]) -> Iterator[Statement]:
@@ -38,15 +40,15 @@ def _statements(state: State, rows: Iterable[tuple[str, str]]) -> Iterator[State
                     yield said
 
 
-def _node(state: State, said: Statement) -> Node:
+def _node(state: State, said: Statement) -> TreeNode:
     data, event = json.decode(said.data), origin(said.stamp)
     if not said.retracted:
-        return Node("fact", "Cleared", "cleared", said.subject, data["type"], event=event)
+        return TreeNode("fact", "Cleared", "cleared", said.subject, data["type"], event=event)
     title = f"Retracted {said.type.removeprefix('esg.')}"
-    node = Node("fact", title, "retracted", said.subject, data, event=event)
+    node = TreeNode("fact", title, "retracted", said.subject, data, event=event)
     for one in (state.get(RETRACTIONS, identity(event.source, event.id)) or {}).values():
         reason = one.value or "no reason was given"
         node.children.append(
-            Node("fact", "Reason", "retraction", None, reason, event=origin(one.stamp))
+            TreeNode("fact", "Reason", "retraction", None, reason, event=origin(one.stamp))
         )
     return node

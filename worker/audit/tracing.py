@@ -24,7 +24,7 @@ class Read:
 
 
 @dataclass
-class Call:
+class TracedCall:
     """One call of a step. With no `step`, it is the run of the rule itself."""
 
     step: Step | None = None
@@ -32,7 +32,7 @@ class Call:
     result: Any = None
     # By path: the argument that the value came in as, if it did.
     policy: dict[str, str | None] = field(default_factory=dict)
-    inner: list["Call | Read"] = field(default_factory=list)
+    inner: list["TracedCall | Read"] = field(default_factory=list)
 
 
 @dataclass
@@ -74,11 +74,11 @@ class Tracer:
     def __init__(self, state: State, policy: Policy) -> None:
         self.policy = cast(Policy, _Watched(policy, "", self._parameter))
         self._state = state
-        self._calls = [Call()]
+        self._calls = [TracedCall()]
         self._reads: dict[str, Read] = {}
         self._handed_out: dict[int, _Value] = {}
 
-    def run(self, compute: Callable[[View, str], Any], key: str) -> Call:
+    def run(self, compute: Callable[[View, str], Any], key: str) -> TracedCall:
         """Run the rule, and record the steps that this thread calls meanwhile."""
         rule, token = self._calls[0], RECORDER.set(self._record)
         try:
@@ -118,7 +118,7 @@ class Tracer:
         return value
 
     def _record(self, step: Step, arguments: dict[str, Any], run: Callable[[], Any]) -> Any:
-        call = Call(step)
+        call = TracedCall(step)
         for name, value in arguments.items():
             if not isinstance(value, _Watched | Tracer):
                 call.arguments[name] = value

@@ -9,7 +9,7 @@ from msgspec import json
 from messages.parameters import section_type
 from messages.policy import Policy
 from worker.audit import wording
-from worker.audit.tracing import Call, Read, Tracer
+from worker.audit.tracing import Read, TracedCall, Tracer
 from worker.audit.wording import WORDS
 from worker.engine.graph import View
 from worker.engine.history import STATEMENTS
@@ -17,7 +17,7 @@ from worker.engine.policy import POLICY, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, Table
 from worker.formulas.steps import enable_recording
-from worker.methodologies.explaining.nodes import Node, Parameter, at_most
+from worker.methodologies.explaining.nodes import Parameter, TreeNode, at_most
 from worker.methodologies.explaining.values import facts, origin, plain
 from worker.methodologies.graph import GRAPH
 from worker.store.copies import HEADS_PREFIX
@@ -43,11 +43,11 @@ class Tree:
         self._rules = {rule.table.name: rule for rule in GRAPH.rules}
         self._shown: set[tuple[str, str]] = set()
 
-    def trace(self, compute: Callable[[View, str], Any], key: str) -> Call:
+    def trace(self, compute: Callable[[View, str], Any], key: str) -> TracedCall:
         """Run a rule for one key, and record what it reads and calls."""
         return Tracer(self.state, self.in_force.policy).run(compute, key)
 
-    def grow(self, node: Node, call: Call) -> Node:
+    def grow(self, node: TreeNode, call: TracedCall) -> TreeNode:
         """Add to a node the rows that a call read and the steps that it called."""
         passed_on = {path for step in _steps(call) for path in step.policy}
         node.policy = [
@@ -58,7 +58,7 @@ class Tree:
         calls: Counter[str] = Counter()
         absent: list[str] = []
         for item in call.inner:
-            if isinstance(item, Call):
+            if isinstance(item, TracedCall):
                 step = self._step(item)
                 calls[step.title] += 1
                 if self._full or calls[step.title] <= MOST_CALLS:
@@ -71,23 +71,25 @@ class Tree:
                     absent.append(wording.title(item.table.short_name))
         for title, count in () if self._full else calls.items():
             if count > MOST_CALLS:
-                node.children.append(Node("more", title, value=count - MOST_CALLS))
+                node.children.append(TreeNode("more", title, value=count - MOST_CALLS))
         if absent:
-            node.children.append(Node("absent", "Not on record", value=absent))
+            node.children.append(TreeNode("absent", "Not on record", value=absent))
         return node
 
-    def _step(self, call: Call) -> Node:
+    def _step(self, call: TracedCall) -> TreeNode:
         assert call.step
         step, inputs, value = call.step, plain(call.arguments), plain(call.result)
         if step.gives and isinstance(value, list):
             value = dict(zip(step.gives, value, strict=True))
-        node = Node("step", step.title, step.function.__name__, None, value, step.formula, inputs)
+        node = TreeNode(
+            "step", step.title, step.function.__name__, None, value, step.formula, inputs
+        )
         self.grow(node, call)
         if reword := WORDS.steps.get(step.function):
             reword(node, self.in_force.policy)
         return node
 
-    def _read(self, read: Read, own: str | None) -> Iterator[Node]:
+    def _read(self, read: Read, own: str | None) -> Iterator[TreeNode]:
         rows = {key: row for key, row in read.rows.items() if row is not None}
         name, listed = read.table.short_name, list(rows)
         if read.table.name not in self._rules and not read.whole and len(read.rows) <= MOST_LISTED:
@@ -100,13 +102,13 @@ class Tree:
             derive = not peer or all(self.state.get(t, key) is None for t in WORDS.subjects)
             yield from self._row(read.table, key, rows[key], derive=derive)
         if len(listed) < len(rows):
-            yield Node("more", wording.title(name), name, value=len(rows) - len(listed))
+            yield TreeNode("more", wording.title(name), name, value=len(rows) - len(listed))
 
-    def _past(self, read: Read) -> Iterator[Node]:
+    def _past(self, read: Read) -> Iterator[TreeNode]:
         """The history that a rule read, as dated facts, newest first."""
         counting = (said for said in read.rows.values() if said and not said.retracted)
         stated = [
-            Node(
+            TreeNode(
                 "fact",
                 said.type,
                 "past",
@@ -118,20 +120,20 @@ class Tree:
         ]
         if len(stated) > 1:
             listed = at_most(stated, None if self._full else MOST_LISTED)
-            yield Node("note", "Stated through time", "past", children=listed)
+            yield TreeNode("note", "Stated through time", "past", children=listed)
 
-    def _row(self, table: Table[Any], key: str, row: Any, *, derive: bool) -> Iterator[Node]:
+    def _row(self, table: Table[Any], key: str, row: Any, *, derive: bool) -> Iterator[TreeNode]:
         name, rule = table.short_name, self._rules.get(table.name)
         title, shown = wording.title(name), (name, key) in self._shown
         if rule is None and (stated := facts(row)):
             self._shown.add((name, key))
             if shown and len(stated) > 1:
-                yield Node("repeat", title, name, key, {"events": len(stated)})
+                yield TreeNode("repeat", title, name, key, {"events": len(stated)})
                 return
             for event, value in stated:
-                yield Node("fact", title, name, key, wording.fact(name, value), event=event)
+                yield TreeNode("fact", title, name, key, wording.fact(name, value), event=event)
             return
-        node = Node("repeat" if shown else "row", title, name, key, wording.summary(name, row))
+        node = TreeNode("repeat" if shown else "row", title, name, key, wording.summary(name, row))
         if derive and not shown:
             self._shown.add((name, key))
             if rule and (self._full or name not in WORDS.background):
@@ -140,13 +142,13 @@ class Tree:
                 node.children += details(key, row, self.state, None if self._full else MOST_LISTED)
         yield node
 
-    def _derive(self, node: Node, call: Call, stored: Any) -> None:
+    def _derive(self, node: TreeNode, call: TracedCall, stored: Any) -> None:
         node.kind = "rule"
         self.grow(node, call)
         if plain(call.result) != plain(stored):
             self.disagreements += 1
             remark = "The stored row differs from this calculation: run `esg verify`"
-            node.children.append(Node("note", remark, value=plain(call.result)))
+            node.children.append(TreeNode("note", remark, value=plain(call.result)))
 
     def _parameter(self, path: str, argument: str | None) -> Parameter:
         section: Any = Policy
@@ -168,8 +170,8 @@ def _is_index(read: Read) -> bool:
     return members or read.table.short_name in WORDS.hidden
 
 
-def _steps(call: Call) -> Iterator[Call]:
+def _steps(call: TracedCall) -> Iterator[TracedCall]:
     for item in call.inner:
-        if isinstance(item, Call):
+        if isinstance(item, TracedCall):
             yield item
             yield from _steps(item)

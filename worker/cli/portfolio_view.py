@@ -5,7 +5,7 @@ from worker.reports.desk import portfolio_tables as tables
 from worker.reports.desk.portfolio import Portfolio
 from worker.reports.text.summaries import means
 from worker.reports.text.words import amount, percent, signed, signed_percent
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 _MOST_CONTRIBUTIONS = 15
 
@@ -40,7 +40,7 @@ def print_portfolio(found: Portfolio, *, full: bool = False) -> None:
     print_legend(signal["flags"])
 
 
-def _section(title: str, table: Table) -> None:
+def _section(title: str, table: TextTable) -> None:
     if table.rows:
         say("", title)
         right = [name for name, kind in zip(table.header, table.layout, strict=True) if kind == "r"]

@@ -10,7 +10,7 @@ from msgspec import Raw, Struct, json
 from messages.signals import SIGNAL_TYPES
 from worker.audit import past
 from worker.deliveries.masking import Masked, Masking
-from worker.deliveries.places import Place, Sent, from_log, locate, only_applied
+from worker.deliveries.places import Place, SentEvent, from_log, locate, only_applied
 from worker.engine.intake import EventId
 from worker.engine.state import State
 from worker.feeds.rows import COMPANY_UPDATED
@@ -27,10 +27,10 @@ _CACHED_ROWS = 100_000
 _SLACK_MS = 1000
 
 # The signals that may have followed the events, each as its stream and body.
-Signals = Iterable[tuple[str, bytes]]
+Bodies = Iterable[tuple[str, bytes]]
 
 
-class Score(Struct, frozen=True, gc=False):
+class ScoreData(Struct, frozen=True, gc=False):
     """The figures of a score signal."""
 
     status: str
@@ -92,16 +92,16 @@ class _Signal(Struct, gc=False):
 
 
 _read_signal, _read_data = json.Decoder(_Signal).decode, json.Decoder(_Data).decode
-_read_score = json.Decoder(Score | None).decode
+_read_score = json.Decoder(ScoreData | None).decode
 _read_valuation = json.Decoder(ValuationFigures | None).decode
 
 
-class Changes:
+class NetSignals:
     """Adds up signals, so that a result that moved in several batches counts once."""
 
     def __init__(self) -> None:
         # By company: before and after.
-        self.scores: dict[str, tuple[Score | None, Score]] = {}
+        self.scores: dict[str, tuple[ScoreData | None, ScoreData]] = {}
         self.valuations: dict[str, tuple[ValuationFigures | None, ValuationFigures]] = {}
         self.minimums: dict[tuple[str, str], MinimumMove] = {}
         self.minimum_causes: dict[str, list[EventId]] = {}
@@ -144,7 +144,7 @@ def impact_of(store: Store, spans: Sequence[Span], file: str | None = None) -> I
     state = State(store)
     events = from_log(deliveries.entries(store, spans), file)
 
-    def applied() -> Iterator[list[Sent]]:
+    def applied() -> Iterator[list[SentEvent]]:
         for chunk in only_applied(state, events):
             yield chunk
             state.keep(_CACHED_ROWS)
@@ -154,13 +154,13 @@ def impact_of(store: Store, spans: Sequence[Span], file: str | None = None) -> I
 
 
 def measure(
-    store: Store, state: State, chunks: Iterable[list[Sent]], signals: Signals
-) -> tuple[Impact, Changes]:
+    store: Store, state: State, chunks: Iterable[list[SentEvent]], signals: Bodies
+) -> tuple[Impact, NetSignals]:
     """Work out an impact from applied events, the state after them, and their batches' signals."""
-    impact, changes, masking = Impact(), Changes(), Masking(state)
+    impact, changes, masking = Impact(), NetSignals(), Masking(state)
     # Hashes take little memory, and a delivery may have millions of events.
     own: set[int] = set()
-    with closing(Spool(Sent)) as applied:
+    with closing(Spool(SentEvent)) as applied:
         for chunk in chunks:
             applied.extend(chunk)
             own.update(map(hash, map(_cause, chunk)))
@@ -178,7 +178,7 @@ def measure(
     return impact, changes
 
 
-def _count(impact: Impact, changes: Changes) -> None:
+def _count(impact: Impact, changes: NetSignals) -> None:
     for subject, (old, new) in changes.scores.items():
         is_first = old is None or old.status in ("unscored", "removed")
         impact.first_scores += is_first and new.status == "scored"
@@ -204,7 +204,7 @@ def _crosses(before: ValuationFigures | None, after: ValuationFigures) -> bool:
     return before.rule != after.rule
 
 
-def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
+def _trace(impact: Impact, changes: NetSignals, applied: Iterable[SentEvent]) -> None:
     """Find the row behind each minimum, and each newer fact that came in the same delivery."""
     if not (impact.minimums or impact.masked):
         return
@@ -230,7 +230,7 @@ def _trace(impact: Impact, changes: Changes, applied: Iterable[Sent]) -> None:
             move.row, move.row_sets_it = rows[-1].place, rows[-1].subject in move.set_by
 
 
-def _cause(event: Sent) -> EventId:
+def _cause(event: SentEvent) -> EventId:
     return EventId(event.place.source, event.place.id)
 
 

@@ -16,21 +16,21 @@ from worker.settings import Settings
 
 _REPORT_CHARACTERS = 20_000
 
-State = Literal["failed", "held"]
+InboxState = Literal["failed", "held"]
 
 
 class InboxFile(Struct, frozen=True):
     """A file that needs a person's attention."""
 
     name: str
-    state: State
+    state: InboxState
     # When the inbox put it there.
     time: str
     # The start of its report.
     report: str
 
 
-def inbox_files(universe: str, state: State, count: int = 100) -> list[InboxFile]:
+def inbox_files(universe: str, state: InboxState, count: int = 100) -> list[InboxFile]:
     """The newest failed or held files of a universe. There are none unless ESG_INBOX is set."""
     found = []
     for path in _files(universe, state):
@@ -77,7 +77,7 @@ def _move(path: Path, folder: Path) -> Path:
         return path.rename(target)
 
 
-def _files(universe: str, state: State) -> list[Path]:
+def _files(universe: str, state: InboxState) -> list[Path]:
     inboxes = inboxes_of(universe, Settings.load().served, load_feed_settings())
     paths = (path for inbox in inboxes for path in files_in(inbox.folder / state))
     return [path for path in paths if _report(path).exists()]

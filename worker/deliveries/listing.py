@@ -17,7 +17,7 @@ from worker.store.store import Store, arrival, just_before, order
 _ID = re.compile(r"[0-9]{13,15}-[0-9]{1,9}")
 
 
-class Rows(Struct, frozen=True):
+class RowCounts(Struct, frozen=True):
     """The counts of a file's rows. A refused row gave no event."""
 
     rows: int
@@ -59,7 +59,7 @@ class Delivery(Struct, frozen=True):
     by: str
     events: int
     # None for a batch, and for a file that is still being sent or was interrupted.
-    file: Rows | None
+    file: RowCounts | None
     # None until the workers have reached its last event.
     moved: Moved | None
     undone: Undone | None
@@ -125,7 +125,7 @@ def described(record: Recorded) -> Delivery:
         origin.place,
         origin.by,
         sum(span.events for span in record.spans),
-        json.decode(notes.get("tally", b"null"), type=Rows | None),
+        json.decode(notes.get("tally", b"null"), type=RowCounts | None),
         json.decode(notes.get("moved", b"null"), type=Moved | None),
         json.decode(notes.get("undo", b"null"), type=Undone | None),
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from msgspec import Struct
 
-from worker.deliveries.places import Place, Sent
+from worker.deliveries.places import Place, SentEvent
 from worker.deliveries.stated import Comparer, facts_in
 from worker.engine.facts import ORDINARY, Stamp
 from worker.engine.history import SEEN, STATEMENTS, Statement, heads
@@ -35,7 +35,7 @@ class _Applied(NamedTuple):
     """An applied event, with the key of the row that it is about."""
 
     key: str
-    sent: Sent
+    sent: SentEvent
     statement: Statement
 
 
@@ -47,7 +47,7 @@ class Masking:
         self._comparer = Comparer(state)
         self._tables: dict[str, Table[Any] | None] = {}
 
-    def among(self, applied: list[Sent]) -> Iterator[Masked]:
+    def among(self, applied: list[SentEvent]) -> Iterator[Masked]:
         """Yield those of these events that lost to a newer fact, wholly or in part."""
         # The first statement about a row has nothing to lose to.
         later = {one.statement: one for one in applied if not _is_first(one.statement)}
@@ -69,7 +69,7 @@ class Masking:
                 elif any(_masks(stamp, statement.stamp) for stamp in stamps):
                     yield from self._by_field(sent, statement)
 
-    def _by_field(self, sent: Sent, statement: Statement) -> Iterator[Masked]:
+    def _by_field(self, sent: SentEvent, statement: Statement) -> Iterator[Masked]:
         pairs, own = self._comparer.pairs(statement.event()), statement.stamp
         lost = {
             field: stored.stamp
@@ -81,7 +81,7 @@ class Masking:
             newest = max(lost.values(), key=lambda stamp: stamp.time)
             yield self._masked(sent, list(lost) if partly else [], newest, own)
 
-    def _masked(self, sent: Sent, fields: list[str], newer: Stamp, own: Stamp) -> Masked:
+    def _masked(self, sent: SentEvent, fields: list[str], newer: Stamp, own: Stamp) -> Masked:
         seen = self._state.get(SEEN, identity(newer.source, newer.id))
         place = Place(newer.source, newer.id, seen.entry if seen else "")
         time = to_text(newer.time) if newer.time > own.time else None

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from worker.feeds.rows import as_text
 from worker.feeds.settings import load_feed_settings
-from worker.store.deliveries import Origin, Via
+from worker.store.deliveries import DeliveryOrigin, Via
 
 
-def origin_of(file: str, via: Via = "publish", by: str | None = None) -> Origin:
+def origin_of(file: str, via: Via = "publish", by: str | None = None) -> DeliveryOrigin:
     """The origin of a file on this machine. The sender is this process's user, unless given."""
     place = socket.gethostname() + ("" if file == "-" else f":{Path(file).absolute()}")
-    return Origin(via, by or this_user(), as_text(place), delivery_name(file))
+    return DeliveryOrigin(via, by or this_user(), as_text(place), delivery_name(file))
 
 
 def delivery_name(file: str) -> str:

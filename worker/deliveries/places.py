@@ -36,7 +36,7 @@ class Place(Struct, gc=False):
         return f"event {self.id} " + (f"in {self.file}" if self.file else f"from {self.source}")
 
 
-class Sent(Struct, array_like=True, gc=False):
+class SentEvent(Struct, array_like=True, gc=False):
     """An event of a delivery."""
 
     place: Place
@@ -46,7 +46,9 @@ class Sent(Struct, array_like=True, gc=False):
     statement: str = ""
 
 
-def sent_as(entry: str, raw: bytes, file: str | None = None, row: int | None = None) -> Sent | None:
+def sent_as(
+    entry: str, raw: bytes, file: str | None = None, row: int | None = None
+) -> SentEvent | None:
     """Read an event's envelope. It is None for something that is no event."""
     try:
         found = envelope(raw)
@@ -54,14 +56,14 @@ def sent_as(entry: str, raw: bytes, file: str | None = None, row: int | None = N
         return None
     if row is None and isinstance(found.file, str) and isinstance(found.row, int):
         file, row = found.file, found.row
-    return Sent(Place(found.source, found.id, entry, file, row), found.type, found.subject)
+    return SentEvent(Place(found.source, found.id, entry, file, row), found.type, found.subject)
 
 
-def from_log(entries: Iterable[StreamEntry], file: str | None = None) -> Iterator[Sent]:
+def from_log(entries: Iterable[StreamEntry], file: str | None = None) -> Iterator[SentEvent]:
     return filter(None, (sent_as(entry.id, entry.body, file) for entry in entries))
 
 
-def only_applied(state: State, events: Iterable[Sent]) -> Iterator[list[Sent]]:
+def only_applied(state: State, events: Iterable[SentEvent]) -> Iterator[list[SentEvent]]:
     """Leave out the events that were refused, and those that repeat an earlier entry."""
     for chunk in batched(events, _CHUNK):
         names = [identity(one.place.source, one.place.id) for one in chunk]

@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from worker.audit.what_if import Rehearsal, rehearse
 from worker.deliveries import slips
-from worker.deliveries.impact import Changes, Impact, measure
-from worker.deliveries.places import Place, Sent, only_applied, sent_as
+from worker.deliveries.impact import Impact, NetSignals, measure
+from worker.deliveries.places import Place, SentEvent, only_applied, sent_as
 from worker.deliveries.slips import Slip
 from worker.feeds.delivery.feed import Feed, Progress
 from worker.feeds.options import Options
@@ -40,7 +40,7 @@ class Trial(Struct, frozen=True):
     """What became of events in a rehearsal."""
 
     impact: Impact
-    changes: Changes
+    changes: NetSignals
     refused: list[Problem]
 
 
@@ -98,9 +98,9 @@ def try_out(store: Store, rehearsal: Rehearsal, rows: Sequence[Row]) -> Trial:
     return Trial(impact, changes, refused)
 
 
-def _as_sent(rows: Sequence[Row]) -> list[Sent]:
+def _as_sent(rows: Sequence[Row]) -> list[SentEvent]:
     return [
         sent_as(str(index), row.event, row.file, row.number)
-        or Sent(Place("", "", str(index), row.file, row.number), "", None)
+        or SentEvent(Place("", "", str(index), row.file, row.number), "", None)
         for index, row in enumerate(rows)
     ]

@@ -18,14 +18,14 @@ from worker.feeds.formats.cloud_events import with_members
 from worker.feeds.options import Options
 from worker.feeds.rows import BadFile, Problem, Row, Tally
 from worker.feeds.scratch import Spool
-from worker.store.deliveries import Origin, Outgoing, Span
+from worker.store.deliveries import DeliveryOrigin, Outgoing, Span
 from worker.store.store import Store
 
 # How long a sender waits for room in the log.
 PATIENCE_SECONDS = 60
 
 
-class Stored(NamedTuple):
+class StoredChunk(NamedTuple):
     """Events that the server has, with their entries in the log."""
 
     rows: list[Row]
@@ -58,7 +58,7 @@ class Sending:
         options: Options,
         delivery: Outgoing,
         sent_by: str | None = None,
-    ) -> Iterator[Stored | Problem]:
+    ) -> Iterator[StoredChunk | Problem]:
         """Send a file. With `sent_by`, each event names its sender in the extension `sentby`."""
         self._deliveries.append(delivery)
         for item in self._feed.chunks(path, options, label):
@@ -73,9 +73,9 @@ class Sending:
                 if self._waits:
                     pairs = zip(positions, item, strict=True)
                     self._sent.extend([(entry, row.file, row.number) for entry, row in pairs])
-                yield Stored(item, positions)
+                yield StoredChunk(item, positions)
         tally = self.tallies[-1]
-        delivery.finish(listing.Rows(tally.rows, tally.refused, tally.skipped))
+        delivery.finish(listing.RowCounts(tally.rows, tally.refused, tally.skipped))
         tally.delivery = delivery.id
         if not delivery.id:
             cause = "it is sent, but this login cannot record deliveries, so it cannot be undone"
@@ -138,7 +138,7 @@ def send_upload(
     problems: list[str] = []
     notes: list[str] = []
     impact = None
-    delivery = Outgoing(store, Origin("console", user, address, delivery_name(name)))
+    delivery = Outgoing(store, DeliveryOrigin("console", user, address, delivery_name(name)))
     with closing(Sending(store, lambda note: notes.append(str(note)), lambda *_: None)) as sending:
         try:
             items = sending.send(str(path), name, options or Options(), delivery, user)

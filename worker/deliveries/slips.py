@@ -8,7 +8,7 @@ from msgspec import Struct, structs
 from messages.fields import VENDOR_SCALES
 from messages.gpf import CreditAssessment
 from messages.portfolio import PortfolioHoldings
-from worker.deliveries.impact import Changes, Impact
+from worker.deliveries.impact import Impact, NetSignals
 from worker.deliveries.places import Place
 from worker.deliveries.stated import Comparer, Pair
 from worker.engine.facts import Incoming, Stamp
@@ -127,7 +127,7 @@ def in_minimums(impact: Impact, before: Mapping[str, Minimum], limits: FeedSetti
     ]
 
 
-def in_book(state: State, changes: Changes, limits: FeedSettings) -> Iterable[Slip]:
+def in_book(state: State, changes: NetSignals, limits: FeedSettings) -> Iterable[Slip]:
     """Find a large move in a large share of the companies that had a score."""
     moved = gained = 0
     for old, new in changes.scores.values():

@@ -9,7 +9,7 @@ from messages.corrections import EventRetracted
 from messages.errors import EsgError
 from worker.audit.what_if import Rehearsal, rehearse
 from worker.deliveries.impact import Impact, impact_of
-from worker.deliveries.listing import Delivery, Rows, Undone, described, is_undone, matching
+from worker.deliveries.listing import Delivery, RowCounts, Undone, described, is_undone, matching
 from worker.deliveries.places import Place, from_log, only_applied
 from worker.deliveries.preview import try_out
 from worker.deliveries.sending import PATIENCE_SECONDS
@@ -22,7 +22,7 @@ from worker.feeds.rows import Row
 from worker.feeds.scratch import batched
 from worker.formulas.moments import to_text
 from worker.store import deliveries, event_log
-from worker.store.deliveries import Origin, Outgoing, Recorded
+from worker.store.deliveries import DeliveryOrigin, Outgoing, Recorded
 from worker.store.file_state import UNMATCHED
 from worker.store.store import Store
 
@@ -40,7 +40,7 @@ class Plan(Struct, frozen=True):
     problems: list[str]
 
 
-class Result(Struct, frozen=True):
+class UndoResult(Struct, frozen=True):
     """What an undo did. Only an undo that waited has an impact and problems."""
 
     undone: str
@@ -72,21 +72,23 @@ def plan(store: Store, wanted: str) -> Plan:
     return planned
 
 
-def carry_out(store: Store, planned: Plan, by: str, timeout: float | None = None) -> Result:
+def carry_out(store: Store, planned: Plan, by: str, timeout: float | None = None) -> UndoResult:
     """Send the retractions of a plan. With a timeout, wait for the workers as well."""
     target = planned.delivery
     if planned.problems:
         raise EsgError(f"nothing was undone, as a worker would refuse it: {planned.problems[0]}")
     state = Undone(by, to_text(store.now() * 1000), finished=False)
     deliveries.note(store, target.id, "undo", state)
-    outgoing = Outgoing(store, Origin("undo", by, f"{target.name or target.via} {target.id}"))
+    outgoing = Outgoing(
+        store, DeliveryOrigin("undo", by, f"{target.name or target.via} {target.id}")
+    )
     for chunk in batched(planned.targets, 1000):
         # The marks go first: a file that is sent again in between must not count as a repeat.
         deliveries.mark_undone(store, (identity(place.source, place.id) for place in chunk))
         outgoing.append(_retractions(chunk, target.id, by), PATIENCE_SECONDS)
-    outgoing.finish(Rows(len(planned.targets), 0, 0))
+    outgoing.finish(RowCounts(len(planned.targets), 0, 0))
     deliveries.note(store, target.id, "undo", replace(state, finished=True))
-    result, spans = Result(target.id, len(planned.targets), outgoing.id), outgoing.spans
+    result, spans = UndoResult(target.id, len(planned.targets), outgoing.id), outgoing.spans
     if timeout is None or not spans:
         return result
     event_log.wait_for(store, spans[-1].last, timeout)

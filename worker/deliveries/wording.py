@@ -48,7 +48,7 @@ def in_short(moved: Moved) -> str:
         (moved.minimums, "minimum"),
         (moved.masked_rows, "masked row"),
     )
-    words = ", ".join(counted(*pair) for pair in counts if pair[0])
+    words = ", ".join(counted(count, noun) for count, noun in counts if count)
     return words or (counted(moved.signals, "signal") if moved.signals else "nothing")
 
 

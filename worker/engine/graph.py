@@ -97,7 +97,7 @@ class Output(Node):
     is_first: IsFirst
 
 
-class Change(Struct, Generic[V], frozen=True):
+class RowChange(Struct, Generic[V], frozen=True):
     """What one batch did to a row, from its start to its end."""
 
     key: str
@@ -107,7 +107,7 @@ class Change(Struct, Generic[V], frozen=True):
     cause: Callable[[], str]
 
 
-Describe = Callable[[View, Change[V]], Content | None]
+Describe = Callable[[View, RowChange[V]], Content | None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from worker.engine.causes import Causes, in_words
 from worker.engine.facts import Fact, Incoming
-from worker.engine.graph import Change, Content, Graph, Node, Output, Rule
+from worker.engine.graph import Content, Graph, Node, Output, RowChange, Rule
 from worker.engine.policy import POLICY, checked, in_force
 from worker.engine.state import State
 from worker.engine.tables import ONLY, Table, V
 
 # A subject, the content that may deserve a signal, and its causes.
-Result = tuple[str, Content | None, Causes]
+Computed = tuple[str, Content | None, Causes]
 
 
 class Announcements(NamedTuple):
@@ -21,7 +21,7 @@ class Announcements(NamedTuple):
 
     stream: str
     policy: str
-    results: list[Result]
+    results: list[Computed]
 
 
 class Propagation:
@@ -90,7 +90,7 @@ class Propagation:
             news.append(Announcements(stream, policy, []))
         news[-1].results.append((subject, content, self._causes))
 
-    def results(self, output: Output) -> Iterator[Result]:
+    def results(self, output: Output) -> Iterator[Computed]:
         """Compute an output once the rules have run, so that a subject gets one signal at most."""
         compute = output.compute
         for key, causes in self._take(output):
@@ -105,7 +105,7 @@ class Propagation:
             for key, causes in self._take(notifier, counted=False):
                 self._causes = causes
                 cause = partial(in_words, self._events, causes, key)
-                change = Change(key, before[key], self.get(table, key), cause)
+                change = RowChange(key, before[key], self.get(table, key), cause)
                 if content := notifier.describe(self, change):
                     self.announce(notifier.name, key, content)
 

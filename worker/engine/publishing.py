@@ -16,7 +16,7 @@ from messages.fields import SignalData
 from messages.signals import SIGNAL_TYPES, TYPE_PREFIX
 from worker.engine.causes import CauseLists
 from worker.engine.graph import Content, Output
-from worker.engine.propagation import Propagation, Result
+from worker.engine.propagation import Computed, Propagation
 from worker.engine.tables import Table
 
 LATEST_PREFIX = "latest:"
@@ -78,7 +78,7 @@ class Publisher:
         self._time = time.encode()
         self._causes = CauseLists(events)
 
-    def offer(self, output: Output, results: Iterable[Result]) -> None:
+    def offer(self, output: Output, results: Iterable[Computed]) -> None:
         """Emit each result, unless its subject's newest signal already says the same."""
         self._publish(output.name, results, self._tx.in_force.digest, output)
 
@@ -89,7 +89,7 @@ class Publisher:
         self._tx.announcements.clear()
 
     def _publish(
-        self, stream: str, results: Iterable[Result], policy: str, output: Output | None
+        self, stream: str, results: Iterable[Computed], policy: str, output: Output | None
     ) -> None:
         published, digest, tx = latest(stream), policy.encode(), self._tx
         get, store = tx.get, tx.set if published.name in tx.read_tables else tx.set_untracked

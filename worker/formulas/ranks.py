@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 
-class Place(NamedTuple):
+class PeerPlace(NamedTuple):
     """How many peers are worse, are equal (itself included), and have a value at all."""
 
     worse: int
@@ -13,11 +13,11 @@ class Place(NamedTuple):
     with_a_value: int
 
 
-def places(values: Iterable[float]) -> dict[float, Place]:
+def places(values: Iterable[float]) -> dict[float, PeerPlace]:
     """The place of each distinct value, where more is better."""
     counts = Counter(values)
     found, worse, among = {}, 0, counts.total()
     for value in sorted(counts):
-        found[value] = Place(worse, counts[value], among)
+        found[value] = PeerPlace(worse, counts[value], among)
         worse += counts[value]
     return found

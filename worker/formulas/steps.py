@@ -25,13 +25,13 @@ class Step(NamedTuple):
 
 
 # Takes a step, its arguments by name, and a function that runs it. Returns the step's result.
-Recorder = Callable[[Step, dict[str, Any], Callable[[], Any]], Any]
+StepRecorder = Callable[[Step, dict[str, Any], Callable[[], Any]], Any]
 
 STEPS: dict[Callable[..., Any], Step] = {}
 # Each `cached_formula`, by the id of its cached form.
 _UNCACHED: dict[int, Callable[..., Any]] = {}
 # Each thread has its own recorder, so explanations that run at the same time stay apart.
-RECORDER: ContextVar[Recorder | None] = ContextVar("recorder", default=None)
+RECORDER: ContextVar[StepRecorder | None] = ContextVar("recorder", default=None)
 
 
 def step(title: str, gives: tuple[str, ...] = ()) -> Callable[[F], F]:

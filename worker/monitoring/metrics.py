@@ -44,7 +44,7 @@ _HELP = {
 _RESULTS = {"applied": "applied", "duplicate": "duplicates", "dead": "dead"}
 _BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15, 60)
 
-Sample = tuple[str, dict[str, str], float | None]
+MetricSample = tuple[str, dict[str, str], float | None]
 
 
 class Metrics(Collector):
@@ -76,7 +76,7 @@ class Metrics(Collector):
             family.samples = [one for one in family.samples if not one.name.endswith("_created")]
             yield family
 
-    def _samples(self) -> Iterator[Sample]:
+    def _samples(self) -> Iterator[MetricSample]:
         try:
             server = health.server(next(iter(self._times)))
         except RedisError as error:
@@ -90,7 +90,7 @@ class Metrics(Collector):
         for store in self._times:
             yield from self._universe(store)
 
-    def _universe(self, store: Store) -> Iterator[Sample]:
+    def _universe(self, store: Store) -> Iterator[MetricSample]:
         universe = {"universe": store.universe}
         try:
             found = [*_events(store), *_consumers(store), ("up", {}, 1)]
@@ -104,7 +104,7 @@ class Metrics(Collector):
             yield name, universe | labels, value
 
 
-def _events(store: Store) -> Iterator[Sample]:
+def _events(store: Store) -> Iterator[MetricSample]:
     backlog = health.backlog(store)
     yield "backlog_events", {}, backlog["backlog"]
     yield "backlog_age_seconds", {}, backlog["backlog_age_seconds"]
@@ -124,7 +124,7 @@ def _events(store: Store) -> Iterator[Sample]:
     yield "clock_timestamp_seconds", {}, clock.value / 1e6 if clock else 0
 
 
-def _consumers(store: Store) -> Iterator[Sample]:
+def _consumers(store: Store) -> Iterator[MetricSample]:
     for queue in health.queues(store):
         for group in queue["groups"]:
             labels = {"stream": queue["stream"], "group": group["group"]}

@@ -16,7 +16,7 @@ from worker.engine.state import CannotUndo, State
 from worker.processing import batch_log
 from worker.processing.time_slice import Pace, TimeSlice
 from worker.store import waiting
-from worker.store.arrivals import ArrivalClock, Reading
+from worker.store.arrivals import ArrivalClock, LogReading
 from worker.store.commit import UNLISTED, Commit, Overtaken, changes_since
 from worker.store.lease import WriterLease
 from worker.store.quarantine import Quarantine
@@ -150,7 +150,7 @@ class Drainer:
             seconds = sent.seconds + time.perf_counter() - started
             batch_log.report(sent.outcome, sent.batch.entries, seconds)
 
-    def _read(self, wait: float) -> Reading:
+    def _read(self, wait: float) -> LogReading:
         reading = self._clock.read(self._position.cursor, self._batch_size, wait)
         size = 0
         for count, entry in enumerate(reading.entries, 1):

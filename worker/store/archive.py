@@ -41,7 +41,12 @@ def stream_entries(reply: Iterable[tuple[bytes, dict[bytes, bytes]]]) -> list[St
     return [StreamEntry(entry_id.decode(), fields) for entry_id, fields in reply]
 
 
-class Segment(Struct, frozen=True):
+def first_id(reply: Iterable[tuple[bytes, dict[bytes, bytes]]]) -> str:
+    """The id of the first entry in a reply of the server. It is empty if there is none."""
+    return next((entry_id.decode() for entry_id, _ in reply), "")
+
+
+class ArchiveSegment(Struct, frozen=True):
     """One file: the entries of a stream from `first` to `last`."""
 
     stream: str
@@ -56,7 +61,7 @@ class Segment(Struct, frozen=True):
         return re.sub(r"[^\w-]", "-", f"{self.stream}_{self.first}_{self.last}") + ".jsonl.gz"
 
 
-class Block(Struct, frozen=True, array_like=True):
+class ArchiveBlock(Struct, frozen=True, array_like=True):
     """A part of a segment's file that can be read alone: a gzip member with a few entries."""
 
     first: str
@@ -121,7 +126,7 @@ class Archive:
         """Where the archive is, as `meta` keeps it for the advice in an error."""
         return str(self.folder.parent.absolute()).encode(errors="replace")
 
-    def write(self, stream: str, entries: Sequence[StreamEntry]) -> Segment:
+    def write(self, stream: str, entries: Sequence[StreamEntry]) -> ArchiveSegment:
         """Write entries to a new file, and return once it would survive a power cut."""
         lines = list(map(encode_entry, entries))
         packed = b"".join(
@@ -129,29 +134,29 @@ class Archive:
             for start in range(0, len(lines), BLOCK_ENTRIES)
         )
         first, last = entries[0].id, entries[-1].id
-        segment = Segment(stream, first, last, len(entries), sha256(packed).hexdigest())
+        segment = ArchiveSegment(stream, first, last, len(entries), sha256(packed).hexdigest())
         self.put(segment, packed)
         return segment
 
-    def put(self, segment: Segment, packed: bytes) -> None:
+    def put(self, segment: ArchiveSegment, packed: bytes) -> None:
         """Store the bytes of a segment's file durably."""
         with attempting(f"write to the archive {self.folder}"):
             self.folder.mkdir(mode=0o750, parents=True, exist_ok=True)
             with durable_file(self.folder / segment.file_name, 0o640) as file:
                 file.write(packed)
 
-    def absent(self, segments: Sequence[Segment]) -> list[Segment]:
+    def absent(self, segments: Sequence[ArchiveSegment]) -> list[ArchiveSegment]:
         """The segments that have no file in this folder."""
         return [one for one in segments if not os.access(self.folder / one.file_name, os.F_OK)]
 
-    def packed(self, segment: Segment) -> bytes:
+    def packed(self, segment: ArchiveSegment) -> bytes:
         """The checked bytes of a whole file."""
         return self._checked(segment, 0, -1, segment.sha256)
 
-    def read(self, segment: Segment) -> Iterator[StreamEntry]:
+    def read(self, segment: ArchiveSegment) -> Iterator[StreamEntry]:
         return map(decode_entry, gzip.decompress(self.packed(segment)).splitlines())
 
-    def blocks(self, segment: Segment) -> list[Block]:
+    def blocks(self, segment: ArchiveSegment) -> list[ArchiveBlock]:
         """Read a whole file, and list its blocks. A file of format 1 is a single block."""
         packed, found, offset = self.packed(segment), [], 0
         while offset < len(packed):
@@ -159,16 +164,18 @@ class Archive:
             lines = member.decompress(memoryview(packed)[offset:]).splitlines()
             end = len(packed) - len(member.unused_data)
             first, last = line_id(lines[0]), line_id(lines[-1])
-            found.append(Block(first, last, offset, end - offset, _digest(packed[offset:end])))
+            found.append(
+                ArchiveBlock(first, last, offset, end - offset, _digest(packed[offset:end]))
+            )
             offset = end
         return found
 
-    def lines(self, segment: Segment, block: Block) -> list[bytes]:
+    def lines(self, segment: ArchiveSegment, block: ArchiveBlock) -> list[bytes]:
         """The encoded entries of one block."""
         packed = self._checked(segment, block.offset, block.size, block.digest)
         return gzip.decompress(packed).splitlines()
 
-    def _checked(self, segment: Segment, offset: int, size: int, digest: str) -> bytes:
+    def _checked(self, segment: ArchiveSegment, offset: int, size: int, digest: str) -> bytes:
         path = self.folder / segment.file_name
         try:
             with path.open("rb") as file:

@@ -10,7 +10,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from worker.engine.intake import Entry
-from worker.store.commit_log import Bounds, commits, parse
+from worker.store.archive import first_id
+from worker.store.commit_log import ArrivalBounds, commits, parse
 from worker.store.lookup import Lookup
 from worker.store.store import START, Order, Store, arrival, millisecond, order, to_entry
 
@@ -26,19 +27,19 @@ _YEAR_2020_MS = 1_577_836_800_000
 _NO_ROOM: Order = (2**64 - 1, 2**63)
 
 
-class Reading(NamedTuple):
+class LogReading(NamedTuple):
     """Entries that were read together, with their true arrival."""
 
     entries: Sequence[Entry]
     # None where every id can be right.
-    bounds: Bounds | None = None
+    bounds: ArrivalBounds | None = None
     # When they were read, if the log had no more.
     caught_up: int | None = None
 
-    def cut_to(self, entries: Sequence[Entry]) -> "Reading":
+    def cut_to(self, entries: Sequence[Entry]) -> "LogReading":
         """The same reading, with only its first entries."""
         whole = len(entries) == len(self.entries)
-        return Reading(entries, self.bounds, self.caught_up if whole else None)
+        return LogReading(entries, self.bounds, self.caught_up if whole else None)
 
 
 class ArrivalClock:
@@ -49,7 +50,7 @@ class ArrivalClock:
         pipeline = store.client.pipeline().hmget(store.key("meta"), CAUGHT_UP, BOUNDED)
         (caught_up, bounded), last = pipeline.xrevrange(store.key("commits"), count=1).execute()
         # The newest time that the server's clock has shown. It may have been set back since.
-        self.newest = millisecond(last[0][0].decode()) if last else 0
+        self.newest = millisecond(first_id(last)) if last else 0
         self._earliest = int(bounded or 0)
         # No waiting entry can have arrived before this.
         if caught_up:
@@ -57,7 +58,7 @@ class ArrivalClock:
         else:
             self.floor = _YEAR_2020_MS if last else store.now() - _FIRST_WAIT_MS
 
-    def read(self, after: str, count: int, wait: float = 0) -> Reading:
+    def read(self, after: str, count: int, wait: float = 0) -> LogReading:
         """The next entries of the log, waiting up to `wait` seconds for the first."""
         entries, now = self._store.read_timed(after, count, wait)
         whole = len(entries) < count
@@ -66,25 +67,25 @@ class ArrivalClock:
             if not entries:
                 keys = [self._store.streams.events, self._store.key("meta")]
                 moved = self._store.run("renumber", keys, ["{}-{}".format(*_NO_ROOM), after])
-                return self.read(after, count) if moved else Reading([])
+                return self.read(after, count) if moved else LogReading([])
         if not entries:
-            return Reading([])
+            return LogReading([])
         if bounds := self._bounds(entries[0], entries[-1], now):
             entries = list(map(bounds.apply, entries))
-        return Reading(entries, bounds, now if whole else None)
+        return LogReading(entries, bounds, now if whole else None)
 
     def dated(self, entry: Entry, now: int) -> Entry:
         """A waiting entry, with the arrival that a worker would give it now."""
         bounds = self._bounds(entry, entry, now)
         return bounds.apply(entry) if bounds else entry
 
-    def _bounds(self, first: Entry, last: Entry, now: int) -> Bounds | None:
+    def _bounds(self, first: Entry, last: Entry, now: int) -> ArrivalBounds | None:
         """The bounds for the entries from `first` to `last`, or None if their ids can be right."""
         self.newest = max(self.newest, now)
         if first.arrived < self.floor * 1000:
-            return Bounds(self.newest, self.newest)
+            return ArrivalBounds(self.newest, self.newest)
         if first.arrived < self._earliest * 1000 or last.arrived > self.newest * 1000:
-            return Bounds(self._earliest, self.newest)
+            return ArrivalBounds(self._earliest, self.newest)
         return None
 
     def passed(self, entry: Entry) -> None:

@@ -14,7 +14,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 from msgspec import json
 
 from messages.errors import EsgError
-from worker.store.archive import Segment, durable_file, encode_entry
+from worker.store.archive import ArchiveSegment, durable_file, encode_entry
 from worker.store.backup_file import MANIFEST, UNREADABLE, Backup, Group, Key, Manifest
 from worker.store.lease import exclusive
 from worker.store.store import START, Store, just_before
@@ -114,7 +114,7 @@ def _write(store: Store, backup: ZipFile, *, damaged: bool) -> Manifest:
             _put(backup, number, map(encode_entry, entries))
     # The store's own version, so that the release which wrote it can restore it.
     manifest = Manifest(version.format, store.universe, keys, [], version.rules)
-    for segment in (json.decode(raw, type=Segment) for raw in listed.values()):
+    for segment in (json.decode(raw, type=ArchiveSegment) for raw in listed.values()):
         name = store.archive.folder / segment.file_name  # Having no folder at all is no damage.
         try:
             backup.writestr(f"archive/{name.name}", store.archive.packed(segment), ZIP_STORED)

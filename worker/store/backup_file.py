@@ -10,7 +10,7 @@ from zipfile import BadZipFile, ZipFile
 
 from msgspec import DecodeError, Struct, json
 
-from worker.store.archive import RECORD, Segment, decode_entry, line_id
+from worker.store.archive import RECORD, ArchiveSegment, decode_entry, line_id
 from worker.store.commit_log import parse
 from worker.store.store import START, just_after, order
 from worker.store.versions import Version
@@ -44,7 +44,7 @@ class Manifest(Struct):
     format: int
     universe: str
     keys: list[Key]
-    segments: list[Segment]
+    segments: list[ArchiveSegment]
     rules: int = 1
     # What was wrong with the universe, in a file from `esg backup --damaged`.
     damage: list[str] = []
@@ -61,7 +61,7 @@ class Backup:
         Version.of(name, *numbers, None)  # This refuses what a later release wrote.
         self.manifest = json.decode(raw, type=Manifest)
 
-    def packed(self, segment: Segment) -> bytes:
+    def packed(self, segment: ArchiveSegment) -> bytes:
         """The checked bytes of an archive file."""
         packed = self.file.read(f"archive/{segment.file_name}")
         if sha256(packed).hexdigest() != segment.sha256:

@@ -16,7 +16,7 @@ from worker.engine.history import SEEN, STATEMENTS
 from worker.engine.publishing import Emitted, latest
 from worker.engine.state import State, Writes
 from worker.engine.tables import ONLY, STATE_PREFIX
-from worker.store.arrivals import BOUNDED, CAUGHT_UP, WRONG_IDS, Reading, wrong_ids
+from worker.store.arrivals import BOUNDED, CAUGHT_UP, WRONG_IDS, LogReading, wrong_ids
 from worker.store.copies import COPIES, with_copies
 from worker.store.store import Position, Store
 from worker.store.versions import FORMAT, RULES
@@ -53,7 +53,7 @@ class Commit:
 
     @classmethod
     def of_batch(
-        cls, store: Store, parent: Position, reading: Reading, outcome: Outcome, state: State
+        cls, store: Store, parent: Position, reading: LogReading, outcome: Outcome, state: State
     ) -> "Commit":
         """The commit of a batch that the engine has processed over `state`."""
         batch, bounds = reading.entries, reading.bounds

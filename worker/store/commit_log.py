@@ -12,7 +12,7 @@ from worker.store.lookup import Lookup
 from worker.store.store import START, Store, arrival, order
 
 
-class Bounds(NamedTuple):
+class ArrivalBounds(NamedTuple):
     """The earliest and the latest time at which a batch's entries arrived, in milliseconds."""
 
     earliest: int
@@ -31,7 +31,7 @@ class CommitRecord(Struct, frozen=True):
     number: int
     cursor: str
     rules: int = 1
-    bounds: Bounds | None = None
+    bounds: ArrivalBounds | None = None
     entries: int = 0
     applied: int = 0
     # The events applied by this commit and all before it. Format 1 does not record it.

@@ -27,7 +27,7 @@ _NOTE_KINDS = ("spans", "tally", "moved", "undo")
 Via = Literal["publish", "inbox", "console", "webhook", "submit", "undo"]
 
 
-class Origin(Struct, frozen=True, array_like=True):
+class DeliveryOrigin(Struct, frozen=True, array_like=True):
     """Where a delivery came from."""
 
     via: Via
@@ -51,7 +51,7 @@ class Recorded(NamedTuple):
     """A delivery as it is stored."""
 
     id: str
-    origin: Origin
+    origin: DeliveryOrigin
     spans: list[Span]
     # JSON by kind: `tally`, `moved` and `undo`.
     notes: dict[str, bytes]
@@ -63,7 +63,9 @@ class Outgoing(Appender):
     If the login may not write the record, the events go without it, and `id` stays None.
     """
 
-    def __init__(self, store: Store, origin: Origin, delivery_id: str | None = None) -> None:
+    def __init__(
+        self, store: Store, origin: DeliveryOrigin, delivery_id: str | None = None
+    ) -> None:
         super().__init__(store.client, store.streams)
         self.id = delivery_id
         self.spans: list[Span] = []
@@ -110,7 +112,7 @@ def send_batch(
     source = ""
     with suppress(IndexError, ValueError, RecursionError):
         source = json.decode(events[0], type=_Sourced).source
-    delivery = Outgoing(store, Origin(via, source[:100], place[:100]))
+    delivery = Outgoing(store, DeliveryOrigin(via, source[:100], place[:100]))
     delivery.wait_for_room(timeout)
     return delivery.add(events) if events else []
 
@@ -141,12 +143,12 @@ def entries(store: Store, spans: Sequence[Span]) -> Iterator[StreamEntry]:
     """The entries of the log in these spans, archived or not."""
     if not spans:
         return
-    left, found = deque((order(span.first), order(span.last)) for span in spans), 0
+    left, found = deque(spans), 0
     for entry in store.scan(store.streams.events, just_before(spans[0].first), spans[-1].last):
         at = order(entry.id)
-        while at > left[0][1]:
+        while at > order(left[0].last):
             left.popleft()
-        if at >= left[0][0]:
+        if at >= order(left[0].first):
             found += 1
             yield entry
     if missing := sum(span.events for span in spans) - found:
@@ -182,6 +184,6 @@ def _with_notes(store: Store, found: Sequence[StreamEntry]) -> list[Recorded]:
         notes = {kind: value for kind in _NOTE_KINDS if (value := next(values))}
         words = (fields[b"span"] + b" " + notes.pop("spans", b"")).decode().split()
         spans = [Span(a, b, int(count)) for a, b, count in (word.split(",") for word in words)]
-        origin = json.decode(fields[b"origin"], type=Origin)
+        origin = json.decode(fields[b"origin"], type=DeliveryOrigin)
         records.append(Recorded(entry_id, origin, spans, notes))
     return records

@@ -9,6 +9,7 @@ from messages.appending import text
 from messages.errors import EsgError
 from messages.signals import SIGNAL_TYPES
 from worker.store import waiting
+from worker.store.archive import first_id
 from worker.store.arrivals import CAUGHT_UP, SLACK_MS, WRONG_IDS, ArrivalClock
 from worker.store.gaps import gaps, with_added
 from worker.store.store import END, Store, just_after, millisecond, order, to_milliseconds
@@ -26,15 +27,15 @@ def backlog(store: Store) -> dict[str, Any]:
     pipeline.time()
     pipeline.xlen(store.streams.dead)
     pipeline.exists(store.key("lease"))
-    meta, oldest, time, dead_letters, leased, added = with_added(store, pipeline)
-    now = to_milliseconds(time)
+    meta, page, time, dead_letters, leased, added = with_added(store, pipeline)
+    now, oldest = to_milliseconds(time), first_id(page)
     unprocessed = max(0, added - int(meta.get(b"entries", 0)))
     # A log that was deleted has lost its count, so the cursor decides too.
     done = order(meta.get(b"cursor", b"0").decode())
-    behind = bool(oldest and (unprocessed or order(oldest[0][0].decode()) > done))
+    behind = bool(oldest and (unprocessed or order(oldest) > done))
     return {
         "backlog": max(1, unprocessed) if behind else 0,
-        "backlog_age_seconds": _waited(store, oldest[0][0], now, meta) if behind else 0.0,
+        "backlog_age_seconds": _waited(store, oldest, now, meta) if behind else 0.0,
         "draining": bool(leased),
         "applied": int(meta.get(b"applied", 0)),
         "duplicates": int(meta.get(b"duplicates", 0)),
@@ -44,9 +45,9 @@ def backlog(store: Store) -> dict[str, Any]:
     }
 
 
-def _waited(store: Store, entry_id: bytes, now: int, meta: dict[bytes, bytes]) -> float:
+def _waited(store: Store, entry_id: str, now: int, meta: dict[bytes, bytes]) -> float:
     """The age of a waiting event. If its id cannot be right, the most that its age can be."""
-    clock, since = ArrivalClock(store), millisecond(entry_id.decode())
+    clock, since = ArrivalClock(store), millisecond(entry_id)
     if not clock.floor <= since <= now:
         since = int(meta.get(CAUGHT_UP.encode()) or clock.newest or clock.floor)
     return max(0, now - since) / 1000
@@ -117,8 +118,8 @@ def _lag_seconds(store: Store, key: str, group: dict[str, Any]) -> float:
     pipeline.xpending(key, group["name"])
     pipeline.xrange(key, b"(" + group["last-delivered-id"], "+", count=1)
     pending, unread, now = pipeline.time().execute()
-    oldest = pending["min"] or (unread and unread[0][0])
-    return max(0, to_milliseconds(now) - millisecond(oldest.decode())) / 1000 if oldest else 0.0
+    oldest = text(pending["min"] or "") or first_id(unread)
+    return max(0, to_milliseconds(now) - millisecond(oldest)) / 1000 if oldest else 0.0
 
 
 def server(store: Store) -> dict[str, Any]:

@@ -10,7 +10,14 @@ from typing import TypeVar
 from msgspec import json
 
 from messages.errors import EsgError
-from worker.store.archive import Block, Segment, StreamEntry, decode_entry, line_id, stream_entries
+from worker.store.archive import (
+    ArchiveBlock,
+    ArchiveSegment,
+    StreamEntry,
+    decode_entry,
+    line_id,
+    stream_entries,
+)
 from worker.store.store import Order, Store, end_of, order
 
 T = TypeVar("T")
@@ -69,19 +76,19 @@ class Lookup:
             found += islice(self._archived_until(self._files(name, mark), end), count - len(found))
         return found
 
-    def _archived_until(self, files: list[Segment], end: Order) -> Iterator[StreamEntry]:
+    def _archived_until(self, files: list[ArchiveSegment], end: Order) -> Iterator[StreamEntry]:
         for segment in _back_from(files, end, lambda one: one.first):
             for block in _back_from(self._blocks(segment), end, lambda one: one.first):
                 yield from map(decode_entry, _back_from(self._lines(segment, block), end, line_id))
 
-    def _archived_from(self, files: list[Segment], start: Order) -> StreamEntry:
+    def _archived_from(self, files: list[ArchiveSegment], start: Order) -> StreamEntry:
         segment = files[bisect_left(files, start, key=lambda one: order(one.last))]
         blocks = self._blocks(segment)
         block = blocks[bisect_left(blocks, start, key=lambda one: order(one.last))]
         lines = self._lines(segment, block)
         return decode_entry(lines[bisect_left(lines, start, key=lambda one: order(line_id(one)))])
 
-    def _files(self, name: str, mark: bytes) -> list[Segment]:
+    def _files(self, name: str, mark: bytes) -> list[ArchiveSegment]:
         files = self._store.segments_until(name, mark.decode())
         if not files or files[-1].last != mark.decode():
             raise EsgError(
@@ -90,9 +97,13 @@ class Lookup:
             )
         return files
 
-    def _read_blocks(self, segment: Segment) -> list[Block]:
+    def _read_blocks(self, segment: ArchiveSegment) -> list[ArchiveBlock]:
         raw = self._store.client.hget(self._store.key(_BLOCKS), segment.file_name)
-        return json.decode(raw, type=list[Block]) if raw else self._store.archive.blocks(segment)
+        return (
+            json.decode(raw, type=list[ArchiveBlock])
+            if raw
+            else self._store.archive.blocks(segment)
+        )
 
 
 def _back_from(items: Sequence[T], end: Order, first_id: Callable[[T], str]) -> Iterator[T]:

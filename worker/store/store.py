@@ -19,7 +19,7 @@ from messages.appending import text
 from messages.streams import FIELD, Streams
 from worker.engine.intake import Entry, missing_field
 from worker.engine.state import SourceError
-from worker.store.archive import Archive, Segment, StreamEntry, stream_entries
+from worker.store.archive import Archive, ArchiveSegment, StreamEntry, first_id, stream_entries
 from worker.store.versions import VERSION_FIELDS, NeedsUpgrade, Version
 
 START = "0-0"
@@ -39,7 +39,7 @@ Order = tuple[int, int]
 # Rows by table and key. None is a row that does not exist.
 Rows = dict[str, dict[str, bytes | None]]
 
-_decode_segment = json.Decoder(Segment).decode
+_decode_segment = json.Decoder(ArchiveSegment).decode
 
 
 class Position(NamedTuple):
@@ -127,7 +127,7 @@ class Store:
         self.archive = Archive(archive_dir, universe)
         self._script = cache(self._load_script)
         # By stream: its files, as they were last listed.
-        self._segments: dict[str, list[Segment]] = {}
+        self._segments: dict[str, list[ArchiveSegment]] = {}
 
     def _load_script(self, name: str) -> Any:
         return self.client.register_script(files(__package__).joinpath(f"{name}.lua").read_bytes())
@@ -231,21 +231,21 @@ class Store:
                         entries = self.archive.read(segment)
                         yield from (entry for entry in entries if start < order(entry.id) <= end)
             elif page:
-                yield from stream_entries(page)
-                after = page[-1][0].decode()
+                yield from (read := stream_entries(page))
+                after = read[-1].id
             else:
                 return
 
-    def segments(self) -> list[Segment]:
+    def segments(self) -> list[ArchiveSegment]:
         """The archive's files, in order of their first entries."""
         listed = map(_decode_segment, self.client.hvals(self.key("segments")))
         return sorted(listed, key=lambda segment: order(segment.first))
 
-    def segments_until(self, name: str, mark: str) -> list[Segment]:
+    def segments_until(self, name: str, mark: str) -> list[ArchiveSegment]:
         """A stream's files up to its mark. They are listed again only if the mark has moved."""
         if (known := self._segments.get(name)) and known[-1].last == mark:
             return known
-        listed: dict[str, list[Segment]] = {}
+        listed: dict[str, list[ArchiveSegment]] = {}
         for segment in self.segments():
             listed.setdefault(segment.stream, []).append(segment)
         self._segments = listed
@@ -324,7 +324,7 @@ class Store:
             pipeline.hget(self.key("meta"), f"signals:{stream}")
         position, *replies = pipeline.execute()
         return _position(*position), {
-            stream: QueueEnd(newest[0][0].decode() if newest else START, int(appended or 0))
+            stream: QueueEnd(first_id(newest) or START, int(appended or 0))
             for stream, newest, appended in zip(streams, replies[::2], replies[1::2], strict=True)
         }
 

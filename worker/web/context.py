@@ -14,7 +14,7 @@ from worker.settings import Settings
 from worker.store.address import Address
 from worker.store.store import Store
 from worker.web.access import Access
-from worker.web.directory import Directory
+from worker.web.directory import SearchDirectory
 from worker.web.sessions import Sessions
 from worker.web.writing.actions import Actions
 from worker.web.writing.drafts import Drafts
@@ -33,7 +33,7 @@ class Site:
         self.address = Address.of(settings)
         client = self.address.connect()
         self.stores = {name: Store(client, name, settings.archive_root) for name in settings.served}
-        self.directories = {name: Directory(store) for name, store in self.stores.items()}
+        self.directories = {name: SearchDirectory(store) for name, store in self.stores.items()}
 
 
 def site_of(request: Request) -> Site:
@@ -67,7 +67,7 @@ def _store(
 
 
 ChosenStore = Annotated[Store, Depends(_store)]
-Subject = Annotated[str, Query(alias="id")]
+IdInQuery = Annotated[str, Query(alias="id")]
 
 
 @contextmanager

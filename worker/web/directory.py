@@ -19,7 +19,7 @@ from worker.methodologies.issuers.rules.companies import COMPANIES
 from worker.store.store import Position, Store
 
 
-class Listing(NamedTuple):
+class CompanyListing(NamedTuple):
     """A company as the table of companies shows it."""
 
     id: str
@@ -62,14 +62,14 @@ def names_on_record(state: State, companies: Collection[str]) -> dict[str, list[
     return names
 
 
-class Directory:
+class SearchDirectory:
     """The listings of one universe. Names are slow to read, so only changed ones are read again."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._lock = threading.Lock()
         self._position: Position | None = None
-        self._listings: dict[str, Listing] = {}
+        self._listings: dict[str, CompanyListing] = {}
         # By company: a hash of the stored rows that its details were read from.
         self._marks: dict[str, int] = {}
 
@@ -82,7 +82,7 @@ class Directory:
 
         threading.Thread(target=read, daemon=True).start()
 
-    def listings(self) -> list[Listing]:
+    def listings(self) -> list[CompanyListing]:
         with self._lock:
             if (snapshot := Snapshot(self._store)).position != self._position:
                 self._read(snapshot)
@@ -104,7 +104,7 @@ class Directory:
         self._position, self._marks = snapshot.position, marks
 
 
-def _listing(company: str, fields: Fields, names: list[str], score: Score) -> Listing:
+def _listing(company: str, fields: Fields, names: list[str], score: Score) -> CompanyListing:
     name, market, sector = (value_of(fields, field) or "" for field in ("name", "market", "sector"))
     ids = [
         fact.value if field.startswith("ids.") else field.removeprefix("other_ids.")
@@ -113,4 +113,4 @@ def _listing(company: str, fields: Fields, names: list[str], score: Score) -> Li
     ]
     others = [other for other in names if other != name]
     text = searchable(" ".join((company, name, *others, sector, *ids)))
-    return Listing(company, name, others, market, sector, text, score)
+    return CompanyListing(company, name, others, market, sector, text, score)

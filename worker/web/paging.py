@@ -15,7 +15,7 @@ PAGE_SIZE = 100
 PageNumber = Annotated[int, Query(ge=1)]
 
 
-class Page(NamedTuple, Generic[T]):
+class ListPage(NamedTuple, Generic[T]):
     """The rows of one page, and where it stands among the others."""
 
     rows: Sequence[T]
@@ -37,7 +37,7 @@ def paged(
     number: int,
     sort: str = "",
     columns: Mapping[str, Callable[[T], Any]] | None = None,
-) -> Page[T]:
+) -> ListPage[T]:
     """One page. `sort` names a column, after a minus for descending order. Blanks come last."""
     if sort and columns:
         if not (key := columns.get(sort.removeprefix("-"))):
@@ -45,8 +45,8 @@ def paged(
         filled = [row for row in rows if key(row) not in (None, "")]
         filled.sort(key=lambda row: _caseless(key(row)), reverse=sort.startswith("-"))
         rows = filled + [row for row in rows if key(row) in (None, "")]
-    number = min(number, Page(rows, number, len(rows)).pages)
-    return Page(rows[rows_of(number)], number, len(rows), sort)
+    number = min(number, ListPage(rows, number, len(rows)).pages)
+    return ListPage(rows[rows_of(number)], number, len(rows), sort)
 
 
 def _caseless(value: Any) -> Any:

@@ -1,7 +1,7 @@
 """Each figure is credited to where it really comes from."""
 
 from tests.support.events import event
-from worker.reports.desk.company import Company
+from worker.reports.desk.company import CompanyDetails
 from worker.reports.desk.origins import origins
 from worker.reports.desk.reading import read
 
@@ -46,7 +46,7 @@ def test_an_override_stands_beside_the_models_figure_also_for_a_subsidiary(marke
         event("score.overridden", "WEAK", g=9, reason="New board", by="Desk", until="2999-01-01"),
     )
     for subject in ("WEAK", "CHILD"):
-        override = read(market.store, Company, subject).override
+        override = read(market.store, CompanyDetails, subject).override
         # The G weight is 1.3 / 3, so ESG rises by 4 × 0.433.
         assert (override.model["g"], override.model["esg"]) == (5, 5)
         assert (override.published["g"], override.published["esg"]) == (9, 6.7)

@@ -24,7 +24,7 @@ from worker.store import event_log
 from worker.store.address import Address
 from worker.store.store import Store
 
-Signal = dict[str, Any]
+SignalJson = dict[str, Any]
 
 _STREAMS = ("alert", "score", "valuation", "credit", "sector")
 
@@ -48,7 +48,7 @@ def run(as_json: Json = False) -> None:
                 raise
 
 
-def _signals_after(store: Store, events: list[Event]) -> list[Signal]:
+def _signals_after(store: Store, events: list[Event]) -> list[SignalJson]:
     """Send events, wait for the worker, and read what it has added to the result queues."""
     queues = [store.streams.signals(stream) for stream in _STREAMS]
     seen = {queue: store.newest_id(queue) for queue in queues}
@@ -92,7 +92,7 @@ def _play(store: Store, *, as_json: bool) -> None:
     say("", "Next: `esg up` runs the service, and `esg publish FILE` feeds it.")
 
 
-def _show_changes(signals: list[Signal], company: str | None) -> None:
+def _show_changes(signals: list[SignalJson], company: str | None) -> None:
     others = []
     for signal in signals:
         stream, subject, data = stream_of(signal), signal["subject"], signal["data"]

@@ -16,7 +16,7 @@ from worker.cli.options import AsOf, Json, Universe, moment, one_of
 from worker.cli.terminal import complain, print_json
 from worker.reports.export import files, history, parquet_file, results
 from worker.reports.export.csv_file import write_csv
-from worker.reports.export.tables import Table, table_names
+from worker.reports.export.tables import ExportTable, table_names
 from worker.reports.text.words import by_name, plain
 
 _STDOUT = "-"
@@ -119,7 +119,7 @@ def _groups(names: list[str], *, single: bool, with_history: bool) -> dict[str, 
     return {"score": ["score"]}
 
 
-def _print(tables: list[Table], *, as_json: bool) -> None:
+def _print(tables: list[ExportTable], *, as_json: bool) -> None:
     """Print the rows with control characters escaped, since a pipe may end in a terminal too."""
     try:
         for table in tables:

@@ -3,7 +3,7 @@
 from messages.errors import EsgError
 from worker.audit import history as audit
 from worker.audit.explain import nothing_on
-from worker.audit.history import Cause, Change
+from worker.audit.history import CausingEvent, PastSignal
 from worker.cli.connection import open_store
 from worker.cli.options import AsOf, Json, StreamFilter, Subject, Universe
 from worker.cli.terminal import print_json, print_table
@@ -33,7 +33,7 @@ def run(
     print_table(("known", "stream", "version", "result <- causes"), rows)
 
 
-def _why(change: Change) -> str:
+def _why(change: PastSignal) -> str:
     subject = change.signal["subject"]
     own_first = sorted(change.causes, key=lambda one: (one.retracts or one).subject != subject)
     named = [_name(cause, subject) for cause in own_first[:_MOST_CAUSES]]
@@ -41,7 +41,7 @@ def _why(change: Change) -> str:
     return f"<- {', '.join(named)}" + (f" and {more:,} more" if more else "")
 
 
-def _name(cause: Cause, subject: str) -> str:
+def _name(cause: CausingEvent, subject: str) -> str:
     event = f"({cause.source} {cause.id})"
     if cause.retracts:
         reason = f": {cause.reason}" if cause.reason else ""

@@ -9,7 +9,7 @@ from worker import logs
 from worker.cli.connection import open_store
 from worker.cli.options import Universe
 from worker.reports.notify.channels import Channels
-from worker.reports.notify.sender import Plan, Sender
+from worker.reports.notify.sender import NotifyPlan, Sender
 from worker.runtime.stopping import stop_event
 from worker.settings import Settings
 from worker.store.address import Address
@@ -52,7 +52,7 @@ def run(
     settings, stop = Settings.load(), stop_event()
     logs.configure(settings.log_level, [*Address.of(settings).secrets, *to])
     name = ":".join(filter(None, ["digest" if daily else "notify", portfolio]))
-    plan = Plan(group or name, start, portfolio, daily)
+    plan = NotifyPlan(group or name, start, portfolio, daily)
     channels = Channels(to)
     with open_store(universe) as store:
         Sender(store, plan, channels, stop).run(follow=follow)

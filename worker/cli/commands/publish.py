@@ -17,7 +17,7 @@ from worker.cli.questions import SlipCheck, Yes, is_terminal
 from worker.cli.terminal import complain, print_json, say
 from worker.deliveries.impact import Impact
 from worker.deliveries.origins import origin_of
-from worker.deliveries.sending import Sending, Stored
+from worker.deliveries.sending import Sending, StoredChunk
 from worker.deliveries.wording import impact_lines
 from worker.feeds import Options, Problem
 from worker.feeds.delivery.feed import Feed
@@ -50,7 +50,7 @@ def run(
     ):
         check = SlipCheck(store, report, sending.give_way, ask=is_terminal() and not yes)
 
-        def send(name: str) -> Iterator[Stored | Problem]:
+        def send(name: str) -> Iterator[StoredChunk | Problem]:
             with check.passed(name, options) as path:
                 yield from sending.send(path, name, options, Outgoing(store, origin_of(name)))
 

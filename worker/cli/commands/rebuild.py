@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from worker.audit import rebuild as audit
-from worker.audit.preview import Preview, preview
+from worker.audit.preview import RebuildPreview, preview
 from worker.cli import policy_file
 from worker.cli.connection import open_store
 from worker.cli.effects import print_crossings, print_effects
@@ -48,7 +48,7 @@ def _print_rebuild(done: audit.Rebuild) -> None:
     say(f"Signals sent again: {_counted(done.resent)}")
 
 
-def _print_preview(found: Preview) -> None:
+def _print_preview(found: RebuildPreview) -> None:
     print_crossings(found.crossings)
     print_effects(found.corrections)
     say(f"Signals to correct: {_counted(found.signals)}")

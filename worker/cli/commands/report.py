@@ -9,7 +9,7 @@ from worker.cli.connection import open_store
 from worker.cli.options import Universe
 from worker.cli.terminal import say
 from worker.reports.export.files import replacing
-from worker.reports.pdf.report import Kind, report
+from worker.reports.pdf.report import ReportKind, report
 
 
 def run(
@@ -23,7 +23,7 @@ def run(
         str | None, typer.Option(metavar="OTHER", help="Compare a portfolio with this one.")
     ] = None,
     kind: Annotated[
-        Kind | None, typer.Option(help="What the subject is, if its name is shared.")
+        ReportKind | None, typer.Option(help="What the subject is, if its name is shared.")
     ] = None,
     universe: Universe = None,
 ) -> None:

@@ -13,7 +13,12 @@ from worker.cli.options import AsOf, Json, Universe
 from worker.cli.portfolio_view import print_portfolio
 from worker.cli.terminal import print_json, print_legend, print_table, say, width
 from worker.methodologies.gpf.rules.scores import SCORES
-from worker.reports.desk.company import Company, exclusion_words, inputs_words, override_words
+from worker.reports.desk.company import (
+    CompanyDetails,
+    exclusion_words,
+    inputs_words,
+    override_words,
+)
 from worker.reports.desk.portfolio import portfolio
 from worker.reports.desk.reading import Reader, read
 from worker.reports.text.summaries import stream_of, with_flags
@@ -39,7 +44,7 @@ def run(
             return
         signals = [(stream_of(signal), signal) for signal in map(json.decode, bodies)]
         if subject is not None and _is_current(store, as_of):
-            about = read(store, Company, subject)
+            about = read(store, CompanyDetails, subject)
             if any(name == "portfolio" and s["data"]["status"] != "removed" for name, s in signals):
                 held = read(store, portfolio, subject)
     if held and len(signals) == 1:
@@ -70,20 +75,17 @@ def _bodies(store: Store, subject: str | None, as_of: datetime | None) -> list[b
 
 
 def _print_signals(signals: list[tuple[str, Any]], *, one_subject: bool) -> None:
-    header = ("subject", "stream", "version", "since", "result")
-    rows = [
-        (s["subject"], name, s["data"]["version"], s["time"], with_flags(name, s["data"]))
-        for name, s in signals
-    ]
-    if not width():
-        print_table(header, rows)
-        return
+    header = ["subject", "stream", "version", "since", "result"]
     # On a screen, the room goes to the result: no column that repeats itself, and no seconds.
-    kept = 1 if one_subject else 0
-    print_table(
-        (header[kept], *header[2:]),
-        ((row[kept], row[2], f"{row[3][:16]}Z", row[4]) for row in rows),
-    )
+    if on_screen := width():
+        header.remove("subject" if one_subject else "stream")
+    rows = []
+    for stream, signal in signals:
+        data, since = signal["data"], f"{signal['time'][:16]}Z" if on_screen else signal["time"]
+        cells = {"subject": signal["subject"], "stream": stream, "version": data["version"]}
+        cells |= {"since": since, "result": with_flags(stream, data)}
+        rows.append([cells[column] for column in header])
+    print_table(header, rows)
 
 
 def _is_current(store: Store, as_of: datetime | None) -> bool:
@@ -91,7 +93,7 @@ def _is_current(store: Store, as_of: datetime | None) -> bool:
     return not (as_of or store.version().outdated)
 
 
-def _print_judgements(about: Company) -> None:
+def _print_judgements(about: CompanyDetails) -> None:
     if about.exclusions or about.override:
         say("")
     if about.exclusions:

@@ -17,7 +17,7 @@ from worker.feeds.rows import BadFile, Problem
 from worker.feeds.scratch import batched
 
 # A header, or its spellings in order of preference.
-Column = str | tuple[str, ...]
+ColumnName = str | tuple[str, ...]
 T = TypeVar("T")
 
 # What exports add to a header: the latest fiscal year, or the range of the values.
@@ -61,7 +61,7 @@ class Header:
             if folded := fold(_ASIDE.sub("", name)):
                 self.places[folded].append(index)
 
-    def find(self, column: Column) -> list[int]:
+    def find(self, column: ColumnName) -> list[int]:
         """The indexes of the columns that have the first spelling found."""
         spellings = (column,) if isinstance(column, str) else column
         for spelling in spellings:
@@ -96,13 +96,13 @@ class Sheet:
         self.name, self.headers = grid.name, header.names
         self._note = note
         self._noted: set[tuple[str, str | None]] = set()
-        self._indexes: dict[Column, int | None] = {}
+        self._indexes: dict[ColumnName, int | None] = {}
         self._percent: dict[int, bool] = {}
-        self._out_of_one: dict[tuple[Column, ...], bool] = {}
+        self._out_of_one: dict[tuple[ColumnName, ...], bool] = {}
         # What a layout keeps from one row to the next, under a key of its choice.
         self.memory: dict[object, Any] = {}
 
-    def index(self, column: Column) -> int | None:
+    def index(self, column: ColumnName) -> int | None:
         if column not in self._indexes:
             places = self.header.find(column)
             if len(places) > 1:
@@ -112,7 +112,7 @@ class Sheet:
             self._indexes[column] = places[0] if places else None
         return self._indexes[column]
 
-    def heading(self, column: Column) -> str:
+    def heading(self, column: ColumnName) -> str:
         """A column's header as the file spells it."""
         index = self.index(column)
         first = column if isinstance(column, str) else column[0].removesuffix(ANY_UNIT)
@@ -182,7 +182,7 @@ class Sheet:
             return own
         raise self._ambiguous(index, text, "--dates day-first or --dates month-first")
 
-    def is_percent(self, index: int, text: str, group: tuple[Column, ...]) -> bool:
+    def is_percent(self, index: int, text: str, group: tuple[ColumnName, ...]) -> bool:
         """Whether a column of fractions is written 0-100."""
         if self.options.scale:
             return self.options.scale == "100"
@@ -201,7 +201,7 @@ class Sheet:
             self._percent[index] = percent
         return self._percent[index]
 
-    def is_out_of_one(self, index: int, text: str, group: tuple[Column, ...]) -> bool:
+    def is_out_of_one(self, index: int, text: str, group: tuple[ColumnName, ...]) -> bool:
         """Whether columns of scores out of 100 are written 0-1."""
         if self.options.scale:
             return self.options.scale == "1"
@@ -215,7 +215,7 @@ class Sheet:
             self._out_of_one[group] = not large
         return self._out_of_one[group]
 
-    def _present(self, group: tuple[Column, ...]) -> list[int]:
+    def _present(self, group: tuple[ColumnName, ...]) -> list[int]:
         return [index for index in map(self.index, group) if index is not None]
 
     def _decimal_mark(self, index: int, text: str) -> str:

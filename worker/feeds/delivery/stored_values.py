@@ -29,7 +29,7 @@ from worker.feeds.rows import BadRow, Completion, Draft, SkipRow
 from worker.formulas.moments import to_datetime
 from worker.methodologies.graph import GRAPH
 
-Data = dict[str, Any]
+FieldValues = dict[str, Any]
 # Gives the header behind a field of an event type.
 ColumnOf = Callable[[str, Path], str | None]
 
@@ -159,11 +159,11 @@ class _RowEvent:
             return name != "weights" or value.keys() != set("esg")
         return value is None or isinstance(value, list)
 
-    def _stored(self) -> Data:
+    def _stored(self) -> FieldValues:
         """The fields that stand at the row's time."""
         draft, statements = self._draft, self._statements
         self._known = statements.about(draft)
-        stored: Data = {}
+        stored: FieldValues = {}
         for group in self._groups or [()]:
             if statement := statements.in_force(draft, self._known, group):
                 data = _as_of(statement, statements.time_of(draft))
@@ -172,7 +172,7 @@ class _RowEvent:
             raise SkipRow("it has no values")
         return stored
 
-    def _kept(self, stored: Data) -> Data:
+    def _kept(self, stored: FieldValues) -> FieldValues:
         """The stored fields that the row leaves blank. A new currency also empties `stored`."""
         data = self._draft.data
         kept = {name: value for name, value in stored.items() if name not in data}
@@ -183,7 +183,7 @@ class _RowEvent:
             stored.clear()
         return kept
 
-    def _with_parts(self, stated: Data, stored: Data, path: Path = ()) -> Data:
+    def _with_parts(self, stated: FieldValues, stored: FieldValues, path: Path = ()) -> FieldValues:
         """Fill the blank cells of fields that span several columns."""
         data = dict(stated)
         for name, value in stated.items():
@@ -215,7 +215,7 @@ class _RowEvent:
             raise BadRow(f"a list has a gap: item {items.index(BLANK) + 1} of {name} is blank")
         return items
 
-    def _with_kept(self, stated: Data, kept: Data) -> Data:
+    def _with_kept(self, stated: FieldValues, kept: FieldValues) -> FieldValues:
         """Add the kept fields, less the fewest that exclude what the row states."""
         optional = [name for name in kept if not self._fields[name].is_required()]
         choices = (combinations(optional, size) for size in range(_MOST_EXCLUDED + 1))
@@ -228,14 +228,14 @@ class _RowEvent:
                 return stated | rest
         return stated | kept
 
-    def _is_valid(self, data: Data) -> bool:
+    def _is_valid(self, data: FieldValues) -> bool:
         try:
             self._model.__pydantic_validator__.validate_python(data)
         except ValidationError:
             return False
         return True
 
-    def _note_kept(self, kept: Data) -> None:
+    def _note_kept(self, kept: FieldValues) -> None:
         if kept:
             listed = ", ".join(f"{name} {shorten(value)}" for name, value in kept.items())
             self.notes.append(f"kept the stored {listed}")
@@ -250,9 +250,9 @@ def may_keep(draft: Draft) -> bool:
     return draft.type not in _ONE_VALUE or not _PLAIN.issuperset(map(type, draft.data.values()))
 
 
-def _as_of(statement: Statement, time: int) -> Data:
+def _as_of(statement: Statement, time: int) -> FieldValues:
     """A statement's data, as a statement at a later time would have to put it."""
-    data: Data = json.decode(statement.data)
+    data: FieldValues = json.decode(statement.data)
     if "until" in data and data["until"] < to_datetime(time).date().isoformat():
         return {}  # It has ended, and a new statement must not bring parts of it back.
     if isinstance(years := data.get("maturity"), int | float):

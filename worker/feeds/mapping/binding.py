@@ -11,7 +11,7 @@ from worker.feeds.cells import dates, numbers
 from worker.feeds.cells.sheet import Sheet
 from worker.feeds.cells.words import MISSING, fold
 from worker.feeds.mapping import kinds
-from worker.feeds.mapping.layout import Cell
+from worker.feeds.mapping.layout import CellSpec
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import BadRow
 
@@ -31,18 +31,18 @@ _NEVER_REMEMBERED = ("company", "list", "json")
 _MOST_REMEMBERED = 2000
 
 
-class Reader:
+class ValueReader:
     """Reads one value from each of many rows. A text that comes again is not read again."""
 
     def __init__(
         self,
         sheet: Sheet,
-        cell: Cell | None,
+        cell: CellSpec | None,
         kind: str,
         labels: dict[str, Any] | None = None,
         **extra: Any,
     ) -> None:
-        self._cell = cell = cell or Cell.model_construct()
+        self._cell = cell = cell or CellSpec.model_construct()
         # One spelling, which is quicker to look up than all of them.
         self.heading = sheet.heading(cell.column) if cell.column else ""
         self.index, self.kind = sheet.index(self.heading), cell.read or kind
@@ -101,10 +101,10 @@ class Reader:
         return cell.value if value is None else _times(value, cell.times) if cell.times else value
 
 
-class TimeReader(Reader):
+class TimeReader(ValueReader):
     """Reads each row's time, from a date or a fiscal year."""
 
-    def __init__(self, sheet: Sheet, cell: Cell | None) -> None:
+    def __init__(self, sheet: Sheet, cell: CellSpec | None) -> None:
         super().__init__(sheet, cell, "moment")
         self._clean, self._day_first = None, partial(sheet.day_first, None)
 

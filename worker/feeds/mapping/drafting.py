@@ -10,7 +10,7 @@ from worker.feeds.cells.words import MISSING, fold
 from worker.feeds.formats.grid import Grid
 from worker.feeds.limits import TITLE_ROWS
 from worker.feeds.mapping import guessing, schemas, template
-from worker.feeds.mapping.guessing import Guess, Sample
+from worker.feeds.mapping.guessing import ColumnSample, Guess
 from worker.feeds.rows import BadFile
 
 _SAMPLE_ROWS = 200
@@ -18,7 +18,7 @@ _MOST_COLUMNS = 500
 _VENDOR_NAMES = {"refinitiv": "lseg", "eikon": "lseg", "moodys": "vigeo"}
 
 
-def samples(grid: Grid) -> list[Sample]:
+def samples(grid: Grid) -> list[ColumnSample]:
     """The table's columns. Its header is the first row that is mostly text, and about as wide."""
     rows = [[cell.strip() for cell in cells] for _, cells in grid.top(TITLE_ROWS + _SAMPLE_ROWS)]
     widest = max((sum(map(bool, cells)) for cells in rows), default=0)
@@ -27,7 +27,7 @@ def samples(grid: Grid) -> list[Sample]:
         words = [name for name in header.names if any(map(str.isalpha, name))]
         if sum(map(bool, cells)) * 3 > widest * 2 and len(words) * 2 >= sum(map(bool, cells)):
             return [
-                Sample(name, _values(rows[place + 1 :], index))
+                ColumnSample(name, _values(rows[place + 1 :], index))
                 for index, name in enumerate(header.names[:_MOST_COLUMNS])
                 if fold(name)
             ]
@@ -56,7 +56,7 @@ def draft(name: str, tables: Iterable[Grid], event_type: str | None) -> str:
         lines += [f"{kind} = {_quoted(s.header)}{_shown(s)}" for kind, s in naming.items()]
         lines += [] if naming else ['ticker = ""  # TODO: the column that names the company']
     elif about:
-        subject = rest.pop(0) if rest else Sample("", [])
+        subject = rest.pop(0) if rest else ColumnSample("", [])
         lines.append(f"subject = {_quoted(subject.header)}  # TODO: check that this is the {about}")
     lines += ["", "[[events]]", *_event(name, event_type, found, columns)]
     if rest:
@@ -66,7 +66,7 @@ def draft(name: str, tables: Iterable[Grid], event_type: str | None) -> str:
 
 
 def _event(
-    file: str, event_type: str | None, found: dict[str, Guess], columns: list[Sample]
+    file: str, event_type: str | None, found: dict[str, Guess], columns: list[ColumnSample]
 ) -> Iterator[str]:
     if not event_type:
         yield 'type = ""  # TODO: `esg template TYPE --from FILE` drafts the fields of a type'
@@ -97,7 +97,7 @@ def _guessed(column: template.Column, labels: Collection[str], guess: Guess) -> 
     yield f"{column.name} = {source}{_shown(sample)}{remark if sample.cells else ''}"
 
 
-def _vendor(file: str, columns: list[Sample]) -> str | None:
+def _vendor(file: str, columns: list[ColumnSample]) -> str | None:
     """The one vendor that the file's name or its headers mention."""
     text = fold(" ".join([file.rpartition("/")[2], *(column.header for column in columns)]))
     names = {vendor: vendor for vendor in VENDOR_SCALES} | _VENDOR_NAMES
@@ -110,7 +110,7 @@ def _values(rows: list[list[str]], index: int) -> list[str]:
     return [cell for cell in cells if cell.lower() not in MISSING]
 
 
-def _shown(sample: Sample) -> str:
+def _shown(sample: ColumnSample) -> str:
     return f"  # such as {_quoted(sample.cells[0][:40])}" if sample.cells else ""
 
 

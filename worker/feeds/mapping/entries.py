@@ -5,12 +5,12 @@ from typing import Any
 from unicodedata import category
 
 from messages.errors import shorten
-from worker.feeds.cells.sheet import Column
+from worker.feeds.cells.sheet import ColumnName
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import BadRow, Draft
 
 
-def required(record: Record, column: Column, value: Any) -> Any:
+def required(record: Record, column: ColumnName, value: Any) -> Any:
     """Return the value of a column, or refuse the row if it is missing."""
     if value is None:
         raise BadRow("required, but missing", record.sheet.heading(column))

@@ -42,7 +42,7 @@ _TICKER = re.compile(r"[A-Z0-9][A-Z0-9&.-]{0,11}")
 _SURE, _LIKELY = 100.0, 80.0
 
 
-class Sample(NamedTuple):
+class ColumnSample(NamedTuple):
     """A column's header, and its first cells that hold anything."""
 
     header: str
@@ -68,7 +68,7 @@ class Sample(NamedTuple):
 class Guess(NamedTuple):
     """The column for a field, and how well its header matches, out of 100."""
 
-    sample: Sample
+    sample: ColumnSample
     likeness: float
 
     @property
@@ -76,7 +76,7 @@ class Guess(NamedTuple):
         return self.likeness == _SURE
 
 
-def company(samples: list[Sample]) -> dict[str, Sample]:
+def company(samples: list[ColumnSample]) -> dict[str, ColumnSample]:
     """The columns that identify a company: by their headers, or else by the look of their cells."""
     found = {}
     for kind, spellings in plain.COMPANY.items():
@@ -95,13 +95,13 @@ def company(samples: list[Sample]) -> dict[str, Sample]:
     return found
 
 
-def time(samples: list[Sample]) -> Sample | None:
+def time(samples: list[ColumnSample]) -> ColumnSample | None:
     names = set(map(fold, plain.TIME))
     named = (sample for sample in samples if fold(sample.header) in names)
     return next(named, None) or next((s for s in samples if s.holds_dates), None)
 
 
-def fields(event_type: str, samples: list[Sample]) -> dict[str, Guess]:
+def fields(event_type: str, samples: list[ColumnSample]) -> dict[str, Guess]:
     """Pair fields with columns, the best match first."""
     known = list(schemas.fields(event_type))
     pairs = [
@@ -114,7 +114,7 @@ def fields(event_type: str, samples: list[Sample]) -> dict[str, Guess]:
     return {field.name: found[field.name] for field in known if field.name in found}
 
 
-def event_type(samples: list[Sample]) -> str | None:
+def event_type(samples: list[ColumnSample]) -> str | None:
     """The event type whose fields best match the columns, if any does."""
     naming = list(company(samples).values())
     rest = [sample for sample in samples if sample not in naming]
@@ -132,10 +132,11 @@ def event_type(samples: list[Sample]) -> str | None:
 
     merits = {name: merit(name) for name, model in EVENT_TYPES.items() if model.subject_is}
     best = max(merits, key=lambda name: merits[name])
-    return best if merits[best][0] > 0.3 else None
+    points, _ = merits[best]
+    return best if points > 0.3 else None
 
 
-def _likeness(field: schemas.Field, sample: Sample) -> float:
+def _likeness(field: schemas.Field, sample: ColumnSample) -> float:
     name, wants_number = field.name, field.kind in ("number", "fraction", "hundred", "integer")
     if sample.cells and wants_number and not sample.numbers:
         return 0

@@ -9,7 +9,7 @@ from typing import Any
 
 from messages.errors import shorten
 from worker.feeds.cells import words
-from worker.feeds.cells.sheet import Column
+from worker.feeds.cells.sheet import ColumnName
 from worker.feeds.mapping.record import Record
 from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import BadRow
@@ -21,30 +21,30 @@ _NUMBER_GAP = re.compile(_ITEM_GAP.pattern + r"|,\s+")
 _WRAP = re.compile(r"(?<! ) *+[\t\r\n]\s*")
 
 
-def _integer(record: Record, column: Column) -> float | None:
+def _integer(record: Record, column: ColumnName) -> float | None:
     value = record.number(column)
     return int(value) if value is not None and value.is_integer() else value
 
 
-def _unwrapped(record: Record, column: Column) -> str | None:
+def _unwrapped(record: Record, column: ColumnName) -> str | None:
     """Read text as one line, so that a name is the same whether or not its cell wraps it."""
     text = record.text(column)
     return text and _WRAP.sub(" ", text)
 
 
-def _upper(record: Record, column: Column) -> str | None:
+def _upper(record: Record, column: ColumnName) -> str | None:
     code = record.code(column)
     return code and code.upper()
 
 
-def _currency(record: Record, column: Column) -> str | None:
+def _currency(record: Record, column: ColumnName) -> str | None:
     """Read a currency's code, sign or name. The event's own check refuses any other text."""
     with suppress(BadRow):
         return record.read(column, words.currency)
     return _upper(record, column)
 
 
-def _checked(kind: str, record: Record, column: Column) -> str | None:
+def _checked(kind: str, record: Record, column: ColumnName) -> str | None:
     """Read an ISIN or LEI and test its check digit. A typo would otherwise make a new company."""
 
     def check(text: str) -> str:
@@ -58,17 +58,19 @@ def _checked(kind: str, record: Record, column: Column) -> str | None:
     return record.read(column, check)
 
 
-def _company(record: Record, column: Column) -> str | None:
+def _company(record: Record, column: ColumnName) -> str | None:
     code = record.code(column)
     return code and record.company(CompanyRef(id=code))
 
 
-def _moment(record: Record, column: Column) -> str | None:
+def _moment(record: Record, column: ColumnName) -> str | None:
     moment = record.moment(column)
     return moment.isoformat() if moment else None
 
 
-def _first_that_fits(readers: Iterable[Callable[..., Any]], record: Record, column: Column) -> Any:
+def _first_that_fits(
+    readers: Iterable[Callable[..., Any]], record: Record, column: ColumnName
+) -> Any:
     """Read a field that allows several types, or else read it as text."""
     for read in readers:
         with suppress(BadRow):
@@ -83,7 +85,7 @@ def _json(text: str) -> Any:
         raise ValueError(f"expected JSON, or dotted columns, got {shorten(text)}") from None
 
 
-def items(record: Record, column: Column, numeric: bool) -> Any:
+def items(record: Record, column: ColumnName, numeric: bool) -> Any:
     """A list in one cell: JSON, or items between semicolons."""
     number = partial(record.sheet.number, record.sheet.index(column) or 0)
 

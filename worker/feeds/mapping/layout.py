@@ -34,7 +34,7 @@ def _known_kind(kind: str) -> str:
     return kind
 
 
-class Cell(_Part):
+class CellSpec(_Part):
     """Where one value comes from. A header alone, or a list of its spellings, is short for this."""
 
     column: Spellings = ()
@@ -75,10 +75,10 @@ class EventMapping(_Part):
     """One event that each row gives, with the source of each of its fields."""
 
     type: str
-    data: Annotated[dict[str, Cell], BeforeValidator(_dotted)] = {}
+    data: Annotated[dict[str, CellSpec], BeforeValidator(_dotted)] = {}
     # These two override the layout's subject and time.
-    subject: Cell | None = None
-    time: Cell | None = None
+    subject: CellSpec | None = None
+    time: CellSpec | None = None
     # A rank. Any ordinary event overrides this one, and so does a fallback of higher rank.
     fallback: Annotated[int, Field(ge=1, le=9)] | None = None
 
@@ -101,17 +101,17 @@ class Layout(_Part):
     detect: list[Spellings] = []
     # Columns that rule this layout out, unless it is asked for by name.
     unless: Spellings = ()
-    subject: Cell | None = None
+    subject: CellSpec | None = None
     company: dict[
-        Literal["id", "ticker", "market", "name", "isin", "lei", "msci", "ric"], Cell
+        Literal["id", "ticker", "market", "name", "isin", "lei", "msci", "ric"], CellSpec
     ] = {}
-    time: Cell | None = None
+    time: CellSpec | None = None
     date_in_title: bool = False
     usual_market: str | None = None
     shared_tickers: bool = False
     events: list[EventMapping] = []
 
-    def cells(self) -> Iterator[Cell]:
+    def cells(self) -> Iterator[CellSpec]:
         yield from filter(None, (self.subject, self.time, *self.company.values()))
         for event in self.events:
             yield from filter(None, (event.subject, event.time, *event.data.values()))

@@ -9,7 +9,7 @@ from typing import TypeVar
 from msgspec import Struct
 
 from worker.feeds.cells import dates, numbers, words
-from worker.feeds.cells.sheet import Column, Sheet
+from worker.feeds.cells.sheet import ColumnName, Sheet
 from worker.feeds.formats.grid import Exact, Line
 from worker.feeds.matching.identity import CompanyRef, Matcher
 from worker.feeds.rows import BadRow, Draft
@@ -32,11 +32,11 @@ class Record(Struct, eq=False):
     # The faults of the cells that the layout can do without.
     left_out: tuple[BadRow, ...] = ()
 
-    def text(self, column: Column, missing: frozenset[str] = words.MISSING) -> str | None:
+    def text(self, column: ColumnName, missing: frozenset[str] = words.MISSING) -> str | None:
         text = self._cell(column, missing)
         return text and str(text)
 
-    def _cell(self, column: Column, missing: frozenset[str] = words.MISSING) -> str | None:
+    def _cell(self, column: ColumnName, missing: frozenset[str] = words.MISSING) -> str | None:
         index = self.sheet.index(column)
         if index is None:
             return None
@@ -52,11 +52,11 @@ class Record(Struct, eq=False):
                 text = text[2:].removesuffix('"') if text[0] == "=" else text[1:]
         return None if text.lower() in missing else text
 
-    def code(self, column: Column) -> str | None:
+    def code(self, column: ColumnName) -> str | None:
         """Read an identifier. NA is then a value, and does not mean "missing"."""
         return self.text(column, words.NO_IDENTIFIER)
 
-    def read(self, column: Column, parse: Callable[[str], T]) -> T | None:
+    def read(self, column: ColumnName, parse: Callable[[str], T]) -> T | None:
         """Read a cell with any parser. Its ValueError refuses the row."""
         text = self._cell(column)
         try:
@@ -64,16 +64,16 @@ class Record(Struct, eq=False):
         except ValueError as error:
             raise BadRow(str(error), self.sheet.heading(column)) from None
 
-    def number(self, column: Column) -> float | None:
+    def number(self, column: ColumnName) -> float | None:
         """Read a number as it is written: 7% is 7."""
         return self.read(column, partial(self.sheet.number, self.sheet.index(column) or 0))
 
-    def percent(self, column: Column) -> float | None:
+    def percent(self, column: ColumnName) -> float | None:
         """A column known to be in percent, as a fraction."""
         value = self.number(column)
         return value and numbers.shift(value, -2)
 
-    def fraction(self, column: Column, group: tuple[Column, ...] = ()) -> float | None:
+    def fraction(self, column: ColumnName, group: tuple[ColumnName, ...] = ()) -> float | None:
         """Read a fraction from a column of 0-1 or 0-100. `group` lists the related columns."""
         value, text, index = self.number(column), self.text(column), self.sheet.index(column)
         if not value or text is None or index is None:
@@ -81,7 +81,7 @@ class Record(Struct, eq=False):
         percent = text.endswith("%") or self.sheet.is_percent(index, text, group)
         return numbers.shift(value, -2) if percent else value
 
-    def hundred(self, column: Column, group: tuple[Column, ...] = ()) -> float | None:
+    def hundred(self, column: ColumnName, group: tuple[ColumnName, ...] = ()) -> float | None:
         """A score out of 100, whether it and its `group` are written 0-1 or 0-100."""
         value, text, index = self.number(column), self.text(column), self.sheet.index(column)
         if not value or text is None or index is None or text.endswith("%"):
@@ -89,16 +89,16 @@ class Record(Struct, eq=False):
         small = self.sheet.is_out_of_one(index, text, group or (column,))
         return numbers.shift(value, 2) if small else value
 
-    def moment(self, column: Column) -> datetime | None:
+    def moment(self, column: ColumnName) -> datetime | None:
         day_first = partial(self.sheet.day_first, self.sheet.index(column))
         return self.read(column, lambda text: dates.parse(text, day_first))
 
-    def day(self, column: Column) -> str | None:
+    def day(self, column: ColumnName) -> str | None:
         """A date in ISO 8601."""
         moment = self.moment(column)
         return moment.date().isoformat() if moment else None
 
-    def year(self, column: Column) -> int | None:
+    def year(self, column: ColumnName) -> int | None:
         """Read a year from 2026, FY2026, 2569 or a date."""
         digits = (self.text(column) or "").upper().removeprefix("FY").strip().removesuffix(".0")
         if len(digits) == 4 and digits.isdecimal():
@@ -107,10 +107,10 @@ class Record(Struct, eq=False):
         moment = self.read(column, lambda text: dates.parse(text, dates.any_order))
         return moment.year if moment else None
 
-    def flag(self, column: Column) -> bool | None:
+    def flag(self, column: ColumnName) -> bool | None:
         return self.read(column, words.flag)
 
-    def country(self, column: Column) -> str | None:
+    def country(self, column: ColumnName) -> str | None:
         """An ISO 3166 alpha-2 code, from a code or a name."""
         return self.read(column, words.country)
 
@@ -118,7 +118,7 @@ class Record(Struct, eq=False):
         """The subject of the company that these identifiers name."""
         return self.matcher.subject(ref.completed(self.sheet.options.market), self.row)
 
-    def warn(self, cause: str, column: Column | None = None) -> None:
+    def warn(self, cause: str, column: ColumnName | None = None) -> None:
         """Tell the user, and keep the row."""
         self.sheet.note(cause, self.sheet.heading(column) if column else None, self.row)
 

@@ -13,7 +13,7 @@ from worker.feeds.cells.sheet import Sheet
 from worker.feeds.cells.words import fold
 from worker.feeds.formats.grid import Line
 from worker.feeds.mapping import schemas
-from worker.feeds.mapping.binding import CLEAR, Reader, TimeReader
+from worker.feeds.mapping.binding import CLEAR, TimeReader, ValueReader
 from worker.feeds.mapping.layout import EventMapping
 from worker.feeds.mapping.lists import with_lists
 from worker.feeds.mapping.recognition import NamedLayout, event_type
@@ -48,12 +48,12 @@ class RowMapper:
     def __init__(self, sheet: Sheet, named: NamedLayout, matcher: Matcher) -> None:
         layout = named.layout
         self._sheet, self._named, self._matcher = sheet, named, matcher
-        self._ref_readers: dict[str, Reader] = {
+        self._ref_readers: dict[str, ValueReader] = {
             kind: reader
             for kind, cell in layout.company.items()
-            if (reader := Reader(sheet, cell, _REF_KINDS.get(kind, "code")))
+            if (reader := ValueReader(sheet, cell, _REF_KINDS.get(kind, "code")))
         }
-        self._subject = Reader(sheet, layout.subject, "code")
+        self._subject = ValueReader(sheet, layout.subject, "code")
         self._time = TimeReader(sheet, layout.time)
         self._as_of = sheet.options.as_of or (self._title_date() if layout.date_in_title else None)
         self._events = [_Event(sheet, event) for event in layout.events]
@@ -200,10 +200,10 @@ class _Event:
         self.type, self.priority = mapping.type, mapping.fallback
         self.columns: dict[schemas.Path, str] = {}
         self._has_subject = bool(EVENT_TYPES[self.type].subject_is)
-        self._subject = Reader(sheet, mapping.subject, "code")
+        self._subject = ValueReader(sheet, mapping.subject, "code")
         self._time = TimeReader(sheet, None if self.priority else mapping.time)
         self._always = not any(cell.column for cell in mapping.data.values())
-        self._fields: list[tuple[schemas.Path, Reader]] = []
+        self._fields: list[tuple[schemas.Path, ValueReader]] = []
         located = [(schemas.locate(self.type, name), cell) for name, cell in mapping.data.items()]
         fields = [(f, cell, cell.read or f.kind) for f, cell in located if f]
         self._gather = any(field.per_row for field, _, _ in fields)
@@ -217,7 +217,7 @@ class _Event:
             elif kind == "list":
                 item = schemas.locate(self.type, ".".join(map(str, (*field.path, 1))))
                 extra["numeric"] = bool(item and item.schema.get("type") in ("number", "integer"))
-            if reader := Reader(sheet, cell, kind, field.labels, **extra):
+            if reader := ValueReader(sheet, cell, kind, field.labels, **extra):
                 self._fields.append((field.path, reader))
             if cell.column:
                 self.columns[field.path] = reader.heading

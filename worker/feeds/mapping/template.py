@@ -8,7 +8,7 @@ from typing import NamedTuple
 from messages.events import EVENT_TYPES
 from worker.feeds.cells.sheet import ANY_UNIT
 from worker.feeds.mapping import plain, schemas
-from worker.feeds.mapping.layout import Cell, Layout
+from worker.feeds.mapping.layout import CellSpec, Layout
 
 # A valid ISIN that no security has.
 _EXAMPLE_ISIN = "TH9991010Z01"
@@ -60,7 +60,7 @@ def of_event_type(event_type: str) -> list[Column]:
 
 def of_layout(layout_name: str, layout: Layout) -> list[Column]:
     """The columns of a layout, each under its first spelling."""
-    described: list[tuple[Cell | None, Column]] = [(layout.time, _TIME)]
+    described: list[tuple[CellSpec | None, Column]] = [(layout.time, _TIME)]
     for kind, cell in layout.company.items():
         example = {"ticker": "EXAMPLE", "ric": "EXAMPLE.BK", "market": "TH"}.get(kind, "")
         described.append((cell, Column("", "text", False, f"The company's {kind}", example)))

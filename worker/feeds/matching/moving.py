@@ -24,7 +24,7 @@ from worker.store.store import Store
 SOURCE = "file/identity"
 MERGED = CompanyMerged.event_type
 
-Document = dict[str, Any]
+RawEvent = dict[str, Any]
 
 _NAMING = re.compile(
     rb'"(?:%s)"\s*:\s*("(?:[^"\\]|\\.)*")' % "|".join(("subject", "id", *COMPANY_FIELDS)).encode()
@@ -44,7 +44,7 @@ class Trait(NamedTuple):
 class Logged(NamedTuple):
     """An event of the log. It does not count if it is retracted, or repeats an earlier entry."""
 
-    event: Document
+    event: RawEvent
     counts: bool
 
 
@@ -62,27 +62,27 @@ class Mover:
         """The valid events that name one of these companies, in the log's order."""
         seen = set(self.retracted)
         for item in self._log.events(lambda raw: any(name in subjects for name in _names_in(raw))):
-            event: Document = decode(item.entry.raw)
+            event: RawEvent = decode(item.entry.raw)
             # A copy keeps the first arrival time, or it would override what came after it.
             if item.entry.position and not item.event.time:
                 event["time"] = to_text(item.time)
             yield Logged(event, key_of(event) not in seen)
             seen.add(key_of(event))
 
-    def copy(self, event: Document, company: str, **changes: Any) -> Document:
+    def copy(self, event: RawEvent, company: str, **changes: Any) -> RawEvent:
         """The same event with these changes, under an id of its own."""
         changed = event | changes
         return self._fresh(changed | {"id": f"{changed['id'][:700]} for {company}"})
 
     def new_event(
-        self, subject: str, event_type: str, data: Document, **attributes: Any
-    ) -> Document:
+        self, subject: str, event_type: str, data: RawEvent, **attributes: Any
+    ) -> RawEvent:
         """An event that matching itself states."""
         event_id = " ".join((event_type, subject, *(str(v) for v in data.values() if v)))
         envelope = {"specversion": "1.0", "id": event_id, "source": SOURCE, "type": event_type}
         return self._fresh(envelope | {"subject": subject, "data": data, **attributes})
 
-    def join(self, subject: str, company: str) -> Iterator[Document]:
+    def join(self, subject: str, company: str) -> Iterator[RawEvent]:
         """Give a subject's facts to a company. The merger brings its bonds and holdings along."""
         for event, counts in self.naming([subject]):
             if counts and _is_fact_of(subject, event):
@@ -91,8 +91,8 @@ class Mover:
         yield self.new_event(subject, MERGED, {"into": company}, time=_FROM_THE_START)
 
     def split(
-        self, subject: str, company: str, restate: Callable[[Document], Document]
-    ) -> Iterator[Document]:
+        self, subject: str, company: str, restate: Callable[[RawEvent], RawEvent]
+    ) -> Iterator[RawEvent]:
         """Undo `join`, and take along the rows that have gone straight to the company since."""
         past = list(self.naming([subject, company]))
         merger = (SOURCE, MERGED, subject)
@@ -113,13 +113,13 @@ class Mover:
         yield from self._take_away(facts.values(), subject, company, restate)
 
     def displace(
-        self, subject: str, company: str, name: Trait, restate: Callable[[Document], Document]
-    ) -> Iterator[Document]:
+        self, subject: str, company: str, name: Trait, restate: Callable[[RawEvent], RawEvent]
+    ) -> Iterator[RawEvent]:
         """Take the rows that gave a company this name away from it, and give them to `subject`."""
         rows = _rows_of(subject, company, {name}, self.naming([company]))
         return self._take_away(rows, subject, company, restate)
 
-    def take_source(self, subject: str, company: str, source: str) -> Iterator[Document]:
+    def take_source(self, subject: str, company: str, source: str) -> Iterator[RawEvent]:
         """Take all that one source has said of a company away from it, and give it to `subject`."""
         stated = (e for e, counts in self.naming([company]) if counts and e["source"] == source)
         return self._take_away(
@@ -128,30 +128,30 @@ class Mover:
 
     def _take_away(
         self,
-        facts: Iterable[Document],
+        facts: Iterable[RawEvent],
         subject: str,
         company: str,
-        restate: Callable[[Document], Document],
-    ) -> Iterator[Document]:
+        restate: Callable[[RawEvent], RawEvent],
+    ) -> Iterator[RawEvent]:
         for event in facts:
             data = restate(event["data"]) if event["type"] == COMPANY_UPDATED else event["data"]
             yield self.copy(event, subject, subject=subject, data=data, movedfrom=company)
             yield self._retraction(event, f"{subject} is not {company}")
 
-    def _retraction(self, event: Document, reason: str) -> Document:
+    def _retraction(self, event: RawEvent, reason: str) -> RawEvent:
         data = {"source": event["source"], "id": event["id"], "reason": reason}
         event_id = f"retract {event['source'][:100]} {event['id'][:850]}"
         envelope = {"specversion": "1.0", "id": event_id, "source": SOURCE}
         return self._fresh(envelope | {"type": EventRetracted.event_type, "data": data})
 
-    def _fresh(self, event: Document) -> Document:
+    def _fresh(self, event: RawEvent) -> RawEvent:
         """Change an id that was retracted, since a repeat of it would bring nothing back."""
         while key_of(event) in self.retracted:
             event["id"] += "+"
         return event
 
 
-def key_of(event: Document) -> EventKey:
+def key_of(event: RawEvent) -> EventKey:
     return event["source"], event["id"]
 
 
@@ -173,7 +173,7 @@ def _names_in(raw: bytes) -> list[str]:
         return []
 
 
-def _is_fact_of(subject: str, event: Document) -> bool:
+def _is_fact_of(subject: str, event: RawEvent) -> bool:
     kind = event["type"]
     if event.get("subject") != subject or EVENT_TYPES[kind].subject_is != "company":
         return False
@@ -181,7 +181,7 @@ def _is_fact_of(subject: str, event: Document) -> bool:
     return not is_about_identity and event["source"] != SOURCE
 
 
-def _traits(events: Iterable[Document]) -> set[Trait]:
+def _traits(events: Iterable[RawEvent]) -> set[Trait]:
     traits = set()
     for event in events:
         if event["type"] == COMPANY_UPDATED:
@@ -195,7 +195,7 @@ def _traits(events: Iterable[Document]) -> set[Trait]:
 
 def _rows_of(
     subject: str, company: str, traits: set[Trait], past: Iterable[Logged]
-) -> Iterator[Document]:
+) -> Iterator[RawEvent]:
     """The company's facts from those rows of files that were really about `subject`."""
     # An event that spans rows comes at the end of its file, and names the first of them.
     described: dict[str, bool] = {}

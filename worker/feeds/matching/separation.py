@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from worker.feeds.matching import ric
 from worker.feeds.matching.directory import Directory
 from worker.feeds.matching.evidence import Description, Finding
-from worker.feeds.matching.moving import SOURCE, Document, Mover, Trait
+from worker.feeds.matching.moving import SOURCE, Mover, RawEvent, Trait
 from worker.feeds.matching.names import name_key
 from worker.feeds.rows import COMPANY_UPDATED, MATCH_QUESTIONED
 
@@ -49,7 +49,7 @@ def is_held(directory: Directory, subject: str, question: dict[str, Any] | None)
     )
 
 
-def restated(data: Document, question: dict[str, Any], *, held: bool) -> Document:
+def restated(data: RawEvent, question: dict[str, Any], *, held: bool) -> RawEvent:
     """A company's details without a disputed ticker. With no market either, it is not scored."""
     data = {"market": question["market"]} | data
     if held:
@@ -66,7 +66,7 @@ def restated(data: Document, question: dict[str, Any], *, held: bool) -> Documen
     return data
 
 
-def displace(issuer: Displaced, directory: Directory, mover: Mover) -> Iterator[Document]:
+def displace(issuer: Displaced, directory: Directory, mover: Mover) -> Iterator[RawEvent]:
     """The events that give a displaced issuer its own subject."""
     subject, description, question, waited_as = issuer
     held = is_held(directory, subject, question)
@@ -83,7 +83,7 @@ def displace(issuer: Displaced, directory: Directory, mover: Mover) -> Iterator[
         yield from moves
 
 
-def carry_out(subject: str, directory: Directory, mover: Mover) -> Iterator[Document]:
+def carry_out(subject: str, directory: Directory, mover: Mover) -> Iterator[RawEvent]:
     """The events that bring a subject's facts to where the decisions about it say they belong."""
     known, question = directory.company(subject), disputed(directory, subject)
     merger, wanted = known.fields.get("merged_into"), directory.same_as(subject)

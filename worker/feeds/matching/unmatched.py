@@ -17,7 +17,7 @@ from worker.feeds.matching import evidence, separation
 from worker.feeds.matching.directory import Directory
 from worker.feeds.matching.evidence import Authority, Description
 from worker.feeds.matching.log import EventKey
-from worker.feeds.matching.moving import SOURCE, Document, Mover, key_of
+from worker.feeds.matching.moving import SOURCE, Mover, RawEvent, key_of
 from worker.feeds.rows import COMPANY_FIELDS, COMPANY_UPDATED
 from worker.feeds.scratch import Spool, batched
 from worker.methodologies.issuers.rules.matches import DECISIONS
@@ -141,7 +141,7 @@ class Unmatched:
 
     def _copies(
         self, moves: dict[str, str], directory: Directory, mover: Mover
-    ) -> Iterator[Document]:
+    ) -> Iterator[RawEvent]:
         for event, counts in mover.naming(moves):
             renamed = _readdress(event, moves) if counts and event["source"] != SOURCE else []
             if renamed:
@@ -158,7 +158,7 @@ def _new_list() -> Spool[tuple[str, AwaitedId]]:
     return Spool(tuple[str, AwaitedId])
 
 
-def _readdress(event: Document, moves: dict[str, str]) -> list[str]:
+def _readdress(event: RawEvent, moves: dict[str, str]) -> list[str]:
     """Put each company in the place of the subject that stood in for it. Return those subjects."""
     data = event.get("data") or {}
     places = [(data, field) for field in COMPANY_FIELDS]

@@ -4,7 +4,7 @@ from messages.policy import Policy
 from worker.formulas.moments import to_text
 from worker.formulas.pillars import by_pillar
 from worker.methodologies.controversies.formulas.absorption import last_review, unpriced
-from worker.methodologies.explaining.nodes import Node
+from worker.methodologies.explaining.nodes import TreeNode
 from worker.methodologies.explaining.words import Words
 
 
@@ -12,13 +12,13 @@ def _day(time: int | None) -> str | None:
     return None if time is None else to_text(time).removesuffix("T00:00:00.000Z")
 
 
-def _date_the_review(node: Node, _: Policy) -> None:
+def _date_the_review(node: TreeNode, _: Policy) -> None:
     for name in ("reviewed", "first_score", "latest_score"):
         node.inputs[name] = _day(node.inputs[name])
     node.value = _day(node.value)
 
 
-def _say_what_was_absorbed(node: Node, _: Policy) -> None:
+def _say_what_was_absorbed(node: TreeNode, _: Policy) -> None:
     node.title += f", for cases since {_day(node.inputs.pop('since'))}"
     fall = node.inputs["vendor_before"] - node.inputs["vendor_now"]
     if fall <= 0:
@@ -26,7 +26,7 @@ def _say_what_was_absorbed(node: Node, _: Policy) -> None:
     else:
         share = "part" if node.value["deduction"] else "all"
         remark = f"The vendor's score has fallen by {fall:.4g}, which absorbs {share} of the cost"
-    node.children.append(Node("note", remark))
+    node.children.append(TreeNode("note", remark))
 
 
 WORDS = Words(

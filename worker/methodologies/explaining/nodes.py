@@ -6,7 +6,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 
-class Origin(Struct, frozen=True, omit_defaults=True):
+class EventOrigin(Struct, frozen=True, omit_defaults=True):
     """The event that stated a fact, and when the fact became true."""
 
     source: str
@@ -24,12 +24,12 @@ class Parameter(Struct, frozen=True, omit_defaults=True):
     # Where its default comes from.
     source: str
     # The event that set it. None while the default stands.
-    set_by: Origin | None = None
+    set_by: EventOrigin | None = None
     # The step's input that it was given as.
     input: str | None = None
 
 
-class Node(Struct, omit_defaults=True):
+class TreeNode(Struct, omit_defaults=True):
     """One line of a calculation tree. Children come in the order of the calculation.
 
     signal, rule: a result, which its children derive.
@@ -51,10 +51,10 @@ class Node(Struct, omit_defaults=True):
     formula: str | None = None
     inputs: dict[str, Any] = {}
     policy: list[Parameter] = []
-    event: Origin | None = None
-    children: list["Node"] = []
+    event: EventOrigin | None = None
+    children: list["TreeNode"] = []
 
-    def walk(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator["TreeNode"]:
         yield self
         for child in self.children:
             yield from child.walk()
@@ -69,8 +69,8 @@ class Threshold(Struct, frozen=True):
     adjustment_bps: int
 
 
-def at_most(nodes: list[Node], most: int | None) -> list[Node]:
+def at_most(nodes: list[TreeNode], most: int | None) -> list[TreeNode]:
     """Keep the first `most` nodes, and count the rest. None keeps them all."""
     if most is None or len(nodes) <= most:
         return nodes
-    return [*nodes[:most], Node("more", nodes[0].title, nodes[0].name, value=len(nodes) - most)]
+    return [*nodes[:most], TreeNode("more", nodes[0].title, nodes[0].name, value=len(nodes) - most)]

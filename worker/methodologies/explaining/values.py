@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from worker.engine.facts import ORDINARY, Fact, Stamp
 from worker.formulas.moments import to_text
-from worker.methodologies.explaining.nodes import Origin
+from worker.methodologies.explaining.nodes import EventOrigin
 
 
 def plain(value: Any) -> Any:
@@ -32,13 +32,13 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def origin(stamp: Stamp) -> Origin:
+def origin(stamp: Stamp) -> EventOrigin:
     """Describe the event that a stamp stands for."""
     priority = None if stamp.priority == ORDINARY else stamp.priority
-    return Origin(stamp.source, stamp.id, to_text(stamp.time), priority)
+    return EventOrigin(stamp.source, stamp.id, to_text(stamp.time), priority)
 
 
-def facts(row: Any) -> list[tuple[Origin, Any]]:
+def facts(row: Any) -> list[tuple[EventOrigin, Any]]:
     """List what each event stated in a row, oldest first. A derived row gives an empty list."""
     stated: dict[Stamp, dict[str, Any]] = {}
     for path, fact in _facts(row, ""):

@@ -7,10 +7,10 @@ from typing import Any
 from messages.policy import Policy
 from worker.engine.state import State
 from worker.engine.tables import Table
-from worker.methodologies.explaining.nodes import Node, Threshold
+from worker.methodologies.explaining.nodes import Threshold, TreeNode
 
 # Takes a row's key, the row, the state, and the most lines to list (None for all of them).
-Details = Callable[[str, Any, State, int | None], Iterable[Node]]
+Details = Callable[[str, Any, State, int | None], Iterable[TreeNode]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +39,8 @@ class Words:
     # Tables whose keys have an explanation of their own, and so are not derived as peers.
     subjects: Collection[Table[Any]] = ()
     # By `@step` function: a function that rewords the step's node, or adds notes to it.
-    steps: Mapping[Callable[..., Any], Callable[[Node, Policy], None]] = field(default_factory=dict)
+    steps: Mapping[Callable[..., Any], Callable[[TreeNode, Policy], None]] = field(
+        default_factory=dict
+    )
     # By stream: the thresholds that are nearest to a signal's content.
     thresholds: Mapping[str, Callable[[Any, Policy], list[Threshold]]] = field(default_factory=dict)

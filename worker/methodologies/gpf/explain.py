@@ -10,7 +10,7 @@ from messages.fields import VENDOR_SCALES
 from messages.policy import Policy
 from worker.engine.state import State
 from worker.formulas.pillars import by_pillar
-from worker.methodologies.explaining.nodes import Node, Threshold, at_most
+from worker.methodologies.explaining.nodes import Threshold, TreeNode, at_most
 from worker.methodologies.explaining.values import facts, origin, plain
 from worker.methodologies.explaining.words import Words
 from worker.methodologies.gpf.formulas.scores import esg, governance, overridden, rescale
@@ -18,29 +18,29 @@ from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.peers import PEERS, Minimum
 from worker.methodologies.gpf.rules.scores import SCORES, SECTOR_MEMBERS, Score
-from worker.methodologies.gpf.rules.sectors import Totals
+from worker.methodologies.gpf.rules.sectors import SectorTotals
 from worker.methodologies.vendors.rules.stated import STATED
 
 
-def _name_the_pillar(node: Node, _: Policy) -> None:
+def _name_the_pillar(node: TreeNode, _: Policy) -> None:
     node.title = f"{node.inputs.pop('pillar').upper()} score, relative to the market"
 
 
-def _name_the_override(node: Node, _: Policy) -> None:
+def _name_the_override(node: TreeNode, _: Policy) -> None:
     node.title = f"{node.inputs.pop('pillar').upper()} score, overridden"
 
 
-def _note_missing_input(node: Node, _: Policy) -> None:
+def _note_missing_input(node: TreeNode, _: Policy) -> None:
     if None in node.inputs.values():
         remark = "Default: an input is missing, so the other weights are scaled up"
-        node.children.append(Node("note", remark))
+        node.children.append(TreeNode("note", remark))
 
 
-def _name_the_weights(node: Node, _: Policy) -> None:
+def _name_the_weights(node: TreeNode, _: Policy) -> None:
     node.inputs["weights"] = by_pillar(node.inputs["weights"])
 
 
-def _note_thresholds(node: Node, policy: Policy) -> None:
+def _note_thresholds(node: TreeNode, policy: Policy) -> None:
     node.children += map(_distance, _thresholds(node.inputs, policy))
 
 
@@ -58,16 +58,16 @@ def _thresholds(figures: Mapping[str, Any], policy: Policy) -> list[Threshold]:
     return sorted(found, key=lambda threshold: abs(threshold.distance))
 
 
-def _distance(threshold: Threshold) -> Node:
+def _distance(threshold: Threshold) -> TreeNode:
     move, bps = "rise" if threshold.distance > 0 else "fall", threshold.adjustment_bps
-    return Node(
+    return TreeNode(
         "note",
         f"Next threshold: a {move} of {abs(threshold.distance)} to a published ESG of "
         f"{threshold.esg} makes it {threshold.risk} risk, {f'{bps:+}' if bps else 0} bps",
     )
 
 
-def _holders(group: str, lowest: Minimum, state: State, most: int | None) -> Iterator[Node]:
+def _holders(group: str, lowest: Minimum, state: State, most: int | None) -> Iterator[TreeNode]:
     """List the companies that set a market's lowest E and S."""
     if "no_market_minimum" in lowest.flags:
         return
@@ -76,7 +76,9 @@ def _holders(group: str, lowest: Minimum, state: State, most: int | None) -> Ite
     stated, scale = STATED[vendor], VENDOR_SCALES[vendor]
     for index, (pillar, score) in enumerate((("e", lowest.e), ("s", lowest.s))):
         heading, name = f"Lowest {pillar.upper()} is set by", f"lowest-{pillar}"
-        nodes = [Node("row", heading, name, c, score) for c, pair in peers if pair[index] == score]
+        nodes = [
+            TreeNode("row", heading, name, c, score) for c, pair in peers if pair[index] == score
+        ]
         for node in at_most(nodes, most and 3):
             fields = (node.key and state.get(stated, node.key)) or {}
             # A pillar that is computed from detail has no single event behind it.
@@ -86,18 +88,20 @@ def _holders(group: str, lowest: Minimum, state: State, most: int | None) -> Ite
             yield node
 
 
-def _bonds(_: str, issued: Mapping[str, Any], state: State, most: int | None) -> list[Node]:
+def _bonds(_: str, issued: Mapping[str, Any], state: State, most: int | None) -> list[TreeNode]:
     """List the bonds of an issuer."""
     stated = state.rows(BONDS, sorted(issued)).items()
-    nodes = [Node("fact", "Bond", "bond", b, plain(f), event=origin(f.stamp)) for b, f in stated]
+    nodes = [
+        TreeNode("fact", "Bond", "bond", b, plain(f), event=origin(f.stamp)) for b, f in stated
+    ]
     return at_most(nodes, most)
 
 
-def _members(key: str, _totals: object, state: State, most: int | None) -> list[Node]:
+def _members(key: str, _totals: object, state: State, most: int | None) -> list[TreeNode]:
     """List the scored companies of a sector in one market."""
     market, _, sector = key.partition("/")
     nodes = [
-        Node("row", WORDS.titles["score"], "score", company, _score(score))
+        TreeNode("row", WORDS.titles["score"], "score", company, _score(score))
         for company, score in state.rows(
             SCORES, sorted(state.all(SECTOR_MEMBERS.of(sector)))
         ).items()
@@ -112,7 +116,7 @@ def _score(score: Score) -> dict[str, Any]:
     return {"esg": score.summary.esg, **{name: getattr(score.figures, name) for name in "esg"}}
 
 
-def _sector(totals: Totals) -> dict[str, Any]:
+def _sector(totals: SectorTotals) -> dict[str, Any]:
     sums = {name: tenths / 10 for name, tenths in asdict(totals).items()}
     return sums | {"companies": totals.companies}
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from worker.engine.state import State
-from worker.methodologies.explaining.nodes import Node, at_most
+from worker.methodologies.explaining.nodes import TreeNode, at_most
 from worker.methodologies.explaining.values import origin, plain
 from worker.methodologies.explaining.words import Words
 from worker.methodologies.portfolios.rules.books import HOLDINGS
@@ -13,7 +13,7 @@ from worker.methodologies.portfolios.rules.holdings import EXPOSURES
 
 def _holdings(
     portfolio: str, sums: Mapping[str, int], state: State, most: int | None
-) -> list[Node]:
+) -> list[TreeNode]:
     """List a portfolio's holdings, the largest first."""
     stated = state.get(HOLDINGS, portfolio)
     if stated is None:
@@ -29,11 +29,11 @@ def _holdings(
         value |= {"risk": exposure.risk, "screening_rules": list(exposure.screening_rules)}
         if exposure.green:
             value |= {"nominal_usd": cents and cents / 100, **plain(exposure.green), "issuer": None}
-        nodes.append(Node("row", "Holding", "holding", security, value))
+        nodes.append(TreeNode("row", "Holding", "holding", security, value))
     listed = {"securities": len(positions), "value": book.total, "currency": book.currency}
-    source = Node("fact", "Stated", "holdings", portfolio, listed, event=origin(stated.stamp))
+    source = TreeNode("fact", "Stated", "holdings", portfolio, listed, event=origin(stated.stamp))
     aside = [
-        Node("row", "Set aside", "set-aside", line.name, plain(line) | {"name": None})
+        TreeNode("row", "Set aside", "set-aside", line.name, plain(line) | {"name": None})
         for line in book.set_aside
     ]
     return [source, *at_most(nodes, most), *at_most(aside, most)]

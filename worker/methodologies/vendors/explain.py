@@ -9,7 +9,7 @@ from worker.engine.state import State
 from worker.formulas.moments import to_text
 from worker.formulas.pillars import by_pillar
 from worker.formulas.rounding import half_up
-from worker.methodologies.explaining.nodes import Node
+from worker.methodologies.explaining.nodes import TreeNode
 from worker.methodologies.explaining.values import plain
 from worker.methodologies.explaining.words import Words
 from worker.methodologies.vendors.formulas.equating import equated, equating_line
@@ -36,29 +36,31 @@ def _past(scores: PastScores) -> dict[str, dict[str, float]]:
     }
 
 
-def _opinions(company: str, disputes: tuple[str, ...], state: State, _: object) -> Iterator[Node]:
+def _opinions(
+    company: str, disputes: tuple[str, ...], state: State, _: object
+) -> Iterator[TreeNode]:
     """List the overall scores of each pair of vendors that disagree."""
     for pair, scores in overall_scores(state.get(SHARED, company)).items():
         if pair in disputes:
             by_vendor = dict(zip(pair.split("/")[1:], scores, strict=True))
-            yield Node("row", "Overall scores", "opinions", pair, by_vendor)
+            yield TreeNode("row", "Overall scores", "opinions", pair, by_vendor)
 
 
-def _agreement(group: str, equating: Equating, state: State, _: object) -> Iterator[Node]:
+def _agreement(group: str, equating: Equating, state: State, _: object) -> Iterator[TreeNode]:
     """Say how many companies the equating rests on, and how well the vendors agree on them."""
     sums = overlap(state, group, equating.onto)
     found = [one.correlation() for one in sums]
     value = {"companies": sums[0].n, "correlation": by_pillar(r and half_up(r, 2) for r in found)}
-    yield Node("row", f"Overlap with {equating.onto}", "overlap", group, value)
+    yield TreeNode("row", f"Overlap with {equating.onto}", "overlap", group, value)
     if any(r is None or r < _WEAK for r in found):
-        yield Node(
+        yield TreeNode(
             "note",
             f"A correlation is below {_WEAK}. The scales match, but this vendor's score says "
             f"little of what {equating.onto} would give the company",
         )
 
 
-def _name_the_pillar(node: Node, _: Policy) -> None:
+def _name_the_pillar(node: TreeNode, _: Policy) -> None:
     node.title += f", {node.inputs.pop('pillar').upper()}"
 
 

@@ -23,7 +23,7 @@ from worker.reports.desk.reading import Reader
 _TERMS = ("rating", "maturity", "spread_bps")
 
 
-class Ranking(Struct, frozen=True):
+class BondRanking(Struct, frozen=True):
     """The sets of like bonds, and the reason for each bond that is in none."""
 
     # Each has `set`, `rank` and the fields of a `Candidate`. A green bond also has its scores,
@@ -32,7 +32,7 @@ class Ranking(Struct, frozen=True):
     left_out: dict[str, str]
 
 
-def ranking(view: Reader, wanted: Sequence[str] = ()) -> Ranking:
+def ranking(view: Reader, wanted: Sequence[str] = ()) -> BondRanking:
     """Rank all bonds, or only the sets that hold the given ones."""
     stated = {bond: fact.value for bond, fact in view.all(BONDS).items()}
     issuers = {bond: green.issuer for bond, green in view.all(FINANCED).items()}
@@ -59,7 +59,7 @@ def ranking(view: Reader, wanted: Sequence[str] = ()) -> Ranking:
         if not wanted or any(bond.bond in wanted for bond in alike)
         for place, bond in by_preference(alike)
     ]
-    return Ranking(rows, {b: why for b, why in left_out.items() if not wanted or b in wanted})
+    return BondRanking(rows, {b: why for b, why in left_out.items() if not wanted or b in wanted})
 
 
 def _why(view: Reader, issuer: str | None, maturity: date | None) -> str:

@@ -17,7 +17,7 @@ from worker.engine.intake import EventId
 from worker.formulas.moments import to_text
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.issuers.rules.families import ancestors
-from worker.reports.desk.period import Notice, Sent, Valuation, events_of
+from worker.reports.desk.period import Notice, SentSignal, Valuation, events_of
 from worker.reports.desk.reading import Reader
 from worker.reports.text.words import in_words, some
 from worker.store.store import Store
@@ -27,7 +27,7 @@ _MOST_PARAMETERS = 3
 _RETRACTED = "esg.event.retracted"
 
 
-class Cause(Struct, frozen=True):
+class WordedCause(Struct, frozen=True):
     """An event behind a change. A rebuild has no `type`, `subject` or `time`."""
 
     words: str
@@ -39,37 +39,37 @@ class Cause(Struct, frozen=True):
     time: str | None = None
 
 
-def sentence(causes: Iterable[Cause]) -> str:
+def sentence(causes: Iterable[WordedCause]) -> str:
     """Join the first few causes, and count the others."""
     words = list(dict.fromkeys(cause.words for cause in causes))
     return some(words, _MOST_IN_WORDS, "; ") or "a rebuild"
 
 
-class Causes:
+class CauseFinder:
     """Finds the events behind signals by their ids, without reading the log."""
 
-    def __init__(self, view: Reader, notices: Iterable[Sent[Notice]] = ()) -> None:
+    def __init__(self, view: Reader, notices: Iterable[SentSignal[Notice]] = ()) -> None:
         self._view = view
         self._said: dict[EventId, Statement | None] = {}
-        self._named: dict[EventId, Cause] = {}
+        self._named: dict[EventId, WordedCause] = {}
         # By the time of their batch.
-        self._minimums: dict[str, list[Sent[Notice]]] = defaultdict(list)
+        self._minimums: dict[str, list[SentSignal[Notice]]] = defaultdict(list)
         for notice in notices:
             if notice.data.kind == "minimum_moved":
                 self._minimums[notice.time].append(notice)
 
     @classmethod
-    def with_minimums(cls, store: Store, peer_groups: Iterable[str]) -> "Causes":
+    def with_minimums(cls, store: Store, peer_groups: Iterable[str]) -> "CauseFinder":
         """One that knows every move of these groups' minimums, for a whole history."""
         notices = (one.signal for group in peer_groups for one in history(store, group, ["notice"]))
-        return cls(Reader(store), (convert(notice, Sent[Notice]) for notice in notices))
+        return cls(Reader(store), (convert(notice, SentSignal[Notice]) for notice in notices))
 
     def fetch(self, events: Iterable[EventId]) -> None:
         """Read many events at once, before they are asked for one by one."""
         if wanted := {event for event in events if event not in self._said}:
             self._said |= dict.fromkeys(wanted) | statements_by(self._view, wanted)
 
-    def about(self, subject: str, events: Sequence[EventId]) -> list[Cause]:
+    def about(self, subject: str, events: Sequence[EventId]) -> list[WordedCause]:
         """The causes of any subject's signals: those about the subject first, then the newest.
 
         A portfolio's signal also names the holdings that other portfolios sent in its batch, if
@@ -89,13 +89,13 @@ class Causes:
         said = self._said[event]
         return self._target(json.decode(said.data)) if said and said.type == _RETRACTED else said
 
-    def of(self, company: str, signals: Sequence[Sent[Valuation]]) -> list[Cause]:
+    def of(self, company: str, signals: Sequence[SentSignal[Valuation]]) -> list[WordedCause]:
         """The causes of a company's signals, in the order of those signals."""
         return list(dict.fromkeys(c for signal in signals for c in self._behind(company, signal)))
 
     def of_group(
-        self, group: str, members: Collection[str], signals: Sequence[Sent[dict[str, Any]]]
-    ) -> list[Cause]:
+        self, group: str, members: Collection[str], signals: Sequence[SentSignal[dict[str, Any]]]
+    ) -> list[WordedCause]:
         """The causes of a portfolio's or a sector's signals. Its own lead, then its members'."""
         self._view.prefetch(PROFILES, members)
         own = {group, *members, *(one for member in members for one in self._ancestors(member))}
@@ -112,26 +112,26 @@ class Causes:
             found += causes
         return sorted(found, key=lambda one: (one.subject != group, one.subject not in own))
 
-    def _mark_unheld(self, cause: Cause, held: Container[str]) -> Cause:
+    def _mark_unheld(self, cause: WordedCause, held: Container[str]) -> WordedCause:
         """Say so if a portfolio's cause is about another company, such as a holding's peer."""
         said = self._about(EventId(cause.source, cause.id))
         if said and said.subject not in held and self._view.get(PROFILES, said.subject):
             return replace(cause, words=f"{cause.words}, which it does not hold")
         return cause
 
-    def named(self, event: EventId) -> Cause:
+    def named(self, event: EventId) -> WordedCause:
         if event not in self._named:
             self.fetch([event])
             if said := self._said[event]:
                 about = said.type, said.subject or None, to_text(said.stamp.time)
                 words = self._words(said) + " (later retracted)" * said.retracted
-                cause = Cause(words, event.source, event.id, *about)
+                cause = WordedCause(words, event.source, event.id, *about)
             else:
-                cause = Cause(f"event {event.id} from {event.source}", event.source, event.id)
+                cause = WordedCause(f"event {event.id} from {event.source}", event.source, event.id)
             self._named[event] = cause
         return self._named[event]
 
-    def _behind(self, company: str, signal: Sent[Valuation]) -> list[Cause]:
+    def _behind(self, company: str, signal: SentSignal[Valuation]) -> list[WordedCause]:
         data, own = signal.data, {company, *self._ancestors(company)}
         causes = [self._related(company, one, signal) for one in self.about(company, data.causes)]
         if notice := self._minimum_behind(company, signal):
@@ -142,8 +142,8 @@ class Causes:
         return causes
 
     def _without_peers(
-        self, causes: list[Cause], own: Container[str | None], notice: Sent[Notice]
-    ) -> list[Cause]:
+        self, causes: list[WordedCause], own: Container[str | None], notice: SentSignal[Notice]
+    ) -> list[WordedCause]:
         """A moved minimum passes on all its peers' events. Keep only those that moved it."""
         peers = set(notice.data.causes)
         return [c for c in causes if c.subject in own or EventId(c.source, c.id) not in peers] + [
@@ -155,7 +155,9 @@ class Causes:
     def _ancestors(self, company: str) -> Iterator[str]:
         return ancestors(self._view, company, self._view.get(PROFILES, company))
 
-    def _minimum_behind(self, company: str, signal: Sent[Valuation]) -> Sent[Notice] | None:
+    def _minimum_behind(
+        self, company: str, signal: SentSignal[Valuation]
+    ) -> SentSignal[Notice] | None:
         """The notice that the company's own market minimum moved in the same batch."""
         data, notices = signal.data, self._minimums.get(signal.time)
         if not (notices and data.previous and data.previous.status == data.status == "scored"):
@@ -167,7 +169,7 @@ class Causes:
                 return notice
         return None
 
-    def _setters(self, notice: Sent[Notice]) -> list[Cause]:
+    def _setters(self, notice: SentSignal[Notice]) -> list[WordedCause]:
         """The events that moved a minimum. One that fell was moved by whoever now holds it."""
         before, after = notice.data.before or {}, notice.data.after
         causes = [self.named(event) for event in reversed(notice.data.causes)]
@@ -177,7 +179,9 @@ class Causes:
         holders = {name for pillar in moved for name in after[f"{pillar}_set_by"]}
         return [cause for cause in causes if cause.subject in {*holders, None}] or causes
 
-    def _related(self, company: str, cause: Cause, signal: Sent[Valuation]) -> Cause:
+    def _related(
+        self, company: str, cause: WordedCause, signal: SentSignal[Valuation]
+    ) -> WordedCause:
         """Say how an event about another company came to reach this one."""
         if cause.subject in (company, None):
             return cause
@@ -208,7 +212,7 @@ class Causes:
         return self._said[target]
 
 
-def _minimum_words(notice: Sent[Notice]) -> str:
+def _minimum_words(notice: SentSignal[Notice]) -> str:
     before, after = notice.data.before or {}, notice.data.after
     moves = (
         f"{pillar.upper()} from {before[pillar]:.4g} to {after[pillar]:.4g}"

@@ -15,13 +15,13 @@ from worker.methodologies.controversies.rules.cases import CARRIED, CASES, cases
 from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY
-from worker.reports.desk.causes import Cause, Causes, sentence
-from worker.reports.desk.period import Notice, Period, Sent, Valuation, events_of
+from worker.reports.desk.causes import CauseFinder, WordedCause, sentence
+from worker.reports.desk.period import Notice, Period, SentSignal, Valuation, events_of
 from worker.reports.desk.portfolio import book_of, company_weights
 from worker.reports.desk.reading import Reader, read
 from worker.store.store import Store
 
-E = TypeVar("E", bound="Entry")
+E = TypeVar("E", bound="ChangeEntry")
 T = TypeVar("T")
 
 MOVES = 10
@@ -43,10 +43,10 @@ HEADINGS = {
 
 _CASE_FIELDS = ("case_id", *CaseState.__struct_fields__)
 
-Signals = list[Sent[Valuation]]
+Valuations = list[SentSignal[Valuation]]
 
 
-class Entry(Struct, kw_only=True):
+class ChangeEntry(Struct, kw_only=True):
     """Something that happened to a company in the period."""
 
     # A key of HEADINGS.
@@ -58,11 +58,11 @@ class Entry(Struct, kw_only=True):
     # The time of the signal that made the change.
     time: str
     why: str = ""
-    causes: list[Cause] = []
+    causes: list[WordedCause] = []
     flags: list[str]
 
 
-class Change(Entry, kw_only=True):
+class Change(ChangeEntry, kw_only=True):
     """A company's result at the start of the period, and at its end."""
 
     before: ValuationFigures | None
@@ -73,7 +73,7 @@ class Change(Entry, kw_only=True):
     between: ValuationFigures | None = None
 
 
-class CaseChange(Entry, kw_only=True):
+class CaseChange(ChangeEntry, kw_only=True):
     """A case that had news in the period, as that news left it."""
 
     case: dict[str, Any]
@@ -124,7 +124,7 @@ def changes(
     view, weights = Reader(store), {}
     valuations = period.signals("valuation", Valuation)
     alerts = period.signals("alert", dict[str, Any])
-    causes = Causes(view, chain(*period.signals("notice", Notice).values()))
+    causes = CauseFinder(view, chain(*period.signals("notice", Notice).values()))
     if portfolio is not None:
         weights = read(store, lambda rows: company_weights(rows, book_of(rows, portfolio).value))
         valuations = {company: one for company, one in valuations.items() if company in weights}
@@ -145,7 +145,7 @@ def changes(
     found.companies, found.cases = [one for one, _ in moved], [one for one, _ in cases]
     found.moves_omitted = counts["moved"] - len(found.listed("moved"))
 
-    entries: list[Entry] = [*found.companies, *found.cases]
+    entries: list[ChangeEntry] = [*found.companies, *found.cases]
     names = view.names({one.company for one in entries})
     view.prefetch(PROFILES, names)
     view.prefetch(ELIGIBILITY, names)
@@ -171,7 +171,7 @@ def _chosen(pairs: list[tuple[E, T]], parts: Mapping[str, slice]) -> list[tuple[
 
 
 def _cases(
-    view: Reader, alerts: dict[str, list[Sent[dict[str, Any]]]]
+    view: Reader, alerts: dict[str, list[SentSignal[dict[str, Any]]]]
 ) -> Iterator[tuple[CaseChange, list[EventId]]]:
     """Each case in the alerts, with the events behind its news."""
     by_case = defaultdict(list)
@@ -217,14 +217,14 @@ def _move(old: ValuationFigures | None, new: ValuationFigures) -> float:
     return round(abs(new.esg - old.esg), 1)
 
 
-def _net_changes(company: str, signals: Signals) -> Iterator[tuple[Change, Signals]]:
+def _net_changes(company: str, signals: Valuations) -> Iterator[tuple[Change, Valuations]]:
     """Compare the two ends of the period. Each signal repeats the figures that it replaced.
 
     A change comes with the signals that made it, of which the first matters most.
     """
     before, after, flags = signals[0].data.previous, signals[-1].data.result, signals[-1].data.flags
 
-    def change(kind: str, steps: Signals, **more: Any) -> tuple[Change, Signals]:
+    def change(kind: str, steps: Valuations, **more: Any) -> tuple[Change, Valuations]:
         more |= {"time": steps[0].time, "flags": flags}
         return Change(kind=kind, company=company, before=before, after=after, **more), steps
 
@@ -260,11 +260,11 @@ def _new_status(before: ValuationFigures | None, after: ValuationFigures) -> str
     return "score_lost" if was == "scored" != after.status else None
 
 
-def _steps(signals: Signals) -> Signals:
+def _steps(signals: Valuations) -> Valuations:
     """The signals that changed a figure: those that changed the rule, then the largest moves."""
     steps = [signal for signal in reversed(signals) if signal.data.previous != signal.data.result]
 
-    def importance(signal: Sent[Valuation]) -> tuple[bool, float]:
+    def importance(signal: SentSignal[Valuation]) -> tuple[bool, float]:
         old, new = signal.data.previous, signal.data
         return (True, -_move(old, new)) if old and old.rule == new.rule else (False, 0)
 

@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import Struct
 
 from worker.formulas.rounding import half_up
-from worker.methodologies.explaining.nodes import Origin
+from worker.methodologies.explaining.nodes import EventOrigin
 from worker.methodologies.explaining.values import origin
 from worker.methodologies.gpf.rules.overrides import IN_FORCE, OVERRIDES
 from worker.methodologies.gpf.rules.scores import SCORES, modelled
@@ -29,7 +29,7 @@ class Exclusion(Struct, frozen=True):
     # The company that was screened: itself, an ancestor, or one that has merged into either.
     company: str
     # None for a screen of the policy, such as the floor on LSEG's combined score.
-    event: Origin | None
+    event: EventOrigin | None
 
 
 class Overridden(Struct, frozen=True):
@@ -43,10 +43,10 @@ class Overridden(Struct, frozen=True):
     reason: str
     by: str
     until: date
-    event: Origin
+    event: EventOrigin
 
 
-class Company:
+class CompanyDetails:
     """A company's details, and the judgements about it."""
 
     def __init__(self, view: Reader, subject: str) -> None:

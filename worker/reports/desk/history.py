@@ -6,20 +6,20 @@ from typing import Any
 from msgspec import convert, json
 
 from messages.portfolio import PortfolioHoldings
-from worker.audit.history import Change
+from worker.audit.history import PastSignal
 from worker.engine.history import statements_by
 from worker.engine.intake import EventId
 from worker.methodologies.gpf.rules.credit import BONDS
 from worker.methodologies.gpf.rules.scores import SECTOR_MEMBERS
 from worker.methodologies.portfolios.rules.books import HOLDINGS
-from worker.reports.desk.causes import Causes, sentence
-from worker.reports.desk.period import Sent, Valuation, events_of
+from worker.reports.desk.causes import CauseFinder, sentence
+from worker.reports.desk.period import SentSignal, Valuation, events_of
 from worker.reports.desk.portfolio import company_weights
 from worker.reports.desk.reading import Reader
 from worker.store.store import Store
 
 
-def reasons(store: Store, subject: str, changes: Sequence[Change]) -> Iterator[str]:
+def reasons(store: Store, subject: str, changes: Sequence[PastSignal]) -> Iterator[str]:
     """A sentence for each signal, as it is asked for. Each tells own events from those of peers."""
     view, is_current = Reader(store), not store.version().outdated
     # Before an upgrade, the rows that relate one subject to another cannot be read.
@@ -27,12 +27,14 @@ def reasons(store: Store, subject: str, changes: Sequence[Change]) -> Iterator[s
     members = _ever_held(view, subject, changes) if "portfolio" in streams else set()
     if "sector" in streams:
         members.update(view.all(SECTOR_MEMBERS.of(subject.partition("/")[2])))
-    causes = Causes.with_minimums(store, view.peer_groups({subject, *members}) if streams else ())
+    causes = CauseFinder.with_minimums(
+        store, view.peer_groups({subject, *members}) if streams else ()
+    )
 
-    def reason(change: Change) -> str:
+    def reason(change: PastSignal) -> str:
         if is_current and change.stream in ("score", "valuation"):
-            return sentence(causes.of(subject, [convert(change.signal, Sent[Valuation])]))
-        signals = [convert(change.signal, Sent[dict[str, Any]])]
+            return sentence(causes.of(subject, [convert(change.signal, SentSignal[Valuation])]))
+        signals = [convert(change.signal, SentSignal[dict[str, Any]])]
         if is_current and change.stream in ("portfolio", "sector"):
             return sentence(causes.of_group(subject, members, signals))
         return sentence(causes.about(subject, events_of(signals)))
@@ -40,7 +42,7 @@ def reasons(store: Store, subject: str, changes: Sequence[Change]) -> Iterator[s
     return map(reason, changes)
 
 
-def _ever_held(view: Reader, portfolio: str, changes: Sequence[Change]) -> set[str]:
+def _ever_held(view: Reader, portfolio: str, changes: Sequence[PastSignal]) -> set[str]:
     """The companies behind today's holdings, and behind those that it had before."""
     sent = [
         EventId(cause.source, cause.id)

@@ -16,7 +16,7 @@ from worker.engine.policy import POLICY, in_force
 from worker.engine.tables import ONLY, Table
 from worker.formulas.pillars import Triple, by_pillar
 from worker.methodologies.controversies.rules.deductions import DEDUCTIONS
-from worker.methodologies.explaining.nodes import Node, Origin
+from worker.methodologies.explaining.nodes import EventOrigin, TreeNode
 from worker.methodologies.explaining.values import origin, plain
 from worker.methodologies.gpf.rules.credit import ASSESSMENTS
 from worker.methodologies.gpf.rules.inputs import ANALYSES, CG_RATINGS, SECTOR_WEIGHTS
@@ -32,13 +32,13 @@ from worker.reports.text import derivations
 from worker.reports.text.derivations import value_words
 from worker.reports.text.words import in_words, percent, sentence_case
 
-Kind = Literal[
+OriginKind = Literal[
     "vendor", "sector", "industry", "default", "computed", "parent", "stated", "override",
     "paper", "assumption", "fund",
 ]  # fmt: skip
 
 # By the origin of a company's starting weights: the word in "MSCI at default weights".
-WHOSE_WEIGHTS: dict[Kind, str] = {
+WHOSE_WEIGHTS: dict[OriginKind, str] = {
     "vendor": "its own",
     "sector": "sector",
     "industry": "industry",
@@ -70,9 +70,9 @@ class Attribution(Struct, frozen=True):
     # Such as `vendor_e`, `vendor_weights` or `policy.valuation.high_risk_bps`.
     figure: str
     value: Any
-    origin: Kind
+    origin: OriginKind
     words: str
-    event: Origin | None = None
+    event: EventOrigin | None = None
 
     @property
     def label(self) -> str:
@@ -97,9 +97,9 @@ class Attribution(Struct, frozen=True):
 class WeightsOrigin(NamedTuple):
     """Where the weights come from that GPF's rule starts with."""
 
-    kind: Kind
+    kind: OriginKind
     words: str
-    event: Origin | None = None
+    event: EventOrigin | None = None
 
 
 def origins(view: Reader, company: str) -> list[Attribution]:
@@ -114,7 +114,7 @@ def policy_read(view: Reader, company: str) -> set[str]:
         parameter.path
         for output in GRAPH.outputs
         if output.name in ("score", "valuation", "credit")
-        for node in tree.grow(Node("signal", ""), tree.trace(output.compute, company)).walk()
+        for node in tree.grow(TreeNode("signal", ""), tree.trace(output.compute, company)).walk()
         for parameter in node.policy
     }
 

@@ -39,7 +39,7 @@ class Notice(Struct, frozen=True, gc=False):
     causes: list[EventId]
 
 
-class Sent(Struct, Generic[T], frozen=True, gc=False):
+class SentSignal(Struct, Generic[T], frozen=True, gc=False):
     """A signal, with its data as the given type."""
 
     subject: str
@@ -63,9 +63,9 @@ class Period:
         self._until = past.stream_id(until) if until else str(now)
         self._store = store
 
-    def signals(self, stream: str, data: type[T]) -> dict[str, list[Sent[T]]]:
+    def signals(self, stream: str, data: type[T]) -> dict[str, list[SentSignal[T]]]:
         """Each subject's signals on one stream, oldest first."""
-        decode = json.Decoder(Sent[data]).decode  # type: ignore[valid-type]
+        decode = json.Decoder(SentSignal[data]).decode  # type: ignore[valid-type]
         found = defaultdict(list)
         for entry in past.queue(self._store, stream, self._after, self._until):
             try:
@@ -78,6 +78,6 @@ class Period:
         return found
 
 
-def events_of(signals: Iterable[Sent[dict[str, Any]]]) -> list[EventId]:
+def events_of(signals: Iterable[SentSignal[dict[str, Any]]]) -> list[EventId]:
     """The events that signals name as their causes, oldest first."""
     return [EventId(**event) for signal in signals for event in signal.data["causes"]]

@@ -35,7 +35,7 @@ NO_EFFECT = {
 }
 
 
-class Holding(Struct, kw_only=True):
+class HoldingLine(Struct, kw_only=True):
     """One security of a portfolio. Amounts are in the portfolio's currency."""
 
     security: str
@@ -87,12 +87,12 @@ class Portfolio(Struct, frozen=True, kw_only=True):
     # The sum of weight × price effect, and the weight of the holdings that have a price effect.
     price_effect: float | None
     weight_with_effect: float
-    holdings: list[Holding]
+    holdings: list[HoldingLine]
     set_aside: list[Aside]
     benchmark: Comparison | None
 
     @property
-    def excluded(self) -> list[Holding]:
+    def excluded(self) -> list[HoldingLine]:
         return [one for one in self.holdings if one.status == "excluded"]
 
 
@@ -152,7 +152,7 @@ def _total(amounts: Iterable[float | None]) -> float:
     return half_up(fsum(filter(None, amounts)), 2)
 
 
-def _holdings(view: Reader, book: Book) -> list[Holding]:
+def _holdings(view: Reader, book: Book) -> list[HoldingLine]:
     exposures, bonds = view.rows(EXPOSURES, book.positions), view.rows(BONDS, book.positions)
     companies = {one.company for one in exposures.values() if one.company}
     names, equities = view.names(companies), view.rows(EQUITY, companies)
@@ -161,7 +161,7 @@ def _holdings(view: Reader, book: Book) -> list[Holding]:
     for security, position in book.positions.items():
         exposure = exposures.get(security, Exposure())
         company = exposure.company or ""
-        one = Holding(
+        one = HoldingLine(
             security=security,
             company=exposure.company,
             name=names.get(company),
@@ -183,7 +183,7 @@ def _holdings(view: Reader, book: Book) -> list[Holding]:
     return sorted(holdings, key=lambda h: (h.status != "excluded", -h.weight, h.security))
 
 
-def _add_effect(one: Holding, valuation: dict[str, Any]) -> None:
+def _add_effect(one: HoldingLine, valuation: dict[str, Any]) -> None:
     one.flags = valuation.get("flags", [])
     if one.is_bond or one.status != "scored":
         one.no_effect = "bond" if one.is_bond and one.status != "excluded" else one.status

@@ -6,7 +6,7 @@ from math import fsum
 from worker.formulas.counting import counted
 from worker.reports.desk.benchmark import FIGURES, Comparison
 from worker.reports.desk.company import exclusion_words, inputs_words
-from worker.reports.desk.portfolio import NO_EFFECT, Holding, Portfolio
+from worker.reports.desk.portfolio import NO_EFFECT, HoldingLine, Portfolio
 from worker.reports.text.words import (
     amount,
     basis_points,
@@ -18,7 +18,7 @@ from worker.reports.text.words import (
     signed_percent,
     some,
 )
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 
 def effect_words(money: float | None, share: float | None) -> str | None:
@@ -35,7 +35,7 @@ def excluded_size(found: Portfolio) -> str:
     return f"{weight} of the portfolio{worth if found.excluded_value else ''}"
 
 
-def excluded(found: Portfolio) -> Table:
+def excluded(found: Portfolio) -> TextTable:
     rows = [
         [
             *_identity(one),
@@ -44,10 +44,10 @@ def excluded(found: Portfolio) -> Table:
         ]
         for one in found.excluded
     ]
-    return Table(["Holding", "Weight", "Value", "Why", "Valuation inputs"], "wrrww", rows)
+    return TextTable(["HoldingLine", "Weight", "Value", "Why", "Valuation inputs"], "wrrww", rows)
 
 
-def holdings(found: Portfolio, most: int | None = None, *, targets: bool) -> Table:
+def holdings(found: Portfolio, most: int | None = None, *, targets: bool) -> TextTable:
     """The first holdings, and the total of all. `targets` adds the two target prices."""
     prices = ["Target", "Adjusted"] * targets
     rows = [
@@ -62,11 +62,11 @@ def holdings(found: Portfolio, most: int | None = None, *, targets: bool) -> Tab
     ]
     effect = effect_words(found.effect, found.price_effect) or "unknown"
     total = ["Total", "100.00%", amount(found.value), "", "", *[""] * len(prices), effect]
-    header = ["Holding", "Weight", "Value", "ESG", "Rule", *prices, "Effect"]
-    return Table(header, "w".ljust(len(header), "r"), [*rows, total], [len(rows)])
+    header = ["HoldingLine", "Weight", "Value", "ESG", "Rule", *prices, "Effect"]
+    return TextTable(header, "w".ljust(len(header), "r"), [*rows, total], [len(rows)])
 
 
-def _identity(one: Holding) -> list[str]:
+def _identity(one: HoldingLine) -> list[str]:
     return [named(one.security, one.described), percent(one.weight, 2), amount(one.value)]
 
 
@@ -81,12 +81,12 @@ def without_effect(found: Portfolio) -> list[str]:
     ]
 
 
-def set_aside(found: Portfolio) -> Table:
+def set_aside(found: Portfolio) -> TextTable:
     rows = [[a.name, a.kind, percent(a.weight, 2), amount(a.value)] for a in found.set_aside]
-    return Table(["Line", "Kind", "Weight", "Value"], "wlrr", rows)
+    return TextTable(["Line", "Kind", "Weight", "Value"], "wlrr", rows)
 
 
-def gap(name: str, against: Comparison) -> Table:
+def gap(name: str, against: Comparison) -> TextTable:
     """The means of both sides over their scored holdings, and the gap."""
     sides = (
         (name, against.portfolio_scores, against.coverage),
@@ -97,10 +97,10 @@ def gap(name: str, against: Comparison) -> Table:
         for side, scores, coverage in sides
     ]
     rows.append(["Gap", *(signed(against.gap[figure], 3) for figure in FIGURES), ""])
-    return Table(["Portfolio", *map(str.upper, FIGURES), "Scored"], "wrrrrr", rows, [2])
+    return TextTable(["Portfolio", *map(str.upper, FIGURES), "Scored"], "wrrrrr", rows, [2])
 
 
-def contributions(against: Comparison, most: int | None) -> Table:
+def contributions(against: Comparison, most: int | None) -> TextTable:
     """Each company's part of the gap. The smallest share a row, so that the sums are whole."""
     shown = against.contributions[:most]
     groups = [(one.company, fixed(one.scores["esg"], 1), [one]) for one in shown]
@@ -118,4 +118,4 @@ def contributions(against: Comparison, most: int | None) -> Table:
     ]
     rows.append(["Gap", "", "", "", *(signed(against.gap[figure], 3) for figure in FIGURES)])
     header = ["Company", "Held", "Benchmark", "Score", *map(str.upper, FIGURES)]
-    return Table(header, "wrrrrrrr", rows, [len(groups)])
+    return TextTable(header, "wrrrrrrr", rows, [len(groups)])

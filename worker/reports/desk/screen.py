@@ -14,13 +14,15 @@ from worker.methodologies.gpf.rules.scores import SCORES
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.reports.desk.company import exclusion_words, exclusions
 from worker.reports.desk.reading import Reader
-from worker.reports.export.tables import Table
+from worker.reports.export.tables import ExportTable
 from worker.reports.text.words import by_name, labels
 
 TOP = 0.25
 SMALLEST_SECTOR = 4
 
-Outcome = Literal["selected", "below_cut_off", "excluded", "inherited", "unlisted", "unscored"]
+ScreenOutcome = Literal[
+    "selected", "below_cut_off", "excluded", "inherited", "unlisted", "unscored"
+]
 
 
 class Screened(Struct, kw_only=True):
@@ -31,7 +33,7 @@ class Screened(Struct, kw_only=True):
     company: str
     name: str | None
     listed: bool
-    outcome: Outcome
+    outcome: ScreenOutcome
     esg: float | None = None
     e: float | None = None
     s: float | None = None
@@ -46,7 +48,7 @@ class Screened(Struct, kw_only=True):
     flags: tuple[str, ...] = ()
 
 
-class Screen(Struct, frozen=True):
+class BestInClass(Struct, frozen=True):
     """Every company by market, sector and rank, with the rules that placed it."""
 
     rules: list[str]
@@ -61,7 +63,7 @@ def screen(
     sector: str | None = None,
     smallest_sector: int = SMALLEST_SECTOR,
     listed_only: bool = False,
-) -> Screen:
+) -> BestInClass:
     """Select the best of each sector. `market` and `sector` filter the list, and move no rank."""
     if not 0 < top <= 1:
         raise EsgError(f"expected a share above 0% and up to 100%, got {top * 100:g}%")
@@ -82,15 +84,17 @@ def screen(
             companies = [one for one in companies if getattr(one, field) in same]
     companies.sort(key=lambda c: (c.market or "", c.sector or "", not c.rank, c.rank, c.company))
     rules = _rules(top, smallest_sector) + ["Only listed companies are counted."] * listed_only
-    return Screen(rules, companies)
+    return BestInClass(rules, companies)
 
 
-def screen_tables(companies: Sequence[Screened], rules: list[str], suffix: str) -> list[Table]:
+def screen_tables(
+    companies: Sequence[Screened], rules: list[str], suffix: str
+) -> list[ExportTable]:
     """The companies as a table for a file. A workbook also gets the rules, on a second sheet."""
     rows = [asdict(one) | {"flags": "; ".join(one.flags)} for one in companies]
-    tables = [Table("screen", list(Screened.__struct_fields__), rows)]
+    tables = [ExportTable("screen", list(Screened.__struct_fields__), rows)]
     if suffix == ".xlsx":
-        tables.append(Table("rules", ["rule"], [{"rule": rule} for rule in rules]))
+        tables.append(ExportTable("rules", ["rule"], [{"rule": rule} for rule in rules]))
     return tables
 
 

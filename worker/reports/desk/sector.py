@@ -8,14 +8,14 @@ from typing import Any
 from msgspec import Struct
 
 from worker.formulas.pillars import Triple
-from worker.methodologies.gpf.rules.scores import SCORES, SECTOR_MEMBERS, Figures
+from worker.methodologies.gpf.rules.scores import SCORES, SECTOR_MEMBERS, ScoreFigures
 from worker.methodologies.vendors.rules.eligibility import ELIGIBILITY, Eligible
 from worker.methodologies.vendors.rules.stated import STATED
 from worker.reports.desk.origins import WHOSE_WEIGHTS, rule_owner, starting_weights, weights_origin
 from worker.reports.desk.reading import Reader
 
 
-class Member(Struct, frozen=True):
+class SectorMember(Struct, frozen=True):
     """A company with a score of its own. One that takes its parent's score is no member."""
 
     id: str
@@ -23,7 +23,7 @@ class Member(Struct, frozen=True):
     # By published ESG score. Equal scores share a rank.
     rank: int
     esg: float
-    gpf: Figures
+    gpf: ScoreFigures
     flags: tuple[str, ...]
     # Out of 10, and after any equating.
     vendor_scores: Triple
@@ -36,7 +36,7 @@ class Sector(Struct, frozen=True):
     subject: str
     # The figures and flags of its latest signal.
     signal: dict[str, Any]
-    members: list[Member]
+    members: list[SectorMember]
     # Whose weights the rule starts from, such as "Default" or "Vendor", and then whose rule
     # gives the final ones, "GPF" or "The fund". Empty without members.
     weights: dict[str, list[float]]
@@ -68,13 +68,13 @@ def sector(view: Reader, subject: str) -> Sector | None:
     return Sector(subject, signal, listed, means, counted)
 
 
-def members(view: Reader, market: str, name: str) -> list[Member]:
+def members(view: Reader, market: str, name: str) -> list[SectorMember]:
     """The companies that a sector's means are of, best first."""
     rated = _rated(view, market, name)
     scores, names = view.rows(SCORES, rated), view.names(rated)
     ordered = sorted(score.summary.esg or 0 for score in scores.values())
     found = [
-        Member(
+        SectorMember(
             company,
             names[company],
             len(ordered) - bisect_right(ordered, esg) + 1,

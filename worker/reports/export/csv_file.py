@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import BinaryIO
 
-from worker.reports.export.tables import Cell, Table
+from worker.reports.export.tables import Cell, ExportTable
 
 # Where the list separator is a semicolon, Excel ignores our quotes and starts a cell after one.
 _FORMULA = re.compile(
@@ -15,7 +15,7 @@ _FORMULA = re.compile(
 )
 
 
-def write_csv(table: Table, file: BinaryIO, escape: Callable[[str], str] = str) -> None:
+def write_csv(table: ExportTable, file: BinaryIO, escape: Callable[[str], str] = str) -> None:
     """Write the header and the rows. Each text first passes through `escape`."""
     # Without the byte-order mark, Excel reads Thai in the machine's code page.
     text = io.TextIOWrapper(file, "utf-8-sig", newline="")

@@ -10,10 +10,10 @@ from typing import BinaryIO
 from messages.errors import attempting
 from worker.reports.export.csv_file import write_csv
 from worker.reports.export.parquet_file import write_parquet
-from worker.reports.export.tables import Table
+from worker.reports.export.tables import ExportTable
 
 
-def write(tables: Sequence[Table], suffix: str, file: BinaryIO) -> None:
+def write(tables: Sequence[ExportTable], suffix: str, file: BinaryIO) -> None:
     """Write tables in the format that a suffix names. Only a workbook holds more than one."""
     if suffix == ".xlsx":
         from worker.reports.export.workbook import write_workbook
@@ -24,13 +24,13 @@ def write(tables: Sequence[Table], suffix: str, file: BinaryIO) -> None:
         (write_csv if suffix == ".csv" else write_parquet)(table, file)
 
 
-def save(tables: Sequence[Table], path: Path) -> None:
+def save(tables: Sequence[ExportTable], path: Path) -> None:
     """Write one file, whose suffix says what format it has."""
     with replacing(path) as file:
         write(tables, path.suffix.lower(), file)
 
 
-def save_folder(tables: Sequence[Table], folder: Path, suffix: str) -> None:
+def save_folder(tables: Sequence[ExportTable], folder: Path, suffix: str) -> None:
     """Write a file for each table: all of them, or none."""
     with attempting(f"write {folder}"):
         is_new = not folder.exists()

@@ -17,7 +17,7 @@ from worker.engine.facts import ORDINARY
 from worker.engine.intake import Accepted, Entry, EventId, find_events
 from worker.formulas.moments import DAY, to_datetime, to_micros
 from worker.reports.export.results import company_names
-from worker.reports.export.tables import Row, Table, TableBuilder, stream_of
+from worker.reports.export.tables import ExportRow, ExportTable, TableBuilder, stream_of
 from worker.store import arrivals, commit_log
 from worker.store.archive import StreamEntry
 from worker.store.store import START, Order, Store, order
@@ -51,7 +51,7 @@ class _RowFile:
         with suppress(OSError):  # On a full disk, it fails to write what nobody will read.
             self._file.close()
 
-    def extend(self, rows: Iterable[Row]) -> None:
+    def extend(self, rows: Iterable[ExportRow]) -> None:
         for row in rows:
             pickle.dump(row, self._file)
             self._count += 1
@@ -59,7 +59,7 @@ class _RowFile:
     def __len__(self) -> int:
         return self._count
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[ExportRow]:
         self._file.seek(0)
         return (pickle.load(self._file) for _ in range(self._count))
 
@@ -70,7 +70,7 @@ def tables(
     groups: dict[str, list[str]],
     since: datetime | None,
     until: datetime | None,
-) -> Iterator[list[Table]]:
+) -> Iterator[list[ExportTable]]:
     """A table for each group, with the rows of the tables that it lists, oldest first."""
     names = company_names(store)
     builders = {name: TableBuilder(parts, names, _COLUMNS) for name, parts in groups.items()}
@@ -86,7 +86,7 @@ def tables(
 
 def _signals(
     store: Store, streams: Collection[str], since: datetime | None, until: datetime | None
-) -> Iterator[tuple[Signal, Row]]:
+) -> Iterator[tuple[Signal, ExportRow]]:
     """The signals committed from `since` to `until`, in that order, each with its `_COLUMNS`."""
     # Commits that are made while this runs are left out, so that no batch is read in part.
     last = store.newest_id(store.key("commits"))

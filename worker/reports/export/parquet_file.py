@@ -7,7 +7,7 @@ from typing import BinaryIO
 from messages.errors import EsgError
 from worker.feeds.formats.parquet import NEEDS_EXTRA
 from worker.feeds.scratch import batched
-from worker.reports.export.tables import Cell, Table
+from worker.reports.export.tables import Cell, ExportTable
 
 _GROUP_ROWS = 20_000
 
@@ -17,7 +17,7 @@ def check_installed() -> None:
         raise EsgError(NEEDS_EXTRA)
 
 
-def write_parquet(table: Table, file: BinaryIO) -> None:
+def write_parquet(table: ExportTable, file: BinaryIO) -> None:
     import pyarrow
     import pyarrow.parquet
 

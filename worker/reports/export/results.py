@@ -9,11 +9,11 @@ from worker.engine.facts import value_of
 from worker.engine.publishing import latest
 from worker.engine.state import State
 from worker.methodologies.issuers.rules.companies import COMPANIES
-from worker.reports.export.tables import Table, TableBuilder, stream_of
+from worker.reports.export.tables import ExportTable, TableBuilder, stream_of
 from worker.store.store import Store
 
 
-def tables(store: Store, wanted: Sequence[str], as_of: datetime | None = None) -> list[Table]:
+def tables(store: Store, wanted: Sequence[str], as_of: datetime | None = None) -> list[ExportTable]:
     """The tables with these names, each in order of subject."""
     streams = set(map(stream_of, wanted))
     if as_of:

@@ -13,7 +13,7 @@ from messages.fields import SignalData
 from messages.signals import SIGNAL_TYPES, Signal
 
 Cell = str | int | float | bool | date | None
-Row = dict[str, Cell]
+ExportRow = dict[str, Cell]
 # The names that lead to a field within a signal's data.
 FieldPath = tuple[str, ...]
 
@@ -46,20 +46,20 @@ _KNOWN_KEYS: dict[FieldPath, dict[str, type]] = {
 }
 
 
-class Rows(Protocol):
+class ExportRows(Protocol):
     """Rows that can be counted and read, whether they are in memory or on the disk."""
 
     def __len__(self) -> int: ...
 
-    def __iter__(self) -> Iterator[Row]: ...
+    def __iter__(self) -> Iterator[ExportRow]: ...
 
 
-class Table(NamedTuple):
+class ExportTable(NamedTuple):
     """One sheet or file of an export."""
 
     name: str
     columns: list[str]
-    rows: Rows
+    rows: ExportRows
     # By column. The default is text.
     types: Mapping[str, type] = _NOTHING
 
@@ -115,11 +115,14 @@ class TableBuilder:
             for name, kinds in part.figures.items():
                 self._types[name] |= kinds
 
-    def rows(self, signal: Signal, leading: Mapping[str, Cell] = _NOTHING) -> Iterator[Row]:
+    def rows(self, signal: Signal, leading: Mapping[str, Cell] = _NOTHING) -> Iterator[ExportRow]:
         for part in (part for part in self._parts if part.stream == signal.stream):
             data = signal.data.model_dump(by_alias=True)
             company = data.get("issuer") if part.stream in _OTHER_SUBJECTS else signal.subject
-            own: Row = {"subject": signal.subject, "company_name": self._names.get(company or "")}
+            own: ExportRow = {
+                "subject": signal.subject,
+                "company_name": self._names.get(company or ""),
+            }
             own |= _cells(data, part.own_cells) | _common_cells(signal.data)
             own |= {"time": signal.time, "signal_id": signal.id, **leading}
             for item in (_at(data, part.path) or ()) if part.path else [{}]:
@@ -129,7 +132,7 @@ class TableBuilder:
                         self._types[name].add(type(value))
                 yield row
 
-    def table(self, name: str, rows: Rows) -> Table:
+    def table(self, name: str, rows: ExportRows) -> ExportTable:
         """Put the columns in the models' order. A mapping has one for each key that it had."""
         used, figures = sorted(self._types), []
         for field in (field for part in self._parts for field in part.figures):
@@ -137,7 +140,7 @@ class TableBuilder:
             figures += keys if keys and not self._types[field] else [field, *keys]
         first = [*_FIRST, *self._leading]
         columns = [*dict.fromkeys(c for c in (*first, *figures) if c not in _LAST), *_LAST]
-        return Table(name, columns, rows, {c: _common_type(self._types[c]) for c in columns})
+        return ExportTable(name, columns, rows, {c: _common_type(self._types[c]) for c in columns})
 
 
 def _part(name: str) -> _Part:
@@ -206,7 +209,7 @@ def _at(data: Any, path: FieldPath) -> Any:
     return data
 
 
-def _cells(data: Mapping[str, Any], paths: list[FieldPath], parent: FieldPath = ()) -> Row:
+def _cells(data: Mapping[str, Any], paths: list[FieldPath], parent: FieldPath = ()) -> ExportRow:
     return {
         column: cell
         for path in paths
@@ -225,7 +228,7 @@ def _flatten(column: str, value: Any) -> Iterator[tuple[str, Cell]]:
         yield column, value
 
 
-def _common_cells(data: SignalData) -> Row:
+def _common_cells(data: SignalData) -> ExportRow:
     causes = [f"{cause.source} {cause.id}" for cause in data.causes]
     if data.causes_omitted:
         causes.append(f"and {data.causes_omitted} more")

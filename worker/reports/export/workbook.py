@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from xlsxwriter import Workbook
 
 from messages.errors import EsgError
-from worker.reports.export.tables import Cell, Table
+from worker.reports.export.tables import Cell, ExportTable
 
 MAX_ROWS = 1_048_575
 MAX_COLUMNS = 16_384
@@ -20,7 +20,7 @@ _SHEET_NAME = 31
 _WIDEST = 40
 
 
-def write_workbook(tables: Sequence[Table], file: BinaryIO) -> None:
+def write_workbook(tables: Sequence[ExportTable], file: BinaryIO) -> None:
     for table in tables:
         if len(table.rows) > MAX_ROWS or len(table.columns) > MAX_COLUMNS:
             raise EsgError(f"table {table.name} is larger than a sheet can be: export it as CSV")
@@ -45,7 +45,7 @@ def new_workbook(file: BinaryIO) -> Iterator[Any]:
     file.write(packed.getbuffer())
 
 
-def _fill(sheet: Any, table: Table, heading: Any, formats: dict[type, Any]) -> None:
+def _fill(sheet: Any, table: ExportTable, heading: Any, formats: dict[type, Any]) -> None:
     for column, name in enumerate(table.columns):
         _write_text(sheet, 0, column, name, heading)
         values = [row.get(name) for row in table.rows]

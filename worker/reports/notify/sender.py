@@ -32,7 +32,7 @@ _DIGEST_POLL_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
-class Plan:
+class NotifyPlan:
     """What is sent, and when."""
 
     group: str
@@ -45,7 +45,9 @@ class Plan:
 class Sender:
     """Sends signals at least once. They come twice if the process dies just after sending."""
 
-    def __init__(self, store: Store, plan: Plan, channels: Channels, stop: threading.Event) -> None:
+    def __init__(
+        self, store: Store, plan: NotifyPlan, channels: Channels, stop: threading.Event
+    ) -> None:
         self._store, self._plan, self._channels, self._stop = store, plan, channels, stop
         self._subscription = Subscription(store, NEWS, plan.group, plan.start)
         self._lease = self._new_lease()

@@ -5,7 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 from worker.reports.desk.charts import Bar
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 Tone = Literal["plain", "good", "warning", "bad"]
 
@@ -15,10 +15,10 @@ class _Tagged(Struct, frozen=True, tag=str.lower):
 
 
 # Anything that takes room on a page.
-Block = _Tagged | Table
+Block = _Tagged | TextTable
 
 
-class Text(_Tagged, frozen=True):
+class Paragraph(_Tagged, frozen=True):
     """A paragraph."""
 
     text: str
@@ -53,7 +53,7 @@ class Tiles(_Tagged, frozen=True):
     tiles: list[Tile]
 
 
-class Section(_Tagged, frozen=True):
+class PageSection(_Tagged, frozen=True):
     """Blocks under a heading."""
 
     title: str
@@ -75,7 +75,7 @@ class Bars(_Tagged, frozen=True):
     is_waterfall: bool = False
 
 
-class Timeline(_Tagged, frozen=True):
+class StepChart(_Tagged, frozen=True):
     """A score that holds until its next point. x runs from 0 to 1, and None is no score."""
 
     points: list[tuple[float, float | None]]

@@ -9,15 +9,15 @@ from worker.formulas.counting import counted
 from worker.reports.desk.cases import Case
 from worker.reports.desk.charts import Bar, price_bars
 from worker.reports.pdf import sources
-from worker.reports.pdf.blocks import Bars, Block, Columns, Document, Note, Section, Text
+from worker.reports.pdf.blocks import Bars, Block, Columns, Document, Note, PageSection, Paragraph
 from worker.reports.pdf.company_credit import credit_view
 from worker.reports.pdf.company_data import CompanyData
 from worker.reports.pdf.company_result import price_words, result
-from worker.reports.pdf.history import MOST_CHANGES, History, timeline
+from worker.reports.pdf.history import MOST_CHANGES, ScoreHistory, timeline
 from worker.reports.pdf.words import PILLAR_NAMES, left_out, rule_words
 from worker.reports.text.summaries import vendor_figures
 from worker.reports.text.words import clip, companies, fixed, in_words, percent, sentence_case
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 
 class Limits(NamedTuple):
@@ -45,7 +45,7 @@ _PEERS_SHOWN = 6
 _IN_BANNERS = ("overridden", "score_from_parent", "negative_list_review", "stale_vendor_score")
 
 
-def drafts(about: CompanyData, history: History) -> Iterator[Document]:
+def drafts(about: CompanyData, history: ScoreHistory) -> Iterator[Document]:
     title, profile = clip(about.name or about.id, 120), about.profile
     # An id that was made from the name says nothing more.
     own_id = about.name and about.name not in about.id and about.id
@@ -56,7 +56,7 @@ def drafts(about: CompanyData, history: History) -> Iterator[Document]:
         yield Document("Company ESG report", title, subtitle, blocks, limits.zoom)
 
 
-def _blocks(about: CompanyData, history: History, limits: Limits) -> Iterator[Block]:
+def _blocks(about: CompanyData, history: ScoreHistory, limits: Limits) -> Iterator[Block]:
     yield from result(about, limits.characters)
     if about.score.figures:
         yield Columns([_pillars(about), _peers(about)])
@@ -64,14 +64,14 @@ def _blocks(about: CompanyData, history: History, limits: Limits) -> Iterator[Bl
     elif about.peers and about.score.summary.status != "removed":
         yield _peers(about)
     if any(point.esg is not None for point in history.points):
-        chart = Section("History", timeline(history.points, about.policy.valuation))
+        chart = PageSection("History", timeline(history.points, about.policy.valuation))
         yield Columns([chart, _changes(history, limits)])
     yield _cases(about.cases, limits)
     yield from credit_view(about, limits.bonds)
     # A valuation carries its score's flags too.
     flags = about.signals["valuation"]["flags"] if about.score.figures else ()
     if flags := [flag for flag in flags if flag.partition(":")[0] not in _IN_BANNERS]:
-        yield Section("Cautions", sources.cautions(dict.fromkeys(flags), limits.flags))
+        yield PageSection("Cautions", sources.cautions(dict.fromkeys(flags), limits.flags))
     if about.origins:
         yield sources.inputs(
             about.origins, about.undated, _vendor_day(about), max(limits.characters, 110)
@@ -117,8 +117,8 @@ def _pillars(about: CompanyData) -> Block:
     )
     if own_results := "; ".join(f"{in_words(name)} {said}" for name, said in stated if said):
         note += f" On each vendor's own scale: {own_results}."
-    table = Table(header, "w".ljust(len(header), "r"), rows, [3])
-    return Section("Scores", [table, Note(note)])
+    table = TextTable(header, "w".ljust(len(header), "r"), rows, [3])
+    return PageSection("Scores", [table, Note(note)])
 
 
 def _peers(about: CompanyData) -> Block:
@@ -146,7 +146,7 @@ def _peers(about: CompanyData) -> Block:
     else:
         place = 1 + sum(other > esg for other in about.market_scores)
         note += f" Its rank in the whole market is {place:,} of {len(about.market_scores):,}."
-    return Section("Position among peers", [Bars(bars, 0, 10), Note(note)])
+    return PageSection("Position among peers", [Bars(bars, 0, 10), Note(note)])
 
 
 def _score_waterfall(about: CompanyData) -> Block:
@@ -155,32 +155,32 @@ def _score_waterfall(about: CompanyData) -> Block:
         "on its own, and its size depends on the order."
     )
     chart = Bars(about.bars, 0, 10, is_waterfall=True)
-    return Section("From the vendor's score to ours", [chart, Note(note)])
+    return PageSection("From the vendor's score to ours", [chart, Note(note)])
 
 
 def _price_waterfall(about: CompanyData) -> Block:
     valuation = about.signals["valuation"]
     bars, note = price_bars(valuation), rule_words(about.policy.valuation)
-    chart: Block = Text(price_words(valuation))
+    chart: Block = Paragraph(price_words(valuation))
     if bars:
         chart = Bars(bars, 0, max(bar.end for bar in bars), is_waterfall=True)
         note += " The target is the analyst's value of a share, and no forecast of its price."
-    return Section("From our score to the target price", [chart, Note(note)])
+    return PageSection("From our score to the target price", [chart, Note(note)])
 
 
-def _changes(history: History, limits: Limits) -> Block:
+def _changes(history: ScoreHistory, limits: Limits) -> Block:
     shown, most = history.changes[: limits.changes], min(limits.characters, 130)
     rows = [[day, result, sentence_case(clip(cause, most))] for day, result, cause in shown]
     hidden = len(history.points) - len(shown)
-    table = Table(["Published", "ESG, rule", "Cause"], "llw", rows)
-    return Section("Latest changes", [table, *left_out(hidden, "change", "history")])
+    table = TextTable(["Published", "ESG, rule", "Cause"], "llw", rows)
+    return PageSection("Latest changes", [table, *left_out(hidden, "change", "history")])
 
 
 def _cases(cases: list[Case], limits: Limits) -> Block:
     if not cases:
-        return Section("Controversy cases", [Text("No case is on record.")])
+        return PageSection("Controversy cases", [Paragraph("No case is on record.")])
     rows = [case_row(case, limits.characters) for case in cases[: limits.cases]]
-    blocks: list[Block] = [Table(CASE_HEADER, "llllw", rows)]
+    blocks: list[Block] = [TextTable(CASE_HEADER, "llllw", rows)]
     if hidden := cases[limits.cases :]:
         severities = Counter(in_words(case.state.severity) for case in hidden if case.counts)
         detail = ", ".join(f"{number:,} {severity}" for severity, number in severities.items())
@@ -190,7 +190,7 @@ def _cases(cases: list[Case], limits: Limits) -> Block:
                 f"{detail or 'none'}. See esg history."
             )
         )
-    return Section("Controversy cases", blocks)
+    return PageSection("Controversy cases", blocks)
 
 
 CASE_HEADER = ["Latest news", "Pillar", "Severity", "Status", "Case"]

@@ -4,10 +4,10 @@ from itertools import groupby
 from typing import Any
 
 from worker.formulas.counting import counted
-from worker.reports.pdf.blocks import Block, Note, Section, Text
+from worker.reports.pdf.blocks import Block, Note, PageSection, Paragraph
 from worker.reports.pdf.company_data import CompanyData
 from worker.reports.text.words import clip, fixed, percent, some
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 _HEADER = ["Set", "Rank", "Bond", "Issuer", "Rating", "Matures", "Spread, bps", "Credit", "ESG"]
 # Of each set, the best bonds are shown beside the company's own.
@@ -18,8 +18,8 @@ def credit_view(about: CompanyData, most_rows: int) -> list[Block]:
     """The section, or nothing for a company with no credit grades and no bonds."""
     if not (about.bonds or about.signals["credit"]):
         return []
-    blocks = [Text(_score_words(about)), *_like_bonds(about, most_rows), *_unranked(about)]
-    return [Section("Credit view", blocks)]
+    blocks = [Paragraph(_score_words(about)), *_like_bonds(about, most_rows), *_unranked(about)]
+    return [PageSection("Credit view", blocks)]
 
 
 def _score_words(about: CompanyData) -> str:
@@ -60,7 +60,7 @@ def _like_bonds(about: CompanyData, most: int) -> list[Block]:
             f" Not shown: {counted(hidden, 'bond')} of these sets, "
             f"{own_count - len(marked):,} of them its own. See esg rank."
         )
-    return [Table(_HEADER, "llwwllrrr", shown, marked), Note(note)]
+    return [TextTable(_HEADER, "llwwllrrr", shown, marked), Note(note)]
 
 
 def _row(number: int, size: int, row: dict[str, Any]) -> list[str]:

@@ -7,16 +7,16 @@ from worker.methodologies.gpf.rules.credit import outstanding_bonds
 from worker.methodologies.gpf.rules.scores import SCORES, Score
 from worker.methodologies.issuers.rules.companies import Profile
 from worker.methodologies.issuers.rules.families import successors
-from worker.reports.desk.bonds import Ranking, ranking
+from worker.reports.desk.bonds import BondRanking, ranking
 from worker.reports.desk.charts import score_bars
-from worker.reports.desk.company import Company
+from worker.reports.desk.company import CompanyDetails
 from worker.reports.desk.dates import vendor_dates
 from worker.reports.desk.origins import input_origins, policy_origins, policy_read
 from worker.reports.desk.reading import Reader
 from worker.reports.desk.sector import members
 
 
-class CompanyData(Company):
+class CompanyData(CompanyDetails):
     """A company with its results, its peers, its bonds and the origins of its figures."""
 
     profile: Profile
@@ -43,7 +43,7 @@ class CompanyData(Company):
 
         self.bonds = [] if self.profile.merger else outstanding_bonds(view, subject)
         ids = [bond["id"] for bond in self.bonds]
-        self.ranking = ranking(view, ids) if ids else Ranking([], {})
+        self.ranking = ranking(view, ids) if ids else BondRanking([], {})
 
         self.origins = list(input_origins(view, subject))
         events = {EventId(c.event.source, c.event.id) for c in self.origins if c.event}

@@ -8,7 +8,7 @@ from worker.formulas.counting import counted
 from worker.formulas.moments import to_text
 from worker.reports.desk.company import exclusion_words, override_words
 from worker.reports.desk.portfolio import NO_EFFECT
-from worker.reports.pdf.blocks import Banner, Block, Text, Tile, Tiles
+from worker.reports.pdf.blocks import Banner, Block, Paragraph, Tile, Tiles
 from worker.reports.pdf.company_data import CompanyData
 from worker.reports.pdf.words import PILLAR_NAMES, RISK_TONES, some_ids
 from worker.reports.text.words import (
@@ -29,7 +29,11 @@ def result(about: CompanyData, most: int) -> list[Block]:
     """The banners, and for a scored company the headline figures and their meaning."""
     if not about.score.figures:
         return [_no_score(about, most)]
-    return [*_banners(about, most), Tiles(list(_tiles(about))), Text(" ".join(_meaning(about)))]
+    return [
+        *_banners(about, most),
+        Tiles(list(_tiles(about))),
+        Paragraph(" ".join(_meaning(about))),
+    ]
 
 
 def _no_score(about: CompanyData, most: int) -> Banner:

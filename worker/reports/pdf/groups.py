@@ -11,11 +11,11 @@ from worker.reports.desk.dates import VendorDates, vendor_dates
 from worker.reports.desk.origins import scoring_policy
 from worker.reports.desk.reading import Reader
 from worker.reports.pdf import sources
-from worker.reports.pdf.blocks import Block, Section, Text
+from worker.reports.pdf.blocks import Block, PageSection, Paragraph
 from worker.reports.pdf.company import CASE_HEADER, case_row
 from worker.reports.pdf.words import first_rows
 from worker.reports.text.words import companies, in_words
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 _MOST_ROWS = 20
 
@@ -25,15 +25,15 @@ def closing(view: Reader, members: Collection[str], scored: Collection[str]) -> 
     flags = {c: score.summary.flags for c, score in view.rows(SCORES, members).items()}
     overridden = sorted(company for company in flags if "overridden" in flags[company])
     if rows := [[c, override_words(c, own)] for c in overridden if (own := override(view, c))]:
-        table = Table(["Company", "An analyst's figure, and the model's"], "lw", rows)
+        table = TextTable(["Company", "An analyst's figure, and the model's"], "lw", rows)
         blocks = first_rows(table, _MOST_ROWS, "override", "show on each company")
-        yield Section("Overrides", blocks)
-    yield Section("Controversy cases in force", _cases(view, members))
+        yield PageSection("Overrides", blocks)
+    yield PageSection("Controversy cases in force", _cases(view, members))
     if scored:
         dates = vendor_dates(view, scored).items()
-        ages = [Text(f"{in_words(vendor)}: {_ages(own)}.") for vendor, own in dates]
+        ages = [Paragraph(f"{in_words(vendor)}: {_ages(own)}.") for vendor, own in dates]
         counts = Counter(flag for company in scored for flag in flags[company])
-        yield Section("Data dates and cautions", [*ages, *sources.cautions(counts, _MOST_ROWS)])
+        yield PageSection("Data dates and cautions", [*ages, *sources.cautions(counts, _MOST_ROWS)])
         yield sources.assumptions(scoring_policy(view, scored))
 
 
@@ -42,10 +42,10 @@ def _cases(view: Reader, members: Collection[str]) -> list[Block]:
     known = sorted(view.rows(CASES, members) | view.rows(CARRIED, members))
     listed = [(c, case) for c in known for case in cases_on_record(view, c) if case.counts]
     if not listed:
-        return [Text("No case is in force.")]
+        return [Paragraph("No case is in force.")]
     listed.sort(key=lambda pair: by_severity(pair[1]), reverse=True)
     rows = [[company, *case_row(case, 200)] for company, case in listed]
-    table = Table(["Company", *CASE_HEADER], "lllllw", rows)
+    table = TextTable(["Company", *CASE_HEADER], "lllllw", rows)
     return first_rows(table, _MOST_ROWS, "case", "report on each company")
 
 

@@ -11,10 +11,10 @@ from msgspec import convert
 from messages.policy import ValuationPolicy
 from worker.audit.history import history
 from worker.engine.publishing import latest
-from worker.reports.desk.causes import Causes, sentence
-from worker.reports.desk.period import Sent, Valuation
+from worker.reports.desk.causes import CauseFinder, sentence
+from worker.reports.desk.period import SentSignal, Valuation
 from worker.reports.desk.reading import Reader
-from worker.reports.pdf.blocks import Block, Note, Text, Timeline
+from worker.reports.pdf.blocks import Block, Note, Paragraph, StepChart
 from worker.reports.text.words import basis_points
 from worker.store.store import Store
 
@@ -30,7 +30,7 @@ class Point(NamedTuple):
     esg: float | None
 
 
-class Change(NamedTuple):
+class ChangeLine(NamedTuple):
     """A change in a company's status, ESG score or adjustment, in words."""
 
     day: str
@@ -38,34 +38,34 @@ class Change(NamedTuple):
     cause: str
 
 
-class History(NamedTuple):
+class ScoreHistory(NamedTuple):
     """Each change of a subject's ESG score. For a company, also its latest changes with causes."""
 
     points: list[Point]
-    changes: list[Change]
+    changes: list[ChangeLine]
 
 
-def read_history(store: Store, view: Reader, subject: str, stream: str) -> History:
+def read_history(store: Store, view: Reader, subject: str, stream: str) -> ScoreHistory:
     """A subject's history, up to the signal that the reader has. Newer ones are left out."""
     if not (last := view.get(latest(stream), subject)):
-        return History([], [])
+        return ScoreHistory([], [])
     signals = [one.signal for one in history(store, subject, [stream])]
     signals = [signal for signal in signals if signal["data"]["version"] <= last.version]
     changed = [next(same) for _, same in groupby(signals, key=_result)]
     points = [Point(datetime.fromisoformat(one["time"]), one["data"]["esg"]) for one in changed]
     if stream != "valuation":
-        return History(points, [])
+        return ScoreHistory(points, [])
     # The notices about its market's minimum say how another company moved its score.
-    causes = Causes.with_minimums(store, view.peer_groups([subject]) if changed[1:] else ())
+    causes = CauseFinder.with_minimums(store, view.peer_groups([subject]) if changed[1:] else ())
     changes = []
     for signal in reversed(changed[-MOST_CHANGES:]):
         status, esg, bps = _result(signal)
         cause = "the first result"
         if signal is not changed[0]:
-            cause = sentence(causes.of(subject, [convert(signal, Sent[Valuation])]))
+            cause = sentence(causes.of(subject, [convert(signal, SentSignal[Valuation])]))
         result = status if esg is None else f"{esg}, {basis_points(bps)}"
-        changes.append(Change(signal["time"][:10], result, cause))
-    return History(points, changes)
+        changes.append(ChangeLine(signal["time"][:10], result, cause))
+    return ScoreHistory(points, changes)
 
 
 def _result(signal: dict[str, Any]) -> tuple[Any, ...]:
@@ -75,7 +75,7 @@ def _result(signal: dict[str, Any]) -> tuple[Any, ...]:
 def timeline(points: Sequence[Point], policy: ValuationPolicy | None = None) -> list[Block]:
     """The chart, by when each score was published. A policy adds its two thresholds."""
     if not (scores := [point.esg for point in points if point.esg is not None]):
-        return [Text("It has never had a score.")]
+        return [Paragraph("It has never had a score.")]
     thresholds = [policy.high_risk_below, policy.low_risk_above] if policy else []
     first, now = points[0].time, max(datetime.now(UTC), points[-1].time)
     if now - first < timedelta(days=2):
@@ -91,7 +91,7 @@ def timeline(points: Sequence[Point], policy: ValuationPolicy | None = None) -> 
     low = max(floor(min(scores + thresholds) - 0.3), 0)
     high = min(ceil(max(scores + thresholds) + 0.3), 10)
     drawn = _thinned([(x, point.esg) for x, point in zip(places, points, strict=True)])
-    return [Timeline(drawn, labels, low, high, thresholds), Note(" ".join(notes))]
+    return [StepChart(drawn, labels, low, high, thresholds), Note(" ".join(notes))]
 
 
 def _thinned(points: list[tuple[float, float | None]]) -> list[tuple[float, float | None]]:

@@ -18,12 +18,12 @@ from worker.reports.pdf.blocks import (
     Columns,
     Document,
     Note,
-    Section,
-    Text,
+    PageSection,
+    Paragraph,
     Tile,
     Tiles,
 )
-from worker.reports.pdf.history import History, timeline
+from worker.reports.pdf.history import ScoreHistory, timeline
 from worker.reports.pdf.words import clipped, first_rows, left_out, rule_words
 from worker.reports.text.summaries import means
 from worker.reports.text.words import amount, clip, fixed, percent, signed, signed_percent
@@ -32,7 +32,7 @@ _MOST_HOLDINGS = 300
 _MOST_ASIDE = 20
 
 
-def document(view: Reader, name: str, benchmark: str | None, history: History) -> Document:
+def document(view: Reader, name: str, benchmark: str | None, history: ScoreHistory) -> Document:
     found = portfolio(view, name, benchmark)
     details = [f"{counted(len(found.holdings), 'holding')} as of {found.holdings_as_of[:10]}"]
     details += [] if found.value is None else [amount(found.value, found.currency)]
@@ -43,22 +43,22 @@ def document(view: Reader, name: str, benchmark: str | None, history: History) -
     return Document("Portfolio ESG report", clip(name, 120), " · ".join(details), blocks)
 
 
-def _blocks(view: Reader, found: Portfolio, history: History) -> Iterator[Block]:
+def _blocks(view: Reader, found: Portfolio, history: ScoreHistory) -> Iterator[Block]:
     if found.excluded:
         words = f"{counted(len(found.excluded), 'holding')}: {tables.excluded_size(found)}."
         yield Banner("Held but excluded.", words, "bad")
         yield clipped(tables.excluded(found))
     yield Tiles(list(_tiles(found)))
-    yield Text(" ".join(_meaning(found, view.policy.valuation)))
+    yield Paragraph(" ".join(_meaning(found, view.policy.valuation)))
     cautions = sources.cautions(dict.fromkeys(found.signal["flags"]))
-    by_risk = Section("Weight by risk", [Bars(risk_bars(found), 0, 1), *cautions])
-    yield Columns([by_risk, Section("History", timeline(history.points))])
+    by_risk = PageSection("Weight by risk", [Bars(risk_bars(found), 0, 1), *cautions])
+    yield Columns([by_risk, PageSection("History", timeline(history.points))])
     if found.benchmark:
         yield _comparison(found.portfolio, found.benchmark)
     yield _holdings(found)
     if found.set_aside:
         lines = first_rows(tables.set_aside(found), _MOST_ASIDE, "line", "portfolio")
-        yield Section("Set aside, and in none of these figures", lines)
+        yield PageSection("Set aside, and in none of these figures", lines)
     has_score = {one.company: one.esg is not None for one in found.holdings if one.company}
     yield from groups.closing(view, has_score, [c for c in has_score if has_score[c]])
 
@@ -102,18 +102,18 @@ def _comparison(name: str, against: Comparison) -> Block:
         "weight × its score's distance from the benchmark's mean. So holding less of a weak "
         "company counts in the portfolio's favour."
     )
-    sides = Section("Against the benchmark", [clipped(tables.gap(name, against)), Note(note)])
+    sides = PageSection("Against the benchmark", [clipped(tables.gap(name, against)), Note(note)])
     bars = gap_bars(against)
     reach = max([0.001, *(abs(bar.end) for bar in bars)])
     key = Note("Each company with its ESG score, and its weight here / in the benchmark.")
     chart: list[Block] = (
-        [Bars(bars, -reach, reach), key] if bars else [Text("No company adds to a gap.")]
+        [Bars(bars, -reach, reach), key] if bars else [Paragraph("No company adds to a gap.")]
     )
-    return Columns([sides, Section("Who explains the ESG gap", chart)])
+    return Columns([sides, PageSection("Who explains the ESG gap", chart)])
 
 
 def _holdings(found: Portfolio) -> Block:
     notes = ["The effect is value × (adjusted target / target − 1).", *tables.without_effect(found)]
     table = clipped(tables.holdings(found, _MOST_HOLDINGS, targets=True))
     more = left_out(len(found.holdings) - _MOST_HOLDINGS, "holding", "portfolio")
-    return Section("Holdings", [table, Note(" ".join(notes)), *more])
+    return PageSection("Holdings", [table, Note(" ".join(notes)), *more])

@@ -26,9 +26,9 @@ from worker.store import arrivals
 from worker.store.health import backlog
 from worker.store.store import Store
 
-Kind = Literal["company", "sector", "portfolio"]
+ReportKind = Literal["company", "sector", "portfolio"]
 
-_SUBJECTS: dict[Kind, Table[Any]] = {
+_SUBJECTS: dict[ReportKind, Table[Any]] = {
     "company": PROFILES,
     "sector": latest("sector"),
     "portfolio": HOLDINGS,
@@ -38,7 +38,7 @@ _LATE_SECONDS = 60
 
 
 def report(
-    store: Store, subject: str, kind: Kind | None = None, benchmark: str | None = None
+    store: Store, subject: str, kind: ReportKind | None = None, benchmark: str | None = None
 ) -> bytes:
     """The PDF, with every figure as one commit left it. `kind` settles a name that is shared."""
 
@@ -74,8 +74,8 @@ def _late(store: Store) -> list[Block]:
 
 
 def _kind(
-    view: Reader, snapshot: Snapshot, subject: str, asked: Kind | None, benchmark: str | None
-) -> Kind:
+    view: Reader, snapshot: Snapshot, subject: str, asked: ReportKind | None, benchmark: str | None
+) -> ReportKind:
     kinds = [kind for kind, rows in _SUBJECTS.items() if view.get(rows, subject)]
     if not kinds and any(f"{p.market}/{p.sector}" == subject for p in view.all(PROFILES).values()):
         kinds = ["sector"]

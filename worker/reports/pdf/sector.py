@@ -9,7 +9,7 @@ from worker.methodologies.gpf.formulas.valuation import discount_rule
 from worker.reports.desk.company import override
 from worker.reports.desk.reading import Reader
 from worker.reports.desk.screen import TOP, Screened, screen
-from worker.reports.desk.sector import Member, Sector, sector
+from worker.reports.desk.sector import Sector, SectorMember, sector
 from worker.reports.pdf import groups
 from worker.reports.pdf.blocks import (
     Block,
@@ -17,14 +17,14 @@ from worker.reports.pdf.blocks import (
     Document,
     Histogram,
     Note,
+    PageSection,
+    Paragraph,
     Scatter,
-    Section,
     Shares,
-    Text,
     Tile,
     Tiles,
 )
-from worker.reports.pdf.history import History, timeline
+from worker.reports.pdf.history import ScoreHistory, timeline
 from worker.reports.pdf.words import (
     PILLAR_NAMES,
     RISK_TONES,
@@ -44,14 +44,14 @@ from worker.reports.text.words import (
     percent,
     some,
 )
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 # A longer ranking shows its two ends.
 _MOST_RANKED = 200
 _MOST_UNRANKED = 40
 
 
-def document(view: Reader, subject: str, history: History) -> Document:
+def document(view: Reader, subject: str, history: ScoreHistory) -> Document:
     # A sector in which no company was ever scored has had no signal.
     found = sector(view, subject) or Sector(subject, {}, [], {}, {})
     market, _, name = subject.partition("/")
@@ -62,27 +62,30 @@ def document(view: Reader, subject: str, history: History) -> Document:
 
 
 def _blocks(
-    view: Reader, found: Sector, listed: list[Screened], history: History
+    view: Reader, found: Sector, listed: list[Screened], history: ScoreHistory
 ) -> Iterator[Block]:
-    chart, policy = Section("History of the mean", timeline(history.points)), view.policy.valuation
+    chart, policy = (
+        PageSection("History of the mean", timeline(history.points)),
+        view.policy.valuation,
+    )
     if members := found.members:
         figures = ((PILLAR_NAMES[name], found.signal[name]) for name in ("esg", *"esg"))
         yield Tiles([Tile(f"Mean {name}", fixed(mean, 2), "out of 10") for name, mean in figures])
-        yield Text(" ".join(_meaning(members, listed, policy)))
+        yield Paragraph(" ".join(_meaning(members, listed, policy)))
         yield Columns([_spread(members, policy), chart])
         moves = [(*one.vendor_scores[:2], one.gpf.e, one.gpf.s) for one in members]
-        scatter = Section("E and S: the vendor's scores and ours", [Scatter(moves)])
+        scatter = PageSection("E and S: the vendor's scores and ours", [Scatter(moves)])
         yield Columns([_weights(found), scatter])
         yield _ranking(view, members, listed)
     else:
-        yield Text("No company in this sector has a score of its own now, so it has no mean.")
+        yield Paragraph("No company in this sector has a score of its own now, so it has no mean.")
         yield chart
     yield from _unranked(listed)
     yield from groups.closing(view, [one.company for one in listed], [one.id for one in members])
 
 
 def _meaning(
-    members: list[Member], listed: list[Screened], policy: ValuationPolicy
+    members: list[SectorMember], listed: list[Screened], policy: ValuationPolicy
 ) -> Iterator[str]:
     best, worst = members[0].esg, members[-1].esg
     if len(members) == 1:
@@ -102,13 +105,13 @@ def _meaning(
         yield f"Excluded, and in no mean: {some_ids(excluded)}."
 
 
-def _spread(members: list[Member], policy: ValuationPolicy) -> Block:
+def _spread(members: list[SectorMember], policy: ValuationPolicy) -> Block:
     bins: list[Counter[str]] = [Counter() for _ in range(20)]
     for one in members:
         bins[min(int(one.esg * 2), 19)][discount_rule(one.esg, policy)[0]] += 1
     chart = Histogram([[(n, RISK_TONES[risk]) for risk, n in one.items()] for one in bins])
     note = "Companies by ESG score. Amber is moderate to high risk, blue acceptable, green low."
-    return Section("Spread of scores", [chart, Note(note)])
+    return PageSection("Spread of scores", [chart, Note(note)])
 
 
 def _weights(found: Sector) -> Block:
@@ -121,10 +124,10 @@ def _weights(found: Sector) -> Block:
         f"The first row is from {some(origins, 4, '; ')}. The second is after the rule "
         "for the G weight. Each row is the mean over the ranked companies."
     )
-    return Section("Weights", [Shares(rows), Note(note)])
+    return PageSection("Weights", [Shares(rows), Note(note)])
 
 
-def _ranking(view: Reader, members: list[Member], listed: list[Screened]) -> Block:
+def _ranking(view: Reader, members: list[SectorMember], listed: list[Screened]) -> Block:
     half = _MOST_RANKED // 2
     shown = members if len(members) <= _MOST_RANKED else members[:half] + members[-half:]
     selected = {one.company for one in listed if one.outcome == "selected"}
@@ -144,7 +147,9 @@ def _ranking(view: Reader, members: list[Member], listed: list[Screened]) -> Blo
         "sector it is that share of the whole market. Equal scores share a rank."
     )
     middle = left_out(len(members) - len(shown), "middle row", "screen --all")
-    return Section("Ranking", [Table(header, "rwlrrrrrl", rows, marked), Note(note), *middle])
+    return PageSection(
+        "Ranking", [TextTable(header, "rwlrrrrrl", rows, marked), Note(note), *middle]
+    )
 
 
 def _unranked(listed: list[Screened]) -> Iterator[Block]:
@@ -153,10 +158,10 @@ def _unranked(listed: list[Screened]) -> Iterator[Block]:
         one for outcome in ("excluded", "inherited") for one in listed if one.outcome == outcome
     ]
     rows = [[named(one.company, one.name), one.outcome, one.note] for one in others]
-    table = Table(["Company", "Status", "Why"], "wlw", rows)
+    table = TextTable(["Company", "Status", "Why"], "wlw", rows)
     blocks = first_rows(table, _MOST_UNRANKED, "row", "screen --all") if rows else []
     if unscored := [one.company for one in listed if one.outcome == "unscored"]:
         names = some_ids(unscored, 80)
-        blocks.append(Text(f"No vendor score for {companies(len(unscored))}: {names}."))
+        blocks.append(Paragraph(f"No vendor score for {companies(len(unscored))}: {names}."))
     if blocks:
-        yield Section("Not ranked", blocks)
+        yield PageSection("Not ranked", blocks)

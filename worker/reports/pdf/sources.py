@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from worker.audit.wording import WORDS, meaning
 from worker.engine.intake import EventId
-from worker.methodologies.explaining.nodes import Origin
+from worker.methodologies.explaining.nodes import EventOrigin
 from worker.reports.desk.origins import Attribution
-from worker.reports.pdf.blocks import Block, Note, Section, Text
+from worker.reports.pdf.blocks import Block, Note, PageSection, Paragraph
 from worker.reports.text.derivations import value_words
 from worker.reports.text.words import clip, companies, in_words, label, sentence_case
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 # The sections of the policy, in the order of the calculation.
 _TOPICS = {
@@ -91,11 +91,11 @@ def inputs(
             rows[-1][:2] = f"{rows[-1][0]}, {name[-1]}", f"{rows[-1][1]}, {value}"
         else:
             rows.append([name, value, *rest])
-    table = Table(["Figure", "Value", "Origin", "Sent by", "Dated"], "lwwll", rows)
-    return Section("Data, origins and dates", [table])
+    table = TextTable(["Figure", "Value", "Origin", "Sent by", "Dated"], "lwwll", rows)
+    return PageSection("Data, origins and dates", [table])
 
 
-def _day(event: Origin, undated: Collection[EventId]) -> str:
+def _day(event: EventOrigin, undated: Collection[EventId]) -> str:
     # An early release gave a time in 1970 to facts that were to yield to all others.
     if event.time < "1971":
         return "undated"
@@ -122,8 +122,8 @@ def assumptions(origins: Sequence[Attribution], most: int = 1200) -> Block:
     notes = ["GPF is the Government Pension Fund of Thailand, whose published method this follows."]
     if any(row[1].endswith("…") for row in rows):
         notes.append("For the values that are cut short, see esg policy.")
-    table = Table(["Step", "Values used", "Origin"], "lWw", rows, changed)
-    return Section("Assumptions", [table, Note(" ".join(notes))])
+    table = TextTable(["Step", "Values used", "Origin"], "lWw", rows, changed)
+    return PageSection("Assumptions", [table, Note(" ".join(notes))])
 
 
 def cautions(flags: Mapping[str, int | None], most: int = 40) -> list[Block]:
@@ -138,4 +138,4 @@ def cautions(flags: Mapping[str, int | None], most: int = 40) -> list[Block]:
         for flag, count in ordered
     ]
     more = [f"Not shown: {len(said) - most} more flags. See esg explain."] if said[most:] else []
-    return [Text(" ".join(said[:most] + more))] if said else []
+    return [Paragraph(" ".join(said[:most] + more))] if said else []

@@ -8,7 +8,7 @@ from messages.policy import ValuationPolicy
 from worker.formulas.counting import counted
 from worker.reports.pdf.blocks import Block, Note, Tone
 from worker.reports.text.words import basis_points, clip, some
-from worker.reports.text.wrapping import Table
+from worker.reports.text.wrapping import TextTable
 
 PILLAR_NAMES = {"e": "Environment", "s": "Social", "g": "Governance", "esg": "ESG"}
 RISK_TONES: dict[str, Tone] = {"low": "good", "acceptable": "plain", "moderate_high": "warning"}
@@ -34,13 +34,13 @@ def some_ids(ids: Sequence[str], most: int = 8) -> str:
     return some([clip(one, 30) for one in ids], most)
 
 
-def clipped(table: Table) -> Table:
+def clipped(table: TextTable) -> TextTable:
     """Shorten each cell to what its column can hold."""
     limits = [400 if kind in "wW" else 30 for kind in table.layout]
     return replace(table, rows=[list(map(clip, row, limits)) for row in table.rows])
 
 
-def first_rows(table: Table, most: int, noun: str, command: str) -> list[Block]:
+def first_rows(table: TextTable, most: int, noun: str, command: str) -> list[Block]:
     """A table with no more than `most` rows, and a note of the others."""
     shown = clipped(replace(table, rows=table.rows[:most]))
     return [shown, *left_out(len(table.rows) - most, noun, command)]

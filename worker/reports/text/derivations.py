@@ -5,7 +5,7 @@ from typing import Any
 
 from worker.audit.derivation import Explanation
 from worker.formulas.rounding import half_up
-from worker.methodologies.explaining.nodes import Node, Origin, Parameter
+from worker.methodologies.explaining.nodes import EventOrigin, Parameter, TreeNode
 from worker.reports.text.summaries import summary
 from worker.reports.text.words import in_words, plain
 from worker.reports.text.wrapping import wrap
@@ -82,7 +82,7 @@ class _Writer:
         self._formulas: set[str] = set()  # each is printed once
         self._most = None if full else _MOST_ITEMS
 
-    def body(self, node: Node, indent: str) -> Iterator[str]:
+    def body(self, node: TreeNode, indent: str) -> Iterator[str]:
         margin = indent + ("│  " if node.children else "   ")
         for detail in self._details(node):
             yield from wrap(plain(detail), self._width, margin, margin + "  ")
@@ -92,7 +92,7 @@ class _Writer:
             yield from wrap(plain(self._heading(child)), self._width, indent + branch, hanging)
             yield from self.body(child, indent + below)
 
-    def _heading(self, node: Node) -> str:
+    def _heading(self, node: TreeNode) -> str:
         if node.kind == "note":
             return node.title
         if node.kind == "more":
@@ -104,13 +104,13 @@ class _Writer:
             return f"{text}  [{event_words(node.event)}]"
         return f"{text}  [see above]" if node.kind == "repeat" else text
 
-    def _value(self, node: Node) -> str:
+    def _value(self, node: TreeNode) -> str:
         fields = node.value if node.kind == "fact" and isinstance(node.value, dict) else {}
         if fields and all(value is None for value in fields.values()):
             return f"{', '.join(fields)} cleared"
         return figure(node.value, self._most)
 
-    def _details(self, node: Node) -> Iterator[str]:
+    def _details(self, node: TreeNode) -> Iterator[str]:
         if node.formula and node.formula not in self._formulas:
             self._formulas.add(node.formula)
             yield node.formula
@@ -138,7 +138,7 @@ class _Writer:
         return f"{name} = {figure(parameter.value, self._most, inner=True)}"
 
 
-def event_words(origin: Origin) -> str:
+def event_words(origin: EventOrigin) -> str:
     when = origin.time.removesuffix("T00:00:00.000Z")
     if origin.priority:
         # Format 1 gave such events a time in 1970, which says nothing.

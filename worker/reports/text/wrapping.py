@@ -15,7 +15,7 @@ _NARROWEST = 12
 _LONGEST_WHOLE_WORD = 24
 
 
-class Table(Struct, frozen=True, tag=str.lower):
+class TextTable(Struct, frozen=True, tag="table"):
     """Rows of text, which the terminal, the console and a PDF can each lay out."""
 
     header: list[str]

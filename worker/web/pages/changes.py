@@ -14,7 +14,7 @@ from worker.reports.desk.changes import HEADINGS, MOVES, changes
 from worker.reports.desk.portfolio import portfolios
 from worker.reports.desk.reading import read
 from worker.store import health
-from worker.web.paging import Page, PageNumber, rows_of
+from worker.web.paging import ListPage, PageNumber, rows_of
 from worker.web.rendering import Visit
 
 _MOST_OF_A_KIND = 25
@@ -44,7 +44,7 @@ def front_page(
             start, end = parse_moment(since, starts=True), parse_moment(until) if until else None
             parts = _parts(kind, page)
             found = changes(visit.store, start, end, portfolio=portfolio or None, parts=parts)
-            shown |= {"found": found, "page": Page([], page, found.totals.get(kind, 0))}
+            shown |= {"found": found, "page": ListPage([], page, found.totals.get(kind, 0))}
         except SourceError:
             raise
         except EsgError as error:

@@ -5,13 +5,13 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from worker.web.directory import Listing, searchable
+from worker.web.directory import CompanyListing, searchable
 from worker.web.paging import PageNumber, paged
 from worker.web.rendering import Visit
 
 router = APIRouter()
 
-_COLUMNS: dict[str, Callable[[Listing], Any]] = {
+_COLUMNS: dict[str, Callable[[CompanyListing], Any]] = {
     "id": lambda one: one.id,
     "name": lambda one: one.name,
     "market": lambda one: one.market,

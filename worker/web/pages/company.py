@@ -13,13 +13,13 @@ from worker.audit.history import history
 from worker.methodologies.issuers.rules.families import CHILDREN, ancestors
 from worker.reports.desk.bonds import ranking
 from worker.reports.desk.charts import score_bars
-from worker.reports.desk.company import Company
+from worker.reports.desk.company import CompanyDetails
 from worker.reports.desk.history import reasons
 from worker.reports.desk.origins import origins
 from worker.reports.desk.reading import Reader, read
 from worker.reports.text.summaries import stream_of
 from worker.store import results
-from worker.web.context import Subject, refused_as
+from worker.web.context import IdInQuery, refused_as
 from worker.web.directory import names_on_record
 from worker.web.paging import PageNumber, paged
 from worker.web.rendering import Visit
@@ -31,7 +31,7 @@ router = APIRouter()
 
 
 @router.get("/company")
-def company(visit: Visit, subject: Subject) -> Response:
+def company(visit: Visit, subject: IdInQuery) -> Response:
     """A company's page. Another subject, such as a bond, has only its signals."""
     shown = read(visit.store, _company, subject)
     signals = {
@@ -44,7 +44,7 @@ def company(visit: Visit, subject: Subject) -> Response:
 
 
 def _company(view: Reader, company: str) -> dict[str, Any]:
-    about, attributions = Company(view, company), []
+    about, attributions = CompanyDetails(view, company), []
     if about.score:
         with suppress(UnknownSubject):  # It has never had a signal, so no figure has an origin.
             attributions = origins(view, company)
@@ -64,7 +64,7 @@ def _company(view: Reader, company: str) -> dict[str, Any]:
 
 
 @router.get("/history")
-def subject_history(visit: Visit, subject: Subject) -> Response:
+def subject_history(visit: Visit, subject: IdInQuery) -> Response:
     """A subject's history. Its own page loads it later, since it may read the archive."""
     changes = history(visit.store, subject)[::-1]
     rows = list(zip(changes[:_MOST_SIGNALS], reasons(visit.store, subject, changes), strict=False))
@@ -72,7 +72,7 @@ def subject_history(visit: Visit, subject: Subject) -> Response:
 
 
 @router.get("/explain")
-def derivation(visit: Visit, subject: Subject) -> Response:
+def derivation(visit: Visit, subject: IdInQuery) -> Response:
     with refused_as(404, UnknownSubject):
         explained = explain(visit.store, subject)
     return visit.render("explain.html", subject=subject, explained=explained)

@@ -6,7 +6,7 @@ from worker.deliveries import listing
 from worker.deliveries.inbox_files import inbox_files
 from worker.feeds.matching.review import matches
 from worker.feeds.settings import load_feed_settings
-from worker.web.context import Subject, cached, refused_as
+from worker.web.context import IdInQuery, cached, refused_as
 from worker.web.paging import PageNumber, paged
 from worker.web.rendering import Visit
 
@@ -32,7 +32,7 @@ def deliveries(visit: Visit, before: str = "") -> Response:
 
 
 @router.get("/delivery")
-def delivery(visit: Visit, wanted: Subject) -> Response:
+def delivery(visit: Visit, wanted: IdInQuery) -> Response:
     with refused_as(404):
         found = listing.detail(visit.store, wanted)
     return visit.render("delivery.html", found=found)

@@ -7,8 +7,8 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 
 from worker.audit.explain import UnknownSubject
-from worker.reports.pdf.report import Kind, report
-from worker.web.context import ChosenStore, Subject, refused_as
+from worker.reports.pdf.report import ReportKind, report
+from worker.web.context import ChosenStore, IdInQuery, refused_as
 
 router = APIRouter()
 
@@ -20,7 +20,9 @@ _TYPES = {
 
 
 @router.get("/report")
-def pdf_report(store: ChosenStore, subject: Subject, kind: Kind, benchmark: str = "") -> Response:
+def pdf_report(
+    store: ChosenStore, subject: IdInQuery, kind: ReportKind, benchmark: str = ""
+) -> Response:
     store.require_current()
     with refused_as(409), refused_as(404, UnknownSubject):
         content = report(store, subject, kind, benchmark or None)

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from messages.errors import EsgError
 from worker.reports.desk.portfolio import portfolio, portfolios
 from worker.reports.desk.reading import read
-from worker.web.context import Subject, refused_as
+from worker.web.context import IdInQuery, refused_as
 from worker.web.rendering import Visit
 
 router = APIRouter()
@@ -17,7 +17,7 @@ def all_portfolios(visit: Visit) -> Response:
 
 
 @router.get("/portfolio")
-def one_portfolio(visit: Visit, subject: Subject, benchmark: str = "") -> Response:
+def one_portfolio(visit: Visit, subject: IdInQuery, benchmark: str = "") -> Response:
     problem = None
     try:
         found = read(visit.store, portfolio, subject, benchmark or None)

@@ -7,7 +7,7 @@ from messages.errors import shorten
 from worker.reports.desk.reading import read
 from worker.reports.desk.sector import sector
 from worker.store import results
-from worker.web.context import Subject
+from worker.web.context import IdInQuery
 from worker.web.rendering import Visit
 
 router = APIRouter()
@@ -21,7 +21,7 @@ def sectors(visit: Visit) -> Response:
 
 
 @router.get("/sector")
-def one_sector(visit: Visit, subject: Subject) -> Response:
+def one_sector(visit: Visit, subject: IdInQuery) -> Response:
     if not (found := read(visit.store, sector, subject)):
         raise HTTPException(404, f"there is no sector {shorten(subject)}")
     differ = len({member.starting_weights for member in found.members}) > 1

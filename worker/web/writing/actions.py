@@ -11,7 +11,7 @@ from worker.deliveries.impact import Impact
 _OUTCOMES_KEPT = 100
 
 
-class Outcome(NamedTuple):
+class ActionOutcome(NamedTuple):
     """What a write did, for the page that follows it."""
 
     title: str
@@ -31,9 +31,9 @@ class Actions:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._done: set[str] = set()
-        self._outcomes: dict[str, Outcome] = {}
+        self._outcomes: dict[str, ActionOutcome] = {}
 
-    def once(self, key: str, user: str, act: Callable[[], Outcome]) -> None:
+    def once(self, key: str, user: str, act: Callable[[], ActionOutcome]) -> None:
         """Act, unless this key has. A second click waits for the first, and shares its outcome.
 
         An action that raises an error can be tried again.
@@ -47,5 +47,5 @@ class Actions:
                 del self._outcomes[next(iter(self._outcomes))]
         structlog.get_logger().info("console_write", user=user, outcome=outcome.title)
 
-    def outcome(self, key: str) -> Outcome | None:
+    def outcome(self, key: str) -> ActionOutcome | None:
         return self._outcomes.get(key)

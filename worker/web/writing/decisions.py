@@ -11,19 +11,19 @@ from worker.feeds.matching import review
 from worker.formulas.counting import counted
 from worker.reports.text.summaries import decision_words
 from worker.store.store import Store
-from worker.web.context import Subject, refused_as
+from worker.web.context import IdInQuery, refused_as
 from worker.web.rendering import Visit
-from worker.web.writing.actions import Outcome
+from worker.web.writing.actions import ActionOutcome
 from worker.web.writing.forms import Form, WritersForm
 from worker.web.writing.uploads import PATIENCE_SECONDS
 
 router = APIRouter()
 
 
-def _action(path: str) -> Callable[[Callable[[Store, Form], Outcome]], None]:
+def _action(path: str) -> Callable[[Callable[[Store, Form], ActionOutcome]], None]:
     """Serve a form that acts once however often it arrives, and then leads to its outcome."""
 
-    def serve(act: Callable[[Store, Form], Outcome]) -> None:
+    def serve(act: Callable[[Store, Form], ActionOutcome]) -> None:
         @router.post(path)
         def post(visit: Visit, form: WritersForm) -> Response:
             with refused_as(409):
@@ -34,21 +34,21 @@ def _action(path: str) -> Callable[[Callable[[Store, Form], Outcome]], None]:
 
 
 @router.get("/undo")
-def preview_undo(visit: Visit, wanted: Subject) -> Response:
+def preview_undo(visit: Visit, wanted: IdInQuery) -> Response:
     with refused_as(409):
         plan = undo.plan(visit.store, wanted)
     return visit.render("undo.html", plan=plan)
 
 
 @_action("/undo")
-def carry_out_undo(store: Store, form: Form) -> Outcome:
+def carry_out_undo(store: Store, form: Form) -> ActionOutcome:
     wanted = form.text("id")
     plan = undo.plan(store, wanted)
     # A name would reach one delivery further back each time.
     if plan.delivery.id != wanted:
         raise EsgError(f"expected the id of a delivery, got {shorten(wanted)}")
     result = undo.carry_out(store, plan, form.user, PATIENCE_SECONDS)
-    return Outcome(
+    return ActionOutcome(
         f"{'Partly undone' if result.problems else 'Undone'}: {plan.delivery.name or wanted}",
         [f"Sent {counted(result.retracted, 'retraction')}."],
         result.problems,
@@ -58,7 +58,7 @@ def carry_out_undo(store: Store, form: Form) -> Outcome:
 
 
 @_action("/decide")
-def decide(store: Store, form: Form) -> Outcome:
+def decide(store: Store, form: Form) -> ActionOutcome:
     subject, company = form.text("subject"), form.text("company")
     same, reason = _choice(form, "same", "different"), form.text("reason") or None
     entries = review.decide(store, subject, company, same=same, by=form.user, reason=reason)
@@ -68,17 +68,17 @@ def decide(store: Store, form: Form) -> Outcome:
     except EsgError as error:
         notes = [str(error)]
     lines = [decision_words(subject, company, form.user, same=same)]
-    return Outcome("Match decided", lines, problems, notes, company=company, back="matches")
+    return ActionOutcome("Match decided", lines, problems, notes, company=company, back="matches")
 
 
 @_action("/held")
-def decide_held_file(store: Store, form: Form) -> Outcome:
+def decide_held_file(store: Store, form: Form) -> ActionOutcome:
     name = form.fields.get("name", "")
     if _choice(form, "approve", "reject"):
         inbox_files.approve(store.universe, name)
-        return Outcome(f"Approved: {name}", ["The inbox sends it next."])
+        return ActionOutcome(f"Approved: {name}", ["The inbox sends it next."])
     inbox_files.reject(store.universe, name)
-    return Outcome(f"Rejected: {name}", ["It will not be sent."])
+    return ActionOutcome(f"Rejected: {name}", ["It will not be sent."])
 
 
 def _choice(form: Form, yes: str, no: str) -> bool:

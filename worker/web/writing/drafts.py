@@ -17,7 +17,7 @@ from worker.feeds.options import Options
 _MOST_FOR_A_USER = 10
 
 
-class Draft(NamedTuple):
+class FileDraft(NamedTuple):
     """A file that nothing has been sent from yet."""
 
     id: str
@@ -34,7 +34,7 @@ class Draft(NamedTuple):
 class Kept(NamedTuple):
     """A draft with its file."""
 
-    draft: Draft
+    draft: FileDraft
     expires: datetime
     file: IO[bytes]
     timer: threading.Timer
@@ -48,7 +48,7 @@ class Drafts:
         self._kept: dict[str, Kept] = {}
         self._lock = threading.Lock()
 
-    def add(self, draft: Draft, content: IO[bytes]) -> None:
+    def add(self, draft: FileDraft, content: IO[bytes]) -> None:
         """Keep a draft. One that is here already, as after a double click, stays as it is."""
         with self._lock:
             if draft.id in self._kept:

@@ -15,13 +15,13 @@ from messages.fields import CaseStatus, Responsiveness, Severity
 from messages.gpf import ControversyAlert, ScoreOverridden
 from messages.key_issues import PILLAR_OF
 from worker.feeds.options import Options
-from worker.reports.desk.company import Company
+from worker.reports.desk.company import CompanyDetails
 from worker.reports.desk.reading import read
 from worker.reports.text.summaries import case_words
 from worker.store.store import Store
-from worker.web.context import Subject
+from worker.web.context import IdInQuery
 from worker.web.rendering import Visit
-from worker.web.writing.drafts import Draft
+from worker.web.writing.drafts import FileDraft
 from worker.web.writing.forms import Form, WritersForm
 
 _CHOICES = {
@@ -44,7 +44,7 @@ class _Judgement(NamedTuple):
     day: date | None = None
 
 
-_Judge = Callable[[Form, Company], _Judgement]
+_Judge = Callable[[Form, CompanyDetails], _Judgement]
 
 
 def _judgement_form(path: str, template: str) -> Callable[[_Judge], None]:
@@ -59,7 +59,7 @@ def _judgement_form(path: str, template: str) -> Callable[[_Judge], None]:
 
 
 @router.get("/case")
-def case_form(visit: Visit, subject: Subject, case: str = "") -> Response:
+def case_form(visit: Visit, subject: IdInQuery, case: str = "") -> Response:
     """An empty form, or with `case` one that holds that case as it stands."""
     company, given = _company(visit.store, subject), {}
     if case:
@@ -70,7 +70,7 @@ def case_form(visit: Visit, subject: Subject, case: str = "") -> Response:
 
 
 @_judgement_form("/case", "case.html")
-def enter_case(form: Form, company: Company) -> _Judgement:
+def enter_case(form: Form, company: CompanyDetails) -> _Judgement:
     case_id = form.text("case_id") or f"{_today()}-{form.key[:6]}"
     if any(case.id == case_id for case in company.cases) and not form.text("known"):
         raise EsgError(f"{company.id} has a case {case_id} already: update it, or use another id")
@@ -91,14 +91,14 @@ def enter_case(form: Form, company: Company) -> _Judgement:
 
 
 @router.get("/override")
-def override_form(visit: Visit, subject: Subject) -> Response:
+def override_form(visit: Visit, subject: IdInQuery) -> Response:
     company = _company(visit.store, subject)
     given = to_builtins(company.own_override) or {}
     return _form_page(visit, "override.html", company, given)
 
 
 @_judgement_form("/override", "override.html")
-def enter_override(form: Form, _: Company) -> _Judgement:
+def enter_override(form: Form, _: CompanyDetails) -> _Judgement:
     pillars = {pillar: _number(form, pillar) for pillar in "esg" if form.text(pillar)}
     if not (reason := form.text("reason")):
         raise EsgError("reason: say why the model's figure should not stand")
@@ -111,7 +111,7 @@ def enter_override(form: Form, _: Company) -> _Judgement:
 
 
 @_judgement_form("/end-override", "override.html")
-def end_override(_: Form, company: Company) -> _Judgement:
+def end_override(_: Form, company: CompanyDetails) -> _Judgement:
     if not (own := company.own_override):
         raise EsgError(f"{company.id} has no override in force")
     about = f"The override by {own.by} ends now, and not on {own.until}."
@@ -132,20 +132,24 @@ def _draft(visit: Visit, form: Form, template: str, judge: _Judge) -> Response:
         problem = str(error).removeprefix("data.").removeprefix("data: ")
         return _form_page(visit, template, company, form.fields, problem)
     name = f"{said.title} for {company.id}".replace("/", "-")
-    draft = Draft(form.key, form.user, visit.universe, name, Options(), company.id, said.about)
+    draft = FileDraft(form.key, form.user, visit.universe, name, Options(), company.id, said.about)
     visit.site.drafts.add(draft, BytesIO(event + b"\n"))
     return visit.redirect("draft", draft.id)
 
 
 def _form_page(
-    visit: Visit, template: str, company: Company, given: dict[str, Any], problem: str | None = None
+    visit: Visit,
+    template: str,
+    company: CompanyDetails,
+    given: dict[str, Any],
+    problem: str | None = None,
 ) -> Response:
     shown = {"company": company, "given": given, "problem": problem, "choices": _CHOICES}
     return visit.render(template, 422 if problem else 200, today=_today(), **shown)
 
 
-def _company(store: Store, subject: str) -> Company:
-    if not (company := read(store, Company, subject)).score:
+def _company(store: Store, subject: str) -> CompanyDetails:
+    if not (company := read(store, CompanyDetails, subject)).score:
         raise HTTPException(404, f"no such company: {shorten(subject)}")
     return company
 

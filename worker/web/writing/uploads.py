@@ -11,10 +11,10 @@ from worker.deliveries.preview import preview
 from worker.deliveries.sending import send_upload
 from worker.feeds.mapping.recognition import built_in
 from worker.feeds.options import Options, parse_options
-from worker.web.context import Subject
+from worker.web.context import IdInQuery
 from worker.web.rendering import Visit
-from worker.web.writing.actions import Outcome
-from worker.web.writing.drafts import Draft
+from worker.web.writing.actions import ActionOutcome
+from worker.web.writing.drafts import FileDraft
 from worker.web.writing.forms import FileForm, Writer, WritersForm
 
 # How long a page waits for the workers while they make no progress.
@@ -57,13 +57,13 @@ def upload(visit: Visit, form: FileForm) -> Response:
             raise EsgError("choose a file")
     except EsgError as error:
         return _upload_page(visit, given, str(error).removeprefix("--"))
-    draft = Draft(form.key, form.user, visit.universe, name, options)
+    draft = FileDraft(form.key, form.user, visit.universe, name, options)
     visit.site.drafts.add(draft, form.file.file)
     return visit.redirect("draft", draft.id)
 
 
 @router.get("/draft")
-def preview_draft(visit: Visit, user: Writer, key: Subject) -> Response:
+def preview_draft(visit: Visit, user: Writer, key: IdInQuery) -> Response:
     if visit.site.actions.outcome(key):
         visit.site.drafts.discard(key)  # Its form may have been sent again since it was confirmed.
         return visit.redirect("done", key)
@@ -76,7 +76,7 @@ def preview_draft(visit: Visit, user: Writer, key: Subject) -> Response:
 def confirm(visit: Visit, form: WritersForm) -> Response:
     key = form.text("id")
 
-    def send() -> Outcome:
+    def send() -> ActionOutcome:
         with visit.site.drafts.opened(key, form.user, visit.universe) as (kept, path):
             draft = kept.draft
             receipt = send_upload(
@@ -89,7 +89,7 @@ def confirm(visit: Visit, form: WritersForm) -> Response:
                 timeout=PATIENCE_SECONDS,
             )
         visit.site.drafts.discard(key)
-        return Outcome(
+        return ActionOutcome(
             f"Sent: {draft.name}" if receipt.tally.events else f"Nothing was sent: {draft.name}",
             [draft.about or str(receipt.tally)],
             receipt.problems,
@@ -107,10 +107,12 @@ def confirm(visit: Visit, form: WritersForm) -> Response:
 def discard(visit: Visit, form: WritersForm) -> Response:
     key = form.text("id")
 
-    def drop() -> Outcome:
+    def drop() -> ActionOutcome:
         draft = visit.site.drafts.get(key, form.user, visit.universe).draft
         visit.site.drafts.discard(key)
-        return Outcome(f"Discarded: {draft.name}", ["Nothing was sent."], company=draft.company)
+        return ActionOutcome(
+            f"Discarded: {draft.name}", ["Nothing was sent."], company=draft.company
+        )
 
     # It shares its key with `confirm`, so a draft that was sent is never reported as discarded.
     visit.site.actions.once(key, form.user, drop)
@@ -118,7 +120,7 @@ def discard(visit: Visit, form: WritersForm) -> Response:
 
 
 @router.get("/done")
-def done(visit: Visit, key: Subject) -> Response:
+def done(visit: Visit, key: IdInQuery) -> Response:
     if not (outcome := visit.site.actions.outcome(key)):
         raise HTTPException(404, "this page is no longer kept. Deliveries lists all that was sent")
     return visit.render("done.html", outcome=outcome)

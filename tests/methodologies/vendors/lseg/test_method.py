@@ -8,7 +8,7 @@ from tests.reference.lseg import CATEGORIES
 from tests.support.events import case, company, event
 from tests.support.lseg_events import BANKS, block, categories, defined, listed, measures
 from worker.methodologies.vendors.lseg.formulas.percentiles import (
-    Answers,
+    MeasureAnswers,
     category_places,
     percentile_sums,
 )
@@ -26,19 +26,19 @@ def emissions(universe):
 
 
 def test_the_best_of_11_who_report_gets_0_954545():
-    *_, best, silent = percentiles(*(Answers((value,), "") for value in [*range(11), None]))
+    *_, best, silent = percentiles(*(MeasureAnswers((value,), "") for value in [*range(11), None]))
     assert (round(float(best), 6), silent) == (0.954545, 0)
 
 
 def test_5_yes_among_12_get_0_791667_and_the_rest_0():
-    scores = percentiles(*(Answers((), letter) for letter in "GGGGGBBBBBBB-"))
+    scores = percentiles(*(MeasureAnswers((), letter) for letter in "GGGGGBBBBBBB-"))
     assert [round(float(score), 6) for score in scores] == [0.791667] * 5 + [0] * 8
 
 
 def test_sums_that_differ_only_by_binary_error_tie():
     # 0.1 + 0.7 and 0.3 + 0.5, which differ as floats.
     ranks = [(0, 3), (1, 2), (2, 0), (3, 4), (4, 1)]
-    places = category_places({str(n): Answers(pair, "") for n, pair in enumerate(ranks)})
+    places = category_places({str(n): MeasureAnswers(pair, "") for n, pair in enumerate(ranks)})
     assert places["0"] == places["1"] == (1, 2, 5)
 
 

@@ -38,7 +38,7 @@ class DatedState(NamedTuple):
 History = Sequence[DatedState]
 
 
-class Kind(Struct, frozen=True, gc=False):
+class CaseKind(Struct, frozen=True, gc=False):
     """All that decides what a case costs."""
 
     pillar: Pillar
@@ -47,17 +47,17 @@ class Kind(Struct, frozen=True, gc=False):
     structural: bool
 
 
-def kind_of(case: CaseState) -> Kind:
-    return Kind(case.pillar, case.key_issue, case.severity, case.structural)
+def kind_of(case: CaseState) -> CaseKind:
+    return CaseKind(case.pillar, case.key_issue, case.severity, case.structural)
 
 
 @step("Points of a case")
-def points(case: Kind, policy: ControversyPolicy) -> float:
+def points(case: CaseKind, policy: ControversyPolicy) -> float:
     """What a case costs its key issue, by severity and type"""
     return look_up_points(case, policy)
 
 
-def look_up_points(case: Kind, policy: ControversyPolicy) -> float:
+def look_up_points(case: CaseKind, policy: ControversyPolicy) -> float:
     """Give a case's points without showing a step, for a caller that reads every past state."""
     table = policy.structural if case.structural else policy.not_structural
     value: float = getattr(table, case.severity)
@@ -99,12 +99,12 @@ def counts(history: History, now: int | None, policy: ControversyPolicy) -> bool
     return case.status == "ongoing" and not case.positive
 
 
-def needs_review(case: CaseState | Kind, policy: ControversyPolicy) -> bool:
+def needs_review(case: CaseState | CaseKind, policy: ControversyPolicy) -> bool:
     """Whether a case that counts should make a person consider the negative list."""
     return SEVERITY_RANK[case.severity] >= SEVERITY_RANK[policy.review_from]
 
 
-class Position(NamedTuple):
+class AlertFigures(NamedTuple):
     """A company's unrounded figures just before or after a case event."""
 
     esg: float
@@ -113,7 +113,9 @@ class Position(NamedTuple):
     net: float
 
 
-def alert_kind(before: Position | None, after: Position | None, case: CaseState) -> AlertKind:
+def alert_kind(
+    before: AlertFigures | None, after: AlertFigures | None, case: CaseState
+) -> AlertKind:
     """Classify a case event by what it did, even where a floor hides that from the ESG score."""
     if (before is None) != (after is None):  # the case took it through the ESGC screen
         return "downgrading" if after is None else "upgrading"

@@ -13,9 +13,9 @@ from messages.fields import Pillar
 from messages.policy import ControversyPolicy
 from worker.formulas.moments import Moment, months_later
 from worker.methodologies.controversies.formulas.cases import (
+    CaseKind,
     CaseState,
     History,
-    Kind,
     concluded_since,
     is_severe,
     points,
@@ -30,7 +30,7 @@ _NEVER = Moment(maxsize, 1)
 _MOST_REMEMBERED = 8
 
 
-class Span(Struct, frozen=True, gc=False):
+class CaseSpan(Struct, frozen=True, gc=False):
     """A state in which a case counts: until its next news, unless age archives it first."""
 
     start: Moment
@@ -60,12 +60,12 @@ class Spans:
         # How many states there are of this kind, whether they count or not.
         self.states = 0
         self._concluded = 0
-        self._spans: list[Span] = []
+        self._spans: list[CaseSpan] = []
         self._starts: list[Moment] = []
         self._ends: dict[_Age | None, list[Moment]] = {}
         self._levels: dict[tuple[_Age | None, int], tuple[Level, ...]] = {}
 
-    def add(self, span: Span) -> None:
+    def add(self, span: CaseSpan) -> None:
         at = bisect_right(self._starts, span.start)
         self._spans.insert(at, span)
         self._starts.insert(at, span.start)
@@ -74,7 +74,7 @@ class Spans:
         self._concluded += span.concluded is not None
         self._levels.clear()
 
-    def remove(self, span: Span) -> None:
+    def remove(self, span: CaseSpan) -> None:
         at = bisect_left(self._starts, span.start)
         at = self._spans.index(span, at)
         del self._spans[at], self._starts[at]
@@ -108,7 +108,7 @@ class Spans:
         return self._ends[age]
 
 
-def _end(span: Span, age: _Age | None) -> Moment:
+def _end(span: CaseSpan, age: _Age | None) -> Moment:
     if age and span.concluded is not None:
         years = age.years_severe if span.severe else age.years
         if (archived := months_later(span.concluded, 12 * years)) <= age.now:
@@ -174,17 +174,17 @@ class Timeline(dict[K, Spans]):
             elif span:
                 self[kind].remove(span)
 
-    def _states(self, history: History) -> Iterator[tuple[K, Span | None]]:
+    def _states(self, history: History) -> Iterator[tuple[K, CaseSpan | None]]:
         for after, since in enumerate(concluded_since(history), 1):
             (start, state), span = history[after - 1], None
             if state.status in ("ongoing", "concluded") and not state.positive:
                 next_news = history[after].moment if after < len(history) else _NEVER
-                span = Span(start, next_news, since, is_severe(state))
+                span = CaseSpan(start, next_news, since, is_severe(state))
             yield self._kind_of(state), span
 
 
 # A company's cases by all that decides their points.
-ByKind = Mapping[Kind, Spans]
+ByKind = Mapping[CaseKind, Spans]
 
 
 def worst_points(

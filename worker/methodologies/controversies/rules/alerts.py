@@ -10,7 +10,7 @@ from worker.engine.facts import Incoming
 from worker.engine.graph import RuleSet, Transaction
 from worker.formulas.rounding import half_up
 from worker.methodologies.controversies.formulas.cases import (
-    Position,
+    AlertFigures,
     alert_kind,
     counts,
     needs_review,
@@ -46,7 +46,7 @@ def _announce(
     tx: Transaction,
     event: Incoming[ControversyAlert],
     company: str,
-    before: Position | None,
+    before: AlertFigures | None,
     known_as: str | None,
     *,
     retracted: bool,
@@ -74,7 +74,7 @@ def _announce(
     tx.announce("alert", company, content)
 
 
-def _score_now(tx: Transaction, subject: str) -> tuple[str, Position | None, set[str]]:
+def _score_now(tx: Transaction, subject: str) -> tuple[str, AlertFigures | None, set[str]]:
     """Score the subject or its survivor now, so that an alert is the same however batches fall."""
     tx.recompute(before=_FIRST_RANKING)
     company = successors(tx, subject)[-1]
@@ -86,7 +86,7 @@ def _score_now(tx: Transaction, subject: str) -> tuple[str, Position | None, set
     if isinstance(eligibility, Eligible):
         deducted = sum((tx.get(DEDUCTIONS, company) or Deductions()).points)
         net = sum(eligibility.pillars.scores) - deducted
-    return company, Position(result.esg, deducted, net), set(result.flags)
+    return company, AlertFigures(result.esg, deducted, net), set(result.flags)
 
 
 def _rank_for(tx: Transaction, company: str) -> None:

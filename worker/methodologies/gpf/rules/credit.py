@@ -27,7 +27,7 @@ from worker.methodologies.issuers.rules.families import (
 RULES = RuleSet()
 
 
-class Assessment(Struct, frozen=True, gc=False):
+class CreditGrades(Struct, frozen=True, gc=False):
     """The credit analysts' five grades, each out of 10."""
 
     business_profile: float
@@ -53,7 +53,7 @@ class GreenIssue(Struct, frozen=True, gc=False):
     scores: dict[str, float | None]
 
 
-ASSESSMENTS = table("credit-assessment", Fact[Assessment])
+ASSESSMENTS = table("credit-assessment", Fact[CreditGrades])
 BONDS = table("bond", Fact[Bond])
 # By issuer: its bonds' terms, so that its signal needs one read.
 ISSUED = table("issued", dict[str, Bond])
@@ -73,7 +73,7 @@ _CARRIED: list[Table[Any]] = [ISSUED, GREEN_ISSUED, MERGED_IN]
 
 @RULES.handler(CreditAssessment, clearable=ASSESSMENTS)
 def credit_assessment(_: View, event: Incoming[CreditAssessment]) -> Update:
-    return set_fact(ASSESSMENTS, event, convert(event.data.model_dump(), Assessment))
+    return set_fact(ASSESSMENTS, event, convert(event.data.model_dump(), CreditGrades))
 
 
 @RULES.handler(BondUpdated, clearable=BONDS)

@@ -18,7 +18,7 @@ class SectorInput(Struct, frozen=True, gc=False):
     committee_e: float | None
 
 
-class Rating(Struct, frozen=True, omit_defaults=True, gc=False):
+class CgGrade(Struct, frozen=True, omit_defaults=True, gc=False):
     """A corporate governance rating, as stars or as a score."""
 
     stars: float | None = None
@@ -26,7 +26,7 @@ class Rating(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 SECTOR_WEIGHTS = table("sector-weights", Fact[SectorInput])
-CG_RATINGS = table("cg-rating", Fact[Rating])
+CG_RATINGS = table("cg-rating", Fact[CgGrade])
 ANALYSES = table("governance-analysis", Fact[float])
 
 
@@ -38,7 +38,7 @@ def sector_weights(_: View, event: Incoming[SectorWeights]) -> Update:
 
 @RULES.handler(CgRating, clearable=CG_RATINGS)
 def cg_rating(_: View, event: Incoming[CgRating]) -> Update:
-    return set_fact(CG_RATINGS, event, Rating(event.data.stars, event.data.score))
+    return set_fact(CG_RATINGS, event, CgGrade(event.data.stars, event.data.score))
 
 
 @RULES.handler(GovernanceAnalysis, clearable=ANALYSES)

@@ -6,7 +6,7 @@ from msgspec import json
 from msgspec.structs import asdict
 
 from messages.signals import NoticeKind
-from worker.engine.graph import Change, Content, RuleSet, View
+from worker.engine.graph import Content, RowChange, RuleSet, View
 from worker.engine.publishing import Published, latest
 from worker.methodologies.gpf.rules.figures import ValuationFigures
 from worker.methodologies.gpf.rules.peers import MINIMUMS, PEERS, Minimum
@@ -19,7 +19,7 @@ _read = json.Decoder(ValuationFigures).decode
 
 
 @RULES.notifier("notice", MINIMUMS)
-def minimum_notice(view: View, change: Change[Minimum]) -> Content | None:
+def minimum_notice(view: View, change: RowChange[Minimum]) -> Content | None:
     """Tell of a minimum that moved. A group's first minimum and its removal give no notice."""
     old, new = change.before, change.after
     if not (old and new) or (old.e, old.s) == (new.e, new.s):
@@ -43,7 +43,7 @@ def minimum_notice(view: View, change: Change[Minimum]) -> Content | None:
 
 
 @RULES.notifier("notice", latest("valuation"))
-def company_notice(_: View, change: Change[Published]) -> Content | None:
+def company_notice(_: View, change: RowChange[Published]) -> Content | None:
     """Compare a company's valuation signal with the one that it replaces."""
     assert change.after, "a signal is never deleted"
     old = _read(change.before.figures) if change.before else None

@@ -20,7 +20,7 @@ class Peer(NamedTuple):
     s: float
 
 
-class Low(Struct, frozen=True, array_like=True, gc=False):
+class Lowest(Struct, frozen=True, array_like=True, gc=False):
     """A group's lowest score so far: no peer is below `score`, and `holders` peers are at it.
 
     With no holders left the true lowest is higher, and only then is the group searched.
@@ -29,22 +29,22 @@ class Low(Struct, frozen=True, array_like=True, gc=False):
     score: float
     holders: int
 
-    def moved(self, old: float | None, new: float | None) -> "Low":
+    def moved(self, old: float | None, new: float | None) -> "Lowest":
         """The lowest after one peer's score changes. None stands for a peer that comes or goes."""
         if old != self.score and (new is None or new > self.score):
             return self
         holders = self.holders - (old == self.score)
         if new is not None and new < self.score:
-            return Low(new, 1)
-        return Low(self.score, holders + (new == self.score))
+            return Lowest(new, 1)
+        return Lowest(self.score, holders + (new == self.score))
 
 
-class Tally(Struct, frozen=True, gc=False):
+class PeerTally(Struct, frozen=True, gc=False):
     """A group's size and lowest scores, kept up to date in constant time."""
 
     peers: int = 0
-    e: Low = Low(10.0, 0)
-    s: Low = Low(10.0, 0)
+    e: Lowest = Lowest(10.0, 0)
+    s: Lowest = Lowest(10.0, 0)
 
 
 class Minimum(Struct, frozen=True, gc=False):
@@ -61,19 +61,19 @@ NO_PEERS = Minimum(0.0, 0.0, ("no_market_minimum", "small_market"))
 # All by peer group, which is `MARKET/vendor`. PEERS set its minimum, and FOLLOWERS only read it.
 PEERS = Groups("peers", Peer)
 FOLLOWERS = Readers("peer-followers")
-TALLIES = table("peer-tally", Tally)
+TALLIES = table("peer-tally", PeerTally)
 MINIMUMS = table("minimum", Minimum)
 _PARAMETERS = ("min_peers", "small_groups", "home_market", "markets")
 
 
 @RULES.rule(TALLIES, name="recount")
-def recount(view: View, group: str) -> Tally | None:
+def recount(view: View, group: str) -> PeerTally | None:
     """Make a tally exact again, if its lowest has lost every holder."""
     tally = view.get(TALLIES, group)
     if tally is None or (tally.e.holders and tally.s.holders):
         return tally
     e, s = zip(*view.all(PEERS.of(group)).values(), strict=True)
-    return Tally(tally.peers, Low(min(e), e.count(min(e))), Low(min(s), s.count(min(s))))
+    return PeerTally(tally.peers, Lowest(min(e), e.count(min(e))), Lowest(min(s), s.count(min(s))))
 
 
 @RULES.rule(
@@ -134,11 +134,11 @@ def _move(tx: Transaction, group: str, company: str, old: Peer | None, new: Peer
     if old == new:
         return
     tx.set_untracked(PEERS.of(group), company, new)
-    before = tx.get(TALLIES, group) or Tally()
+    before = tx.get(TALLIES, group) or PeerTally()
     old_e, old_s = old or (None, None)
     new_e, new_s = new or (None, None)
     peers = before.peers - (old is not None) + (new is not None)
-    after = Tally(peers, before.e.moved(old_e, new_e), before.s.moved(old_s, new_s))
+    after = PeerTally(peers, before.e.moved(old_e, new_e), before.s.moved(old_s, new_s))
     if after == before:
         return
     tx.set_untracked(TALLIES, group, after if peers else None)
@@ -154,5 +154,5 @@ def _move(tx: Transaction, group: str, company: str, old: Peer | None, new: Peer
         tx.invalidate(minimum, [group])
 
 
-def _may_have_moved(before: Low, after: Low) -> bool:
+def _may_have_moved(before: Lowest, after: Lowest) -> bool:
     return after.score != before.score or bool(before.holders) != bool(after.holders)

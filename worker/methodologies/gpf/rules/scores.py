@@ -54,7 +54,7 @@ class ByPillar(Struct, frozen=True, gc=False):
     g: float
 
 
-class Figures(Struct, frozen=True, omit_defaults=True, gc=False):
+class ScoreFigures(Struct, frozen=True, omit_defaults=True, gc=False):
     """A score as published, and the sector whose mean it is in."""
 
     market: str
@@ -80,7 +80,7 @@ class Score(Struct, frozen=True, gc=False):
     """A company's result. Only a scored company has figures."""
 
     summary: ScoreSummary = field(name="verdict")
-    figures: Figures | None = None
+    figures: ScoreFigures | None = None
 
 
 SCORES = table("score", Score)
@@ -220,7 +220,7 @@ def score(view: View, company: str) -> Score | None:
     else:
         rated, ancestor = _eligible(view, eligibility.ancestor), eligibility.ancestor
     pillars = half_up(e, 1), half_up(s, 1), half_up(g, 1)
-    figures = Figures(
+    figures = ScoreFigures(
         rated.market, rated.sector, rated.vendor, *pillars, _published(weights), ancestor
     )
     return Score(ScoreSummary("scored", half_up(total, 1), tuple(sorted(flags))), figures)

@@ -11,7 +11,7 @@ from worker.methodologies.gpf.rules.scores import SCORES, Score
 RULES = RuleSet()
 
 
-class Totals(Struct, frozen=True, array_like=True, gc=False):
+class SectorTotals(Struct, frozen=True, array_like=True, gc=False):
     """A sector's sums of published scores, in whole tenths. They are exact, and never drift."""
 
     companies: int = 0
@@ -20,9 +20,9 @@ class Totals(Struct, frozen=True, array_like=True, gc=False):
     g: int = 0
     esg: int = 0
 
-    def exchanged(self, old: "Totals", new: "Totals") -> "Totals":
+    def exchanged(self, old: "SectorTotals", new: "SectorTotals") -> "SectorTotals":
         """The sums without `old`, and with `new`."""
-        return Totals(
+        return SectorTotals(
             self.companies - old.companies + new.companies,
             self.e - old.e + new.e,
             self.s - old.s + new.s,
@@ -31,9 +31,9 @@ class Totals(Struct, frozen=True, array_like=True, gc=False):
         )
 
 
-SECTOR_TOTALS = table("sector-totals", Totals)
+SECTOR_TOTALS = table("sector-totals", SectorTotals)
 
-_NOTHING = Totals()
+_NOTHING = SectorTotals()
 
 
 @RULES.output("sector", inputs=[SECTOR_TOTALS])
@@ -50,14 +50,14 @@ def sector_signal(view: View, sector: str) -> Content:
     }
 
 
-def _contribution(score: Score | None) -> tuple[str | None, Totals]:
+def _contribution(score: Score | None) -> tuple[str | None, SectorTotals]:
     """The sector that a score counts in, and what it adds there."""
     if not (score and (figures := score.figures)) or (esg := score.summary.esg) is None:
         return None, _NOTHING
     if figures.inherited_from:
         return None, _NOTHING
     e, s, g = figures.e, figures.s, figures.g
-    tenths = Totals(1, round(e * 10), round(s * 10), round(g * 10), round(esg * 10))
+    tenths = SectorTotals(1, round(e * 10), round(s * 10), round(g * 10), round(esg * 10))
     return f"{figures.market}/{figures.sector}", tenths
 
 
@@ -70,6 +70,6 @@ def _score_changed(tx: Transaction, _: str, old: Score | None, new: Score | None
         _exchange(tx, joined, taken if left == joined else _NOTHING, given)
 
 
-def _exchange(tx: Transaction, sector: str, old: Totals, new: Totals) -> None:
+def _exchange(tx: Transaction, sector: str, old: SectorTotals, new: SectorTotals) -> None:
     totals = (tx.get(SECTOR_TOTALS, sector) or _NOTHING).exchanged(old, new)
     tx.set(SECTOR_TOTALS, sector, totals if totals.companies else None)

@@ -5,13 +5,13 @@ from msgspec.structs import replace
 
 from messages.green.projects import Kind
 from worker.formulas.steps import step
-from worker.methodologies.green_bonds.formulas.technologies import Factors, Technology
+from worker.methodologies.green_bonds.formulas.technologies import Technology, UnitFactors
 
 GRAMS_PER_TONNE = 1e6
 _HOURS_PER_YEAR = 8760
 
 
-class Project(Factors, frozen=True, kw_only=True, omit_defaults=True, gc=False):
+class Project(UnitFactors, frozen=True, kw_only=True, omit_defaults=True, gc=False):
     """A project as stated in `messages.green.projects.GreenProject`."""
 
     technology: str
@@ -82,7 +82,7 @@ def asset(own: Project, technology: Technology) -> Asset | None:
     """Fill a project's gaps from its technology. None if neither says how long it lasts."""
     borrowed = {
         name: value
-        for name in Factors.__struct_fields__
+        for name in UnitFactors.__struct_fields__
         if getattr(own, name) is None
         and name not in _superseded(own)
         and (value := getattr(technology, name)) is not None
@@ -103,7 +103,7 @@ def asset(own: Project, technology: Technology) -> Asset | None:
     return Asset(project, technology.kind, technology.tier, life, units, per_unit, estimates)
 
 
-def carbon(kind: Kind, factors: Factors) -> Carbon | None:
+def carbon(kind: Kind, factors: UnitFactors) -> Carbon | None:
     """The carbon figures for a unit of output, or None if a factor that they need is missing."""
     replaced_g: float | None = 0.0
     replaced_kwh: float | None = 1.0

@@ -15,10 +15,10 @@ class GridYear(NamedTuple):
 
 
 # The years are in order.
-Grid = Sequence[GridYear]
+GridYears = Sequence[GridYear]
 
 
-def intensity(grid: Grid, year: int, policy: GreenGridPolicy) -> float:
+def intensity(grid: GridYears, year: int, policy: GreenGridPolicy) -> float:
     """A year's intensity: on a straight line between given years, or the nearest beyond them."""
     year = min(max(year, policy.first_year), policy.last_year)
     place = bisect_left(grid, (year,))
@@ -31,12 +31,12 @@ def intensity(grid: Grid, year: int, policy: GreenGridPolicy) -> float:
     return earlier + (later - earlier) * (year - before) / (after - before)
 
 
-def yearly(grid: Grid, years: range, policy: GreenGridPolicy) -> list[float]:
+def yearly(grid: GridYears, years: range, policy: GreenGridPolicy) -> list[float]:
     """The intensity in each of these years."""
     return [intensity(grid, year, policy) for year in years]
 
 
-def is_held(grid: Grid, years: range, policy: GreenGridPolicy) -> bool:
+def is_held(grid: GridYears, years: range, policy: GreenGridPolicy) -> bool:
     """Whether some of these years need a figure from beyond the given ones."""
     first, last = (min(max(years[end], policy.first_year), policy.last_year) for end in (0, -1))
     return first < grid[0].year or last > grid[-1].year

@@ -9,7 +9,7 @@ from messages.green.projects import Kind
 from worker.formulas.means import mean_by_weight
 from worker.formulas.steps import step
 from worker.methodologies.green_bonds.formulas.assets import Carbon
-from worker.methodologies.green_bonds.formulas.technologies import Factors
+from worker.methodologies.green_bonds.formulas.technologies import UnitFactors
 
 DECILES = 10
 
@@ -37,7 +37,7 @@ def carbon_outcomes(technologies: Iterable[Carbon], mean_grids: Sequence[float])
     ]
 
 
-def other_benefits(factors: Factors) -> dict[str, float]:
+def other_benefits(factors: UnitFactors) -> dict[str, float]:
     """The water and the waste that a unit of output saves, where they are given."""
     given = {"water": factors.saved_water_litres_per_unit, "waste": factors.saved_waste_g_per_unit}
     return {indicator: benefit for indicator, benefit in given.items() if benefit is not None}

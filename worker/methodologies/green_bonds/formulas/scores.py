@@ -13,7 +13,7 @@ from worker.formulas.steps import step
 CATEGORIES = ("use_of_proceeds", "process", "management", "reporting")
 
 
-class Answers(Struct, frozen=True, gc=False):
+class GovernanceAnswers(Struct, frozen=True, gc=False):
     """A bond's governance answers, as in `messages.green.bonds.GreenGovernance`."""
 
     disclosed_by_project: float
@@ -45,7 +45,9 @@ def issuer_score(peer_rank: float, global_rank: float, peer_weight: float) -> fl
 
 
 @step("Governance categories")
-def governance_categories(answers: Answers, weights: GreenGovernancePolicy) -> dict[str, float]:
+def governance_categories(
+    answers: GovernanceAnswers, weights: GreenGovernancePolicy
+) -> dict[str, float]:
     """Each is the weighted mean of its answers. Proceeds disclosed only in aggregate earn part
     of what those disclosed by project do.
     """

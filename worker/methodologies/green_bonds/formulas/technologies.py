@@ -5,7 +5,7 @@ from msgspec import Struct
 from messages.green.projects import Kind
 
 
-class Factors(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
+class UnitFactors(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
     """The figures of a project or technology, as in `messages.green.projects.Factors`."""
 
     life_years: int | None = None
@@ -20,7 +20,7 @@ class Factors(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
     saved_waste_g_per_unit: float | None = None
 
 
-class Technology(Factors, frozen=True, kw_only=True, omit_defaults=True, gc=False):
+class Technology(UnitFactors, frozen=True, kw_only=True, omit_defaults=True, gc=False):
     """A technology's default factors, its tier in the hierarchy, and their source."""
 
     kind: Kind

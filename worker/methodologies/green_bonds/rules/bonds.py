@@ -10,7 +10,7 @@ from worker.engine.graph import RuleSet, View
 from worker.engine.indexes import if_covered
 from worker.engine.tables import table
 from worker.methodologies.gpf.rules.credit import BONDS
-from worker.methodologies.green_bonds.formulas.scores import Answers
+from worker.methodologies.green_bonds.formulas.scores import GovernanceAnswers
 
 RULES = RuleSet()
 
@@ -38,13 +38,13 @@ class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
 
 
 # The event's fields that are not null.
-Assessment = dict[str, float | str]
+TrucostFigures = dict[str, float | str]
 
 # These are all by ISIN. GREEN_BONDS holds the event's fields, and `removed`.
 GREEN_BONDS = table("green-bond", Fields)
 TERMS = table("green-terms", Terms)
-ANSWERS = table("green-governance", Fact[Answers])
-ASSESSMENTS = table("green-assessment", Fact[Assessment])
+ANSWERS = table("green-governance", Fact[GovernanceAnswers])
+ASSESSMENTS = table("green-assessment", Fact[TrucostFigures])
 
 
 @RULES.handler(GreenBond)
@@ -69,7 +69,7 @@ def green_bond_removed(_: View, event: Incoming[GreenBondRemoved]) -> Update:
 @RULES.handler(GreenGovernance, clearable=ANSWERS)
 def governance(_: View, event: Incoming[GreenGovernance]) -> Update:
     """Store a bond's governance answers."""
-    return set_fact(ANSWERS, event, convert(event.data.model_dump(), Answers))
+    return set_fact(ANSWERS, event, convert(event.data.model_dump(), GovernanceAnswers))
 
 
 @RULES.handler(TrucostAssessment, clearable=ASSESSMENTS)

@@ -46,7 +46,7 @@ class Sample(Struct, frozen=True, gc=False):
     mean_grids: list[float]
 
 
-class Impact(Struct, frozen=True, gc=False):
+class ImpactScore(Struct, frozen=True, gc=False):
     """A bond's impact score, and the share of its proceeds that the score covers."""
 
     score: float | None
@@ -56,7 +56,7 @@ class Impact(Struct, frozen=True, gc=False):
 
 # By `kind/first year/years of life`, for as long as a project is ranked in it.
 SAMPLES = table("green-sample", Sample)
-IMPACTS = table("green-impact", Impact)
+IMPACTS = table("green-impact", ImpactScore)
 
 _BONDS_RANKED_IN = Readers("green-bonds-ranked-in")
 
@@ -83,7 +83,7 @@ def sample(view: View, key: str) -> Sample | None:
 
 
 @RULES.rule(IMPACTS, inputs=[FINANCINGS], policy={"green.impact": FINANCINGS})
-def bond_impact(view: View, isin: str) -> Impact | None:
+def bond_impact(view: View, isin: str) -> ImpactScore | None:
     """Compute a bond's impact score from the projects that can be ranked."""
     financing = view.get(FINANCINGS, isin)
     if financing is None:
@@ -105,7 +105,7 @@ def bond_impact(view: View, isin: str) -> Impact | None:
         scored.append((asset.project.allocation, score))
     covered = fsum(allocation for allocation, _ in scored)
     total = impact.impact_score(scored, covered) if covered else None
-    return Impact(total, min(covered, 1.0), sorted(flags))
+    return ImpactScore(total, min(covered, 1.0), sorted(flags))
 
 
 def _ranks(on_grid: AssetOnGrid, among: Sample) -> tuple[dict[str, float], set[str]]:

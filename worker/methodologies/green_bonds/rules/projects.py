@@ -11,7 +11,7 @@ from worker.engine.graph import RuleSet, View
 from worker.engine.indexes import index_by
 from worker.engine.tables import Table, table
 from worker.methodologies.green_bonds.formulas.assets import Asset, Project, asset
-from worker.methodologies.green_bonds.formulas.grid import Grid, GridYear, is_held, yearly
+from worker.methodologies.green_bonds.formulas.grid import GridYear, GridYears, is_held, yearly
 from worker.methodologies.green_bonds.formulas.technologies import BUILT_IN, Technology
 
 RULES = RuleSet()
@@ -37,7 +37,7 @@ Projects = dict[str, Fact[Project | None]]
 TECHNOLOGIES = table("green-technology", Fact[Technology])
 # These two are by country. Each year is a fact of its own.
 GRID_YEARS = table("green-grid-years", Fields)
-GRIDS: Table[Grid] = table("green-grid", list[GridYear])
+GRIDS: Table[GridYears] = table("green-grid", list[GridYear])
 # These two are by ISIN.
 PROJECTS = table("green-projects", Projects)
 FINANCINGS = table("green-financing", Financing)
@@ -57,7 +57,7 @@ def grid_intensity(_: View, event: Incoming[GridIntensity]) -> Update:
 
 
 @RULES.rule(GRIDS, inputs=[GRID_YEARS])
-def country_grid(view: View, country: str) -> Grid | None:
+def country_grid(view: View, country: str) -> GridYears | None:
     """List a country's known grid intensities in order of year."""
     years = view.get(GRID_YEARS, country) or {}
     grid = [GridYear(int(year), one.value) for year, one in years.items() if one.value is not None]

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from worker.feeds.cells import numbers, units, words
-from worker.feeds.cells.sheet import Column, Sheet
+from worker.feeds.cells.sheet import ColumnName, Sheet
 from worker.feeds.mapping.record import Record, records
 from worker.feeds.rows import BadFile, BadRow
 from worker.methodologies.portfolios.layouts import columns
@@ -138,7 +138,7 @@ def _weight_column(sheet: Sheet) -> str | None:
     return None if sheet.index(spellings) is None else sheet.heading(spellings)
 
 
-def _besides(sheet: Sheet, spellings: tuple[str, ...], in_usd: Column) -> str | None:
+def _besides(sheet: Sheet, spellings: tuple[str, ...], in_usd: ColumnName) -> str | None:
     """The header with one of these labels, other than the column that is read as USD."""
     labels = [words.fold(spelling) for spelling in spellings]
     taken = sheet.header.find(in_usd)

@@ -12,7 +12,7 @@ RULES = RuleSet()
 _WEIGHT_UNITS = 10**12
 
 
-class Position(Struct, frozen=True, array_like=True, gc=False):
+class HeldPosition(Struct, frozen=True, array_like=True, gc=False):
     """One holding, in whole numbers so that a portfolio's sums are exact and never drift."""
 
     # Its weight is its share of the portfolio's total size.
@@ -28,7 +28,7 @@ class Position(Struct, frozen=True, array_like=True, gc=False):
         return None if self.value_cents is None else self.value_cents / 100
 
 
-Positions = dict[str, Position]
+Positions = dict[str, HeldPosition]
 
 
 class Aside(Struct, frozen=True, gc=False):
@@ -82,7 +82,7 @@ def _book(data: PortfolioHoldings) -> Book:
         nominal = holding.nominal_usd
         if units := round(size * unit):
             face = _cents(usd if nominal is None else nominal)
-            lot = Position(units, face, nominal is None, _cents(value))
+            lot = HeldPosition(units, face, nominal is None, _cents(value))
             positions[holding.id] = _joined(positions.get(holding.id), lot)
     total = _sum(*(position.value_cents for position in positions.values()))
     aside = convert([line.model_dump() for line in data.set_aside], tuple[Aside, ...])
@@ -111,10 +111,10 @@ def _sum(*amounts: int | None) -> int | None:
     return None if None in amounts else sum(amount or 0 for amount in amounts)
 
 
-def _joined(held: Position | None, lot: Position) -> Position:
+def _joined(held: HeldPosition | None, lot: HeldPosition) -> HeldPosition:
     if held is None:
         return lot
-    return Position(
+    return HeldPosition(
         held.size + lot.size,
         _sum(held.nominal_cents, lot.nominal_cents),
         held.nominal_is_value or lot.nominal_is_value,

@@ -10,7 +10,7 @@ from worker.engine.indexes import differing
 from worker.engine.tables import table
 from worker.formulas.rounding import half_up
 from worker.methodologies.portfolios.formulas import weighted_score
-from worker.methodologies.portfolios.rules.books import HOLDINGS, Book, Position, Positions
+from worker.methodologies.portfolios.rules.books import HOLDINGS, Book, HeldPosition, Positions
 from worker.methodologies.portfolios.rules.holdings import EXPOSURES, HELD, Exposure
 
 RULES = RuleSet()
@@ -82,7 +82,7 @@ def portfolio_signal(view: View, portfolio: str) -> Content:
     }
 
 
-def _contribution(position: Position | None, exposure: Exposure | None) -> Sums:
+def _contribution(position: HeldPosition | None, exposure: Exposure | None) -> Sums:
     """What one position adds to each of its portfolio's sums."""
     if not (position and exposure):
         return {}

@@ -10,7 +10,7 @@ from worker.formulas.steps import step
 _UNIT = 10_000
 
 
-class Sums(NamedTuple):
+class PairSums(NamedTuple):
     """Sums over the companies that two vendors share, with x from one and y from the other."""
 
     n: int = 0
@@ -21,14 +21,14 @@ class Sums(NamedTuple):
     xy: int = 0
 
     @classmethod
-    def of(cls, first: float, second: float) -> "Sums":
+    def of(cls, first: float, second: float) -> "PairSums":
         """The sums of one company alone."""
         x, y = (round(half_up(score, 4) * _UNIT) for score in (first, second))
         return cls(1, x, y, x * x, y * y, x * y)
 
-    def swapped(self) -> "Sums":
+    def swapped(self) -> "PairSums":
         """The same sums, with x and y exchanged."""
-        return Sums(self.n, self.y, self.x, self.yy, self.xx, self.xy)
+        return PairSums(self.n, self.y, self.x, self.yy, self.xx, self.xy)
 
     def mean(self) -> float:
         """The mean of x."""
@@ -44,7 +44,7 @@ class Sums(NamedTuple):
         return (self.n * self.xy - self.x * self.y) / sqrt(spread) if spread else None
 
 
-class Line(NamedTuple):
+class EquatingLine(NamedTuple):
     """The published parameters of one pillar."""
 
     slope: float
@@ -54,12 +54,12 @@ class Line(NamedTuple):
 @step("Equating line", gives=("slope", "intercept"))
 def equating_line(
     pillar: str, first_mean: float, first_deviation: float, own_mean: float, own_deviation: float
-) -> Line:
+) -> EquatingLine:
     """slope = first_deviation / own_deviation, to two decimals, and intercept = first_mean −
     slope × own_mean, to one. Rounded, so that most new scores leave the line as it is
     """
     slope = half_up(first_deviation / own_deviation, 2)
-    return Line(slope, half_up(first_mean - slope * own_mean, 1))
+    return EquatingLine(slope, half_up(first_mean - slope * own_mean, 1))
 
 
 @step("Equated score")

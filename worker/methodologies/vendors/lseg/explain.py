@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 
 from messages.policy import Policy
 from worker.engine.state import State
-from worker.formulas.ranks import Place
-from worker.methodologies.explaining.nodes import Node, at_most
+from worker.formulas.ranks import PeerPlace
+from worker.methodologies.explaining.nodes import TreeNode, at_most
 from worker.methodologies.explaining.values import plain
 from worker.methodologies.explaining.words import Words
 from worker.methodologies.vendors.lseg.formulas.controversies import controversies_score
 from worker.methodologies.vendors.lseg.formulas.percentiles import (
     IRRELEVANT,
-    Answers,
+    MeasureAnswers,
     percentile_sums,
 )
 from worker.methodologies.vendors.lseg.formulas.scores import pillar_score
@@ -19,36 +19,36 @@ from worker.methodologies.vendors.lseg.rules.filings import CATEGORY_RANKS, meas
 from worker.methodologies.vendors.lseg.rules.statements import CATALOGUE
 
 
-def _own_categories(node: Node, _: Policy) -> None:
+def _own_categories(node: TreeNode, _: Policy) -> None:
     """Show only the categories of the pillar that the step computes."""
     own = node.inputs.pop("categories")
     for name, values in node.inputs.items():
         node.inputs[name] = {category: values.get(category) for category in own}
 
 
-def _say_what_was_absorbed(node: Node, _: Policy) -> None:
+def _say_what_was_absorbed(node: TreeNode, _: Policy) -> None:
     if node.inputs["vendor_score"] is not None and node.inputs["rank"] is not None:
         remark = "LSEG's score stands: its cases came before LSEG's last review"
         if node.inputs["newer_case"]:
             remark = "A case came after LSEG's last review, so LSEG's score does not stand alone"
-        node.children.append(Node("note", remark))
+        node.children.append(TreeNode("note", remark))
 
 
 def _places(
-    company: str, places: Mapping[str, Place], state: State, most: int | None
-) -> Iterator[Node]:
+    company: str, places: Mapping[str, PeerPlace], state: State, most: int | None
+) -> Iterator[TreeNode]:
     """List a company's place in each peer group. A short list has one year's measures only."""
     latest_year = max(group.partition("/")[0] for group in places)
     for group, place in sorted(places.items(), reverse=True):
         value = place._asdict()
-        node = Node("row", "Sum of percentiles in", "lseg-place", group, value)
+        node = TreeNode("row", "Sum of percentiles in", "lseg-place", group, value)
         if most is None or group.startswith(f"{latest_year}/"):
             total, measures = _measures(state, group, company)
             node.value, node.children = {"sum": total, **value}, at_most(measures, most)
         yield node
 
 
-def _measures(state: State, group: str, company: str) -> tuple[float, list[Node]]:
+def _measures(state: State, group: str, company: str) -> tuple[float, list[TreeNode]]:
     """Give a company's sum of percentiles in a peer group, and each measure's part in it.
 
     Scoring keeps only the sum, so the formula is run again for each measure alone.
@@ -60,17 +60,19 @@ def _measures(state: State, group: str, company: str) -> tuple[float, list[Node]
         names = [name for name, one in measures.items() if (one.kind == "yes_no") == yes_no]
         for at, name in enumerate(names):
             alone = {
-                peer: Answers((), one.yes_no[at]) if yes_no else Answers((one.numbers[at],), "")
+                peer: MeasureAnswers((), one.yes_no[at])
+                if yes_no
+                else MeasureAnswers((one.numbers[at],), "")
                 for peer, one in peers.items()
                 if (one.yes_no[at] != IRRELEVANT if yes_no else one.numbers[at] is not None)
             }
             if company in alone:
                 value = {"percentile": _sum(alone, company), "among": len(alone)}
-                nodes.append(Node("row", "Measure", "lseg-measure", name, value))
+                nodes.append(TreeNode("row", "Measure", "lseg-measure", name, value))
     return _sum(peers, company), nodes
 
 
-def _sum(peers: Mapping[str, Answers], company: str) -> float:
+def _sum(peers: Mapping[str, MeasureAnswers], company: str) -> float:
     sums, denominator = percentile_sums(peers)
     return sums[company] / denominator
 

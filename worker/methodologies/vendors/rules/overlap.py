@@ -11,7 +11,7 @@ from worker.engine.state import State
 from worker.engine.tables import ONLY, table
 from worker.formulas.pillars import PILLARS, Triple
 from worker.methodologies.issuers.rules.companies import PROFILES
-from worker.methodologies.vendors.formulas.equating import Line, Sums, equating_line
+from worker.methodologies.vendors.formulas.equating import EquatingLine, PairSums, equating_line
 from worker.methodologies.vendors.rules.registry import VENDORS
 
 RULES = RuleSet()
@@ -28,7 +28,7 @@ class Equating(Struct, frozen=True, gc=False):
     """How a market's fallback scores are put on the scale of the vendor `onto`."""
 
     onto: str
-    lines: tuple[Line, Line, Line]
+    lines: tuple[EquatingLine, EquatingLine, EquatingLine]
 
 
 # By pair, which is `MARKET/vendor/vendor` with the vendors in alphabetical order.
@@ -38,7 +38,7 @@ Shared = dict[str, tuple[Opinion, Opinion]]
 IN_USE = table("vendors-in-use", tuple[str, ...])
 SHARED = table("shared", Shared)
 # By pair: the sums for E, S and G.
-OVERLAPS = table("overlap", tuple[Sums, ...])
+OVERLAPS = table("overlap", tuple[PairSums, ...])
 # By `MARKET/vendor`, for a vendor that is not the first.
 EQUATINGS = table("equating", Equating)
 # Each `MARKET/vendor` that has ever been in a pair.
@@ -65,7 +65,7 @@ def shared(view: View, company: str) -> Shared | None:
     return {f"{profile.market}/{a}/{b}": (opinions[a], opinions[b]) for a, b in pairs} or None
 
 
-def overlap(view: View | State, group: str, first: str) -> list[Sums]:
+def overlap(view: View | State, group: str, first: str) -> list[PairSums]:
     """The sums for E, S and G in a `MARKET/vendor`, with the first vendor's scores as x."""
     market, _, vendor = group.partition("/")
     sums = view.get(OVERLAPS, "/".join([market, *sorted((first, vendor))])) or ()
@@ -81,7 +81,7 @@ def equating(view: View, group: str) -> Equating | None:
     policy = view.policy.vendors
     sums = overlap(view, group, policy.order[0]) if policy.fallback == "equated" else []
     own = [one.swapped() for one in sums]
-    if not sums or sums[0].n < policy.equate_min_overlap or not all(map(Sums.deviation, own)):
+    if not sums or sums[0].n < policy.equate_min_overlap or not all(map(PairSums.deviation, own)):
         return None
     e, s, g = (
         equating_line(pillar, first.mean(), first.deviation(), other.mean(), other.deviation())
@@ -114,9 +114,9 @@ def _profile_changed(tx: Transaction, company: str, *_: object) -> None:
 def _add_up(tx: Transaction, _: str, old: Shared | None, new: Shared | None) -> None:
     for pairs, change in ((old, sub), (new, add)):
         for pair, (a, b) in (pairs or {}).items():
-            stored = tx.get(OVERLAPS, pair) or (Sums(),) * len(PILLARS)
+            stored = tx.get(OVERLAPS, pair) or (PairSums(),) * len(PILLARS)
             sums = tuple(
-                Sums._make(map(change, total, Sums.of(x, y)))
+                PairSums._make(map(change, total, PairSums.of(x, y)))
                 for total, x, y in zip(stored, a.scores, b.scores, strict=True)
             )
             tx.set(OVERLAPS, pair, sums if sums[0].n else None)

@@ -18,7 +18,7 @@ from worker.methodologies.controversies.formulas.absorption import last_review
 from worker.methodologies.vendors.rules.stated import is_real, not_repeated
 
 
-class Version(NamedTuple):
+class PastVersion(NamedTuple):
     """A vendor's figures for a company as they stood from one time on."""
 
     time: int
@@ -36,7 +36,7 @@ def versions(
     ratings: Table[Fields],
     company: str,
     fields_of: Callable[[Any], Mapping[str, Any]] = dict,
-) -> list[Version]:
+) -> list[PastVersion]:
     """A row that `restate` keeps, at each time that a real figure changed it.
 
     `fields_of` gives the fields that an event's data states. Corrections are applied. A stand-in
@@ -54,7 +54,7 @@ def versions(
     by_time, row = {}, {name: fact for name, fact in row.items() if not is_real(fact.stamp)}
     for (time, _), said, stated in sorted(changes, key=itemgetter(0)):
         row = merge(row, stated, said.stamp)
-        by_time[time] = Version(time, said.dated, row)
+        by_time[time] = PastVersion(time, said.dated, row)
     return list(by_time.values())
 
 

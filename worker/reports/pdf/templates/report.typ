@@ -55,12 +55,12 @@
 }
 
 #let leaves = (
-  text: it => par(it.text), note: it => par(small(it.text)), banner: banner, tiles: tiles, table: rows,
-  bars: charts.bars, timeline: charts.timeline, histogram: charts.histogram,
+  paragraph: it => par(it.text), note: it => par(small(it.text)), banner: banner, tiles: tiles, table: rows,
+  bars: charts.bars, stepchart: charts.timeline, histogram: charts.histogram,
   shares: charts.shares, scatter: charts.scatter,
 )
 
-#let draw(it) = if it.type == "section" {
+#let draw(it) = if it.type == "pagesection" {
   // Only a section with a table of some length may run over the end of a page.
   let long = it.blocks.any(part => part.type == "table" and part.rows.len() > 5)
   block(above: 11pt * zoom, width: 100%, breakable: long, {

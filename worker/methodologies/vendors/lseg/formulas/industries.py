@@ -71,17 +71,18 @@ _GROUPS = {
     "631010": ("Miscellaneous Educational Service Providers", 6, 6, 1, 4, 1, 3),
     "631030": ("Professional & Business Education", 4, 4, 2, 4, 1, 2),
 }
+_NAMES = {code: name for code, (name, *_) in _GROUPS.items()}
 
 
 @lru_cache(maxsize=4096)
 def industry_key(name: str) -> str:
     """Make "Oil & Gas", "oil and gas" and its TRBC code 501020 one industry group."""
-    spelled = _GROUPS[name][0] if name in _GROUPS else name
+    spelled = _NAMES.get(name, name)
     return " ".join(spelled.casefold().replace("&", " and ").split())
 
 
 DEFAULT_MAGNITUDES: dict[str, dict[str, float]] = {
-    industry_key(row[0]): {**dict(zip(_VARYING, row[1:], strict=True)), **_SAME_EVERYWHERE}
-    for row in _GROUPS.values()
+    industry_key(name): {**dict(zip(_VARYING, magnitudes, strict=True)), **_SAME_EVERYWHERE}
+    for name, *magnitudes in _GROUPS.values()
 }
 EQUAL_MAGNITUDES = dict.fromkeys(CATEGORIES, 1.0)

@@ -8,16 +8,16 @@ from operator import mul
 
 from msgspec import Struct
 
-from worker.formulas.ranks import Place, places
+from worker.formulas.ranks import PeerPlace, places
 from worker.formulas.steps import step
 
 GOOD, BAD, IRRELEVANT = "G", "B", "-"
 
-_UNRANKED = Place(0, 0, 0)
+_UNRANKED = PeerPlace(0, 0, 0)
 _IS_GOOD = bytes(byte == ord(GOOD) for byte in range(256))
 
 
-class Answers(Struct, frozen=True, array_like=True, gc=False):
+class MeasureAnswers(Struct, frozen=True, array_like=True, gc=False):
     """One company's measures in one category, in the same order as its peers'."""
 
     # Each is signed so that more is better. It is None if not reported or not relevant.
@@ -34,7 +34,7 @@ def percentile(category: str, worse: int, equal: int, with_a_value: int) -> floa
     return 50 * (2 * worse + equal) / with_a_value if with_a_value else 0.0
 
 
-def percentile_sums(peers: Mapping[str, Answers]) -> tuple[dict[str, int], int]:
+def percentile_sums(peers: Mapping[str, MeasureAnswers]) -> tuple[dict[str, int], int]:
     """Each company's sum of measure percentiles: numerators, and their common denominator.
 
     A number is ranked among those who report it. A bad answer scores 0, but stays in the
@@ -75,7 +75,7 @@ def _doubled_ranks(column: tuple[float | None, ...]) -> tuple[tuple[int, ...], i
     return tuple(map(ranks.get, column, repeat(0))), len(reported)
 
 
-def category_places(peers: Mapping[str, Answers]) -> dict[str, Place]:
+def category_places(peers: Mapping[str, MeasureAnswers]) -> dict[str, PeerPlace]:
     """Rank the sums of percentiles. A sum of 0 scores 0 and leaves the denominator."""
     sums, _ = percentile_sums(peers)
     place = places(total for total in sums.values() if total)

@@ -50,10 +50,10 @@ _CODE = re.compile(r"([^\s()]{1,40})\((\w{1,20})\)(?:~\S+)?")
 _QUARTER = re.compile(r"Q([1-4])[ -]?(\d{4})", re.IGNORECASE)
 _MONTH = re.compile(r"[A-Za-z]{3,9}[-/ ]\d\d(\d\d)?")
 
-Rows = list[tuple[int, list[str]]]
+NumberedRows = list[tuple[int, list[str]]]
 
 
-class Point(NamedTuple):
+class SeriesPoint(NamedTuple):
     """One cell of a series."""
 
     row: int
@@ -69,7 +69,7 @@ class Series(NamedTuple):
     instrument: str
     # Its name in DATA_TYPES, or None if it is not one of those.
     data_type: str | None
-    points: list[Point]
+    points: list[SeriesPoint]
     name: str = ""
     isin: str = ""
 
@@ -141,9 +141,9 @@ def _is_static(labels: list[str]) -> bool:
     return bool(known) and not {"ric", "instrument", "ticker", "subject", "company"} & set(labels)
 
 
-def _load(grid: Grid) -> tuple[Rows, list[Line]]:
+def _load(grid: Grid) -> tuple[NumberedRows, list[Line]]:
     """The rows that hold anything, and the rows that cannot be split into cells."""
-    rows: Rows = []
+    rows: NumberedRows = []
     faults: list[Line] = []
     width = 0
     for number, cells in grid.lines():
@@ -157,7 +157,7 @@ def _load(grid: Grid) -> tuple[Rows, list[Line]]:
     return rows, faults
 
 
-def _body(grid: Grid, rows: Rows, header_row: int, faults: list[Line]) -> Rows:
+def _body(grid: Grid, rows: NumberedRows, header_row: int, faults: list[Line]) -> NumberedRows:
     """The rows under the header. One that is too long or short has its values out of place."""
     header = dict(rows)[header_row]
     least = max(index for index, cell in enumerate(header) if cell) + 1
@@ -188,8 +188,8 @@ def _by_column(grid: Grid, options: Options, code_row: int, first: int) -> Reque
                 faults.append((number, f"expected a date, got {shorten(cells[start])}"))
         for index in columns:
             about = {label: row[index] for label, row in labelled.items() if index < len(row)}
-            points = [Point(n, days[c[start]], c[index]) for n, c in body if c[start] in days]
-            errors = [Point(code_row, "", codes[index])] if is_error(codes[index]) else []
+            points = [SeriesPoint(n, days[c[start]], c[index]) for n, c in body if c[start] in days]
+            errors = [SeriesPoint(code_row, "", codes[index])] if is_error(codes[index]) else []
             found.append(_series(codes[index], about, errors + points))
     return Request(found, faults)
 
@@ -205,7 +205,7 @@ def _by_row(grid: Grid, options: Options, header_row: int, at: int) -> Request:
             faults.append((header_row, f"expected a date, got {shorten(text)}"))
     for number, cells in body:
         points = [
-            Point(number, days[d], c) for d, c in zip(header, cells, strict=True) if d in days
+            SeriesPoint(number, days[d], c) for d, c in zip(header, cells, strict=True) if d in days
         ]
         found.append(_series(cells[at], dict(zip(labels, cells, strict=True)), points))
     return Request(found, faults)
@@ -216,14 +216,14 @@ def _static(grid: Grid, header_row: int, at: int) -> Request:
     rows, faults = _load(grid)
     header = dict(rows)[header_row]
     found = [
-        Series(title, cells[at], _BY_SPELLING.get(fold(title)), [Point(number, "", text)])
+        Series(title, cells[at], _BY_SPELLING.get(fold(title)), [SeriesPoint(number, "", text)])
         for number, cells in _body(grid, rows, header_row, faults)
         for title, text in zip(header[at + 1 :], cells[at + 1 :], strict=True)
     ]
     return Request(found, faults)
 
 
-def _series(code: str, about: dict[str, str], points: list[Point]) -> Series:
+def _series(code: str, about: dict[str, str], points: list[SeriesPoint]) -> Series:
     """Describe a series by its code, and by its cells in the other labelled rows."""
     if not (match := _CODE.fullmatch(code)):
         return Series("" if is_error(code) else code, "", None, points)

@@ -20,8 +20,8 @@ from worker.feeds.rows import BadRow, Draft, Problem
 from worker.methodologies.vendors.lseg.layouts.datastream_request import (
     DATA_TYPES,
     TEXT_TYPES,
-    Point,
     Series,
+    SeriesPoint,
     is_error,
     read_request,
 )
@@ -130,7 +130,7 @@ def _changes(periods: dict[str, _Change]) -> Iterator[_Change]:
             yield period
 
 
-def _has_value(point: Point) -> bool:
+def _has_value(point: SeriesPoint) -> bool:
     return point.text.lower() not in MISSING and not is_error(point.text)
 
 

@@ -15,11 +15,11 @@ from worker.engine.history import in_effect, statements
 from worker.formulas.moments import Moment
 from worker.methodologies.controversies.formulas.timeline import just_before
 from worker.methodologies.vendors.lseg.formulas.controversies import uncounted_cases
-from worker.methodologies.vendors.lseg.rules.filings import Year
+from worker.methodologies.vendors.lseg.rules.filings import FiledYear
 from worker.methodologies.vendors.lseg.rules.statements import (
     STATEMENTS,
     YEARS,
-    Statements,
+    FilingStatements,
     filing_key,
     in_force,
 )
@@ -43,7 +43,7 @@ class VendorFigures:
     def __init__(self, view: View, company: str, stated: Fields) -> None:
         self._view, self._company, self._stated = view, company, stated
 
-    def unabsorbed(self, year: Year, cases: Sequence[Moment], latest: bool) -> Unabsorbed:
+    def unabsorbed(self, year: FiledYear, cases: Sequence[Moment], latest: bool) -> Unabsorbed:
         """Find what a year's figures do not hold, given its cases' moments, oldest first."""
         counts, policy = year.counts or {}, self._view.policy.controversy
         counted = max((one.moment for one in counts.values()), default=None)
@@ -94,13 +94,13 @@ class VendorFigures:
         return min(found, default=None)
 
 
-def _count(said: Statements, year: Year, until: Moment) -> int:
+def _count(said: FilingStatements, year: FiledYear, until: Moment) -> int:
     """The sum of the vendor's counts, as they stood at a moment."""
     known = [fact for fact in said["counts"] if fact.stamp.moment <= until]
     return int(sum(one.value for one in in_force(known, year.definitive_since).values()))
 
 
-def _first_with_its_value(said: Statements, year: Year) -> Moment:
+def _first_with_its_value(said: FilingStatements, year: FiledYear) -> Moment:
     """When the vendor first gave the controversies score that it gives now."""
     score = year.controversies and year.controversies.value
     times = (fact.stamp.time for fact in said["scores"] if fact.value.get("controversies") == score)

@@ -19,7 +19,7 @@ from worker.methodologies.vendors.lseg.rules.controversies import (
     NO_YEAR,
     ByYear,
 )
-from worker.methodologies.vendors.lseg.rules.ratings import RATINGS, Scores
+from worker.methodologies.vendors.lseg.rules.ratings import RATINGS, YearScores
 from worker.methodologies.vendors.rules.interface import Screen
 
 RULES = RuleSet()
@@ -64,7 +64,9 @@ def below_floor(view: View, company: str) -> bool | None:
     return (score is not None and half_up(score, 2) < floor) or None
 
 
-def _figures(view: View, company: str, scores: Scores, by_year: ByYear) -> dict[str, float | None]:
+def _figures(
+    view: View, company: str, scores: YearScores, by_year: ByYear
+) -> dict[str, float | None]:
     """A year's six scores, unrounded: those given, with the controversies score and ESGC."""
     policy = view.policy.lseg
     controversies = None if scores.year is None else NO_CONTROVERSY
@@ -86,7 +88,7 @@ def _figures(view: View, company: str, scores: Scores, by_year: ByYear) -> dict[
     return pillars | {"esg": scores.esg, "controversies": controversies, "esgc": esgc}
 
 
-def _published(scores: Scores, figures: dict[str, float | None]) -> Content:
+def _published(scores: YearScores, figures: dict[str, float | None]) -> Content:
     rounded = {name: None if one is None else half_up(one, 2) for name, one in figures.items()}
     return {"fiscal_year": scores.year, "definitive": scores.definitive, **rounded}
 

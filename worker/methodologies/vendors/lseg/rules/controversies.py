@@ -16,7 +16,7 @@ from worker.methodologies.issuers.rules.clock import clock
 from worker.methodologies.issuers.rules.companies import PROFILES
 from worker.methodologies.vendors.lseg.formulas.controversies import YearCases, weighted_cases
 from worker.methodologies.vendors.lseg.rules.absorption import VendorFigures
-from worker.methodologies.vendors.lseg.rules.filings import FISCAL_YEARS, Year, industry_of
+from worker.methodologies.vendors.lseg.rules.filings import FISCAL_YEARS, FiledYear, industry_of
 from worker.methodologies.vendors.lseg.rules.ranking import Places, Ranking
 from worker.methodologies.vendors.lseg.rules.ratings import RATINGS
 from worker.methodologies.vendors.lseg.rules.statements import STATEMENTS, split_key
@@ -74,7 +74,7 @@ def controversies_by_year(view: View, company: str) -> ByYear | None:
     stated = view.get(STATED["lseg"], company) or {}
     if profile is None or profile.removed or not (fiscal or _has_esgc(stated)):
         return None
-    years = fiscal.years if fiscal else (Year(NO_YEAR, {}, {}),)
+    years = fiscal.years if fiscal else (FiledYear(NO_YEAR, {}, {}),)
     figures, latest, found = VendorFigures(view, company, stated), years[0].year, {}
     for year in years:
         frozen = year.definitive_since is not None and year.year != latest

@@ -17,7 +17,7 @@ from worker.methodologies.vendors.lseg.formulas.percentiles import (
     BAD,
     GOOD,
     IRRELEVANT,
-    Answers,
+    MeasureAnswers,
     category_places,
 )
 from worker.methodologies.vendors.lseg.formulas.years import Dated, definitive_since
@@ -37,7 +37,7 @@ from worker.methodologies.vendors.lseg.rules.statements import (
 RULES = RuleSet()
 
 
-class Year(Struct, frozen=True, omit_defaults=True, gc=False):
+class FiledYear(Struct, frozen=True, omit_defaults=True, gc=False):
     """Where each of a fiscal year's scores comes from."""
 
     year: int
@@ -61,20 +61,20 @@ class Year(Struct, frozen=True, omit_defaults=True, gc=False):
 class Filing(Struct, frozen=True, gc=False):
     """A company's fiscal year, with the answers that it is ranked on in each peer group."""
 
-    year: Year
-    answers: dict[str, Answers]
+    year: FiledYear
+    answers: dict[str, MeasureAnswers]
 
 
 class FiscalYears(Struct, frozen=True, gc=False):
     """A company's years, newest first, from the latest closed one if it has any."""
 
-    years: tuple[Year, ...]
+    years: tuple[FiledYear, ...]
     newer_year_open: bool
 
 
 FILED = table("lseg-filing", Filing, cached=False)
 FISCAL_YEARS = table("lseg-record", FiscalYears)
-CATEGORY_RANKS = Ranking("lseg-category", Answers, category_places)
+CATEGORY_RANKS = Ranking("lseg-category", MeasureAnswers, category_places)
 
 
 def industry_of(profile: Profile) -> str:
@@ -114,7 +114,7 @@ def filing(view: View, key: str) -> Filing | None:
         elif measured:
             ranked_in[category] = group
             moments.append(measured)
-    summary = Year(
+    summary = FiledYear(
         year,
         stated,
         ranked_in,
@@ -138,7 +138,7 @@ def measures_by_category(catalogue: Mapping[str, Fact[Measure]]) -> dict[str, di
 
 def _answers(
     measures: Mapping[str, Measure], relevant: Set[str], values: Mapping[str, Dated[Any]]
-) -> tuple[Answers, bool]:
+) -> tuple[MeasureAnswers, bool]:
     """A category's values in the form that is ranked, and whether any is of the wrong kind."""
     numbers: list[float | None] = []
     letters, misfit = "", False
@@ -151,7 +151,7 @@ def _answers(
             letters += GOOD if value is positive else BAD if name in relevant else IRRELEVANT
         else:
             numbers.append(value if positive or value is None else -value)
-    return Answers(tuple(numbers), letters), misfit
+    return MeasureAnswers(tuple(numbers), letters), misfit
 
 
 @RULES.rule(FISCAL_YEARS)

@@ -6,9 +6,9 @@ from typing import Generic
 from worker.engine.graph import RuleSet, Transaction, Trigger, View
 from worker.engine.indexes import move_in_groups, move_in_maps
 from worker.engine.tables import Groups, V, table
-from worker.formulas.ranks import Place
+from worker.formulas.ranks import PeerPlace
 
-Places = dict[str, Place]
+Places = dict[str, PeerPlace]
 
 
 class Ranking(Generic[V]):

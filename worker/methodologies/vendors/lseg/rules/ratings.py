@@ -28,8 +28,8 @@ from worker.methodologies.vendors.lseg.formulas.scores import (
 from worker.methodologies.vendors.lseg.rules.filings import (
     CATEGORY_RANKS,
     FISCAL_YEARS,
+    FiledYear,
     FiscalYears,
-    Year,
     industry_of,
 )
 from worker.methodologies.vendors.lseg.rules.own_scores import OWN_SCORES, own_score
@@ -41,7 +41,7 @@ RULES = RuleSet()
 Magnitudes = dict[str, float]
 
 
-class Scores(Struct, frozen=True, array_like=True, gc=False):
+class YearScores(Struct, frozen=True, array_like=True, gc=False):
     """One year's scores out of 100, unrounded. Pillars that the vendor states have no year."""
 
     year: int | None
@@ -54,19 +54,19 @@ class Scores(Struct, frozen=True, array_like=True, gc=False):
     esgc: float | None = None
 
 
-class Rating(Struct, frozen=True, array_like=True, gc=False):
+class LsegRating(Struct, frozen=True, array_like=True, gc=False):
     """A company's LSEG scores before controversies."""
 
     industry: str
     # The newest year comes first, and the fields below are about that year.
-    years: tuple[Scores, ...]
+    years: tuple[YearScores, ...]
     categories: dict[str, float]
     flags: tuple[str, ...]
     pillars: Pillars | None
 
 
 WEIGHTS = table("lseg-weights", Fact[Magnitudes])
-RATINGS = table("lseg-rating", Rating)
+RATINGS = table("lseg-rating", LsegRating)
 # By industry group: the companies that have a rating.
 MEMBERS = index_by(RULES, "lseg-members", RATINGS, lambda rated: [rated.industry])
 
@@ -90,7 +90,7 @@ def weights(_: View, event: Incoming[LsegWeights]) -> Update:
     ],
     policy={"lseg.min_peers": FISCAL_YEARS},
 )
-def rating(view: View, company: str) -> Rating | None:
+def rating(view: View, company: str) -> LsegRating | None:
     """Compute a company's scores for each year. Stated pillars replace an older or open year."""
     profile, fiscal = view.get(PROFILES, company), view.get(FISCAL_YEARS, company)
     fields = view.get(STATED["lseg"], company) or {}
@@ -104,7 +104,7 @@ def rating(view: View, company: str) -> Rating | None:
     stated = stated and replace(stated, industry=profile.industry_group)
     if fiscal is None:
         scores, flags = _as_stated(view, company, fields, stated, shares, flags)
-        return Rating(industry, (scores,), {}, tuple(sorted(flags)), stated)
+        return LsegRating(industry, (scores,), {}, tuple(sorted(flags)), stated)
 
     places = view.get(CATEGORY_RANKS.places, company) or {}
     by_year = [_categories(year, places) for year in fiscal.years]
@@ -122,7 +122,7 @@ def rating(view: View, company: str) -> Rating | None:
         newer = {name: fields[name] for name in OWN_SCORES if _is_newer(fields, name, latest)}
         years[0], own_flags = _with_own_scores(view, company, newer, years[0])
         flags += own_flags
-    return Rating(industry, tuple(years), by_year[0], tuple(sorted(flags + gaps)), in_use)
+    return LsegRating(industry, tuple(years), by_year[0], tuple(sorted(flags + gaps)), in_use)
 
 
 def pillars(view: View, company: str) -> Pillars | None:
@@ -139,18 +139,21 @@ def _magnitudes(view: View, industry: str) -> tuple[Mapping[str, float], list[st
     return EQUAL_MAGNITUDES, ["lseg_equal_weights"]
 
 
-def _categories(year: Year, places: Places) -> dict[str, float]:
+def _categories(year: FiledYear, places: Places) -> dict[str, float]:
     ranked = {name: percentile(name, *places[group]) for name, group in year.ranked_in.items()}
     scores = ranked | year.stated
     return {name: scores[name] for name in CATEGORIES if name in scores}
 
 
 def _roll_up(
-    year: Year, categories: Mapping[str, float], magnitudes: Mapping[str, float], shares: Triple
-) -> Scores:
+    year: FiledYear,
+    categories: Mapping[str, float],
+    magnitudes: Mapping[str, float],
+    shares: Triple,
+) -> YearScores:
     e, s, g = (pillar_score(names, categories, magnitudes) for names in CATEGORIES_OF.values())
     esg = None if e is None or s is None or g is None else esg_score(e, s, g, shares)
-    return Scores(year.year, year.definitive_since is not None, e, s, g, esg)
+    return YearScores(year.year, year.definitive_since is not None, e, s, g, esg)
 
 
 def _as_stated(
@@ -160,19 +163,19 @@ def _as_stated(
     stated: Pillars | None,
     shares: Triple,
     weight_flags: list[str],
-) -> tuple[Scores, list[str]]:
+) -> tuple[YearScores, list[str]]:
     """The scores that follow from `esg.vendor.score` alone, and their flags."""
     e, s, g = (value_of(fields, pillar) for pillar in PILLARS)
     esg = esg_score(e, s, g, stated.weights or shares) if stated else None
-    scores, flags = _with_own_scores(view, company, fields, Scores(None, False, e, s, g, esg))
+    scores, flags = _with_own_scores(view, company, fields, YearScores(None, False, e, s, g, esg))
     if stated and not stated.weights and "lseg_stated_esg" not in flags:
         flags += weight_flags
     return scores, flags if e is s is g is None else [*flags, "lseg_stated_pillars"]
 
 
 def _with_own_scores(
-    view: View, company: str, fields: Fields, scores: Scores
-) -> tuple[Scores, list[str]]:
+    view: View, company: str, fields: Fields, scores: YearScores
+) -> tuple[YearScores, list[str]]:
     """Put the vendor's ESG and ESGC in place of ours, and flag those that lag its pillars."""
     esg, esgc = (own_score(view, company, fields, name) for name in OWN_SCORES)
     flags = ["lseg_older_esg"] if esg and esg.older else []
@@ -187,7 +190,7 @@ def _with_own_scores(
     return scores, flags
 
 
-def _is_newer(fields: Fields, name: str, year: Year) -> bool:
+def _is_newer(fields: Fields, name: str, year: FiledYear) -> bool:
     """Whether the vendor stated a field after all that a year's category scores rest on."""
     return name in fields and fields[name].stamp.moment > (year.as_of or ())
 
@@ -210,7 +213,7 @@ def _gaps(fiscal: FiscalYears, profile: Profile, places: Places, min_peers: int)
 
 
 def _for_gpf(
-    scores: Scores, as_of: Moment | None, shares: Triple, profile: Profile, flags: list[str]
+    scores: YearScores, as_of: Moment | None, shares: Triple, profile: Profile, flags: list[str]
 ) -> Pillars | None:
     """A year's pillars out of 10. They absorb no case, as LSEG keeps cases out of them."""
     if scores.e is None or scores.s is None or scores.g is None:

@@ -42,11 +42,11 @@ class Measure(Struct, frozen=True, gc=False):
 # By part (`measures`, `scores` or `counts`): every statement, oldest first. Which of them count
 # depends on when the year became definitive, and a late event can move that. A value that yields
 # to one of higher priority is not kept.
-Statements = dict[str, list[Fact[Values]]]
+FilingStatements = dict[str, list[Fact[Values]]]
 
 CATALOGUE = table("lseg-catalogue", Fact[Measure])
 # A filing is one company's fiscal year, under `filing_key`. FILINGS says if it has measures.
-STATEMENTS = table("lseg-statements", Statements, cached=False)
+STATEMENTS = table("lseg-statements", FilingStatements, cached=False)
 FILINGS = table("lseg-filings", bool)
 YEARS = table("lseg-years", tuple[int, ...])
 # For each fiscal year, the earliest time at which anything was said about it.
@@ -144,7 +144,7 @@ def _add_statement(
             "a year in the future would make open years definitive"
         )
 
-    def apply(stored: Statements | None) -> Statements:
+    def apply(stored: FilingStatements | None) -> FilingStatements:
         stored, new = stored or {}, dict(stated)
         facts = stored.get(part, [])
         as_high = [fact for fact in facts if fact.stamp.priority >= event.stamp.priority]
@@ -174,7 +174,9 @@ def _of_highest_priority(facts: list[Fact[Values]]) -> list[Fact[Values]]:
 
 
 @RULES.trigger(STATEMENTS)
-def _index(tx: Transaction, key: str, old: Statements | None, new: Statements | None) -> None:
+def _index(
+    tx: Transaction, key: str, old: FilingStatements | None, new: FilingStatements | None
+) -> None:
     """Keep the lists of filings and years, and the time at which each year was first stated."""
     year, company = split_key(key)
     tx.set(FILINGS, key, "measures" in new if new else None)

@@ -11,7 +11,7 @@ from worker.methodologies.vendors.msci.rules.facts import DETAIL, fields_under
 from worker.methodologies.vendors.msci.rules.lenders import LENDERS, Lender, case_points
 
 
-class ComputedIssue(NamedTuple):
+class IssueScore(NamedTuple):
     """A key issue's score and the figures behind it, under the signal's names."""
 
     score: float
@@ -27,7 +27,7 @@ class Sides(NamedTuple):
     management: float | None
 
 
-def computed_issues(view: View, company: str, flags: set[str]) -> dict[str, ComputedIssue]:
+def computed_issues(view: View, company: str, flags: set[str]) -> dict[str, IssueScore]:
     """Score each issue that has both exposure and management. Each gap is added to `flags`."""
     detail = view.get(DETAIL, company)
     if not detail:
@@ -47,7 +47,7 @@ def computed_issues(view: View, company: str, flags: set[str]) -> dict[str, Comp
             flags.add(f"msci_incomplete:{issue}")
         else:
             score = formulas.key_issue_score(issue, exposure, management, view.policy.msci)
-            computed[issue] = ComputedIssue(score, exposure, management, points)
+            computed[issue] = IssueScore(score, exposure, management, points)
     return computed
 
 

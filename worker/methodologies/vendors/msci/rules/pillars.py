@@ -13,7 +13,7 @@ from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.vendors.msci import formulas
 from worker.methodologies.vendors.msci.rules.absorption import Absorbed, IssueCases, Scoring
 from worker.methodologies.vendors.rules.past import (
-    Version,
+    PastVersion,
     bearing,
     last_scored,
     review_of,
@@ -89,7 +89,7 @@ class RollUp:
         return past
 
     @cached_property
-    def _versions(self) -> list[Version]:
+    def _versions(self) -> list[PastVersion]:
         return versions(self._view, STATED["msci"], self._company)
 
     def _computed_shares(self, pillar: Pillar) -> dict[str, float]:
@@ -122,7 +122,7 @@ class RollUp:
         real = [one for one in self._versions if one.states(self._bearing_on(pillar, one.fields))]
         latest = last_scored(self._fields, self._bearing_on(pillar, self._fields))
         # A stand-in counts as one score without a date.
-        stand_in = [Version(latest.time, False, self._fields)] if latest else []
+        stand_in = [PastVersion(latest.time, False, self._fields)] if latest else []
         for time, dated, fields in real or stand_in:
             stated, issues = value_of(fields, pillar), _issue_scores(fields)
             if stated is not None:

@@ -24,7 +24,7 @@ RESPONSES: tuple[Responsiveness, ...] = get_args(Responsiveness)
 MITIGATIONS: tuple[Mitigation, ...] = get_args(Mitigation)
 
 
-class AssessedCase(NamedTuple):
+class CaseRating(NamedTuple):
     """A case's place on the three axes, and the risk mitigation that follows."""
 
     pillar: Pillar
@@ -77,7 +77,7 @@ def _level(risk: int, policy: VigeoPolicy) -> Mitigation:
     return MITIGATIONS[sum(risk >= start for start in (starts.robust, starts.limited, starts.weak))]
 
 
-def assess_cases(cases: Mapping[str, CaseState], policy: VigeoPolicy) -> dict[str, AssessedCase]:
+def assess_cases(cases: Mapping[str, CaseState], policy: VigeoPolicy) -> dict[str, CaseRating]:
     """Assess the cases that count. Those without a key issue share one frequency in a pillar."""
     topics = {
         case_id: (case.pillar, case.key_issue and getattr(policy.criterion_of, case.key_issue))
@@ -92,11 +92,11 @@ def assess_cases(cases: Mapping[str, CaseState], policy: VigeoPolicy) -> dict[st
             case.responsiveness or policy.default_responsiveness,
         )
         pillar, criterion = topics[case_id]
-        assessed_cases[case_id] = AssessedCase(pillar, criterion, *axes, mitigation(*axes, policy))
+        assessed_cases[case_id] = CaseRating(pillar, criterion, *axes, mitigation(*axes, policy))
     return assessed_cases
 
 
-def weakest(cases: Iterable[AssessedCase]) -> Mitigation:
+def weakest(cases: Iterable[CaseRating]) -> Mitigation:
     """The weakest mitigation among the cases, which is that of their criterion or pillar."""
     return max((case.mitigation for case in cases), key=MITIGATIONS.index)
 

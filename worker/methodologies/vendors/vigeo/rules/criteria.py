@@ -10,7 +10,7 @@ from messages.vigeo_names import PILLAR_OF_CRITERION
 from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
 from worker.methodologies.controversies.formulas.absorption import unpriced
-from worker.methodologies.vendors.rules.past import Version, review_of, unexplained, versions
+from worker.methodologies.vendors.rules.past import PastVersion, review_of, unexplained, versions
 from worker.methodologies.vendors.vigeo.formulas.scores import (
     after_cases,
     from_dimensions,
@@ -55,7 +55,7 @@ class Criteria:
         self._histories: dict[str, _History] = {}
 
     @cached_property
-    def versions(self) -> list[Version]:
+    def versions(self) -> list[PastVersion]:
         """The company's assessments through time."""
         return versions(self._view, ASSESSMENTS, self._company, stated_by)
 

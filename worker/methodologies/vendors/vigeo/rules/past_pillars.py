@@ -10,7 +10,7 @@ from worker.engine.facts import Fields, value_of
 from worker.formulas.means import coverage
 from worker.methodologies.controversies.formulas.absorption import PastScore
 from worker.methodologies.vendors.rules.past import (
-    Version,
+    PastVersion,
     bearing,
     last_scored,
     review_of,
@@ -28,7 +28,7 @@ def past_scores(
     weights: _Scores,
     in_use: Collection[str],
     criteria: Criteria,
-    stated: Sequence[Version],
+    stated: Sequence[PastVersion],
     policy: Policy,
 ) -> list[PastScore]:
     """The vendor's pillar out of 10 at each time, less what today's cases take from its criteria.
@@ -36,10 +36,10 @@ def past_scores(
     So a fall that absorbs a case within a criterion does not absorb another case as well. `in_use`
     names the criteria that the pillar is built from today.
     """
-    found, fields = dict[int, Version](), Fields()
+    found, fields = dict[int, PastVersion](), Fields()
     for time, dated, changed in sorted([*stated, *criteria.versions], key=lambda one: one.time):
         fields = fields | changed
-        if (version := Version(time, dated, fields)).states((pillar, *weights)):
+        if (version := PastVersion(time, dated, fields)).states((pillar, *weights)):
             found[time] = version
     scorings = [
         one
