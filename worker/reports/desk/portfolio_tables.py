@@ -44,7 +44,7 @@ def excluded(found: Portfolio) -> TextTable:
         ]
         for one in found.excluded
     ]
-    return TextTable(["HoldingLine", "Weight", "Value", "Why", "Valuation inputs"], "wrrww", rows)
+    return TextTable(["Holding", "Weight", "Value", "Why", "Valuation inputs"], "wrrww", rows)
 
 
 def holdings(found: Portfolio, most: int | None = None, *, targets: bool) -> TextTable:
@@ -62,7 +62,7 @@ def holdings(found: Portfolio, most: int | None = None, *, targets: bool) -> Tex
     ]
     effect = effect_words(found.effect, found.price_effect) or "unknown"
     total = ["Total", "100.00%", amount(found.value), "", "", *[""] * len(prices), effect]
-    header = ["HoldingLine", "Weight", "Value", "ESG", "Rule", *prices, "Effect"]
+    header = ["Holding", "Weight", "Value", "ESG", "Rule", *prices, "Effect"]
     return TextTable(header, "w".ljust(len(header), "r"), [*rows, total], [len(rows)])
 
 
