@@ -125,6 +125,7 @@ def test_the_desk_commands_fit_a_narrow_terminal_and_give_json(esg, live, tmp_pa
     )
     # The paper's target for SS goes from 46.00 to 42.60.
     assert "-3,400,000" in esg("show", "F").stdout
+    assert "Holding" in esg("portfolio", "F").stdout.split()
     live.send(event("screening.changed", "SS", rule="tobacco", active=True, reason="Cigars"))
     assert esg.json("portfolio", "F")[0]["excluded_value"] == 46_000_000
     esg("screen", "--output", "best.csv")
