@@ -68,3 +68,18 @@ def test_the_newer_of_categories_and_the_vendors_own_scores_is_used(universe):
     assert figures(universe) == (72, 38, set())
     universe.send(categories("A", 65, time="2026-03-01"))
     assert figures(universe) == (65, 65, set())
+
+
+@pytest.mark.parametrize("real_esg", [False, True])
+def test_a_stand_in_pillar_outdates_the_vendors_esg_only_when_its_value_changes(universe, real_esg):
+    def stand_in(time, **given):
+        return event("vendor.score", "A", time=time, vendor="lseg", **given) | {"esgpriority": 3}
+
+    others = stand_in("2026-01-01", s=75, g=75, esg=72, esgc=70)
+    if real_esg:
+        del others["esgpriority"]
+    universe.send(listed("A", "Unknown"), others, stand_in("2026-01-01", e=75))
+    universe.send(stand_in("2026-02-01", e=75))
+    assert figures(universe)[:2] == (72, 70)
+    universe.send(stand_in("2026-03-01", e=25))  # 0.3 × 25 + 0.7 × 75
+    assert figures(universe)[:2] == (60, 60)

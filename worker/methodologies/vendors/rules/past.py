@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from msgspec import json
 
-from worker.engine.facts import Fields, merge
+from worker.engine.facts import ORDINARY, Fields, merge
 from worker.engine.graph import View
 from worker.engine.history import in_effect, statements
 from worker.engine.tables import Table
@@ -36,11 +36,13 @@ def versions(
     ratings: Table[Fields],
     company: str,
     fields_of: Callable[[Any], Mapping[str, Any]] = dict,
+    priority: int = ORDINARY,
 ) -> list[PastVersion]:
-    """A row that `restate` keeps, at each time that a real figure changed it.
+    """List a row of vendor figures as it was at each time that a real figure changed it.
 
     `fields_of` gives the fields that an event's data states. Corrections are applied. A stand-in
-    has no past: it is in every version while it stands, and in none once it is replaced.
+    is in every version while it stands, and in none once it is replaced. With a `priority`, the
+    stand-ins of that priority take the place of the real figures.
     """
     counting, _ = in_effect(statements(view, ratings, company))
     changes, row = [], Fields()
@@ -49,9 +51,9 @@ def versions(
         if not said.dated:
             stated = not_repeated(row, stated, said.stamp)
         row = merge(row, stated, said.stamp)
-        if is_real(said.stamp):
+        if said.stamp.priority == priority:
             changes.append((said.stamp.moment, said, stated))
-    by_time, row = {}, {name: fact for name, fact in row.items() if not is_real(fact.stamp)}
+    by_time, row = {}, {name: fact for name, fact in row.items() if fact.stamp.priority < priority}
     for (time, _), said, stated in sorted(changes, key=itemgetter(0)):
         row = merge(row, stated, said.stamp)
         by_time[time] = PastVersion(time, said.dated, row)

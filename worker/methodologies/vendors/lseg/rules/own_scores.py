@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from msgspec import json
 
-from worker.engine.facts import Fields, value_of
+from worker.engine.facts import Fact, Fields, value_of
 from worker.engine.graph import View
 from worker.engine.history import in_effect, statements
 from worker.formulas.pillars import PILLARS
@@ -38,6 +38,12 @@ def own_score(view: View, company: str, fields: Fields, name: str) -> OwnScore |
         time = max(repeats, default=time)
     if time >= newest:
         return OwnScore(value)
-    earlier = [one.fields for one in versions(view, STATED["lseg"], company) if one.time <= time]
-    then = earlier[-1] if earlier else {}
-    return OwnScore(value, True, any(value_of(then, p) != value_of(fields, p) for p in PILLARS))
+    changed = (_has_changed(view, company, p, fields[p], time) for p in PILLARS if p in fields)
+    return OwnScore(value, True, any(changed))
+
+
+def _has_changed(view: View, company: str, pillar: str, now: Fact[float | None], time: int) -> bool:
+    """Whether a pillar had another value at a time, among the figures of its present priority."""
+    past = versions(view, STATED["lseg"], company, priority=now.stamp.priority)
+    then = next((one.fields for one in reversed(past) if one.time <= time), {})
+    return bool(value_of(then, pillar) != now.value)
