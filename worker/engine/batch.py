@@ -22,7 +22,7 @@ APPLIED = table("applied", int)
 
 @dataclass
 class Outcome:
-    """What became of a batch. Each entry is applied, a duplicate or dead."""
+    """The result of a batch. Each entry was applied, was a duplicate or is a dead letter."""
 
     applied: list[Accepted] = field(default_factory=list)
     duplicates: list[Accepted] = field(default_factory=list)
@@ -37,7 +37,7 @@ class Outcome:
 
 
 class Batch(NamedTuple):
-    """Entries of the log, checked as far as they can be without the state."""
+    """Log entries, after every check that needs no stored state."""
 
     entries: Sequence[Entry]
     events: list[Accepted]
@@ -59,13 +59,13 @@ class Engine:
         self.state = state
 
     def prefetch(self, batch: Batch, fetch: FetchMany) -> None:
-        """Read what the batch is likely to need, so that `process` seldom waits for the source."""
+        """Fetch the rows that the batch is likely to need, so that `process` seldom waits."""
         wanted = dict.fromkeys(self.state.by_subject.values(), _subjects(batch.events))
         wanted[SEEN] = {item.identity for item in batch.events}
         self.state.prefetch_many(wanted, fetch)
 
     def process(self, batch: Batch) -> Outcome:
-        """Leave the batch's writes in the state, for the caller to keep or roll back."""
+        """Apply a batch. Its writes stay in the state, for the caller to keep or roll back."""
         entries, events, dead = batch
         time = to_text(entries[-1].arrived)
         start = self.state.savepoint()
@@ -73,7 +73,7 @@ class Engine:
         if isinstance(outcome, Exception):
             failed = self._isolate(events, time)
             self.state.rollback(start)
-            # The rest run again as one batch, exactly as a replay that skips the failures will.
+            # The other events run again as one batch, as in a replay that skips the failures.
             positions = {letter.entry.position for letter in failed}
             outcome = self._run([e for e in events if e.entry.position not in positions], time)
             dead = dead + failed
@@ -82,7 +82,7 @@ class Engine:
         return outcome
 
     def _isolate(self, events: Sequence[Accepted], time: str) -> list[DeadLetter]:
-        """Halve until each event that makes scoring raise stands alone."""
+        """Find the events that make scoring raise an error, by halving the batch repeatedly."""
         error = self._attempt(events, time)
         if not isinstance(error, Exception):
             return []
@@ -127,7 +127,7 @@ class Engine:
                 outcome.applied.append(item)
             except InvalidEvent as refusal:
                 if state.savepoint() != savepoint:
-                    raise  # its writes have reached others, so the batch runs again without it
+                    raise  # the event has written rows, so the batch must run again without it
                 outcome.dead.append(DeadLetter(item.entry, str(refusal), event))
         if outcome.applied:
             state.set(APPLIED, ONLY, applied_before + len(outcome.applied))

@@ -1,4 +1,4 @@
-"""Which of a batch's events are behind a result."""
+"""Tracks and lists the events of a batch that caused each result."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -12,7 +12,7 @@ from worker.engine.facts import Incoming
 # Bit n is set if the batch's nth event is a cause. A union is then one cheap, shared integer.
 Causes = int
 
-# One batch can move a whole market. Unbounded, its causes would be repeated for every company.
+# One batch can move a whole market. Without a limit, every signal would list all its events.
 MAX_CAUSES = 50
 _MOST_IN_WORDS = 3
 
@@ -26,7 +26,7 @@ class CauseLists:
         self._listed: dict[bytes, bytes] = {}
 
     def fields(self, causes: Causes, subject: str) -> bytes:
-        """JSON members: `causes`, and `causes_omitted` if there are too many to list."""
+        """Encode the JSON field `causes`, and `causes_omitted` if there are too many to list."""
         count = causes.bit_count()
         if count == 1:
             return b'"causes":[%b]' % self._named[causes.bit_length() - 1]
@@ -45,7 +45,7 @@ class CauseLists:
         return about
 
     def _list(self, causes: Causes) -> bytes:
-        # By bytes: integers with few bits set have few distinct hashes.
+        # The key is bytes, because integers with few bits set have few distinct hashes.
         key = causes.to_bytes(len(self._named) // 8 + 1)
         if key not in self._listed:
             named = [self._named[index] for index in reversed(_newest_first(causes))]
@@ -54,7 +54,7 @@ class CauseLists:
 
 
 def in_words(events: Mapping[int, Incoming[Any]], causes: Causes, subject: str) -> str:
-    """Name the newest few causes. A result without any was corrected by a rebuild."""
+    """Name the newest few causes in words. A result with no cause comes from a rebuild."""
     if not (events and causes):
         return "a rebuild"
     if causes.bit_count() == 1:
@@ -68,7 +68,7 @@ def in_words(events: Mapping[int, Incoming[Any]], causes: Causes, subject: str) 
 
 
 def _newest_first(causes: Causes) -> list[int]:
-    """The places in the batch of these events."""
+    """List the positions of these events in the batch, newest first."""
     places = []
     while causes:
         places.append(place := causes.bit_length() - 1)
@@ -77,7 +77,7 @@ def _newest_first(causes: Causes) -> list[int]:
 
 
 def _newest(causes: Causes, count: int) -> Causes:
-    """The `count` highest bits."""
+    """Keep only the `count` newest causes, which are the highest bits."""
     if causes.bit_count() <= count:
         return causes
     low, high = 0, causes.bit_length()

@@ -1,4 +1,4 @@
-"""Facts, which of two statements of one fact wins, and the updates that handlers give."""
+"""Facts, the updates that handlers make to them, and the rule for which statement wins."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, Generic
@@ -8,12 +8,12 @@ from msgspec import Struct
 from worker.engine.tables import Table, V
 from worker.formulas.moments import Moment
 
-# The priority of an event that states none. It is above any that can be stated.
+# The priority of an event that states no priority. It is above every priority that can be stated.
 ORDINARY = 11
 
 
 class Stamp(Struct, frozen=True, array_like=True, gc=False):
-    """When a fact became true, and the event that said so."""
+    """When a fact became true, and the event that stated the fact."""
 
     time: int
     arrival: int
@@ -26,7 +26,7 @@ class Stamp(Struct, frozen=True, array_like=True, gc=False):
         return Moment(self.time, self.arrival)
 
     def beats(self, other: "Stamp") -> bool:
-        """Whether it has the higher priority, or else the newer time, or else arrived later."""
+        """Whether this stamp wins: by higher priority, then newer time, then later arrival."""
         if self.priority != other.priority:
             return self.priority > other.priority
         return self.time > other.time or (self.time == other.time and self.arrival >= other.arrival)
@@ -40,18 +40,18 @@ class Fact(Struct, Generic[V], frozen=True, array_like=True, gc=False):
 
 
 class Incoming(Struct, Generic[V], frozen=True, gc=False):
-    """A valid event as a handler gets it."""
+    """A valid event, in the form that a handler receives."""
 
     subject: str
     data: V
     stamp: Stamp
     dated: bool
-    # It was accepted earlier, and is applied again because another event was taken back.
+    # True if an accepted event is applied again, because its row is rebuilt from its history.
     replayed: bool = False
 
 
 class Update(Struct, frozen=True):
-    """What an event does to the one row that holds its facts: `apply` takes the stored row."""
+    """An event's change to one row of facts. `apply` turns the stored row into the new row."""
 
     table: Table[Any]
     key: str
@@ -79,7 +79,7 @@ def set_fields(table: Table[Fields], event: Incoming[Any], stated: Mapping[str, 
 
 
 def merge(stored: Fields | None, stated: Mapping[str, Any], stamp: Stamp) -> Fields:
-    """Take each stated field that is not older than the stored one."""
+    """Add the stated fields to the stored fields, except where the stored fact wins."""
     fields = dict(stored or {})
     for name, value in stated.items():
         if supersedes(stamp, fields.get(name)):

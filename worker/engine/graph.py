@@ -1,4 +1,4 @@
-"""What a methodology declares: how events become facts, and what depends on what."""
+"""The parts that a methodology declares: event handlers, rules, outputs and their inputs."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,13 +12,13 @@ from messages.policy import Policy
 from worker.engine.facts import Incoming, Update
 from worker.engine.tables import Table, V
 
-# A signal's own fields, `flags` included. Results are compared as JSON text, so equal ones must
-# be written alike: keys in one order, and never 8 for 8.0.
+# A signal's own fields, `flags` included. Results are compared as JSON text, so equal results
+# must give equal text: keys in one order, and never 8 for 8.0.
 Content = dict[str, Any]
 
 
 class View(Protocol):
-    """All that a computation may read."""
+    """Read-only access to the policy and the tables. A computation may read nothing else."""
 
     @property
     def policy(self) -> Policy: ...
@@ -35,27 +35,27 @@ class Transaction(View, Protocol):
     """One batch's changes to the state. Triggers write through it."""
 
     def set(self, table: Table[V], key: str, value: V | None) -> None:
-        """Write a row, or delete it with None. If it changes, whatever reads it is invalidated."""
+        """Write a row, or delete it with None. A change invalidates the nodes that read it."""
 
     def set_untracked(self, table: Table[V], key: str, value: V | None) -> None:
         """Write a row of an index, without reading it and without invalidating anything."""
 
     def write_facts(self, table: Table[V], key: str, value: V | None) -> None:
-        """Write a row of facts. If only its date moves, nothing is invalidated."""
+        """Write a row of facts. If only the fact's stamp changes, nothing is invalidated."""
 
     def invalidate(self, node: "Node", keys: Iterable[str]) -> None:
         """Mark a node to be computed again for these keys."""
 
     def recompute(self, before: "Node") -> None:
-        """Bring every earlier node up to date now, and not only at the end of the batch."""
+        """Run the invalidated rules that come before a node now, not at the end of the batch."""
 
     def announce(self, stream: str, subject: str, content: Content) -> None:
-        """Emit a signal that is news: it replaces no earlier signal, and is never merged."""
+        """Emit a news signal, such as an alert. It replaces no signal, and is never merged."""
 
 
 # Gives the row or the content for a key, or None if it has none.
 Compute = Callable[[View, str], V | None]
-# By a parameter's path: a table, all of whose keys a change to the parameter invalidates.
+# Maps a policy parameter's path to a table. Changing the parameter invalidates the table's keys.
 Parameters = Mapping[str, Table[Any]]
 # Tells whether a result is worth a subject's first signal. After that, every change goes out.
 IsFirst = Callable[[Content], bool]
@@ -67,7 +67,7 @@ Reaction = Callable[[Transaction, str, V | None, V | None], None]
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """Something computed for a key, and again when that key's row changes in one of `inputs`."""
+    """A computation by key. It runs again for a key when that key's row changes in `inputs`."""
 
     name: str
     inputs: list[Table[Any]]
@@ -98,12 +98,12 @@ class Output(Node):
 
 
 class RowChange(Struct, Generic[V], frozen=True):
-    """What one batch did to a row, from its start to its end."""
+    """A row's value at the start of one batch and at its end."""
 
     key: str
     before: V | None
     after: V | None
-    # Gives the events behind it in plain words, such as "a new vendor score for REED".
+    # Names the events that caused the change, such as "a new vendor score for REED".
     cause: Callable[[], str]
 
 
@@ -112,7 +112,7 @@ Describe = Callable[[View, RowChange[V]], Content | None]
 
 @dataclass(frozen=True, eq=False)
 class Notifier(Node):
-    """Announces on the result queue `name` what `describe` says of each change to its one input."""
+    """Announces each change to one table on the result queue `name`, as `describe` words it."""
 
     describe: Describe[Any]
 
@@ -141,7 +141,7 @@ Observer = Callable[[Transaction, Incoming[Any], bool], Callable[[], None]]
 
 
 class Link(NamedTuple):
-    """An input whose keys are not the node's own. `keys` gives the node's keys that read a row."""
+    """An input with other keys than the node's. `keys` maps a row's key to the node's keys."""
 
     table: Table[Any]
     keys: Callable[[View, str], Collection[str]]
@@ -171,7 +171,7 @@ class RuleSet:
     def handler(
         self, *kinds: type[EventData], clearable: Table[Any] | None = None, key: KeyOf = str
     ) -> Callable[[Handler], Handler]:
-        """Handle these events. `esg.fact.cleared` finds their facts in `clearable`, under `key`."""
+        """Register an event handler. `esg.fact.cleared` finds facts by `clearable` and `key`."""
 
         def add(handle: Handler) -> Handler:
             for kind in kinds:
@@ -185,7 +185,7 @@ class RuleSet:
     def rule(
         self, table: Table[V], inputs: Inputs = (), policy: Parameters = _NONE, name: str = ""
     ) -> Callable[[Compute[V]], Rule[V]]:
-        """Make a function the rule that computes a table. Logs call it `name`, or as the table."""
+        """Make a function the rule that computes a table. `name` defaults to the table's name."""
 
         def add(compute: Compute[V]) -> Rule[V]:
             self.rules.append(rule := Rule(name or table.short_name, [], policy, table, compute))
@@ -211,7 +211,7 @@ class RuleSet:
         return add
 
     def notifier(self, stream: str, table: Table[V]) -> Callable[[Describe[V]], None]:
-        """Make a function announce what it has to say of each change to a table."""
+        """Make a function the notifier that describes each change to a table."""
         return lambda describe: self.notifiers.append(Notifier(stream, [table], {}, describe))
 
     def trigger(self, table: Table[V], *more: Table[Any]) -> Callable[[Reaction[V]], Reaction[V]]:

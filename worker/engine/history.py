@@ -1,6 +1,6 @@
 """Keeps every statement made about a row of facts, so that any of them can be taken back.
 
-A row is always what its statements give in order of arrival, without the retracted ones. So a
+A row is always the result of its statements in order of arrival, without the retracted ones. So a
 retraction costs in proportion to one row's history, and never reads the log or its archive.
 """
 
@@ -37,7 +37,7 @@ class Statement(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Head(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
-    """The state of a row's history. It changes whenever that history does."""
+    """The counts that summarise a row's history. They change whenever the history does."""
 
     statements: int = 0
     retracted: int = 0
@@ -45,25 +45,25 @@ class Head(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     cleared: Stamp | None = None
 
     def follows(self, earlier: "Head | None") -> bool:
-        """Whether all that has changed is one new statement that counts."""
+        """Whether the only change since `earlier` is one new statement that is in effect."""
         earlier = earlier or _NO_HISTORY
         grew = self.statements == earlier.statements + 1
         return grew and self.retracted == earlier.retracted and self.cleared is None
 
 
 class Seen(Struct, frozen=True, array_like=True, gc=False):
-    """What is known under an event's source and id. It is empty if only its retraction came."""
+    """The record of an event, by source and id. It is empty if only a retraction has come."""
 
     fingerprint: str = ""
-    # Its key in STATEMENTS.
+    # The key of the event's statement in STATEMENTS.
     statement: str = ""
-    # The entry of the log that applied it.
+    # The position of the log entry that applied the event.
     entry: str = ""
 
 
 SEEN = table("seen", Seen, cached=False)
 STATEMENTS = table("statements", Statement, cached=False)
-# By the identity of a retracted event: each retraction of it, with its reason.
+# By the identity of a retracted event: each of the event's retractions, with its reason.
 RETRACTIONS = table("retractions", Fields, cached=False)
 
 _NO_HISTORY = Head()
@@ -71,7 +71,7 @@ _NO_HISTORY = Head()
 
 @cache
 def heads(facts: Table[Any]) -> Table[Head]:
-    """The table of a fact table's heads. A rule that reads histories lists it as an input."""
+    """The table with a `Head` for each row of facts. Rules that read histories use it as input."""
     return table(f"history:{facts.short_name}", Head, cached=facts.cached)
 
 
@@ -91,7 +91,7 @@ def last_statement(view: View, facts: Table[Any], key: str, head: Head) -> State
 
 
 def in_effect(history: list[Statement]) -> tuple[list[Statement], Stamp | None]:
-    """The statements that count, and the stamp of the newest event that cleared the row."""
+    """The statements in effect, and the stamp of the newest event that cleared the row."""
     standing = [one for one in history if not one.retracted]
     cleared = None
     for one in standing:
@@ -101,12 +101,12 @@ def in_effect(history: list[Statement]) -> tuple[list[Statement], Stamp | None]:
 
 
 def statement_key(name: str, number: int, key: str) -> str:
-    """The key in STATEMENTS of a row's statement, by the table's short name. They count from 0."""
+    """The key of a statement in STATEMENTS. `name` is a table's short name; numbers start at 0."""
     return f"{name} {number} {key}"
 
 
 def statements_by(state: State, events: Iterable[EventId]) -> dict[EventId, Statement]:
-    """What each applied event said. It takes two round trips, and does not read the log."""
+    """Look up each applied event's statement, in two round trips and without reading the log."""
     named = {identity(event.source, event.id): event for event in events}
     keys = {seen.statement: named[key] for key, seen in state.rows(SEEN, named).items()}
     return {keys[key]: said for key, said in state.rows(STATEMENTS, keys).items()}
@@ -120,7 +120,7 @@ class Recorder:
         self._tx = tx
 
     def record(self, item: Accepted, event: Incoming[Any], *, retracted: bool) -> None:
-        """Apply a new event, unless its retraction came first. InvalidEvent refuses it."""
+        """Apply a new event, unless its retraction came first. Raises InvalidEvent to refuse."""
         tx, update = self._tx, self.update_for(event)
         facts, key, kind = update.table, update.key, type(event.data)
         history = heads(facts)
@@ -128,7 +128,7 @@ class Recorder:
         counts = not retracted and not (head.cleared and head.cleared.beats(event.stamp))
         row = tx.get(facts, key)
         if counts:
-            # Before the first write, so that a refusal leaves nothing to undo.
+            # This comes before the first write, so that a refusal leaves nothing to undo.
             row = update.apply(row)
         name = statement_key(facts.short_name, head.statements, key)
         said = Statement(
@@ -147,7 +147,7 @@ class Recorder:
             self._rebuild(facts, key)
 
     def update_for(self, event: Incoming[Any]) -> Update:
-        """What an event does to its row."""
+        """Find the row that an event changes, and the function that changes the row."""
         data = event.data
         if type(data) is EventRetracted:
             if (data.source, data.id) == (event.stamp.source, event.stamp.id):

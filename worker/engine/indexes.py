@@ -8,7 +8,7 @@ from worker.engine.tables import Groups, Table, V
 
 
 class Readers:
-    """For each key, the set of those that depend on it."""
+    """An index that lists, for each key, the other keys that depend on it."""
 
     def __init__(self, name: str) -> None:
         self._groups = Groups(name, bool)
@@ -24,12 +24,12 @@ class Readers:
             tx.set_untracked(self._groups.of(key), reader, key in new or None)
 
     def link(self, table: Table[Any]) -> Link:
-        """Make a table an input of the keys that are listed under its rows' keys."""
+        """Make a table an input: a change to a row invalidates the readers of the row's key."""
         return Link(table, self.of)
 
 
 def if_covered(covered: Table[Any], *inputs: Table[Any]) -> list[Link]:
-    """Make tables inputs of the keys in `covered` alone, so that other keys cost nothing."""
+    """Make tables inputs only for keys that have a row in `covered`. Other keys cost nothing."""
     return [
         Link(rows, lambda view, key: [key] if view.get(covered, key) else []) for rows in inputs
     ]
@@ -72,7 +72,7 @@ def move_in_maps(
     old: Mapping[str, V],
     new: Mapping[str, V],
 ) -> None:
-    """Replace a member's values in an index whose rows hold them by member."""
+    """Replace a member's values in an index. Each row of the index maps members to values."""
     changed = differing(old, new)
     stored = tx.rows(index, changed)
     for key in changed:

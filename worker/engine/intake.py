@@ -29,12 +29,12 @@ class Entry(NamedTuple):
     arrived: int
     # Set where the entry is refused before it is read, as when it has no `event` field.
     refusal: str | None = None
-    # A retried event keeps its first arrival as its default time, or it would mask newer facts.
+    # A retried event's default time is its first arrival. A later time would mask newer facts.
     first_arrived: int | None = None
 
 
 class EventId(Struct, frozen=True, gc=False):
-    """An event as a signal's `causes` name it."""
+    """The source and id that name an event in a signal's `causes`."""
 
     source: str
     id: str
@@ -48,7 +48,7 @@ class Accepted(Struct, frozen=True, gc=False):
 
     entry: Entry
     event: Event
-    # Interned: it is about to be looked up in a dozen tables.
+    # The subject is interned, because it is about to be looked up in a dozen tables.
     subject: str
     time: int
     priority: int
@@ -64,7 +64,7 @@ class DeadLetter(NamedTuple):
     entry: Entry
     reason: str
     event: Event | None = None
-    # Set where scoring raised, for the traceback.
+    # The error that scoring raised, if any. It is kept for its traceback.
     error: Exception | None = None
 
     @property
@@ -83,7 +83,7 @@ def missing_field(fields: list[str]) -> str:
 
 
 def accept(entry: Entry) -> Accepted | DeadLetter:
-    """Make every check that needs no stored state."""
+    """Turn an entry into an accepted event or a dead letter, by checks that need no state."""
     if entry.refusal:
         return DeadLetter(entry, entry.refusal)
     try:
@@ -98,7 +98,7 @@ def accept(entry: Entry) -> Accepted | DeadLetter:
         )
         return DeadLetter(entry, reason, event)
     time = stated if stated is not None else entry.first_arrived or entry.arrived
-    # Validated values, so that spacing, key order and 4 against 4.0 make no difference.
+    # Encode the validated values, so that spacing, key order and 4 or 4.0 make no difference.
     data = Raw(_canonical(event.data.model_dump(exclude_unset=True)))
     return Accepted(
         entry,
@@ -113,7 +113,7 @@ def accept(entry: Entry) -> Accepted | DeadLetter:
 
 
 def find_events(entries: Iterable[Entry], ids: Set[EventId]) -> dict[EventId, Accepted]:
-    """The first valid event with each of these ids. It reads no further than it has to."""
+    """Find the first valid event with each of these ids. Stop reading once all are found."""
     found: dict[EventId, Accepted] = {}
     for entry in entries if ids else ():
         with suppress(DecodeError, UnicodeDecodeError, RecursionError):
@@ -125,7 +125,7 @@ def find_events(entries: Iterable[Entry], ids: Set[EventId]) -> dict[EventId, Ac
 
 
 def identity(source: str, event_id: str) -> str:
-    """The key under which an event is known."""
+    """The key of an event: a digest of its source and id."""
     return _digest((source, event_id), 16)
 
 

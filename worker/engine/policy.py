@@ -32,7 +32,7 @@ class PolicyInForce(NamedTuple):
 
 
 def in_force(stored: Fields | None) -> PolicyInForce:
-    """The defaults with the stored changes over them."""
+    """The policy in force: the defaults, with the stored changes applied."""
     changed = {
         path: fact.value for path, fact in (stored or {}).items() if fact.value != _DEFAULTS[path]
     }
@@ -66,6 +66,6 @@ def policy_changed(_: View, event: Incoming[EventData]) -> Update:
 @lru_cache(maxsize=32)
 def _build(changed: bytes) -> PolicyInForce:
     values = _DEFAULTS | json.decode(changed)
-    # Only changes go into the digest, so a release that adds a parameter leaves it as it was.
+    # Only changes go into the digest, so a release that adds a parameter keeps the same digest.
     digest = blake2b(changed, digest_size=6).hexdigest()
     return PolicyInForce(Policy.model_validate(nest(values)), values, digest)

@@ -17,7 +17,7 @@ Computed = tuple[str, Content | None, Causes]
 
 
 class Announcements(NamedTuple):
-    """News in a row for one result queue, with the digest of the policy that was in force."""
+    """Consecutive news signals for one result queue, with the digest of the policy in force."""
 
     stream: str
     policy: str
@@ -48,7 +48,7 @@ class Propagation:
         state.expect(subjects, subjects=True)
 
     def begin(self, index: int, event: Incoming[Any] | None = None) -> None:
-        """Name the event that causes what is written next. A rebuild has none."""
+        """Name the event that causes the writes that follow. A rebuild has no event."""
         self._causes = 1 << index
         if event:
             self._events[index] = event
@@ -91,14 +91,14 @@ class Propagation:
         news[-1].results.append((subject, content, self._causes))
 
     def results(self, output: Output) -> Iterator[Computed]:
-        """Compute an output once the rules have run, so that a subject gets one signal at most."""
+        """Compute an output's results. Call it after the rules, so a subject gets one at most."""
         compute = output.compute
         for key, causes in self._take(output):
             self._causes = causes
             yield key, compute(self, key), causes
 
     def notify(self) -> None:
-        """Announce what the notifiers say of the batch. Call it once the results are published."""
+        """Run the notifiers on the batch's changes. Call it once the results are published."""
         for notifier in self._graph.notifiers:
             [table] = notifier.inputs
             before = self._before[table.name]
@@ -124,15 +124,15 @@ class Propagation:
         return rules[first] if first < (places[before] if before else len(rules)) else None
 
     def _take(self, node: Node, *, counted: bool = True) -> list[tuple[str, Causes]]:
-        """The keys that are due for a node, with their causes. They are then no longer due."""
+        """Remove and return the invalidated keys of a node, with their causes."""
         due = self._due.pop(node, None)
         if not due:
             return []
-        # Sorted, so that the order of signals does not depend on what was cached.
+        # The keys are sorted, so that the order of signals does not depend on the cache.
         keys = sorted(due)
         if counted:
             self.recomputed.setdefault(node.name, []).extend(keys)
-        # A run in mid-batch is about a few subjects, but fetches for the whole batch.
+        # A run in mid-batch covers a few subjects, but fetches rows for the whole batch.
         within = self._subjects.issuperset(keys)
         self._state.expect(self._subjects if within else due, subjects=within)
         return [(key, due[key]) for key in keys]

@@ -1,6 +1,6 @@
-"""Turns results into signals: versions, causes, ids, and silence when nothing changed.
+"""Turns changed results into signals, each with its version, causes and id.
 
-Signals are put together from encoded parts. That is most of what a batch does, and it lets
+Signals are built from encoded parts, because building them is most of a batch's work. It also lets
 `previous` reuse the bytes of the signal before.
 """
 
@@ -28,7 +28,7 @@ _ENVELOPE = b'{"specversion":"1.0","id":"%b",%b,"time":"%b","data":%b}'
 
 
 class Published(Struct, frozen=True, gc=False):
-    """What a subject's newest signal said, as JSON."""
+    """The version of a subject's newest signal, with its figures and flags as JSON."""
 
     version: int
     figures: bytes
@@ -64,7 +64,7 @@ def read_published(body: bytes) -> Published:
 
 @cache
 def latest(stream: str) -> Table[Published]:
-    """The newest signal for each subject. The store writes it along with the signal."""
+    """The table of each subject's newest signal. The store writes a row with each signal."""
     return Table(LATEST_PREFIX + stream, read_published)
 
 
@@ -79,11 +79,11 @@ class Publisher:
         self._causes = CauseLists(events)
 
     def offer(self, output: Output, results: Iterable[Computed]) -> None:
-        """Emit each result, unless its subject's newest signal already says the same."""
+        """Emit each result that differs from its subject's newest signal."""
         self._publish(output.name, results, self._tx.in_force.digest, output)
 
     def announce(self) -> None:
-        """Emit the news that the transaction has collected. It replaces no other signal."""
+        """Emit the news signals that the transaction has collected. They replace no signal."""
         for stream, policy, results in self._tx.announcements:
             self._publish(stream, results, policy, None)
         self._tx.announcements.clear()
@@ -114,7 +114,7 @@ class Publisher:
             listed = self._causes.fields(causes, subject)
             data = _DATA % (figures[:-1], flags, version, listed, digest, previous)
             named = heading + _encode(subject)
-            # From the content, so that no replay can give one id to two different signals.
+            # The id is a hash of the content, so a replay cannot give two signals one id.
             signal_id = hexlify(sha256(named + data).digest()[:16])
             store(published, subject, Published(version, figures, flags))
             body = _ENVELOPE % (signal_id, named, self._time, data)
@@ -122,7 +122,7 @@ class Publisher:
 
 
 def _withdrawn(stream: str, last: Published) -> Content:
-    """The last signal's fields without their figures. Fields that may be left out are."""
+    """The content that withdraws a signal: its required fields, emptied, with status `removed`."""
     fields = SIGNAL_TYPES[stream].model_fields
     cleared: Content = {
         name: [] if isinstance(value, list) else None

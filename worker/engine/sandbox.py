@@ -10,7 +10,7 @@ from worker.engine.state import EmptySource, Source, State
 
 
 class Sandbox:
-    """A universe whose changes stay in memory, over an empty or a stored one."""
+    """A universe whose changes stay in memory. It starts empty, or from a stored universe."""
 
     def __init__(self, graph: Graph, universe: str, source: Source | None = None) -> None:
         self.state = State(source or EmptySource())

@@ -21,7 +21,7 @@ _encode = json.Encoder().encode
 
 
 class SourceError(EsgError):
-    """Stored data could not be read. No event is to blame, so none may be dead-lettered."""
+    """Stored data could not be read. No event is at fault, so none may become a dead letter."""
 
 
 class CannotUndo(Exception):
@@ -47,7 +47,7 @@ class EmptySource:
 
 
 class _Rows:
-    """What is known of one table."""
+    """The cached and the newly written rows of one table."""
 
     __slots__ = ("default", "encoded", "known", "stale", "table", "whole", "written")
 
@@ -58,7 +58,7 @@ class _Rows:
         self.whole = False  # every key was read, so any other is absent or stale
         self.stale: set[str] = set()
         self.written: dict[str, Any] = {}  # since the last `keep`
-        self.default = _UNREAD  # what any other key holds: None once all rows are in `known`
+        self.default = _UNREAD  # the value of any other key: None once all rows are in `known`
 
     def forget(self, key: str) -> None:
         """Read a row from the source again when it is next needed."""
@@ -85,8 +85,8 @@ class _Rows:
 class State:
     """A cache of rows over a source, with the writes that are not committed yet.
 
-    It costs time in proportion to the rows that are used, even when it starts empty. With
-    `is_empty`, it asks once whether a table is unused, and not for each company in turn.
+    Its time cost is in proportion to the rows that are used, even when it starts empty. With
+    `is_empty`, it asks the source once whether a table is empty, and not for each company in turn.
     """
 
     def __init__(self, source: Source, is_empty: Callable[[str], bool] | None = None) -> None:
@@ -147,11 +147,11 @@ class State:
         rows.known[key] = rows.written[key] = value
 
     def expect(self, keys: Collection[str], *, subjects: bool = False) -> None:
-        """Say which keys come next: a miss on one fetches them all, in one round trip a table."""
+        """Name the keys to be read next. A cache miss on one fetches them all for that table."""
         self._expected, self._expecting_subjects = keys, subjects
 
     def prefetch(self, table: Table[Any], keys: Iterable[str]) -> None:
-        """Fetch those of a table's rows that are not cached, in one round trip."""
+        """Fetch the rows for these keys that are not cached yet, in one round trip."""
         rows = self._rows_of(table)
         if missing := rows.unread(keys):
             rows.receive(missing, self._source.fetch(table.name, missing))
@@ -184,7 +184,7 @@ class State:
         self._writes = len(self._undo)
 
     def writes(self, prefix: str) -> Writes:
-        """Encode the rows written since the last `keep`, in tables whose names start so."""
+        """Encode the rows written since the last `keep`, in tables with this name prefix."""
         return {
             name: {key: None if row is None else _encode(row) for key, row in rows.written.items()}
             for name, rows in self._tables.items()
@@ -195,7 +195,7 @@ class State:
         """Make the writes so far final.
 
         With `most_rows`, free memory too. The source must by now hold all earlier writes. The
-        latest ones stay in memory, since their commit may still be on its way.
+        latest writes stay in memory, since their commit may not have finished.
         """
         tables = self._tables
         size = (

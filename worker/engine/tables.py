@@ -29,7 +29,7 @@ class Table(Generic[V]):
 
     @property
     def short_name(self) -> str:
-        """The name that `table` was given."""
+        """The table's name without the `state:` prefix."""
         return self.name.removeprefix(STATE_PREFIX)
 
     def __repr__(self) -> str:
@@ -42,7 +42,7 @@ def table(name: str, value_type: type[V], *, cached: bool = True) -> Table[V]:
 
 
 class Groups(Generic[V]):
-    """One table for each group, so that a group can be read whole without the others."""
+    """A family of tables, one for each group, so that one group can be read whole."""
 
     def __init__(self, name: str, value_type: type[V]) -> None:
         self.prefix = f"{STATE_PREFIX}{name}:"
