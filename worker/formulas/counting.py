@@ -1,4 +1,4 @@
-"""A count with its noun, for every message that gives one."""
+"""Writes a count with its noun, in the singular or the plural."""
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -1,4 +1,4 @@
-"""Time as scoring sees it: whole microseconds since 1970, never read from a clock."""
+"""Times in scoring, which are whole microseconds since 1970 and never read from a clock."""
 
 from calendar import monthrange
 from datetime import UTC, date, datetime, timedelta
@@ -27,18 +27,18 @@ def to_datetime(micros: int) -> datetime:
 
 
 def to_text(micros: int) -> str:
-    """RFC 3339 in UTC, to the millisecond."""
+    """Write a time as RFC 3339 text in UTC, to the millisecond."""
     return to_datetime(micros).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def months_later(micros: int, months: int) -> int:
-    """The same time of day in UTC, some months on or back. A shorter month gives its last day."""
+    """Add months to a time in UTC, or subtract them. A month too short gives its last day."""
     day, within = divmod(micros, DAY)
     return _day_months_later(day, months) * DAY + within
 
 
 def start_of(day: date) -> int:
-    """Midnight in UTC."""
+    """The time at which a day starts in UTC."""
     return (day - _EPOCH.date()).days * DAY
 
 

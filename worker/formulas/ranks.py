@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class PeerPlace(NamedTuple):
-    """How many peers are worse, are equal (itself included), and have a value at all."""
+    """How many peers are worse, how many are equal (with this one), and how many have a value."""
 
     worse: int
     equal: int

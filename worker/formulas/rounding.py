@@ -10,10 +10,10 @@ def half_up(value: float, places: int) -> float:
     if value < 0:
         return 0.0 - half_up(-value, places)
     scale = _SCALES[places]
-    # The nudges are far above binary error and far below any real difference between inputs.
+    # The added amounts are far above floating-point error and far below any real difference.
     return floor(value * scale * (1 + 1e-15) + 0.5 + 1e-9) / scale
 
 
 def mean_of_tenths(total: int, count: int) -> float | None:
-    """The mean to two decimals, half up, of figures summed exactly as whole tenths, if any."""
+    """The mean, half up to two decimals, from a `total` in whole tenths. None if `count` is 0."""
     return (20 * total + count) // (2 * count) / 100 if count else None

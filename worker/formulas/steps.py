@@ -1,6 +1,6 @@
 """Marks the formulas that are steps of a published method, and reports their calls on request.
 
-A process that only scores runs the bare formulas. One that explains calls `enable_recording`.
+A process that only scores runs the plain formulas. One that explains calls `enable_recording`.
 """
 
 import sys
@@ -57,7 +57,7 @@ def cached_formula(function: F) -> F:
 
 @cache
 def enable_recording() -> None:
-    """Replace each step, in every module of ours that names it, with one that reports its calls.
+    """Replace each step, in every `worker` module, with a wrapper that reports its calls.
 
     This happens once in a process, which must have imported the rules by then.
     """
