@@ -32,7 +32,7 @@ _read = json.Decoder(_Signal).decode
 
 
 def report(outcome: Outcome, entries: Sequence[Entry], seconds: float) -> None:
-    """Log the batch, its dead letters and its news. The debug level adds each event."""
+    """Log the batch, its dead letters, alerts and notices. The debug level adds each event."""
     log = _log.bind()
     if log.is_enabled_for(logging.DEBUG):
         for result, items in (("applied", outcome.applied), ("duplicate", outcome.duplicates)):

@@ -14,7 +14,7 @@ from worker.store.store import Store
 
 
 def send_tick(store: Store, now: datetime) -> bool:
-    """Send today's tick unless it is applied. Its id is the date, so workers agree."""
+    """Send today's tick if it is not applied yet. Its id is the date, so repeats are duplicates."""
     midnight = now.astimezone(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
     store.position()
     last = State(store).get(CLOCK, ONLY)

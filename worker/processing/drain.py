@@ -44,7 +44,7 @@ class Drainer:
 
     _engine: Engine
     _clock: ArrivalClock
-    # The cache's position. It is one commit ahead of the server while that commit is in flight.
+    # The cache's position. It is one commit ahead of the server until that commit is confirmed.
     _position: Position
 
     def __init__(self, store: Store, graph: Graph, pace: Pace | None = None) -> None:
@@ -53,15 +53,15 @@ class Drainer:
         self._pace = pace or Pace()
         self._batch_size = self._pace.batch_size
         self._in_flight: _InFlight | None = None
-        # The streams with results that an upgrade left waiting.
+        # The streams with results that an upgrade has left to be sent later.
         self._waiting_streams: list[str] = []
         self._drop_cache()
 
     def drain(self, token: str, others_waiting: Callable[[], bool] = lambda: False) -> None:
-        """Process events until none come or it is time to yield, unless another process is on it.
+        """Process events until idle or out of time. Do nothing if another process has the lease.
 
-        A fault of the server is logged, not raised: a commit is whole or absent, and the watcher
-        will wake the universe again.
+        A server fault is logged, not raised. A commit is stored whole or not at all, and the
+        watcher will start another drain.
         """
         lease = WriterLease(self._store, token)
         try:
@@ -127,7 +127,7 @@ class Drainer:
                     return
 
     def _process(self, batch: Batch) -> Outcome:
-        """Compute without an undo log. A batch that needs one starts again with an empty cache."""
+        """Compute a batch with no undo log. If one is needed, start again with an empty cache."""
         self._engine.state.undoable = False
         try:
             return self._engine.process(batch)
@@ -142,7 +142,7 @@ class Drainer:
         return batch
 
     def _finish_commit(self) -> None:
-        """Wait for the commit in flight. Nothing is logged before the server has it."""
+        """Wait for the reply to the commit that was sent, and only then log its batch."""
         sent, self._in_flight = self._in_flight, None
         if sent:
             started = time.perf_counter()
@@ -162,7 +162,7 @@ class Drainer:
         return reading
 
     def _catch_up(self) -> None:
-        """Forget what other processes have changed since this one last committed."""
+        """Drop the cached rows that other processes have changed since this one last committed."""
         position = self._store.require_current()
         self._clock = ArrivalClock(self._store)
         self._waiting_streams = list(waiting.counts(self._store))

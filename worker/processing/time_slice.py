@@ -11,8 +11,8 @@ from worker.store.lease import WriterLease
 class Pace(NamedTuple):
     """The time limits of a drain, in seconds, and the size of its batches."""
 
-    check_every: float = 0.2  # How often it checks whether other work is waiting.
-    linger: float = 2.0  # How long it stays idle, since waking it costs more than waiting.
+    check_every: float = 0.2  # How often a drain checks whether other work is waiting.
+    linger: float = 2.0  # How long a drain waits when idle, as a new drain costs more than waiting.
     longest: float = 60.0
     batch_size: int = BATCH_SIZE
 
@@ -23,7 +23,7 @@ class Pace(NamedTuple):
 
 
 class TimeSlice:
-    """Decides when a drain gives its process back."""
+    """Decides when a drain ends, so that its pool process can do other work."""
 
     def __init__(self, pace: Pace, lease: WriterLease, others_waiting: Callable[[], bool]) -> None:
         self._pace = pace
