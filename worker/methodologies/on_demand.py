@@ -1,4 +1,4 @@
-"""Lists the tables that an explanation of the past works out only for the rows that it reads.
+"""Lists the tables whose rows an explanation of the past computes only when it reads them.
 
 A table belongs here if signals read it by key alone, or through a sum that `summed_in` names. The
 list only saves time. Any other table is worked out in full.
@@ -22,7 +22,7 @@ TABLES: list[Table[Any]] = [CASES, CG_RATINGS, EQUITY, HOLDINGS, DEDUCTIONS, SCO
 
 
 def summed_in(view: View, subject: str) -> Iterator[tuple[Table[Any], str]]:
-    """The rows whose triggers add them to the sums of a sector, or of a portfolio."""
+    """List the rows that are added to the sums of a sector or of a portfolio."""
     for company in view.all(SECTOR_MEMBERS.of(subject.partition("/")[2])):
         yield SCORES, company
     if book := view.get(HOLDINGS, subject):

@@ -23,9 +23,9 @@ class Parameter(Struct, frozen=True, omit_defaults=True):
     value: Any
     # Where its default comes from.
     source: str
-    # The event that set it. None while the default stands.
+    # The event that set the value. None if the value is the default.
     set_by: EventOrigin | None = None
-    # The step's input that it was given as.
+    # The name of the step's input that received the value.
     input: str | None = None
 
 

@@ -1,4 +1,4 @@
-"""Turns stored values into what an explanation shows: JSON values, and the events behind them."""
+"""Turns stored values into the JSON values and source events that an explanation shows."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date

@@ -26,17 +26,17 @@ class Words:
     # The title of each table. The default is the table's name, with `acronyms` in capitals.
     titles: Mapping[str, str] = field(default_factory=dict)
     acronyms: Collection[str] = ()
-    # By table: how to show what an event stated. The function gets JSON values.
+    # By table: a function that shapes a stated fact for display. It gets JSON values.
     facts: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     # By table: the part of a derived row that is shown.
     summaries: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
-    # By table: lines that a reader wants and no rule reads, such as who holds a minimum.
+    # By table: extra lines that no rule reads, such as the companies that set a minimum.
     details: Mapping[str, Details] = field(default_factory=dict)
     # Indexes, which tell a reader nothing. Only `--full` shows them.
     hidden: Collection[str] = ()
     # Tables that are derived from many peers. Only `--full` shows their derivation.
     background: Collection[str] = ()
-    # Tables whose keys have an explanation of their own, and so are not derived as peers.
+    # Tables whose keys have their own explanation, so another subject's does not derive them.
     subjects: Collection[Table[Any]] = ()
     # By `@step` function: a function that rewords the step's node, or adds notes to it.
     steps: Mapping[Callable[..., Any], Callable[[TreeNode, Policy], None]] = field(

@@ -1,4 +1,4 @@
-"""Tells which share a line of trading on the Thai exchange belongs to, from its name alone."""
+"""Finds the share behind a Thai trading line, such as an NVDR, from the line's name alone."""
 
 import re
 
@@ -24,13 +24,13 @@ def _parse(line: str) -> re.Match[str] | None:
 
 
 def share_of(line: str) -> str | None:
-    """The Thai ticker behind a name such as `TEAK-R` or `TEAK TB Equity`. None for any other."""
+    """The Thai ticker in a name such as `TEAK-R` or `TEAK TB Equity`. None for other names."""
     match = None if line.isalnum() else _parse(line)
     return match["share"] if match and match["share"] != line.upper() else None
 
 
 def is_main_line(line: str) -> bool:
-    """Whether a name has no suffix or board, in whichever service's spelling."""
+    """Whether a name is a share's main line: it has no suffix such as `-R`, and names no board."""
     match = _parse(line)
     return not (match and match["suffix"])
 

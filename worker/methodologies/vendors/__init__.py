@@ -1,1 +1,1 @@
-"""What holds across vendors, and a folder for each vendor's own method."""
+"""The rules that apply across vendors, and a folder for each vendor's own method."""

@@ -1,4 +1,4 @@
-"""The provisional deduction: the part of its cases' cost that a vendor has not yet priced."""
+"""The provisional deduction: the part of the cases' cost that a vendor has not yet priced."""
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from worker.formulas.steps import step
 from worker.methodologies.controversies.formulas.cases import look_up_points
 from worker.methodologies.controversies.formulas.timeline import ByKind, sweep, worst_points
 
-# Far above binary error, and far below any real cost.
+# A tolerance that is far above floating-point error, and far below any real cost.
 _DUST = 1e-9
 _TIME = attrgetter("time")
 
@@ -36,9 +36,9 @@ class Rise(Struct, frozen=True, gc=False):
 
 
 def with_score(scores: list[PastScore], new: PastScore) -> list[PastScore] | None:
-    """Put a score in its place by time, where it corrects any other of that time.
+    """Insert a score in order of time. It replaces any other score with the same time.
 
-    Of a run of equal scores only the first and the last are kept, as only they have any bearing.
+    Of a run of equal scores, only the first and the last are kept, as only they affect the result.
     So a different score within a run cannot be placed, and gives None.
     """
     if not scores or (scores[-1].time < new.time and scores[-1].score != new.score):
@@ -60,7 +60,7 @@ def with_score(scores: list[PastScore], new: PastScore) -> list[PastScore] | Non
 
 
 def cost(worst: Mapping[str | None, float], shares: Mapping[str, float], default: float) -> float:
-    """C: the sum over a pillar's key issues of share × the points of the issue's worst case."""
+    """The cost of a pillar's cases: the sum over key issues of share × the worst case's points."""
     return fsum([shares.get(issue or "", default) * most for issue, most in worst.items()])
 
 
@@ -71,9 +71,9 @@ def rises(
     shares: Mapping[str, float],
     policy: ControversyPolicy,
 ) -> list[Rise]:
-    """Each rise in C, oldest first. The events of one time count as one."""
+    """List each rise in a pillar's `cost`, oldest first. Events with one time count as one."""
     worth = {kind: look_up_points(kind, policy) for kind in cases if kind.pillar == pillar}
-    # The worst come last, so that each issue keeps the points of its worst kind that counts.
+    # Sort the worst kinds last, so that each issue keeps the points of its worst kind that counts.
     costs, tracks = [], []
     for kind in sorted(worth, key=worth.__getitem__):
         costs.append((kind.key_issue, worth[kind]))
@@ -116,7 +116,7 @@ def priced_deduction(
     reviewed: int | None,
     months: int,
 ) -> float:
-    """The largest cost that is not priced, over the rises since the vendor's last review."""
+    """The largest cost not yet priced, among the rises since the vendor's last review."""
     first, latest = scores[0], scores[-1]
     review = last_review(reviewed, first.time if first.dated else None, latest.time, months)
     largest = 0.0
@@ -146,7 +146,7 @@ def issue_deductions(
     shares: Mapping[str, float],
     policy: ControversyPolicy,
 ) -> dict[str | None, float]:
-    """The deduction by key issue, where any score absorbs all earlier cases, or none does."""
+    """The deduction by key issue. A vendor score at `scored` absorbs all earlier cases."""
     absorbed = worst_points(cases, pillar, scored.time, policy, scored) if scored else {}
     return {
         issue: issue_deduction(

@@ -39,7 +39,7 @@ History = Sequence[DatedState]
 
 
 class CaseKind(Struct, frozen=True, gc=False):
-    """All that decides what a case costs."""
+    """The fields of a case that decide its cost."""
 
     pillar: Pillar
     key_issue: str | None
@@ -70,8 +70,8 @@ def is_severe(case: CaseState) -> bool:
 
 
 def concluded_since(history: History) -> Iterator[int | None]:
-    """For each state, since when the case has been concluded. Saying it again keeps that time."""
-    # That time with this state, and before the states of this time.
+    """For each state, the time since which the case has been concluded, or None if it is not."""
+    # A repeated conclusion keeps the first time. `before` is `since` as of the previous time.
     since, before, last_time = None, None, None
     for (time, _), state in history:
         if time != last_time:  # otherwise this state corrects the last one
@@ -81,7 +81,7 @@ def concluded_since(history: History) -> Iterator[int | None]:
 
 
 def archive_times(history: History, policy: ControversyPolicy) -> list[int]:
-    """For each concluded state, when the case is archived if that state is its last."""
+    """For each concluded state, the time when the case is archived if no other state follows."""
     return [
         months_later(
             since, 12 * (policy.archive_years_severe if is_severe(state) else policy.archive_years)
@@ -108,7 +108,7 @@ class AlertFigures(NamedTuple):
     """A company's unrounded figures just before or after a case event."""
 
     esg: float
-    # The sums over E, S and G of the deductions, and of the vendor's pillars less those.
+    # Summed over E, S and G: the deductions, and the vendor's pillars less the deductions.
     deducted: float
     net: float
 
@@ -116,8 +116,8 @@ class AlertFigures(NamedTuple):
 def alert_kind(
     before: AlertFigures | None, after: AlertFigures | None, case: CaseState
 ) -> AlertKind:
-    """Classify a case event by what it did, even where a floor hides that from the ESG score."""
-    if (before is None) != (after is None):  # the case took it through the ESGC screen
+    """Classify a case event by its effect, even where a floor hides that from the ESG score."""
+    if (before is None) != (after is None):  # the case moved the company across the ESGC screen
         return "downgrading" if after is None else "upgrading"
     if before and after:
         grown = max(0.0, after.deducted - before.deducted)

@@ -1,4 +1,4 @@
-"""When a company's cases counted, grouped by kind so that no formula has to read every case."""
+"""The periods in which a company's cases counted, grouped by kind so that formulas are fast."""
 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -23,15 +23,15 @@ from worker.methodologies.controversies.formulas.cases import (
 
 K = TypeVar("K")
 
-# The moment after all news. Cases "now" are the cases at this moment, aged to the present time.
+# The moment after all events. Cases "now" are the cases at this moment, aged to the present time.
 LATEST = Moment(maxsize, 0)
 _NEVER = Moment(maxsize, 1)
-# The present time moves on, so a process keeps only this many answers about one kind.
+# The present time keeps changing, so a process caches only this many results for each kind.
 _MOST_REMEMBERED = 8
 
 
 class CaseSpan(Struct, frozen=True, gc=False):
-    """A state in which a case counts: until its next news, unless age archives it first."""
+    """A period in which a case counts. It ends at the case's next event, or when it is archived."""
 
     start: Moment
     next_news: Moment
@@ -44,7 +44,7 @@ Level = tuple[Moment, int]
 
 
 class _Age(Struct, frozen=True, gc=False):
-    """What decides which concluded cases are archived."""
+    """The present time and the age limits, which decide which concluded cases are archived."""
 
     now: int
     years: int
@@ -84,12 +84,12 @@ class Spans:
         self._levels.clear()
 
     def count(self, now: int | None, policy: ControversyPolicy, moment: Moment = LATEST) -> int:
-        """How many cases count at a moment. Age archives one only if `now` has reached its date."""
+        """How many cases count at a moment. Age archives a case only if `now` has reached it."""
         ends = self._ends_at(self._age(now, policy))
         return bisect_right(self._starts, moment) - bisect_right(ends, moment)
 
     def levels(self, now: int | None, policy: ControversyPolicy, most: int) -> tuple[Level, ...]:
-        """Each change in how many cases count, where any number above `most` is `most`."""
+        """List each change in how many cases count. The number is capped at `most`."""
         age = self._age(now, policy)
         if (found := self._levels.get((age, most))) is None:
             found = self._levels[age, most] = tuple(_levels(self._starts, self._ends_at(age), most))
@@ -117,7 +117,7 @@ def _end(span: CaseSpan, age: _Age | None) -> Moment:
 
 
 def just_before(time: int) -> Moment:
-    """The moment before all events of a time. It is when age archives a case of that date."""
+    """The moment before all events of a time. A case is archived by age at such a moment."""
     return Moment(time, -1)
 
 
@@ -135,9 +135,9 @@ def _levels(starts: list[Moment], ends: list[Moment], most: int) -> Iterator[Lev
 
 
 def sweep(tracks: Sequence[Sequence[Level]]) -> Iterator[tuple[int, bool, list[int]]]:
-    """Each time that a level changes, whether events did it, and every track's level after that.
+    """Yield each time when a level changes, whether events changed it, and all the new levels.
 
-    The events of one time count as one. Age archives a case before them.
+    The events of one time count as one. Archiving by age comes before those events.
     """
     changes = [
         (time, arrival >= 0, arrival, track, cases)
@@ -152,7 +152,7 @@ def sweep(tracks: Sequence[Sequence[Level]]) -> Iterator[tuple[int, bool, list[i
 
 
 class Timeline(dict[K, Spans]):
-    """A company's cases by the kinds that `kind_of` puts their states in."""
+    """The spans of a company's cases, grouped by the kind that `kind_of` gives each state."""
 
     __slots__ = ("_kind_of",)
 
@@ -183,7 +183,7 @@ class Timeline(dict[K, Spans]):
             yield self._kind_of(state), span
 
 
-# A company's cases by all that decides their points.
+# The spans of a company's cases, grouped by the fields that decide their points.
 ByKind = Mapping[CaseKind, Spans]
 
 
@@ -194,7 +194,7 @@ def worst_points(
     policy: ControversyPolicy,
     moment: Moment = LATEST,
 ) -> dict[str | None, float]:
-    """D for each key issue of a pillar: the points of its worst case that counts at a moment.
+    """For each key issue of a pillar, the points of its worst case that counts at a moment.
 
     Cases without a key issue count as one issue, under None.
     """

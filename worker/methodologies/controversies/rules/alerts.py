@@ -75,7 +75,7 @@ def _announce(
 
 
 def _score_now(tx: Transaction, subject: str) -> tuple[str, AlertFigures | None, set[str]]:
-    """Score the subject or its survivor now, so that an alert is the same however batches fall."""
+    """Score the subject or its survivor now, so that an alert does not depend on batch size."""
     tx.recompute(before=_FIRST_RANKING)
     company = successors(tx, subject)[-1]
     _rank_for(tx, company)
@@ -90,7 +90,7 @@ def _score_now(tx: Transaction, subject: str) -> tuple[str, AlertFigures | None,
 
 
 def _rank_for(tx: Transaction, company: str) -> None:
-    """Run the rankings that this company's score may read. Others wait for the batch's end."""
+    """Run the rankings that this company's score may read. The rest run at the batch's end."""
     # A screen can exclude any company, and so move any market's minimum.
     if any(screen.is_on(tx.policy) for screen in SCREENS):
         tx.recompute(before=score)

@@ -41,7 +41,7 @@ class Ageing(Struct, frozen=True, gc=False):
 CASES = cases_table("cases", cached=False)
 # The open cases that came to a company with a merger.
 CARRIED = cases_table("cases-carried", cached=True)
-# By `case_key`, for each case that has been concluded.
+# By `case_key`: the archive times of each case that has been concluded.
 AGEING = table("ageing", Ageing)
 # By company: a number that changes whenever age changes which of its cases count.
 AGED = table("aged", int)
@@ -52,7 +52,7 @@ _CALENDAR = Calendar(RULES, "ageing", AGEING, lambda row: row.times)
 
 
 def case_key(company: str, case_id: str) -> str:
-    """Join a company and a case id with a tab, which neither can hold."""
+    """Join a company and a case id with a tab, a character that neither can contain."""
     return f"{company}\t{case_id}"
 
 
@@ -83,7 +83,7 @@ def has_cases(view: View, company: str) -> bool:
 
 
 def cases_of(view: View, company: str, among: Iterable[str] | None = None) -> dict[str, States]:
-    """A company's own cases and those that it carries, or only those with these ids."""
+    """A company's own cases and its cases from mergers. `among` limits them to these ids."""
     own, carried = _rows(view, company)
     ids = own | carried if among is None else among
     return {case_id: states for case_id in ids if (states := joined(own, carried, case_id))}
@@ -92,17 +92,17 @@ def cases_of(view: View, company: str, among: Iterable[str] | None = None) -> di
 def summary(
     view: View, company: str, name: Hashable, make: Callable[..., S], *settings: object
 ) -> S:
-    """A summary of a company's cases. Asking again costs only as much as the cases have changed."""
+    """A cached summary of a company's cases. Each call updates it only for the changed cases."""
     return summarise(*_rows(view, company), name, make, *settings)
 
 
 def cases_by_kind(view: View, company: str) -> ByKind:
-    """When a company's cases counted, by all that decides their points."""
+    """The periods in which a company's cases counted, grouped by kind."""
     return summarise(*_rows(view, company), "points", Timeline, kind_of)
 
 
 def cases_on(view: View, company: str, issues: Container[str | None]) -> ByKind:
-    """When a company's cases on some key issues counted."""
+    """The periods in which a company's cases counted, for these key issues only."""
     return {
         kind: at for kind, at in cases_by_kind(view, company).items() if kind.key_issue in issues
     }
@@ -115,7 +115,7 @@ def carried(view: View, company: str) -> Cases | None:
 
 
 def carried_as(view: View, chain: list[str], case_id: str) -> str:
-    """The id that a case of the chain's first company has, once its last company carries it."""
+    """The id that a case gets as it passes along a chain of mergers, from first company to last."""
     for old, survivor in pairwise(chain):
         near = _carry(view, survivor, _rival_ids(view, survivor, [case_id]))
         case_id = {(one.company, one.case_id): one.new_id for one in near}.get(
@@ -134,7 +134,7 @@ class _Carried(NamedTuple):
 
 
 def _carry(view: View, company: str, among: Collection[str] | None = None) -> Iterator[_Carried]:
-    """List the cases that a survivor takes over. One whose id is taken becomes `OLD/id`."""
+    """List the cases that a survivor takes over. A case whose id is taken gets `OLD/id`."""
     own, used = view.get(CASES, company) or NO_CASES, set()
     for old, merger in mergers_into(view, company).items():
         merged = merger.time
@@ -151,7 +151,7 @@ def _carry(view: View, company: str, among: Collection[str] | None = None) -> It
 
 
 def _rival_ids(view: View, company: str, changed: Collection[str]) -> set[str]:
-    """These ids, and all that a survivor may carry them under, or that may compete for those."""
+    """These case ids, the ids that they may get at a survivor, and the ids that may clash."""
     olds = view.get(MERGED_IN, company) or ()
     found, waiting = set[str](), [*changed, *(f"{old}/{one}" for old in olds for one in changed)]
     for case_id in waiting:
@@ -176,7 +176,7 @@ def _carry_again(tx: Transaction, company: str, changed: Collection[str]) -> Non
     AGEING, policy={"controversy.archive_years": AGEING, "controversy.archive_years_severe": AGEING}
 )
 def ageing(view: View, key: str) -> Ageing | None:
-    """Find when each concluded state is archived. An earlier state's time bears on absorption."""
+    """Find when each concluded state is archived. Earlier states matter for absorption."""
     company, _, case_id = key.partition("\t")
     history = history_of(joined(*_rows(view, company), case_id))
     now, ends = clock(view), tuple(sorted(set(archive_times(history, view.policy.controversy))))
@@ -185,7 +185,7 @@ def ageing(view: View, key: str) -> Ageing | None:
 
 @RULES.trigger(AGEING)
 def _aged(tx: Transaction, key: str, old: Ageing | None, new: Ageing | None) -> None:
-    # A case that starts or stops ageing has had an event, which has reached its readers already.
+    # A case that starts or stops ageing has had an event, which already invalidated its readers.
     if old and new and old.passed != new.passed:
         company = key.partition("\t")[0]
         tx.set(AGED, company, (tx.get(AGED, company) or 0) + 1)
@@ -193,7 +193,7 @@ def _aged(tx: Transaction, key: str, old: Ageing | None, new: Ageing | None) -> 
 
 @RULES.trigger(CASES, CARRIED)
 def _cases_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
-    """Follow a change to a company's own or carried cases."""
+    """Update the ageing of a company's changed cases, and their copies at its survivor."""
     old, rows = old or NO_CASES, _rows(tx, company)
     changed = changed_ids(old, new or NO_CASES)
     for case_id in changed:
@@ -206,7 +206,7 @@ def _cases_changed(tx: Transaction, company: str, old: Cases | None, new: Cases 
 
 @RULES.trigger(CASES)
 def _own_changed(tx: Transaction, company: str, old: Cases | None, new: Cases | None) -> None:
-    """Name a survivor's carried cases again, as its own case may have taken or freed an id."""
+    """Update the ids of a survivor's carried cases, as its own case may take or free an id."""
     if tx.get(MERGED_IN, company):
         _carry_again(tx, company, changed_ids(old or NO_CASES, new or NO_CASES))
 

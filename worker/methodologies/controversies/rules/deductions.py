@@ -1,4 +1,4 @@
-"""What a company's cases take from its vendor's pillars, until the vendor has priced them."""
+"""The points that cases take from a vendor's pillars, until the vendor has priced the cases."""
 
 from msgspec import Struct
 
@@ -32,7 +32,7 @@ class Deductions(Struct, frozen=True, gc=False):
     flags: tuple[str, ...] = ()
 
 
-# Every company with a case has a row, so its presence says whether the cases are worth reading.
+# Every company with a case has a row, so a company without a row has no cases to read.
 DEDUCTIONS = table("deductions", Deductions)
 
 
@@ -72,7 +72,7 @@ def _deduction(
 ) -> float:
     pillars, policy, index = eligible.pillars, view.policy.controversy, PILLARS.index(pillar)
     scored, shares, now = pillars.rated[index], pillars.shares or {}, clock(view)
-    if scored:  # a score that is dated after the last tick proves that its own time has come
+    if scored:  # a score dated after the last clock tick shows that its time has been reached
         now = scored.time if now is None else max(now, scored.time)
     current = worst_points(cases, pillar, now, policy)
     if not any(current.values()):

@@ -1,8 +1,8 @@
 """A company's row of cases, and the summaries of it that a process keeps in memory.
 
-Each case event has an alert, for which the company is scored at once. To read all its cases each
-time would make a long history quadratic to load. So a row knows which cases were edited since an
-earlier version of it, and a summary takes in only those. None of this is stored.
+Each case event has an alert, for which the company is scored at once. Reading all its cases each
+time would take quadratic time for a long history. So a row knows which cases were edited since an
+earlier version of the row, and a summary reads only those cases. None of this is stored.
 """
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
@@ -19,7 +19,7 @@ States = list[Fact[CaseState]]
 
 
 class _Version(Struct, frozen=True):
-    """A row's place in a list of edited case ids, which it shares with its other versions."""
+    """A row's position in the list of edited case ids that all versions of the row share."""
 
     edits: list[str]
     place: int
@@ -36,7 +36,7 @@ class Cases(dict[str, States]):
         self.summaries: dict[Hashable, _Follower] = {}
 
     def edited(self, changes: Mapping[str, States | None]) -> "Cases":
-        """The next version. None removes a case."""
+        """A new version of the row, with these changes. None removes a case."""
         new = Cases(self)
         for case_id, states in changes.items():
             if states:
@@ -50,7 +50,7 @@ class Cases(dict[str, States]):
         return new
 
     def edited_since(self, other: _Version) -> Sequence[str] | None:
-        """The ids that may differ from another version. None if that is not one of this row's."""
+        """The ids of cases that may differ from another version. None for another row's version."""
         edits, place = self.version.edits, self.version.place
         if edits is not other.edits:
             return None
@@ -67,25 +67,25 @@ def cases_table(name: str, *, cached: bool) -> Table[Cases]:
 
 
 def changed_ids(old: Cases, new: Cases) -> list[str]:
-    """The cases that differ between two rows."""
+    """The ids of the cases that differ between two rows."""
     edited = new.edited_since(old.version)
     return [one for one in edited or old | new if old.get(one) != new.get(one)]
 
 
 def joined(own: Cases, carried: Cases, case_id: str) -> States:
-    """A case's states in both rows."""
+    """A case's states from a company's own and carried cases together, oldest first."""
     if case_id not in carried:
         return own.get(case_id, [])
     return sorted([*own.get(case_id, ()), *carried[case_id]], key=lambda fact: fact.stamp.moment)
 
 
 def history_of(states: States) -> History:
-    """A case as the formulas take it."""
+    """Convert a case's stored states to the history that the formulas take."""
     return [DatedState(fact.stamp.moment, fact.value) for fact in states]
 
 
 class Summary(Protocol):
-    """Something computed from a company's cases, which can take them in and out one by one."""
+    """A result computed from a company's cases, to which cases are added or removed one by one."""
 
     def add(self, history: History) -> None: ...
 
@@ -98,11 +98,11 @@ S = TypeVar("S", bound=Summary)
 def summarise(
     own: Cases, carried: Cases, name: Hashable, make: Callable[..., S], *settings: object
 ) -> S:
-    """Give `make(*settings)` with every case added. It is valid until the row's next call."""
+    """Give `make(*settings)` with every case added. The next call for this row may change it."""
     if not (own or carried):
         return make(*settings)
     kept = (own or carried).summaries
-    # It is taken out meanwhile, so that an error cannot leave it half changed.
+    # The follower is removed while it is updated, so that an error cannot leave it half changed.
     follower = kept.pop(name, None)
     if follower is None or follower.settings != settings:
         follower = _Follower(make(*settings), settings)
@@ -113,7 +113,7 @@ def summarise(
 
 
 class _Follower:
-    """Keeps one summary in step with a company's own and carried cases."""
+    """Keeps one summary up to date with a company's own and carried cases."""
 
     __slots__ = ("_added", "_carried", "_own", "settings", "summary")
 
@@ -125,7 +125,7 @@ class _Follower:
     def catch_up(self, own: Cases, carried: Cases) -> None:
         for case_id in self._edited(own, carried):
             states = joined(own, carried, case_id)
-            # Good news is no case.
+            # A case whose latest state is positive news is left out.
             new = history_of(states) if states and not states[-1].value.positive else None
             if new != self._added.get(case_id):
                 if old := self._added.pop(case_id, None):

@@ -1,4 +1,4 @@
-"""Choosing among like bonds (table 9 of the paper)."""
+"""Groups similar bonds and ranks the bonds in each group (table 9 of the paper)."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -29,7 +29,7 @@ class Candidate(NamedTuple):
 
 
 def like_bonds(bonds: Iterable[Candidate], policy: RankingPolicy) -> list[list[Candidate]]:
-    """Split bonds into sets of one rating and scale, with any two within both tolerances."""
+    """Group bonds that share a rating and scale, and are close in both maturity and spread."""
     by_rating = groupby(sorted(bonds, key=_rating), key=_rating)
     return [
         alike

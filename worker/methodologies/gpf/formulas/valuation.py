@@ -22,7 +22,7 @@ def discount_rule(esg: float, policy: ValuationPolicy) -> tuple[Risk, int]:
 @step("Adjusted WACC")
 def adjusted_rate(wacc: float, adjustment_bps: int) -> float:
     """wacc + adjustment_bps / 10,000"""
-    # Binary dust would otherwise put a rate that equals growth just above it.
+    # Without rounding, floating-point error could put a rate that equals growth just above it.
     return round(wacc + adjustment_bps / 10_000, 12) if adjustment_bps else wacc
 
 

@@ -37,7 +37,7 @@ def remaining_weights(
 def gpf_weights(
     vendor: Triple, committee_e: float | None, multiplier: float, lowest: float, highest: float
 ) -> Triple:
-    """GPF's weights from the vendor's, which are first made to sum to 1."""
+    """Compute GPF's E, S and G weights from the vendor's weights, which need not sum to 1."""
     vendor_e, vendor_s, _ = vendor
     g = governance_weight(vendor_share(*vendor), multiplier, lowest, highest)
     e, s = remaining_weights(g, vendor_e, vendor_s, committee_e)

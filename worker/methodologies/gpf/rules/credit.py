@@ -47,7 +47,7 @@ class Bond(Struct, frozen=True, gc=False):
 
 
 class GreenIssue(Struct, frozen=True, gc=False):
-    """What a credit signal shows of a scored green bond."""
+    """The maturity and scores of a green bond, as a credit signal shows them."""
 
     maturity: date | None
     scores: dict[str, float | None]
@@ -114,7 +114,7 @@ def credit_signal(view: View, issuer: str) -> Content | None:
     if len(bonds) > MOST_BONDS:
         content["bonds_omitted"] = len(bonds) - MOST_BONDS
     if profile and profile.kind == "government" and not profile.removed:
-        # Never a first signal. It withdraws the score of an issuer that is reclassified.
+        # This is never a first signal. It withdraws the score of a reclassified issuer.
         content.update(status="unscored", flags=["government_issuer"])
     elif summary.esg is not None:
         grades, weights = assessment.value, view.policy.credit
@@ -132,7 +132,7 @@ def credit_signal(view: View, issuer: str) -> Content | None:
 
 
 def outstanding_bonds(view: View, issuer: str) -> list[Content]:
-    """The bonds that have not matured, with those of companies that have merged into it."""
+    """List the bonds that have not matured, of an issuer and of companies merged into it."""
     green: dict[str, GreenIssue] = {}
     listed: dict[str, Bond] = {}
     for name in (issuer, *predecessors(view, issuer)):

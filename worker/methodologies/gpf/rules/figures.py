@@ -19,7 +19,7 @@ class ValuationFigures(Struct, frozen=True, gc=False):
         return self.status, self.risk, self.adjustment_bps
 
     def rule_in_words(self, more: str = "") -> str:
-        """Such as "low risk (ESG 7.4, -25 bps)", with `more` at the end of the brackets."""
+        """Write the rule, as in "low risk (ESG 7.4, -25 bps)". `more` goes in the brackets."""
         risk = (self.risk or "").replace("moderate_high", "moderate to high")
         bps = f"{self.adjustment_bps:+}" if self.adjustment_bps else "0"
         return f"{risk} risk (ESG {self.esg}, {bps} bps{more})"

@@ -1,4 +1,4 @@
-"""What GPF adds to a vendor's pillars: sector weights, the CG rating and its own analysis."""
+"""The facts that GPF adds to a vendor's: sector weights, CG ratings and its own analysis."""
 
 from msgspec import Struct
 

@@ -20,7 +20,7 @@ _read = json.Decoder(ValuationFigures).decode
 
 @RULES.notifier("notice", MINIMUMS)
 def minimum_notice(view: View, change: RowChange[Minimum]) -> Content | None:
-    """Tell of a minimum that moved. A group's first minimum and its removal give no notice."""
+    """Announce a minimum that moved. A group's first minimum and its removal give no notice."""
     old, new = change.before, change.after
     if not (old and new) or (old.e, old.s) == (new.e, new.s):
         return None
@@ -44,7 +44,7 @@ def minimum_notice(view: View, change: RowChange[Minimum]) -> Content | None:
 
 @RULES.notifier("notice", latest("valuation"))
 def company_notice(_: View, change: RowChange[Published]) -> Content | None:
-    """Compare a company's valuation signal with the one that it replaces."""
+    """Announce a company that crossed a rule, was excluded or readmitted, or lost its score."""
     assert change.after, "a signal is never deleted"
     old = _read(change.before.figures) if change.before else None
     new = _read(change.after.figures)

@@ -1,4 +1,4 @@
-"""An analyst's own pillars, which stand in for the model's until the clock ends them."""
+"""Overrides: an analyst's own pillars, which replace the model's pillars until a date."""
 
 from datetime import date
 

@@ -23,14 +23,14 @@ class Peer(NamedTuple):
 class Lowest(Struct, frozen=True, array_like=True, gc=False):
     """A group's lowest score so far: no peer is below `score`, and `holders` peers are at it.
 
-    With no holders left the true lowest is higher, and only then is the group searched.
+    If no holders are left, the true lowest score is higher. Only then is the group searched.
     """
 
     score: float
     holders: int
 
     def moved(self, old: float | None, new: float | None) -> "Lowest":
-        """The lowest after one peer's score changes. None stands for a peer that comes or goes."""
+        """The lowest after one peer's score changes. None means that the peer joins or leaves."""
         if old != self.score and (new is None or new > self.score):
             return self
         holders = self.holders - (old == self.score)
@@ -55,10 +55,10 @@ class Minimum(Struct, frozen=True, gc=False):
     flags: tuple[str, ...] = ()
 
 
-# What a company is rescaled against if nobody in its group sets a minimum.
+# The minimum for a group in which no company sets a minimum.
 NO_PEERS = Minimum(0.0, 0.0, ("no_market_minimum", "small_market"))
 
-# All by peer group, which is `MARKET/vendor`. PEERS set its minimum, and FOLLOWERS only read it.
+# All four are by peer group, `MARKET/vendor`. PEERS set the minimum, and FOLLOWERS only read it.
 PEERS = Groups("peers", Peer)
 FOLLOWERS = Readers("peer-followers")
 TALLIES = table("peer-tally", PeerTally)
@@ -68,7 +68,7 @@ _PARAMETERS = ("min_peers", "small_groups", "home_market", "markets")
 
 @RULES.rule(TALLIES, name="recount")
 def recount(view: View, group: str) -> PeerTally | None:
-    """Make a tally exact again, if its lowest has lost every holder."""
+    """Search a group for its lowest scores again, if no peer is at a stored lowest score."""
     tally = view.get(TALLIES, group)
     if tally is None or (tally.e.holders and tally.s.holders):
         return tally
@@ -106,7 +106,7 @@ def _has_own_minimum(group: str, policy: Policy, *, small: bool) -> bool:
 
 
 def _role(one: Eligibility | None) -> tuple[str | None, Peer | None]:
-    """A company's peer group, and its scores there unless it only follows."""
+    """A company's peer group, and its E and S. The scores are None if it sets no minimum."""
     if not isinstance(one, Eligible):
         return None, None
     e, s, _ = one.pillars.scores

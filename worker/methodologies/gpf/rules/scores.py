@@ -55,7 +55,7 @@ class ByPillar(Struct, frozen=True, gc=False):
 
 
 class ScoreFigures(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A score as published, and the sector whose mean it is in."""
+    """A company's published pillars and weights, with its market, sector and vendor."""
 
     market: str
     sector: str
@@ -64,12 +64,12 @@ class ScoreFigures(Struct, frozen=True, omit_defaults=True, gc=False):
     s: float
     g: float
     weights: ByPillar
-    # The ancestor whose score, market and sector these are. Such a company is nobody's peer.
+    # The ancestor whose score, market and sector these are. A company that inherits is not a peer.
     inherited_from: str | None = None
 
 
 class ScoreSummary(Struct, frozen=True, gc=False):
-    """All that valuation and credit read of a score."""
+    """The part of a score that the valuation and credit signals read."""
 
     status: Status
     esg: float | None
@@ -87,7 +87,7 @@ SCORES = table("score", Score)
 # The scored companies of each sector in every market, and of each vendor's industry.
 SECTOR_MEMBERS = Groups("sector-members", bool)
 _INDUSTRY_MEMBERS = Readers("industry-members")
-# By company: those that take its score.
+# By company: the companies that inherit its score.
 _HEIRS = table("heirs", list[str])
 # The companies whose score has the flag `default_weights`.
 ON_DEFAULT_WEIGHTS = table("on-default-weights", bool)
@@ -96,7 +96,7 @@ _NO_DEDUCTIONS = Deductions()
 
 
 def unrounded(view: View, company: str, eligibility: Eligible | Inherits) -> Unrounded:
-    """The model's score or an ancestor's, with any override applied."""
+    """A company's unrounded score, from the model or an ancestor, with any override applied."""
     if isinstance(eligibility, Eligible):
         result = modelled(view, company, eligibility)
     else:
@@ -116,7 +116,7 @@ def unrounded(view: View, company: str, eligibility: Eligible | Inherits) -> Unr
 
 
 def modelled(view: View, company: str, rated: Eligible) -> Unrounded:
-    """GPF's steps, from the vendor's pillars to the ESG score."""
+    """Apply GPF's steps, from the vendor's pillars to the ESG score."""
     lowest = view.get(MINIMUMS, rated.peer_group) or NO_PEERS
     deductions = view.get(DEDUCTIONS, company) or _NO_DEDUCTIONS
     flags = [*rated.flags, *deductions.flags, *lowest.flags]
@@ -175,7 +175,7 @@ def _governance(view: View, company: str, vendor_g: float, less: float, flags: l
 
 
 def given_weights(view: View, rated: Eligible, flags: list[str]) -> tuple[Triple, float | None]:
-    """The vendor's weights and the committee's E weight: by sector, by industry, or as scored."""
+    """The vendor's weights and the committee's E: by sector, by industry, or from the score."""
     for name in (rated.sector, rated.pillars.industry):
         if name and (given := view.get(SECTOR_WEIGHTS, name)):
             return given.value.vendor_weights, given.value.committee_e
@@ -238,7 +238,7 @@ def score_signal(view: View, company: str) -> Content | None:
         return None
     summary, figures = result.summary, result.figures
     flags = list(summary.flags)
-    # Not part of the summary: it moves no figure, so valuation and credit do not repeat for it.
+    # A disagreement changes no figure. It is not in the summary, so only this signal is resent.
     if figures and (disputed := disagreement_flags(view, company)):
         flags = sorted(flags + disputed)
     return {
@@ -258,7 +258,7 @@ def summary_changed(old: Score | None, new: Score | None) -> bool:
 
 
 class _Listing(Struct, frozen=True, gc=False):
-    """The indexes that a company is in."""
+    """The keys under which a company is listed in the sector, industry and heir indexes."""
 
     sector: tuple[str, ...] = ()
     industry: tuple[str, ...] = ()

@@ -12,7 +12,7 @@ RULES = RuleSet()
 
 
 class SectorTotals(Struct, frozen=True, array_like=True, gc=False):
-    """A sector's sums of published scores, in whole tenths. They are exact, and never drift."""
+    """A sector's sums of published scores. They are in whole tenths, so they stay exact."""
 
     companies: int = 0
     e: int = 0
@@ -51,7 +51,7 @@ def sector_signal(view: View, sector: str) -> Content:
 
 
 def _contribution(score: Score | None) -> tuple[str | None, SectorTotals]:
-    """The sector that a score counts in, and what it adds there."""
+    """The sector that a score counts in, and the amounts that it adds to the sector's sums."""
     if not (score and (figures := score.figures)) or (esg := score.summary.esg) is None:
         return None, _NOTHING
     if figures.inherited_from:

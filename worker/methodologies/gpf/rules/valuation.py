@@ -19,7 +19,7 @@ RULES = RuleSet()
 
 
 class Equity(Struct, frozen=True, omit_defaults=True, gc=False):
-    """The analyst's inputs: `target_price`, or else the four of the cash-flow model."""
+    """The analyst's inputs: the WACC, and a target price or the inputs of a cash-flow model."""
 
     wacc: float
     currency: str | None = None

@@ -1,4 +1,4 @@
-"""A project and its technology, reduced to what one unit of its output emits and replaces."""
+"""Combines a project and its technology to find the emissions per unit of output."""
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -30,7 +30,7 @@ class Project(UnitFactors, frozen=True, kw_only=True, omit_defaults=True, gc=Fal
 
 
 class Carbon(Struct, frozen=True, gc=False):
-    """What a unit of output emits and replaces. `embodied_g` is None if `own_g` is not split."""
+    """Emitted and replaced amounts per unit of output. `embodied_g` is None if it is unknown."""
 
     replaced_g: float
     replaced_kwh: float
@@ -43,16 +43,16 @@ class Carbon(Struct, frozen=True, gc=False):
         return bool(self.replaced_kwh or self.own_kwh)
 
     def business_as_usual(self, grid: float) -> float:
-        """The grams that a unit replaces, on a grid of this many grams a kWh."""
+        """The grams that a unit of output replaces. `grid` is the grid's grams per kWh."""
         return self.replaced_g + self.replaced_kwh * grid
 
     def emitted(self, grid: float) -> float:
-        """The grams that a unit emits over its life cycle, on such a grid."""
+        """The grams that a unit emits over its life cycle. `grid` is the grid's grams per kWh."""
         return self.own_g + self.own_kwh * grid
 
 
 class Asset(Struct, frozen=True, gc=False):
-    """A project with a known technology and life. Its factors are those that apply."""
+    """A project with a known technology and life. The technology fills its missing factors."""
 
     project: Project
     kind: Kind
@@ -60,7 +60,7 @@ class Asset(Struct, frozen=True, gc=False):
     life_years: int
     annual_units: float | None
     carbon: Carbon | None
-    # How many of its life, output and factors are not the project's own figures.
+    # How many of three inputs (life, output and carbon factors) are not the project's own figures.
     estimates: int
 
     @property
@@ -79,7 +79,7 @@ _CARBON_FACTORS = (
 
 
 def asset(own: Project, technology: Technology) -> Asset | None:
-    """Fill a project's gaps from its technology. None if neither says how long it lasts."""
+    """Fill a project's missing factors from its technology. None if neither gives a life."""
     borrowed = {
         name: value
         for name in UnitFactors.__struct_fields__
@@ -113,7 +113,7 @@ def carbon(kind: Kind, factors: UnitFactors) -> Carbon | None:
         own_kwh = factors.used_kwh_per_unit
     elif kind in ("buildings", "water"):
         replaced_kwh = factors.saved_kwh_per_unit
-    # A saving is already net of operation, and an electric vehicle's operation is the grid's.
+    # A saving is already net of operation. An electric vehicle's operation comes from the grid.
     if operation is None and (own_kwh is not None or kind not in ("energy", "transport")):
         operation = 0.0
     if replaced_g is None or replaced_kwh is None:
@@ -133,7 +133,7 @@ def generation(capacity_mw: float, capacity_factor: float) -> float:
 
 
 def _superseded(own: Project) -> tuple[str, ...]:
-    """The technology's factors that would count again what the project states another way."""
+    """Name the technology's factors to ignore, as the project states them in another form."""
     if own.embodied_tonnes is not None:
         return ("lifecycle_g_per_unit", "embodied_g_per_unit")
     parts = (own.embodied_g_per_unit, own.operation_g_per_unit, own.used_kwh_per_unit)

@@ -33,7 +33,7 @@ def stake(allocation: float, bond_size_usd: float, project_value_usd: float) -> 
 
 
 def within_term(years: range, issued: date, maturity: date | None) -> list[float]:
-    """The part of each year during which the bond is out. A perpetual has no maturity."""
+    """The part of each year during which the bond is outstanding. `maturity` None is perpetual."""
     start, end = _as_year(issued), _as_year(maturity) if maturity else inf
     return [max(0.0, min(year + 1, end) - max(year, start)) for year in years]
 
@@ -43,7 +43,7 @@ def over_years(
 ) -> Totals:
     """Total a project over years, given each year's grid intensity and the part that counts."""
     years = fsum(parts)
-    # Both sides are linear in the grid, so its mean gives exactly the sum year by year.
+    # Both emissions are linear in the grid intensity, so its mean gives the exact yearly sum.
     mean_grid = mean_by_weight(grid, parts) if years else 0.0
     emitted = carbon.emitted(mean_grid)
     avoided = avoided_tonnes(

@@ -19,7 +19,7 @@ GridYears = Sequence[GridYear]
 
 
 def intensity(grid: GridYears, year: int, policy: GreenGridPolicy) -> float:
-    """A year's intensity: on a straight line between given years, or the nearest beyond them."""
+    """A year's intensity, interpolated between given years. Outside them, the nearest is used."""
     year = min(max(year, policy.first_year), policy.last_year)
     place = bisect_left(grid, (year,))
     if place == len(grid):
@@ -37,6 +37,6 @@ def yearly(grid: GridYears, years: range, policy: GreenGridPolicy) -> list[float
 
 
 def is_held(grid: GridYears, years: range, policy: GreenGridPolicy) -> bool:
-    """Whether some of these years need a figure from beyond the given ones."""
+    """Whether any of these years is before the first given year or after the last."""
     first, last = (min(max(years[end], policy.first_year), policy.last_year) for end in (0, -1))
     return first < grid[0].year or last > grid[-1].year

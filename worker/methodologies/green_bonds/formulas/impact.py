@@ -24,12 +24,12 @@ INDICATORS: dict[Kind, tuple[str, ...]] = {
 
 
 def carbon_benefit(carbon: Carbon, mean_grid: float) -> float:
-    """The grams avoided by a unit of output, rounded so that binary error cannot break a tie."""
+    """The grams avoided by a unit of output, rounded so that equal benefits compare as equal."""
     return round(carbon.business_as_usual(mean_grid) - carbon.emitted(mean_grid), 6)
 
 
 def carbon_outcomes(technologies: Iterable[Carbon], mean_grids: Sequence[float]) -> list[float]:
-    """The benefit of each technology on each grid. One that needs no grid always counts."""
+    """The benefit of each technology on each grid. With no grids, only if it needs no grid."""
     return [
         carbon_benefit(carbon, grid)
         for carbon in technologies
@@ -44,7 +44,7 @@ def other_benefits(factors: UnitFactors) -> dict[str, float]:
 
 
 def decile_bounds(outcomes: Iterable[float]) -> list[float]:
-    """The highest outcome in each of the first nine tenths."""
+    """The nine bounds between deciles: the highest outcome in each of the first nine tenths."""
     ordered = sorted(outcomes)
     return [ordered[(tenth * len(ordered) - 1) // DECILES] for tenth in range(1, DECILES)]
 

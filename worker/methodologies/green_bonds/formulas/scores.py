@@ -28,7 +28,7 @@ class GovernanceAnswers(Struct, frozen=True, gc=False):
 
 
 def rank(impact: float, ordered: Sequence[float]) -> float:
-    """The percentage of a group with a higher impact. Equals, itself included, count half."""
+    """The percentage of a group with a higher impact. Equal impacts, with this one, count half."""
     not_worse = (bisect_left(ordered, impact) + bisect_right(ordered, impact)) / 2
     return 100 * (len(ordered) - not_worse) / len(ordered)
 

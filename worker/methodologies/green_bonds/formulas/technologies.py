@@ -52,7 +52,7 @@ _POWER = {
     "coal": (820.0, FOSSIL_TIER, _ASSUMED),
 }
 
-# The rest of table 5. No public factor is carried for these.
+# The other technologies of Trucost's table 5. They have a tier, but no built-in factors.
 _TIERS: dict[Kind, dict[str, int]] = {
     "efficiency": {"energy_management": 1, "industrial_efficiency": 3, "efficient_products": 3},
     "buildings": {"new_building": 2, "building_refurbishment": 3},

@@ -39,7 +39,7 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
     if any(isinstance(tonnes, float) and tonnes < 0 for tonnes in avoided):
         record.warn("its avoided emissions are positive, which here means added emissions")
     for name in [name for name in assessment if name.startswith("tonnes_per_")]:
-        # Intensities are in whole tonnes, so a 0 is one that was rounded away.
+        # Intensities are in whole tonnes, so a 0 is a small value that was rounded down.
         assessment[name] = assessment[name] or None
     for draft in drafts:
         _drop_doubtful(record, draft)

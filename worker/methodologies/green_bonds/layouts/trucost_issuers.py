@@ -21,7 +21,7 @@ _PARENT_CODES = {"isin": "Ultimate Parent ISIN", "lei": "Ultimate Parent LEI"}
 
 
 def link_issuer(record: Record, bond: dict[str, Any]) -> list[Draft]:
-    """Put the issuer in the bond's data. Return the event that gives it a parent, if it has one."""
+    """Put the issuer in the bond's data. Return an event that sets the issuer's parent, if any."""
     name, market = bond.get("issuer_name"), _market(record)
     issuer = bond.get("issuer") or _registered(record)
     stated = _stated_parent(record)
@@ -71,7 +71,7 @@ def _stated_parent(record: Record) -> str | None:
 
 
 def _researched(record: Record) -> str | None:
-    """The company that has the row's Trucost id, or that another row shows to have it."""
+    """Find the company that has the row's Trucost id, in the directory or from another row."""
     if not (code := _code(record)):
         return None
     directory = record.matcher.directory
@@ -89,7 +89,7 @@ def _code(record: Record) -> str | None:
 
 
 def _known_issuers(first: Record) -> dict[str, set[str]]:
-    """By Trucost id: the sheet's issuers that are known from another source, and no vehicle."""
+    """By Trucost id: the issuers that another source knows, and that are not financing vehicles."""
     found, sheet = defaultdict(set), first.sheet
     for number, cells in sheet.lines():
         if isinstance(cells, str) or len(cells) < len(sheet.headers):
@@ -105,7 +105,7 @@ def _known_issuers(first: Record) -> dict[str, set[str]]:
 
 
 def _is_itself(record: Record, name: str, company: str, *, is_stated: bool) -> bool:
-    """Whether the issuer is that company, and not one of its subsidiaries."""
+    """Whether the issuer called `name` is `company` itself, and not one of its subsidiaries."""
     known = [fact.value for fact in record.matcher.directory.past(company, "name")]
     if comparable := [other for other in known if names.script(other) == names.script(name)]:
         return names.stem(name) in map(names.stem, comparable)

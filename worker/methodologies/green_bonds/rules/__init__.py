@@ -1,4 +1,4 @@
-"""Green bonds: facts and rules."""
+"""The tables, event handlers and rules for green bonds."""
 
 from worker.engine.graph import RuleSet
 from worker.methodologies.green_bonds.rules import (

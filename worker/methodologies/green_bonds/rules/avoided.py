@@ -43,7 +43,7 @@ class _Covered(NamedTuple):
 
 AVOIDED = table("green-avoided", Emissions)
 
-# For each kind: the names of its output and its intensity, and the units in one of theirs.
+# By kind: the names of its output and its intensity, and how many units make one reported unit.
 _OUTPUT_UNITS = {
     "energy": ("annual_gwh", "tonnes_per_gwh", 1e6),
     "buildings": ("area_m2", "tonnes_per_m2", 1.0),
@@ -54,13 +54,13 @@ _OUTPUT_UNITS = {
 
 @RULES.rule(AVOIDED, inputs=[TERMS, FINANCINGS], policy={"green.low_confidence_below": FINANCINGS})
 def avoided_emissions(view: View, isin: str) -> Emissions | None:
-    """Sum the emissions of a bond's projects, and flag each one that cannot be covered."""
+    """Sum the emissions of a bond's projects, and flag each project that cannot be covered."""
     terms = view.get(TERMS, isin)
     if not (terms and (financing := view.get(FINANCINGS, isin))):
         return None
     covered, flags = [], list(financing.flags)
     for name, on_grid in financing.projects.items():
-        # The source estimates no avoided emissions for water.
+        # Trucost's method estimates no avoided emissions for water.
         if on_grid.asset.kind in _OUTPUT_UNITS:
             found, gap = _project_totals(on_grid, terms)
             covered += [found] if found else []
@@ -98,14 +98,14 @@ def _project_totals(on_grid: AssetOnGrid, terms: Terms) -> tuple[_Covered | None
 
 
 def _sums(covered: Sequence[_Covered], figure: str, name: str) -> dict[str, float]:
-    """Sum a figure by year and by lifetime. The annual one is always over the whole life."""
+    """Sum a figure per year and in total. The annual figure is a mean over each project's life."""
     annual = (getattr(each.whole_life, figure) / each.whole_life.years for each in covered)
     lifetime = (getattr(each.counted, figure) for each in covered)
     return {f"annual_{name}": fsum(annual), f"lifetime_{name}": fsum(lifetime)}
 
 
 def _emitted(covered: Sequence[_Covered]) -> dict[str, float]:
-    """What the projects emit. It is split into embodied and operation if each project's is."""
+    """The projects' emissions, split into embodied and operation if every project has the split."""
     figures = _sums(covered, "emitted", "tonnes")
     if all(each.counted.embodied is not None for each in covered):
         figures |= _sums(covered, "embodied", "embodied_tonnes")
@@ -123,7 +123,7 @@ def _by_kind(covered: Sequence[_Covered]) -> tuple[dict[str, float], dict[str, f
         if alike:
             units = _sums(alike, "units", "units")
             output[measure] = units["annual_units"] / scale
-            # An area is there once, however many years it stands.
+            # A building's area counts once, and not once for each year of its life.
             delivered = units["annual_units" if kind == "buildings" else "lifetime_units"]
             intensities[intensity] = fsum(c.counted.emitted for c in alike) * scale / delivered
     return output, intensities

@@ -37,7 +37,7 @@ class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
     flags: tuple[str, ...] = ()
 
 
-# The event's fields that are not null.
+# The fields of a Trucost assessment event that are not null.
 TrucostFigures = dict[str, float | str]
 
 # These are all by ISIN. GREEN_BONDS holds the event's fields, and `removed`.
@@ -80,7 +80,7 @@ def assessment(_: View, event: Incoming[TrucostAssessment]) -> Update:
 
 @RULES.rule(TERMS, inputs=[GREEN_BONDS, *if_covered(GREEN_BONDS, BONDS)])
 def terms(view: View, isin: str) -> Terms | None:
-    """Work out a bond's terms from its stated fields, and flag those that conflict."""
+    """Work out a bond's terms from its stated fields, and flag the fields that conflict."""
     fields = view.get(GREEN_BONDS, isin)
     if fields is None:
         return None
@@ -95,7 +95,7 @@ def terms(view: View, isin: str) -> Terms | None:
     elif "maturity" in stated and stated["maturity"] <= stated.get("issued", ""):
         stated["maturity"] = None
         flags.append("maturity_not_after_issue")
-    # The desk's own record of the bond decides whose credit signal it is in.
+    # The issuer in `esg.bond.updated` decides which credit signal lists the bond.
     if listed := view.get(BONDS, isin):
         if stated.get("issuer") not in (None, listed.value.issuer):
             flags.append("issuer_conflict")

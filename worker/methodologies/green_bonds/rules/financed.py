@@ -1,4 +1,4 @@
-"""What a holder of a green bond finances."""
+"""The avoided emissions that a holder of a green bond finances, for portfolios to read."""
 
 from msgspec import Struct
 

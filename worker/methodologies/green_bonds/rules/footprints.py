@@ -23,9 +23,9 @@ class GroupImpact(NamedTuple):
 class Footprint(Struct, frozen=True, gc=False):
     """A corporate or sovereign issuer's impacts. The two kinds are never in one group."""
 
-    # The issuers that stand in for it if it is not covered.
+    # The group whose mean score the issuer takes if it is not covered.
     proxy_group: str
-    # Its direct impact among its peers, then its total among all. Empty if it is not covered.
+    # Its direct impact among peers, then its total impact among all issuers. Empty if not covered.
     impacts: list[GroupImpact]
 
 

@@ -28,7 +28,7 @@ RULES = RuleSet()
 
 
 class Deciles(Struct, frozen=True, gc=False):
-    """The decile bounds of one indicator's modelled outcomes, and whether those are few."""
+    """The decile bounds of one indicator's modelled outcomes, and whether the sample is small."""
 
     bounds: list[float]
     small: bool
@@ -39,10 +39,10 @@ class Deciles(Struct, frozen=True, gc=False):
 
 
 class Sample(Struct, frozen=True, gc=False):
-    """What the technologies of one kind would achieve in every country over the same years."""
+    """The modelled outcomes of one kind's technologies, in every country over the same years."""
 
     ranges: dict[str, Deciles]
-    # These are kept only if no technology has carbon factors: a project is then its own peer group.
+    # Kept only if no technology has carbon factors. A project is then ranked against itself.
     mean_grids: list[float]
 
 
@@ -54,7 +54,7 @@ class ImpactScore(Struct, frozen=True, gc=False):
     flags: list[str]
 
 
-# By `kind/first year/years of life`, for as long as a project is ranked in it.
+# By `kind/first year/years of life`. A sample exists only while a project is ranked in it.
 SAMPLES = table("green-sample", Sample)
 IMPACTS = table("green-impact", ImpactScore)
 

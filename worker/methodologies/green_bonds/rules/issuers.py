@@ -24,16 +24,16 @@ class IssuerScore(Struct, frozen=True, gc=False):
 
 
 class Proxy(Struct, frozen=True, gc=False):
-    """The mean score of a group's covered issuers. None while it has none."""
+    """The mean score of a group's covered issuers. The score is None if there are none."""
 
     score: float | None
     few_peers: bool
 
 
-# Both by issuer, while it has a green bond: how many, and its footprint.
+# By issuer, while it has a green bond: the number of its green bonds, and its footprint.
 _BOND_COUNTS = table("green-bond-count", int)
 _ISSUER_FOOTPRINTS = table("green-followed", Footprint)
-# By proxy group, while an issuer of green bonds needs it.
+# By proxy group. A row exists only while an issuer of green bonds needs the group's mean.
 PROXIES = table("green-proxy", Proxy)
 ISSUER_SCORES = table("green-issuer-score", IssuerScore)
 
@@ -42,7 +42,7 @@ BONDS_OF = Readers("green-bonds-of")
 _ISSUERS_IN = index_by(
     RULES, "green-followed-in", _ISSUER_FOOTPRINTS, lambda one: dict(one.impacts)
 )
-# By proxy group: the issuers of green bonds that take its mean, and the issuers that give it.
+# By proxy group: the issuers of green bonds that take its mean, and the issuers in that mean.
 _UNCOVERED_IN = Readers("green-stood-in-for")
 _COVERED_IN = Readers("green-covered-in")
 

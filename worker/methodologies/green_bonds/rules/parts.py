@@ -1,4 +1,4 @@
-"""Each part of a bond's result as we compute it and as Trucost gives it, and which is used."""
+"""Chooses between our figure and Trucost's for each part of a green bond's result."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -20,7 +20,7 @@ Figures = Mapping[str, Any]
 
 
 class Part(NamedTuple):
-    """One part of a bond's result. `figure` is its headline: a score, or tonnes a year."""
+    """One part of a bond's result. `figure` is its main figure: a score, or tonnes a year."""
 
     origin: Origin | None = None
     figure: float | None = None
@@ -32,7 +32,7 @@ def issuer_part(view: View, issuer: str | None, vendor: Figures) -> Part:
     """The issuer score, ours or Trucost's."""
     theirs = Part("trucost", vendor.get("issuer_score"))
     own = view.get(ISSUER_SCORES, issuer) if issuer else None
-    # Trucost's score for the issuer itself is worth more than our mean of others.
+    # Trucost's score for the issuer itself is better than our mean of other issuers.
     if own is None or (own.proxy and theirs.figure is not None):
         return _choose(view, Part(), theirs)
     flags = ["issuer_proxy"] * own.proxy + ["few_issuer_peers"] * own.few_peers
@@ -80,10 +80,10 @@ def avoided_part(view: View, isin: str, vendor: Figures) -> Part:
 
 
 def _choose(view: View, ours: Part, theirs: Part) -> Part:
-    """Take the preferred part that has a figure. If neither has one, ours says why."""
+    """Take the preferred part that has a figure. If neither has, take ours for its flags."""
     if theirs.figure is None or (ours.figure is not None and view.policy.green.prefer != "trucost"):
         return ours
-    # Projects that we could not cover at all should not pass unnoticed behind the vendor's figure.
+    # If we could cover no project, keep our flags, so that Trucost's figure does not hide that.
     return theirs._replace(flags=[*theirs.flags, *(ours.flags if ours.figure is None else ())])
 
 

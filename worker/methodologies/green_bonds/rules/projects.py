@@ -18,14 +18,14 @@ RULES = RuleSet()
 
 
 class AssetOnGrid(Struct, frozen=True, gc=False):
-    """An asset with its grid intensity in each year of its life: 0 if it needs none."""
+    """An asset with its grid intensity in each year of its life, or zeros if it needs no grid."""
 
     asset: Asset
     grid: list[float]
 
 
 class Financing(Struct, frozen=True, gc=False):
-    """The projects that can be assessed, by id. Flags name the others."""
+    """A bond's projects that can be assessed, by id. Flags name the other projects."""
 
     projects: dict[str, AssetOnGrid]
     flags: list[str]
@@ -66,7 +66,7 @@ def country_grid(view: View, country: str) -> GridYears | None:
 
 @RULES.handler(GreenTechnology, clearable=TECHNOLOGIES)
 def green_technology(_: View, event: Incoming[GreenTechnology]) -> Update:
-    """Store a technology. Without a tier, it keeps that of the built-in one that it replaces."""
+    """Store a technology. Without a tier, it keeps the tier of the built-in one it replaces."""
     stated = event.data.model_dump()
     built_in = BUILT_IN.get(event.subject)
     if built_in and built_in.kind == event.data.kind and event.data.tier is None:
@@ -95,7 +95,7 @@ def green_project(_: View, event: Incoming[GreenProject] | Incoming[GreenProject
 
 
 def technologies(view: View) -> dict[str, Technology]:
-    """Every technology. One that an event states replaces the built-in one of its name."""
+    """Every technology. A stated technology replaces the built-in one with the same name."""
     return BUILT_IN | {name: fact.value for name, fact in view.all(TECHNOLOGIES).items()}
 
 
@@ -120,7 +120,7 @@ def financing(view: View, isin: str) -> Financing | None:
 
 
 def _on_grid(view: View, project: Project) -> tuple[AssetOnGrid, bool] | str:
-    """The project and whether its grid is held beyond the given years, or else what it lacks."""
+    """Give a project with its grid and the result of `is_held`, or a flag for a missing input."""
     given = view.get(TECHNOLOGIES, project.technology)
     technology = given.value if given else BUILT_IN.get(project.technology)
     if technology is None:
@@ -129,7 +129,7 @@ def _on_grid(view: View, project: Project) -> tuple[AssetOnGrid, bool] | str:
     if built is None:
         return "no_asset_life"
     if built.carbon is None and built.kind != "water":
-        # Tonnes for the whole asset cannot be spread without its output.
+        # Tonnes for the whole asset cannot be converted to grams per unit without its output.
         unspread = project.embodied_tonnes is not None and not built.annual_units
         return "no_project_size" if unspread else "no_factor"
     if built.carbon is None or not built.carbon.needs_grid:

@@ -1,4 +1,4 @@
-"""The `green-bond` signal, and what credit signals and portfolios read of it."""
+"""The `green-bond` signal, and the parts of it that credit signals and portfolios read."""
 
 from typing import Any
 
@@ -117,7 +117,7 @@ def green_issues(view: View, issuer: str) -> dict[str, GreenIssue] | None:
 
 @RULES.rule(FINANCED, inputs=[RESULTS])
 def financed(view: View, isin: str) -> Financed | None:
-    """Extract what a portfolio reads of a bond's result."""
+    """Extract the figures that a portfolio reads from a bond's result."""
     content = view.get(RESULTS, isin)
     if content is None or content["status"] == "removed":
         return None
@@ -134,7 +134,7 @@ def _overall(view: View, scores: dict[str, Part]) -> Part:
     policy = view.policy.green.overall
     weights = {name: weight for name in scores if (weight := getattr(policy, name))}
     known = {name: part.figure for name, part in scores.items() if part.figure is not None}
-    # A mean of fewer scores would not compare with other bonds'.
+    # A mean of fewer scores could not be compared with other bonds' green scores.
     return Part("computed", green_score(known, weights)) if known.keys() >= set(weights) else Part()
 
 

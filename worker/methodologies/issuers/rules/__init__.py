@@ -1,1 +1,1 @@
-"""The facts of this methodology, and what depends on what."""
+"""The tables, event handlers and rules for companies, their screening and the clock."""

@@ -1,4 +1,4 @@
-"""The clock, which is the newest tick, and calendars of what changes as it moves."""
+"""The clock, which is the newest tick, and calendars of the results that change with time."""
 
 from collections.abc import Callable, Collection, Iterable
 from typing import TypeVar
@@ -23,7 +23,7 @@ def clock_ticked(_: View, event: Incoming[ClockTicked]) -> Update:
 
 
 def clock(view: View) -> int | None:
-    """The time of the newest tick. Whatever reads it needs a calendar to be invalidated."""
+    """The time of the newest tick. A rule that reads it needs a `Calendar` to be run again."""
     tick = view.get(CLOCK, ONLY)
     return tick.value if tick else None
 
@@ -35,7 +35,7 @@ def has_come(view: View, time: int) -> bool:
 
 
 class Calendar:
-    """Lists keys by the days on which their results change, so that a tick reads only those."""
+    """Lists keys by the days on which their results change, so a tick reads only those keys."""
 
     def __init__(
         self, rules: RuleSet, name: str, rows: Table[V], times_of: Callable[[V], Iterable[int]]
@@ -70,5 +70,5 @@ class Calendar:
 
 
 def _day(time: int) -> str:
-    """The number of the first midnight at or after a time."""
+    """The day number, counted from 1970, of the first midnight at or after a time."""
     return str(-(-time // DAY))

@@ -1,4 +1,4 @@
-"""Who a company is: its details, its parent, and the company that it has merged into."""
+"""A company's details, its parent, and the company that it has merged into."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -37,8 +37,8 @@ class Profile(Struct, frozen=True, omit_defaults=True, gc=False):
     merger: Merger | None = None
 
 
-# Fields as in the event, with each of `ids` and `other_ids` apart, as in `ids.isin` and
-# `other_ids.TH0000000009`. It also holds `removed` and `merged_into`.
+# The event's fields. Each entry of `ids` and `other_ids` is a separate field, as in `ids.isin` and
+# `other_ids.TH0000000009`. A row also holds `removed` and `merged_into`.
 COMPANIES = table("company", Fields)
 PROFILES = table("profile", Profile)
 
@@ -66,13 +66,13 @@ def company_removed(_: View, event: Incoming[CompanyRemoved]) -> Update:
 
 @RULES.handler(CompanyMerged)
 def company_merged(view: View, event: Incoming[CompanyMerged]) -> Update:
-    """Store a merger. Later details of the old company do not undo it: a retraction does."""
+    """Store a merger. Only a retraction undoes it, and later details of the old company do not."""
     _refuse_cycle(view, event, "merged_into", event.data.into)
     return set_fields(COMPANIES, event, {"merged_into": event.data.into})
 
 
 def _refuse_cycle(view: View, event: Incoming[Any], link: str, to: str) -> None:
-    """Refuse a new event before it is written, which is cheaper than undoing its batch."""
+    """Refuse a link that makes a cycle before it is written, as undoing a batch costs more."""
     stored = view.get(COMPANIES, event.subject) or {}
     if not event.replayed and supersedes(event.stamp, stored.get(link)):
         _check_chain(view, event.subject, link, to)

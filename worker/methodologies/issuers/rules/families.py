@@ -1,7 +1,7 @@
-"""How companies are related: parents and subsidiaries, and those that have merged.
+"""How companies are related: parents, subsidiaries and mergers.
 
 Cycles of parents and cycles of mergers are refused. The two can still make a cycle together, as
-when a company takes over its own parent, so every walk stops where it has been.
+when a company takes over its own parent. So every walk stops at a company that it has visited.
 """
 
 from collections.abc import Iterator
@@ -14,13 +14,13 @@ from worker.methodologies.issuers.rules.companies import PROFILES, Merger, Profi
 
 RULES = RuleSet()
 
-# By company: those that name it as their parent, and those that have merged directly into it.
+# By company: its direct subsidiaries, and the companies that have merged directly into it.
 CHILDREN = table("children", list[str])
 MERGED_IN = table("merged-in", list[str])
 
 
 def successors(view: View, company: str) -> list[str]:
-    """The company, then each that it has merged into in turn. The last is the survivor."""
+    """The company, then each company that it has merged into in turn. The last is the survivor."""
     chain = [company]
     while (one := view.get(PROFILES, chain[-1])) and one.merger and one.merger.into not in chain:
         chain.append(one.merger.into)
@@ -46,7 +46,7 @@ def predecessors(view: View, company: str) -> list[str]:
 
 
 def ancestors(view: View, company: str, profile: Profile | None) -> Iterator[str]:
-    """A company's parent, its parent's parent, and so on. A merged one gives its survivor."""
+    """A company's parent, grandparent and so on. A merged parent is replaced by its survivor."""
     seen = {company}
     while profile and profile.parent:
         parent = successors(view, profile.parent)[-1]
@@ -58,7 +58,7 @@ def ancestors(view: View, company: str, profile: Profile | None) -> Iterator[str
 
 
 def dependants(view: View, company: str) -> set[str]:
-    """Every company that may read this one's facts as an ancestor's or a predecessor's."""
+    """Every company that may read this company's facts, through parents or mergers."""
     found, waiting = {company}, [company]
     for name in waiting:
         near = [*(view.get(CHILDREN, name) or ()), *(view.get(MERGED_IN, name) or ())]

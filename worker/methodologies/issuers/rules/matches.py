@@ -1,4 +1,4 @@
-"""The matches that files have questioned, and what people have decided. No score reads them."""
+"""Doubtful company matches from files, and people's decisions on them. No score reads them."""
 
 from messages.errors import InvalidEvent
 from messages.matching import MatchDecided, MatchQuestioned
@@ -8,14 +8,14 @@ from worker.engine.tables import table
 
 RULES = RuleSet()
 
-# Both by subject, with one field for each company that it may be. A field holds the event's data.
+# Both are by subject, with one field for each candidate company. A field holds the event's data.
 QUESTIONS = table("match-question", Fields, cached=False)
 DECISIONS = table("match-decision", Fields, cached=False)
 
 
 @RULES.handler(MatchQuestioned, MatchDecided)
 def match_stated(_: View, event: Incoming[MatchQuestioned | MatchDecided]) -> Update:
-    """Store the newest question, or the newest decision, about a pair."""
+    """Store the newest question, or decision, on whether the subject is a given company."""
     data = event.data
     if data.company == event.subject:
         raise InvalidEvent("data.company: expected another company than the subject")

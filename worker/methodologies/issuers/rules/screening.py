@@ -19,7 +19,7 @@ def screening_changed(_: View, event: Incoming[ScreeningChanged]) -> Update:
 
 
 def active_rules(view: View, company: str) -> set[str]:
-    """A company's own rules, and those that came with a merger and were not lifted since."""
+    """A company's active screening rules, with rules from mergers that were not lifted since."""
     if not (view.get(SCREENING, company) or view.get(MERGED_IN, company)):
         return set()
     return set(_active_since(view, company))

@@ -1,4 +1,4 @@
-"""Reads the weight and the amounts of one line of a book, in the book's one currency."""
+"""Reads the weight and the amounts on each line of a portfolio, in the portfolio's currency."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ _TINY = "<0.01"
 
 
 class Amounts:
-    """The columns of amounts in one sheet, with what the whole sheet says about them."""
+    """Reads one sheet's columns of amounts, with the units and currency of the whole sheet."""
 
     def __init__(self, first: Record) -> None:
         sheet = self._sheet = first.sheet
@@ -30,7 +30,7 @@ class Amounts:
         self._price = _besides(sheet, columns.PRICE, ())
         self._shares = _besides(sheet, columns.SHARES, ())
         in_usd = sheet.index(columns.VALUE_USD) is not None
-        # Values are quoted in the book's currency. Beside them, a price may be in a local one.
+        # Values are in the portfolio's currency. A price beside them may be in a local currency.
         self._measure = self._value or (None if in_usd else self._price)
         headed = {units.split(name).currency for name in (self._measure, self._whole) if name}
         if len(headed := headed - {None}) > 1:
@@ -95,7 +95,7 @@ class Amounts:
             return None
         if text.replace(" ", "").startswith(_TINY):
             return 0
-        # An index has many weights below 1%, so their sum tells the scale best.
+        # An index has many weights below 1%, so the sum of the weights shows their scale best.
         total = 0 if self._sheet.options.scale else self._weight_sums[_book_of(record)]
         if units.split(self._weight).rate == "bps":
             return numbers.shift(record.number(self._weight) or 0, -4)
@@ -126,7 +126,7 @@ class Amounts:
 
 
 def _book_of(record: Record) -> object:
-    """What the rows of one portfolio on one date have in common."""
+    """The key that groups rows into books: the portfolio's name and the date."""
     return (record.code(columns.PORTFOLIO) or "").casefold(), record.text(columns.DATE)
 
 
@@ -139,7 +139,7 @@ def _weight_column(sheet: Sheet) -> str | None:
 
 
 def _besides(sheet: Sheet, spellings: tuple[str, ...], in_usd: ColumnName) -> str | None:
-    """The header with one of these labels, other than the column that is read as USD."""
+    """Find the header with one of these spellings, other than the column that is read as USD."""
     labels = [words.fold(spelling) for spelling in spellings]
     taken = sheet.header.find(in_usd)
     found = {

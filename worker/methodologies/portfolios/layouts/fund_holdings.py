@@ -1,4 +1,4 @@
-"""Reads the holdings of one portfolio, which an option or the file's name names."""
+"""Reads the holdings of one portfolio, which is named by `--portfolio` or by the file's name."""
 
 from worker.methodologies.portfolios.layouts.holdings import refine
 

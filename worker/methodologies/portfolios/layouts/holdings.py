@@ -33,7 +33,7 @@ _KINDS = {
 _BESIDE_CASH = {"and", "at", "in", "on", "bank", "hand", "net", "other", "others", "equivalents"}
 _SHARE = re.compile(r"equit|stock|share|หุ้นสามัญ|ตราสารทุน", re.IGNORECASE)
 _BOND = re.compile(r"bond|fixed income|debenture|หุ้นกู้|ตราสารหนี้|พันธบัตร", re.IGNORECASE)
-# A root, the letter of a month and a year, as in S50H26.
+# A futures code: the underlying asset, a letter for the month, and the year, as in S50H26.
 _CONTRACT = re.compile(r"[A-Z0-9]{2,}[FGHJKMNQUVXZ]\d\d?")
 _WHY = {
     "cash": "cash",
@@ -61,7 +61,7 @@ def refine(record: Record, _: list[Draft]) -> list[Draft]:
     value = line.get("value", line.get("value_usd"))
     if value is None and line.keys() >= {"shares", "price"}:
         value = line["shares"] * line["price"]
-    # A heading or a remark names no security. One that does must have its size.
+    # Skip a heading or a remark, which names no security. A line that names one must have a size.
     is_named = len(code.split()) < 5 if code else record.text(columns.ASSET_CLASS) and name
     if not (line or is_named or record.code("Security")):
         raise SkipRow("it has no values")
@@ -83,7 +83,7 @@ def refine(record: Record, _: list[Draft]) -> list[Draft]:
 def _set_aside_as(
     record: Record, code: str | None, name: str | None, is_negative: bool
 ) -> str | None:
-    """The kind of a line that is no long position in a security."""
+    """Why a line is set aside, such as `cash`. None for a long position in a security."""
     stated = record.text(columns.ASSET_CLASS) or ""
     if kind := _kind_in(stated):
         return kind
@@ -102,7 +102,7 @@ def _set_aside_as(
 
 
 def _is_only_cash(record: Record, code: str, name: str | None) -> bool:
-    """Whether a line's code is no more than a word for cash or a currency, and no company's."""
+    """Whether a line's code has only words for cash or currencies, and belongs to no company."""
     if name and not _KINDS["cash"].search(name):
         return False
     rest = re.findall(r"[^\s&/,()_.-]+", _KINDS["cash"].sub(" ", code))
@@ -137,7 +137,7 @@ def _security(record: Record, name: str | None) -> str | None:
 
 
 def _portfolio(record: Record) -> str:
-    """The portfolio of a row that names none."""
+    """Name the portfolio of a row that names none, from `--portfolio` or the file's name."""
     sheet = record.sheet
     if sheet.options.portfolio:
         return sheet.options.portfolio
@@ -152,7 +152,7 @@ def _portfolio(record: Record) -> str:
 
 
 def _as_first_spelt(record: Record, name: str) -> str:
-    """The portfolio's name as the file first spelt it, so that "core" and "Core" are one."""
+    """The portfolio's name as the file first spelt it, so that "core" and "Core" are merged."""
     key = ("portfolio", normalize("NFKC", name).casefold())
     first: str = record.sheet.memory.setdefault(key, name)
     if first != name:

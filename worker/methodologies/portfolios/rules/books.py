@@ -13,11 +13,11 @@ _WEIGHT_UNITS = 10**12
 
 
 class HeldPosition(Struct, frozen=True, array_like=True, gc=False):
-    """One holding, in whole numbers so that a portfolio's sums are exact and never drift."""
+    """One holding. Its amounts are whole numbers, so that a portfolio's sums stay exact."""
 
-    # Its weight is its share of the portfolio's total size.
+    # The holding's weight is this size divided by the portfolio's total size.
     size: int
-    # In USD, whatever the portfolio's currency.
+    # The face value in US cents, whatever the portfolio's currency.
     nominal_cents: int | None
     nominal_is_value: bool
     # Its market value, in hundredths of the portfolio's currency.
@@ -45,7 +45,7 @@ class Book(Struct, frozen=True, array_like=True):
 
     positions: Positions
     currency: str | None = None
-    # The sum of the positions' values, if each has one. It leaves out what is set aside.
+    # The sum of the positions' values, if each has a value. Lines that are set aside do not count.
     total: float | None = None
     set_aside: tuple[Aside, ...] = ()
 
@@ -69,7 +69,7 @@ def portfolio_holdings(_: View, event: Incoming[PortfolioHoldings]) -> Update:
 
 
 def _book(data: PortfolioHoldings) -> Book:
-    """Join the lots of each security, and value them in the currency that more of them have."""
+    """Join the lots of each security. Values are in USD if more lots have a value in USD."""
     own = _valued(data, [holding.market_value for holding in data.holdings], data.value)
     dollars = _valued(data, [holding.value_usd for holding in data.holdings], data.value_usd)
     if data.currency == "USD":

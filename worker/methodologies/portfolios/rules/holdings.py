@@ -1,4 +1,4 @@
-"""Which portfolios hold each security, and which company's result stands behind it."""
+"""Which portfolios hold each security, and which company's result applies to the security."""
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -21,7 +21,7 @@ RULES = RuleSet()
 
 
 class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
-    """All that a portfolio reads of a security."""
+    """The results of a security that a portfolio reads."""
 
     company: str | None = None
     status: str = "unknown"
@@ -30,17 +30,17 @@ class Exposure(Struct, frozen=True, omit_defaults=True, gc=False):
     risk: Risk | None = None
     screening_rules: tuple[str, ...] = ()
     green: Financed | None = None
-    # Other companies that decide whose it is, such as one that has merged into `company`.
+    # Other companies that affect which company this is, such as one that merged into `company`.
     through: tuple[str, ...] = ()
 
 
 # By security: its position in each portfolio.
 HELD = table("held", Positions)
 EXPOSURES = table("exposure", Exposure)
-# By company: the held securities that it stands behind.
+# By company: the held securities whose exposure depends on that company.
 HELD_THROUGH = table("held-through", list[str])
 ISIN_OWNERS = table("isin-owners", list[str])
-# Until this is set by the first portfolio, a changed score does not look up its holders.
+# The first portfolio sets this. Until then, a changed score does not look up its holders.
 IN_USE = table("portfolios-in-use", bool)
 
 
@@ -50,7 +50,7 @@ IN_USE = table("portfolios-in-use", bool)
     policy={"valuation.low_risk_above": HELD, "valuation.high_risk_below": HELD},
 )
 def exposure(view: View, security: str) -> Exposure | None:
-    """Find the result behind a held security: its company's, and its own as a green bond."""
+    """Find a held security's results: its company's score, and any green bond figures."""
     if not view.get(HELD, security):
         return None
     green = view.get(FINANCED, security)
@@ -74,7 +74,7 @@ def exposure(view: View, security: str) -> Exposure | None:
 
 
 def _company_behind(view: View, security: str, green: Financed | None) -> str | None:
-    """The company of a bond, or else the one with this id, ISIN or share line."""
+    """Find a bond's issuer, or else the company with this id, ISIN or share line."""
     if bond := view.get(BONDS, security):
         return bond.value.issuer
     if green:

@@ -1,4 +1,4 @@
-"""The `portfolio` signal, from sums that a moving holding updates in constant time."""
+"""The `portfolio` signal, built from sums that a changed holding updates in constant time."""
 
 from typing import get_args
 
@@ -83,7 +83,7 @@ def portfolio_signal(view: View, portfolio: str) -> Content:
 
 
 def _contribution(position: HeldPosition | None, exposure: Exposure | None) -> Sums:
-    """What one position adds to each of its portfolio's sums."""
+    """The amount that one position adds to each of its portfolio's sums."""
     if not (position and exposure):
         return {}
     size = position.size

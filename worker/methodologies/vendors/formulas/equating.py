@@ -6,12 +6,12 @@ from typing import NamedTuple
 from worker.formulas.rounding import half_up
 from worker.formulas.steps import step
 
-# Scores are summed as whole ten-thousandths, so that sums are exact and never drift.
+# Scores are summed as whole ten-thousandths, so that the sums stay exact.
 _UNIT = 10_000
 
 
 class PairSums(NamedTuple):
-    """Sums over the companies that two vendors share, with x from one and y from the other."""
+    """Sums over the companies that two vendors both cover. x and y are the two vendors' scores."""
 
     n: int = 0
     x: int = 0
@@ -45,7 +45,7 @@ class PairSums(NamedTuple):
 
 
 class EquatingLine(NamedTuple):
-    """The published parameters of one pillar."""
+    """The slope and intercept that equate one pillar, rounded as they are published."""
 
     slope: float
     intercept: float

@@ -55,7 +55,7 @@ def _measures(state: State, group: str, company: str) -> tuple[float, list[TreeN
     """
     peers, category = state.all(CATEGORY_RANKS.members.of(group)), group.split("/")[1]
     measures, nodes = measures_by_category(state.all(CATALOGUE))[category], []
-    # Answers are in order of the measures' names, with numbers and yes/no apart.
+    # Answers are in order of the measures' names. Numbers and yes/no answers are separate lists.
     for yes_no in (False, True):
         names = [name for name, one in measures.items() if (one.kind == "yes_no") == yes_no]
         for at, name in enumerate(names):

@@ -58,7 +58,7 @@ def loan_intensity(loans: Mapping[str, float], intensities: Mapping[str, float])
 
 
 def spread(intensities: Collection[float]) -> tuple[float, float]:
-    """The mean and standard deviation of all lenders. A spread of binary error counts as 0."""
+    """The mean and standard deviation of all lenders. A deviation from rounding error is 0."""
     mean = fmean(intensities)
     deviation = sqrt(fmean((intensity - mean) ** 2 for intensity in intensities))
     return mean, deviation if deviation > mean * 1e-9 else 0.0

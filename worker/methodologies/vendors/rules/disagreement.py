@@ -1,4 +1,4 @@
-"""Flags a company that two vendors place far apart, among the market's companies they share."""
+"""Flags a company that two vendors rank far apart, among the market's companies that both cover."""
 
 from worker.engine.graph import RuleSet, Transaction, View
 from worker.engine.indexes import move_in_groups
@@ -12,7 +12,7 @@ Names = tuple[str, ...]
 
 # By pair of vendors in a market: each company's two overall scores.
 COMPARED = Groups("compared", tuple[float, float])
-# By pair, the companies in dispute; and by company, the pairs that dispute it.
+# By pair of vendors, the companies that they disagree on; and by company, those pairs.
 COMPARISONS = table("comparison", Names)
 DISPUTED = table("disputed", Names)
 

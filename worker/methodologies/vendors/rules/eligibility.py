@@ -29,7 +29,7 @@ class Eligible(Struct, frozen=True, tag="Rated", omit_defaults=True, gc=False):
     market: str
     sector: str
     vendor: str
-    # Already on the first vendor's scale, if there is an equating.
+    # If there is an equating, these pillars are already on the first vendor's scale.
     pillars: Pillars
     flags: tuple[str, ...]
     stale_from: int | None
@@ -38,7 +38,7 @@ class Eligible(Struct, frozen=True, tag="Rated", omit_defaults=True, gc=False):
 
     @property
     def peer_group(self) -> str:
-        """The market and vendor whose minimum it is rescaled against."""
+        """The market and vendor whose minimum the company is rescaled against."""
         return f"{self.market}/{self.equating.onto if self.equating else self.vendor}"
 
 
@@ -88,7 +88,7 @@ _SCREENED: list[Table[Any]] = [SCREENING, MERGED_IN, *(screen.failing for screen
     },
 )
 def eligibility(view: View, company: str) -> Eligibility | None:
-    """Find what a company's score rests on, or why it can have none."""
+    """Find the vendor or ancestor that a company's score comes from, or why it has no score."""
     profile = view.get(PROFILES, company)
     if profile is None:
         return None
@@ -113,7 +113,7 @@ def eligibility(view: View, company: str) -> Eligibility | None:
 
 
 def _exclusions(view: View, company: str, above: list[str]) -> tuple[str, ...]:
-    """The flags of a company that is screened out, itself or with an ancestor."""
+    """The exclusion flags of a company, from its own screening rules and its ancestors'."""
     flags = set()
     for name in (company, *above):
         rules = active_rules(view, name)
@@ -130,7 +130,7 @@ def _exclusions(view: View, company: str, above: list[str]) -> tuple[str, ...]:
 def _eligible(
     view: View, profile: Profile, market: str, sector: str, vendor: str, pillars: Pillars
 ) -> Eligible:
-    """Equate a fallback vendor's pillars, and flag those that are stale."""
+    """Build an `Eligible`, with a fallback vendor's pillars equated and stale pillars flagged."""
     policy, flags, equating, stale_from = view.policy, pillars.flags, None, None
     if vendor != policy.vendors.order[0]:
         flags += ("fallback_vendor",)

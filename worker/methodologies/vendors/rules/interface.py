@@ -1,4 +1,4 @@
-"""What a vendor's folder gives the rest of the graph."""
+"""The interface between a vendor's folder and the rest of the graph."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,9 +15,9 @@ from worker.methodologies.vendors.rules.stated import Pillars
 
 
 class VendorRating(Struct, frozen=True, omit_defaults=True, gc=False):
-    """What a vendor's method makes of a company's detail."""
+    """A company's rating, computed from its detailed facts by a vendor's method."""
 
-    # None unless there are all three.
+    # None unless all three pillars are known.
     pillars: Pillars | None
     # These two go on the `vendor` signal.
     block: Content
@@ -46,18 +46,18 @@ class VendorRules:
 
     # The vendor's own handlers and rules, in order of dependence.
     rule_sets: Sequence[RuleSet] = ()
-    # Those that rank whole peer groups. They follow `rule_sets`, and a controversy in mid-batch
+    # Rules that rank whole peer groups. They follow `rule_sets`, and a controversy in mid-batch
     # waits for them only if its company's score may come from this vendor.
     ranking: Sequence[RuleSet] = ()
-    # Those that feed the block and the screen, but not the pillars. They follow `ranking`.
+    # Rules that feed the block and the screen, but not the pillars. They follow `ranking`.
     overlay: Sequence[RuleSet] = ()
     inputs: Sequence[Table[Any]]
-    # What goes into the GPF score. None unless there are all three pillars.
+    # Gives the pillars for the GPF score, or None unless all three are known.
     pillars: Callable[[View, str], Pillars | None]
     # Ratings whose past scores are used in place of those that `esg.vendor.score` has stated.
     past_in: Table[VendorRating] | None = None
-    # Its block of the `vendor` signal, as a new dictionary with any flags under `flags`. A vendor
-    # covers a company only if this holds a figure or a flag.
+    # Gives the vendor's block of the `vendor` signal, as a new dictionary with flags under `flags`.
+    # A vendor covers a company only if the block holds a figure or a flag.
     block: Callable[[View, str], Content | None]
     block_inputs: Sequence[Table[Any]] = ()
     block_policy: Mapping[str, Table[Any]] = field(default_factory=dict)

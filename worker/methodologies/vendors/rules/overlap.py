@@ -1,4 +1,4 @@
-"""The companies of a market that two vendors both cover, and the equating that they give."""
+"""Finds the companies in a market that two vendors both cover, and equates the vendors on them."""
 
 from functools import partial
 from itertools import combinations
@@ -52,7 +52,7 @@ def several_vendors(view: View) -> bool:
 
 @RULES.rule(SHARED)
 def shared(view: View, company: str) -> Shared | None:
-    """List the pairs of vendors that cover a company. Excluded companies take part."""
+    """List the pairs of vendors that cover a company. Excluded companies are included."""
     profile = view.get(PROFILES, company)
     if profile is None or profile.removed or not profile.market:
         return None
@@ -77,7 +77,7 @@ def overlap(view: View | State, group: str, first: str) -> list[PairSums]:
     policy={f"vendors.{name}": _PAIRED for name in ("order", "fallback", "equate_min_overlap")},
 )
 def equating(view: View, group: str) -> Equating | None:
-    """Fit a line for each pillar, unless the overlap is small or the vendor's scores are alike."""
+    """Fit a line for each pillar, unless the overlap is small or a pillar's scores do not vary."""
     policy = view.policy.vendors
     sums = overlap(view, group, policy.order[0]) if policy.fallback == "equated" else []
     own = [one.swapped() for one in sums]
@@ -95,7 +95,7 @@ def _vendor_changed(vendor: str, tx: Transaction, company: str, *_: object) -> N
     if vendor not in in_use:
         in_use = tuple(sorted((*in_use, vendor)))
         tx.set_untracked(IN_USE, ONLY, in_use)
-    # No company is missed: the second vendor to cover it passes here with two in use.
+    # No company is missed: when a second vendor covers a company, two vendors are in use.
     if len(in_use) > 1:
         tx.invalidate(shared, (company,))
 

@@ -20,11 +20,11 @@ RULES = RuleSet()
 
 
 class Pillars(Struct, frozen=True, omit_defaults=True, gc=False):
-    """What GPF's method takes from a vendor."""
+    """A vendor's pillars for a company, with the other details that GPF's method needs."""
 
     # E, S and G out of 10.
     scores: Triple
-    # When each was last scored. None for a pillar that never absorbs a case.
+    # When each pillar was last scored. None for a pillar that never absorbs a case.
     rated: tuple[Moment | None, Moment | None, Moment | None]
     # When the oldest of the three was given. None if all are computed from our own detail.
     dated: int | None
@@ -35,7 +35,7 @@ class Pillars(Struct, frozen=True, omit_defaults=True, gc=False):
     weights: Triple | None = None
     # Each key issue's weight within its pillar.
     shares: dict[str, float] | None = None
-    # Key issues computed from detail. A case acts there, and not provisionally as well.
+    # Key issues computed from detail. A case lowers such an issue, and gets no other deduction.
     computed_issues: tuple[str, ...] = ()
     flags: tuple[str, ...] = ()
 
@@ -47,7 +47,7 @@ STATED: dict[Vendor, Table[Fields]] = {
 
 
 def is_real(stamp: Stamp) -> bool:
-    """Whether a figure has no priority. One that has is a stand-in until the real one comes."""
+    """Whether an event has no priority. A figure with a priority only fills in for a real one."""
     return stamp.priority == ORDINARY
 
 
@@ -74,7 +74,7 @@ def restate(ratings: Table[Fields], event: Incoming[Any], stated: Mapping[str, A
 
 
 def not_repeated(stored: Fields, stated: Mapping[str, Any], stamp: Stamp) -> dict[str, Any]:
-    """The figures of an undated event that are news. A file that is sent again is no new rating."""
+    """Keep only an undated event's changed figures, so that a resent file is not a new rating."""
     known = {n: fact.value for n, fact in stored.items() if fact.stamp.priority >= stamp.priority}
     return {n: value for n, value in stated.items() if n not in known or known[n] != value}
 
@@ -112,7 +112,7 @@ def stated_weights(fields: Fields) -> Triple | None:
 
 
 def stated_shares(fields: Fields) -> dict[str, float] | None:
-    """Each weighted issue's share of its pillar, which may hold issues that are not listed."""
+    """Each weighted issue's share of its pillar. A pillar may also have unlisted issues."""
     issues = value_of(fields, "key_issues")
     if not issues:
         return None

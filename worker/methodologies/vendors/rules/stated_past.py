@@ -1,4 +1,4 @@
-"""The pillar scores that a vendor has stated through time, as far as a deduction needs them."""
+"""Keeps the past pillar scores that a vendor has stated, as far back as deductions need them."""
 
 from functools import partial
 
@@ -20,13 +20,13 @@ PAST_SCORES: dict[Vendor, Table[PastScores]] = {
     vendor: table(f"past-scores:{vendor}", PastScores) for vendor in VENDOR_SCALES
 }
 
-# The row serves a review period of up to this many months. A longer one reads the history.
+# The row covers a review period of up to this many months. A longer period needs the history.
 _KEPT_MONTHS = 12
 _KEPT = _KEPT_MONTHS * 31 * DAY
 
 
 def stated_past(vendor: Vendor, view: View, company: str, pillar: Pillar) -> list[PastScore]:
-    """A vendor's scores for a pillar, oldest first. Any that bears on no deduction may be gone."""
+    """A vendor's scores for a pillar, oldest first. It may omit scores that no deduction needs."""
     scores = (view.get(PAST_SCORES[vendor], company) or {}).get(pillar, [])
     longer = view.policy.controversy.review_months > _KEPT_MONTHS
     if longer and scores and scores[0].time <= scores[-1].time - _KEPT:
@@ -35,7 +35,7 @@ def stated_past(vendor: Vendor, view: View, company: str, pillar: Pillar) -> lis
 
 
 def _recent(scores: list[PastScore]) -> list[PastScore]:
-    """Leave out the scores after the first that were replaced before the review period began."""
+    """Keep the first score, and the scores that were in force during the review period."""
     start = scores[-1].time - _KEPT
     if len(scores) < 3 or scores[2].time > start:
         return scores
@@ -67,7 +67,7 @@ def _from_history(vendor: Vendor, view: View, company: str) -> PastScores:
 
 
 def _with_statement(vendor: Vendor, view: View, company: str, said: Statement) -> PastScores | None:
-    """The past scores with one more statement. None if only the history can tell."""
+    """Add a statement to the past scores. None if they must be rebuilt from the history."""
     past = dict(view.get(PAST_SCORES[vendor], company) or {})
     if not is_real(said.stamp):
         return past

@@ -12,7 +12,7 @@ from worker.methodologies.controversies.formulas.cases import CaseState, History
 
 NO_CONTROVERSY = 100.0
 
-# Topics serve only the count by category. Every case weighs the same, whatever its topic.
+# Topics are used only to count cases by category. Every case has the same weight.
 _TOPIC_OF_ISSUE = {
     "access_to_finance": "product_access",
     "access_to_health_care": "product_access",
@@ -41,10 +41,10 @@ def category_of(case: CaseState) -> str:
 
 
 class YearCases:
-    """The cases that count and had a development in a year, in the order of their first one.
+    """A company's cases that count and had an event in a year, in order of their first event.
 
-    Developments after the latest closed year count in that year. A `frozen` year leaves out all
-    news after `now`.
+    Events after the latest closed year count in that year. A `frozen` year leaves out all
+    events after `now`.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class YearCases:
         self._year, self._latest, self._now, self._policy = year, latest, now, policy
         self._until = now if frozen else None
         self.moments: list[Moment] = []
-        # The same by category, so that the newest few can be counted without reading them.
+        # The same moments by category, so that the newest cases can be counted quickly.
         self._by_category: defaultdict[str, list[Moment]] = defaultdict(list)
 
     def add(self, history: History) -> None:

@@ -1,4 +1,4 @@
-"""TRBC industry groups and their default magnitudes.
+"""TRBC industry groups and their default magnitudes, which are the weights of the categories.
 
 The figures are LSEG's indicative ones: "Environmental, Social and Governance scores from LSEG",
 December 2023, appendix B.
@@ -76,7 +76,7 @@ _NAMES = {code: name for code, (name, *_) in _GROUPS.items()}
 
 @lru_cache(maxsize=4096)
 def industry_key(name: str) -> str:
-    """Make "Oil & Gas", "oil and gas" and its TRBC code 501020 one industry group."""
+    """The key of an industry group. "Oil & Gas", "oil and gas" and its code 501020 share one."""
     spelled = _NAMES.get(name, name)
     return " ".join(spelled.casefold().replace("&", " and ").split())
 

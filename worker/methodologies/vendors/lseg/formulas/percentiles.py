@@ -1,4 +1,4 @@
-"""From measures to a place among peers. All sums are whole numbers, so that ties are exact."""
+"""Ranks companies among their peers by measures. Sums are whole numbers, so ties are exact."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -20,7 +20,7 @@ _IS_GOOD = bytes(byte == ord(GOOD) for byte in range(256))
 class MeasureAnswers(Struct, frozen=True, array_like=True, gc=False):
     """One company's measures in one category, in the same order as its peers'."""
 
-    # Each is signed so that more is better. It is None if not reported or not relevant.
+    # Each number is signed so that more is better. It is None if not reported or not relevant.
     numbers: tuple[float | None, ...]
     # Each yes/no measure has a letter: GOOD, BAD or IRRELEVANT. No answer counts as BAD.
     yes_no: str
@@ -37,7 +37,7 @@ def percentile(category: str, worse: int, equal: int, with_a_value: int) -> floa
 def percentile_sums(peers: Mapping[str, MeasureAnswers]) -> tuple[dict[str, int], int]:
     """Each company's sum of measure percentiles: numerators, and their common denominator.
 
-    A number is ranked among those who report it. A bad answer scores 0, but stays in the
+    A number is ranked among the companies that report it. A bad answer scores 0, but stays in the
     denominator.
     """
     numbers = [
@@ -76,7 +76,7 @@ def _doubled_ranks(column: tuple[float | None, ...]) -> tuple[tuple[int, ...], i
 
 
 def category_places(peers: Mapping[str, MeasureAnswers]) -> dict[str, PeerPlace]:
-    """Rank the sums of percentiles. A sum of 0 scores 0 and leaves the denominator."""
+    """Rank the sums of percentiles. A company whose sum is 0 scores 0, and is not counted."""
     sums, _ = percentile_sums(peers)
     place = places(total for total in sums.values() if total)
     return {company: place.get(total, _UNRANKED) for company, total in sums.items()}

@@ -1,4 +1,4 @@
-"""From ten category scores to the pillars, the ESG and ESGC scores, and their grades."""
+"""Computes the pillars, the ESG and ESGC scores and their grades from ten category scores."""
 
 from collections.abc import Mapping, Sequence
 from math import ceil, fsum
@@ -11,7 +11,7 @@ GRADES = tuple(letter + sign for letter in "DCBA" for sign in ("-", "", "+"))
 
 
 def pillar_weights(magnitudes: Mapping[str, float]) -> Triple:
-    """Each pillar's share of the industry's total."""
+    """Each pillar's share of the sum of an industry's magnitudes."""
     e, s, g = (fsum(magnitudes[name] for name in names) for names in CATEGORIES_OF.values())
     return e / (e + s + g), s / (e + s + g), g / (e + s + g)
 

@@ -16,6 +16,6 @@ class Dated(NamedTuple, Generic[T]):
 
 
 def definitive_since(year: int, first_stated: Mapping[int, int], open_years: int) -> int | None:
-    """The time of the first statement about a year that pushed this one out of the open ones."""
+    """When a year became definitive: the first statement on a year `open_years` or more later."""
     later = (time for other, time in first_stated.items() if other >= year + open_years)
     return min(later, default=None)

@@ -67,7 +67,7 @@ class Series(NamedTuple):
 
     code: str
     instrument: str
-    # Its name in DATA_TYPES, or None if it is not one of those.
+    # The data type's name in DATA_TYPES, or None if it is not listed there.
     data_type: str | None
     points: list[SeriesPoint]
     name: str = ""
@@ -107,7 +107,7 @@ def read_request(grid: Grid, options: Options) -> Request | None:
 
 
 def _date_column(codes: list[str], labelled: int | None) -> int | None:
-    """The column headed `Code`. Where headings are not displayed, the one before the first code."""
+    """Find the column of dates. It is headed `Code`, or else it comes before the first code."""
     first = next(index for index, cell in enumerate(codes) if _CODE.fullmatch(cell))
     if labelled is not None or not first:
         return labelled
@@ -142,7 +142,7 @@ def _is_static(labels: list[str]) -> bool:
 
 
 def _load(grid: Grid) -> tuple[NumberedRows, list[Line]]:
-    """The rows that hold anything, and the rows that cannot be split into cells."""
+    """Read the rows that are not empty, and list the rows that cannot be split into cells."""
     rows: NumberedRows = []
     faults: list[Line] = []
     width = 0
@@ -158,7 +158,7 @@ def _load(grid: Grid) -> tuple[NumberedRows, list[Line]]:
 
 
 def _body(grid: Grid, rows: NumberedRows, header_row: int, faults: list[Line]) -> NumberedRows:
-    """The rows under the header. One that is too long or short has its values out of place."""
+    """List the rows under the header. A row of the wrong width is added to `faults` instead."""
     header = dict(rows)[header_row]
     least = max(index for index, cell in enumerate(header) if cell) + 1
     body = []
@@ -227,7 +227,7 @@ def _series(code: str, about: dict[str, str], points: list[SeriesPoint]) -> Seri
     """Describe a series by its code, and by its cells in the other labelled rows."""
     if not (match := _CODE.fullmatch(code)):
         return Series("" if is_error(code) else code, "", None, points)
-    # The name is the company's, a dash and the data type's.
+    # The name cell holds the company's name, a dash and the data type's name.
     name = about.get("name", "")
     name = "" if is_error(name) else name.rpartition(" - ")[0]
     isin = about.get("isincode") or about.get("isin") or ""
@@ -240,7 +240,7 @@ def _is_number(text: str) -> bool:
 
 
 def _dates(name: str, texts: list[str], options: Options) -> dict[str, str]:
-    """Read those texts that are dates. A series has even steps, which may show the day's place."""
+    """Read the texts that are dates. Even steps between dates decide if the day comes first."""
     readings = [dict(_parsed(texts, day_first)) for day_first in (True, False)]
     if options.dates:
         readings = [readings[options.dates == "month-first"]]

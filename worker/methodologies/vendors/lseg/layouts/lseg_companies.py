@@ -1,4 +1,4 @@
-"""Says so when a list of companies has scores too, which this layout does not read."""
+"""Adds a note when a list of companies also has scores, which this layout does not read."""
 
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import Draft

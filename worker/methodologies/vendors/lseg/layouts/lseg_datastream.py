@@ -1,6 +1,6 @@
 """Turns a Datastream request into a table with a row for each change in a company's scores.
 
-Datastream repeats a yearly score in every period until the next one comes. Read as they stand,
+Datastream repeats a yearly score in every period until the next score comes. If they were kept,
 those repeats would make an old score look new each month.
 """
 
@@ -30,7 +30,7 @@ _HEADER = ["Datastream Code", "Date", "RIC", *DATA_TYPES.values()]
 
 
 class _Change(NamedTuple):
-    """What one company's series say in one period."""
+    """The values of one company's series in one period."""
 
     row: int
     date: str
@@ -136,7 +136,7 @@ def _has_value(point: SeriesPoint) -> bool:
 
 def _score(text: str) -> float | None:
     try:
-        # No score has thousands, so either mark is a decimal one.
+        # No score reaches a thousand, so a comma or a point is always a decimal mark.
         score = numbers.parse(text, lambda cell: "," if "," in cell else ".")
     except ValueError:
         return None

@@ -9,9 +9,9 @@ from worker.feeds.mapping.recognition import built_in
 from worker.feeds.mapping.record import Record
 from worker.feeds.rows import BadRow, Draft, SkipRow
 
-# A data frame saved with its index has one of the first two.
+# A data frame that was saved with its index has one of the first two headers.
 _NO_MEASURES = ("", "Unnamed: 0", "ESG Score", "ESG Combined Score")
-# An export from Eikon that has one of these holds market data.
+# An export from Eikon with any of these headers holds market data.
 _MARKET_DATA = ("Price Close", "Close Price", "Close", "Price", "Volume", "Total Return")
 
 
@@ -29,7 +29,7 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
         record.sheet.note("its category scores are left out; --layout lseg-scores takes them")
     if record.sheet.header.find(("ESG Score", "ESG Combined Score")):
         record.sheet.note("its ESG and ESGC scores are left out: they are computed from measures")
-    # An empty cell goes out as null: the company did not report, and LSEG scores that.
+    # An empty cell is sent as null. It means "not reported", which affects LSEG's score.
     drafts[-1].data["values"] = values
     return drafts
 

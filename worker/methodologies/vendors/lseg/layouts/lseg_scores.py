@@ -22,7 +22,7 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
 
 
 def _read_totals(record: Record, data: dict[str, Any]) -> None:
-    """ESG and ESGC are computed, but ESGC can stand in for a missing controversies score."""
+    """Note that ESG and ESGC are left out. Use them only to fill a missing controversies score."""
     if not record.sheet.header.find(_TOTALS):
         return
     record.sheet.note(

@@ -1,4 +1,4 @@
-"""Which of a company's cases LSEG's own counts, controversies score and ESGC already hold."""
+"""Finds the cases that LSEG's own counts, controversies score and ESGC do not yet reflect."""
 
 import sys
 from bisect import bisect_right
@@ -28,7 +28,7 @@ from worker.methodologies.vendors.rules.stated import STATED, is_real, review_ti
 
 
 class Unabsorbed(NamedTuple):
-    """What a year's figures from the vendor do not hold."""
+    """The cases that the vendor's figures for a year do not yet reflect."""
 
     # This many of the newest cases are added to the vendor's counts.
     uncounted: int
@@ -44,7 +44,7 @@ class VendorFigures:
         self._view, self._company, self._stated = view, company, stated
 
     def unabsorbed(self, year: FiledYear, cases: Sequence[Moment], latest: bool) -> Unabsorbed:
-        """Find what a year's figures do not hold, given its cases' moments, oldest first."""
+        """Find the cases that a year's figures miss. `cases` has their moments, oldest first."""
         counts, policy = year.counts or {}, self._view.policy.controversy
         counted = max((one.moment for one in counts.values()), default=None)
         scored = year.controversies.moment if year.controversies else None
@@ -53,7 +53,7 @@ class VendorFigures:
         given = [moment.time for moment in (counted, scored, combined) if moment]
         if policy.absorption == "any_newer" or not given:
             newer = len(cases) - bisect_right(cases, counted or ())
-            # The moments of the vendor's counts above 0, and of the last case on top of them.
+            # The moments of the vendor's counts above 0, and of the last case if it is newer.
             news = [one.moment for one in counts.values() if one.value]
             if newer:
                 news.append(cases[-1])
@@ -71,7 +71,7 @@ class VendorFigures:
             return Unabsorbed(len(cases), live or bool(cases and not scored), live and has_esgc)
         said = self._view.get(STATEMENTS, filing_key(year.year, self._company)) or {}
         total, uncounted = sum(one.value for one in counts.values()), 0
-        # Of the live cases between two counts, the oldest leaves the most uncounted.
+        # Of the cases after the review and between two counts, the oldest leaves most uncounted.
         for since in sorted({review, *(max(review, fact.stamp.time) for fact in said["counts"])}):
             if (first := bisect_right(cases, since, key=attrgetter("time"))) < len(cases):
                 before = _count(said, year, just_before(cases[first].time))
@@ -81,7 +81,7 @@ class VendorFigures:
 
     @cached_property
     def _first(self) -> tuple[int, bool] | None:
-        """The time of the first real figure for any year, and whether it was dated."""
+        """When the vendor first gave a controversy figure, and whether that event had a time."""
         view, company, found = self._view, self._company, []
         rows = [(STATEMENTS, filing_key(year, company)) for year in view.get(YEARS, company) or ()]
         histories = [statements(view, *row) for row in rows]

@@ -67,7 +67,7 @@ def below_floor(view: View, company: str) -> bool | None:
 def _figures(
     view: View, company: str, scores: YearScores, by_year: ByYear
 ) -> dict[str, float | None]:
-    """A year's six scores, unrounded: those given, with the controversies score and ESGC."""
+    """A year's six unrounded scores: E, S, G, ESG, the controversies score and ESGC."""
     policy = view.policy.lseg
     controversies = None if scores.year is None else NO_CONTROVERSY
     in_year, rank, esgc = by_year.get(scores.year or NO_YEAR), None, scores.esgc

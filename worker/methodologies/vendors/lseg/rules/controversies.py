@@ -33,7 +33,7 @@ class YearControversies(Struct, frozen=True, gc=False):
     newer_case: bool
     # By category.
     cases: dict[str, int]
-    # The peer group, and the number of cases weighted by size on which it is ranked there.
+    # The peer group, and the size-weighted number of cases by which the company is ranked in it.
     group: str
     weighted: float
     size_known: bool
@@ -111,7 +111,7 @@ def _if_counted(tx: Transaction, company: str, *_: object) -> None:
 
 @RULES.trigger(heads(STATED["lseg"]))
 def _stated_changed(tx: Transaction, company: str, *_: object) -> None:
-    """The vendor's history bears only on a company that has cases or counts."""
+    """Count a company's controversies again, but only if it has cases or vendor counts."""
     if tx.get(CONTROVERSIES, company) or has_cases(tx, company):
         tx.invalidate(controversies_by_year, (company,))
 

@@ -1,4 +1,4 @@
-"""What counts of a company's statements, and the peer groups that its measures are ranked in."""
+"""Decides which statements count for each fiscal year, and in which peer groups measures rank."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Set
@@ -66,7 +66,7 @@ class Filing(Struct, frozen=True, gc=False):
 
 
 class FiscalYears(Struct, frozen=True, gc=False):
-    """A company's years, newest first, from the latest closed one if it has any."""
+    """A company's years, newest first. They start at the latest closed year, if there is one."""
 
     years: tuple[FiledYear, ...]
     newer_year_open: bool
@@ -156,7 +156,7 @@ def _answers(
 
 @RULES.rule(FISCAL_YEARS)
 def fiscal_years(view: View, company: str) -> FiscalYears | None:
-    """Collect a company's fiscal years, leaving out open ones after its latest closed year."""
+    """Collect a company's fiscal years, leaving out open years after its latest closed year."""
     keys = [filing_key(year, company) for year in reversed(view.get(YEARS, company) or ())]
     filed = (one.year for one in view.rows(FILED, keys).values())
     years = [year for year in filed if year.as_of or year.controversies or year.counts]

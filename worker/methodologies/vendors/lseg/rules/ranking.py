@@ -19,7 +19,7 @@ class Ranking(Generic[V]):
     ) -> None:
         self._rank = rank
         self.members: Groups[V] = Groups(f"{name}-peers", value_type)
-        # `ranked` is by group, then company. `places` holds the same by company, then group.
+        # `ranked` has places by group, then company. `places` has them by company, then group.
         ranked = table(f"{name}-ranks", Places)
         self.places = table(f"{name}-places", Places)
         self.rules = RuleSet(triggers=[Trigger(ranked, self._copy_places)])

@@ -1,4 +1,4 @@
-"""A company's category, pillar and ESG scores for each year, and what GPF takes from them."""
+"""A company's LSEG category, pillar and ESG scores for each year, and the pillars for GPF."""
 
 from collections.abc import Mapping
 
@@ -176,7 +176,7 @@ def _as_stated(
 def _with_own_scores(
     view: View, company: str, fields: Fields, scores: YearScores
 ) -> tuple[YearScores, list[str]]:
-    """Put the vendor's ESG and ESGC in place of ours, and flag those that lag its pillars."""
+    """Replace our ESG and ESGC with the vendor's, and flag any that is older than its pillars."""
     esg, esgc = (own_score(view, company, fields, name) for name in OWN_SCORES)
     flags = ["lseg_older_esg"] if esg and esg.older else []
     if esg and not (esg.outdated and scores.esg is not None):
@@ -191,12 +191,12 @@ def _with_own_scores(
 
 
 def _is_newer(fields: Fields, name: str, year: FiledYear) -> bool:
-    """Whether the vendor stated a field after all that a year's category scores rest on."""
+    """Whether the vendor stated a field after every statement behind a year's category scores."""
     return name in fields and fields[name].stamp.moment > (year.as_of or ())
 
 
 def _gaps(fiscal: FiscalYears, profile: Profile, places: Places, min_peers: int) -> list[str]:
-    """The flags for what the latest year lacks."""
+    """List the flags for gaps in the latest year's data."""
     year = fiscal.years[0]
     gaps = {
         "lseg_missing_categories": not year.closed,
@@ -215,7 +215,7 @@ def _gaps(fiscal: FiscalYears, profile: Profile, places: Places, min_peers: int)
 def _for_gpf(
     scores: YearScores, as_of: Moment | None, shares: Triple, profile: Profile, flags: list[str]
 ) -> Pillars | None:
-    """A year's pillars out of 10. They absorb no case, as LSEG keeps cases out of them."""
+    """A year's pillars out of 10. They absorb no case, as LSEG's pillars ignore controversies."""
     if scores.e is None or scores.s is None or scores.g is None:
         return None
     # Rounded, so that equal pillars from different weights share a market's minimum.

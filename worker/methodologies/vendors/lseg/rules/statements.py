@@ -1,4 +1,4 @@
-"""Everything that was said about a company's fiscal year, and the catalogue of measures."""
+"""Stores LSEG's statements about each company's fiscal years, and the catalogue of measures."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -40,8 +40,8 @@ class Measure(Struct, frozen=True, gc=False):
 
 
 # By part (`measures`, `scores` or `counts`): every statement, oldest first. Which of them count
-# depends on when the year became definitive, and a late event can move that. A value that yields
-# to one of higher priority is not kept.
+# depends on when the year became definitive, and a late event can change that time. A value is
+# not kept if a source of higher priority has also stated it.
 FilingStatements = dict[str, list[Fact[Values]]]
 
 CATALOGUE = table("lseg-catalogue", Fact[Measure])
@@ -51,7 +51,7 @@ FILINGS = table("lseg-filings", bool)
 YEARS = table("lseg-years", tuple[int, ...])
 # For each fiscal year, the earliest time at which anything was said about it.
 FIRST_STATED = table("lseg-first-stated", dict[int, int])
-# The same by year and company, to find the next earliest if that one is retracted.
+# The earliest time by year and company. It gives the next earliest if the first is retracted.
 _FIRST_IN_YEAR = Groups("lseg-first-in-year", int)
 
 
@@ -149,7 +149,7 @@ def _add_statement(
         facts = stored.get(part, [])
         as_high = [fact for fact in facts if fact.stamp.priority >= event.stamp.priority]
         if as_high and not event.dated:
-            # A file sent again is no new score, and must not absorb a case that came in between.
+            # A file that is sent again is not a new score, so it must not absorb a newer case.
             known = {name: repr(value) for fact in as_high for name, value in fact.value.items()}
             new = {name: value for name, value in new.items() if known.get(name) != repr(value)}
             if not new:

@@ -9,6 +9,6 @@ from worker.feeds.rows import Draft
 def refine(record: Record, _: list[Draft]) -> list[Draft]:
     category = required(record, "Category", record.read("Category", category_name))
     data_point = required(record, "Data Point", record.code("Data Point"))
-    # Leaving a blank out would raise or lower the category's mean unseen.
+    # A score is required, since a missing one would change the category's mean unnoticed.
     score = required(record, "Score", record.number("Score"))
     return [entry(record, "esg.msci.management", ("categories", category, data_point), score)]

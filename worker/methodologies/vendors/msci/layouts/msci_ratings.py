@@ -9,7 +9,7 @@ def refine(record: Record, drafts: list[Draft]) -> list[Draft]:
     rated = record.moment("IVA_RATING_DATE")
     for draft in drafts:
         if draft.type == "esg.vendor.score":
-            # Never before the rating, which the event states as its review.
+            # The time is never before the rating date, which the event states as `reviewed`.
             known = [moment for moment in (revised, rated) if moment]
             draft.time = max(known) if known else record.moment("AS_OF_DATE") or draft.time
         elif draft.type == "esg.company.updated" and "market" not in draft.data:

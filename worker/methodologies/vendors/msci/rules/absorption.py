@@ -1,4 +1,4 @@
-"""How much of the cases on computed key issues MSCI's own figures already hold."""
+"""Finds how much of the cases on computed key issues MSCI's own figures have absorbed."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from worker.methodologies.vendors.msci import formulas
 
 
 class Absorbed(NamedTuple):
-    """By key issue: the points of cases in the vendor's pillar, and in its score for the issue."""
+    """By key issue: the case points absorbed by the vendor's pillar, and by its issue score."""
 
     in_pillar: Mapping[str, float]
     in_issue: Mapping[str, float]
@@ -38,7 +38,7 @@ class Scoring(NamedTuple):
 
 
 class IssueCases:
-    """A company's cases on the computed issues of one pillar, which have these shares of it."""
+    """A company's cases on one pillar's computed issues. `shares` gives each issue's share."""
 
     def __init__(
         self, view: View, company: str, pillar: Pillar, shares: Mapping[str, float]
@@ -54,12 +54,12 @@ class IssueCases:
         return bool(self._cases)
 
     def points_at(self, moment: Moment) -> dict[str, float]:
-        """The points that a figure holds, where any score absorbs all earlier cases."""
+        """The case points by issue that a figure absorbs, if it absorbs all cases before it."""
         worst = worst_points(self._cases, self._pillar, moment.time, self._policy, moment)
         return {issue: points for issue, points in worst.items() if issue}
 
     def priced(self, scorings: Sequence[Scoring], reviewed: int | None) -> Absorbed:
-        """The points that the last scoring holds."""
+        """The case points that the vendor's last scoring has absorbed."""
         if not (self._points and scorings):
             return Absorbed({}, {})
 
@@ -87,6 +87,6 @@ class IssueCases:
 
 
 def _issue_scores(scorings: Sequence[Scoring], issue: str) -> list[float]:
-    """An issue's score at each scoring. A gap takes the score before it, or else the first."""
+    """An issue's score at each scoring. A missing score takes the previous, or else the first."""
     score = next(one.issues[issue] for one in scorings if issue in one.issues)
     return [score := one.issues.get(issue, score) for one in scorings]

@@ -1,4 +1,4 @@
-"""What lenders take from each other: the benchmark intensity, and each market's standard."""
+"""Figures that are computed across lenders: the benchmark intensity and each market's standard."""
 
 from statistics import fmean
 
@@ -29,7 +29,7 @@ BENCHMARK = table("msci-benchmark", Benchmark)
 ORIGINATORS = Groups("msci-originators", float)
 POOLED_VEHICLES = Readers("msci-pooled")
 STANDARDS = table("msci-market-standard", float)
-# By originator: the vehicles that refinance it alone.
+# By originator: the financing vehicles that refinance only that originator.
 VEHICLES_OF = table("msci-followers", list[str])
 
 
@@ -51,7 +51,7 @@ def benchmark(view: View, _: str) -> Benchmark | None:
 def market_standard(view: View, market: str) -> float | None:
     """Compute the mean management score of a market's originators.
 
-    It is kept only where a vehicle needs it, so that one bank's event does not read all its peers.
+    It is kept only for markets where a vehicle needs it, so most events do not read all the peers.
     """
     if not POOLED_VEHICLES.of(view, market):
         return None

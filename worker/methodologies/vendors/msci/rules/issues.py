@@ -52,7 +52,7 @@ def computed_issues(view: View, company: str, flags: set[str]) -> dict[str, Issu
 
 
 def _financing(view: View, lender: Lender, points: float, flags: set[str]) -> Sides:
-    """A lender's two sides. A vehicle borrows from its originator, or else from its market."""
+    """A lender's exposure and management. A vehicle uses its originator's or its market's."""
     if not lender.vehicle:
         flags.update(lender.management_flags)
         return Sides(_exposure(view, lender, flags), lender.management)
@@ -66,7 +66,7 @@ def _financing(view: View, lender: Lender, points: float, flags: set[str]) -> Si
         flags.add("msci_market_standard")
         exposure = _exposure(view, lender, flags)
         inherited = view.get(STANDARDS, lender.market) if lender.market else None
-    # The vehicle's own cases act here, since they are not deducted provisionally.
+    # The vehicle's own cases lower its management here, as they get no provisional deduction.
     return Sides(exposure, inherited and formulas.after_controversies(FINANCING, inherited, points))
 
 

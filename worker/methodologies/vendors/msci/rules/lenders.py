@@ -1,4 +1,4 @@
-"""What a lender's own facts say about Financing Environmental Impact, before any comparison."""
+"""A lender's own figures for Financing Environmental Impact, before any comparison with peers."""
 
 from collections.abc import Collection, Mapping
 
@@ -28,7 +28,7 @@ RULES = RuleSet()
 
 
 class Lender(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A company in the universe with any fact about the issue."""
+    """A company that has any fact about Financing Environmental Impact, with its own figures."""
 
     market: str | None
     business: float | None
@@ -60,7 +60,7 @@ _FIELDS |= {f"category.{name}" for name in CATEGORIES}
 
 
 def case_points(view: View, company: str, issue: str) -> float:
-    """What the worst case that counts now costs an issue's management score."""
+    """The points that an issue's worst current case takes from the issue's management score."""
     cases = cases_on(view, company, [issue])
     worst = worst_points(cases, PILLAR_OF[issue], clock(view), view.policy.controversy)
     return worst.get(issue, 0.0)
@@ -82,7 +82,7 @@ def case_points(view: View, company: str, issue: str) -> float:
     },
 )
 def lender(view: View, company: str) -> Lender | None:
-    """Compute a company's own figures for the issue, if it has any fact about it."""
+    """Compute a company's own figures for Financing Environmental Impact, if it has any facts."""
     detail, profile = view.get(DETAIL, company) or {}, view.get(PROFILES, company)
     if not profile or profile.removed or all(value_of(detail, name) is None for name in _FIELDS):
         return None

@@ -1,4 +1,4 @@
-"""A company's pillars: the vendor's, moved by computed issues, or else built from its issues."""
+"""A company's MSCI pillars: stated and adjusted for computed issues, or built from key issues."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -45,7 +45,7 @@ class RollUp:
         return formulas.theme_scores(self._scores, self._shares)
 
     def pillar(self, pillar: Pillar) -> tuple[float | None, Moment | None]:
-        """A pillar's score, and the moment of the vendor's figure that it rests on."""
+        """A pillar's score, and the moment of the vendor's figure that the score is based on."""
         stated, rated = self._fields.get(pillar), None
         if stated and stated.value is not None:
             if self._computed_shares(pillar).keys() - self._stated.keys():
@@ -62,14 +62,14 @@ class RollUp:
         return _exact(_mean(pillar, self._scores, shares)), rated
 
     def scored(self, pillar: Pillar, rated: Moment | None) -> Moment | None:
-        """When the vendor last gave a figure that bears on a pillar, for its provisional cases."""
+        """When the vendor last gave a figure that affects a pillar. Deductions need this time."""
         if rated is None or self._view.policy.controversy.absorption == "any_newer":
             return rated
         return last_scored(self._fields, self._bearing_on(pillar, self._fields))
 
     @unexplained()
     def past(self, pillar: Pillar) -> list[PastScore]:
-        """The pillar from the vendor's scorings, with today's computed issues and cases.
+        """A pillar's past scores at the vendor's scorings, with today's computed issues and cases.
 
         So a fall that a computed issue accounts for does not absorb another case as well.
         """
@@ -108,7 +108,7 @@ class RollUp:
         return dict.fromkeys(self._computed, default) | (stated_shares(fields) or {})
 
     def _bearing_on(self, pillar: Pillar, fields: Fields) -> tuple[str, ...]:
-        """The vendor's fields that a pillar rests on."""
+        """Name the vendor's fields that a pillar is based on."""
         uses_issues = value_of(fields, pillar) is None or self._computed_shares(pillar)
         return (pillar, "key_issues") if uses_issues else (pillar,)
 
@@ -121,7 +121,7 @@ class RollUp:
         today = {name: fact for name, fact in self._fields.items() if name == "weights"}
         real = [one for one in self._versions if one.states(self._bearing_on(pillar, one.fields))]
         latest = last_scored(self._fields, self._bearing_on(pillar, self._fields))
-        # A stand-in counts as one score without a date.
+        # A figure with a priority is temporary, and counts as one score without a date.
         stand_in = [PastVersion(latest.time, False, self._fields)] if latest else []
         for time, dated, fields in real or stand_in:
             stated, issues = value_of(fields, pillar), _issue_scores(fields)
@@ -177,5 +177,5 @@ def _mean(pillar: Pillar, scores: _Scores, shares: _Scores) -> float:
 
 
 def _exact(score: float) -> float:
-    """Remove binary error, as GPF's rescaling tests for exactly 10 or the minimum."""
+    """Remove floating-point error, as GPF's rescaling tests for exactly 10 or the minimum."""
     return round(score, 12)

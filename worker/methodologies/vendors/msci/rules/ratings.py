@@ -1,4 +1,4 @@
-"""A company's whole MSCI rating. It is stored only where there is more to it than was stated."""
+"""A company's whole MSCI rating. It is stored only if more than stated pillars go into it."""
 
 from collections.abc import Sequence
 
@@ -97,7 +97,7 @@ def rating(view: View, company: str) -> VendorRating | None:
 def summary(
     scores: Sequence[float | None], fields: Fields, bounds: Bounds | None = None
 ) -> Content:
-    """The head of the block: pillars, weighted average, industry-adjusted score and letter."""
+    """The main part of the `msci` block: pillars, weighted average, adjusted score and letter."""
     e, s, g = scores
     block: Content = {"e": e and half_up(e, 2), "s": s and half_up(s, 2), "g": g and half_up(g, 2)}
     adjusted, weights = value_of(fields, "industry_adjusted"), stated_weights(fields)
@@ -117,7 +117,7 @@ def _has_letter(fields: Fields) -> bool:
 
 
 def _rolls_up(fields: Fields | None) -> bool:
-    """Whether the stated figures have more to compute from than the pillars."""
+    """Whether the stated figures include key issues, or an industry with pillar weights."""
     return bool(fields and ("key_issues" in fields or _industry(fields)))
 
 
@@ -142,7 +142,7 @@ def _stated_changed(tx: Transaction, company: str, old: Fields | None, new: Fiel
 
 @RULES.trigger(*CASE_TABLES)
 def _cases_changed(tx: Transaction, company: str, old: object, new: object) -> None:
-    """Cases act only on computed issues, but with the first one any rating needs its past."""
+    """Rate a company again if it has detail, or if it gets its first case or loses its last."""
     if tx.get(DETAIL, company) if old and new else tx.get(RATINGS, company):
         tx.invalidate(rating, [company])
 

@@ -25,7 +25,7 @@ MITIGATIONS: tuple[Mitigation, ...] = get_args(Mitigation)
 
 
 class CaseRating(NamedTuple):
-    """A case's place on the three axes, and the risk mitigation that follows."""
+    """A case's severity, frequency and responsiveness, and the resulting risk mitigation."""
 
     pillar: Pillar
     criterion: str | None
@@ -36,7 +36,7 @@ class CaseRating(NamedTuple):
 
 
 class Gravity(NamedTuple):
-    """A case's step of severity, and its risk points before frequency."""
+    """A case's severity as a rank from 0 to 3, and its risk points before frequency is added."""
 
     severity: int
     risk: int
@@ -78,7 +78,7 @@ def _level(risk: int, policy: VigeoPolicy) -> Mitigation:
 
 
 def assess_cases(cases: Mapping[str, CaseState], policy: VigeoPolicy) -> dict[str, CaseRating]:
-    """Assess the cases that count. Those without a key issue share one frequency in a pillar."""
+    """Assess the cases that count. In a pillar, cases with no key issue share one frequency."""
     topics = {
         case_id: (case.pillar, case.key_issue and getattr(policy.criterion_of, case.key_issue))
         for case_id, case in cases.items()
@@ -97,18 +97,18 @@ def assess_cases(cases: Mapping[str, CaseState], policy: VigeoPolicy) -> dict[st
 
 
 def weakest(cases: Iterable[CaseRating]) -> Mitigation:
-    """The weakest mitigation among the cases, which is that of their criterion or pillar."""
+    """The weakest mitigation among the cases. Their criterion or pillar takes this level."""
     return max((case.mitigation for case in cases), key=MITIGATIONS.index)
 
 
 def worst(kinds: Iterable[Gravity], counting: Iterable[int], cases: int) -> Worst:
-    """The worst of the kinds that have a case that counts."""
+    """The highest severity and risk among the kinds that have a case that counts."""
     severities, risks = zip(Gravity(0, 0), *compress(kinds, counting), strict=True)
     return Worst(max(severities), max(risks), cases)
 
 
 def penalties(state: Worst, policy: VigeoPolicy) -> dict[str, float]:
-    """What one criterion's cases are worth in the two dimensions that they bear on."""
+    """The penalties for one criterion's cases, in the two dimensions that cases affect."""
     if not state.cases:
         return {}
     steps = FREQUENCIES.index(frequency(state.cases, policy.frequency_from))
@@ -121,14 +121,14 @@ def penalties(state: Worst, policy: VigeoPolicy) -> dict[str, float]:
     }
 
 
-# The cache helps because a case event leaves all criteria but one as they were.
+# The cache helps because a case event changes only one criterion.
 @lru_cache(maxsize=128)
 def worsenings(
     kinds: tuple[tuple[Gravity, Sequence[Level]], ...], issues: tuple[Sequence[Level], ...]
 ) -> list[tuple[int, Worst, Worst]]:
     """Each time that events made a criterion's cases worse, with the state before and after.
 
-    It takes whether each kind has a case that counts, and how many each key issue has.
+    `kinds` tracks whether each kind has a case that counts. `issues` tracks each issue's count.
     """
     gravities, levels = zip(*kinds, strict=True)
     found, before = [], Worst()

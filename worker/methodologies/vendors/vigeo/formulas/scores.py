@@ -1,4 +1,4 @@
-"""From nine dimensions to criterion, pillar and overall scores (sections 3 to 5 of the source)."""
+"""Computes criterion, pillar and overall scores from nine dimensions (Vigeo's sections 3 to 5)."""
 
 from collections.abc import Mapping
 from math import ceil, fsum
@@ -16,7 +16,7 @@ ANGLES = {
 
 
 def _rounded(score: float, round_up: bool) -> float:
-    # Binary error is removed first, or 0.2 × 65 + 0.6 × 65 + 0.2 × 100 could round up to 73.
+    # Remove floating-point error first, or 0.2 × 65 + 0.6 × 65 + 0.2 × 100 could round up to 73.
     return float(ceil(round(score, 9))) if round_up else round(score, 12)
 
 

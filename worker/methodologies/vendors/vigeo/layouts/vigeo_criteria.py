@@ -1,4 +1,4 @@
-"""Joins a company's rows of Vigeo criteria into one assessment, so that none is scored in part."""
+"""Joins a company's rows of Vigeo criteria into one event, so that they are scored together."""
 
 from messages.vigeo import DIMENSIONS
 from messages.vigeo_names import criterion_name, framework_name

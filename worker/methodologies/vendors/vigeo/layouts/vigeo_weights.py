@@ -8,7 +8,7 @@ from worker.feeds.rows import Draft
 
 
 def refine(record: Record, _: list[Draft]) -> list[Draft]:
-    # A misspelt framework leaves the row without a subject, and so holds back all of them.
+    # A misspelt framework leaves the row without a subject, so no framework in the file is sent.
     record.subject = required(record, "Framework", record.read("Framework", framework_name))
     criterion = required(record, "Criterion", record.read("Criterion", criterion_name))
     written = (record.text("Weight") or "").lower()

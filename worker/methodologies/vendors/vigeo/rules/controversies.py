@@ -1,4 +1,4 @@
-"""A company's cases as Vigeo Eiris's method sees them."""
+"""Assesses a company's cases by Vigeo Eiris's method."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -33,7 +33,7 @@ _ISSUE_OF = attrgetter("key_issue")
 
 
 class _Kind(NamedTuple):
-    """All that the method reads of a case."""
+    """The fields of a case that Vigeo Eiris's method reads."""
 
     key_issue: str | None
     severity: Severity
@@ -61,7 +61,7 @@ class CompanyCases:
         return bool(self._kinds)
 
     def bear_on(self, criterion: str) -> bool:
-        """Whether a case has ever been on a criterion."""
+        """Whether the company has ever had a case on a criterion."""
         return criterion in self._on
 
     def lack_responsiveness(self) -> bool:
@@ -72,7 +72,7 @@ class CompanyCases:
         )
 
     def losses(self, criterion: str, assessed: Moment) -> Losses:
-        """What cases take from a criterion, where an assessment absorbs all earlier ones."""
+        """The points that cases take from a criterion, if its assessment absorbs earlier cases."""
         if not self.bear_on(criterion):
             return {}
         today = self._today(assessed.time)
@@ -80,7 +80,7 @@ class CompanyCases:
         return losses(criterion, self._penalties(criterion, today), absorbed)
 
     def rises(self, criterion: str, review: int, assessed: int) -> dict[int, Losses]:
-        """For each time after the review at which events raised a penalty, the losses since."""
+        """The losses since each time, after the review, at which events raised a penalty."""
         today, ageing, policy = self._today(assessed), self._policy.controversy, self._policy.vigeo
         if not (self.bear_on(criterion) and (now := self._penalties(criterion, today))):
             return {}
@@ -99,7 +99,7 @@ class CompanyCases:
         return found
 
     def _today(self, assessed: int) -> int:
-        """An assessment dated after the last clock tick proves that its own time has come."""
+        """The present time: the last clock tick, or the assessment's time if that is later."""
         return assessed if self._clock is None else max(self._clock, assessed)
 
     def _spans(self, criterion: str) -> list[tuple[Gravity, Spans]]:
@@ -115,7 +115,7 @@ class CompanyCases:
 
 
 def risk_mitigation(view: View, company: str) -> Content | None:
-    """The assessment of each case that counts, and of each level above it."""
+    """The risk mitigation of each case that counts, and by criterion, by pillar and overall."""
     counting = {
         case_id: states[-1].value
         for case_id, states in cases_of(view, company).items()

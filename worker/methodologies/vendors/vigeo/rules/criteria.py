@@ -1,4 +1,4 @@
-"""A company's criteria after the cases that their assessments have not priced, now and earlier."""
+"""A company's criterion scores, now and in the past, less the cost of cases not yet priced."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
@@ -80,7 +80,7 @@ class Criteria:
         return from_stated(name, given["score"], losses, policy) if losses else given["score"]
 
     def earlier(self, name: str, time: int) -> Earlier:
-        """A criterion as assessed at a time, or else as it was first assessed."""
+        """A criterion's score at a time. Before any assessment, the first assessment is used."""
         assessments, rises = self._history(name)
         known = assessments[: max(1, bisect_right(assessments, time, key=_TIME))]
         return Earlier(self.score(name, known[-1].given, {}), self._priced(name, known, rises))
@@ -88,7 +88,7 @@ class Criteria:
     def _history(self, name: str) -> _History:
         if name not in self._histories:
             today = self._assessed[name]
-            # A stand-in counts as one assessment without a date.
+            # An assessment with a priority is temporary, and counts as one without a date.
             found = [
                 _Assessment(one.time, one.dated, one.fields[name].value)
                 for one in self.versions

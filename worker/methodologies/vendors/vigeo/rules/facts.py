@@ -29,7 +29,7 @@ def assessment(_: View, event: Incoming[VigeoAssessment]) -> Update:
 
 
 def stated_by(data: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a company's row that an assessment's data states."""
+    """Convert an assessment event's data to the fields of the company's row."""
     stated = {"framework": data["framework"]} if "framework" in data else {}
     for name, given in data.get("criteria", {}).items():
         stated[name] = given and {part: one for part, one in given.items() if one is not None}
@@ -44,7 +44,7 @@ def framework(_: View, event: Incoming[VigeoFramework]) -> Update:
 
 
 def weights_of(view: View, name: str | None) -> dict[str, float]:
-    """The criteria that weigh anything in a framework, if that has been given."""
+    """The weights above 0 of a framework's criteria. Empty if the framework is not stored."""
     fact = view.get(FRAMEWORKS, name) if name else None
     if fact is None:
         return {}

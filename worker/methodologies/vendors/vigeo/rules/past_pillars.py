@@ -1,4 +1,4 @@
-"""A pillar's past scores, where criteria have a part in them."""
+"""The past scores of a Vigeo Eiris pillar, for a company whose criteria are assessed."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -31,7 +31,7 @@ def past_scores(
     stated: Sequence[PastVersion],
     policy: Policy,
 ) -> list[PastScore]:
-    """The vendor's pillar out of 10 at each time, less what today's cases take from its criteria.
+    """The vendor's past pillars out of 10, less the points that today's cases take from criteria.
 
     So a fall that absorbs a case within a criterion does not absorb another case as well. `in_use`
     names the criteria that the pillar is built from today.

@@ -41,7 +41,7 @@ RATINGS = table("vigeo-rating", VendorRating)
 IN_FRAMEWORK = index_by(
     RULES, "vigeo-in-framework", ASSESSMENTS, lambda fields: [value_of(fields, "framework")]
 )
-# By company with Vigeo Eiris's figures: a number that changes whenever its cases do.
+# By company that has a Vigeo Eiris rating: a number that changes whenever its cases change.
 CASE_NEWS = table("vigeo-case-news", int)
 # The parameters that the assessment of cases reads.
 CASE_PARAMETERS = {
@@ -185,15 +185,15 @@ def _for_gpf(
         whole = fsum(totals.values())
         weights = (totals["e"] / whole, totals["s"] / whole, totals["g"] / whole)
     if not any(totals.values()):
-        # No pillar comes from criteria, so the assessment of cases does not bear on the score.
+        # No pillar comes from criteria, so the assessment of cases does not affect the score.
         flags = flags - {"vigeo_default_responsiveness"}
     shares, computed = stated_shares(stated) or {}, []
     for issue, criterion in policy.criterion_of:
         pillar = PILLAR_OF[issue]
         if not totals[pillar]:
             continue
-        # A case acts in its criterion, so it has no effect where the framework gives that no
-        # weight. On a criterion that was never assessed, it is deducted provisionally.
+        # A case lowers its criterion, so it has no effect if the framework gives the criterion no
+        # weight. A case on a criterion that was never assessed is deducted provisionally.
         if criterion in criteria or criterion not in found[pillar].weights:
             computed.append(issue)
         else:
