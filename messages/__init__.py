@@ -13,7 +13,7 @@ from .events import EVENT_TYPES, Event, parse_event
 from .signals import SIGNAL_TYPES, Signal, parse_signal
 from .streams import Streams
 
-# This is how esg_signals tells this package from a consumer's own `messages`.
+# esg_signals reads this marker to tell this package from a consumer's own `messages`.
 _DISTRIBUTION = "esg-signals"
 
 __all__ = [

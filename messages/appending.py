@@ -15,11 +15,11 @@ from redis.exceptions import ExecAbortError, NoPermissionError, OutOfMemoryError
 from .errors import EsgError
 from .streams import FIELD, Streams
 
-# The rest is for the workers: scoring a backlog takes memory too.
+# The remaining memory is for the workers, which need it to score a backlog.
 MAX_MEMORY_PERCENT = 80
 MAX_BACKLOG = 1_000_000
-# A hash in which workers note what a producer's ACL may hide: `memory_percent`, and `trimmed`,
-# the number of processed entries that have left the stream.
+# The hash in which workers store figures that a producer's ACL may hide: `memory_percent`, and
+# `trimmed`, the number of processed entries that have left the stream.
 PRESSURE = "pressure"
 
 _CHUNK = 1000
@@ -30,7 +30,7 @@ log = logging.getLogger("messages.client")
 
 
 class Overloaded(EsgError):
-    """There is no room for more events now. Send them again later: a repeat is ignored."""
+    """The server has no room for more events. Send them again later: a repeat is ignored."""
 
 
 def memory_percent(info: dict[str, Any]) -> int:
@@ -116,7 +116,7 @@ class Appender:
 
 
 def encode(event: object) -> bytes:
-    """Encode any value as the `event` field, unchecked, so that a worker can say what is wrong."""
+    """Encode any value as the `event` field. It is not checked here, since a worker checks it."""
     if isinstance(event, bytes):
         return event
     body = event if isinstance(event, str) else _to_json(event)
@@ -146,7 +146,7 @@ def _failed(reply: object) -> bool:
 
 
 def _chunks(events: Iterable[bytes | str]) -> Iterable[list[bytes | str]]:
-    """Split events into chunks, limited in count and in bytes so that none fills the server."""
+    """Split events into chunks, limited in count and bytes so that no chunk fills the server."""
     remaining = iter(events)
     while True:
         chunk, size = [], 0

@@ -59,10 +59,10 @@ class Client:
     ) -> None:
         """Call `handler` for each signal, at least once and in each stream's order.
 
-        A signal is acknowledged when the handler returns. If it raises, so does this, and that
-        signal comes first next time. `start` says where a new group begins. It runs until `stop`
-        is set, or with `follow=False` until the group has caught up. Other consumers in the group
-        take over from one that spends more than `reclaim_after` seconds on a signal.
+        A signal is acknowledged when the handler returns. If the handler raises, so does this call,
+        and the signal comes first next time. `start` says where a new group begins. The call runs
+        until `stop` is set, or with `follow=False` until the group has caught up. Other consumers
+        take over from a consumer that spends more than `reclaim_after` seconds on a signal.
         """
         names = [streams] if isinstance(streams, str) else streams
         consumer = Consumer(self._redis, self._streams, names, group, start, reclaim_after)
@@ -71,7 +71,7 @@ class Client:
         )
 
     def close(self) -> None:
-        """Close the connection, unless it is the caller's own."""
+        """Close the connection, unless the caller passed it in."""
         if self._owns_connection:
             self._redis.close()
 

@@ -28,7 +28,7 @@ _PASSING = (
     exceptions.ReadOnlyError,
     exceptions.OutOfMemoryError,
 )
-# The first two mean that the group is gone, as after a restore: it is then created again.
+# NOGROUP and UNBLOCKED mean that the group is gone, as after a restore. It is then created again.
 _PASSING_REPLIES = ("NOGROUP", "UNBLOCKED", "BUSY ", "MISCONF", "MASTERDOWN", "NOREPLICAS", "OOM ")
 
 log = logging.getLogger("messages.client")
@@ -49,7 +49,7 @@ class Consumer:
         _check(names, group, start, reclaim_after)
         self._redis = redis
         self._group = group
-        # Never shared: two processes under one name would both think an entry theirs.
+        # The name is unique, or two processes would both treat the same entry as their own.
         self._name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(4)}"
         member = partial(
             Member, group=group, name=self._name, start=start, reclaim_after=reclaim_after
@@ -57,12 +57,12 @@ class Consumer:
         self._members = [member(redis, streams, name) for name in dict.fromkeys(names)]
 
     def join(self) -> None:
-        """Create the group where it does not exist. From then on, signals are kept for it."""
+        """Create the group on each queue that lacks it. From then on, signals are kept for it."""
         for member in self._members:
             member.join()
 
     def run(self, handle: Callable[[bytes | str], object], stop: Event, *, follow: bool) -> None:
-        """Pass each signal to `handle`. If that raises, its signal is left for the next run."""
+        """Pass each signal to `handle`. If `handle` raises, the signal stays for the next run."""
         try:
             with closing(self._resuming(stop) if follow else self._read(stop, None)) as bodies:
                 for body in bodies:
@@ -120,7 +120,7 @@ class Pauses:
 
 
 def will_pass(error: RedisError) -> bool:
-    """Whether a fault is of a kind that ends by itself, so that trying again makes sense."""
+    """Say whether an error is temporary, so that trying again makes sense."""
     if isinstance(error, exceptions.AuthenticationError):
         return False
     return isinstance(error, _PASSING) or any(code in str(error) for code in _PASSING_REPLIES)

@@ -29,7 +29,7 @@ def attempting(action: str) -> Iterator[None]:
 
 
 def shorten(value: object) -> str:
-    """Quote a value from outside, cut to a length that suits one line."""
+    """Quote an input value for an error message, shortened to fit on one line."""
     text = repr(value)
     return text if len(text) <= _SHOWN_CHARACTERS else text[: _SHOWN_CHARACTERS - 3] + "..."
 
@@ -42,7 +42,7 @@ def unknown(what: str, name: str, valid: Iterable[str]) -> str:
 
 
 def describe(error: ValidationError, *path: str) -> str:
-    """Name each field at fault, what was expected and what came."""
+    """Describe a validation error: each wrong field, the expected value and the given value."""
     problems = error.errors(include_url=False)
     lines = [_describe_one(problem, path) for problem in problems[:_SHOWN_PROBLEMS]]
     if len(problems) > _SHOWN_PROBLEMS:

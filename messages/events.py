@@ -1,4 +1,4 @@
-"""The CloudEvents envelope of an input event, and the one way to read it."""
+"""The CloudEvents envelope of an input event, and the functions that parse and check it."""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -68,7 +68,7 @@ class Event(Strict):
         return self
 
     def to_json(self) -> str:
-        """The text for the `event` field. Fields never set stay out, since null clears a value."""
+        """Return the event as JSON. Unset fields are left out, since null clears a value."""
         return self.model_dump_json(exclude_unset=True)
 
 

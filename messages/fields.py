@@ -28,7 +28,7 @@ class EventData(Strict):
 
     event_type: ClassVar[str]
     subject_is: ClassVar[str | None] = "company"
-    # What people call such an event. The default is made from its type.
+    # The name of this type of event in messages for people. The default is made from `event_type`.
     noun: ClassVar[str | None] = None
 
     @classmethod
@@ -78,7 +78,7 @@ def _clean(text: str) -> str:
 
 
 def _iso_spelling(market: str) -> str:
-    # The two codes in common use that are not ISO's. Each would start a market of its own.
+    # UK and EL are common, but are not ISO codes. Each would create a separate market by mistake.
     if meant := {"UK": "GB", "EL": "GR"}.get(market):
         raise ValueError(f"expected the ISO 3166 code, which for {market} is {meant}")
     return market
@@ -98,7 +98,7 @@ def _read_instant(value: object) -> datetime:
 
 
 def read_day(value: object) -> date:
-    """Take a date, or its ISO 8601 text."""
+    """Parse a date, given as a `date` or as ISO 8601 text."""
     if isinstance(value, str) and _ISO_DATE.fullmatch(value):
         return date.fromisoformat(value)
     if type(value) is not date:
@@ -132,7 +132,7 @@ Risk = Literal["low", "acceptable", "moderate_high"]
 
 
 class Scale(NamedTuple):
-    """The two ends of a vendor's pillar scores. On a risk scale, the best is the lower one."""
+    """The worst and best pillar scores of a vendor. On a risk scale, the best is the lowest."""
 
     worst: float
     best: float

@@ -1,8 +1,8 @@
 """Reads one result queue as a member of a consumer group.
 
 A member handles a signal only while it holds the group's oldest unacknowledged entry. So however
-many members there are, signals are handled one at a time and in order, and what a dead member held
-comes before anything newer. The group's own bookkeeping is all the state: no lock key, no script.
+many members there are, signals are handled one at a time and in order, and a dead member's entries
+come before newer entries. The group holds all the state, so no lock key or script is needed.
 """
 
 import logging
@@ -18,8 +18,8 @@ from .streams import FIELD, Streams
 Start = Literal["current", "beginning", "new"]
 
 BATCH = 100
-# A consumer of this name, which never reads, records that the group has had the results up to
-# the entry that ends the name.
+# The prefix of a marker consumer, which never reads. Its name ends with an entry id, and records
+# that the group has received the results up to that entry.
 _MARK = "started-after:"
 _BEFORE_ALL = "0-0"
 _LONG_AGO_MS = 10**11
@@ -50,7 +50,7 @@ class Member:
         self._latest = streams.latest(stream)
         self._group = group
         self._name = name
-        # News tells of a moment, so there is no current one to start from.
+        # Alerts and notices have no current value, so "current" means "new" on their streams.
         self._start = "new" if stream in NEWS and start == "current" else start
         self._reclaim_ms = round(reclaim_after * 1000)
         self._started_after: str | None = None
@@ -62,7 +62,7 @@ class Member:
         newest, info = pipeline.execute(raise_on_error=False)
         if isinstance(newest, ResponseError):
             raise newest
-        # A snapshot leaves the newest entry unread: holding it is the right to take the snapshot.
+        # "current" leaves the newest entry unread. The member that holds it takes the snapshot.
         unread = {"new": 0, "current": 1, "beginning": len(newest)}[self._start]
         position, read = _BEFORE_ALL, None
         if unread < len(newest):
@@ -80,7 +80,7 @@ class Member:
                 self._mark(_BEFORE_ALL)
 
     def signals(self) -> Iterator[bytes | str]:
-        """Yield the signals to handle now. Asking for the next one acknowledges the last."""
+        """Yield the signals to handle now. Each is acknowledged when the next is requested."""
         while held := self._hold():
             entry_id, body = held
             if not (started_after := self._started_after or self._read_mark()):
@@ -94,7 +94,7 @@ class Member:
             self._redis.xack(self.key, self._group, entry_id)
 
     def release(self) -> None:
-        """Let a successor take what this member holds without waiting."""
+        """Mark this member's pending entries as idle, so another member can claim them now."""
         held = self._redis.xpending_range(self.key, self._group, "-", "+", BATCH, self._name)
         if ids := [entry["message_id"] for entry in held]:
             self._redis.xclaim(
@@ -105,7 +105,7 @@ class Member:
         """Take the group's oldest unacknowledged entry, if it is this member's or abandoned."""
         while True:
             pipeline = self._redis.pipeline()
-            # Reading an entry again restarts its idle time, which keeps the others off it.
+            # Reading an entry again resets its idle time, so other members do not claim it.
             pipeline.xreadgroup(self._group, self._name, {self.key: "0"}, count=1)
             pipeline.xpending_range(self.key, self._group, "-", "+", 1)
             mine, pending = pipeline.execute()
@@ -117,7 +117,7 @@ class Member:
                 return text(oldest["message_id"]), _body(mine)
             if oldest["time_since_delivered"] < self._reclaim_ms:
                 return None
-            # The server checks the idle time again, so of two takers only one succeeds.
+            # The server checks the idle time again, so only one member can claim the entry.
             ids = [oldest["message_id"]]
             self._redis.xclaim(
                 self.key, self._group, self._name, self._reclaim_ms, ids, justid=True

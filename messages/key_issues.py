@@ -57,7 +57,7 @@ HIERARCHY: dict[Pillar, dict[str, tuple[str, ...]]] = {
 }
 
 # Issues in GPF's table 2 that have no successor among the 33, with their pillar and theme.
-# Older ratings still weight them, so they stay issues of their own.
+# Older ratings still give them a weight, so they remain separate issues.
 RETIRED: dict[str, tuple[Pillar, str]] = {
     "insuring_health_demographic_risk": ("s", "product_liability"),
     "access_to_communications": ("s", "social_opportunities"),
@@ -90,14 +90,14 @@ THEME_OF = {issue: theme for issue, (_, theme) in _PLACES.items()}
 
 
 def snake_case(name: str) -> str:
-    """Make "Health & Safety", "health and safety" and "health_safety" one name."""
+    """Convert a name to snake case, without "and": "Health & Safety" gives "health_safety"."""
     return "_".join(word for word in re.split(r"[\W_]+", name.lower()) if word not in ("", "and"))
 
 
 def speller(
     what: str, names: Collection[str], aliases: Mapping[str, str] | None = None
 ) -> Callable[[str], str]:
-    """Make a function that returns one of `names`, however it was spelled."""
+    """Make a function that converts any spelling or alias of a name to its form in `names`."""
 
     def own_name(name: str) -> str:
         spelled = name if name in names else snake_case(name)
@@ -110,7 +110,7 @@ def speller(
 
 
 def each_once(what: str, own_name: Callable[[str], str]) -> BeforeValidator:
-    """Refuse an object with two spellings of one key, since one value would be lost."""
+    """Make a validator that refuses two spellings of one key, since one value would be lost."""
 
     def check(entries: Any) -> Any:
         spellings: dict[str, str] = {}

@@ -11,7 +11,7 @@ from .parameters import ASSUMPTION, Section, parameter
 Letter = Literal["CCC", "B", "BB", "BBB", "A", "AA", "AAA"]
 
 _SOURCE = "MSCI, Financing Environmental Impact (January 2024)"
-# MSCI scores these themes by other formulas, which that document does not give.
+# MSCI scores these themes by other formulas, which the document in `_SOURCE` does not give.
 _NOT_RISKS = ("environmental_opportunities", "social_opportunities", "corporate_governance")
 
 

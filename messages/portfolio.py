@@ -17,7 +17,7 @@ from .fields import (
 )
 
 Money = Annotated[float, Field(ge=0, le=1e15)]
-# A book that borrows can hold more than its own value in one security.
+# A portfolio that borrows can hold more than its own value in one security.
 _MOST_WEIGHT = 10
 
 
@@ -36,7 +36,7 @@ class Holding(Strict):
 
     @property
     def market_value(self) -> float | None:
-        """Its value in the portfolio's currency, if that is stated."""
+        """The holding's value in the portfolio's currency, or None if it is not stated."""
         if self.value is None and self.shares is not None and self.price is not None:
             return self.shares * self.price
         return self.value
@@ -65,7 +65,7 @@ class PortfolioHoldings(EventData):
     set_aside: list[SetAside] = Field([], description="Cash, derivatives and short positions.")
 
     def sizes(self) -> list[float]:
-        """Each holding's weight, or else its value, by the first measure that all of them have."""
+        """List the holdings' sizes: all as weights, or else all as values in one currency."""
         weights = [holding.weight for holding in self.holdings]
         values = [holding.market_value for holding in self.holdings]
         dollars = [holding.value_usd for holding in self.holdings]
@@ -86,7 +86,7 @@ class PortfolioHoldings(EventData):
         return any(holding.weight is not None for holding in self.holdings)
 
     def whole_weight(self) -> float:
-        """The sum of the weights, with those set aside unless the holdings alone are nearer 1."""
+        """Sum the weights. Set-aside lines count, unless the sum is nearer to 1 without them."""
         held = fsum(holding.weight or 0 for holding in self.holdings)
         aside = fsum(line.weight or 0 for line in self.set_aside)
         return min(held + aside, held, key=lambda total: abs(total - 1))

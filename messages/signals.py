@@ -138,7 +138,7 @@ _MODELS: list[type[SignalData]] = [
     NoticeSignal,
 ]
 SIGNAL_TYPES = {model.stream: model for model in _MODELS}
-# A signal on these streams tells of a moment. On the others, it replaces the one before.
+# The streams that report news. On every other stream, a signal replaces its subject's last one.
 NEWS = (AlertSignal.stream, NoticeSignal.stream)
 TYPE_PREFIX = "esg.signal."
 

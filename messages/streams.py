@@ -7,7 +7,7 @@ from .errors import EsgError, shorten
 
 FIELD = "event"
 
-# No colon or wildcard: one universe's keys can never match another's pattern.
+# A name has no colon or wildcard, so one universe's key pattern never matches another's keys.
 _UNIVERSE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 
 

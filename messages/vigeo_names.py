@@ -84,7 +84,7 @@ FRAMEWORKS = (
     *("mechanical_components_equipment", "chemicals", "mining_metals", "forest_product_paper"),
 )
 
-# The criterion that a case on each key issue bears on, always in the issue's own pillar.
+# The criterion that a case on each key issue affects. It is always in the issue's own pillar.
 CRITERION_OF_ISSUE = {
     "carbon_emissions": "energy",
     "climate_change_vulnerability": "environmental_strategy",
