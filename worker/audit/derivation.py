@@ -8,17 +8,17 @@ from worker.methodologies.explaining.nodes import Threshold, TreeNode
 
 
 class Explanation(Struct):
-    """One signal of a subject, from its figures down to the facts."""
+    """The explanation of one signal of a subject, from its figures down to the facts."""
 
     subject: str
     stream: str
-    # As this release computes it, flags included.
+    # The signal's figures and flags, as this release computes them.
     content: dict[str, Any]
-    # The signal that consumers have. None if none has gone out.
+    # The signal that was published, or None if there is none.
     published: dict[str, Any] | None
-    # False if that signal or a stored row differs from the calculation.
+    # False if the published signal or a stored row differs from the calculation.
     agrees: bool
-    # What each flag means, where there is more to say than its name.
+    # The meaning of each flag, or None if no methodology declares the flag.
     flags: dict[str, str | None]
     thresholds: list[Threshold]
     tree: TreeNode

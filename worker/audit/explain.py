@@ -1,4 +1,4 @@
-"""Explains a subject's signals by recording the code that scores them."""
+"""Explains a subject's signals by running the scoring rules again and recording their steps."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -30,7 +30,7 @@ _Signals = Mapping[str, dict[str, Any]]
 
 
 class UnknownSubject(EsgError):
-    """Nothing is, or was, on record under that name."""
+    """The subject that was asked for is not on record."""
 
 
 def explain(
@@ -61,7 +61,7 @@ def explain(
     if as_of is None:
         found = consistently(store, live)
     else:
-        # A moment in the future must not take in commits that are made while this runs.
+        # Limit a future time to now, so that commits made during this call are left out.
         moment = min(as_of, to_datetime(store.now() * 1000))
         published = _by_stream(past.as_of(store, subject, moment))
         found = derive(state_about(store, past.applied_by(store, moment), subject), published)

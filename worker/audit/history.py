@@ -31,14 +31,14 @@ class CausingEvent(Struct, frozen=True, omit_defaults=True):
     # For a retraction: the event that it took back, and why.
     retracts: "CausingEvent | None" = None
     reason: str | None = None
-    # For a clearing: the type of event whose fact it cleared.
+    # For a clearing: the type of the event whose fact was cleared.
     clears: str | None = None
 
 
 class PastSignal(Struct, frozen=True):
     """A signal that went out, with the events that caused it."""
 
-    # When the worker committed it. `--as-of` with this time includes it.
+    # When the worker committed the signal. `--as-of` with this time includes the signal.
     known: str
     stream: str
     signal: dict[str, Any]
@@ -48,7 +48,7 @@ class PastSignal(Struct, frozen=True):
 def history(
     store: Store, subject: str, streams: Sequence[str] = (), until: datetime | None = None
 ) -> list[PastSignal]:
-    """A subject's signals with their causes, oldest first."""
+    """List a subject's signals with their causes, oldest first."""
     end, lookup = past.signals_until(store, until), Lookup(store)
     found = [
         (millisecond(entry.id), stream, json.decode(entry.body))
@@ -75,7 +75,7 @@ def _causes(signal: dict[str, Any]) -> list[EventId]:
 
 
 def _events(store: Store, wanted: set[EventId]) -> dict[EventId, CausingEvent]:
-    """Describe events from their statements, and for a retraction also its target."""
+    """Describe events from their statements. A retraction includes the event that it retracts."""
     stated = statements_by(state := State(store), wanted)
     details = {
         name: json.decode(said.data)

@@ -52,16 +52,16 @@ def in_chunks(writes: Writes, size: int) -> Iterator[Writes]:
 
 
 class Inspection:
-    """Replays commits and reads the queues in step. `replay.rows` is what the tables should be."""
+    """Replays commits, and reads the queues alongside. `replay.rows` holds the correct rows."""
 
     def __init__(self, store: Store) -> None:
         self.replay = Replay(store)
         self.rebuilt: str | None = None  # The time of the last rebuild.
         self.queues = {stream: Queue(store, stream) for stream in SIGNAL_TYPES}
         self.refusal_mismatches: list[RefusalMismatch] = []
-        # Keys that should be tables and are something else, with their type.
+        # The Redis type of each table's key that should be a hash but is not.
         self.mistyped: dict[str, str] = {}
-        # Each subject that the replay gave a signal, whatever the queues say.
+        # By stream: the subjects that got a signal in the replay, even if the queue lacks it.
         self._subjects: dict[str, set[str]] = {stream: set() for stream in SIGNAL_TYPES}
         self._store = store
 
@@ -79,7 +79,7 @@ class Inspection:
         return position
 
     def advance(self, number: int) -> None:
-        """Replay up to and including a commit, and read the queues as far."""
+        """Replay up to and including commit `number`, and read the queues up to that commit."""
         if number <= self.replay.commits:
             return
         for queue in self.queues.values():
@@ -92,9 +92,9 @@ class Inspection:
                 queue.read(before)
 
     def align(self) -> Position:
-        """Advance to the last commit, and continue from the signals that had gone out by then.
+        """Advance to the last commit, and use the published signals as the latest signals.
 
-        Those may differ from the replay's own, as they do when other rules computed them.
+        They may differ from the replay's signals, for example if older rules computed them.
         """
         self.catch_up()
         position, ends = self._store.queue_ends(self.queues)
@@ -107,7 +107,7 @@ class Inspection:
         return position
 
     def latest(self, stream: str) -> dict[str, bytes]:
-        """Each subject's latest signal, from which its versions continue."""
+        """Return each subject's latest signal. The next version number follows from it."""
         return self.replay.rows.get(latest(stream).name, {})
 
     def refuse_to_drop_facts(self) -> None:
@@ -120,7 +120,7 @@ class Inspection:
                 )
 
     def to_resend(self, corrected: Sequence[Emitted]) -> Iterator[tuple[str, bytes]]:
-        """The correct results, but never news, that are not their subject's last on the queue."""
+        """List the results to resend, because their queue lacks them or has them out of order."""
         replaced = {(signal.stream, signal.subject) for signal in corrected}
         for stream in sorted(SIGNAL_TYPES.keys() - NEWS):
             queue = self.queues[stream]
@@ -130,7 +130,7 @@ class Inspection:
                     yield stream, body
 
     def read_queues(self) -> None:
-        """Take what is left on the queues, unless it may belong to a later commit."""
+        """Read the remaining entries of the queues, unless a newer commit may have added some."""
         for queue in self.queues.values():
             queue.read_ahead()
         if self._store.position().commits == self.replay.commits:
@@ -138,7 +138,7 @@ class Inspection:
                 queue.read()
 
     def repairs(self) -> Writes:
-        """The replay's rows, where the stored ones differ. None is a row that should not exist."""
+        """Return the replay's rows that differ from the stored rows. None means "delete"."""
         found: Writes = {}
         for table in sorted(self._stored_tables() | self.replay.rows.keys()):
             expected = self.replay.fetch_all(table)
@@ -162,12 +162,12 @@ class Inspection:
             return False
 
     def set_latest(self, stream: str, bodies: dict[str, bytes]) -> None:
-        """Make later signals continue from these."""
+        """Set a stream's latest signals in the replay, so that later versions follow them."""
         self.replay.rows[latest(stream).name] = bodies
         self.replay.state.invalidate({latest(stream).name: None})
 
     def corrections(self) -> list[Emitted]:
-        """A signal for each subject whose latest one is not its result, and then the notices."""
+        """Return a new signal for each out-of-date result, followed by the resulting notices."""
         state = self.replay.state
         view = Propagation(GRAPH, state, set())
         name = f"after-commit-{self.replay.commits}"
@@ -186,12 +186,12 @@ class Inspection:
         return publisher.signals
 
     def _published(self, queue: Queue) -> dict[str, bytes]:
-        """Each subject's latest signal as consumers have it."""
+        """Return each subject's latest published signal, even if the queue has lost it."""
         best = dict(queue.highest)
         if queue.lost:
-            # Consumers may have read what the queue has lost since.
+            # Consumers may have read the lost signals, so look for other copies of them.
             copies = [self._store.fetch_all(latest(queue.stream).name), queue.checkpoint.bodies()]
-            # Under newer rules, the replay's signals are not those that went out.
+            # If the rules have changed, the replay's signals differ from the published signals.
             if queue.lost > queue.checkpoint.lost and not self._store.version().outdated:
                 copies.append(self.latest(queue.stream))
             for subject, body in (pair for copy in copies for pair in copy.items()):
@@ -216,7 +216,7 @@ class Inspection:
             self._continue_from(convert(record.checkpoints, dict[str, Checkpoint]))
 
     def _continue_from(self, checkpoints: dict[str, Checkpoint]) -> None:
-        """From a rebuild on, signals continue from those that had really gone out."""
+        """Check the queues against a rebuild's checkpoints, and continue from their signals."""
         self.refusal_mismatches = [one for one in self.refusal_mismatches if one.loses_facts]
         for stream, queue in self.queues.items():
             checkpoint = checkpoints.get(stream, EMPTY)

@@ -1,4 +1,4 @@
-"""Reads what the workers had committed by a moment, whenever those facts became true."""
+"""Reads the signals that had been committed by a given time, whatever the dates of their facts."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -33,7 +33,7 @@ _decode_heading = json.Decoder(SignalHeading).decode
 
 
 def parse_moment(text: str, *, starts: bool = False) -> datetime:
-    """A time with its UTC offset, or a date, which is the end or the start of that day in UTC."""
+    """Parse a time with its UTC offset, or a date: its end in UTC, or with `starts` its start."""
     with suppress(ValueError):
         return datetime.combine(date.fromisoformat(text), time.min if starts else time.max, UTC)
     with suppress(ValueError):
@@ -78,20 +78,20 @@ def queue(store: Store, stream: str, after: str = START, until: str = "+") -> It
 
 
 def signals_of(lookup: Lookup, index: SubjectIndex, until: str) -> list[StreamEntry]:
-    """One subject's part of a result queue."""
+    """List one subject's signals on a result queue, up to the id `until`."""
     ids = [entry_id for entry_id in index.ids() if order(entry_id) <= end_of(until)]
     return [*_entries(lookup, index, ids), *_unlisted(index, until)]
 
 
 def _entries(lookup: Lookup, index: SubjectIndex, ids: Sequence[str]) -> Iterator[StreamEntry]:
-    """The signals with these ids, but none that the queue has lost."""
+    """Yield the signals with these ids, and skip any that the queue has lost."""
     for wanted, entry in zip(ids, lookup.first_from(f"signals:{index.stream}", ids), strict=True):
         if entry and entry.id == wanted and heading(entry.body):
             yield entry
 
 
 def _unlisted(index: SubjectIndex, until: str) -> Iterator[StreamEntry]:
-    """The subject's signals that are too new for the index."""
+    """Yield the subject's signals that have not been indexed yet."""
     quoted = json.encode(index.subject)
     for entry in queue(index.store, index.stream, index.mark, until):
         if quoted in entry.body and (one := heading(entry.body)) and one.subject == index.subject:
@@ -101,7 +101,7 @@ def _unlisted(index: SubjectIndex, until: str) -> Iterator[StreamEntry]:
 def all_as_of(store: Store, stream: str, moment: datetime) -> list[bytes]:
     """Every subject's latest signal on one stream at a moment, in order of subject.
 
-    Like `results.all_current`. `parse_moment` reads the moment from a user's text.
+    It is `results.all_current` for a past time. `parse_moment` reads that time from a user's text.
     """
     bodies = (entry.body for entry in queue(store, stream, until=signals_until(store, moment)))
     latest = {found.subject: body for body in bodies if (found := heading(body))}

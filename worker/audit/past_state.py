@@ -2,7 +2,7 @@
 
 Each row of facts is its last copy before that event, with the statements in between applied. The
 rules then run once over those facts. Work that grows with a company's own history is put off until
-its result is read. So the cost follows the universe, not its record.
+its result is read. So the cost depends on the size of the universe, not the length of its log.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -41,9 +41,9 @@ _decode_head = json.Decoder(Head).decode
 
 
 def state_about(store: Store, applied: int, subject: str) -> State:
-    """The rows behind a subject's signals once `applied` events had been applied.
+    """Build the rows behind a subject's signals as they were after `applied` events.
 
-    Workers may run on. The sums of any other sector or portfolio are incomplete.
+    Workers may keep running. The sums of any other sector or portfolio are incomplete.
     """
     return _Builder(_Histories(store, applied)).build(subject)
 
@@ -74,7 +74,7 @@ class _Builder:
         for facts, counts in at_once:
             self._load(facts, counts)
         self._tx.recompute()
-        # This comes while the skipped tables are empty, or a trigger would add their rows twice.
+        # List the parts while the skipped tables are empty, or a trigger would add them twice.
         parts = list(on_demand.summed_in(self._tx, subject))
         for rule in self._skipped:
             state.defer(partial(self._derive, rule), rule.table.name)
@@ -105,7 +105,7 @@ class _Builder:
 def _fold(
     recorder: Recorder, facts: Table[Any], copy: Copy | None, later: list[Statement]
 ) -> tuple[Head, Any]:
-    """A row and its head, from a copy or from nothing."""
+    """Apply statements to a row's copy, or to an empty row. Return the head and the row."""
     head, row = (copy.head, facts.decode(bytes(copy.row))) if copy else (Head(), None)
     counting, cleared = in_effect(later)
     for said in counting:
@@ -116,9 +116,9 @@ def _fold(
 
 
 class _Histories:
-    """The statements that had arrived, marked as retracted if they were so at the time.
+    """Reads the statements as they were after `applied` events, with that time's retractions.
 
-    As a `Source` it gives those and the dedupe marks. Every other table starts empty.
+    As a `Source`, it gives the statements and the dedupe marks. Every other table starts empty.
     """
 
     def __init__(self, store: Store, applied: int) -> None:
@@ -154,7 +154,7 @@ class _Histories:
         return found
 
     def counts(self, name: str) -> dict[str, int]:
-        """How many statements each row of a table had. It halves all rows' ranges in step."""
+        """Count the statements that each row had at the time, by a binary search of all rows."""
         stored = self._store.fetch_all(HEADS_PREFIX + name)
         high = {key: _decode_head(raw).statements for key, raw in stored.items()}
         low = dict.fromkeys(high, 0)
@@ -184,7 +184,7 @@ class _Histories:
             if copy and self._last_retraction.get((name, key), -1) < copy.applied <= self._applied:
                 copies[key] = copy
         later = self._ranges(name, counts, {k: copy.head.statements for k, copy in copies.items()})
-        # Clearing takes earlier statements out of the row, so it needs all of them.
+        # A clearing removes earlier statements from a row, so that row needs its whole history.
         cleared = {
             key: counts[key]
             for key in copies
@@ -201,7 +201,7 @@ class _Histories:
         return {key: [next(read) for _ in numbers[key]] for key in ends}
 
     def _follow_retractions(self) -> None:
-        """Take the retractions in order of arrival. One that is retracted stops counting."""
+        """Find which statements were retracted. A retraction that is retracted does not count."""
         by_target = self._ranges(RETRACTIONS.short_name, self.counts(RETRACTIONS.short_name), {})
         arrivals = sorted(
             (said.stamp.arrival, identity(said.stamp.source, said.stamp.id), target)
@@ -209,7 +209,7 @@ class _Histories:
             for said in retractions
         )
         # By event: its target if it is a retraction, the retractions that count against it, and
-        # the arrival of the last one that took it back or let it count again.
+        # the arrival of the last retraction that took the event back or let it count again.
         targets: dict[str, str] = {}
         retracted_by: dict[str, set[str]] = {}
         changed: dict[str, int] = {}
@@ -247,11 +247,11 @@ class _Skipping(Propagation):
 
 
 class _LazyState(State):
-    """Puts off the work that gives a row until that row is asked for."""
+    """A state that computes some rows only when they are first read."""
 
     def __init__(self, source: _Histories) -> None:
         super().__init__(source)
-        # By table: what writes the row of a key, and the keys for which it has been called.
+        # By table: the function that writes a row, and the keys for which it has been called.
         self._deferred: dict[str, tuple[Callable[[str], None], set[str]]] = {}
         self._written: list[tuple[str, str]] | None = None
 
@@ -262,7 +262,7 @@ class _LazyState(State):
     def defer_trigger(
         self, trigger: Trigger[Head], tx: Transaction, stored: Mapping[str, Head]
     ) -> None:
-        """Put off a trigger that reads a whole history, if it writes just one row of its key."""
+        """Delay a trigger on a history, if it writes only one row, under the history's key."""
 
         def react(key: str) -> None:
             if key in stored:
@@ -289,6 +289,6 @@ class _LazyState(State):
             write, done = self._deferred[table.name]
             if key not in done:
                 done.add(key)
-                # In a context of its own, so that its steps are not taken for the reader's.
+                # Use a new context, so these steps are not recorded in the reader's explanation.
                 Context().run(write, key)
         return super().get(table, key)

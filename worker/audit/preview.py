@@ -1,4 +1,4 @@
-"""Lists what `esg rebuild` would send. It writes nothing, and takes a store of any release."""
+"""Lists the signals that `esg rebuild` would send. It only reads, and accepts an older store."""
 
 from collections import Counter
 from typing import Any
@@ -24,21 +24,21 @@ class Correction(Struct, frozen=True):
 
 
 class RebuildPreview(Struct, frozen=True):
-    """The signals of a rebuild after one commit."""
+    """The signals that a rebuild would send if it ran after the commit `commit`."""
 
     commit: int
     needs_upgrade: bool
-    # By stream, as a rebuild counts them.
+    # By stream: the number of new signals, and the number of signals to send again.
     signals: dict[str, int]
     resent: dict[str, int]
-    # The notices, each with its `subject`: who would cross a rule, or gain or lose a score.
+    # The notices, each with its `subject`, which would cross a rule or gain or lose a score.
     crossings: list[dict[str, Any]]
-    # Those of the subjects that cross come first.
+    # The corrections for the subjects in `crossings` come first.
     corrections: list[Correction]
 
 
 def preview(store: Store, policy: bytes | None = None) -> RebuildPreview:
-    """List the corrections. With `policy`, an event, list those that would be left after it."""
+    """List a rebuild's corrections. With a `policy` event, assume that it is applied first."""
     inspection = Inspection(store)
     position, outdated = inspection.align(), store.version().outdated
     inspection.refuse_to_drop_facts()

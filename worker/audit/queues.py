@@ -26,7 +26,7 @@ class Checkpoint(Struct, frozen=True):
     sha256: str
     # Signals that commits had appended and that the queue no longer held.
     lost: int
-    # By subject: a latest signal that is not the queue's.
+    # By subject: its latest signal, if that differs from its highest version on the queue.
     kept: dict[str, str]
 
     def bodies(self) -> dict[str, bytes]:
@@ -44,13 +44,13 @@ class Versioned(NamedTuple):
 
 
 class Queue:
-    """Reads a queue once, in step with the replay."""
+    """Reads a result queue alongside the replay, and records how the two differ."""
 
     def __init__(self, store: Store, stream: str) -> None:
         self.stream = stream
         self._until = START
         self.signals = 0
-        # Signals that commits appended and that it no longer holds. `Inspection.align` sets it.
+        # The number of signals that the queue has lost. `Inspection.align` sets it.
         self.lost = 0
         self._digest = sha256()
         self.checkpoint = EMPTY
@@ -59,7 +59,7 @@ class Queue:
         self.balance: Counter[bytes] = Counter()
         # By subject: its highest version, with that signal.
         self.highest: dict[str, Versioned] = {}
-        # Subjects whose last entry is not that signal. A consumer that keeps the last is misled.
+        # Subjects whose last entry is not their highest version, which can mislead a consumer.
         self.overwritten: set[str] = set()
         self.misordered: list[bytes] = []
         self._store = store
@@ -67,17 +67,17 @@ class Queue:
         self._next: StreamEntry | None = None
 
     def reopen(self) -> None:
-        """Let `read` reach the entries that have been appended since."""
+        """Start a new scan after the last entry read, so that `read` sees newer entries."""
         self._entries = past.queue(self._store, self.stream, self._until)
         self._next = next(self._entries, None)
 
     def read_ahead(self) -> None:
-        """Fetch the rest now, so that `read` takes nothing that is appended later."""
+        """Fetch the remaining entries now, so that `read` ignores any that are added later."""
         self.reopen()
         self._entries = iter(list(self._entries))
 
     def read(self, until: Order = _NO_LIMIT) -> None:
-        """Take the entries up to an id, and beyond it those that are expected."""
+        """Read the entries up to the id `until`, and further while they are in `balance`."""
         while self._next and (self._next.body in self.balance or order(self._next.id) <= until):
             self._until, body = self._next.id, self._next.body
             self._next = next(self._entries, None)
@@ -103,7 +103,7 @@ class Queue:
         return Checkpoint(self._until, self.signals, self._digest.hexdigest(), self.lost, kept)
 
     def check(self, checkpoint: Checkpoint) -> None:
-        """Read up to a checkpoint and compare with it, in place of the replay's signals so far."""
+        """Read up to a checkpoint, and compare with its digest instead of the replay's signals."""
         self.balance.clear()
         self.read(order(checkpoint.until))
         self.checkpoint = checkpoint

@@ -1,4 +1,4 @@
-"""Makes the store what the log gives, and corrects the signals whose results differ."""
+"""Repairs the stored rows from the event log, and corrects the signals whose results differ."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,7 +24,7 @@ from worker.store.gaps import REPAIRED_SIGNALS
 from worker.store.lease import exclusive
 from worker.store.store import Store
 
-# Rows or signals in one commit. The server does nothing else while it applies one.
+# The most rows or signals in one commit. The server does nothing else during a commit.
 _CHUNK = 5000
 
 
@@ -35,15 +35,15 @@ class Rebuild(Struct, frozen=True):
     changed: bool
     # The number of rows repaired, by table.
     rows: dict[str, int]
-    # By stream: new versions, and latest signals that a queue had lost, sent again as they were.
+    # By stream: the number of new versions, and of latest signals that were sent again unchanged.
     signals: dict[str, int]
     resent: dict[str, int]
-    # An earlier release had stored the rows. Those that the upgrade replaced are not counted.
+    # Whether an earlier release's rows were upgraded. `rows` does not count the upgraded rows.
     upgraded: bool = False
 
 
 def rebuild(store: Store) -> Rebuild:
-    """Repair a universe. Workers run during the replay, and pause for the rest."""
+    """Repair a universe. Workers keep running during the replay, and pause during the repair."""
     inspection = Inspection(store)
     inspection.catch_up()
     with exclusive(store):
@@ -56,9 +56,9 @@ def rebuild(store: Store) -> Rebuild:
 
 
 def upgrade(store: Store) -> int:
-    """Replace the rows of an earlier release, and send no signal. Count the results that wait.
+    """Upgrade an earlier release's rows, and count the corrections that wait for a rebuild.
 
-    That release's workers run during the replay. From the first write on, they refuse to commit.
+    No signal is sent. Older workers run during the replay, and cannot commit after the first write.
     """
     if store.version().outdated:
         inspection = Inspection(store)
@@ -80,7 +80,7 @@ class _Repair:
         self._corrections = inspection.corrections()
 
     def refuse_to_overtake_policy(self) -> None:
-        """Corrections must not go out just ahead of a policy that may be meant to prevent them."""
+        """Raise if a policy change waits in the log, since it may alter the corrections."""
         store = self._store
         if not self._corrections:
             return
@@ -94,7 +94,7 @@ class _Repair:
                 )
 
     def upgrade(self) -> None:
-        """Replace the rows. Between the first commit and the last, no release uses them."""
+        """Replace the rows. No release uses the store between the first commit and the last."""
         writes = self._writes()
         with self._commit() as commit:
             commit.set_fields("meta", {"upgrading": b"1"})
@@ -140,7 +140,7 @@ class _Repair:
         return writes
 
     def _apply(self, writes: Writes, resent: Sequence[tuple[str, bytes]]) -> None:
-        """Commit the repairs, in an order that leaves a sound state wherever this is stopped."""
+        """Commit the repairs, in an order that keeps the store valid if this is interrupted."""
         independent = [t for t in writes if t == SEEN.name or t.startswith(LATEST_PREFIX)]
         self._write_in_chunks({table: writes[table] for table in independent})
         # The other tables are derived from each other, so they change together.
@@ -170,7 +170,7 @@ class _Repair:
 
     @contextmanager
     def _commit(self, **details: Any) -> Iterator[Commit]:
-        """Give a commit that takes no event, and send it when the block ends."""
+        """Yield a commit that applies no event, and send it when the block ends."""
         commit = Commit(self._store, self._position, self._position.cursor)
         yield commit
         applied = self._inspection.replay.state.get(APPLIED, ONLY) or 0
@@ -188,9 +188,9 @@ def _results(signals: Iterable[Emitted]) -> dict[str, list[str]]:
 
 
 def _by_whole_subjects(signals: Iterable[Emitted]) -> Iterator[list[Emitted]]:
-    """Split signals into one commit or more.
+    """Split signals into chunks, one for each commit. There is always at least one chunk.
 
-    A notice stays with its subject's other signals, or it could be lost.
+    A subject's signals stay in one chunk, or an interruption could lose its notice.
     """
     chunk: list[Emitted] = []
     for signal in sorted(signals, key=lambda signal: signal.subject):

@@ -20,7 +20,7 @@ _CACHED_ROWS = 4_000_000
 
 
 class BrokenLog(EsgError):
-    """The log no longer holds what the workers read, so nothing can be derived from it."""
+    """The log or the list of commits is incomplete, so the log cannot be replayed."""
 
 
 class _TypedState(State):
@@ -36,7 +36,7 @@ class _TypedState(State):
 
 
 class Replay:
-    """A universe in memory. It is its own `Source`: `rows` is what the store should hold."""
+    """Replays the log in memory. It is its own `Source`, and `rows` holds the correct rows."""
 
     def __init__(self, store: Store) -> None:
         self.commits = 0

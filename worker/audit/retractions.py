@@ -1,4 +1,4 @@
-"""Finds what was taken back or cleared, which the rows of facts no longer show."""
+"""Finds retracted and cleared statements, which the rows of facts no longer show."""
 
 from collections.abc import Iterable, Iterator
 
@@ -22,7 +22,7 @@ def rows_about(store: Store, subject: str) -> set[tuple[str, str]]:
 
 
 def taken_back(state: State, rows: Iterable[tuple[str, str]], most: int | None) -> list[TreeNode]:
-    """A note with these rows' retracted statements and clearings, newest first, if any."""
+    """Return a note that lists these rows' retracted statements and clearings, newest first."""
     found = sorted(_statements(state, rows), key=lambda said: -said.stamp.arrival)
     nodes = at_most([_node(state, said) for said in found], most)
     return (

@@ -1,4 +1,4 @@
-"""Reads rows that all belong to one commit, without holding the workers up."""
+"""Reads rows that all belong to one commit, without blocking the workers."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -17,7 +17,7 @@ _RETRACTION_HEADS = heads(RETRACTIONS).name
 
 
 class Snapshot:
-    """A `Source` that keeps what it has read, so that it can read all of it again at once."""
+    """A `Source` that remembers its rows, so that it can read them again in one transaction."""
 
     def __init__(self, store: Store) -> None:
         self.position = store.require_current()
@@ -51,7 +51,7 @@ class Snapshot:
         return {key: raw for key, raw in self._rows[table].items() if raw is not None}
 
     def is_consistent(self) -> bool:
-        """Whether all that was read belongs to `position`. If not, read it all again at once."""
+        """Say whether all rows read belong to `position`. If not, read them again together."""
         if not (self._fetched or self._retracted_since()) or (
             self._store.position() == self.position
         ):
@@ -71,8 +71,8 @@ class Snapshot:
 def consistently(store: Store, work: Callable[[Snapshot], T]) -> T:
     """Run `work` over the state as one commit left it.
 
-    If a worker commits meanwhile, `work` runs again on rows fetched in one transaction. So it
-    ends however often workers commit, once it needs no further row.
+    If a worker commits meanwhile, `work` runs again on rows fetched in one transaction. The
+    retries end as soon as `work` needs no further row, however often workers commit.
     """
     snapshot = Snapshot(store)
     for _ in range(_ATTEMPTS):

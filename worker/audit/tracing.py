@@ -30,7 +30,7 @@ class TracedCall:
     step: Step | None = None
     arguments: dict[str, Any] = field(default_factory=dict)
     result: Any = None
-    # By path: the argument that the value came in as, if it did.
+    # The path of each policy value used, with the name of the argument that passed it, if any.
     policy: dict[str, str | None] = field(default_factory=dict)
     inner: list["TracedCall | Read"] = field(default_factory=list)
 
@@ -42,12 +42,12 @@ class _Value:
     path: str
     value: Any
     given_as: set[tuple[Step, str]] = field(default_factory=set)
-    # A step has returned it, as max() may return a floor. From then on it is that step's result.
+    # Whether a step returned this value, as max() may. It then counts as that step's result.
     returned: bool = False
 
 
 class _Watched:
-    """Stands in for a policy section, and reports each parameter that is read."""
+    """Wraps a policy section, and reports each parameter that is read."""
 
     def __init__(self, section: Section, path: str, report: Callable[[str, Any], Any]) -> None:
         self.__section, self.__path, self.__report = section, path, report
@@ -60,7 +60,7 @@ class _Watched:
         if name == "model_dump":
             list(self)
         if name not in kind.model_fields:
-            # A section's own method or property reads its parameters through this too.
+            # Bind a section's methods and properties to this wrapper, to report their reads too.
             own = not hasattr(Section, name) and getattr_static(kind, name, None)
             return own.__get__(self) if isinstance(own, FunctionType | property) else value
         if isinstance(value, Section):

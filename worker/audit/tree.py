@@ -28,7 +28,7 @@ MOST_CALLS = 40
 
 
 class Tree:
-    """Derives each result once for a subject, however many of its signals rest on it."""
+    """Builds a subject's calculation trees. A result that several signals use is derived once."""
 
     def __init__(self, state: State, subject: str, *, full: bool) -> None:
         enable_recording()
@@ -36,7 +36,7 @@ class Tree:
         self.stored_policy = state.get(POLICY, ONLY) or {}
         self.in_force = in_force(self.stored_policy)
         self.disagreements = 0
-        # The rows that were looked for and are not derived, as table and key.
+        # The table and key of each row that was read and that no rule computes.
         self.read: set[tuple[str, str]] = set()
         self._subject = subject
         self._full = full
@@ -97,7 +97,7 @@ class Tree:
         if len(rows) > MOST_LISTED and not self._full:
             listed = [key for key in rows if key in (own, self._subject)]
         for key in listed:
-            # Another company among several has an explanation of its own.
+            # A peer's row is not derived here, because the peer has its own explanation.
             peer = len(rows) > 1 and key not in (own, self._subject)
             derive = not peer or all(self.state.get(t, key) is None for t in WORDS.subjects)
             yield from self._row(read.table, key, rows[key], derive=derive)
@@ -105,7 +105,7 @@ class Tree:
             yield TreeNode("more", wording.title(name), name, value=len(rows) - len(listed))
 
     def _past(self, read: Read) -> Iterator[TreeNode]:
-        """The history that a rule read, as dated facts, newest first."""
+        """Yield a note that lists the past statements that a rule read, newest first."""
         counting = (said for said in read.rows.values() if said and not said.retracted)
         stated = [
             TreeNode(

@@ -13,7 +13,7 @@ _BOOKKEEPING = frozenset(SignalData.model_fields)
 class Shift(Struct, frozen=True):
     """A field in which two values differ."""
 
-    # Dotted, where it is nested.
+    # The field's name, or its dotted path if it is nested.
     field: str
     before: Any
     after: Any
@@ -36,6 +36,6 @@ def shifts(before: Any, after: Any, path: str = "") -> list[Shift]:
 
 
 def content_of(signal: Mapping[str, Any]) -> dict[str, Any]:
-    """Give a signal's figures and flags, without its version, causes and the like."""
+    """Return a signal's figures and flags, without common fields such as version and causes."""
     data = signal["data"]
     return {name: data[name] for name in data if name == "flags" or name not in _BOOKKEEPING}

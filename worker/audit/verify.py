@@ -22,7 +22,7 @@ class Difference(Struct, frozen=True, omit_defaults=True):
 
     In each of `shifts`, `before` is what is stored and `after` is what the log gives. The kinds:
     row: in a table or a hash of latest signals.   signal: on a queue.
-    result: the latest signal is not what the facts give.   batch: other events were refused.
+    result: the latest signal is out of date.   batch: the replay refused more or fewer events.
     version: an earlier release stored the rows, so only the results were compared.
     index: the index of a queue leaves out some of a subject's signals.
     """
@@ -43,20 +43,20 @@ class Verification(Struct, frozen=True):
     entries: int
     rows: int
     signals: int
-    # When the last rebuild or upgrade was. Signals up to then are checked against its digest.
+    # The time of the last rebuild or upgrade. Earlier signals are checked against its digest.
     rebuilt: str | None
     sealed_signals: int
-    # Signals that the queues had already lost by then.
+    # The number of signals that the queues had lost before that rebuild or upgrade.
     lost_signals: int
     differences: list[Difference]
-    # Events that are taken back, and so have no part in the results that were checked.
+    # The number of retracted events. They have no part in the results that were checked.
     retracted: int
 
 
 def verify(store: Store) -> Verification:
     """Check a universe, and write nothing. Raises BrokenLog if the log itself is incomplete."""
     inspection = Inspection(store)
-    # It catches up twice, so that few rows change between the replay and the comparison.
+    # The replay catches up twice, so that few rows change before the comparison.
     inspection.catch_up()
     if (version := store.version()).outdated:
         inspection.align()
@@ -93,7 +93,7 @@ def _rows(store: Store, inspection: Inspection) -> Iterator[Difference]:
     for table, kind in inspection.mistyped.items():
         differing.pop(table, None)
         yield Difference("row", store.key(table), None, f"is a {kind}, not a hash")
-    # A worker may have changed these since. Read each again, with the commit that it belongs to.
+    # A worker may have changed these rows. Read them again, with the commit that they belong to.
     readings = [store.fetch_together(part) for part in in_chunks(differing, _ROWS_AT_ONCE)]
     for position, tables in readings:
         inspection.advance(position.commits)
@@ -105,7 +105,7 @@ def _rows(store: Store, inspection: Inspection) -> Iterator[Difference]:
 
 
 def _results(store: Store, inspection: Inspection) -> Iterator[Difference]:
-    """The latest signals that are out of date. Before any rebuild, `_signals` finds these."""
+    """Find the latest signals that are out of date. After a rebuild, `_signals` can miss them."""
     for signal in inspection.corrections():
         if signal.stream in NEWS:
             continue
@@ -150,7 +150,7 @@ def _compare(stored: bytes | None, expected: bytes | None) -> tuple[str, list[Sh
     if stored is None or expected is None:
         return "is missing" if stored is None else "should not be there", []
     moved = shifts(_decoded(stored), _decoded(expected))
-    # A signal's id follows from the rest.
+    # A signal's id is derived from its other fields, so it is listed only if nothing else differs.
     return "differs", [shift for shift in moved if shift.field != "id"] or moved
 
 

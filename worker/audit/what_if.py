@@ -28,8 +28,8 @@ class Effect(Struct, frozen=True):
     before: dict[str, Any] | None
     after: dict[str, Any]
     shifts: list[Shift]
-    # A company's discount-rate rule before and after, if it would change. Where it has no rule,
-    # its status stands in.
+    # A company's discount-rate rule before and after, if it would change. If the company has no
+    # rule, its status is given instead.
     crosses: tuple[str, str] | None
 
 
@@ -42,9 +42,9 @@ class RefusedEvent(Struct, frozen=True):
 
 
 class WhatIf(Struct, frozen=True):
-    """What would become of the events, and the results that they would change."""
+    """The outcome of a what-if: which events would be applied, and which results would change."""
 
-    # Entries of the log that no worker has reached. They come first, so `before` includes them.
+    # The number of events in the backlog. They are applied first, so `before` includes them.
     waiting: int
     applied: int
     duplicates: int
@@ -68,7 +68,7 @@ class Rehearsal:
             self.pending.update({(s.stream, s.subject): s.body for s in outcome.signals})
 
     def entries(self, events: Sequence[bytes]) -> list[Entry]:
-        """Events as they would arrive now. An entry's position is its index."""
+        """Make log entries for events as if they arrived now. Each position is a list index."""
         return [Entry(str(index), event, self.now) for index, event in enumerate(events)]
 
     def run(self, events: Sequence[bytes]) -> list[Outcome]:
@@ -76,7 +76,7 @@ class Rehearsal:
 
 
 def rehearse(store: Store, work: Callable[[Rehearsal], T]) -> T:
-    """Call `work` with a rehearsal. It is called again if the workers change what it has read."""
+    """Call `work` with a `Rehearsal`. The call is repeated if a worker commits meanwhile."""
     end, now = store.newest_id(store.streams.events), store.now() * 1000
     return consistently(store, lambda snapshot: work(Rehearsal(store, snapshot, now, end)))
 

@@ -10,9 +10,9 @@ from worker.formulas.moments import to_text
 from worker.methodologies.explaining.values import plain
 from worker.methodologies.explaining.words import Words
 
-# A derived row with more values than this is cut down. Its steps show the rest.
+# A derived row with more values than this is shortened. Its steps show the other values.
 _MOST_VALUES = 12
-# Microseconds since 1970 that are past 1973. No figure is so large a whole number.
+# Integers in this range are times, in microseconds since 1970. No figure is such a large integer.
 _TIMES = range(10**14, 10**16)
 
 
@@ -53,7 +53,7 @@ def title(name: str) -> str:
 
 
 def fact(name: str, value: Any) -> Any:
-    """Show what an event stated in a table, as its sender would know it."""
+    """Convert a table's stored fact to the form that the event's sender would recognise."""
     return WORDS.facts[name](value) if name in WORDS.facts else value
 
 
