@@ -66,4 +66,4 @@ def main() -> None:
         # The reader, such as `head`, has closed the pipe. Avoid a second error when Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     finally:
-        gc.freeze()  # the exit then skips its last collection
+        gc.freeze()  # This makes Python skip its last garbage collection at exit.

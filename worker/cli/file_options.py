@@ -14,7 +14,7 @@ Files = Annotated[list[str], typer.Argument(help="Events or vendor files; - is s
 
 
 def with_file_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the flags in place of the command's keyword-only parameter `options`."""
+    """Replace a command's keyword-only parameter `options` with one Typer flag for each option."""
     flags = [
         Parameter(
             field.name,

@@ -19,7 +19,7 @@ _QUIET_SECONDS = 0.5
 
 
 class FileReport:
-    """Prints what goes wrong in the files, and counts it for the exit status."""
+    """Prints the problems in the files, and counts them for the exit status."""
 
     def __init__(self) -> None:
         self.refused = 0
@@ -29,7 +29,7 @@ class FileReport:
         self._bar: Any = None
 
     def each(self, files: list[str], read: Callable[[str], Iterable[T | Problem]]) -> Iterator[T]:
-        """Yield what each file holds, and report its problems. A refused file stops no other."""
+        """Yield each file's items, and report its problems. A refused file does not stop others."""
         for self._file in files:
             try:
                 for item in read(self._file):

@@ -28,7 +28,7 @@ def _valid_universe(name: str | None) -> str | None:
 
 
 def one_of(what: str, valid: Collection[str], names: list[str] | None) -> list[str]:
-    """The names that an option was given. Each must be a valid one."""
+    """Return the names given to an option, or raise a usage error if a name is not valid."""
     for name in names or ():
         if name not in valid:
             raise typer.BadParameter(unknown(what, name, valid))
@@ -40,7 +40,7 @@ def _valid_streams(names: list[str] | None) -> list[str]:
 
 
 def moment(meaning: str, *, starts: bool = False) -> Any:
-    """An option that takes a time. A date stands for its end in UTC, or with `starts` its start."""
+    """Make an option that takes a time. A date means its end in UTC, or with `starts` its start."""
 
     @as_usage()
     def parse(text: str) -> datetime:

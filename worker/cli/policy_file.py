@@ -15,7 +15,7 @@ from worker.feeds.formats.toml_file import read_toml
 
 
 def read(path: Path) -> Event:
-    """The event that sets the file's parameters."""
+    """Read a policy file, and return the event that sets its parameters."""
     envelope = {"specversion": "1.0", "source": "esg-signals/policy", "id": str(uuid.uuid4())}
     data = read_toml(path)
     try:
@@ -25,7 +25,7 @@ def read(path: Path) -> Event:
 
 
 def not_in_force(change: Event, current: PolicyInForce) -> list[str]:
-    """The parameters that still have another value, although the change was applied."""
+    """List the parameters that an applied change did not set to the requested value."""
     stated = flatten(change.data.model_dump(mode="json", exclude_unset=True), Policy)
     return [path for path, value in stated.items() if current.values[path] != value]
 
@@ -49,7 +49,7 @@ def _lines(section: Section, path: str) -> Iterator[str]:
 
 
 def _inline(value: object) -> str:
-    """A TOML value on one line, so that its comment can stand beside it."""
+    """Format a TOML value on one line, so that a comment can follow it."""
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, dict):

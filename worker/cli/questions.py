@@ -1,4 +1,4 @@
-"""Asks the person at the terminal before something is sent that they may regret."""
+"""Checks files for slips, and asks the user at the terminal to confirm before sending."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -28,7 +28,7 @@ _LEAST_BYTES = 10_000
 
 
 def is_terminal() -> bool:
-    """Whether a person is there to answer. With any stream redirected, it is a script or a pipe."""
+    """Whether stdin, stdout and stderr are all a terminal, so that a person can answer."""
     return all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
 
 
@@ -50,13 +50,13 @@ class SlipCheck:
 
     @contextmanager
     def passed(self, name: str, options: Options) -> Iterator[str]:
-        """Give a path to send the file from. Raise BadFile if the person says no."""
+        """Check a file for slips, and yield its path. Raise BadFile if the user says no."""
         with ExitStack() as stack:
             try:
                 path = stack.enter_context(formats.local(name))
                 self._bytes += max(path.stat().st_size, _LEAST_BYTES)
             except OSError:
-                path = None  # Sending it fails in the same way, and says why.
+                path = None  # Sending the file will fail too, and will report the error.
             if path:
                 self._check(path, name, options)
             yield str(path or name)

@@ -44,7 +44,7 @@ def complain(*lines: str) -> None:
 
 
 def _print(text: str, stream: TextIO) -> None:
-    """Print a line. What does not fit goes on below it, indented a little more."""
+    """Print a line. Text that does not fit continues on further lines, with a deeper indent."""
     text = plain(text)
     words = _MARGIN.sub("", text, count=1)
     margin = text[: len(text) - len(words)]
@@ -82,8 +82,8 @@ def print_legend(flags: Iterable[str]) -> None:
 
 
 def legend(flags: Iterable[str]) -> Iterator[str]:
-    """Each flag once, with what it means."""
-    # This loads every methodology, which a command that prints no legend should not wait for.
+    """Yield one line for each distinct flag, with its label and its meaning."""
+    # This import loads every methodology, so it is delayed until a legend is needed.
     from worker.audit.wording import meaning
 
     for flag in dict.fromkeys(flags):

@@ -107,7 +107,7 @@ def _check_period(
 
 
 def _groups(names: list[str], *, single: bool, with_history: bool) -> dict[str, list[str]]:
-    """The tables to write, each with the names of its parts. A `single` file has room for one."""
+    """Map each table to write to the names of its parts. A `single` file holds only one table."""
     if not single or len(names) == 1:
         return {name: [name] for name in names or table_names()}
     if with_history:
@@ -136,7 +136,7 @@ def _print(tables: list[ExportTable], *, as_json: bool) -> None:
 
 
 def _safe_json(value: object) -> bytes:
-    """JSON that also escapes the control characters above ASCII's, which a terminal obeys."""
+    """Encode JSON, and also escape non-ASCII control characters, which a terminal would obey."""
     text = json.encode(value).decode()
     if not text.isprintable():
         text = "".join(c if plain(c) == c else f"\\u{ord(c):04x}" for c in text)

@@ -55,7 +55,7 @@ def run(
         "reclaim_after": reclaim_after,
         "follow": follow,
     }
-    # Only `tasks` imports Celery. What may hold a password goes where `ps` does not show it.
+    # Only `tasks` imports Celery. Possible passwords go in the environment, which `ps` hides.
     command = [sys.executable, "-P", "-m", "tasks.forward", json.encode(route).decode()]
     hidden = {_BROKER: broker or "", _OPTIONS: transport_options or ""}
     os.execve(sys.executable, command, os.environ | hidden)

@@ -72,7 +72,7 @@ def run(
 
 
 def _impact(sending: Sending) -> Impact | None:
-    """The events are applied by now, so a failure to read their impact is no failure to send."""
+    """Return the delivery's impact. A failure only prints a note, as the events are applied."""
     try:
         return sending.impact()
     except (EsgError, RedisError) as error:

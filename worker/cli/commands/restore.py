@@ -36,6 +36,6 @@ def run(
 
 
 def _newest_arrival(store: Store, newest: str) -> int:
-    """Producers send again from this time, so an entry whose id is no time must not raise it."""
+    """Return when the newest event arrived. If its id is not a time, use the cursor's event."""
     arrived = arrival_of(store, newest)
     return arrived if arrived == arrival(newest) else arrival_of(store, store.position().cursor)

@@ -30,7 +30,7 @@ def run(
     report, now = FileReport(), time.time_ns() // 1000
     feed = Feed(None, report.note, report.progress)
     rows = enumerate(report.each(files, lambda name: feed.read(name, options)))
-    # Each position names its file and row, so a refusal can be traced without keeping the rows.
+    # Each position holds the file and the row number, so a refusal can be traced to its row.
     entries = (Entry(f"{i} {row.number} {row.file}", row.event, now) for i, row in rows)
     final: dict[tuple[str, str, int], bytes] = {}
     sandbox = Sandbox(GRAPH, chosen_universe(universe))

@@ -14,7 +14,7 @@ from worker.store.address import Address
 
 def run(host: Host = HOST, port: Port = PORT) -> None:
     access = web_access(host)
-    # These need the optional web packages, which `web_access` has just checked for.
+    # These imports need the optional web packages, which `web_access` has just checked for.
     import uvicorn
 
     from worker.web.app import create_app
@@ -25,12 +25,12 @@ def run(host: Host = HOST, port: Port = PORT) -> None:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     with attempting(f"serve on {host}, port {port}"):
         listener = socket.create_server((host, port), family=family)
-    # Connections inherit this. Without it, each answer waits 40 ms for an acknowledgement.
+    # Connections inherit TCP_NODELAY. Without it, each answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     rights = {"takes_events": bool(access.token), "has_users": bool(access.users)}
     structlog.get_logger().info("serving", host=host, port=port, **rights)
     app = create_app(settings, access)
-    # A page can read every company. Collecting garbage often would visit each one many times.
+    # Collect garbage rarely. A page can load every company, and each collection visits them all.
     gc.freeze()
     gc.set_threshold(200_000)
     config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)

@@ -55,7 +55,7 @@ def run(
     _print_signals(signals, one_subject=subject is not None)
     if about:
         _print_judgements(about)
-    # In a pipe, the list of all companies is its rows alone.
+    # In a pipe, the list of all companies has no legend.
     if subject is not None or width():
         print_legend(flag for _, signal in signals for flag in signal["data"]["flags"])
     if held:
@@ -76,7 +76,7 @@ def _bodies(store: Store, subject: str | None, as_of: datetime | None) -> list[b
 
 def _print_signals(signals: list[tuple[str, Any]], *, one_subject: bool) -> None:
     header = ["subject", "stream", "version", "since", "result"]
-    # On a screen, the room goes to the result: no column that repeats itself, and no seconds.
+    # In a terminal, drop the seconds and the constant column, to leave room for the result.
     if on_screen := width():
         header.remove("subject" if one_subject else "stream")
     rows = []
@@ -89,7 +89,7 @@ def _print_signals(signals: list[tuple[str, Any]], *, one_subject: bool) -> None
 
 
 def _is_current(store: Store, as_of: datetime | None) -> bool:
-    """Whether the stored rows go with the signals: not for the past, nor before an upgrade."""
+    """Whether the stored rows match the signals. They do not for the past or an older store."""
     return not (as_of or store.version().outdated)
 
 

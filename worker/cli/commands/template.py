@@ -120,4 +120,4 @@ def _give(text: str, output: Path | None) -> None:
         complain(f"Wrote {output}.")
     else:
         for line in text.splitlines():
-            print(words.plain(line))  # not wrapped, as it is a file's text
+            print(words.plain(line))  # A file's text must not be wrapped.

@@ -43,7 +43,7 @@ def _rights(write: bool) -> str:
 
 
 def _password() -> str:
-    """Ask for the password, or read it from a pipe. Other users can read a command line."""
+    """Ask for the password, or read it from a pipe. An argument would be visible to others."""
     if sys.stdin.isatty():
         return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
     return sys.stdin.readline().rstrip("\r\n")

@@ -62,7 +62,7 @@ def run(
 
 
 def _print(effects: list[audit.Effect], outcome: audit.WhatIf) -> None:
-    """Crossed thresholds and totals come last, so that they stay in view."""
+    """Print the effects, then the crossed thresholds and totals, so that those stay in view."""
     crossings = [asdict(effect) for effect in outcome.effects if effect.crosses]
     print_effects(effects)
     print_crossings(crossings)
