@@ -1,1 +1,1 @@
-"""Results for people to read: as text, and as spreadsheets."""
+"""Results for people to read: as text, spreadsheets, PDF reports and notifications."""

@@ -1,1 +1,1 @@
-"""The analyst's questions, answered as plain data that the commands and the console show."""
+"""Builds the data for an analyst's views, which the commands and the console show."""

@@ -13,7 +13,7 @@ from worker.reports.desk.reading import Reader
 
 FIGURES = ("e", "s", "g", "esg")
 
-# By the names in FIGURES.
+# A score for each name in FIGURES.
 Scores = dict[str, float]
 
 
@@ -22,7 +22,7 @@ class Contribution(Struct, frozen=True):
 
     company: str
     name: str | None
-    # Fractions of each side's scored holdings.
+    # The company's share of the scored holdings, in the portfolio and in the benchmark.
     weight: float
     benchmark_weight: float
     scores: Scores
@@ -31,13 +31,13 @@ class Contribution(Struct, frozen=True):
 
 
 class Comparison(Struct, frozen=True):
-    """Unrounded means of both sides. The contributions sum to the gap, and the largest is first."""
+    """A portfolio's and a benchmark's unrounded means, with the contributions, largest first."""
 
     benchmark: str
     portfolio_scores: Scores
     benchmark_scores: Scores
     gap: Scores
-    # The weight of each side's scored holdings. The means are over these alone.
+    # The weight of the scored holdings in each portfolio. The means cover only these holdings.
     coverage: float
     benchmark_coverage: float
     contributions: list[Contribution]

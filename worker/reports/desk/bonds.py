@@ -1,4 +1,4 @@
-"""Ranks like bonds, and says why any other bond is left out."""
+"""Ranks similar bonds against each other, and says why any other bond is left out."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -24,16 +24,16 @@ _TERMS = ("rating", "maturity", "spread_bps")
 
 
 class BondRanking(Struct, frozen=True):
-    """The sets of like bonds, and the reason for each bond that is in none."""
+    """The ranked sets of similar bonds, and the reason why each other bond is not ranked."""
 
-    # Each has `set`, `rank` and the fields of a `Candidate`. A green bond also has its scores,
+    # A row has `set`, `rank` and the fields of a `Candidate`. A green bond also has its scores,
     # and the bond of a company that has merged names that company in `issued_by`.
     rows: list[dict[str, Any]]
     left_out: dict[str, str]
 
 
 def ranking(view: Reader, wanted: Sequence[str] = ()) -> BondRanking:
-    """Rank all bonds, or only the sets that hold the given ones."""
+    """Rank all bonds, or only the sets that contain a bond in `wanted`."""
     stated = {bond: fact.value for bond, fact in view.all(BONDS).items()}
     issuers = {bond: green.issuer for bond, green in view.all(FINANCED).items()}
     issuers |= {bond: terms.issuer for bond, terms in stated.items()}
@@ -63,7 +63,7 @@ def ranking(view: Reader, wanted: Sequence[str] = ()) -> BondRanking:
 
 
 def _why(view: Reader, issuer: str | None, maturity: date | None) -> str:
-    """Why a bond would be on no credit signal."""
+    """Give the reason to report if a bond appears in no credit signal."""
     if has_matured(view, maturity):
         return f"it matured on {maturity}"
     if issuer and (survivor := successors(view, issuer)[-1]) != issuer:
@@ -72,7 +72,7 @@ def _why(view: Reader, issuer: str | None, maturity: date | None) -> str:
 
 
 def _candidates(credits: dict[str, Any], left_out: dict[str, str]) -> Iterator[Candidate]:
-    """The bonds that can be ranked. The others stay in `left_out`, with the reason."""
+    """Yield the bonds that can be ranked. The other bonds stay in `left_out`, with a reason."""
     for issuer, credit in credits.items():
         for bond in credit["bonds"]:
             if credit["status"] != "scored":

@@ -11,19 +11,19 @@ from worker.reports.desk.reading import Reader
 
 
 class Case(Struct, frozen=True):
-    """A case as its latest news left it."""
+    """A controversy case in its latest state."""
 
     id: str
     state: CaseState
     time: str
-    # As stated, or `archived` for a concluded case that is now too old to count.
+    # The stated status, or `archived` for a concluded case that is now too old to count.
     status: str
-    # Whether it is in force: ongoing, or concluded and not yet archived. Good news never is.
+    # Whether the case is in force: ongoing, or concluded and not archived. Good news never is.
     counts: bool
 
 
 def cases_on_record(view: Reader, company: str) -> list[Case]:
-    """A company's own cases and those that it carries: in force first, then by severity."""
+    """List a company's own and carried cases: cases in force first, then by severity."""
     found, now = [], clock(view)
     for case_id, facts in cases_of(view, company).items():
         state, in_force = facts[-1].value, counts(history_of(facts), now, view.policy.controversy)

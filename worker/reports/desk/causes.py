@@ -52,7 +52,7 @@ class CauseFinder:
         self._view = view
         self._said: dict[EventId, Statement | None] = {}
         self._named: dict[EventId, WordedCause] = {}
-        # By the time of their batch.
+        # The notices that a market minimum moved, by the time of their batch.
         self._minimums: dict[str, list[SentSignal[Notice]]] = defaultdict(list)
         for notice in notices:
             if notice.data.kind == "minimum_moved":
@@ -60,7 +60,7 @@ class CauseFinder:
 
     @classmethod
     def with_minimums(cls, store: Store, peer_groups: Iterable[str]) -> "CauseFinder":
-        """One that knows every move of these groups' minimums, for a whole history."""
+        """Make a finder that knows every past move of these peer groups' market minimums."""
         notices = (one.signal for group in peer_groups for one in history(store, group, ["notice"]))
         return cls(Reader(store), (convert(notice, SentSignal[Notice]) for notice in notices))
 
@@ -70,10 +70,10 @@ class CauseFinder:
             self._said |= dict.fromkeys(wanted) | statements_by(self._view, wanted)
 
     def about(self, subject: str, events: Sequence[EventId]) -> list[WordedCause]:
-        """The causes of any subject's signals: those about the subject first, then the newest.
+        """Describe the events behind a signal: the subject's own events first, then the newest.
 
         A portfolio's signal also names the holdings that other portfolios sent in its batch, if
-        they hold one of its securities. Those did not move it, so they are left out.
+        they hold one of its securities. Those events did not change it, so they are left out.
         """
         self.fetch(events)
         causes = [self.named(e) for e in reversed(events) if self._holder(e) in (None, subject)]
@@ -85,7 +85,7 @@ class CauseFinder:
         return said.subject if said and said.type == PortfolioHoldings.event_type else None
 
     def _about(self, event: EventId) -> Statement | None:
-        """What an event said. For a retraction, it is what the retracted event said."""
+        """Return an event's statement. For a retraction, return the retracted event's."""
         said = self._said[event]
         return self._target(json.decode(said.data)) if said and said.type == _RETRACTED else said
 
@@ -96,7 +96,7 @@ class CauseFinder:
     def of_group(
         self, group: str, members: Collection[str], signals: Sequence[SentSignal[dict[str, Any]]]
     ) -> list[WordedCause]:
-        """The causes of a portfolio's or a sector's signals. Its own lead, then its members'."""
+        """List the causes of a portfolio's or sector's signals: its own first, then members'."""
         self._view.prefetch(PROFILES, members)
         own = {group, *members, *(one for member in members for one in self._ancestors(member))}
         markets = self._view.peer_groups(members)
@@ -113,7 +113,7 @@ class CauseFinder:
         return sorted(found, key=lambda one: (one.subject != group, one.subject not in own))
 
     def _mark_unheld(self, cause: WordedCause, held: Container[str]) -> WordedCause:
-        """Say so if a portfolio's cause is about another company, such as a holding's peer."""
+        """Add a remark to a cause that is about a company that the portfolio does not hold."""
         said = self._about(EventId(cause.source, cause.id))
         if said and said.subject not in held and self._view.get(PROFILES, said.subject):
             return replace(cause, words=f"{cause.words}, which it does not hold")
@@ -137,14 +137,14 @@ class CauseFinder:
         if notice := self._minimum_behind(company, signal):
             return self._without_peers(causes, own, notice)
         if data.previous is None:
-            # A first signal also names the peers that came in its batch, which did not bring it.
+            # A first signal also names the peers' events in its batch, which did not cause it.
             return [one for one in causes if one.subject in own or not one.subject] or causes
         return causes
 
     def _without_peers(
         self, causes: list[WordedCause], own: Container[str | None], notice: SentSignal[Notice]
     ) -> list[WordedCause]:
-        """A moved minimum passes on all its peers' events. Keep only those that moved it."""
+        """Drop the peers' events from the causes, except the events that moved the minimum."""
         peers = set(notice.data.causes)
         return [c for c in causes if c.subject in own or EventId(c.source, c.id) not in peers] + [
             replace(cause, words=f"{cause.words}, which {_minimum_words(notice)}")
@@ -170,7 +170,7 @@ class CauseFinder:
         return None
 
     def _setters(self, notice: SentSignal[Notice]) -> list[WordedCause]:
-        """The events that moved a minimum. One that fell was moved by whoever now holds it."""
+        """List the events that moved a minimum. If it fell, prefer the new lowest companies'."""
         before, after = notice.data.before or {}, notice.data.after
         causes = [self.named(event) for event in reversed(notice.data.causes)]
         moved = [pillar for pillar in "es" if after[pillar] != before[pillar]]
@@ -182,7 +182,7 @@ class CauseFinder:
     def _related(
         self, company: str, cause: WordedCause, signal: SentSignal[Valuation]
     ) -> WordedCause:
-        """Say how an event about another company came to reach this one."""
+        """Add to a cause's words how an event about another company affected this company."""
         if cause.subject in (company, None):
             return cause
         if cause.subject in self._ancestors(company):
@@ -223,7 +223,7 @@ def _minimum_words(notice: SentSignal[Notice]) -> str:
 
 
 def _detail(event_type: str, data: dict[str, Any]) -> str | None:
-    """The part of an event that an analyst asks for first."""
+    """Summarise an event's main data in a few words, such as a vendor's new scores."""
     match event_type.removeprefix("esg."):
         case "vendor.score":
             pillars = (f"{p.upper()} {data[p]:g}" for p in "esg" if data.get(p) is not None)

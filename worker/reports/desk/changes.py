@@ -53,7 +53,7 @@ class ChangeEntry(Struct, kw_only=True):
     kind: str
     company: str
     name: str | None = None
-    # Its weight in the chosen portfolio.
+    # The company's weight in the chosen portfolio.
     weight: float | None = None
     # The time of the signal that made the change.
     time: str
@@ -67,17 +67,17 @@ class Change(ChangeEntry, kw_only=True):
 
     before: ValuationFigures | None
     after: ValuationFigures
-    # It had no result at the start, so `before` is its first one in the period.
+    # Whether the company had no score at the start. `before` is then its first score.
     is_new: bool = False
     # For `reverted`: the last result in between that had another rule or status.
     between: ValuationFigures | None = None
 
 
 class CaseChange(ChangeEntry, kw_only=True):
-    """A case that had news in the period, as that news left it."""
+    """A case that had alerts in the period, in its state after the last of them."""
 
     case: dict[str, Any]
-    # Just before the case's first alert in the period, and just after its last.
+    # The ESG score just before the case's first alert in the period, and just after its last.
     esg_before: float | None
     esg_after: float | None
 
@@ -94,7 +94,7 @@ class Changes(Struct, kw_only=True):
     portfolio_why: str | None = None
     companies: list[Change] = []
     cases: list[CaseChange] = []
-    # The smaller moves that are not listed.
+    # The number of smaller moves that are not listed.
     moves_omitted: int = 0
     # How many changes of each kind there are, listed or not, in the order of HEADINGS.
     totals: dict[str, int] = {}
@@ -112,15 +112,15 @@ def changes(
     portfolio: str | None = None,
     parts: Mapping[str, slice] | None = None,
 ) -> Changes:
-    """Report a period. `portfolio` keeps the companies that it holds now.
+    """List the changes in a period. With `portfolio`, keep only the companies that it holds now.
 
     `parts` says which changes of a kind to list, and a kind that it leaves out is listed whole.
-    Only the listed ones have their causes looked up, which is most of the work.
+    Causes are looked up only for the listed changes, since that is most of the work.
     """
     store.require_current()
     period = Period(store, since, until)
     found = Changes(since=since, until=until, portfolio=portfolio)
-    # The signals are fixed, so the rows that describe them need not be of one commit.
+    # Past signals do not change, so the rows that describe them may come from several commits.
     view, weights = Reader(store), {}
     valuations = period.signals("valuation", Valuation)
     alerts = period.signals("alert", dict[str, Any])
@@ -162,7 +162,7 @@ def changes(
 
 
 def _chosen(pairs: list[tuple[E, T]], parts: Mapping[str, slice]) -> list[tuple[E, T]]:
-    """The part of each kind that was asked for, in the order of the headings."""
+    """Select the requested slice of each kind of change, in the order of HEADINGS."""
     return [
         pair
         for kind in HEADINGS
@@ -173,7 +173,7 @@ def _chosen(pairs: list[tuple[E, T]], parts: Mapping[str, slice]) -> list[tuple[
 def _cases(
     view: Reader, alerts: dict[str, list[SentSignal[dict[str, Any]]]]
 ) -> Iterator[tuple[CaseChange, list[EventId]]]:
-    """Each case in the alerts, with the events behind its news."""
+    """Yield each case in the alerts, with the events that caused those alerts."""
     by_case = defaultdict(list)
     for signal in chain(*alerts.values()):
         by_case[signal.subject, signal.data["case_id"]].append(signal)
@@ -218,9 +218,9 @@ def _move(old: ValuationFigures | None, new: ValuationFigures) -> float:
 
 
 def _net_changes(company: str, signals: Valuations) -> Iterator[tuple[Change, Valuations]]:
-    """Compare the two ends of the period. Each signal repeats the figures that it replaced.
+    """Yield a company's changes between the start and the end of the period.
 
-    A change comes with the signals that made it, of which the first matters most.
+    Each change comes with the signals that made it, the most important first.
     """
     before, after, flags = signals[0].data.previous, signals[-1].data.result, signals[-1].data.flags
 
@@ -261,7 +261,7 @@ def _new_status(before: ValuationFigures | None, after: ValuationFigures) -> str
 
 
 def _steps(signals: Valuations) -> Valuations:
-    """The signals that changed a figure: those that changed the rule, then the largest moves."""
+    """List the signals that changed a figure: rule changes first, then the largest moves."""
     steps = [signal for signal in reversed(signals) if signal.data.previous != signal.data.result]
 
     def importance(signal: SentSignal[Valuation]) -> tuple[bool, float]:

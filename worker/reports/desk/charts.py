@@ -44,14 +44,14 @@ def _step(label: str, start: float, end: float, places: int = 2, unit: str = "")
 
 
 def score_bars(view: Reader, company: str) -> list[Bar]:
-    """The score's bars, or none without a score. An inherited score shows its ancestor's steps.
+    """Build the bars from the vendor's score to the ESG score. An unscored company has no bars.
 
-    The scoring code computes each level, with the later effects left out.
+    Each level is the score without the later effects. An inherited score shows the ancestor's bars.
     """
     own, scored = view.get(ELIGIBILITY, company), view.scored_as(company)
     if not (isinstance(own, Eligible | Inherits) and (rated := view.rated(company))):
         return []
-    # For a moment, the reader's own copy of the rows has no deduction.
+    # Remove the deduction from the reader's in-memory rows, compute the score, and put it back.
     stored = view.savepoint()
     view.set(DEDUCTIONS, scored, None)
     clean, vendor = modelled(view, scored, rated), rated.pillars.scores
@@ -76,7 +76,7 @@ def score_bars(view: Reader, company: str) -> list[Bar]:
 
 
 def price_bars(valuation: dict[str, Any]) -> list[Bar]:
-    """The target price's bars, from a valuation signal's data. It needs two prices above 0."""
+    """Build the target price's bars from a valuation signal's data, if both prices are above 0."""
     price, adjusted = valuation.get("target_price"), valuation.get("adjusted_target_price")
     if price is None or adjusted is None or min(price, adjusted) <= 0:
         return []
@@ -98,7 +98,7 @@ def risk_bars(found: Portfolio) -> list[Bar]:
 
 
 def effect_bars(found: Portfolio) -> list[Bar]:
-    """The holdings that the ESG adjustment moves most: in money, or else in percent of the book."""
+    """Build bars for the largest ESG effects: in money, or else in percent of the portfolio."""
     if found.effect is not None:
         return _largest([(one.security, one.effect or 0) for one in found.holdings], 0)
     shares = [(one.security, 100 * one.weight * (one.price_effect or 0)) for one in found.holdings]
@@ -106,7 +106,7 @@ def effect_bars(found: Portfolio) -> list[Bar]:
 
 
 def gap_bars(against: Comparison) -> list[Bar]:
-    """The companies that explain most of the gap in ESG, each with its score and both weights."""
+    """Build bars for the companies that explain most of the ESG gap to the benchmark."""
     parts = []
     for one in against.contributions:
         weights = f"{percent(one.weight, 1)} / {percent(one.benchmark_weight, 1)}"
@@ -116,7 +116,7 @@ def gap_bars(against: Comparison) -> list[Bar]:
 
 
 def _largest(sizes: list[tuple[str, float]], places: int, unit: str = "") -> list[Bar]:
-    """The largest sizes of either sign, and then the sum of the others."""
+    """Build a bar for each of the largest sizes of either sign, and one for the sum of the rest."""
     ranked = sorted((pair for pair in sizes if pair[1]), key=lambda pair: -abs(pair[1]))
     shown = sorted(ranked[:_MOST_BARS], key=lambda pair: -pair[1])
     if rest := ranked[_MOST_BARS:]:

@@ -1,4 +1,4 @@
-"""What a company's signals leave out: why it is excluded, its inputs, and the model's figures."""
+"""Reads the details that a company's signals lack: exclusions, inputs, overrides and cases."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -28,7 +28,7 @@ class Exclusion(Struct, frozen=True):
     reason: str | None
     # The company that was screened: itself, an ancestor, or one that has merged into either.
     company: str
-    # None for a screen of the policy, such as the floor on LSEG's combined score.
+    # None for an exclusion by the policy, such as the floor on LSEG's combined score.
     event: EventOrigin | None
 
 
@@ -51,13 +51,13 @@ class CompanyDetails:
 
     def __init__(self, view: Reader, subject: str) -> None:
         self.id, self.name = subject, view.names([subject])[subject]
-        # Both are None for a subject that is no company, or whose facts came before it.
+        # Both are None if the subject is not a company, or has facts but no company details yet.
         self.profile, self.score = view.get(PROFILES, subject), view.get(SCORES, subject)
         self.predecessors = predecessors(view, subject)
         self.exclusions = exclusions(view, subject)
         # The override behind its score, which may be an ancestor's.
         self.override = override(view, subject)
-        # Its own override and its valuation inputs are kept while it has no score.
+        # A company keeps its own override and its valuation inputs even while it has no score.
         self.own_override = view.get(IN_FORCE, subject)
         self.inputs = equity.value if (equity := view.get(EQUITY, subject)) else None
         self.cases = cases_on_record(view, subject)
@@ -102,7 +102,7 @@ def override(view: Reader, subject: str) -> Overridden | None:
 
 
 def exclusion_words(company: str | None, exclusions: Iterable[Exclusion]) -> str:
-    """Each rule with its reason, and with the company that was screened if that is another."""
+    """Describe each exclusion's rule and reason. Name the screened company if it is another."""
     return "; ".join(
         in_words(one.rule)
         + (f" (through {one.company})" if one.company != company else "")
@@ -112,7 +112,7 @@ def exclusion_words(company: str | None, exclusions: Iterable[Exclusion]) -> str
 
 
 def inputs_words(equity: Equity) -> str:
-    """An analyst's valuation inputs."""
+    """Describe an analyst's valuation inputs in one line."""
     parts = [f"WACC {percent(equity.wacc, 2)}"]
     if equity.growth is not None:
         parts.append(f"growth {percent(equity.growth, 2)}")
@@ -126,7 +126,7 @@ def inputs_words(equity: Equity) -> str:
 
 
 def override_words(company: str, override: Overridden) -> str:
-    """An override, with each of its figures beside the model's."""
+    """Describe an override, with each of its figures beside the model's figure."""
     figures = ", ".join(
         f"{name.upper()} {override.published[name]} (model {override.model[name]})"
         for name in (*override.pillars, "esg")

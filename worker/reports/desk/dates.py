@@ -1,4 +1,4 @@
-"""How old the data is. An event without a time has its day of arrival, which is no real date."""
+"""Finds the dates of vendor scores. An undated score has only the day on which it arrived."""
 
 from collections.abc import Collection
 
@@ -13,7 +13,7 @@ from worker.reports.desk.reading import Reader
 
 
 class VendorDates(Struct):
-    """The days of the oldest pillar of each company that one vendor scores."""
+    """The dates of one vendor's scores. Each company has the date of its oldest pillar."""
 
     dated: list[str] = []
     # The days on which scores without a date were received.

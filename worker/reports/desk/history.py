@@ -20,7 +20,7 @@ from worker.store.store import Store
 
 
 def reasons(store: Store, subject: str, changes: Sequence[PastSignal]) -> Iterator[str]:
-    """A sentence for each signal, as it is asked for. Each tells own events from those of peers."""
+    """Yield a sentence on the causes of each signal. A sentence is built only when requested."""
     view, is_current = Reader(store), not store.version().outdated
     # Before an upgrade, the rows that relate one subject to another cannot be read.
     streams = {change.stream for change in changes} if is_current else set()
@@ -43,7 +43,7 @@ def reasons(store: Store, subject: str, changes: Sequence[PastSignal]) -> Iterat
 
 
 def _ever_held(view: Reader, portfolio: str, changes: Sequence[PastSignal]) -> set[str]:
-    """The companies behind today's holdings, and behind those that it had before."""
+    """Return the companies whose securities a portfolio holds now or held before."""
     sent = [
         EventId(cause.source, cause.id)
         for change in changes

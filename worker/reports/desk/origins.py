@@ -120,11 +120,11 @@ def policy_read(view: Reader, company: str) -> set[str]:
 
 
 def scoring_policy(view: Reader, companies: Collection[str]) -> list[Attribution]:
-    """The origin of the policy values behind many companies' scores, without tracing each."""
+    """List the origins of the policy values behind many scores, tracing only a few companies."""
     topics = {"vendors", "weights", "rescale", "governance", "valuation"}
     topics |= {"controversy"} if view.rows(DEDUCTIONS, companies) else set()
     paths = {path for path in _DEFAULTS if path.partition(".")[0] in topics}
-    # A vendor's own rules read its section, so one company of each kind shows what is used.
+    # Each vendor reads its own policy section, so trace one company of each kind.
     rated = view.rows(ELIGIBILITY, companies).items()
     kinds = {
         (one.vendor, one.flags, one.pillars.dated is None): company
@@ -159,7 +159,7 @@ def _sources(section: type[Section], prefix: str) -> Iterator[tuple[str, str]]:
 def _policy(path: str, value: Any, source: str, stated: Fact[Any] | None) -> Attribution:
     figure = f"policy.{path}"
     default, assumed = _DEFAULTS[path], source.startswith(ASSUMPTION)
-    # A policy file states every value. One that repeats the default has changed nothing.
+    # A policy file states every value. A value that equals the default is not a change.
     if stated and value != default:
         replaced = f"our assumption of {default}" if assumed else f"{default} in {source}"
         return Attribution(
@@ -203,7 +203,7 @@ def _stated(
 
 
 def _pillars(view: Reader, company: str, rated: Eligible) -> Iterator[Attribution]:
-    """The vendor's E, S and G out of 10, and what is done to them before they are weighted."""
+    """Yield the origins of the vendor's E, S and G, the market minimum and any deductions."""
     vendor, scale = in_words(rated.vendor), VENDOR_SCALES[rated.vendor]
     stated = view.get(STATED[rated.vendor], company) or {}
     for pillar, score in by_pillar(rated.pillars.scores).items():
@@ -231,7 +231,7 @@ def _pillars(view: Reader, company: str, rated: Eligible) -> Iterator[Attributio
 
 
 def _weights(view: Reader, company: str, rated: Eligible) -> Iterator[Attribution]:
-    """The weights that GPF's rule starts from, and those that it gives."""
+    """Yield the origins of the starting weights, the committee's E weight and the final weights."""
     given, committee_e = given_weights(view, rated, [])
     kind, words, event = weights_origin(view, company, rated)
     yield Attribution("vendor_weights", by_pillar(given), kind, words, event)
@@ -275,7 +275,7 @@ def starting_weights(view: Reader, rated: Eligible) -> Triple:
 
 
 def rule_owner(view: Reader) -> str:
-    """Whose rule sets the weights: GPF's, unless the fund has changed its values."""
+    """Name the owner of the weight rule: "GPF", or "The fund" if it has changed the values."""
     rule, paper = view.policy.weights, WeightPolicy()
     same = all(getattr(rule, n) == getattr(paper, n) for n in ("g_multiplier", "g_min", "g_max"))
     return "GPF" if same else "The fund"

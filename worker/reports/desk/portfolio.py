@@ -44,13 +44,13 @@ class HoldingLine(Struct, kw_only=True):
     is_bond: bool
     weight: float
     value: float | None
-    # That of its company, or `unknown`.
+    # The status of the holding's company, or `unknown`.
     status: str
     e: float | None = None
     s: float | None = None
     g: float | None = None
     esg: float | None = None
-    # The model's ESG score, if an override stands in for it.
+    # The model's ESG score, if an override replaces it.
     model_esg: float | None = None
     risk: str | None = None
     adjustment_bps: int | None = None
@@ -68,7 +68,7 @@ class HoldingLine(Struct, kw_only=True):
 
     @property
     def described(self) -> str | None:
-        """Its company's name, or else that company's id if it says something new."""
+        """The company's name, or else the company's id if that differs from the security's id."""
         return self.name or (self.company if self.company != self.security else None)
 
 
@@ -103,7 +103,7 @@ def portfolios(view: Reader) -> dict[str, dict[str, Any]]:
 
 
 def book_of(view: Reader, name: str) -> Fact[Book]:
-    """What a portfolio holds. The error for an unknown name lists the known ones."""
+    """Return a portfolio's holdings. If it is unknown or closed, the error lists the open ones."""
     fact = view.get(HOLDINGS, name)
     if fact and fact.value.positions:
         return fact
@@ -112,7 +112,7 @@ def book_of(view: Reader, name: str) -> Fact[Book]:
 
 
 def company_weights(view: Reader, book: Book) -> dict[str, float]:
-    """The weight of each company behind a holding, and of any that has merged into one."""
+    """Return the weight of each company held, and of each company that has merged into it."""
     sizes: Counter[str] = Counter()
     for security, exposure in view.rows(EXPOSURES, book.positions).items():
         for company in {exposure.company or security, *exposure.through}:
@@ -192,7 +192,7 @@ def _add_effect(one: HoldingLine, valuation: dict[str, Any]) -> None:
     target = one.target_price = valuation["target_price"]
     adjusted = one.adjusted_target_price = valuation["adjusted_target_price"]
     if not one.adjustment_bps:
-        # The rate stands, so any target price does too.
+        # The discount rate does not change, so the target price does not change either.
         one.price_effect = 0.0
     elif valuation["wacc"] is None:
         one.no_effect = "no_valuation"

@@ -29,7 +29,7 @@ def effect_words(money: float | None, share: float | None) -> str | None:
 
 
 def excluded_size(found: Portfolio) -> str:
-    """How much is held but excluded."""
+    """Describe the weight and the value of the excluded holdings."""
     weight = percent(sum(one.weight for one in found.excluded), 2)
     worth = f", worth {amount(found.excluded_value, found.currency)}"
     return f"{weight} of the portfolio{worth if found.excluded_value else ''}"
@@ -48,7 +48,7 @@ def excluded(found: Portfolio) -> TextTable:
 
 
 def holdings(found: Portfolio, most: int | None = None, *, targets: bool) -> TextTable:
-    """The first holdings, and the total of all. `targets` adds the two target prices."""
+    """Build a table of the first holdings and the total. `targets` adds both target prices."""
     prices = ["Target", "Adjusted"] * targets
     rows = [
         [
@@ -87,7 +87,7 @@ def set_aside(found: Portfolio) -> TextTable:
 
 
 def gap(name: str, against: Comparison) -> TextTable:
-    """The means of both sides over their scored holdings, and the gap."""
+    """Build a table of the portfolio's and the benchmark's mean scores, and their gap."""
     sides = (
         (name, against.portfolio_scores, against.coverage),
         (against.benchmark, against.benchmark_scores, against.benchmark_coverage),
@@ -101,7 +101,7 @@ def gap(name: str, against: Comparison) -> TextTable:
 
 
 def contributions(against: Comparison, most: int | None) -> TextTable:
-    """Each company's part of the gap. The smallest share a row, so that the sums are whole."""
+    """Build a table of each company's part of the gap. The smallest parts are summed in one row."""
     shown = against.contributions[:most]
     groups = [(one.company, fixed(one.scores["esg"], 1), [one]) for one in shown]
     if others := against.contributions[len(shown) :]:

@@ -1,4 +1,4 @@
-"""Reads a universe as one commit left it."""
+"""Reads a universe's rows as they were after one commit."""
 
 from collections.abc import Callable, Collection
 from functools import cached_property
@@ -40,7 +40,7 @@ class Reader(State):
         }
 
     def signal(self, stream: str, subject: str) -> dict[str, Any]:
-        """The same for one subject. It is empty if no signal has gone out."""
+        """The figures and flags of one subject's latest signal. It is empty if there is none."""
         return self.signals(stream, [subject]).get(subject, {})
 
     def scored_as(self, company: str) -> str:
@@ -62,5 +62,5 @@ class Reader(State):
 def read(
     store: Store, work: Callable[Concatenate[Reader, P], T], *asked: P.args, **named: P.kwargs
 ) -> T:
-    """Call `work` with a reader whose rows all belong to one commit, and with what is asked."""
+    """Call `work` with a reader whose rows all belong to one commit, and the other arguments."""
     return consistently(store, lambda snapshot: work(Reader(snapshot), *asked, **named))

@@ -38,7 +38,7 @@ class Screened(Struct, kw_only=True):
     e: float | None = None
     s: float | None = None
     g: float | None = None
-    # Within its sector and market. Equal scores share a rank.
+    # The rank within the company's sector and market. Equal scores share a rank.
     rank: int | None = None
     ranked: int | None = None
     # The lowest ESG score that is selected.
@@ -49,7 +49,7 @@ class Screened(Struct, kw_only=True):
 
 
 class BestInClass(Struct, frozen=True):
-    """Every company by market, sector and rank, with the rules that placed it."""
+    """The screen's result: the companies by market, sector and rank, and the rules in words."""
 
     rules: list[str]
     companies: list[Screened]
@@ -64,7 +64,7 @@ def screen(
     smallest_sector: int = SMALLEST_SECTOR,
     listed_only: bool = False,
 ) -> BestInClass:
-    """Select the best of each sector. `market` and `sector` filter the list, and move no rank."""
+    """Select the best of each sector. `market` and `sector` filter the list after the ranking."""
     if not 0 < top <= 1:
         raise EsgError(f"expected a share above 0% and up to 100%, got {top * 100:g}%")
     companies = _companies(view)
@@ -122,7 +122,7 @@ def _rules(top: float, smallest_sector: int) -> list[str]:
 
 
 def _companies(view: Reader) -> list[Screened]:
-    """Every company that is still in the universe. None is selected yet."""
+    """List every company that is still in the universe, before any is selected."""
     scores, profiles = view.all(SCORES), view.all(PROFILES)
     names, companies = view.names(scores), []
     for company, score in scores.items():

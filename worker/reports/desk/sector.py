@@ -1,4 +1,4 @@
-"""A sector in one market: its companies in rank, and the vendor's figures beside ours."""
+"""Describes a sector in one market: its ranked companies, with the vendor's figures and ours."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -16,16 +16,16 @@ from worker.reports.desk.reading import Reader
 
 
 class SectorMember(Struct, frozen=True):
-    """A company with a score of its own. One that takes its parent's score is no member."""
+    """A company of the sector with its own score. Companies that inherit a score are left out."""
 
     id: str
     name: str | None
-    # By published ESG score. Equal scores share a rank.
+    # The rank by published ESG score. Equal scores share a rank.
     rank: int
     esg: float
     gpf: ScoreFigures
     flags: tuple[str, ...]
-    # Out of 10, and after any equating.
+    # The vendor's E, S and G out of 10, after any equating.
     vendor_scores: Triple
     starting_weights: Triple
 
@@ -37,8 +37,8 @@ class Sector(Struct, frozen=True):
     # The figures and flags of its latest signal.
     signal: dict[str, Any]
     members: list[SectorMember]
-    # Whose weights the rule starts from, such as "Default" or "Vendor", and then whose rule
-    # gives the final ones, "GPF" or "The fund". Empty without members.
+    # The mean E, S and G weights: first the starting weights, under a key such as "Default" or
+    # "Vendor", then the final weights, under "GPF" or "The fund". It is empty without members.
     weights: dict[str, list[float]]
     # The origins of the starting weights in words, with the number of members that have each.
     weight_origins: dict[str, int]
@@ -69,7 +69,7 @@ def sector(view: Reader, subject: str) -> Sector | None:
 
 
 def members(view: Reader, market: str, name: str) -> list[SectorMember]:
-    """The companies that a sector's means are of, best first."""
+    """List the companies that count in a sector's means, best first."""
     rated = _rated(view, market, name)
     scores, names = view.rows(SCORES, rated), view.names(rated)
     ordered = sorted(score.summary.esg or 0 for score in scores.values())

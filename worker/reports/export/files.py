@@ -1,4 +1,4 @@
-"""Saves an export. Nothing is replaced until all of it is on the disk."""
+"""Saves an export. No existing file is replaced until the whole export is on the disk."""
 
 import os
 import tempfile
@@ -48,7 +48,7 @@ def save_folder(tables: Sequence[ExportTable], folder: Path, suffix: str) -> Non
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Give a file to write to. Once that is done, it takes the place of `path`."""
+    """Yield a temporary file, which replaces `path` when the block ends without an error."""
     with attempting(f"write {path}"), _scratch(path.parent) as partial:
         with _synced(partial) as file:
             yield file
@@ -56,7 +56,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def _move_all(staged: Path, folder: Path) -> None:
-    # Only a new name can need room on the disk. So those go first, while they can be taken back.
+    # Only a new file name can need disk space. Move new files first, as that can still be undone.
     added: list[Path] = []
     try:
         for file in sorted(staged.iterdir()):
@@ -72,7 +72,7 @@ def _move_all(staged: Path, folder: Path) -> None:
 
 @contextmanager
 def _scratch(parent: Path) -> Iterator[Path]:
-    """Give an unused path under `parent`. Whatever is left there is deleted."""
+    """Yield an unused path under `parent`. Anything left at that path is deleted afterwards."""
     with tempfile.TemporaryDirectory(dir=parent, prefix=".esg-export-") as folder:
         yield Path(folder, "partial")
 

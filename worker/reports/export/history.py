@@ -42,13 +42,13 @@ class _Portions(Generic[T]):
 
 
 class _RowFile:
-    """Rows that wait on the disk, since a history may not fit in memory."""
+    """Keeps rows in a temporary file, since a history may not fit in memory."""
 
     def __init__(self) -> None:
         self._file, self._count = tempfile.TemporaryFile(prefix="esg-"), 0  # noqa: SIM115
 
     def close(self) -> None:
-        with suppress(OSError):  # On a full disk, it fails to write what nobody will read.
+        with suppress(OSError):  # Closing fails on a full disk, but the rows are no longer needed.
             self._file.close()
 
     def extend(self, rows: Iterable[ExportRow]) -> None:
@@ -71,7 +71,7 @@ def tables(
     since: datetime | None,
     until: datetime | None,
 ) -> Iterator[list[ExportTable]]:
-    """A table for each group, with the rows of the tables that it lists, oldest first."""
+    """Yield one table for each group, with the rows of all the group's parts, oldest first."""
     names = company_names(store)
     builders = {name: TableBuilder(parts, names, _COLUMNS) for name, parts in groups.items()}
     streams = {stream_of(part) for parts in groups.values() for part in parts}
@@ -134,7 +134,7 @@ def _causes(signal: Signal) -> list[EventId]:
 
 
 def _true_at(signal: Signal, causes: dict[EventId, Accepted]) -> datetime | None:
-    """The latest of its causes' own times. None if no event caused it, as after a rebuild."""
+    """Return the latest time among a signal's causes, or None if it has no causing event."""
     events = [causes[name] for name in _causes(signal) if name in causes]
     # A vendor's description of a company has a priority in place of a time.
     timed = [e.time for e in events if e.priority == ORDINARY or (e.event.time and e.time > DAY)]

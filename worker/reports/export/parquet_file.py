@@ -40,5 +40,5 @@ def write_parquet(table: ExportTable, file: BinaryIO) -> None:
 
 
 def _cell(value: Cell, kind: type) -> Cell:
-    """A column that holds values of several types, such as dates and "perpetual", is text."""
+    """Convert a value to text if its column is text, as a column of mixed types is."""
     return str(value) if kind is str and value is not None else value

@@ -1,4 +1,4 @@
-"""Reads the tables of an export: from the latest signals, or those known at a given time."""
+"""Builds an export's tables from the latest signals, or from the signals known at a given time."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -32,5 +32,5 @@ def tables(store: Store, wanted: Sequence[str], as_of: datetime | None = None) -
 
 
 def company_names(store: Store) -> dict[str, str | None]:
-    """Each company's name. A name is no part of a signal, so it is always today's."""
+    """Return each company's current name. Signals hold no names, so past exports use these too."""
     return {key: value_of(fields, "name") for key, fields in State(store).all(COMPANIES).items()}

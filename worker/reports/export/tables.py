@@ -27,7 +27,7 @@ _LAST = {
     "causes": str,
     "signal_id": str,
 }
-# The streams whose subject is no company, even if it has the same id as one.
+# The streams whose subject is not a company, even if a company has the same id.
 _OTHER_SUBJECTS = ("sector", "green-bond", "portfolio")
 # A notice's `before` and `after` are open mappings. These keys always get their columns.
 _NOTICE_KEYS = {
@@ -60,31 +60,31 @@ class ExportTable(NamedTuple):
     name: str
     columns: list[str]
     rows: ExportRows
-    # By column. The default is text.
+    # The type of each column. The default is text.
     types: Mapping[str, type] = _NOTHING
 
 
 class _Layout(NamedTuple):
-    """The paths to a model's cells with their types, and to its lists with their records' model."""
+    """The paths to a model's cells, with their types, and to its lists, with their item models."""
 
     cells: dict[FieldPath, set[type]]
     lists: dict[FieldPath, type[BaseModel]]
 
 
 class _Part(NamedTuple):
-    """Where the cells of a stream's table, or of the table of one of its lists, come from."""
+    """The source of a table's cells: a stream's signals, or a list within those signals."""
 
     stream: str
     # The path to the list. It is empty for the stream's own table.
     path: FieldPath
     own_cells: list[FieldPath]
     item_cells: list[FieldPath]
-    # The columns that the models declare, with their types. A mapping has none.
+    # The columns that the models declare, with their types. A mapping field has no types.
     figures: dict[str, set[type]]
 
 
 def table_names() -> list[str]:
-    """Each stream, followed by its lists of records: `credit`, `credit.bonds`."""
+    """List the table names: each stream, then its lists, as in `credit` and `credit.bonds`."""
     return [
         ".".join((stream, *path))
         for stream, model in SIGNAL_TYPES.items()
@@ -105,7 +105,7 @@ class TableBuilder:
         names: Mapping[str, str | None],
         leading: Mapping[str, type] = _NOTHING,
     ) -> None:
-        """`parts` are names from `table_names`. `leading` are columns that the caller fills."""
+        """Prepare a table of `parts`, from `table_names`. The caller fills `leading` columns."""
         self._names, self._leading = names, leading
         self._parts = [_part(name) for name in parts]
         self._types: dict[str, set[type]] = defaultdict(set)
@@ -133,7 +133,7 @@ class TableBuilder:
                 yield row
 
     def table(self, name: str, rows: ExportRows) -> ExportTable:
-        """Put the columns in the models' order. A mapping has one for each key that it had."""
+        """Build the table, with columns in the models' order. Each key of a mapping is a column."""
         used, figures = sorted(self._types), []
         for field in (field for part in self._parts for field in part.figures):
             keys = [column for column in used if column.startswith(f"{field}.")]
@@ -177,7 +177,7 @@ def _layout(model: type[BaseModel], parent: FieldPath = ()) -> _Layout:
 
 
 def _choices(kind: Any) -> list[Any]:
-    """The types that an annotation allows, None aside."""
+    """List the types that an annotation allows, except None."""
     if get_origin(kind) is Annotated:
         return _choices(get_args(kind)[0])
     if get_origin(kind) in (Union, UnionType):

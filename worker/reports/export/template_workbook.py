@@ -1,6 +1,6 @@
 """Writes a template as a workbook: an empty table to fill in, and a guide to its columns.
 
-The examples are only in the guide and in the cells' hints. No one can leave them in by mistake.
+Examples appear only in the guide and the cells' hints, so that nobody sends them by mistake.
 """
 
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ def write_template(title: str, columns: Sequence[Column], file: BinaryIO) -> Non
 
 def _validation(column: Column) -> dict[str, Any]:
     hint = (f"Example: {column.example}\n" if column.example else "") + column.allowed
-    # Only a warning, because the reader takes more than this: <clear>, for one.
+    # The check only warns, because the file reader accepts more values, such as <clear>.
     rule: dict[str, Any] = {"validate": "any", "error_type": "warning"}
     rule |= {"input_title": column.name[:_TITLE], "input_message": hint[:_HINT]}
     if column.choices and len(",".join(column.choices)) <= _HINT:

@@ -1,4 +1,4 @@
-"""Writes tables as the sheets of an xlsx file. Text is only ever written as text."""
+"""Writes tables as the sheets of an xlsx file. Text is never written as a formula or a link."""
 
 import io
 from collections.abc import Iterator, Sequence
@@ -38,7 +38,7 @@ def write_workbook(tables: Sequence[ExportTable], file: BinaryIO) -> None:
 
 @contextmanager
 def new_workbook(file: BinaryIO) -> Iterator[Any]:
-    """Give a workbook, and then save it. It is packed in memory, so a full disk fails one write."""
+    """Yield a workbook, and then save it. It is built in memory and saved with a single write."""
     packed = io.BytesIO()
     with Workbook(packed, {"in_memory": True}) as book:
         yield book

@@ -1,4 +1,4 @@
-"""The services that messages go to, through apprise."""
+"""Sends messages to e-mail and chat services through the apprise library."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ from worker.reports.notify.digest import Message
 
 
 class Channels:
-    """The destinations. Their URLs hold secrets, so errors name one by its number and kind."""
+    """The destinations of messages. Errors name each by number and kind, as URLs hold secrets."""
 
     def __init__(self, urls: Sequence[str]) -> None:
         try:
@@ -18,7 +18,7 @@ class Channels:
             raise EsgError(
                 "`esg notify` needs the extra `notify`: pip install '.[notify]'"
             ) from None
-        # Its own log lines can quote a URL.
+        # Apprise's log lines can quote a URL with its secret.
         logging.getLogger("apprise").disabled = True
         self.services: dict[str, Any] = {}
         for number, url in enumerate(urls, 1):
@@ -31,7 +31,7 @@ class Channels:
             self.services[f"destination {number} ({service[0].service_name})"] = service
 
     def send(self, message: Message, to: Iterable[str]) -> list[str]:
-        """Send to the named services, and return those that did not take it."""
+        """Send a message to the named services, and return the names of those that failed."""
         return [
             name
             for name in to

@@ -1,4 +1,4 @@
-"""Words a set of alerts and notices as one message."""
+"""Writes a set of alerts and notices as one message."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -25,14 +25,14 @@ _ALERT_NOTES = {
 
 
 class Message(NamedTuple):
-    """What a person receives."""
+    """An e-mail or chat message."""
 
     title: str
     body: str
 
 
 def compose(signals: Sequence[Signal], names: Mapping[str, str | None], scope: str) -> Message:
-    """Word one message. `names` gives companies' names, and `scope` is a portfolio or universe."""
+    """Write one message. `names` gives companies' names, and `scope` is a portfolio or universe."""
     sections: dict[str, list[str]] = {}
     for signal in signals:
         kind = signal.data.kind if isinstance(signal.data, NoticeSignal) else "alert"

@@ -33,7 +33,7 @@ _DIGEST_POLL_SECONDS = 20.0
 
 @dataclass(frozen=True)
 class NotifyPlan:
-    """What is sent, and when."""
+    """The options of `esg notify`: which signals to send, and when."""
 
     group: str
     start: Literal["new", "beginning"]
@@ -53,7 +53,7 @@ class Sender:
         self._lease = self._new_lease()
 
     def run(self, *, follow: bool) -> None:
-        """Send what is due. With `follow`, carry on through outages until told to stop."""
+        """Send the signals that are due. With `follow`, continue through outages until stopped."""
         self._held(Reader(self._store))  # a misspelt portfolio is refused before a group is made
         pauses = Pauses(self._stop)
         try:

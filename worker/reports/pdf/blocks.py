@@ -11,7 +11,7 @@ Tone = Literal["plain", "good", "warning", "bad"]
 
 
 class _Tagged(Struct, frozen=True, tag=str.lower):
-    """A part that tells the template its kind."""
+    """The base class of blocks. Its tag tells the template which kind of block to draw."""
 
 
 # Anything that takes room on a page.
@@ -19,7 +19,7 @@ Block = _Tagged | TextTable
 
 
 class Paragraph(_Tagged, frozen=True):
-    """A paragraph."""
+    """A paragraph of normal text."""
 
     text: str
 
@@ -31,7 +31,7 @@ class Note(_Tagged, frozen=True):
 
 
 class Banner(_Tagged, frozen=True):
-    """Something that the reader must not miss."""
+    """A highlighted message that the reader must not miss."""
 
     title: str
     text: str
@@ -76,7 +76,7 @@ class Bars(_Tagged, frozen=True):
 
 
 class StepChart(_Tagged, frozen=True):
-    """A score that holds until its next point. x runs from 0 to 1, and None is no score."""
+    """A step chart of a score over time. x runs from 0 to 1, and None means no score."""
 
     points: list[tuple[float, float | None]]
     labels: list[tuple[float, str]]
@@ -86,19 +86,19 @@ class StepChart(_Tagged, frozen=True):
 
 
 class Histogram(_Tagged, frozen=True):
-    """How many companies have a score in each of twenty half points, with each bar's tone."""
+    """A histogram of ESG scores in twenty bins of half a point. Each bin has counts by tone."""
 
     counts: list[list[tuple[int, Tone]]]
 
 
 class Shares(_Tagged, frozen=True):
-    """Sets of E, S and G weights: a label, and each weight with its words."""
+    """A chart of E, S and G weights. Each row has a label, and each weight with its caption."""
 
     rows: list[tuple[str, list[tuple[float, str]]]]
 
 
 class Scatter(_Tagged, frozen=True):
-    """Each company's E and S from its vendor, and then as published."""
+    """A chart that compares each company's vendor E and S with the published E and S."""
 
     moves: list[tuple[float, float, float, float]]
 

@@ -1,4 +1,4 @@
-"""A company's report, in drafts that leave out more and more until one fits two pages."""
+"""Builds a company's report as ever shorter drafts, so that one of them fits on two pages."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -21,13 +21,13 @@ from worker.reports.text.wrapping import TextTable
 
 
 class Limits(NamedTuple):
-    """The most that a draft shows."""
+    """The limits on how many items and characters a draft shows."""
 
     cases: int
     bonds: int
     changes: int
     flags: int
-    # Of a headline, a cause or a reason.
+    # The longest headline, cause or reason.
     characters: int
     zoom: float = 1.0
 
@@ -41,13 +41,13 @@ _LIMITS = (
     Limits(2, 3, 1, 6, 45, 0.75),
 )
 _PEERS_SHOWN = 6
-# A banner says these already.
+# The flags that a banner already shows, so the cautions leave them out.
 _IN_BANNERS = ("overridden", "score_from_parent", "negative_list_review", "stale_vendor_score")
 
 
 def drafts(about: CompanyData, history: ScoreHistory) -> Iterator[Document]:
     title, profile = clip(about.name or about.id, 120), about.profile
-    # An id that was made from the name says nothing more.
+    # The subtitle leaves out an id that contains the name.
     own_id = about.name and about.name not in about.id and about.id
     details = own_id, profile.sector, profile.market, profile.parent and f"part of {profile.parent}"
     subtitle = " · ".join(clip(part, 60) for part in details if part)
@@ -81,7 +81,7 @@ def _blocks(about: CompanyData, history: ScoreHistory, limits: Limits) -> Iterat
 
 
 def _vendor_day(about: CompanyData) -> str:
-    """How old the data is from which we computed or equated the vendor's pillars."""
+    """Give the date of the data from which we computed or equated the vendor's pillars."""
     if not (rated := about.rated):
         return ""
     if year := (about.signals["vendor"].get(rated.vendor) or {}).get("fiscal_year"):
@@ -122,7 +122,7 @@ def _pillars(about: CompanyData) -> Block:
 
 
 def _peers(about: CompanyData) -> Block:
-    """The best, the worst, and the company with its neighbours."""
+    """Build a chart of the sector's best and worst companies, and the company's nearest peers."""
     peers, esg = about.peers, about.score.summary.esg
     at = next((n for n, one in enumerate(peers) if one.id == about.id), None)
     wanted = [0, len(peers) - 1, *sorted(range(len(peers)), key=lambda n: abs(n - (at or 0)))]

@@ -1,4 +1,4 @@
-"""The credit view of a company's report: its credit score, and its bonds among like bonds."""
+"""The credit section of a company's report: its credit score, and the ranking of its bonds."""
 
 from itertools import groupby
 from typing import Any
@@ -10,12 +10,12 @@ from worker.reports.text.words import clip, fixed, percent, some
 from worker.reports.text.wrapping import TextTable
 
 _HEADER = ["Set", "Rank", "Bond", "Issuer", "Rating", "Matures", "Spread, bps", "Credit", "ESG"]
-# Of each set, the best bonds are shown beside the company's own.
+# How many of each set's best bonds from other issuers are shown beside the company's bonds.
 _LEADERS = 3
 
 
 def credit_view(about: CompanyData, most_rows: int) -> list[Block]:
-    """The section, or nothing for a company with no credit grades and no bonds."""
+    """Build the credit section. A company with no credit grades and no bonds has none."""
     if not (about.bonds or about.signals["credit"]):
         return []
     blocks = [Paragraph(_score_words(about)), *_like_bonds(about, most_rows), *_unranked(about)]

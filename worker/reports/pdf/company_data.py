@@ -1,4 +1,4 @@
-"""Reads all that a company's report shows."""
+"""Reads the data for a company's report."""
 
 from messages.policy import RankingPolicy, ValuationPolicy
 from worker.engine.history import statements_by
@@ -26,7 +26,7 @@ class CompanyData(CompanyDetails):
         super().__init__(view, subject)
         self.policy, figures = view.policy, self.score.figures
         self.rated, self.bars = view.rated(subject), score_bars(view, subject)
-        # The company that it is now part of, or else itself.
+        # The company that the subject has merged into, or else the subject itself.
         self.survivor = successors(view, subject)[-1]
         streams = ("score", "valuation", "credit", "vendor")
         self.signals = {stream: view.signal(stream, subject) for stream in streams}
@@ -47,7 +47,7 @@ class CompanyData(CompanyDetails):
 
         self.origins = list(input_origins(view, subject))
         events = {EventId(c.event.source, c.event.id) for c in self.origins if c.event}
-        # An event without a time has its day of arrival, which is no real date.
+        # The events that stated no time. The report shows their day of arrival as "received".
         self.undated = {
             event for event, said in statements_by(view, events).items() if not said.dated
         }

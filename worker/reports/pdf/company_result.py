@@ -130,7 +130,7 @@ def _meaning(about: CompanyData) -> Iterator[str]:
 
 
 def price_words(valuation: dict[str, Any]) -> str:
-    """What the adjustment does to the target price, or why it does nothing."""
+    """Describe how the ESG adjustment changes the target price, or why it does not."""
     before, after = valuation["target_price"], valuation["adjusted_target_price"]
     adjusted = amount(after, valuation["currency"], 2)
     if valuation["wacc"] is None:

@@ -21,7 +21,7 @@ _MOST_ROWS = 20
 
 
 def closing(view: Reader, members: Collection[str], scored: Collection[str]) -> Iterator[Block]:
-    """The members' overrides and cases, and the data and assumptions behind the scored ones."""
+    """Yield the last sections: overrides, cases, and the scored members' data and assumptions."""
     flags = {c: score.summary.flags for c, score in view.rows(SCORES, members).items()}
     overridden = sorted(company for company in flags if "overridden" in flags[company])
     if rows := [[c, override_words(c, own)] for c in overridden if (own := override(view, c))]:

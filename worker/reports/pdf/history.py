@@ -46,7 +46,7 @@ class ScoreHistory(NamedTuple):
 
 
 def read_history(store: Store, view: Reader, subject: str, stream: str) -> ScoreHistory:
-    """A subject's history, up to the signal that the reader has. Newer ones are left out."""
+    """Read a subject's history, up to the latest signal that `view` holds."""
     if not (last := view.get(latest(stream), subject)):
         return ScoreHistory([], [])
     signals = [one.signal for one in history(store, subject, [stream])]
@@ -55,7 +55,7 @@ def read_history(store: Store, view: Reader, subject: str, stream: str) -> Score
     points = [Point(datetime.fromisoformat(one["time"]), one["data"]["esg"]) for one in changed]
     if stream != "valuation":
         return ScoreHistory(points, [])
-    # The notices about its market's minimum say how another company moved its score.
+    # The notices about the market minimum show when another company moved this company's score.
     causes = CauseFinder.with_minimums(store, view.peer_groups([subject]) if changed[1:] else ())
     changes = []
     for signal in reversed(changed[-MOST_CHANGES:]):
@@ -73,7 +73,7 @@ def _result(signal: dict[str, Any]) -> tuple[Any, ...]:
 
 
 def timeline(points: Sequence[Point], policy: ValuationPolicy | None = None) -> list[Block]:
-    """The chart, by when each score was published. A policy adds its two thresholds."""
+    """Build the chart of scores by time of publication. A policy adds its two thresholds."""
     if not (scores := [point.esg for point in points if point.esg is not None]):
         return [Paragraph("It has never had a score.")]
     thresholds = [policy.high_risk_below, policy.low_risk_above] if policy else []

@@ -1,4 +1,4 @@
-"""A portfolio's report: what is held but excluded, the effect of ESG, and the benchmark."""
+"""Builds a portfolio's report: excluded holdings, the effect of ESG, and the benchmark."""
 
 from collections.abc import Iterator
 

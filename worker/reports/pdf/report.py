@@ -40,7 +40,7 @@ _LATE_SECONDS = 60
 def report(
     store: Store, subject: str, kind: ReportKind | None = None, benchmark: str | None = None
 ) -> bytes:
-    """The PDF, with every figure as one commit left it. `kind` settles a name that is shared."""
+    """Make the PDF from the rows of one commit. `kind` chooses among subjects that share a name."""
 
     def compose(snapshot: Snapshot) -> tuple[Iterable[Document], str, int | None]:
         view = Reader(snapshot)

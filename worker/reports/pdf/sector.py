@@ -46,7 +46,7 @@ from worker.reports.text.words import (
 )
 from worker.reports.text.wrapping import TextTable
 
-# A longer ranking shows its two ends.
+# A ranking with more companies than this shows only its top and its bottom.
 _MOST_RANKED = 200
 _MOST_UNRANKED = 40
 
@@ -153,7 +153,7 @@ def _ranking(view: Reader, members: list[SectorMember], listed: list[Screened]) 
 
 
 def _unranked(listed: list[Screened]) -> Iterator[Block]:
-    """Excluded and inherited companies have a row each. Those without data are only named."""
+    """List the unranked companies: a row for each excluded or inheriting one, then the unscored."""
     others = [
         one for outcome in ("excluded", "inherited") for one in listed if one.outcome == outcome
     ]

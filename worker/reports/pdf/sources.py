@@ -27,7 +27,7 @@ _TOPICS = {
     "credit": "Credit weights",
     "ranking": "Like bonds",
 }
-# Words for the values whose names do not speak for themselves.
+# The wording of the policy values whose names are not clear to a reader.
 _VALUES = {
     "vendors.order": "order of preference {}",
     "vendors.fallback": "a fallback vendor's scale: {}",
@@ -65,7 +65,7 @@ _VALUES = {
 
 
 class _Group(NamedTuple):
-    """What the policy values in one row of the assumptions have in common."""
+    """The topic and origin that the policy values in one row of the assumptions share."""
 
     topic: str
     changed: bool
@@ -75,7 +75,7 @@ class _Group(NamedTuple):
 def inputs(
     origins: Sequence[Attribution], undated: Collection[EventId], computed_from: str, most: int
 ) -> Block:
-    """Each input with its origin, sender and date. Pillars from one event share a row.
+    """Build the table of inputs with origin, sender and date. One event's pillars share a row.
 
     `computed_from` dates the vendor's pillars where no single event stated them.
     """
@@ -96,14 +96,14 @@ def inputs(
 
 
 def _day(event: EventOrigin, undated: Collection[EventId]) -> str:
-    # An early release gave a time in 1970 to facts that were to yield to all others.
+    # An early release dated low-priority facts in 1970, so that any other fact would win.
     if event.time < "1971":
         return "undated"
     return ("received " if EventId(event.source, event.id) in undated else "") + event.time[:10]
 
 
 def assumptions(origins: Sequence[Attribution], most: int = 1200) -> Block:
-    """Policy values by topic and origin. Each value that the fund has changed stands out."""
+    """Build the table of policy values by topic and origin. The fund's changes are highlighted."""
     groups = defaultdict(list)
     for one in origins:
         path = one.label
@@ -127,8 +127,8 @@ def assumptions(origins: Sequence[Attribution], most: int = 1200) -> Block:
 
 
 def cautions(flags: Mapping[str, int | None], most: int = 40) -> list[Block]:
-    """What each flag means. A number says how many companies have it."""
-    # The order in which flags are declared puts each after the one that it refers to.
+    """Build a paragraph that explains each flag, with the number of companies if that is given."""
+    # List flags in the order of declaration, so that each follows any flag that it refers to.
     places = {name: number for number, name in enumerate(WORDS.flags)}
     ordered = sorted(flags.items(), key=lambda item: places.get(item[0].partition(":")[0], 0))
     said = [

@@ -12,12 +12,12 @@ from worker.reports.pdf.blocks import Document
 from worker.reports.text.words import plain
 
 _TEMPLATE = Path(__file__).parent / "templates" / "report.typ"
-# Not Latin, Greek, Cyrillic, Thai, punctuation or a sign. Only the machine's fonts can have it.
+# Matches a character that needs a system font: not Latin, Greek, Cyrillic, Thai or a common sign.
 _OTHER_SCRIPT = re.compile(r"[^\x00-\u04ff\u0e00-\u0e7f\u1e00-\u22ff]")
 
 
 def typeset(drafts: Iterable[Document], footer: str, most_pages: int | None = None) -> bytes:
-    """Print the first draft that fits the pages, or else the last."""
+    """Make a PDF of the first draft that fits in `most_pages`, or else of the last draft."""
     try:
         import fontpkg_sarabun
         import typst

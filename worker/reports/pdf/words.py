@@ -15,7 +15,7 @@ RISK_TONES: dict[str, Tone] = {"low": "good", "acceptable": "plain", "moderate_h
 
 
 def left_out(number: int, noun: str, command: str) -> list[Block]:
-    """Say what a table has no room for, and which command lists it."""
+    """Make a note that says how many items are not shown, and which command lists them."""
     words = counted(number, f"more {noun}")
     return [Note(f"Not shown: {words}. See esg {command}.")] if number > 0 else []
 
@@ -35,7 +35,7 @@ def some_ids(ids: Sequence[str], most: int = 8) -> str:
 
 
 def clipped(table: TextTable) -> TextTable:
-    """Shorten each cell to what its column can hold."""
+    """Shorten each cell to the length that its column can hold."""
     limits = [400 if kind in "wW" else 30 for kind in table.layout]
     return replace(table, rows=[list(map(clip, row, limits)) for row in table.rows])
 

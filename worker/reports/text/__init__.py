@@ -1,1 +1,1 @@
-"""Results in words, for the terminal and the console alike."""
+"""Results in words, for the terminal, the console and the PDFs."""

@@ -79,7 +79,7 @@ class _Writer:
     def __init__(self, subject: str, full: bool, width: int) -> None:
         self._width = width
         self._subject = subject
-        self._formulas: set[str] = set()  # each is printed once
+        self._formulas: set[str] = set()  # the formulas that have been printed
         self._most = None if full else _MOST_ITEMS
 
     def body(self, node: TreeNode, indent: str) -> Iterator[str]:
@@ -141,13 +141,13 @@ class _Writer:
 def event_words(origin: EventOrigin) -> str:
     when = origin.time.removesuffix("T00:00:00.000Z")
     if origin.priority:
-        # Format 1 gave such events a time in 1970, which says nothing.
+        # Stored format 1 gave events with a priority a time in 1970, which is not a real time.
         when = f"priority {origin.priority}" + ("" if when.startswith("1970") else f", {when}")
     return f"event {origin.id} from {origin.source}, {when}"
 
 
 def value_words(value: Any, places: int = 4) -> str:
-    """Format a value for a reader who will not redo the sum: rounded, with its names in words."""
+    """Format a value for easy reading: numbers are rounded, and names are written as words."""
     if isinstance(value, dict):
         parts = {in_words(name): part for name, part in value.items() if part is not None}
         if len(parts) > 10:

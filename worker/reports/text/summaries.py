@@ -61,7 +61,7 @@ def means(data: Data, names: Iterable[str] = ("esg", "e", "s", "g")) -> str:
 
 
 def case_details(data: Data) -> str:
-    """What a case is about and how it stands. Older alerts lack some of these fields."""
+    """Describe a case's severity, status, topic and response. Older alerts lack some fields."""
     issue, response = data.get("key_issue"), data.get("responsiveness")
     parts = (
         "good news" if data.get("positive") else in_words(data["severity"]),
@@ -160,7 +160,7 @@ def result_words(result: ValuationFigures | None) -> str:
 
 
 def decision_words(subject: str, company: str, by: str, *, same: bool) -> str:
-    """How a match of issuers was decided."""
+    """Describe the decision on a match of issuers in words."""
     outcome = f"is {company}, and its rows count for it" if same else f"is not {company}"
     return f"{subject} {outcome}. Decided by {by}."
 

@@ -14,7 +14,7 @@ RISKS = {"low": "low", "acceptable": "acceptable", "moderate_high": "moderate to
 
 _CAPITALS = {"cg", "e", "esg", "esgc", "g", "lseg", "msci", "s", "usd"}
 _NAMES = {"vigeo": "Vigeo", "trucost": "Trucost"}
-# Thai writes these vowels before their consonant, so a text must not end in one.
+# Thai writes these vowels before their consonant, so a shortened text must not end with them.
 _LEADING_VOWELS = "เแโใไ"
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -30,7 +30,7 @@ def fixed(number: float | None, places: int) -> str:
 
 
 def signed(number: float, places: int) -> str:
-    """A change with its sign. One that rounds to 0 has none."""
+    """Format a change with its sign. A change that rounds to 0 has no sign."""
     return "+" * (half_up(number, places) > 0) + fixed(number, places)
 
 
@@ -61,7 +61,7 @@ def companies(count: int) -> str:
 
 
 def some(names: Sequence[str], most: int, separator: str = ", ") -> str:
-    """Name the first few, and count the others."""
+    """Join the first `most` names, and say how many more there are."""
     more = f"{separator.replace(', ', ' ')}and {len(names) - most:,} more" if names[most:] else ""
     return separator.join(names[:most]) + more
 
@@ -77,7 +77,7 @@ def in_words(name: str) -> str:
 
 
 def label(flag: str) -> str:
-    """A flag in a few words. What follows its colon is an id, and stays as it is."""
+    """Write a flag in words. The text after its colon is an id, and is not changed."""
     name, _, about = flag.partition(":")
     return in_words(name) + (f": {about}" if about else "")
 
@@ -97,7 +97,7 @@ def clip(text: str | None, most: int) -> str:
 
 
 def named(subject: str, name: str | None) -> str:
-    """An id with its name. An id that was made from the name stands for both."""
+    """Join an id and its name. If the id already ends with the name, return only the id."""
     is_new = name and not subject.casefold().endswith(name.casefold())
     return f"{subject} · {name}" if is_new else subject
 

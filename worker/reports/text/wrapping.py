@@ -1,4 +1,4 @@
-"""Fits text and tables to a width. A Thai vowel mark takes no cell, and a Chinese sign two."""
+"""Fits text and tables to a width. A Thai vowel mark has width 0, and a Chinese character 2."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -34,7 +34,7 @@ def wrap(text: str, width: int | None, first: str = "", rest: str = "") -> list[
     """
     if width is None or cell_len(first + text) <= width:
         return [first + text]
-    # A deep indent gives way, so that there is always room for some text.
+    # A deep indent is shortened, so that there is always room for some text.
     first, rest = (margin[: max(width - _NARROWEST, 0)] for margin in (first, rest))
     lines, margin, line = [], first, ""
     for space, word in _WORDS.findall(text):

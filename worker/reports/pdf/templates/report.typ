@@ -13,7 +13,7 @@
 ))
 // A long id or address may break anywhere, so that it stays in its column.
 #show regex("[!-~]{22,}"): it => it.text.clusters().chunks(4).map(part => box(part.join())).join()
-// Typst guesses where Thai words end. A short run is kept whole, since it would split "มหาชน".
+// Keep a short run of Thai whole, since Typst guesses word ends and would split "มหาชน".
 #show regex("[\u{0e01}-\u{0e5b}]+"): it => if it.text.clusters().len() <= 10 { box(it) } else { it }
 #show heading.where(level: 1): set text(size: 17pt * zoom, weight: "bold", fill: accent)
 #show heading.where(level: 1): set block(above: 5pt, below: 5pt)
@@ -61,7 +61,7 @@
 )
 
 #let draw(it) = if it.type == "pagesection" {
-  // Only a section with a table of some length may run over the end of a page.
+  // Only a section with a table of more than five rows may continue on the next page.
   let long = it.blocks.any(part => part.type == "table" and part.rows.len() > 5)
   block(above: 11pt * zoom, width: 100%, breakable: long, {
     heading(level: 2, it.title)
