@@ -1,4 +1,4 @@
-"""Who may read, and which program may send events."""
+"""Checks who may read, and which program may send events."""
 
 import secrets
 from base64 import b64decode
@@ -28,7 +28,7 @@ class Access:
 
     loopback: bool
     token: str | None = field(repr=False)
-    # The console's named users. The token is not one of them, and gives none of their rights.
+    # The console's named users. The token does not give a user's rights.
     users: Users | None = None
 
     @classmethod
@@ -48,7 +48,7 @@ class Access:
         return cls(is_loopback(host), token, users)
 
     def require_reader(self, request: Request) -> None:
-        # Another site's page can reach loopback under its own name, and so can a proxy.
+        # Check the headers too: a proxy, or another site under its own name, can reach loopback.
         if self.loopback and _names_loopback(request) and "x-forwarded-for" not in request.headers:
             return
         self._require(request, ("bearer", "basic"), 'Basic realm="esg-signals", charset="UTF-8"')

@@ -26,7 +26,7 @@ from worker.web.rendering import render
 from worker.web.writing import decisions, forms, judgements, sign_in, uploads
 
 _HEADERS = {
-    # A second line of defence: even markup that got past escaping could run and load nothing.
+    # Even if some markup is not escaped, this policy stops it from running or loading anything.
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
         "img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
@@ -38,7 +38,7 @@ _HEADERS = {
 
 
 def create_app(settings: Settings, access: Access) -> FastAPI:
-    # FastAPI's own documentation pages load their scripts from elsewhere.
+    # FastAPI's documentation pages are off, because they load scripts from other sites.
     app = FastAPI(
         title="esg-signals", version=version("esg-signals"), openapi_url=None, lifespan=_lifespan
     )

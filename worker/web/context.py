@@ -1,4 +1,4 @@
-"""What every route needs: the chosen universe, and the check of who is asking."""
+"""The dependencies that the routes share: the chosen universe, and the access checks."""
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -41,7 +41,7 @@ def site_of(request: Request) -> Site:
 
 
 def require_reader(request: Request) -> None:
-    """Require a signed-in user, or else whatever the server's address asks of a reader."""
+    """Require a signed-in user, a request on loopback, or the token."""
     site = site_of(request)
     if not site.sessions.user(request):
         site.access.require_reader(request)
@@ -82,11 +82,11 @@ def refused_as(status: int, kind: type[EsgError] = EsgError) -> Iterator[None]:
 
 
 def cached(store: Store, work: Callable[..., T], *asked: Hashable, **named: Hashable) -> T:
-    """The result of `work(store, ...)`, kept until the universe changes. Do not change it.
+    """Return `work(store, ...)`, cached until the universe changes. Do not modify the result.
 
-    So the next page of a long list, or another order, costs no second reading.
+    The cache lets a long list be paged or sorted without reading the universe again.
     """
-    # Matching reads the events that are still waiting, so a new one counts as a change too.
+    # Matching also reads the backlog, so a new event in the log counts as a change too.
     state = store.require_current(), store.newest_id(store.streams.events)
     return cast(T, _result(state, work, store, *asked, **named))
 

@@ -24,11 +24,11 @@ class CompanyListing(NamedTuple):
 
     id: str
     name: str
-    # Its names that were outranked or replaced, such as the exchange's Thai name.
+    # Other stated names, replaced or of lower priority, such as the exchange's Thai name.
     other_names: list[str]
     market: str
     sector: str
-    # Everything that a search looks in.
+    # The text that a search looks in: the company's ids, names and sector.
     text: str
     score: Score
 
@@ -41,7 +41,7 @@ _read_name = json.Decoder(_Named).decode
 
 
 def searchable(text: str) -> str:
-    """Text as a search compares it. Thai has two ways to type some vowels, and hidden spaces."""
+    """Normalise text for a search: its case, hidden spaces, and Thai vowels with two spellings."""
     text = text.replace("\u200b", "").replace("เเ", "แ")
     return unicodedata.normalize("NFKC", text).casefold()
 
@@ -63,7 +63,7 @@ def names_on_record(state: State, companies: Collection[str]) -> dict[str, list[
 
 
 class SearchDirectory:
-    """The listings of one universe. Names are slow to read, so only changed ones are read again."""
+    """Caches one universe's listings. Names are slow to read, so only changed names are reread."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -74,10 +74,10 @@ class SearchDirectory:
         self._marks: dict[str, int] = {}
 
     def read_ahead(self) -> None:
-        """Start to read the universe, so that the first search need not wait for that."""
+        """Read the listings in a background thread, so that the first search need not wait."""
 
         def read() -> None:
-            with suppress(EsgError, RedisError):  # The first search will report it.
+            with suppress(EsgError, RedisError):  # The first search will report the error.
                 self.listings()
 
         threading.Thread(target=read, daemon=True).start()

@@ -16,7 +16,7 @@ PageNumber = Annotated[int, Query(ge=1)]
 
 
 class ListPage(NamedTuple, Generic[T]):
-    """The rows of one page, and where it stands among the others."""
+    """One page of a table, with its page number and the total number of rows."""
 
     rows: Sequence[T]
     number: int
@@ -38,7 +38,7 @@ def paged(
     sort: str = "",
     columns: Mapping[str, Callable[[T], Any]] | None = None,
 ) -> ListPage[T]:
-    """One page. `sort` names a column, after a minus for descending order. Blanks come last."""
+    """Return one page, sorted by the column `sort`. A minus sorts downwards. Blanks come last."""
     if sort and columns:
         if not (key := columns.get(sort.removeprefix("-"))):
             raise HTTPException(422, unknown("column", sort, columns))

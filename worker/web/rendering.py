@@ -23,7 +23,7 @@ from worker.store.store import Store
 from worker.web.context import ChosenStore, site_of
 from worker.web.sessions import form_token
 
-# In percent of a chart's width. A bar of no length still shows where it stands.
+# The least width of a bar, in percent of the chart's width, so that a bar of length 0 shows.
 _THINNEST = 0.4
 
 
@@ -43,7 +43,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-# The words are those of the commands.
+# The templates use the same wording functions as the commands.
 _templates.globals.update(
     summary=summaries.summary,
     stream_of=summaries.stream_of,
@@ -84,7 +84,7 @@ def render(
     query, here = dict(request.query_params), request.url.path.removeprefix("/")
     values |= {
         "link": partial(_link, chosen),
-        # This page again, with some of its query changed.
+        # A link to the current page, with some query parameters changed.
         "again": lambda **changed: _link(query, here, **changed),
         "universes": list(site.stores) if store else [],
         "chosen": chosen,
@@ -108,7 +108,7 @@ class _Visit:
         return render(self.request, template, self.store, code, **values)
 
     def redirect(self, page: str, key: str) -> RedirectResponse:
-        """Lead from a form to a page, so that a reload asks for the page and sends nothing."""
+        """Redirect from a posted form to a page, so that a reload does not post the form again."""
         return RedirectResponse(_link(_chosen(self.request, self.store), page, id=key), 303)
 
 

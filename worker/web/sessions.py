@@ -1,4 +1,4 @@
-"""Who is signed in to the console, and whether a form came from one of its own pages."""
+"""Tracks who is signed in, and checks that a form came from one of the console's own pages."""
 
 import secrets
 import threading
@@ -26,7 +26,7 @@ class _Session(NamedTuple):
     """One sign-in."""
 
     name: str
-    # A new password ends the sessions that the old one began.
+    # The hash at the time of sign-in. A change of password ends the session.
     password_hash: str
     ends: float
 

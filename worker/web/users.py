@@ -22,7 +22,7 @@ _hasher = PasswordHasher()
 
 
 class User(Struct, frozen=True, forbid_unknown_fields=True):
-    """One entry of the file."""
+    """One user's entry in the file of users."""
 
     password_hash: str
     write: bool = False
@@ -30,7 +30,7 @@ class User(Struct, frozen=True, forbid_unknown_fields=True):
 
 @dataclass(frozen=True)
 class Users:
-    """The file of users. It is read at each use, so a change holds at once."""
+    """The file of users. It is read at each use, so a change takes effect at once."""
 
     path: Path
 
@@ -51,7 +51,7 @@ class Users:
         return users
 
     def verify(self, name: str, password: str) -> User | None:
-        """The user, if the password is theirs. An unknown name takes as long as a known one."""
+        """Return the user if the password is right. An unknown name takes just as long to check."""
         if not (user := self.all().get(name)):
             _hasher.hash(password)
             return None
@@ -61,7 +61,7 @@ class Users:
         return None
 
     def add(self, name: str, password: str, *, write: bool) -> None:
-        """Add a user, or replace the password and the right of one."""
+        """Add a user, or replace an existing user's password and right to write."""
         _check_name(name)
         if len(password) < SHORTEST_PASSWORD:
             raise EsgError(f"the password is too short: use {SHORTEST_PASSWORD} characters or more")

@@ -82,7 +82,7 @@ async def _limited_body(request: Request) -> bytes:
 
 
 def _from_headers(request: Request, body: bytes) -> bytes:
-    """Binary mode: attributes in `ce-` headers, and the data as the body."""
+    """Build an event in CloudEvents binary mode: attributes in `ce-` headers, data in the body."""
     event: dict[str, Any] = {}
     for name, value in request.headers.items():
         if name.startswith("ce-"):

@@ -68,7 +68,7 @@ def _last_working_day(today: date) -> date:
 
 
 def _parts(only: str, page: int) -> dict[str, slice]:
-    """The first changes of each kind, or one page of one kind."""
+    """Choose the changes to list: the first few of each kind, or one page of the kind `only`."""
     if only:
         return dict.fromkeys(HEADINGS, slice(0)) | {only: rows_of(page)}
     return dict.fromkeys(HEADINGS, slice(_MOST_OF_A_KIND)) | {"moved": slice(MOVES)}

@@ -58,5 +58,5 @@ def companies(
 
 
 def _kinds(flags: tuple[str, ...]) -> list[str]:
-    """Flags without what follows a colon, which is an id."""
+    """Return the flags' names, without the id that may follow a colon."""
     return [flag.partition(":")[0] for flag in flags]

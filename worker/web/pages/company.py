@@ -46,7 +46,7 @@ def company(visit: Visit, subject: IdInQuery) -> Response:
 def _company(view: Reader, company: str) -> dict[str, Any]:
     about, attributions = CompanyDetails(view, company), []
     if about.score:
-        with suppress(UnknownSubject):  # It has never had a signal, so no figure has an origin.
+        with suppress(UnknownSubject):
             attributions = origins(view, company)
     found = {s: data for s in SIGNAL_TYPES if s not in NEWS and (data := view.signal(s, company))}
     flags = {flag for data in found.values() for flag in data["flags"]}

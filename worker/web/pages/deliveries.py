@@ -1,4 +1,4 @@
-"""What came in: deliveries, the inbox's failed and held files, and the matches to review."""
+"""The pages for deliveries, the inbox's failed and held files, and the matches to review."""
 
 from fastapi import APIRouter, Response
 

@@ -1,11 +1,11 @@
-// Pages are rendered and escaped on the server. This fetches them again, and sorts tables.
+// Refreshes pages and sorts tables. The server renders and escapes all the HTML.
 
 async function fill(target, url) {
   const response = await fetch(url, { signal: AbortSignal.timeout(120000) });
   if (!response.ok) throw new Error(response.statusText);
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const fresh = page.querySelector("main");
-  // Replacing what has not changed would drop the reader's selection.
+  // Replacing unchanged content would clear the text that the reader has selected.
   if (fresh.innerHTML === target.innerHTML) return;
   const link = target.contains(document.activeElement) && document.activeElement.href;
   target.replaceChildren(...fresh.childNodes);
@@ -24,7 +24,7 @@ async function keepFresh(main) {
   }
 }
 
-// The page of changes is for reading, so it never moves. It says when it has become out of date.
+// Shows a note when the page of changes is out of date. That page never refreshes itself.
 async function watch(note) {
   const stale = document.getElementById("stale");
   const url = new URL(note.dataset.status, location.origin + location.pathname);
@@ -73,7 +73,7 @@ for (const heading of document.querySelectorAll("table[data-sort] > thead th")) 
   heading.append(button);
 }
 
-// The server acts once however often a form arrives. This only shows that it is at work.
+// Mark a submitted form as busy. The server itself ignores a repeated submission.
 for (const form of document.querySelectorAll("form[method=post]")) {
   form.addEventListener("submit", () => form.setAttribute("aria-busy", "true"));
   addEventListener("pageshow", () => form.removeAttribute("aria-busy"));
@@ -94,5 +94,5 @@ addEventListener("keydown", (event) => {
 
 document.querySelectorAll("[data-applied]").forEach(watch);
 document.querySelectorAll("[data-refresh]").forEach(keepFresh);
-// If this fails, the link that it would have replaced still leads to the page and its error.
+// Load the delayed parts of a page. If a load fails, the part keeps its link to the full page.
 document.querySelectorAll("[data-load]").forEach((part) => fill(part, part.dataset.load).catch(() => {}));

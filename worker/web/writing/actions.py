@@ -1,4 +1,4 @@
-"""Carries out each write once, however often its form arrives, and keeps what came of it."""
+"""Carries out each write once, however often its form arrives, and keeps its outcome."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ class ActionOutcome(NamedTuple):
 
 
 class Actions:
-    """The writes of this server. Forms end with the server, so they need not be stored."""
+    """Remembers this server's writes. Memory is enough, since a restart makes all forms invalid."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -34,7 +34,7 @@ class Actions:
         self._outcomes: dict[str, ActionOutcome] = {}
 
     def once(self, key: str, user: str, act: Callable[[], ActionOutcome]) -> None:
-        """Act, unless this key has. A second click waits for the first, and shares its outcome.
+        """Run `act` once for each key. A repeated call waits, and shares the first outcome.
 
         An action that raises an error can be tried again.
         """

@@ -21,7 +21,7 @@ router = APIRouter()
 
 
 def _action(path: str) -> Callable[[Callable[[Store, Form], ActionOutcome]], None]:
-    """Serve a form that acts once however often it arrives, and then leads to its outcome."""
+    """Make a decorator for a POST route that acts once for each form, then shows the outcome."""
 
     def serve(act: Callable[[Store, Form], ActionOutcome]) -> None:
         @router.post(path)
@@ -44,7 +44,7 @@ def preview_undo(visit: Visit, wanted: IdInQuery) -> Response:
 def carry_out_undo(store: Store, form: Form) -> ActionOutcome:
     wanted = form.text("id")
     plan = undo.plan(store, wanted)
-    # A name would reach one delivery further back each time.
+    # Require an id. With a file name, each repeat of the form would undo one more delivery.
     if plan.delivery.id != wanted:
         raise EsgError(f"expected the id of a delivery, got {shorten(wanted)}")
     result = undo.carry_out(store, plan, form.user, PATIENCE_SECONDS)
@@ -82,7 +82,7 @@ def decide_held_file(store: Store, form: Form) -> ActionOutcome:
 
 
 def _choice(form: Form, yes: str, no: str) -> bool:
-    """Which of a form's two buttons was pressed."""
+    """Return True if the form's `yes` button was pressed, and False for its `no` button."""
     if form.text("choice") not in (yes, no):
         raise HTTPException(422, f"choice: expected {yes} or {no}")
     return form.text("choice") == yes

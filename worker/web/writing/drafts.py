@@ -1,4 +1,4 @@
-"""Keeps the files that await their sender's confirmation. They are bounded, and they expire."""
+"""Keeps uploaded files until their sender confirms them. Each user has a limit, and they expire."""
 
 import shutil
 import tempfile
@@ -18,15 +18,15 @@ _MOST_FOR_A_USER = 10
 
 
 class FileDraft(NamedTuple):
-    """A file that nothing has been sent from yet."""
+    """A file that waits for its user's confirmation before it is sent."""
 
     id: str
     user: str
     universe: str
-    # The name that it is delivered under. It is never part of a path.
+    # The name of the delivery. It is never used in a path.
     name: str
     options: Options
-    # For a case or an override: its company, and what it says in words.
+    # For a case or an override: the company, and a description in words.
     company: str | None = None
     about: str | None = None
 
@@ -41,7 +41,7 @@ class Kept(NamedTuple):
 
 
 class Drafts:
-    """The drafts of this server, each in a file with no name, which ends with the process."""
+    """Keeps this server's drafts in unnamed temporary files, which vanish when the process ends."""
 
     def __init__(self, most_mb: float, minutes: float) -> None:
         self.most_bytes, self.minutes = round(most_mb * MB), minutes
@@ -49,7 +49,7 @@ class Drafts:
         self._lock = threading.Lock()
 
     def add(self, draft: FileDraft, content: IO[bytes]) -> None:
-        """Keep a draft. One that is here already, as after a double click, stays as it is."""
+        """Keep a draft. If it is already kept, as after a double click, nothing changes."""
         with self._lock:
             if draft.id in self._kept:
                 return

@@ -1,4 +1,4 @@
-"""Reads a posted form, once its sender, its size and its origin have passed."""
+"""Reads a posted form, and checks its sender, its size and its origin."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -13,7 +13,7 @@ from worker.feeds.limits import MB
 from worker.web.context import site_of
 from worker.web.sessions import require_own_page
 
-# Room for a form's own fields.
+# The bytes allowed for a form's fields, apart from its file.
 _FIELD_BYTES = 100_000
 
 
@@ -25,7 +25,7 @@ class Form:
     address: str
     fields: dict[str, str]
     file: UploadFile | None
-    # The same for each arrival of one form with the same content, and for no other.
+    # A hash of the user, the URL and the content. It is equal only for repeats of one form.
     key: str
 
     def text(self, name: str) -> str:

@@ -35,7 +35,7 @@ router = APIRouter()
 
 
 class _Judgement(NamedTuple):
-    """An event as a form states it, with a title and the same in words."""
+    """The event that a form describes, with a title and a description for the user."""
 
     title: str
     about: str
@@ -48,7 +48,7 @@ _Judge = Callable[[Form, CompanyDetails], _Judgement]
 
 
 def _judgement_form(path: str, template: str) -> Callable[[_Judge], None]:
-    """Serve a posted form with the function that reads its judgement."""
+    """Make a decorator for a POST route that turns a form's judgement into a draft."""
 
     def serve(judge: _Judge) -> None:
         @router.post(path)
@@ -85,7 +85,7 @@ def enter_case(form: Form, company: CompanyDetails) -> _Judgement:
     if day > _today():
         raise EsgError(f"day: {day} is in the future. Dates are in UTC: leave it blank for now")
     about = f"Case {case_words(data, f', as of {day}')}."
-    # Today's news takes the time at which it is sent, so that it follows this morning's.
+    # A case dated today gets its arrival time, so that it comes after today's earlier events.
     dated = day if day < _today() else None
     return _Judgement("Case", about, ControversyAlert.event_type, data, dated)
 

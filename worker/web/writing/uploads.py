@@ -41,7 +41,7 @@ def _upload_page(visit: Visit, given: dict[str, str], problem: str | None = None
 
 
 def _layouts() -> list[str]:
-    """The layouts that a user may name. A TOML mapping is not one: it is a path on the server."""
+    """List the layouts that a user may name. A mapping's path on the server is not allowed."""
     return [*built_in(), *EVENT_TYPES]
 
 
@@ -114,7 +114,7 @@ def discard(visit: Visit, form: WritersForm) -> Response:
             f"Discarded: {draft.name}", ["Nothing was sent."], company=draft.company
         )
 
-    # It shares its key with `confirm`, so a draft that was sent is never reported as discarded.
+    # This shares its key with `confirm`, so a draft that was sent is never reported as discarded.
     visit.site.actions.once(key, form.user, drop)
     return visit.redirect("done", key)
 
