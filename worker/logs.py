@@ -1,4 +1,4 @@
-"""One log format for our lines and every library's: JSON, or plain text on a terminal."""
+"""Sets one log format for the service and its libraries: JSON, or plain text on a terminal."""
 
 import logging
 import os
@@ -13,7 +13,7 @@ from msgspec import json
 from structlog.typing import EventDict, Processor
 
 _URL_PASSWORD = re.compile(r"(://[^\s:/@]*:)\S*(?=@)|([?&]\w*password=)[^\s&]*")
-# The fields that can quote a library's own words, and so a connection's details.
+# The fields that can quote a library's message, which may contain a connection's password.
 _FREE_TEXT = ("event", "error", "exception")
 
 
@@ -52,7 +52,7 @@ def configure(level: str, secrets: Iterable[str] = (), file: str | None = None) 
         wrapper_class=structlog.make_filtering_bound_logger(level.lower()),
         logger_factory=lambda *_: writer,
     )
-    # At debug level, libraries would bury the line for each event under their own.
+    # Libraries stay at INFO, or their many debug lines would hide our line for each event.
     libraries = "INFO" if level == "debug" else level.upper()
     logging.basicConfig(handlers=[_Forwarder()], level=libraries, force=True)
     logging.captureWarnings(True)

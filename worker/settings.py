@@ -11,7 +11,7 @@ from messages.streams import Streams
 
 
 class Environment(BaseSettings):
-    """A group of settings, each from the variable of its name."""
+    """A group of settings. Each is read from `ESG_` followed by its name in capitals."""
 
     model_config = SettingsConfigDict(env_prefix="ESG_", env_ignore_empty=True)
 
@@ -35,7 +35,7 @@ class Settings(Environment):
     universes: str = "default"
     # Whether workers send the daily clock tick and start the daily archiving.
     schedule: bool = True
-    # The token is no flag of `esg serve`, because other users can read a command line.
+    # The token has no command-line option, because other users can read a command line.
     web_token: SecretStr | None = None
     # The file of the console's users. Without it, nobody can write in the console.
     web_users: Path | None = None

@@ -30,6 +30,6 @@ def check(
     if (damage := record.pop("problem")) and not backlog_only:
         problem = f"{problem}; {damage}" if problem else damage
     figures = record | {"backlog": found["backlog"], "backlog_age_seconds": age}
-    # These need a person, but restarting a worker would not help, so they are no fault of health.
+    # These need a person's attention, but do not fail the check, as a restart would not help.
     figures |= {name: upgrade[name] for name in ("needs_upgrade", "corrections_waiting", "todo")}
     return report | figures | {"healthy": problem is None, "problem": problem}

@@ -51,7 +51,7 @@ def listen(
         address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
 
         def handle_error(self, *_: Any, **__: Any) -> None:
-            if not isinstance(sys.exception(), ConnectionError):  # That is a scraper that gave up.
+            if not isinstance(sys.exception(), ConnectionError):  # The scraper has disconnected.
                 structlog.get_logger().error("request_failed", exc_info=True)
 
     with attempting(f"listen on {host} port {port}"):

@@ -48,7 +48,7 @@ MetricSample = tuple[str, dict[str, str], float | None]
 
 
 class Metrics(Collector):
-    """Reads the server at each scrape. What cannot be read is absent, never stale or zero."""
+    """Reads the metrics from the server at each scrape. An unreadable metric is left out."""
 
     def __init__(self, stores: Sequence[Store], address: Address) -> None:
         self._address = address

@@ -1,4 +1,4 @@
-"""Child processes that do not outlive the one that started them."""
+"""Starts and stops child processes, and makes sure that they end when their parent ends."""
 
 import ctypes
 import json
@@ -21,7 +21,7 @@ _GRACE_SECONDS = 15
 
 
 class Children:
-    """Starts processes, and keeps a list of them for the next start in case this one is killed."""
+    """Starts child processes, and lists them in a file so that a later run can end leftovers."""
 
     def __init__(self, record: Path) -> None:
         self._record = record
@@ -29,7 +29,7 @@ class Children:
         self._started: list[tuple[int, float]] = []
 
     def end_leftovers(self) -> None:
-        """End what a killed predecessor started. The caller must hold the folder's lock."""
+        """End the processes that a killed run left. The caller must hold the folder's lock."""
         try:
             listed = json.loads(self._record.read_text())
         except (FileNotFoundError, ValueError):
@@ -66,7 +66,7 @@ class Children:
         return {name: status for name, status in statuses.items() if status is not None}
 
     def stop(self, *names: str) -> None:
-        """Ask the named children to stop, and kill what is left of them after a while."""
+        """Ask the named children to stop, wait for a while, and kill any processes left."""
         stopping = [self._running.pop(name) for name in names if name in self._running]
         for child in stopping:
             child.terminate()

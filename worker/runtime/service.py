@@ -20,7 +20,7 @@ from worker.store.address import Address
 from worker.store.store import Store
 
 _CELERY = ("celery", "-A", "tasks", "--quiet")
-# These cost start-up time and broker writes, and nothing here uses them.
+# These Celery features are off: they cost start-up time and broker writes, and are not used.
 _NO_CHATTER = ("--without-gossip", "--without-mingle", "--without-heartbeat")
 
 
@@ -34,7 +34,7 @@ def service(
     inbox: Path | None = None,
     web: tuple[str, int] | None = None,
 ) -> Iterator[Children]:
-    """Start everything, and stop it in order on the way out.
+    """Start the server, the worker and any web server, and stop them in order at the end.
 
     Without `beat`, the worker neither sends the daily tick nor archives.
     """
@@ -65,7 +65,7 @@ def service(
             children.start(
                 name,
                 [sys.executable, "-P", "-m", *arguments],
-                # A kill loses nothing, but a warm shutdown could wait for a server that is gone.
+                # SIGKILL loses no data, and a warm shutdown could wait for a server that is gone.
                 signal.SIGKILL,
                 cwd=scratch,
                 env=environment,
@@ -84,7 +84,7 @@ def _check(address: Address, universes: list[str]) -> None:
 
 
 def _environment(settings: Settings, address: Address, inbox: Path | None) -> dict[str, str]:
-    """The children's variables. Every path is absolute, since they run in another folder."""
+    """Build the children's environment. Paths are absolute, as they run in another folder."""
     # The `celery` command takes options from variables, such as another app's CELERY_WORKER_QUEUES.
     inherited = {name: text for name, text in os.environ.items() if not name.startswith("CELERY_")}
     given = dict(settings) | dict(load_feed_settings()) | {"inbox": inbox}

@@ -1,4 +1,4 @@
-"""Lets a long-running command stop in order when it gets a signal."""
+"""Lets a long-running command stop cleanly on SIGTERM, SIGINT or SIGHUP."""
 
 import signal
 import threading
