@@ -21,12 +21,12 @@ except EsgError as error:
 
 
 def drain_queue(universe: str) -> str:
-    """A queue for each universe, so that a wake-up reaches only the workers that serve it."""
+    """The name of a universe's own queue. Only the workers that serve the universe read it."""
     return f"esg.drain.{universe}"
 
 
 def upgrade_queue(universe: str) -> str:
-    """A queue that no earlier release reads, since its workers would discard the message."""
+    """The name of a universe's upgrade queue. Earlier releases, which lack the task, ignore it."""
     return f"esg.upgrade.{universe}.{FORMAT}-{RULES}"
 
 
@@ -38,7 +38,7 @@ def declare(name: str) -> Queue:
 task_queues = [GENERAL_QUEUE, *map(drain_queue, universes)]
 all_queues = [*task_queues, *map(upgrade_queue, universes)]
 
-# Workers do this work by themselves. Beat may still be run, since both tasks are safe to repeat.
+# Workers start these tasks by themselves. Beat may still be run, as both are safe to repeat.
 _SCHEDULES = {"tick": crontab(minute=0)}
 if settings.archive_root:
     _SCHEDULES["retain"] = crontab(minute=30, hour=0)
@@ -53,15 +53,15 @@ app.conf.update(
     task_queues=list(map(declare, task_queues)),
     task_default_queue=GENERAL_QUEUE,
     task_ignore_result=True,
-    # Together these leave a message in Redis, for any worker, until a process here is free.
+    # These two settings leave a message in Redis, for any worker, until a process here is free.
     task_acks_late=True,
     worker_prefetch_multiplier=1,
     worker_enable_prefetch_count_reduction=False,
     worker_cancel_long_running_tasks_on_connection_loss=False,
-    # Another Celery app on the same server must not receive our control commands, nor we its.
+    # This keeps our control commands apart from those of other Celery apps on the server.
     control_exchange="esg",
     timezone="UTC",
-    # Beat needs no file: whatever it misses, the next run makes up.
+    # Beat needs no schedule file, because the next run does the work of any missed run.
     beat_scheduler="celery.beat:Scheduler",
     beat_schedule={
         f"{task}-{universe}": {

@@ -18,7 +18,7 @@ _EVERY_SECONDS = 1.0
 class Background(bootsteps.StartStopStep):
     """Calls `loop` in the worker's main process, so that a busy pool does not hold it up."""
 
-    # Forking after a thread has started could copy a lock that it holds.
+    # The pool starts first, because a later fork could copy a lock that the thread holds.
     requires = ("celery.worker.components:Pool",)
 
     def __init__(self, worker: Any, **options: Any) -> None:

@@ -10,7 +10,7 @@ from redis.connection import parse_url
 from worker.store import sentinel
 from worker.store.address import SOCKET_TIMEOUT, Address
 
-# The messages that workers hold, and when each was taken.
+# The Redis keys for the messages that workers hold, and for the time when each was taken.
 UNACKED, UNACKED_INDEX = "esg.unacked", "esg.unacked_index"
 
 _CERTIFICATE_CHECKS = {

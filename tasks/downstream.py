@@ -24,7 +24,7 @@ from worker.store.address import Address
 
 log = structlog.get_logger()
 
-# This is well under the time after which another forwarder takes over a signal.
+# This is much shorter than the time after which another forwarder takes over a signal.
 _TIMEOUT_SECONDS = 5
 _REDIS = ("redis", "rediss", "unix", "sentinel")
 _CELERY_SOCKET = "redis+socket://"
@@ -38,7 +38,7 @@ class Undelivered(EsgError):
 
 
 def broker_address(url: str) -> Address:
-    """Check a broker's URL. No message quotes it, since it may hold a password."""
+    """Check a broker's URL. Errors never quote the URL, since it may hold a password."""
     if url.startswith(_CELERY_SOCKET):
         path, _, query = url.removeprefix(_CELERY_SOCKET).partition("?")
         named = {"db" if name == "virtual_host" else name: text for name, text in parse_qsl(query)}
@@ -58,7 +58,7 @@ def broker_address(url: str) -> Address:
 
 
 def transport_options(text: str) -> dict[str, Any]:
-    """Read the other app's `broker_transport_options`. No message quotes them."""
+    """Read the other app's `broker_transport_options`. Errors never quote the options."""
     with suppress(DecodeError):
         options = json.decode(text.strip() or "{}", type=dict[str, Any])
         if isinstance(options.get("global_keyprefix", ""), str):
@@ -97,7 +97,7 @@ class Downstream:
             raise self._undelivered(error) from None
 
     def send(self, argument: Any) -> None:
-        """Send a task and wait for the broker. A retry could repeat another forwarder's work."""
+        """Send a task and wait for the broker. Never retry: another forwarder may have sent it."""
         try:
             if self._next_look is not None and time.monotonic() >= self._next_look:
                 self._check_readers()
@@ -119,12 +119,12 @@ class Downstream:
                 self._connection.collect()
 
     def _publishing(self) -> dict[str, Any]:
-        """The queue is its owner's to declare, on the brokers that let us send without that."""
+        """The options for sending. They leave the queue undeclared if the broker allows that."""
         if self._connection.transport.driver_type == "amqp":
             # RabbitMQ refuses a declaration that lacks the owner's arguments. Without `mandatory`,
             # it confirms a message that reached no queue.
             return {"declare": [], "mandatory": True, "confirm_timeout": _TIMEOUT_SECONDS}
-        # On Redis, a declaration of ours would look like a reader.
+        # On Redis, declaring the queue would make this process look like one of its readers.
         return {"declare": []} if _is_redis(self._broker) else {}
 
     def _check_readers(self) -> None:
@@ -140,7 +140,7 @@ class Downstream:
             f"--transport-options '{json.encode({'global_keyprefix': prefix}).decode()}'"
             for prefix in sorted(prefixes.keys() - {self._prefix})
         )
-        # A producer declares a queue too, as earlier releases of this command did.
+        # A declared queue may have no reader: producers, and our earlier releases, declare it too.
         only_others_run = any(prefixes.values()) and not prefixes.get(self._prefix)
         if not prefixes:
             self._warn(
@@ -185,7 +185,7 @@ def _settings(broker: Address, given: dict[str, Any]) -> dict[str, Any]:
     if _is_redis(broker):
         settings = broker_settings(broker)
         timeouts = {"socket_timeout": _TIMEOUT_SECONDS}
-    # The guarantees rest on these, so no option changes them. Without `confirm_publish`, AMQP
+    # The delivery guarantees need these options, so they are fixed. Without `confirm_publish`, AMQP
     # reports success before the broker has the message.
     fixed = timeouts | {"confirm_publish": True, "max_retries": 0}
     options = settings.get("broker_transport_options", {}) | given | fixed

@@ -1,4 +1,4 @@
-"""Reads a message from a Celery queue, and checks everything that Celery takes on trust."""
+"""Reads a message from a Celery queue, and checks every part that Celery does not check."""
 
 import inspect
 from typing import Annotated, Any, NamedTuple
@@ -35,7 +35,7 @@ class _Envelope(Struct):
 
 
 class _Headers(Struct):
-    """What a call says beside its arguments. Celery's first protocol has it in the body."""
+    """The details of a call, apart from its arguments. Celery's protocol 1 has them in the body."""
 
     task: str
     id: _Id

@@ -35,7 +35,7 @@ class Route(Struct):
 
 
 def forward(route: Route, downstream: Downstream, stop: threading.Event) -> int:
-    """Forward until told to stop, and return how many signals went."""
+    """Forward signals until told to stop, and return how many were sent."""
     consumer = Consumer(
         address.connect(),
         Streams(route.universe),
@@ -63,7 +63,7 @@ def forward(route: Route, downstream: Downstream, stop: threading.Event) -> int:
             if not route.follow:
                 raise
             log.error("forward_failed", error=str(error))
-            # Even if the broker has never answered, signals must wait for it and the lag show.
+            # Create the group even if the broker never answered, so signals wait and lag shows.
             with suppress(RedisError):
                 consumer.join()
             pauses.wait()

@@ -23,7 +23,7 @@ from tasks.envelope import Call, read_call
 from tasks.refusal import Refusal, log
 from worker.store import refusals
 
-# A call that comes back unfinished this many times in a row is taken to kill its process.
+# A call that comes back unfinished this many times in a row is assumed to kill its process.
 _MOST_RETURNS = 3
 _RETRY_SECONDS = 1.0
 # The universe that gets each queue's dead letters.
@@ -35,7 +35,7 @@ _KEY_TYPES = {
     UNACKED_INDEX: "zset",
 }
 
-# Dead letters for which the server had no room, or was away.
+# The dead letters that are not written yet, because the server was full or unreachable.
 _unwritten: deque[Refusal] = deque()
 
 
@@ -73,7 +73,7 @@ def _advice(universe: str) -> str:
 
 
 def _keeps_returning(call: Call) -> bool:
-    """Count here and not in the task, since a process can die before the task's first line."""
+    """Whether an `esg.submit` call keeps coming back. Its process may die too early to count."""
     if call.redelivered and call.task == submit.submit.name:
         with suppress(RedisError):
             return refusals.count_return(jobs.store(universes[0]), call.id) >= _MOST_RETURNS
@@ -81,7 +81,7 @@ def _keeps_returning(call: Call) -> bool:
 
 
 class RefusalWriter(Background):
-    """Writes the dead letters that the server could not take at first, and those for keys.
+    """Retries unwritten dead letters, and renames any Celery key that has the wrong type.
 
     If one of Celery's keys has the wrong type, as after `SET esg x`, kombu reconnects for ever.
     """
@@ -90,7 +90,7 @@ class RefusalWriter(Background):
         while not self.done.wait(_RETRY_SECONDS):
             while _unwritten and _unwritten[0].write():
                 _unwritten.popleft()
-            with suppress(RedisError):  # The watcher reports a server that is away.
+            with suppress(RedisError):  # The watcher reports an unreachable server.
                 store = jobs.store(universes[0])
                 for reason in refusals.move_aside(store, _KEY_TYPES, _advice(store.universe)):
                     log.warning("dead_letter", universe=store.universe, reason=reason)

@@ -1,4 +1,4 @@
-"""Notes the server's load where producers that may only add events can read it."""
+"""Records the server's load in a key that producers with few permissions can read."""
 
 from tasks.background import Periodic
 from worker.store.pressure import note_pressure

@@ -68,7 +68,7 @@ def unbind_task(**_: Any) -> None:
 
 @signals.task_failure.connect
 def free_lease(sender: Any, task_id: str, exception: Exception, args: Any, **_: Any) -> None:
-    """Free the lease of a pool process that died, so that nobody waits for it to run out."""
+    """Free the lease of a pool process that died, so that nobody waits for the lease to expire."""
     if sender.name == jobs.drain.name and isinstance(
         exception, WorkerLostError | TimeLimitExceeded
     ):

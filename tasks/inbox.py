@@ -38,7 +38,7 @@ def _inboxes(universe: str) -> list[Inbox]:
     return inboxes_of(universe, universes, settings)
 
 
-# The message is acknowledged at once: the folder is the record, and a long file may outlast the
+# The message is acknowledged at once: the folder shows what is left, and a file may outlast the
 # visibility timeout. The time limit ends a file that hangs, which then counts as a crash.
 @app.task(name="esg.inbox", bind=True, acks_late=False, time_limit=3600)
 def take_file(self: Any, universe: str) -> None:
@@ -75,7 +75,7 @@ def _draining_meanwhile(token: str) -> Iterator[None]:
         waiting: dict[str, str] = {}
         while not done.wait(_STALLED_SECONDS):
             for store in map(jobs.store, universes):
-                with suppress(RedisError, EsgError):  # The task meets and reports these too.
+                with suppress(RedisError, EsgError):  # The task reports the same errors.
                     oldest = store.read(store.position().cursor, 1)
                     if oldest and waiting.get(store.universe) == oldest[0].position:
                         Drainer(store, GRAPH, Pace(linger=0)).drain(token, done.is_set)
@@ -107,7 +107,7 @@ class InboxWatcher(Background):
                 try:
                     _ask(universe)
                     last_errors.pop(universe, None)
-                except Exception as error:  # If this thread died, files would lie unnoticed.
+                except Exception as error:  # This thread must survive, or files go unnoticed.
                     if last_errors.get(universe) != (text := address.explain(error)):
                         last_errors[universe] = text
                         log.error("inbox_delayed", universe=universe, error=text)

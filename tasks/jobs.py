@@ -21,19 +21,19 @@ from worker.store.store import Store
 
 log = structlog.get_logger()
 
-# A failed upgrade has replayed the whole log, so it is not tried again at once.
+# An upgrade replays the whole log, so a failed upgrade is not tried again at once.
 _UPGRADE_RETRY_MS = 30_000
 
 # One byte that the forked pool shares with its parent, which sets it when asked to stop.
 stopping = mmap.mmap(-1, 1)
 
-# It connects on first use, and redis-py opens new connections after a fork.
+# The client connects on first use, and redis-py opens new connections after a fork.
 _client = address.connect()
 
 
 @cache
 def store(universe: str) -> Store:
-    """The store of a universe, on this process's one client."""
+    """The store of a universe. All stores in this process share one client."""
     return Store(_client, universe, settings.archive_root)
 
 
@@ -61,7 +61,7 @@ def _others_waiting(universe: str) -> bool:
     return bool(stopping[0] or store(universe).exists(*all_queues))
 
 
-# The limit ends an event that hangs, which quarantine then treats as it does a crash.
+# The time limit ends an event that hangs. Quarantine then counts that as a crash.
 @app.task(name="esg.drain", bind=True, time_limit=300)
 def drain(self: Any, universe: str) -> None:
     """Process a universe's waiting events."""
@@ -69,7 +69,7 @@ def drain(self: Any, universe: str) -> None:
     _drainer(universe).drain(self.request.id, lambda: _others_waiting(universe))
 
 
-# It has no time limit, since it replays the whole log.
+# This task has no time limit, since it replays the whole log.
 @app.task(name="esg.upgrade")
 def upgrade(universe: str) -> None:
     """Rebuild the rows that an earlier release stored. No signal goes out."""
@@ -98,7 +98,7 @@ def tick(universe: str) -> None:
 
 @app.task(name="esg.retain", time_limit=300)
 def retain(universe: str) -> None:
-    """Move old entries to the archive, a minute's worth at a time."""
+    """Move old entries to the archive for a minute, and send this task again if any moved."""
     structlog.contextvars.bind_contextvars(universe=universe)
     if moved := retention.retain(store(universe), settings.retain_days, seconds=60):
         log.info("archived", entries=moved)

@@ -14,7 +14,7 @@ log = structlog.get_logger()
 
 
 class Refusal(NamedTuple):
-    """What was refused, and why. One message makes one dead letter, however often it comes."""
+    """A refused message and the reason. A message that comes again adds no second dead letter."""
 
     universe: str
     message_id: str
@@ -22,7 +22,7 @@ class Refusal(NamedTuple):
     reason: str
 
     def write(self) -> bool:
-        """Add the dead letter. Return False if the server is away or full, so try again later."""
+        """Add the dead letter. Return False if the server is unreachable or full for now."""
         store = jobs.store(self.universe)
         try:
             if refusals.refuse(store, self.message_id, self.content, self.reason):
@@ -34,7 +34,7 @@ class Refusal(NamedTuple):
         return True
 
     def log_unwritten(self, error: str) -> None:
-        """Put the whole message in the log, which is then its only copy."""
+        """Write the whole message to the worker's log, which is then its only copy."""
         log.error(
             "dead_letter_unwritten",
             universe=self.universe,

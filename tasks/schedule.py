@@ -23,7 +23,7 @@ class Schedule:
         self._next_look: dict[str, float] = {}
 
     def run_due(self, store: Store) -> None:
-        """Do what is due, if anything. It is cheap enough to call before every wake-up."""
+        """Start any daily work that is due. This is quick enough to call before every wake-up."""
         universe = store.universe
         if not settings.schedule or time.monotonic() < self._next_look.get(universe, 0):
             return

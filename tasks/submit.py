@@ -45,7 +45,7 @@ def submit(*arguments: Any, **options: Any) -> None:
 
 
 def refusal(task_id: str, args: Sequence[Any], kwargs: Mapping[str, Any], reason: str) -> Refusal:
-    """Keep the whole call as the letter, so that retrying it cannot feed the wrong universe."""
+    """Make a dead letter of the whole call, so that a retry cannot reach the wrong universe."""
     return Refusal(universes[0], task_id, encode({"args": args, "kwargs": kwargs}), reason)
 
 
@@ -75,6 +75,6 @@ def _refuse(args: Sequence[Any], kwargs: Mapping[str, Any], reason: str) -> None
 def _defer(cause: str) -> NoReturn:
     """Put the call back on the queue, where it waits for as long as the fault lasts."""
     log.warning("submit_deferred", error=cause)
-    with suppress(RedisError):  # This return is no sign of a crash.
+    with suppress(RedisError):  # A deferred call must not be counted as a crash.
         refusals.forget_returns(jobs.store(universes[0]), submit.request.id)
     raise Reject(cause, requeue=True) from None

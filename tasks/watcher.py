@@ -38,7 +38,7 @@ class Watcher(Background):
                     self._check_server()
                     checked = True
                 self._watch()
-            except Exception as error:  # If this thread died, the worker would still look well.
+            except Exception as error:  # This thread must survive, as nothing would show its death.
                 self._log_error(error)
                 self.done.wait(_IDLE_SECONDS)
 
@@ -61,7 +61,7 @@ class Watcher(Background):
             self.done.wait(wait)
 
     def _look(self, store: Store) -> str | None:
-        """Wake a universe if it needs it. Return its cursor if it is idle."""
+        """Wake a universe that has waiting events. Return its cursor if the universe is idle."""
         try:
             if store.version().outdated:
                 jobs.ask_for_upgrade(store.universe)
@@ -73,14 +73,14 @@ class Watcher(Background):
         try:
             # This comes before the wake-up, so that a new universe's first batch has the tick.
             self._schedule.run_due(store)
-        except (EsgError, ResponseError) as error:  # The events must be drained all the same.
+        except (EsgError, ResponseError) as error:  # The events must still be drained.
             self._log_error(error, universe=store.universe)
         if status == "wake":
             jobs.send(jobs.drain, store.universe)
         return cursor if status == "idle" else None
 
     def _log_error(self, error: Exception, **context: str) -> None:
-        """Log a fault, unless the same kind was logged a moment ago."""
+        """Log a fault, unless a fault of the same kind was logged a moment ago."""
         kind, now = f"{type(error).__name__} {context}", time.monotonic()
         if kind not in self._logged_at or now - self._logged_at[kind] >= _REPEAT_ERROR_SECONDS:
             self._logged_at[kind] = now
