@@ -1,5 +1,5 @@
-"""Deliveries: what a file or batch would do, what it did, and how it is taken back.
+"""Previews, sends, lists and undoes deliveries: the files and batches that users send.
 
-`preview` and `slips` look before sending. `sending` and `inbox` send. `listing` and `impact` tell
-what happened, and `undo` takes it back. All give plain data, which `wording` puts into sentences.
+`preview` and `slips` check before sending. `sending` and `inbox` send. `listing` and `impact` tell
+what happened, and `undo` reverses it. All give plain data, which `wording` puts into sentences.
 """

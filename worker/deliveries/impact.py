@@ -1,4 +1,4 @@
-"""What a delivery moved, read from the signals that name its events among their causes."""
+"""Works out what a delivery moved, from the signals that name its events among their causes."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -49,20 +49,20 @@ class Crossing(Struct, frozen=True):
 
 
 class MinimumMove(Struct):
-    """A peer group's lowest E or S, which every score in the group is rescaled against."""
+    """A change in a peer group's lowest E or S, against which the group's scores are rescaled."""
 
     group: str
     pillar: str
     before: float
     after: float
     set_by: list[str]
-    # The row that set it, or else the one that made way for it.
+    # The row that set the new minimum, or else the row that ended the old minimum.
     row: Place | None = None
     row_sets_it: bool = False
 
 
 class Impact(Struct, kw_only=True):
-    """What some events changed, from before the first to after the last."""
+    """The net changes that some events caused, from before the first event to after the last."""
 
     applied: int = 0
     scores_moved: int = 0
@@ -70,14 +70,14 @@ class Impact(Struct, kw_only=True):
     target_prices_moved: int = 0
     crossings: list[Crossing] = []
     minimums: list[MinimumMove] = []
-    # The first 10,000 are listed.
+    # Only the first 10,000 masked rows are listed.
     masked: list[Masked] = []
     masked_rows: int = 0
     # By stream: how many subjects had a signal. Alerts are counted one by one.
     signals: dict[str, int] = {}
-    # The scores that another sender's events moved in the same batch, so that both are causes.
+    # How many scores were also moved by another sender's events in the same batch.
     scores_shared: int = 0
-    # Of the whole universe, as it is now.
+    # How many companies in the whole universe now use the default weights.
     on_default_weights: int = 0
 
 
@@ -100,7 +100,7 @@ class NetSignals:
     """Adds up signals, so that a result that moved in several batches counts once."""
 
     def __init__(self) -> None:
-        # By company: before and after.
+        # By company: the figures before its first signal and after its last.
         self.scores: dict[str, tuple[ScoreData | None, ScoreData]] = {}
         self.valuations: dict[str, tuple[ValuationFigures | None, ValuationFigures]] = {}
         self.minimums: dict[tuple[str, str], MinimumMove] = {}
@@ -189,7 +189,7 @@ def _count(impact: Impact, changes: NetSignals) -> None:
         impact.target_prices_moved += price != after.adjusted_target_price
         if _crosses(before, after):
             impact.crossings.append(Crossing(subject, before, after))
-    # A first load lowers its own minimums from batch to batch, which is no news.
+    # A first load lowers the minimums from batch to batch, which is not worth reporting.
     if impact.scores_moved or not impact.first_scores:
         impact.minimums = [one for one in changes.minimums.values() if one.before != one.after]
     impact.signals = {
@@ -222,7 +222,7 @@ def _trace(impact: Impact, changes: NetSignals, applied: Iterable[SentEvent]) ->
     for move in impact.minimums:
         listed = changes.minimum_causes[move.group]
         rows = [one for one in candidates if one.subject in move.set_by or _cause(one) in listed]
-        # At best it is about the company with the minimum, is a cause, and is no company event.
+        # Prefer a row about the minimum's company, then a cause, then any but a company update.
         rows.sort(
             key=lambda r: (r.subject in move.set_by, _cause(r) in listed, r.type != COMPANY_UPDATED)
         )

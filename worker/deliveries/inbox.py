@@ -49,7 +49,7 @@ _ATTEMPTS = 3
 _TIMEOUT_SECONDS = 60
 _LINES_REPORTED = 100_000
 
-# It is called now and then during long work, and may raise an error to stop it.
+# A function that is called now and then during long work. It may raise an error to stop the work.
 _Pause = Callable[[], None]
 
 
@@ -69,19 +69,19 @@ class Inbox:
         self.approved = folder / "held" / "approved"
         self._taking = folder / "taking"
         self._attempts, self._draft = self._taking / ".attempts", self._taking / ".report"
-        # These outlast a crash: that the file was approved, and the id of its delivery.
+        # These files survive a crash. They record the file's approval and its delivery's id.
         self._approval, self._delivery = self._taking / ".approved", self._taking / ".delivery"
 
     def next_file(self) -> Path | None:
         """The file that a crash left unfinished, or else the oldest complete one."""
-        # A file still being taken holds up the rest, or it could overwrite its own correction.
+        # An unfinished file goes first, or it could overwrite a later file that corrects it.
         for path in files_in(self._taking) or files_in(self.approved) + files_in(self.folder):
             if self._is_complete(path):
                 return path
         return None
 
     def take(self, path: Path, store: Store, pause: _Pause) -> None:
-        """Publish a file and move it on. The caller must let only one process do so at a time."""
+        """Publish a file and move it to its result folder. Only one process may do so at once."""
         self._taking.mkdir(exist_ok=True)
         if path.parent != self._taking:
             self._forget_file()
@@ -89,7 +89,7 @@ class Inbox:
             if path.parent == self.approved:
                 self._approval.touch()
                 (self.approved.parent / f"{path.name}{REPORT_SUFFIX}").unlink(missing_ok=True)
-                name = _TIME_PREFIX.sub("", name)  # Its options and its undo go by its own name.
+                name = _TIME_PREFIX.sub("", name)  # Options and undo use the original name.
             # Move it, so that a new upload under the same name cannot overwrite it.
             path = path.rename(self._taking / name)
         crashes = self._attempts.stat().st_size if self._attempts.exists() else 0
@@ -250,7 +250,7 @@ class _Report:
 
 
 def inboxes_of(universe: str, served: Sequence[str], settings: FeedSettings) -> list[Inbox]:
-    """A universe's inboxes: the subfolder with its name and, for the first, the folder itself."""
+    """A universe's inboxes: its own subfolder and, for the first universe, the top folder."""
     if not settings.inbox or universe not in served:
         return []
     folders = [settings.inbox] if universe == served[0] else []
@@ -299,6 +299,6 @@ def _is_open_for_writing(path: Path) -> bool:
             fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_UNLCK)
     except BlockingIOError:
         return True
-    except OSError:  # It is another user's file, or the file system has no leases.
+    except OSError:  # The file is another user's, or the file system has no leases.
         pass
     return False

@@ -24,7 +24,7 @@ class InboxFile(Struct, frozen=True):
 
     name: str
     state: InboxState
-    # When the inbox put it there.
+    # When the inbox moved the file to `failed/` or `held/`.
     time: str
     # The start of its report.
     report: str
@@ -34,7 +34,7 @@ def inbox_files(universe: str, state: InboxState, count: int = 100) -> list[Inbo
     """The newest failed or held files of a universe. There are none unless ESG_INBOX is set."""
     found = []
     for path in _files(universe, state):
-        with suppress(FileNotFoundError):  # Someone has just moved it.
+        with suppress(FileNotFoundError):  # Someone has just moved the file.
             found.append((_report(path).stat().st_mtime_ns, path))
     files = []
     for time, path in sorted(found, reverse=True)[:count]:

@@ -26,7 +26,7 @@ class RowCounts(Struct, frozen=True):
 
 
 class Moved(Struct, frozen=True):
-    """What the workers made of a delivery's events, in counts alone."""
+    """The counts of a delivery's events by outcome, and of the results that they moved."""
 
     applied: int
     repeated: int
@@ -41,7 +41,7 @@ class Moved(Struct, frozen=True):
 
 
 class Undone(Struct, frozen=True):
-    """Who undid a delivery. If it is not finished, some events may still stand."""
+    """Who undid a delivery, and when. If the undo is not finished, some events may still count."""
 
     by: str
     time: str
@@ -81,19 +81,19 @@ def recent(store: Store, count: int = 20, before: str | None = None) -> list[Del
     for one in deliveries.newest(store, count, just_before(before) if before else "+"):
         delivery = described(one)
         if delivery.moved is None:
-            with suppress(EsgError):  # Its events are in an archive that is not at hand.
+            with suppress(EsgError):  # Its events are in an archive that cannot be read here.
                 delivery = _detail(store, one).delivery
         listed.append(delivery)
     return listed
 
 
 def detail(store: Store, wanted: str) -> Detail:
-    """A delivery by its id, or the latest of a file name."""
+    """The details of the delivery with this id, or of the latest delivery with this file name."""
     return _detail(store, matching(store, wanted)[0])
 
 
 def matching(store: Store, wanted: str) -> list[Recorded]:
-    """The delivery with this id, or those of this name from the newest to the first not undone."""
+    """The delivery with this id, or a name's deliveries back to the newest that is not undone."""
     if _ID.fullmatch(wanted) and (found := deliveries.get(store, wanted)):
         return [found]
     records = []
@@ -115,7 +115,7 @@ def is_undone(record: Recorded) -> bool:
 
 
 def described(record: Recorded) -> Delivery:
-    """A delivery as far as its record alone tells."""
+    """Describe a delivery from its stored record alone, without reading the log."""
     origin, notes = record.origin, record.notes
     return Delivery(
         record.id,
@@ -151,7 +151,7 @@ def _detail(store: Store, record: Recorded) -> Detail:
             sum(impact.signals.values()),
         )
         record.notes["moved"] = json.encode(moved)
-        # A file or an undo may still grow until its sender has said that it is whole.
+        # Save the counts only for a complete delivery. A file or an undo may still be growing.
         if "tally" in record.notes or record.origin.via in ("webhook", "submit"):
             deliveries.note(store, record.id, "moved", moved)
     return Detail(described(record), impact, refused)

@@ -23,9 +23,9 @@ class Masked(Struct):
     row: Place
     type: str
     subject: str | None
-    # The fields that had no effect. It is empty if that is true of the whole row.
+    # The fields that had no effect. The list is empty if the whole row had no effect.
     fields: list[str]
-    # The date and origin of the fact that stands. It has no date if it won by priority.
+    # The date and origin of the fact that stands. The date is None if the fact won by priority.
     newer_time: str | None
     newer: Place
     same_delivery: bool = False
@@ -48,8 +48,8 @@ class Masking:
         self._tables: dict[str, Table[Any] | None] = {}
 
     def among(self, applied: list[SentEvent]) -> Iterator[Masked]:
-        """Yield those of these events that lost to a newer fact, wholly or in part."""
-        # The first statement about a row has nothing to lose to.
+        """Yield the events that lost to a newer fact, wholly or in part."""
+        # The first statement about a row cannot be masked, as no fact came before it.
         later = {one.statement: one for one in applied if not _is_first(one.statement)}
         by_table: dict[Table[Any], list[_Applied]] = defaultdict(list)
         for name, statement in self._state.rows(STATEMENTS, later).items():
@@ -94,7 +94,7 @@ def _is_first(statement: str) -> bool:
 
 
 def _yields_on_purpose(statement: Statement) -> bool:
-    """Whether it is a vendor's description of a company, which gives way to any better one."""
+    """Whether a statement is a vendor's company description, which is meant to be overridden."""
     return statement.type == COMPANY_UPDATED and statement.stamp.priority < ORDINARY
 
 

@@ -25,7 +25,7 @@ class Place(Struct, gc=False):
 
     source: str
     id: str
-    # Its entry in the log. In a preview, its index among the previewed events.
+    # The id of its entry in the log. In a preview, its index among the previewed events.
     entry: str = ""
     file: str | None = None
     row: int | None = None
@@ -42,14 +42,14 @@ class SentEvent(Struct, array_like=True, gc=False):
     place: Place
     type: str
     subject: str | None
-    # Its key in STATEMENTS, if this delivery is the one that applied it.
+    # Its key in STATEMENTS. The key is empty unless this delivery applied the event.
     statement: str = ""
 
 
 def sent_as(
     entry: str, raw: bytes, file: str | None = None, row: int | None = None
 ) -> SentEvent | None:
-    """Read an event's envelope. It is None for something that is no event."""
+    """Read an event's envelope. Return None if the bytes are not an event."""
     try:
         found = envelope(raw)
     except ValueError:

@@ -21,7 +21,7 @@ _MOST_WAITING = 2000
 
 
 class Preview(Struct, frozen=True):
-    """What would become of a file."""
+    """The result of a file's preview: its counts, problems, notes, likely slips and impact."""
 
     tally: Tally
     # The rows that would be refused, or the reason why the whole file would be.
@@ -32,12 +32,12 @@ class Preview(Struct, frozen=True):
 
     @property
     def ranked_slips(self) -> list[Slip]:
-        """The slips with those about a whole market first, so that a list never cuts them off."""
+        """The slips, with single far values last, so that a shortened list keeps the others."""
         return sorted(self.slips, key=lambda slip: slip.kind == "far_from_last")
 
 
 class Trial(Struct, frozen=True):
-    """What became of events in a rehearsal."""
+    """The impact, signals and refusals that events gave in a rehearsal."""
 
     impact: Impact
     changes: NetSignals
@@ -88,7 +88,7 @@ def is_quick_to_check(store: Store, size: int) -> bool:
 
 
 def try_out(store: Store, rehearsal: Rehearsal, rows: Sequence[Row]) -> Trial:
-    """Apply rows in a rehearsal, and measure their impact as that of a real delivery is."""
+    """Apply rows in a rehearsal, and measure their impact in the same way as for a delivery."""
     outcomes = rehearsal.run([row.event for row in rows])
     signals = ((one.stream, one.body) for outcome in outcomes for one in outcome.signals)
     applied = only_applied(rehearsal.state, _as_sent(rows))

@@ -33,7 +33,7 @@ class StoredChunk(NamedTuple):
 
 
 class Sending:
-    """Sends files in turn. For a sender that `waits`, `refused` and `impact` tell how they did."""
+    """Sends files in turn. If `waits` is set, `refused` and `impact` then report the outcome."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Sending:
         self.tallies = self._feed.tallies
         self.give_way = self._feed.give_way
         self._deliveries: list[Outgoing] = []
-        # Each entry of the log with its file and row. It is on disk, as there may be millions.
+        # Each log entry with its file and row. The list is on disk, as there may be millions.
         self._sent = Spool(tuple[str, str, int])
 
     def send(
@@ -91,10 +91,10 @@ class Sending:
                     yield Problem(file, number, reasons[entry])
 
     def impact(self) -> Impact:
-        """What all the files moved. Call it after `refused`, which waits for the workers."""
+        """The impact of all the files. Call `refused` first, which waits for the workers."""
         impact = None
         if len(self._deliveries) == 1 and (only := self._deliveries[0].id):
-            # This also saves its counts, so that the list of deliveries need not work them out.
+            # This also saves the delivery's counts, so that a listing need not compute them.
             impact = listing.detail(self._store, only).impact
         impact = impact or impact_of(self._store, self._spans())
         places = [place for masked in impact.masked for place in (masked.row, masked.newer)]
@@ -115,12 +115,12 @@ class Sending:
 
 
 class Receipt(Struct, frozen=True):
-    """What became of an uploaded file. `tally.delivery` is its id."""
+    """The result of sending an uploaded file. `tally.delivery` is the delivery's id."""
 
     tally: Tally
     problems: list[str]
     notes: list[str]
-    # None if no worker reached its events in time. They are stored all the same.
+    # None if no worker reached the events in time. The events are still stored.
     impact: Impact | None
 
 

@@ -36,7 +36,7 @@ _WATCHED: dict[str, Mapping[str, float | None]] = {
 }
 # Near zero, a score can be multiplied many times over by an ordinary change.
 _LEAST_POINTS = 1.0
-# In a very small book, any one company is a large share.
+# With very few scored companies, any one company is a large share of them.
 _LEAST_COMPANIES = 5
 _LAST_ARRIVAL = 2**62
 
@@ -45,7 +45,7 @@ class Slip(Struct, frozen=True):
     """Something in a file that a person should look at before it is sent."""
 
     kind: Literal["far_from_last", "new_minimum", "share_of_book", "shrunk_portfolio"]
-    # None where it is about the whole file.
+    # None if the slip is about the whole file.
     row: Place | None
     why: str
 
@@ -56,7 +56,7 @@ class Slip(Struct, frozen=True):
 def in_values(
     state: State, entries: Sequence[Entry], places: Sequence[Place], limits: FeedSettings
 ) -> Iterator[Slip]:
-    """Compare each event with what is stored before any of them is applied."""
+    """Find values far from the stored ones, and shrunken portfolios, before any event applies."""
     comparer = Comparer(state)
     checked = (item for item in map(accept, entries) if isinstance(item, Accepted))
     for chunk in batched((item for item in checked if item.event.type in _WATCHED), 2000):

@@ -15,7 +15,7 @@ from worker.methodologies.graph import GRAPH
 class Pair(NamedTuple):
     """A fact as an event states it, and as it is stored."""
 
-    # Empty where the row is one fact.
+    # The field's name. It is empty if the whole row is one fact.
     field: str
     stated: Fact[Any]
     stored: Fact[Any] | None
@@ -29,14 +29,14 @@ class Comparer:
         self._recorder = Recorder(GRAPH, Propagation(GRAPH, state, set()))
 
     def table(self, event: Incoming[Any]) -> Table[Any] | None:
-        """The table of the event's row. It is None if the event would be refused."""
+        """The table of the event's row, or None if the event would be refused."""
         try:
             return self._recorder.update_for(event).table
         except InvalidEvent:
             return None
 
     def pairs(self, event: Incoming[Any]) -> list[Pair]:
-        """Each fact that the event states. There are none if it would be refused."""
+        """Pair each fact of the event with the stored fact. An invalid event gives no pairs."""
         try:
             update = self._recorder.update_for(event)
             stated = update.apply(None)

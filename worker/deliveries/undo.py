@@ -33,26 +33,26 @@ class Plan(Struct, frozen=True):
     """What an undo would do."""
 
     delivery: Delivery
-    # The events to retract, in order. Those that only repeated earlier ones are not among them.
+    # The events to retract, in order. Events that only repeated earlier events are left out.
     targets: list[Place]
     impact: Impact
-    # Why a worker would refuse some of the retractions. The undo is then refused whole.
+    # Why a worker would refuse some of the retractions. Any problem stops the whole undo.
     problems: list[str]
 
 
 class UndoResult(Struct, frozen=True):
-    """What an undo did. Only an undo that waited has an impact and problems."""
+    """The result of an undo. It has an impact and problems only if the undo waited for workers."""
 
     undone: str
     retracted: int
-    # The retractions are a delivery too.
+    # The id of the new delivery that holds the retractions.
     delivery: str | None
     impact: Impact | None = None
     problems: list[str] = []
 
 
 def plan(store: Store, wanted: str) -> Plan:
-    """Preview the undo of a delivery by its id, or of a name's latest that is not undone yet."""
+    """Preview the undo of a delivery. A file name means its latest delivery that is not undone."""
     record = matching(store, wanted)[-1]
     if record.origin.via == "undo":
         raise EsgError(f"{record.id} is an undo. To bring its events back, send the file again")
@@ -83,7 +83,7 @@ def carry_out(store: Store, planned: Plan, by: str, timeout: float | None = None
         store, DeliveryOrigin("undo", by, f"{target.name or target.via} {target.id}")
     )
     for chunk in batched(planned.targets, 1000):
-        # The marks go first: a file that is sent again in between must not count as a repeat.
+        # Mark the events first, so that a file sent again meanwhile does not count as a repeat.
         deliveries.mark_undone(store, (identity(place.source, place.id) for place in chunk))
         outgoing.append(_retractions(chunk, target.id, by), PATIENCE_SECONDS)
     outgoing.finish(RowCounts(len(planned.targets), 0, 0))
@@ -99,7 +99,7 @@ def carry_out(store: Store, planned: Plan, by: str, timeout: float | None = None
 
 
 def _without_rows(impact: Impact) -> Impact:
-    """Leave out the rows behind minimums. In an undo they are retractions, which tell nothing."""
+    """Leave out the rows behind minimums. In an undo, those rows are only retractions."""
     return replace(impact, minimums=[replace(move, row=None) for move in impact.minimums])
 
 
@@ -107,7 +107,7 @@ def _targets(store: Store, state: State, record: Recorded) -> list[Place]:
     """The events that a delivery applied and no undo has retracted, newest first."""
     events = from_log(deliveries.entries(store, record.spans), record.origin.name or None)
     applied = [one for chunk in only_applied(state, events) for one in chunk]
-    # Its own retractions go last, so that no event of it comes back to life on the way.
+    # The delivery's own retractions are undone last, so none of its events counts again meanwhile.
     applied.sort(key=lambda one: one.type != EventRetracted.event_type)
     places = {identity(one.place.source, one.place.id): one.place for one in reversed(applied)}
     # Matching may since have moved a fact to another company, where its copy now counts.

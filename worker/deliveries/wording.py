@@ -21,7 +21,7 @@ _OTHER_RESULTS = {
 
 
 def heading(delivery: Delivery) -> str:
-    """Say which delivery it is."""
+    """A sentence that gives a delivery's id, name, time, sender and origin."""
     place = f" ({delivery.place})" if delivery.place else ""
     return (
         f"Delivery {delivery.id}: {delivery.name or 'a batch'}, sent {delivery.time} by "
@@ -30,7 +30,7 @@ def heading(delivery: Delivery) -> str:
 
 
 def state_of(delivery: Delivery) -> str:
-    """Say in a few words how far a delivery has got."""
+    """Say in a few words what state a delivery is in, such as "waiting" or "applied"."""
     if undone := delivery.undone:
         return f"undone by {undone.by}" if undone.finished else "partly undone"
     if delivery.name and not delivery.file:
@@ -53,7 +53,7 @@ def in_short(moved: Moved) -> str:
 
 
 def impact_lines(impact: Impact, verb: str = "Moved") -> Iterator[str]:
-    """The lines that tell of an impact. A preview passes the verb "Would move"."""
+    """The lines that describe an impact. A preview passes the verb "Would move"."""
     yield _summary(impact, verb)
     if impact.scores_shared:
         shared = counted(impact.scores_shared, "score")
