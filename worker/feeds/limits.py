@@ -5,13 +5,13 @@ from worker.feeds.rows import BadFile
 MB = 1_000_000
 
 TEXT_BYTES = 1000 * MB
-# A workbook is read whole, so it gets less room than text, which streams.
+# A workbook is read into memory whole, so its limit is lower than that of text.
 WORKBOOK_BYTES = 100 * MB
 UNPACKED_BYTES = 500 * MB
 SHEET_CELLS = 20_000_000
 LINE_CHARACTERS = 2_000_000
 CELL_CHARACTERS = 32_767  # Excel's own limit
-# How far down the header may be.
+# The most rows that may come above the header.
 TITLE_ROWS = 30
 
 

@@ -1,4 +1,4 @@
-"""The options for reading a file: what the user supplies where the file is silent or ambiguous."""
+"""The options by which a user supplies what a file leaves out or leaves ambiguous."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields

@@ -61,10 +61,10 @@ class Tally:
 
 
 class Completion(Struct, gc=False):
-    """What is sent for an event that keeps or clears stored values: its type and data, as JSON."""
+    """The type and data, as JSON, to send for an event that keeps or clears stored values."""
 
     content: bytes
-    # By source and id: what files sent before. A repeated id must have the same content.
+    # By source and id: the content that files sent before. A repeated id needs the same content.
     earlier: dict[tuple[str, str], bytes]
 
 
@@ -75,9 +75,9 @@ class Draft(Struct, gc=False):
     subject: str | None
     data: dict[str, Any]
     time: datetime | None = None
-    # Rows that differ only in their lists and mappings are then joined into one event.
+    # If set, rows that differ only in their lists and mappings are joined into one event.
     gather: bool = False
-    # Set for an event that yields to other sources. It then has no time of its own.
+    # Set for an event that other sources override. Such an event has no time of its own.
     priority: int | None = None
     # Set by `delivery.stored_values`. The event's id is still made from the fields above.
     completion: Completion | None = None

@@ -55,7 +55,7 @@ class LargeMap(Generic[K, V]):
         self._room = room
         self._recent: dict[K, V] = {}
         self._disk: sqlite3.Connection | None = None
-        # Until it has moved to disk, a lookup is as quick as a dict's.
+        # Until the map moves to disk, a lookup is as quick as a dict's.
         self.get: Callable[[K], V | None] = self._recent.get
 
     def _get_anywhere(self, key: K) -> V | None:
@@ -77,7 +77,7 @@ class LargeMap(Generic[K, V]):
 
     def _flush(self) -> None:
         if self._disk is None:
-            # With no name, SQLite makes a private file that goes when the process does.
+            # With no name, SQLite makes a private file that is deleted when the process ends.
             self._disk = sqlite3.connect("", check_same_thread=False)
             finalize(self, self._disk.close)
             self._disk.execute("PRAGMA journal_mode = OFF")

@@ -24,7 +24,7 @@ class FeedSettings(Environment):
     # The name under which a command's deliveries are recorded. The default is the login.
     sender: str | None = Field(None, max_length=100)
 
-    # A value looks like a slip if it is beyond one of these. Points are out of 10.
+    # A value looks like a slip if it is beyond one of these limits. Points are out of 10.
     slip_points: float = Field(4, gt=0)
     slip_score_factor: float = Field(8, gt=1)
     slip_amount_factor: float = Field(3, gt=1)

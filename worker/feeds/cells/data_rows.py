@@ -12,7 +12,7 @@ _LETTER = re.compile(r"[^\W\d]")
 
 
 def data_cells(sheet: Sheet, cells: list[str] | str, whole: str) -> list[str]:
-    """One cell for each header, or else SkipRow or BadRow. `whole` is the cells joined."""
+    """Give one cell for each header, or raise SkipRow or BadRow. `whole` is the cells joined."""
     if isinstance(cells, str):
         raise BadRow(cells)
     headers = sheet.headers

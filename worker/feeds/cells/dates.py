@@ -46,7 +46,7 @@ def parse(text: str, day_first: Callable[[str], bool]) -> datetime:
 
 
 def shown_order(text: str) -> bool | None:
-    """True if a cell proves that the day comes first, False for the month, or else None."""
+    """True if a date proves that the day comes first, False if the month does, or else None."""
     match = _YEAR_LAST.match(text.strip())
     if not match or (int(match[1]) > 12) == (int(match[2]) > 12):
         return None
@@ -68,7 +68,7 @@ def find(title: str) -> str | None:
 
 
 def common_year(year: int) -> int:
-    """Convert a year of the Buddhist era, which any year from 2400 is taken to be."""
+    """Convert a year of the Buddhist era to the common era. Years before 2400 stay as they are."""
     return year - _BUDDHIST_ERA if year >= 2400 else year
 
 
@@ -110,5 +110,5 @@ def _at(day: datetime, clock: re.Match[str]) -> datetime:
 
 
 def any_order(text: str) -> bool:
-    """Day first, unless that cannot be. It serves where the order makes no difference."""
+    """Choose day first unless the date rules that out. Use this where the order does not matter."""
     return shown_order(text) is not False

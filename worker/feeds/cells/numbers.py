@@ -18,7 +18,7 @@ _DRESSING = re.compile(r"^[$€£฿¥]\s*|(?:(?<!\s)\s*)?[%$€£฿¥]$")
 
 
 def parse(text: str, decimal_mark: Callable[[str], str]) -> float:
-    """Parse a number, and drop any percent sign. `decimal_mark` decides those such as 1,234."""
+    """Parse a number, and drop any percent sign. `decimal_mark` settles cases such as 1,234."""
     if SIMPLE.fullmatch(text):
         return float(text)
     bare = _bare(text)
@@ -44,7 +44,7 @@ def shown_mark(text: str) -> str | None:
 
 
 def shift(value: float, places: int) -> float:
-    """Move the decimal point, so that 7.66% is exactly what 0.0766 is."""
+    """Move the decimal point without rounding error, so that 7.66% gives exactly 0.0766."""
     digits, _, exponent = repr(value).partition("e")
     return float(f"{digits}e{int(exponent or 0) + places}")
 
@@ -58,7 +58,7 @@ def _bare(text: str) -> str:
     text = text.replace("\u2212", "-").replace("\u2013", "-")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
-    elif text.endswith("-"):  # Accounting systems print it so.
+    elif text.endswith("-"):  # Accounting systems put the minus sign last.
         text = "-" + text[:-1]
     sign = "-" if text.startswith("-") else ""
     return sign + _GROUP_GAP.sub("", _DRESSING.sub("", text.removeprefix("-")))

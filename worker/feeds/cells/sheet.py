@@ -1,4 +1,4 @@
-"""A table under its header, and what only a whole column can tell about one cell."""
+"""A table under its header. It settles an ambiguous cell by looking at the whole column."""
 
 import re
 from collections import Counter, defaultdict
@@ -20,7 +20,7 @@ from worker.feeds.scratch import batched
 ColumnName = str | tuple[str, ...]
 T = TypeVar("T")
 
-# What exports add to a header: the latest fiscal year, or the range of the values.
+# A suffix that exports add to a header: the latest fiscal year, or the range of the values.
 _ASIDE = re.compile(r"\((?:FY0|0 ?- ?\d+)\)$", re.IGNORECASE)
 # A unit, such as "%", "THB m", "(0-10)", "baht/share", "yyyy-mm-dd".
 _UNIT = re.compile(
@@ -29,7 +29,7 @@ _UNIT = re.compile(
     r"|บาท|ล้าน|หุ้น|ร้อยละ|หน่วย)+",
     re.IGNORECASE,
 )
-# A spelling that ends with this also finds its label with any known unit.
+# A spelling with this suffix also matches the same label followed by any known unit.
 ANY_UNIT = " (*)"
 _DATE_FORM = re.compile(r"\b(?:(dd?[-/.]mm?)|mm?[-/.]dd?)[-/.]yy", re.IGNORECASE)
 # Five words or more, which is longer than a name.
@@ -44,7 +44,7 @@ class Units(NamedTuple):
 
 
 class _Sizes(NamedTuple):
-    """By column: how many values are within 0-1, and how many above. Zero tells nothing."""
+    """By column: how many values are up to 1 in size, and how many above. Zeros are not counted."""
 
     small: Counter[int]
     large: Counter[int]
@@ -69,7 +69,7 @@ class Header:
                 return places[:1] if len({self.names[i] for i in places}) > 1 else places
             key = _ASIDE.sub("", spelling) if spelling in self.names else spelling
             if places := self.places.get(fold(key)):
-                # "Total (%)" and "Total" fold alike, so an exact spelling goes first.
+                # "Total (%)" and "Total" fold to the same text, so an exact spelling is preferred.
                 return [i for i in places if self.names[i].lower() == spelling.lower()] or places
         return []
 
@@ -99,7 +99,7 @@ class Sheet:
         self._indexes: dict[ColumnName, int | None] = {}
         self._percent: dict[int, bool] = {}
         self._out_of_one: dict[tuple[ColumnName, ...], bool] = {}
-        # What a layout keeps from one row to the next, under a key of its choice.
+        # Values that a layout keeps from one row to the next, under keys of its choice.
         self.memory: dict[object, Any] = {}
 
     def index(self, column: ColumnName) -> int | None:
@@ -129,13 +129,13 @@ class Sheet:
             self.note(f"the text from row {first} on is read as a closing remark, and skipped")
 
     def _lines(self, closing: list[Line]) -> Iterator[Line]:
-        """Yield the rows, and leave in `closing` those of a remark that no data follows."""
+        """Yield the rows. The rows of a remark that no data follows are left in `closing`."""
         width = len(self.headers)
         for line in self.grid.lines_from(self.header.number + 1):
             _, cells = line
             if cells.count("") + 1 >= len(cells) and width > 1 and not isinstance(cells, str):
                 text = "".join(cells)
-                # With no blank line above it, it could be a row, such as a long name alone.
+                # With no blank line above it, the text could be data, such as a long name alone.
                 is_remark = _SENTENCE.match(text) and (closing or len(text) > 100)
                 if is_remark or not text.strip() or _first_filled(closing):
                     closing.append(line)
@@ -194,7 +194,7 @@ class Sheet:
             heading = self.headers[index] + self.units.by_column.get(index, "")
             headed = "%" in heading or units.split(self.headers[index]).rate == "%"
             percent = large > small or sum((large > 0, beside_percent, headed)) > 1
-            # One outlier is a bad row. Several, or another sign of percent, leave it in doubt.
+            # One outlier is a bad row. Several, or another sign of percent, make the scale unclear.
             doubt = large * 2 > small or large > 1 + small // 20 or beside_percent or headed
             if doubt and not percent:
                 raise self._ambiguous(index, text, "--scale 1 (fractions) or --scale 100 (percent)")
@@ -249,7 +249,7 @@ class Sheet:
                         yield index, text if text.isascii() else tidy(text)
 
     def _ways(self, shown: Callable[[str], T | None]) -> dict[int | None, set[T]]:
-        """The ways of writing that cells prove: by column, and under None for the whole sheet."""
+        """The formats that the cells prove: by column, and under None for the whole sheet."""
         ways: dict[int | None, set[T]] = defaultdict(set)
         for index, cell in self._cells():
             if not isinstance(cell, Exact) and (way := shown(cell)) is not None:

@@ -16,7 +16,7 @@ _RATES = {
     **dict.fromkeys(("%", "pct", "percent", "ร้อยละ", "เปอร์เซ็นต์"), "%"),
     **dict.fromkeys(("bp", "bps"), "bps"),
 }
-# These say how a value is written, and do not change what it is.
+# These words say how a value is written, and do not change the value.
 _NEUTRAL = {
     *("in", "per", "p", "a", "pa", "share", "shares", "sh", "unit", "units", "star", "stars"),
     *("year", "years", "yrs", "yes", "no", "y", "n", "dd", "yyyy", "optional", "fraction"),
@@ -41,7 +41,7 @@ _UNIT_START = re.compile(r"[(\[]|[ ,_]+|(?=%)")
 
 
 class Heading(NamedTuple):
-    """A header without its unit, and what the unit says."""
+    """A header's label, with the currency, scale and rate that its unit gives."""
 
     label: str
     currency: str | None = None

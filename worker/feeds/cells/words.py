@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 
 from messages.errors import shorten
 
-# NA is a ticker and a country code, and NAN and NONE could be, so identifiers use the first set.
+# The texts for a missing identifier. NA, NAN and NONE are left out, as they may be real codes.
 NO_IDENTIFIER = frozenset(
     {"", "-", "--", "\u2013", "\u2014", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a", "#na", "null"}
     | {"#value!", "#ref!", "#name?", "#div/0!", "#num!", "#null!", "<na>", "(blank)", "\\n"}
@@ -17,13 +17,13 @@ MISSING = NO_IDENTIFIER | {
     "ไม่มีข้อมูล",
 }
 
-# How the label of a total row starts. So does the name of Total Access Communication.
+# The start of a total row's label. It also matches the company Total Access Communication.
 TOTAL = re.compile(
     r"(?:(?:sub|grand)\W?)?totals?\b|average\b|net assets?\b"
     r"|รวม(?:ทั้งหมด|ทั้งสิ้น)?|เฉลี่ย|มูลค่าทรัพย์สินสุทธิ",
     re.IGNORECASE,
 )
-# Such a label with nothing but punctuation around it, which is no company's name.
+# A total's label with nothing but punctuation around it. This matches no company's name.
 BARE_TOTAL = re.compile(rf"\W*+(?:{TOTAL.pattern})\W*+\Z", re.IGNORECASE)
 
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x", "✓", "ใช่"), True) | dict.fromkeys(
@@ -85,7 +85,7 @@ def fold(text: str) -> str:
 
 
 def tidy(text: str) -> str:
-    """One spelling for text that looks alike: macOS splits accents, and the web has odd spaces."""
+    """Normalise text that only looks alike, such as split accents and unusual spaces."""
     return unicodedata.normalize("NFC", text).translate(_LOOK_ALIKES).strip()
 
 

@@ -50,7 +50,7 @@ class Checker:
         self._source = f"file/{named.name}"
         self._matcher = Matcher(context, sheet, self._source)
         self._mapper = RowMapper(sheet, named, self._matcher)
-        # With a `refine`, any event may come.
+        # A layout's `refine` function may add events of any type.
         self._may_keep = bool(named.refine) or any(map(may_keep, self._mapper.shapes()))
         self._now = time.time_ns() // 1000
         # By cause: how many rows were skipped, and the first of them.
@@ -80,7 +80,7 @@ class Checker:
         for lines in sheet.blocks(size if mapper.may_read_ahead else 1):
             rows = self._rows_of_data(lines, tally)
             mapper.read(rows)
-            # Row by row, as the next one may be about the company that this one describes.
+            # Rows are matched one by one, as a row may be about a company that the last described.
             accepted = []
             for row in rows:
                 try:
@@ -101,7 +101,7 @@ class Checker:
     def _skip(self, number: int, reason: SkipRow) -> None:
         self._skips[cause := str(reason)] += 1
         if self._skips[cause] <= _ROWS_NAMED:
-            insort(self._skipped[cause], number)  # Two steps skip rows, each for a whole block.
+            insort(self._skipped[cause], number)  # Rows are skipped out of order, in two steps.
 
     def _refusal(self, number: int, error: BadRow, subject: str | None) -> Problem:
         self._refused_subjects[subject or ""] = True
@@ -115,7 +115,7 @@ class Checker:
             self._sheet.note(f"skipped: {cause}{likewise}", None, first)
 
     def _rows_of_data(self, lines: list[Line], tally: Tally) -> list[MappedRow]:
-        """Count the lines that hold anything, and give those that are data."""
+        """Count the lines that are not empty, and return the rows of data among them."""
         sheet, rows = self._sheet, []
         headers, units = sheet.headers, sheet.units.row
         for number, cells in lines:
@@ -207,7 +207,7 @@ class Checker:
                     yield Problem(*place, cause)
 
     def _repeats_another_line(self, draft: Draft, line: str | None) -> bool:
-        """Whether an earlier row said the same under another line of the share."""
+        """Whether an earlier row gave the same event under another share line of the company."""
         if line:
             self._with_lines.add(draft.subject)
         if (first := self._first_lines.get(key := hash(content_of(draft)))) is None:

@@ -21,7 +21,7 @@ from worker.feeds.scratch import LargeMap, Spool, batched
 from worker.store.file_state import LAST_SENT, FileState
 from worker.store.store import Store
 
-# A file may state each fact of these types once. A case differs: its rows are its history.
+# A file may state each fact of these types once. Cases are exempt: their rows are their history.
 _STATED_ONCE = {model.event_type for model in gpf.EVENTS} - {"esg.controversy.alert"}
 _CHUNK = 2000
 
@@ -49,7 +49,7 @@ class _Content(Struct, omit_defaults=True, gc=False):
 class _Staged(Struct, array_like=True, gc=False):
     """An event that awaits its id."""
 
-    # The digests of which fact it is about, and of what it says.
+    # A digest that names the event's fact, and a digest of the event's content.
     fact: bytes
     digest: bytes
     content: bytes
@@ -63,7 +63,7 @@ class _Staged(Struct, array_like=True, gc=False):
 
 
 class _LastRow(Struct, frozen=True, gc=False):
-    """The last thing that the file has said about one fact."""
+    """The last row in which the file has stated one fact."""
 
     digest: bytes
     row: int
@@ -73,7 +73,7 @@ class _LastRow(Struct, frozen=True, gc=False):
 
 
 def content_of(draft: Draft) -> bytes:
-    """All that an event says, in one spelling."""
+    """Encode an event's content in a fixed form, so that equal events give equal bytes."""
     return _canonical(_Content(draft.type, draft.data, draft.subject, draft.time, draft.priority))
 
 
@@ -86,12 +86,12 @@ class StagedEvents:
         self.types: set[str] = set()
         # Rows that were refused after they were added, by sheet and number.
         self.withdrawn: set[tuple[str, int]] = set()
-        # By fact: a digest of all that the file says about it, if that is more than one thing.
+        # By fact: a digest of the file's statements about it, if there are several that differ.
         self.histories: LargeMap[bytes, bytes] = LargeMap()
         self._seen: LargeMap[bytes, _LastRow] = LargeMap()
 
     def add(self, file: str, source: str, drafts: list[tuple[int, Draft]]) -> dict[int, int]:
-        """Add events, each with its row. Return, by index, the earlier row that one contradicts."""
+        """Stage events with their rows. By index, return the earlier row that each contradicts."""
         seen: dict[bytes, _LastRow] = {}
         events: list[_Staged] = []
         clashes, prefix, seen_before = {}, source.encode(), self._seen.get
@@ -130,7 +130,7 @@ class StagedEvents:
 
 
 class EventIds:
-    """Gives staged events their ids, by comparing each fact with what files last said."""
+    """Gives staged events their ids, by comparing each fact with what the last file stated."""
 
     def __init__(self, store: Store | None, *, dry_run: bool) -> None:
         # Each value is a version, written as "generation:history".

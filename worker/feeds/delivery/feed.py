@@ -1,4 +1,4 @@
-"""Reads files one after another, each with the companies that the earlier ones brought."""
+"""Reads files one after another. Each file can use the companies that earlier files added."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -29,12 +29,12 @@ T = TypeVar("T")
 
 _CHUNK = 1000
 
-# It is called with the name of the stage, the amount done and the total.
+# A function that is called with the name of the stage, the amount done and the total.
 Progress = Callable[[str, int, int], None]
 
 
 class Feed:
-    """Reads files as events. Unless it `sends` them, it is a dry run."""
+    """Reads files as events. The reading is a dry run unless `sends` is set."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class Feed:
         self._ids = EventIds(store, dry_run=not sends)
         self._unmatched = Unmatched(store, dry_run=not sends)
         self._directory: Directory | None = None
-        # It is held from the first table on: two files read at once could each make one company.
+        # The lease is held from the first table on, or two files could both create one company.
         self._turn: Lease | None = None
 
     def check_turn(self) -> None:
@@ -63,7 +63,7 @@ class Feed:
             self._turn.check()
 
     def give_way(self) -> None:
-        """Let other senders have their turn. The next file then reads the companies again."""
+        """Release the lease for other senders. The next file then reads the companies again."""
         if self._turn:
             self._turn.release()
         self._turn = self._directory = None
@@ -96,7 +96,7 @@ class Feed:
                             self._log.unsent.extend([row.event for row in item])
                     yield item
         except (BadFile, OSError) as error:
-            # What was learnt from rows that were never sent must not count for the next file.
+            # Companies from rows that were never sent must not count for the next file.
             self._directory = None
             self._unmatched.discard()
             if isinstance(error, BadFile):
@@ -138,10 +138,10 @@ class Feed:
                 self._progress("sending", tally.events, staged.events.count)
         may_match = self._directory is not None
         if staged.withdrawn:
-            self._directory = None  # It has learnt from those rows.
+            self._directory = None  # The directory has learnt from rows that are not sent.
         if may_match and self._unmatched.exist():
             yield from self._resend_matched(self._companies())
-        # A row teaches the directory only a company's details. The rest is read back from the log.
+        # Rows update only company details in the directory. Other changes are read from the log.
         if any(concerns_companies(name.encode()) for name in staged.types - {COMPANY_UPDATED}):
             self._directory = None
 
@@ -180,7 +180,7 @@ class Feed:
     def _resend_matched(self, directory: Directory) -> Iterator[list[Row]]:
         name, now = self.tallies[-1].file, time.time_ns() // 1000
         matches = self._unmatched.matches(directory)
-        # All are made before any is sent, because `resend` reads the log that they are added to.
+        # All events are made before any is sent, because `resend` reads the log that they go to.
         events = list(self._unmatched.resend(matches, directory))
         for subject, company in matches.items():
             if subject != company:

@@ -8,7 +8,7 @@ from worker.store.store import Store
 
 
 def reasons_between(store: Store, first: str, last: str, timeout: float) -> dict[str, str]:
-    """Wait for these entries of the log. Return why each dead one was refused."""
+    """Wait for the log's entries up to `last`. Return the reasons for refusals, by entry id."""
     event_log.wait_for(store, last, timeout)
     return _reasons_since(store, first)
 

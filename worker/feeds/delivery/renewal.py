@@ -23,9 +23,9 @@ _LONGEST_KEPT = 200
 
 
 def renewed(store: Store | None, rows: list[Row], *, matched: bool = False) -> list[Row]:
-    """The same rows, with new ids where they need them.
+    """Return the rows, with a new id for each event that was undone.
 
-    Rows that were `matched` to a company also need one if matching once moved their event away.
+    If the rows were `matched` to companies, an event that matching once moved also gets a new id.
     """
     if not (store and rows):
         return rows
@@ -47,7 +47,7 @@ def renewed(store: Store | None, rows: list[Row], *, matched: bool = False) -> l
 
 
 def retracted_by(source: str, state: State, identities: list[str]) -> set[str]:
-    """Those of these events that a retraction from this source takes back."""
+    """Return the identities, among these, that a retraction from this source takes back."""
     return {
         name
         for name, retractions in state.rows(RETRACTIONS, identities).items()

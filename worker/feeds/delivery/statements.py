@@ -1,4 +1,4 @@
-"""Finds what was stated about a fact: in the store, in the backlog, and earlier in this run."""
+"""Finds the statements about a fact: in the store, in the backlog, and earlier in this run."""
 
 import time
 from collections import Counter
@@ -31,7 +31,7 @@ from worker.methodologies.vendors.rules.stated import STATED
 from worker.store.store import START, Store
 
 _CLEARED = FactCleared.event_type
-# After this many rows, reading all of a table's heads is quicker than asking for each.
+# After this many lookups, reading all of a table's history heads is quicker than asking for each.
 _MANY_ROWS = 200
 # Asking for one row takes about as long as reading this many statements at once.
 _STATEMENTS_PER_TRIP = 50
@@ -39,7 +39,7 @@ _STATEMENTS_IN_MEMORY = 200_000
 
 
 class WholeFact(NamedTuple):
-    """Where the statements of an event type are, if each one replaces several fields at once."""
+    """Says where an event type's statements are stored, if each replaces several fields at once."""
 
     # The table may depend on the value of `part`.
     table: Table[Any] | Mapping[str, Table[Any]]
@@ -50,7 +50,7 @@ class WholeFact(NamedTuple):
     groups: tuple[tuple[str, ...], ...] = ()
     # Another type of event that ends such a fact.
     ended_by: str | None = None
-    # Whether the survivor of a merger takes it over.
+    # Whether the survivor of a merger takes over the fact.
     is_inherited: bool = False
 
 
@@ -87,33 +87,33 @@ class _ReadAhead:
 
 
 class Statements:
-    """The statements that the rows of one file can build on. Worker lag makes no difference."""
+    """The statements from which one file's rows can be completed, including unapplied events."""
 
     def __init__(self, log: Log) -> None:
         self._log, store = log, log.store
-        # A store that awaits its upgrade has no histories yet, so its whole log stands in for them.
+        # A store that awaits its upgrade has no histories yet, so its whole log is read instead.
         self._state: State | None = None
         if store and not store.version().outdated:
             self._source = _ReadAhead(store)
             self._state = State(self._source, store.is_empty)
         # Undated events take their time from the server's clock.
         self._now = (store.now() + 1) * 1000 if store else time.time_ns() // 1000
-        # Whatever is not applied yet arrives after all that is stored.
+        # Arrival numbers for unapplied events. They are higher than those of all stored events.
         self._arrivals = count(2**62)
-        # Both are by event type and key.
+        # The statements of the backlog and of this file, each by event type and key.
         self._waiting: LargeMap[str, tuple[Statement, ...]] = LargeMap(50_000)
         self._of_this_file: LargeMap[str, tuple[Statement, ...]] = LargeMap(50_000)
         self._retracted: set[tuple[str, str]] = set()
         self._types_read: set[str] = set()
         self._lookups: Counter[str] = Counter()
-        # By table: the lookup at which all of its statements are read at once.
+        # By table: the number of lookups after which all of its statements are read at once.
         self._read_all_at: dict[str, int] = {}
 
     def time_of(self, draft: Draft) -> int:
         return to_micros(draft.time) if draft.time else self._now
 
     def add(self, draft: Draft, sent: Draft) -> None:
-        """Take in a row of this file, given as it was written and as it will be sent."""
+        """Record a row of this file. `draft` is as it was written, `sent` as it will be sent."""
         moment = self.time_of(draft)
         stamp = Stamp(moment, next(self._arrivals) + 2**61, "", "", draft.priority or ORDINARY)
         subject = draft.subject or ONLY
@@ -171,7 +171,7 @@ class Statements:
         ]
 
     def _read_ahead(self, state: State, facts: Table[Any]) -> None:
-        """Read a whole table, once asking for its rows one by one has cost as much as that."""
+        """Read a whole table's statements, once single lookups have cost as much as that would."""
         self._lookups[facts.name] = lookups = self._lookups[facts.name] + 1
         if lookups == _MANY_ROWS:
             state.all(MERGED_IN)
@@ -185,7 +185,7 @@ class Statements:
             )
 
     def _read_waiting(self, event_type: str) -> None:
-        """Take in the events of one type that no worker has applied."""
+        """Read the events of one type that no worker has applied yet."""
         if event_type in self._types_read:
             return
         self._types_read.add(event_type)

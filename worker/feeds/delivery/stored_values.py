@@ -30,21 +30,21 @@ from worker.formulas.moments import to_datetime
 from worker.methodologies.graph import GRAPH
 
 FieldValues = dict[str, Any]
-# Gives the header behind a field of an event type.
+# A function that gives the header of the column for a field of an event type.
 ColumnOf = Callable[[str, Path], str | None]
 
-# These state one value, though perhaps in several forms. They have nothing to keep.
+# These event types state one value, perhaps in several forms. They have no other field to keep.
 _ONE_VALUE = ("esg.cg.rating", "esg.governance.analysis")
 _PLAIN = {str, int, float, bool}
-# These mean something else in another currency.
+# These fields depend on the currency, so they are not kept if the currency changes.
 _IN_CURRENCY = ("target_price", "cash_flows", "net_debt", "size", "usd_rate")
-# A target price excludes three fields. No alternative excludes more.
+# The most fields that one stated value can rule out. A target price rules out three.
 _MOST_EXCLUDED = 3
 _ROWS_NAMED = 20
 
 
 class StoredValues:
-    """Completes the rows of one file."""
+    """Completes the rows of one file with stored values."""
 
     def __init__(self, log: Log) -> None:
         self._log = log
@@ -54,7 +54,7 @@ class StoredValues:
     def complete(
         self, drafts: list[Draft], record: Record, column: ColumnOf, check: Callable[[Draft], None]
     ) -> None:
-        """Give a row's drafts their `completion`, once all pass `check` as they will be sent."""
+        """Set each draft's `completion`, if all the row's completed events pass `check`."""
         events = [_RowEvent(draft, record, column, self._statements) for draft in drafts]
         for event in events:
             check(event.sent)
@@ -76,7 +76,7 @@ class StoredValues:
 
 
 class _RowEvent:
-    """One event of a row. `sent` is that event with the values that it keeps."""
+    """One event of a row. `sent` is that event with the stored values that it keeps."""
 
     def __init__(
         self, draft: Draft, record: Record, column: ColumnOf, statements: Statements
@@ -110,7 +110,7 @@ class _RowEvent:
             draft.completion = Completion(_content(sent), earlier)
 
     def _names_its_fact(self, part: str | None) -> bool:
-        """Whether it says which fact it is about. If not, the usual check will refuse it."""
+        """Whether the event has the subject and the field that identify its fact."""
         try:
             self._model.check_subject(self._draft.subject or "")
         except ValueError:
@@ -216,7 +216,7 @@ class _RowEvent:
         return items
 
     def _with_kept(self, stated: FieldValues, kept: FieldValues) -> FieldValues:
-        """Add the kept fields, less the fewest that exclude what the row states."""
+        """Add the kept fields, leaving out as few as are needed to make the event valid."""
         optional = [name for name in kept if not self._fields[name].is_required()]
         choices = (combinations(optional, size) for size in range(_MOST_EXCLUDED + 1))
         for left_out in chain.from_iterable(choices):
@@ -242,7 +242,7 @@ class _RowEvent:
 
 
 def may_keep(draft: Draft) -> bool:
-    """Whether an event can keep or clear anything. Those of most vendors' rows cannot."""
+    """Whether an event can keep or clear stored values. Most vendors' events cannot."""
     if (fact := WHOLE_FACTS.get(draft.type)) is None:
         return False
     if fact.groups:
@@ -251,10 +251,10 @@ def may_keep(draft: Draft) -> bool:
 
 
 def _as_of(statement: Statement, time: int) -> FieldValues:
-    """A statement's data, as a statement at a later time would have to put it."""
+    """A statement's data, adjusted so that it can be stated again at a later time."""
     data: FieldValues = json.decode(statement.data)
     if "until" in data and data["until"] < to_datetime(time).date().isoformat():
-        return {}  # It has ended, and a new statement must not bring parts of it back.
+        return {}  # The fact has ended, so a new statement must keep no part of it.
     if isinstance(years := data.get("maturity"), int | float):
         day = to_datetime(statement.stamp.time).date() + timedelta(days=round(years * 365.25))
         data["maturity"] = day.isoformat()

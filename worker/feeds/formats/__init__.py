@@ -39,7 +39,7 @@ class Events(NamedTuple):
 
 @contextmanager
 def local(name: str) -> Iterator[Path]:
-    """Give a path that can be read many times. Standard input and pipes are copied to one."""
+    """Give a path that can be read many times. A pipe or stdin is copied to a temporary file."""
     path = Path(name)
     if name != "-" and path.is_file():
         yield path
@@ -83,7 +83,7 @@ def parts(
 def _text(
     name: str, path: Path, raw: bytes, chosen_encoding: str | None, note: Callable[[Problem], None]
 ) -> Iterator[Grid | Events]:
-    """Yield the one part of a text file that starts with `raw`. Its file is open meanwhile."""
+    """Yield a text file's table or events, with the file kept open. `raw` is the file's start."""
     marked = chosen_encoding or text.marked_encoding(raw)
     start = raw.decode(marked or "utf-8", errors="replace").lstrip("\ufeff")
     _refuse_binary(name, raw, start)
@@ -96,7 +96,7 @@ def _text(
     by_line = is_json and json_values.is_lines(start)
     are_events = is_json and (cloud_events.EVENT_MARK.search(start) or '":' not in start)
     if are_events and by_line and marked in (None, "utf-8-sig"):
-        # The lines are read as bytes, so that one that is not UTF-8 does not spoil the others.
+        # The lines are read as bytes, so that a line that is not UTF-8 does not spoil the others.
         with path.open("rb") as stream:
             yield Events(cloud_events.read(name, cloud_events.lines(stream)), height)
         return

@@ -10,12 +10,12 @@ from messages.errors import InvalidEvent
 from messages.events import MAX_EVENT_BYTES, decode, parse_event
 from worker.feeds.rows import Problem, Row
 
-# Text that tells events from the rows of a JSON table.
+# A pattern that tells a file of events from a JSON table.
 EVENT_MARK = re.compile(r'"specversion"\s*:|"data"\s*:\s*\{')
 
 
 class Envelope(Struct, gc=False):
-    """The attributes of an event that say which one it is, and where it came from."""
+    """The attributes that identify an event and say where it came from."""
 
     source: str
     id: str
@@ -44,7 +44,7 @@ def with_members(event: bytes, members: dict[str, object]) -> bytes:
 
 
 def lines(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
-    """Numbered lines. One that is too long is cut just past the limit, which then refuses it."""
+    """Yield numbered lines. A line that is too long is cut just past the limit, and so refused."""
     number, room = 0, MAX_EVENT_BYTES + 3
     while line := stream.readline(room):
         rest = line

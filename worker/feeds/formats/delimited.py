@@ -27,7 +27,7 @@ def grid(name: str, open_text: Callable[[], IO[str]], start: str, height: int) -
 
 
 def _rows(blocks: Iterator[list[str]], delimiter: str) -> Iterator[list[str] | str]:
-    """Split rows. The rows that an unclosed quotation mark swallowed are read again."""
+    """Split lines into cells. The lines after an unclosed quotation mark are read again as rows."""
     split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
     lines: list[str] = []
     while (block := next(blocks, [])) or lines:
@@ -43,7 +43,7 @@ def _rows(blocks: Iterator[list[str]], delimiter: str) -> Iterator[list[str] | s
             if not lines or (block and reached_the_end):
                 break  # A quoted cell may go on in the next block.
             first = lines.pop(0)
-            # With an even number, the fault is such as a space after the closing one.
+            # An even number of marks means a small fault, such as a space after the closing mark.
             yield "a quotation mark is left open" if first.count('"') % 2 else next(split([first]))
 
 
@@ -59,7 +59,7 @@ def _blocks(name: str, open_text: Callable[[], IO[str]]) -> Iterator[list[str]]:
 
 
 def _fit(start: str, delimiter: str) -> tuple[int, bool, int]:
-    """How many rows share one width. Decimal commas split the data too, but not the header."""
+    """Rate a delimiter by its rows of equal width. A comma loses a tie: it may be decimal."""
     widths: Counter[int] = Counter()
     with suppress(csv.Error):
         rows = csv.reader(io.StringIO(start, newline=""), delimiter=delimiter)

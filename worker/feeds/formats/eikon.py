@@ -24,7 +24,7 @@ RIC = re.compile(r"([\w&-]+)\.([A-Za-z]{1,3})(\^\w+)?")
 _SAMPLE_ROWS = 200
 _STAMP = re.compile(r"updated at \d", re.IGNORECASE)
 _VENDOR_FIELD = re.compile(r"\b(ESG|Pillar|Use|Emissions) Score|TRBC|^TR\.", re.IGNORECASE)
-# What a formula writes in place of a value that it could not get.
+# The error texts that a formula writes in place of a value that it could not get.
 _ERROR = re.compile(
     r"unable to (collect|resolve)|retrieving|access denied|invalid ric|#n/a \S|#error"
     r"|'?the (record could not|formula must|access to field)",
@@ -100,7 +100,7 @@ def tables(grid: Grid, note: Callable[[Problem], None]) -> Iterator[Grid]:
 def _tables_under(
     number: int, cells: list[str], below: list[list[str]], stamped: bool
 ) -> Iterator[_Table]:
-    """The tables whose header is this row: each is a run of headers, beside its instruments."""
+    """The tables whose header is this row. Each is a run of headers, with instruments beside it."""
     names = [_heading(cell) for cell in cells]
     for headed, run in groupby(range(len(names)), lambda index: bool(names[index])):
         own = {index: names[index] for index in run}
@@ -135,7 +135,7 @@ def _heading(cell: str) -> str:
 
 
 def _unheaded(start: int, names: list[str], below: list[list[str]]) -> dict[str, int]:
-    """Name the columns without a header that are next to `start` on its left."""
+    """Name the columns without a header that are directly to the left of column `start`."""
     added: dict[str, int] = {}
     for index in reversed(range(max(0, start - 3), start)):
         texts = (row[index].strip() for row in below if index < len(row))

@@ -11,7 +11,7 @@ Line = tuple[int, list[str] | str]
 
 
 class Exact(str):
-    """A number that the file stored as a number, so that its point is surely a decimal point."""
+    """The text of a cell that was stored as a number. Its point is always a decimal point."""
 
     __slots__ = ()
 
@@ -21,7 +21,7 @@ class Grid:
     """One table of a file, as rows of text with no header chosen yet."""
 
     name: str
-    # Each call reads from the top, and may overlap with another.
+    # Each call reads from the first row. Several readings may be under way at once.
     lines: Callable[[], Iterator[Line]]
     # About how many rows there are, for progress.
     height: int

@@ -1,4 +1,4 @@
-"""Knows the guide sheet of a template workbook, whose examples are no facts."""
+"""Recognises the guide sheet of a template workbook, whose examples must not be sent."""
 
 from worker.feeds.formats.grid import Grid
 

@@ -21,7 +21,7 @@ class _Rows(HTMLParser):
         self._row: list[str] | None = None
         self._cell: list[str] | None = None
         self._span = 1
-        # By column: the text of a cell that reaches down, and over how many more rows.
+        # By column: the text of a cell that spans several rows, and how many more rows it spans.
         self._above: dict[int, tuple[str, int]] = {}
         self._depth = 1
 

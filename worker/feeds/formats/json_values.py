@@ -51,7 +51,7 @@ def documents(name: str, stream: IO[str]) -> Iterator[str]:
 
 
 def grid(name: str, open_text: Callable[[], IO[str]], by_line: bool, height: int) -> Grid:
-    """Objects as rows, and nested names as dotted columns. The header is row 0."""
+    """Read JSON objects as rows, and nested names as dotted columns. The header is row 0."""
 
     def records() -> Iterator[tuple[int, dict[str, str] | str]]:
         with open_text() as stream:

@@ -16,14 +16,14 @@ from worker.feeds.rows import BadFile
 SIGNATURE = b"PAR1"
 NEEDS_EXTRA = "Parquet needs the `parquet` extra: pip install '.[parquet]'"
 
-# Parquet packs repeated values so well that its size says little.
+# The limit is on cells, since Parquet packs repeated values so well that a small file can be huge.
 _MOST_CELLS = 500_000_000
 # The name under which pandas saves an index that has no name.
 _INDEX = "__index_level_"
 
 
 def grid(name: str, path: Path) -> Grid:
-    """Records as rows, and the fields of a struct as dotted columns. The header is row 0."""
+    """Read records as rows, and the fields of a struct as dotted columns. The header is row 0."""
     with _opened(name, path) as file:
         height = file.metadata.num_rows
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
@@ -78,7 +78,7 @@ def _texts(column: Any) -> list[str]:
     import pyarrow
 
     if pyarrow.types.is_float32(column.type):
-        # Through its shortest text, or 7.6 would become 7.599999904632568.
+        # Convert through text, or 7.6 would become 7.599999904632568.
         column = column.cast(pyarrow.string()).cast(pyarrow.float64())
     elif pyarrow.types.is_timestamp(column.type):
         column = column.cast(pyarrow.timestamp("us", column.type.tz), safe=False)

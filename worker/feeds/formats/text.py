@@ -35,7 +35,7 @@ _NOT_THAI = re.compile(
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """The encoding that a byte-order mark declares, or that UTF-16's zero bytes give away."""
+    """The encoding that a byte-order mark declares, or UTF-16 if the zero bytes show that."""
     for encoding, marks in _BYTE_ORDER_MARKS.items():
         if start.startswith(marks):
             return encoding
@@ -76,17 +76,17 @@ def _first_fault(stream: IO[bytes], encoding: str) -> tuple[int, bytes] | None:
 
 
 def _legacy(sample: bytes) -> str | None:
-    """Thai or Western, if the bytes look like one of them. Other code pages are not guessed."""
+    """Guess the Thai or the Western code page from the bytes. Other code pages are not guessed."""
     as_utf8 = sample.decode(errors="replace")
     broken = as_utf8.count("\ufffd")
     if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - broken > broken or not broken:
-        return None  # It is damaged UTF-8.
+        return None  # The sample is damaged UTF-8.
     runs = [len(run) for run in _HIGH_RUN.findall(sample)]
     if sum(length for length in runs if length > 2) * 2 <= sum(runs):
         words = b"".join(_DOUBLE_BYTE_WORD.findall(sample))
         return "cp1252" if len(words) * 2 < sum(runs) else None
     if _EAST_ASIAN.sub(b"", sample).isascii():
-        return None  # A short name can be valid Thai as well.
+        return None  # This looks East Asian, though a short name can be valid Thai as well.
     thai = sample.decode("cp874", errors="replace")
     odd = len(_STRAY_THAI_MARK.findall(thai)) + len(_NOT_THAI.findall(thai))
     marks = len(_THAI_MARK.findall(thai))

@@ -19,7 +19,7 @@ _REFERENCE = re.compile(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Z]{1,3})(\d{1,9})["']
 
 
 def grids(name: str, path: Path, only: str | None) -> Iterator[Grid]:
-    """Each visible sheet, or the one named."""
+    """Read each visible sheet as a grid, or only the sheet that `only` names."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     limits.check_size(name, "size", path.stat().st_size, limits.WORKBOOK_BYTES)
@@ -55,7 +55,7 @@ def _check_archive(name: str, stream: IO[bytes]) -> None:
         unpacked = sum(member.file_size for member in members)
         limits.check_size(name, "unpacked size", unpacked, limits.UNPACKED_BYTES)
         for member in members:
-            # Read to the end, so that a member that lied about its size fails its checksum.
+            # Read to the end, so that a member with a false stated size fails its checksum.
             with archive.open(member) as part:
                 cells = _extent(part)
             if cells > limits.SHEET_CELLS:

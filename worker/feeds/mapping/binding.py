@@ -20,19 +20,19 @@ CLEAR = "<clear>"
 
 _YEAR = re.compile(r"(FY ?)?\d{4}", re.IGNORECASE)
 _PLAIN_TEXT = re.compile(r"[A-Za-z0-9][ -~]*+(?<! )")
-# By kind: what a cell that needs no tidying looks like, and how its value is made.
+# By kind: the pattern of a cell that needs no tidying, and the function that converts it.
 _CLEAN: dict[str, tuple[re.Pattern[str], Callable[[str], Any]]] = {
     "number": (numbers.SIMPLE, float),
     "text": (_PLAIN_TEXT, str),
     "code": (_PLAIN_TEXT, str),
 }
-# These depend on the rows above, or give a value that two rows must not share.
+# These kinds are not cached. They depend on earlier rows, or give a value that rows must not share.
 _NEVER_REMEMBERED = ("company", "list", "json")
 _MOST_REMEMBERED = 2000
 
 
 class ValueReader:
-    """Reads one value from each of many rows. A text that comes again is not read again."""
+    """Reads one column's value from many rows. A text that repeats is parsed only once."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class ValueReader:
         **extra: Any,
     ) -> None:
         self._cell = cell = cell or CellSpec.model_construct()
-        # One spelling, which is quicker to look up than all of them.
+        # The header as the sheet spells it, which is quicker to look up than every spelling.
         self.heading = sheet.heading(cell.column) if cell.column else ""
         self.index, self.kind = sheet.index(self.heading), cell.read or kind
         self._is_required = cell.required and cell.value is None
@@ -54,11 +54,11 @@ class ValueReader:
         self._known: dict[str, Any] = {}
 
     def __bool__(self) -> bool:
-        """False if there is no such column or constant, and none is required."""
+        """Whether the reader has a column or a constant, or its value is required."""
         return self.index is not None or self._cell.value is not None or self._is_required
 
     def values(self, records: Sequence[Record]) -> list[Any]:
-        """The value in each row. A bad one is None, and becomes the row's `bad_cell`."""
+        """The value in each row. A bad value gives None, and its error is kept in the row."""
         index, known = self.index, self._known
         texts = [""] * len(records) if index is None else [row.cells[index] for row in records]
         if len(known) > _MOST_REMEMBERED:

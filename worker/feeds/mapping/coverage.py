@@ -21,7 +21,7 @@ _DESCRIBING = _folded(
     telephone, fax, website, หลักทรัพย์, ชื่อย่อ, ชื่อย่อหลักทรัพย์, บริษัท, ชื่อบริษัท, ตลาด, กลุ่มอุตสาหกรรม,
     หมวดธุรกิจ, วันที่, ปี, ลำดับ, หมายเหตุ, ที่อยู่, รหัสไปรษณีย์, โทรศัพท์, โทรสาร, เว็บไซต์, เว๊บไซต์"""
 )
-# Columns that hold something, but under a word that tables of many kinds use.
+# Columns that hold data, but under a header that tables of many kinds use.
 _COMMON = _folded(
     """code, score, rating, currency, maturity, size, label, kind, status, reason, category, active,
     parent, listed, shares, price, value, by, until"""
@@ -34,12 +34,12 @@ _POSITIONS = _folded(
 
 
 class Coverage(NamedTuple):
-    """How a layout's columns compare with a table's."""
+    """The counts of a table's columns that a layout reads and does not read."""
 
     read: int
     # The columns that the layout does not read, apart from those that only describe a row.
     unexplained: int
-    # The columns that it reads and that tables of other kinds do not have.
+    # The columns that the layout reads and that tables of other kinds do not have.
     distinctive: int
 
     @property

@@ -19,7 +19,7 @@ _VENDOR_NAMES = {"refinitiv": "lseg", "eikon": "lseg", "moodys": "vigeo"}
 
 
 def samples(grid: Grid) -> list[ColumnSample]:
-    """The table's columns. Its header is the first row that is mostly text, and about as wide."""
+    """Sample the table's columns. The header is the first wide row that is mostly text."""
     rows = [[cell.strip() for cell in cells] for _, cells in grid.top(TITLE_ROWS + _SAMPLE_ROWS)]
     widest = max((sum(map(bool, cells)) for cells in rows), default=0)
     for place, cells in enumerate(rows[: TITLE_ROWS + 1]):
@@ -35,7 +35,7 @@ def samples(grid: Grid) -> list[ColumnSample]:
 
 
 def draft(name: str, tables: Iterable[Grid], event_type: str | None) -> str:
-    """A mapping for the widest table. What it could not settle is marked with TODO."""
+    """Draft a mapping for the widest table. Parts that cannot be guessed are marked with TODO."""
     columns = max(map(samples, tables), key=len, default=[])
     if not columns:
         raise BadFile(f"{name} has no table with a header to draft a mapping from")

@@ -23,7 +23,7 @@ def numbers_in(record: Record, columns: Iterable[str]) -> dict[str, float]:
 
 
 def entry(record: Record, event_type: str, path: tuple[str, ...], value: object) -> Draft:
-    """A part of the event for the row's subject and time.
+    """Draft one entry of the event that is gathered for the row's subject and time.
 
     An entry given twice is refused even where the values agree: two loans of 50 are not one.
     """

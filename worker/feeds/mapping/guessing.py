@@ -87,7 +87,7 @@ def company(samples: list[ColumnSample]) -> dict[str, ColumnSample]:
     for kind, shape in (("isin", ISIN), ("ric", RIC), ("ticker", _TICKER)):
         if kind == "ticker" and found.keys() - {"name", "market"}:
             break
-        # A column of ratings or currencies looks like tickers too, but comes later.
+        # A column of ratings or currencies looks like tickers too, so the first column is taken.
         free = (s for s in samples if s is not found.get("market") and not s.numbers)
         sample = next((s for s in free if s.mostly(shape) and not s.holds_dates), None)
         if sample and kind not in found:
@@ -125,7 +125,7 @@ def event_type(samples: list[ColumnSample]) -> str | None:
         # The vendor is seldom a column, and is given as a constant.
         lacking = set(schemas.required(name)) - stated - {"vendor"}
         points = sum(guess.likeness for guess in found.values()) / _SURE - len(lacking) * 0.6
-        # Any table may have a sector, which makes it a list of companies only if nothing else fits.
+        # Any table may have a sector, so it counts as a company list only if nothing else fits.
         points = min(points, 0.3) if name == COMPANY_UPDATED and len(found) < len(rest) else points
         is_usual = EVENT_TYPES[name] in gpf.EVENTS
         return points * (1 if is_usual else 0.7), (about == "company") == bool(naming)
@@ -154,7 +154,7 @@ def _spellings(name: str) -> list[str]:
 
 
 def _alike(header: list[str], spelling: list[str]) -> float:
-    """Rate a header's words: nearly sure if they are the same, and likely with a word more."""
+    """Rate a header against a spelling. Equal words are nearly sure, and extra words likely."""
     header = [word for word in header if word in spelling or word not in _FILLERS]
     if len(spelling[0]) > 2 and set(spelling) < set(header) and len(header) <= len(spelling) + 2:
         return _LIKELY + len(spelling)

@@ -17,7 +17,7 @@ _PILLARS = {
 _REASON = "rationale; justification; เหตุผล"
 _CURRENCY = "ccy; สกุลเงิน"
 _MATURITY = "maturity date; matures; years to maturity; วันครบกำหนด; วันครบกำหนดไถ่ถอน; อายุคงเหลือ"
-# By event type and field: other headers that mean it.
+# By event type and field: other headers that mean the field.
 _SPELLINGS: dict[str, dict[str, str]] = {
     "esg.company.updated": {
         "sector": "หมวดธุรกิจ",
@@ -106,17 +106,17 @@ _ITEMS = [
 
 
 class Meaning(NamedTuple):
-    """What one header says about its column."""
+    """The field that a header stands for, with the scale and the currency that it states."""
 
     header: str
     field: schemas.Field
-    # What its values are multiplied by.
+    # The factor by which the column's values are multiplied.
     times: float = 1
     currency: str | None = None
 
 
 def meanings(event_type: str, header: Header) -> dict[str, Meaning]:
-    """The columns that give a field, by the field's dotted name. Its own name is preferred."""
+    """The column for each field, by dotted name. A header with the field's own name wins."""
     named = [name for name in header.names if name and fold(name) != "subject"]
     found = {}
     for name in named:

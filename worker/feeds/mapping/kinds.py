@@ -14,7 +14,7 @@ from worker.feeds.mapping.record import Record
 from worker.feeds.matching.identity import CompanyRef
 from worker.feeds.rows import BadRow
 
-# Gaps are tried only from the start of a run of spaces, or padding would take quadratic time.
+# A gap matches only from the start of a run of spaces, or long padding would take quadratic time.
 # A comma may be part of a name: "Computers, Phones & Household Electronics".
 _ITEM_GAP = re.compile(r"(?:(?<!\s)\s*)?[;|\n]\s*")
 _NUMBER_GAP = re.compile(_ITEM_GAP.pattern + r"|,\s+")

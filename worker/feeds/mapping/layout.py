@@ -35,10 +35,10 @@ def _known_kind(kind: str) -> str:
 
 
 class CellSpec(_Part):
-    """Where one value comes from. A header alone, or a list of its spellings, is short for this."""
+    """Says where one value comes from. A mapping may give just a header, or a list of spellings."""
 
     column: Spellings = ()
-    # A constant, or with a column, what stands in for a missing cell.
+    # A constant value. If there is also a column, this is the default for a missing cell.
     value: Any = None
     read: Annotated[str, AfterValidator(_known_kind)] | None = None
     map: dict[str, Any] = {}
@@ -76,10 +76,10 @@ class EventMapping(_Part):
 
     type: str
     data: Annotated[dict[str, CellSpec], BeforeValidator(_dotted)] = {}
-    # These two override the layout's subject and time.
+    # These fields override the layout's subject and time.
     subject: CellSpec | None = None
     time: CellSpec | None = None
-    # A rank. Any ordinary event overrides this one, and so does a fallback of higher rank.
+    # The event's rank as a fallback. Any ordinary event, or a fallback of higher rank, beats it.
     fallback: Annotated[int, Field(ge=1, le=9)] | None = None
 
     @model_validator(mode="after")
@@ -97,7 +97,7 @@ class Layout(_Part):
     """How to recognise one kind of table, and how to turn its rows into events."""
 
     title: str = ""
-    # The columns by which it is recognised. Default: all that it reads.
+    # The columns by which the layout is recognised. The default is all the columns that it reads.
     detect: list[Spellings] = []
     # Columns that rule this layout out, unless it is asked for by name.
     unless: Spellings = ()

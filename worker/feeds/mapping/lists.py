@@ -13,7 +13,7 @@ _AMOUNTS = "cash_flows"
 
 
 def with_lists(data: dict[Any, Any], first: int, columns: Collection[Path]) -> Any:
-    """Turn each mapping by place into a list. `first` is the number of a list's first item."""
+    """Turn each dict that is keyed by position into a list. `first` is the first position."""
     if isinstance(given := data.get(_AMOUNTS), dict):
         places = sorted(int(path[1]) for path in columns if path[0] == _AMOUNTS and path[1:])
         items = _joined({place: given.get(place, BLANK) for place in places}, first)

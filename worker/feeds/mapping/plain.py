@@ -25,19 +25,19 @@ COMPANY = {
     "msci": ("msci", "msci id", "issuerid"),
     "ric": ("ric",),
 }
-# Other headers for the subject, by what the subject is.
+# Other headers for the subject column, by the kind of subject.
 _SUBJECTS = {
     "bond": ("id", "isin", "bond symbol", "หุ้นกู้", "ตราสาร", "รหัสตราสาร"),
     "sector": ("หมวดธุรกิจ",),
     "fact's own subject": ("ticker", "symbol", "company", "bond", "sector"),
 }
 _YEARLY = ("esg.cg.rating", "esg.governance.analysis")
-# Of these types, a table needs only the columns that it changes, and those that name the fact.
+# For these event types, a table needs only the columns that it changes and that name the fact.
 _CHANGED_IN_PART = (
     *("esg.sector.weights", "esg.controversy.alert", "esg.score.overridden"),
     *("esg.equity.valuation", "esg.credit.assessment", "esg.bond.updated"),
 )
-# Thai IOD rates Thai companies alone.
+# Thai IOD rates only Thai companies.
 _USUAL_MARKETS = {"esg.cg.rating": "TH"}
 
 
@@ -45,7 +45,7 @@ def template(event_type: str) -> list[str]:
     """The header of an event type's plain table."""
     fields = ["fact" if one.name == "type" else one.name for one in schemas.fields(event_type)]
     subject = ["subject"] if EVENT_TYPES[event_type].subject_is else []
-    # With no field to know it by, a table must say what it is.
+    # If the event type has no fields to recognise it by, the table needs a `type` column.
     return [*subject, "time", *(fields or ["type"])]
 
 

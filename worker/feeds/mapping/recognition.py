@@ -25,14 +25,14 @@ from worker.feeds.rows import COMPANY_UPDATED, BadFile, Problem
 from worker.formulas.counting import counted
 
 _PACKAGE = "worker.methodologies"
-# This is added to the fit of a mapping, so that it beats every plain table.
+# This is added to a mapping's fit, so that a mapping beats every plain table.
 _MAPPING = 10_000
 
 Reshape = Callable[[Grid, Options, Callable[[Problem], None]], Grid | None]
 
 
 class UnknownLayout(BadFile):
-    """No layout fits, which is to be expected of a workbook's cover sheet."""
+    """Raised if no layout fits a sheet. That is normal for a workbook's cover sheet."""
 
 
 class NamedLayout(NamedTuple):
@@ -42,14 +42,14 @@ class NamedLayout(NamedTuple):
     layout: Layout
     refine: Refine | None = None
     text: str = ""
-    # Turns a sheet that has no row for each record into one that has. It gives None for any other.
+    # Rearranges a sheet into one row for each record. It gives None for a sheet of another kind.
     reshape: Reshape | None = None
     # The indexes of further columns, which `refine` reads and the mapping does not name.
     also_reads: Callable[[Header], set[int]] | None = None
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is the plain table of an event type."""
+        """Whether this layout is the plain table of an event type."""
         return self.name in EVENT_TYPES
 
 
@@ -106,7 +106,7 @@ def recognise(
             elif requested or one.is_near():
                 nearest = max(nearest, (one.fit % _MAPPING, one.hint()))
                 missed += [one.fit] if len(one.lacks) == 1 and not named.is_plain else []
-        # A vendor's file that has lost a column must not pass for a list of companies.
+        # A vendor's file that has lost a column must not be read as a list of companies.
         least = max(missed, default=0) - 1
         if fitting := [one for one in fitting if one.name != COMPANY_UPDATED or one.fit >= least]:
             return Sheet(grid, header, titles, options, note), _best(grid.name, header, fitting)
@@ -131,24 +131,24 @@ class _Candidate:
 
     @property
     def fit(self) -> int:
-        """A rank that is higher if it reads more columns. A mapping beats a plain table."""
+        """The layout's rank, which grows with the columns read. A mapping beats a plain table."""
         read = len(self.reads)
         if not self.named.is_plain:
             return read + (0 if self.lacks else _MAPPING)
         stated = set(self.named.layout.events[0].data)
         if self.name == COMPANY_UPDATED:
-            # Any table may give a name and a market. They make a company list only on their own.
+            # Any table may give a name and a market, so they count only if there is nothing else.
             only = read == len(self._header.places) and read > 1
             return read if stated - {"name", "market"} or only else 0
         return read if stated else 0
 
     def explains(self) -> bool:
-        """Whether it reads most of the columns, or some that no other kind of table has."""
+        """Whether the layout reads most columns, or some that no other kind of table has."""
         found = self._coverage
         if self.name == COMPANY_UPDATED:
             return found.is_most and not holds_positions(self._header)
         if self.named.is_plain:
-            # A field's name is a short word, so one alone may be there by chance.
+            # A field's name is a short word, so a single matching header may be chance.
             return found.is_most or found.distinctive > 1
         if self.named.also_reads:
             return found.distinctive > 0
@@ -156,7 +156,7 @@ class _Candidate:
         return found.distinctive > 0 or (found.is_most and not is_holdings)
 
     def is_near(self) -> bool:
-        """Whether it is likely to be the layout that was meant, though it does not fit."""
+        """Whether the user probably meant this layout, though it does not fit."""
         found, lacks = self._coverage, self.lacks
         if self.name == COMPANY_UPDATED:
             return not lacks and not holds_positions(self._header)
@@ -190,7 +190,7 @@ def _layouts(
             if not (named.reshape or header.find(named.layout.unless)):
                 yield named
         for name, model in EVENT_TYPES.items():
-            # A policy has many names that other tables use, so it takes its whole template.
+            # A policy has many headers that other tables use, so its whole template must match.
             if model.subject_is or _is_template(name, header) or plain.is_whole_table(name, header):
                 yield _plain(name, header)
     elif known := event_type(requested):
@@ -221,7 +221,7 @@ def _best(name: str, header: Header, fitting: list[_Candidate]) -> NamedLayout:
     most = max(one.fit for one in fitting)
     best = [one for one in fitting if one.fit == most]
     as_issued = [one for one in best if _is_template(one.name, header)]
-    # A green bond has a name and an issuer too, but it takes more than that to mean one.
+    # A green bond has a name and an issuer too, so in a tie GPF's own event types win.
     best = as_issued or [one for one in best if one in usual] or best
     if len(best) > 1:
         options = " or ".join(f"--layout {one.name}" for one in best)

@@ -18,18 +18,18 @@ T = TypeVar("T")
 
 
 class Record(Struct, eq=False):
-    """A row with typed readers. Each gives None for a missing value, and BadRow for a bad one."""
+    """A row with typed readers. Each gives None for a missing value, or raises BadRow."""
 
     sheet: Sheet
     row: int
     cells: list[str]
     matcher: Matcher
-    # As the layout's `subject` or `company`, and its `time`, give them.
+    # The values of the layout's `subject` or `company` columns, and of its `time` column.
     subject: str | None = None
     time: datetime | None = None
     # The first fault among the cells that the layout names.
     bad_cell: BadRow | None = None
-    # The faults of the cells that the layout can do without.
+    # The faults of the lenient cells, which are left out without refusing the row.
     left_out: tuple[BadRow, ...] = ()
 
     def text(self, column: ColumnName, missing: frozenset[str] = words.MISSING) -> str | None:
@@ -48,7 +48,7 @@ class Record(Struct, eq=False):
                 if controls:
                     text = text.strip()
                     self.sheet.note("control characters are left out", self.sheet.headers[index])
-            if text.startswith(('="', "'")):  # These tell a spreadsheet to keep text as text.
+            if text.startswith(('="', "'")):  # These marks tell a spreadsheet to keep text as text.
                 text = text[2:].removesuffix('"') if text[0] == "=" else text[1:]
         return None if text.lower() in missing else text
 
@@ -57,7 +57,7 @@ class Record(Struct, eq=False):
         return self.text(column, words.NO_IDENTIFIER)
 
     def read(self, column: ColumnName, parse: Callable[[str], T]) -> T | None:
-        """Read a cell with any parser. Its ValueError refuses the row."""
+        """Read a cell with any parser. A ValueError from the parser refuses the row."""
         text = self._cell(column)
         try:
             return None if text is None else parse(text)
@@ -69,7 +69,7 @@ class Record(Struct, eq=False):
         return self.read(column, partial(self.sheet.number, self.sheet.index(column) or 0))
 
     def percent(self, column: ColumnName) -> float | None:
-        """A column known to be in percent, as a fraction."""
+        """Read a value from a column that is known to be in percent, as a fraction."""
         value = self.number(column)
         return value and numbers.shift(value, -2)
 
@@ -82,7 +82,7 @@ class Record(Struct, eq=False):
         return numbers.shift(value, -2) if percent else value
 
     def hundred(self, column: ColumnName, group: tuple[ColumnName, ...] = ()) -> float | None:
-        """A score out of 100, whether it and its `group` are written 0-1 or 0-100."""
+        """Read a score out of 100, whether its `group` of columns is written 0-1 or 0-100."""
         value, text, index = self.number(column), self.text(column), self.sheet.index(column)
         if not value or text is None or index is None or text.endswith("%"):
             return value
@@ -119,7 +119,7 @@ class Record(Struct, eq=False):
         return self.matcher.subject(ref.completed(self.sheet.options.market), self.row)
 
     def warn(self, cause: str, column: ColumnName | None = None) -> None:
-        """Tell the user, and keep the row."""
+        """Warn the user about this row, without refusing it."""
         self.sheet.note(cause, self.sheet.heading(column) if column else None, self.row)
 
     @contextmanager
@@ -139,7 +139,7 @@ Refine = Callable[[Record, list[Draft]], Iterable[Draft]]
 
 
 def records(sheet: Sheet, matcher: Matcher, lines: Iterable[Line]) -> Iterator[Record]:
-    """Some of a sheet's rows, for a layout that looks ahead. They are not checked."""
+    """Yield lines as unchecked records, for a layout that needs to look ahead."""
     for number, cells in lines:
         if not isinstance(cells, str):
             yield Record(sheet, number, cells + [""] * (len(sheet.headers) - len(cells)), matcher)

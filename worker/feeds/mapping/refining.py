@@ -1,4 +1,4 @@
-"""What some plain tables need beyond reading each cell on its own."""
+"""Extra checks and corrections that some plain tables need after their cells are read."""
 
 from collections.abc import Callable
 from itertools import product
@@ -17,7 +17,7 @@ _LEAST_RATES = {"wacc": 0.01, "growth": 0.001}
 _FEWEST_SHARES = 100_000
 
 
-# By the field's dotted name.
+# The meaning of each column, by the field's dotted name.
 _Meanings = dict[str, Meaning]
 
 
@@ -56,7 +56,7 @@ def _check_rates(record: Record, draft: Draft, meanings: _Meanings) -> None:
 
 
 def _check_scales(record: Record, draft: Draft, meanings: _Meanings) -> None:
-    """Refuse a model in which only some columns state their scale, such as millions."""
+    """Refuse a valuation in which only some columns state their scale, such as millions."""
     model = [
         m for m in meanings.values() if m.field.path[0] in ("cash_flows", "net_debt", "shares")
     ]

@@ -27,12 +27,12 @@ from worker.feeds.scratch import LargeMap, batched
 _REF_KINDS = {"market": "country", "isin": "isin", "lei": "lei", "name": "text", "msci": "text"}
 # A vendor's score that has only these fields has no figures.
 _NO_FIGURES = {"vendor", "industry", "reviewed"}
-# This stands in for the subject of a draft until its row is matched.
+# A placeholder for the subject of a draft, until its row is matched to a company.
 _THE_ROWS: Any = object()
 
 
 class MappedRow(Record):
-    """A row, with what the steps so far have made of it."""
+    """A row with the identifiers and draft events that have been read from it so far."""
 
     ref: CompanyRef | None = None
     drafts: list[Draft] = []  # noqa: RUF012
@@ -43,7 +43,7 @@ class MappedRow(Record):
 
 
 class RowMapper:
-    """Turns the rows of one sheet into draft events, as its layout says: `read`, then `match`."""
+    """Turns the rows of one sheet into draft events. Call `read`, and then `match` for each row."""
 
     def __init__(self, sheet: Sheet, named: NamedLayout, matcher: Matcher) -> None:
         layout = named.layout
@@ -68,7 +68,7 @@ class RowMapper:
             matcher.is_exchange_list = any(cell and cell.value for cell in listed)
         facts = (event for event in layout.events if event.type != COMPANY_UPDATED)
         figures = {cell.column[0] for e in facts for cell in e.data.values() if cell.column}
-        # Whether the layout is known by its figures, and describes companies only beside them.
+        # Whether the layout is recognised by its figures, so that a row without any is skipped.
         self._needs_figures = bool(figures) and (
             not layout.detect or any(figures.intersection(column) for column in layout.detect)
         )
@@ -99,7 +99,7 @@ class RowMapper:
             found = self._identify(row, row.ref) if row.ref else None
             for error in row.left_out:
                 row.leave_out(error)
-            # Only now, so that the refusal holds back no other subject's gathered events.
+            # Raise only after matching, so that other subjects' gathered events are still sent.
             if row.bad_cell:
                 raise row.bad_cell
             for draft in drafts:
@@ -128,7 +128,7 @@ class RowMapper:
         return [event.shape for event in self._events]
 
     def column(self, event_type: str, path: tuple[str | int, ...]) -> str | None:
-        """The header behind a field that is at fault."""
+        """The header of the column that gives a field, for an error message."""
         for event in self._events:
             for known, column in event.columns.items():
                 if event.type == event_type and known[: len(path)] == path[: len(known)]:
@@ -225,7 +225,7 @@ class _Event:
         self.shape = Draft(
             self.type, None, {str(p[0]): None for p, _ in self._fields}, None, self._gather
         )
-        # The names of its fields, if none is nested and a cell gives one.
+        # The event's field names, if no field is nested and at least one comes from a column.
         is_flat = [path for path, _ in self._fields] == [(name,) for name in self.shape.data]
         has_cells = any(reader.heading for _, reader in self._fields)
         self._names = list(self.shape.data) if is_flat and has_cells else None
@@ -256,7 +256,7 @@ class _Event:
                 row.profile = draft
 
     def _data(self, row: Record, values: Sequence[Any], *, always: bool) -> Any:
-        """Put a row's values in their places. Unless `always`, None if all its cells are empty."""
+        """Build the event's data from a row's values. Empty cells give None, unless `always`."""
         data: dict[Any, Any] = {}
         is_stated = always or self._always
         try:
@@ -285,7 +285,7 @@ def _has_figures(drafts: list[Draft]) -> bool:
 
 
 def _sharing(sheet: Sheet, index: int) -> Iterator[Line]:
-    """The rows whose cell in one column is also another row's, apart from case and punctuation."""
+    """Yield the rows that share their value in one column, ignoring case and punctuation."""
 
     def codes(lines: list[Line]) -> list[str]:
         texts = [cells[index] if len(cells) > index else "" for _, cells in lines]

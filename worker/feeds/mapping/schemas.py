@@ -9,10 +9,10 @@ from worker.feeds.cells.words import fold
 from worker.feeds.rows import COMPANY_FIELDS
 
 Schema = dict[str, Any]
-# Names of fields and keys of mappings. A number is a place in a list.
+# A path of field names and mapping keys. A number is a position in a list.
 Path = tuple[str | int, ...]
 
-# Fields whose name says more than their type does.
+# The kind of value for fields whose name says more than their type does.
 _BY_NAME = {
     "stars": "stars",
     "maturity": "maturity",
@@ -25,7 +25,7 @@ _BY_NAME = {
     **dict.fromkeys(("year", "start_year", "fiscal_year"), "year"),
     **dict.fromkeys(COMPANY_FIELDS, "company"),
 }
-# By a field's JSON type or format. Any other is read as text.
+# The kind of value for each JSON type or format. Any other type is read as text.
 _BY_TYPE = {
     "number": "number",
     "integer": "integer",
@@ -57,7 +57,7 @@ class Field(NamedTuple):
     event_type: str
     path: Path
     schema: Schema
-    # In a list of objects, with no place given: each row then adds one item.
+    # True for a field in a list of objects, with no position given. Each row then adds one item.
     per_row: bool = False
 
     @property
@@ -77,7 +77,7 @@ class Field(NamedTuple):
         if types & {"object", "array"}:
             return "list" if "array" in types else "json"
         if path[-1] == "weight" and path[0] in ("holdings", "set_aside"):
-            return "fraction"  # It may be above 1 in a book that borrows.
+            return "fraction"  # A weight may be above 1 in a portfolio that borrows.
         if kind := _BY_NAME.get(str(path[-1])):
             return kind
         if len(types) != 1:
@@ -103,7 +103,7 @@ def _root(event_type: str) -> Schema:
 
 
 def _shapes(event_type: str, schema: Schema) -> list[Schema]:
-    """The schemas of which a value must fit one, apart from null."""
+    """The alternative schemas that a value may fit, apart from null."""
     if "$ref" in schema:
         return _shapes(event_type, _root(event_type)["$defs"][schema["$ref"].rpartition("/")[2]])
     if options := schema.get("anyOf") or schema.get("oneOf"):
@@ -135,7 +135,7 @@ def _descend(at: Field, parts: Sequence[str]) -> Field | None:
 def _steps(
     shape: Schema, parts: Sequence[str]
 ) -> Iterator[tuple[str | int, Schema, Sequence[str]]]:
-    """Each step into a schema that `parts` may start with, where it leads, and the parts left."""
+    """Yield each step into a schema that fits `parts`, with its schema and the parts left."""
     first, rest = parts[0], parts[1:]
     for name, schema in shape.get("properties", {}).items():
         if fold(name) == fold(first):
@@ -156,14 +156,14 @@ def _steps(
 
 
 def _values(shape: Schema) -> Schema | None:
-    """What a mapping holds."""
+    """The schema of a mapping's values, or None if the shape is not a mapping."""
     values = next(iter(shape.get("patternProperties", {}).values()), None)
     values = values or shape.get("additionalProperties")
     return values if isinstance(values, dict) else {} if values else None
 
 
 def fields(event_type: str) -> Iterator[Field]:
-    """The fields that are a template's columns. A mapping with open keys is one, and takes JSON."""
+    """The fields that are a template's columns. A mapping with free keys is one JSON column."""
     return _leaves(Field(event_type, (), _root(event_type)))
 
 

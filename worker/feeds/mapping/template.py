@@ -42,7 +42,7 @@ class Column(NamedTuple):
     # One of `kinds.KINDS`.
     kind: str
     required: bool
-    # What it may hold, in words.
+    # The values that the column may hold, in words.
     allowed: str
     example: str = ""
     choices: tuple[str, ...] = ()
@@ -110,7 +110,7 @@ def _column(event_type: str, name: str) -> Column:
         default = _EXAMPLE_ISIN if "ISIN" in about else "EXAMPLE"
         return Column(name, "code", True, words, example or default)
     field = schemas.locate(event_type, name)
-    if field is None:  # With no field to know it by, a table must say what it is.
+    if field is None:  # The event type has no fields, so a `type` column names it.
         return Column(name, "text", True, event_type, event_type, (event_type,))
     column = _field(name, field)
     return column._replace(example=example or (_made_up(column) if column.required else ""))

@@ -9,7 +9,7 @@ from worker.feeds.matching import ric
 
 # The kinds of identifier that mean one company in every market.
 CODES = ("isin", "lei", "msci", "ric", "trucost")
-# The start of the field for a further identifier. Its value is the identifier's kind.
+# The prefix of a field that is named after a further identifier. The field's value is its kind.
 OTHER_ID = "other_ids."
 
 
@@ -59,7 +59,7 @@ class Company(Struct, frozen=True, gc=False):
 
     @property
     def implied_ticker(self) -> str | None:
-        """Its ticker, or else the one in its RIC, or else its subject, which is commonly one."""
+        """The company's ticker, or else the ticker in its RIC, or else its subject if that fits."""
         ticker = self.value("ticker")
         if not ticker and (code := self.value("ric")):
             ticker = ric.split(code).ticker
@@ -67,6 +67,6 @@ class Company(Struct, frozen=True, gc=False):
 
     @property
     def is_placeholder(self) -> bool:
-        """Whether a vendor's file made it from one identifier, with no ticker."""
+        """Whether a vendor's file created the company from one identifier, with no ticker."""
         made = (self.fields[kind] for kind in CODES if self.value(kind) == self.subject)
         return not self.ticker and any(stated.priority < ORDINARY for stated in made)

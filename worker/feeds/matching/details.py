@@ -1,4 +1,4 @@
-"""Adds to a row's company event what the row was identified by, so that other files find it."""
+"""Adds a row's identifiers to its company event, so that other files can find the company."""
 
 from collections.abc import Container
 from typing import Any
@@ -16,9 +16,9 @@ from worker.feeds.rows import COMPANY_UPDATED, Draft
 def with_identity(
     profile: Draft, drafts: list[Draft], found: Found | CompanyRef, directory: Directory
 ) -> list[Draft]:
-    """Complete a row's company event, and return one more if the row has further identifiers.
+    """Complete a row's company event. Return a second event for any further identifiers.
 
-    `found` is a bare reference where the user has chosen the subject. It is then stated as it is.
+    `found` is a bare reference if the user chose the subject. Its identifiers are added unchanged.
     """
     if not isinstance(found, Found):
         _add_ids(profile.data, found)
@@ -28,10 +28,10 @@ def with_identity(
         _add_ids(profile.data, ref)  # A new company has no identifiers that these could clash with.
         return []
     if isinstance(stated := profile.data.get("ids"), dict):
-        # Those that the row was matched by are stated below, as the main line spells them.
+        # The row's own identifiers are added below, as the main share line spells them.
         profile.data["ids"] = {k: code for k, code in stated.items() if not getattr(ref, k, None)}
     if ref.line and known.name not in (None, profile.data.get("name")):
-        profile.data.pop("name", None)  # It may be the line's own, such as "TEAK NVDR".
+        profile.data.pop("name", None)  # The name may be the share line's, such as "TEAK NVDR".
     further = _further(ref, known)
     if _is_listing_abroad(ref, known):
         ref = replace(ref, market=None, ticker=None)
@@ -61,7 +61,7 @@ def _add_ids(data: dict[str, Any], ref: CompanyRef, left_out: Container[str] = (
 
 
 def _further(ref: CompanyRef, known: Company) -> dict[str, str]:
-    """The row's ISIN and RIC, where they come beside the company's main ones."""
+    """The row's ISINs and RICs that add to the company's main ones, each with its kind."""
     further = {}
     if ref.line and ref.ric and ric.split(ref.line).ticker:
         further[ref.line] = "ric"

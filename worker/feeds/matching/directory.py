@@ -31,7 +31,7 @@ TURN = "files:turn"
 _DETAILS = ("name", "market", "sector", "listed", "merged_into")
 _NOT_CODES = {*_DETAILS, "ticker"}
 _KEPT = {*_NOT_CODES, *CODES}
-# The values that these fields had before still say something about a company.
+# Earlier values of these fields are kept, as they still help to recognise a company.
 _REMEMBERED = ("name", "sector", "ticker")
 _TYPES = re.compile(rb"esg\.(?:company\.(?:updated|merged)|match\.|event\.retracted)")
 
@@ -41,7 +41,7 @@ Pairs = dict[str, dict[str, Stated]]
 
 
 def concerns_companies(raw: bytes) -> bool:
-    """Whether the directory may have to learn of an event."""
+    """Whether an event's text suggests a type that affects the directory."""
     return bool(_TYPES.search(raw))
 
 
@@ -59,14 +59,14 @@ class Directory:
     def _clear(self) -> None:
         self._companies: LargeMap[str, Company] = LargeMap(100_000)
         self._holders: LargeMap[str, tuple[str, ...]] = LargeMap()
-        # By company: the fields and values that others have replaced.
+        # By company: the earlier values of its remembered fields.
         self._replaced: LargeMap[str, tuple[tuple[str, Stated], ...]] = LargeMap(100_000)
         self._histories_read: set[str] = set()
         self._merged: set[str] = set()
         self.subjects: list[str] = []
         self.questions: Pairs = defaultdict(dict)
         self.decisions: Pairs = defaultdict(dict)
-        # How many companies bear the name that each source gave them.
+        # By source: how many companies have their present name from that source.
         self.named_by: Counter[str] = Counter()
 
     def get(self, subject: str) -> Company | None:
@@ -98,13 +98,13 @@ class Directory:
         )
 
     def is_settled(self, subject: str) -> bool:
-        """Whether no merger, question or decision bears on a subject."""
+        """Whether a subject has no merger, question or decision."""
         return not (
             subject in self._merged or subject in self.questions or subject in self.decisions
         )
 
     def survivor(self, subject: str) -> str:
-        """The company that this one has merged into in the end, or else itself."""
+        """The company that a subject has finally merged into, or else the subject itself."""
         if subject not in self._merged:
             return subject
         chain = [subject]
@@ -138,7 +138,7 @@ class Directory:
         return [fact for fact in (now, *earlier) if fact and fact.value]
 
     def descriptions(self, subject: str) -> list[Description]:
-        """What each source has called a company."""
+        """The names that each source has given a company, with the sector and the authority."""
         company = self.company(subject)
         sectors = {fact.source: fact.value for fact in reversed(self.past(subject, "sector"))}
         listing = (company.fields.get(field) for field in ("listed", "ticker"))
@@ -156,26 +156,26 @@ class Directory:
     def learn(
         self, subject: str, data: Mapping[str, Any], time: int, source: str, priority: int | None
     ) -> None:
-        """Take in the data of an `esg.company.updated`."""
+        """Update the directory with the data of an `esg.company.updated`."""
         rank = priority or ORDINARY
         self._merge(subject, {f: Stated(v, time, source, rank) for f, v in _flat(data).items()})
 
     def learn_question(self, subject: str, data: Mapping[str, Any], time: int, source: str) -> None:
-        """Take in the data of an `esg.match.questioned`."""
+        """Update the directory with the data of an `esg.match.questioned`."""
         self.questions[subject][data["company"]] = Stated(data, time, source, ORDINARY)
 
     def learn_event(self, raw: bytes, arrived: int) -> None:
-        """Take in an event, if it is valid and bears on who a company is."""
+        """Update the directory with an event, if it is valid and affects a company's identity."""
         if concerns_companies(raw) and isinstance(
             item := accept(Entry("", raw, arrived)), Accepted
         ):
             self._take(item)
 
     def refresh(self) -> None:
-        """Start again from the log, if it has a retraction that the stored companies lack."""
+        """Rebuild the directory from the whole log, if it has met a retraction since loading."""
         if self._is_stale:
             self._clear()
-            self._store = None  # Its histories may still hold what is retracted.
+            self._store = None  # The store's histories may still hold retracted events.
             done = self.log.retracted()
             for item in self.log.events(concerns_companies):
                 if (key := (item.event.source, item.event.id)) not in done:
@@ -231,7 +231,7 @@ class Directory:
                 self._replaced[subject] = (*known, (field, fact))
 
     def _load(self, store: Store) -> str:
-        """Read the stored companies. Return the position in the log up to which they go."""
+        """Read the stored companies. Return the position in the log that they are current to."""
         # The cursor is read first, so an event applied meanwhile is seen twice and never missed.
         cursor = store.position().cursor
         for subject, raw in scan_table(store, COMPANIES.name):

@@ -1,4 +1,4 @@
-"""Judges whether two descriptions that share a ticker are of one issuer."""
+"""Judges whether two descriptions that share a ticker describe the same issuer."""
 
 import re
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ _BUSINESSES = {
 
 
 class Authority(IntEnum):
-    """How well a source knows who has a ticker."""
+    """Ranks how reliably a source knows which issuer has a ticker."""
 
     TICKER = 0  # a vendor's ticker beside a country, which may be that of a listing abroad
     RIC = 1  # a vendor's code that names the exchange
@@ -37,7 +37,7 @@ class Authority(IntEnum):
 
 
 class Description(Struct, frozen=True, gc=False):
-    """What one source says of the issuer that has a ticker."""
+    """The name and the sector that one source gives to the issuer that has a ticker."""
 
     name: str
     sector: str | None
@@ -46,7 +46,7 @@ class Description(Struct, frozen=True, gc=False):
 
 
 class Finding(NamedTuple):
-    """A verdict with its evidence. It is `unchecked` if nothing speaks for or against it."""
+    """A verdict with its evidence. The verdict is `unchecked` if there is no evidence."""
 
     verdict: Literal["agreed", "unchecked", "doubtful", "refused"]
     evidence: str = ""
@@ -57,7 +57,7 @@ class Finding(NamedTuple):
 
 
 def judge(one: Description, other: Description, ticker: str) -> Finding:
-    """Compare the names, or other evidence if their scripts differ. Their order does not matter."""
+    """Judge two descriptions, in either order, by name. Across scripts, use other evidence."""
     if fold(ticker) in (fold(one.name), fold(other.name)):
         return Finding("unchecked")  # A ticker in place of a name says nothing.
     if names.script(one.name) != names.script(other.name):
@@ -76,7 +76,7 @@ def judge(one: Description, other: Description, ticker: str) -> Finding:
 
 
 def best(one: Description, others: Iterable[Description], ticker: str) -> Finding:
-    """Judge against each name that a company has had. Those in the same script count first."""
+    """The best finding against a company's names. Any names in the same script are preferred."""
     others = list(others)
     alike = [other for other in others if names.script(other.name) == names.script(one.name)]
     findings = [judge(one, other, ticker) for other in alike or others]
@@ -86,7 +86,7 @@ def best(one: Description, others: Iterable[Description], ticker: str) -> Findin
 
 def _across_scripts(one: Description, other: Description) -> Finding:
     """Judge by legal form and sector. Every company on the Thai exchange is a public one."""
-    # The name in Latin letters comes first, or else the one that is not Thai.
+    # The name in Latin letters comes first, and a Thai name comes last.
     order = {"LATIN": 0, "THAI": 2}
     first, second = sorted((one, other), key=lambda d: (order.get(names.script(d.name), 1), d.name))
     is_thai, start = names.script(second.name) == "THAI", "the names are in different scripts"

@@ -1,4 +1,4 @@
-"""Finds the company that a row is about. In doubt it holds or refuses the row, and never merges."""
+"""Finds the company that a row is about. A doubtful row is held or refused, and never merged."""
 
 import re
 from collections.abc import Callable
@@ -35,21 +35,21 @@ _PUNCTUATED = re.compile(r"(\S*\w)[.,;:*]+")
 
 
 class Context(NamedTuple):
-    """What the rows of every sheet are matched against."""
+    """The directory, the unmatched subjects and the home market, which all sheets share."""
 
-    # Called only when needed, since opening it reads every company.
+    # Opens the directory. It is called only when needed, since that reads every company.
     directory: Callable[[], Directory]
     unmatched: Unmatched
     home_market: str
 
 
 class _Row(Struct, gc=False):
-    """What a row says beside its identifiers."""
+    """A row's number and its description of the issuer, apart from its identifiers."""
 
     number: int
     # None if the row gives no name.
     description: Description | None
-    # Whether it brings the company, if that is new.
+    # Whether the row may create its company, if the company is new.
     introduces: bool
 
     @property
@@ -65,12 +65,12 @@ class Matcher:
         self._sheet, self.source = sheet, source
         # The market of a ticker that comes with none, where the layout implies one.
         self.usual_market: str | None = None
-        # Whether the sheet brings new companies, or only facts about them.
+        # Whether the sheet may create companies, or only gives facts about them.
         self.introduces = False
-        # Whether it says who has a ticker, as the user and the exchange do, and whether it is the
-        # exchange's list, in which each symbol is a company.
+        # Whether the sheet decides who has a ticker, as the user and the exchange do. Whether it is
+        # the exchange's list, in which each symbol is a company.
         self.is_register = self.is_exchange_list = False
-        # Set if the vendor gives one ticker to several issuers. It reads the sheet's rows ahead.
+        # Reads ahead for the rows' identifiers. It is set if the vendor's issuers share tickers.
         self.refs: Refs | None = None
         # The questions that the current row has raised, which go out with its events.
         self.questions: list[Draft] = []
@@ -143,7 +143,7 @@ class Matcher:
         raise BadRow("names no company: expected a subject, ticker, ISIN, LEI, RIC or vendor id")
 
     def _unpunctuated(self, ticker: str, ref: CompanyRef) -> str | None:
-        """A Thai ticker without the punctuation after it. Abroad it may belong, as in BP."""
+        """A Thai ticker without trailing punctuation. A foreign ticker, like "BP.", keeps it."""
         if (match := _PUNCTUATED.fullmatch(ticker)) and self._likely_market(ref) == THAILAND:
             return None if self.directory.holders("ticker", ticker) else match[1]
         return None
@@ -174,7 +174,7 @@ class Matcher:
             return self._find(replace(ref, id=None, **{kind: given}).completed(market), row)
         as_ticker = replace(ref, id=None, ticker=ref.ticker or given).completed(market)
         ticker = as_ticker.ticker or given
-        if not known and given[2:3] == ":":  # The subjects of companies abroad look so.
+        if not known and given[2:3] == ":":  # A foreign company's subject is MARKET:TICKER.
             place, symbol = given.upper().split(":", 1)
             symbol = (place == THAILAND and share_of(symbol)) or symbol
             if any(other.market == place for other in self.directory.holders("ticker", symbol)):
@@ -199,7 +199,7 @@ class Matcher:
                 if not holders and (named := self.directory.get(code)):
                     holders = [named]
                 if kind == "ric" and ref.ticker and ric.split(code).ticker == ref.ticker:
-                    # Such a RIC is only a ticker, and passes to another company with it.
+                    # Such a RIC only repeats the ticker, so it changes owner when the ticker does.
                     listed = self.directory.holders("ticker", ref.ticker)
                     if any(c not in listed or c.merged_into for c in holders):
                         continue
@@ -245,8 +245,8 @@ class Matcher:
     def _without_holder(
         self, ticker: str, market: str, listed: list[Company], ref: CompanyRef, row: _Row
     ) -> Found:
-        """Find the company of a row that is about none of those that have its ticker now."""
-        # A register that cannot show that it means the old company announces a new one.
+        """Find the company of a row that fits none of the present holders of its ticker."""
+        # A register's row means a new company, unless its name is that of the former holder.
         if former := self._former(ticker, market, ref, row, by_name=self.is_register):
             return former
         if listed:
@@ -276,7 +276,7 @@ class Matcher:
 
     def _newly_listed(self, ticker: str, market: str, row: _Row) -> str:
         subject, turn = ticker if market == self._home else f"{market}:{ticker}", 0
-        while self.directory.get(subject):  # It is that of an earlier holder.
+        while self.directory.get(subject):  # An earlier holder of the ticker has this subject.
             turn += 1
             subject = f"{market}:{ticker}" + (f"#{turn}" if turn > 1 else "")
         if row.introduces:
@@ -284,7 +284,7 @@ class Matcher:
         return self._new(subject, AwaitedId("ticker", ticker, market), row)
 
     def _may_have(self, ref: CompanyRef, row: _Row, company: Company) -> bool:
-        """Whether a row's codes may be a company's. A new ISIN needs a line, or the same name."""
+        """Whether a row's codes fit a company. A new ISIN needs a share line or matching name."""
         if differs(ref, company, ("lei", "msci")):
             return False
         if ref.line or not differs(ref, company, ("isin",)):
@@ -325,7 +325,7 @@ class Matcher:
     def _former(
         self, ticker: str, market: str, ref: CompanyRef, row: _Row, *, by_name: bool
     ) -> Found | None:
-        """The company that had this ticker before, if the row is a late one about it."""
+        """The company that had this ticker before, if the row is a late row about that company."""
         named = replace(ref, name=row.name)
         for subject in former_holders(self.directory, named, market):
             survivor = self.directory.survivor(subject)
@@ -381,7 +381,7 @@ class Matcher:
         raise BadRow(f"no company is named {shorten(name)}: give its ticker or ISIN")
 
     def _ask(self, question: dict[str, Any], row: _Row) -> str:
-        """File a row under a subject of its own, with the question that a person can decide."""
+        """Give a row a subject of its own, and raise a question for a person to decide."""
         subject = self.name_check.own_subject(question["name"], question["market"])
         self.questions.append(Draft(MATCH_QUESTIONED, subject, question))
         self.directory.learn_question(subject, question, 0, self.source)
@@ -400,5 +400,5 @@ class Matcher:
 
 
 def _first(companies: list[Company]) -> str:
-    """The subject that a note names, where there are several."""
+    """Choose the one subject that a note names, out of several companies."""
     return min(company.subject for company in companies)

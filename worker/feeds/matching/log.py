@@ -1,4 +1,4 @@
-"""The events that a file's rows build on: a universe's log, and what a dry run has read."""
+"""Reads the events that come before a file: a universe's log, and a dry run's earlier files."""
 
 import time
 from collections import defaultdict

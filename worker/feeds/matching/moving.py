@@ -29,12 +29,12 @@ RawEvent = dict[str, Any]
 _NAMING = re.compile(
     rb'"(?:%s)"\s*:\s*("(?:[^"\\]|\\.)*")' % "|".join(("subject", "id", *COMPANY_FIELDS)).encode()
 )
-# A merger that is older than any fact carries all that refers to the company.
+# The time of a merger that is older than any fact, so that every reference to the company moves.
 _FROM_THE_START = "1900-01-02T00:00:00Z"
 
 
 class Trait(NamedTuple):
-    """Something that a source said of a company, by which its rows are known."""
+    """A name or identifier that a source gave a company, by which its rows are recognised."""
 
     source: str
     field: str
@@ -42,14 +42,14 @@ class Trait(NamedTuple):
 
 
 class Logged(NamedTuple):
-    """An event of the log. It does not count if it is retracted, or repeats an earlier entry."""
+    """An event of the log. `counts` is False if it is retracted or repeats an earlier entry."""
 
     event: RawEvent
     counts: bool
 
 
 class Mover:
-    """Moves facts between subjects, as the log stands when it is made."""
+    """Makes the events that move facts between subjects, based on the log as it is now."""
 
     def __init__(self, log: Log) -> None:
         self._log = log
@@ -70,20 +70,20 @@ class Mover:
             seen.add(key_of(event))
 
     def copy(self, event: RawEvent, company: str, **changes: Any) -> RawEvent:
-        """The same event with these changes, under an id of its own."""
+        """Copy an event with these changes, and give the copy an id of its own."""
         changed = event | changes
         return self._fresh(changed | {"id": f"{changed['id'][:700]} for {company}"})
 
     def new_event(
         self, subject: str, event_type: str, data: RawEvent, **attributes: Any
     ) -> RawEvent:
-        """An event that matching itself states."""
+        """Make a new event whose source is the matching stage itself."""
         event_id = " ".join((event_type, subject, *(str(v) for v in data.values() if v)))
         envelope = {"specversion": "1.0", "id": event_id, "source": SOURCE, "type": event_type}
         return self._fresh(envelope | {"subject": subject, "data": data, **attributes})
 
     def join(self, subject: str, company: str) -> Iterator[RawEvent]:
-        """Give a subject's facts to a company. The merger brings its bonds and holdings along."""
+        """Move a subject's facts to a company. A merger event moves its bonds and holdings too."""
         for event, counts in self.naming([subject]):
             if counts and _is_fact_of(subject, event):
                 yield self.copy(event, company, subject=company, movedfrom=subject)
@@ -93,7 +93,7 @@ class Mover:
     def split(
         self, subject: str, company: str, restate: Callable[[RawEvent], RawEvent]
     ) -> Iterator[RawEvent]:
-        """Undo `join`, and take along the rows that have gone straight to the company since."""
+        """Undo `join`. Also move the subject's rows that have gone to the company since then."""
         past = list(self.naming([subject, company]))
         merger = (SOURCE, MERGED, subject)
         joins = [
@@ -115,12 +115,12 @@ class Mover:
     def displace(
         self, subject: str, company: str, name: Trait, restate: Callable[[RawEvent], RawEvent]
     ) -> Iterator[RawEvent]:
-        """Take the rows that gave a company this name away from it, and give them to `subject`."""
+        """Move the rows that gave a company this name from the company to `subject`."""
         rows = _rows_of(subject, company, {name}, self.naming([company]))
         return self._take_away(rows, subject, company, restate)
 
     def take_source(self, subject: str, company: str, source: str) -> Iterator[RawEvent]:
-        """Take all that one source has said of a company away from it, and give it to `subject`."""
+        """Move all of one source's facts about a company to `subject`."""
         stated = (e for e, counts in self.naming([company]) if counts and e["source"] == source)
         return self._take_away(
             (e for e in stated if _is_fact_of(company, e)), subject, company, dict
@@ -145,7 +145,7 @@ class Mover:
         return self._fresh(envelope | {"type": EventRetracted.event_type, "data": data})
 
     def _fresh(self, event: RawEvent) -> RawEvent:
-        """Change an id that was retracted, since a repeat of it would bring nothing back."""
+        """Change an event's id if that id was retracted, since a repeat would have no effect."""
         while key_of(event) in self.retracted:
             event["id"] += "+"
         return event
@@ -156,7 +156,7 @@ def key_of(event: RawEvent) -> EventKey:
 
 
 def copies_of(store: Store, originals: Collection[EventKey], after: str) -> list[EventKey]:
-    """The copies of these events, after a position. They must be retracted with the events."""
+    """Find the copies of these events after a log position, so that they can be retracted too."""
     found: dict[EventKey, None] = {}
     for item in Log(store).events(lambda raw: b" for " in raw, after):
         source, event_id = item.event.source, item.event.id
@@ -197,7 +197,7 @@ def _rows_of(
     subject: str, company: str, traits: set[Trait], past: Iterable[Logged]
 ) -> Iterator[RawEvent]:
     """The company's facts from those rows of files that were really about `subject`."""
-    # An event that spans rows comes at the end of its file, and names the first of them.
+    # An event that spans rows comes at the end of its file, and has its first row's number.
     described: dict[str, bool] = {}
     for place, entries in groupby(past, _row):
         row = list(entries)

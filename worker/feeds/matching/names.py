@@ -24,15 +24,15 @@ _SHORT_FORMS = {
     "corporation": "corp",
     "incorporated": "inc",
 }
-# It is matched backwards, which is much quicker than searching for an ending.
+# The pattern is matched on the reversed name, which is much quicker than searching for an ending.
 _LONG_FORM = re.compile("|".join(form[::-1] for form in _SHORT_FORMS))
 _PUBLIC = re.compile(r"\b(?:pcl|plc|pub(?:lic)? (?:company|co)\b)|มหาชน|บมจ")
-# No company that is registered in Thailand has one of these.
+# No company that is registered in Thailand has one of these legal forms.
 _FOREIGN_FORMS = _listed("""
     inc incorporated llc lp bhd berhad sdn pte pty tbk ag gmbh nv bv sa spa sarl sas sau se ab
     asa oyj kk jsc pjsc
 """)
-# The second line has what data services add to the name of one line of a share.
+# The second line has the words that data services add to the name of a share line.
 _FORMS = _FOREIGN_FORMS | _listed("""
     pcl plc co company ltd limited corp corporation publ the and of
     nvdr ord adr foreign
@@ -49,12 +49,12 @@ _COMMON = _listed("""
     holding holdings industries industrial industry bank energy power services development
     capital finance financial technology property new first united
 """)
-# One of these sets a financing vehicle apart from the company whose name it bears.
+# These words tell a financing vehicle apart from the company that it is named after.
 _FINANCING = _listed("treasury finance financing finanzas finco funding capital leasing mtn sukuk")
 
 
 class Likeness(NamedTuple):
-    """How alike two names are. `agree` is None if that is neither clear nor ruled out."""
+    """How alike two names are. `agree` is None if it is unclear whether they name one issuer."""
 
     agree: bool | None
     percent: int
@@ -62,7 +62,7 @@ class Likeness(NamedTuple):
 
 @lru_cache(maxsize=64)
 def name_key(name: str) -> str:
-    """One spelling for "PTT PCL" and "PTT Public Company Limited"."""
+    """A key that is equal for spellings such as "PTT PCL" and "PTT Public Company Limited"."""
     key = fold(name)
     form = _LONG_FORM.match(key[::-1])
     return key[: -form.end()] + _SHORT_FORMS[key[-form.end() :]] if form else key
@@ -99,7 +99,7 @@ def script(name: str) -> str:
 
 
 def is_public(name: str) -> bool:
-    """Whether a name says that it is a public company's."""
+    """Whether a name has the legal form of a public company."""
     return bool(_PUBLIC.search(_plain(name)))
 
 

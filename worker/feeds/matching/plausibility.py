@@ -16,7 +16,7 @@ from worker.feeds.matching.separation import Displaced, is_held
 from worker.feeds.rows import BadRow
 from worker.feeds.scratch import LargeMap
 
-# It yields the identifiers of every row, or with True, only of the rows that share their ticker.
+# A function that yields every row's identifiers, or with True, only those of rows sharing a ticker.
 Refs = Callable[[bool], Iterator[CompanyRef]]
 
 
@@ -34,11 +34,11 @@ class NameCheck:
         return self._refs is not None and self._names.get(f"{market} {ticker}") == ""
 
     def own_subject(self, name: str, market: str | None) -> str:
-        """The subject of an issuer that has only its name, as that was first spelt."""
+        """The subject for an issuer known only by name. The name's first spelling is kept."""
         return self._questioned.get((market, name_key(name))) or f"{market or '?'}:{name}"
 
     def is_named(self, subject: str, name: str | None, unlike: str | None = None) -> bool:
-        """Whether a company has had this very name, and the company `unlike` it has not."""
+        """Whether a company has had exactly this name, and the company `unlike` has not."""
         had = (name_key(fact.value) for fact in self._directory.past(subject, "name"))
         return bool(name and name_key(name) in had and not (unlike and self.is_named(unlike, name)))
 
@@ -51,7 +51,7 @@ class NameCheck:
     def question(
         self, row: Description, company: Company, market: str, ticker: str, number: int
     ) -> dict[str, Any] | None:
-        """Why a row is not given to the company that has its ticker. None if it is."""
+        """The question that keeps a row from the company with its ticker, or None if it fits."""
         if not company.name:
             return None
         subject = company.subject
@@ -67,7 +67,7 @@ class NameCheck:
             self._sheet.note(f"{subject} is taken to be renamed {shorten(row.name)}", None, number)
         elif self._directory.decided(self.own_subject(row.name, market), subject) is False:
             return separation.ask(subject, Finding("refused"), row.name, market, ticker)
-        # Once a source of this rank has named the company, a code may have linked the others.
+        # Check weaker sources, unless an equal source named the company and a code may link them.
         if not (peers and any(company.value(kind) for kind in ("isin", "lei", "msci"))):
             for other in known:
                 is_weaker = other.authority < row.authority and other.source.startswith("file/")
@@ -76,7 +76,7 @@ class NameCheck:
         return None
 
     def note(self, subject: str, question: dict[str, Any], number: int) -> None:
-        """Tell the sender what became of a questioned row, unless a person has decided on it."""
+        """Tell the sender that a questioned row is held or kept apart, unless that is decided."""
         company = question["company"]
         if self._directory.decided(subject, company) is None:
             held = is_held(self._directory, subject, question)
@@ -173,7 +173,7 @@ def former_holders(directory: Directory, ref: CompanyRef, market: str) -> list[s
 
 
 def differs(ref: CompanyRef, company: Company, kinds: tuple[str, ...]) -> bool:
-    """Whether the row and the company both have an identifier of some kind, and not the same."""
+    """Whether the row and the company have different identifiers of one of these kinds."""
     for kind in kinds:
         if (mine := getattr(ref, kind)) and (theirs := company.identifiers(kind)):
             # The first six characters of a Thai ISIN name the issuer, and the rest the line.

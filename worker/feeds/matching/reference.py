@@ -43,7 +43,7 @@ class CompanyRef(Struct, frozen=True, gc=False):
     msci: str | None = None
     ric: str | None = None
     trucost: str | None = None
-    # The row's own name for another line of the share. `ticker` and `ric` are the main line's.
+    # The row's code for a share line other than the main one. `ticker` and `ric` are the main's.
     line: str | None = None
 
     @property
@@ -51,7 +51,7 @@ class CompanyRef(Struct, frozen=True, gc=False):
         return bool(self.isin or self.lei or self.msci or self.ric or self.trucost)
 
     def completed(self, market: str | None) -> "CompanyRef":
-        """Add what the ticker's spelling and the RIC imply, and the user's market if none is."""
+        """Add the market and ticker that the identifiers imply. `market` is the default market."""
         ref = self
         if self.ticker and not (self.ticker.isalnum() and self.ticker.isupper()):
             ref = self._without_exchange(self.ticker)
@@ -61,7 +61,7 @@ class CompanyRef(Struct, frozen=True, gc=False):
         if listed == THAILAND and ticker and ref.ric != f"{ticker}.BK":
             ref = replace(ref, ric=f"{ticker}.BK", line=None if is_main_line(ref.ric) else ref.ric)
         if ref.market and listed and listed != ref.market:
-            ticker = None  # It is a listing abroad, whose ticker means nothing at home.
+            ticker = None  # The RIC is a listing abroad, whose ticker means nothing at home.
         return replace(ref, ticker=ref.ticker or ticker, market=ref.market or listed or market)
 
     def _without_exchange(self, ticker: str) -> "CompanyRef":

@@ -1,4 +1,4 @@
-"""Lists the matches that await a person, and takes the decisions. Commands and pages call it."""
+"""Lists the matches that await a person, and records decisions, for the commands and pages."""
 
 import time
 from collections import defaultdict
@@ -43,7 +43,7 @@ class Decision:
 
 @dataclass(frozen=True)
 class Match:
-    """Two subjects that may be one issuer. If they are, `company` is the one that stays."""
+    """Two subjects that may be one issuer. If they are, `company` is the subject that is kept."""
 
     subject: str
     name: str | None
@@ -51,7 +51,7 @@ class Match:
     company_name: str | None
     verdict: Literal["doubtful", "suggested", "refused"]
     evidence: str
-    # Whether the subject's rows count for nobody until it is decided.
+    # Whether the subject's rows count for no company until the match is decided.
     held: bool
     decision: Decision | None
 
@@ -87,7 +87,7 @@ def decide(
 ) -> list[str]:
     """Log a decision with the events that carry it out, and return their positions in the log.
 
-    A later decision on the same pair replaces it. EsgError says why a decision cannot be taken.
+    A later decision on the same pair replaces this one. An invalid decision raises EsgError.
     """
     data = {"company": company, "same": same, "by": by, "reason": reason}
     envelope = {"specversion": "1.0", "id": str(uuid4()), "source": "review", "subject": subject}
@@ -130,7 +130,7 @@ def _match(directory: Directory, subject: str, company: str, question: dict[str,
         data = stated.value
         decision = Decision(data["same"], data["by"], data["reason"], to_text(stated.time))
     ticker = f"both show the ticker {question['ticker']}; " if question.get("ticker") else ""
-    # Without a company of its own, a subject's facts count for nobody.
+    # If no event describes the subject as a company, its facts count for no company.
     waits = not own.fields and decision is None
     return Match(
         subject,
@@ -168,7 +168,7 @@ def _same_names(companies: list[Company]) -> Iterator[_Suggestion]:
 
 
 def _alike_names(companies: list[Company]) -> Iterator[_Suggestion]:
-    """Pair each company that has no ticker with those that another source names much alike."""
+    """Pair each company that has no ticker with companies of a similar name from other sources."""
     stems = [names.stem(company.name) for company in companies]
     sources = [company.fields["name"].source for company in companies]
     tickers = {c.implied_ticker.lower(): at for at, c in enumerate(companies) if c.implied_ticker}
@@ -193,7 +193,7 @@ def _alike_names(companies: list[Company]) -> Iterator[_Suggestion]:
             for alike, percent, other in near
             if list(filter(str.isdigit, alike)) == list(filter(str.isdigit, stem))
         }
-        # A source that names two issuers differently knows that they are two.
+        # If one source gives two issuers different names, they are taken to be different issuers.
         if stem in tickers and sources[tickers[stem]] != source:
             evidence = f"its name is the ticker {stem.upper()} and a legal form"
             found.setdefault(tickers[stem], evidence)
@@ -202,7 +202,7 @@ def _alike_names(companies: list[Company]) -> Iterator[_Suggestion]:
 
 
 def _precedence(company: Company) -> tuple[bool, bool, int, str]:
-    """A rank by which the higher of two stays: it has a ticker, or a code, or it is the older."""
+    """Rank a company to choose which of two is kept: by ticker, then by code, then by age."""
     since = min(stated.time for stated in company.fields.values())
     has_code = any(map(company.value, CODES))
     has_ticker = bool(company.implied_ticker) and not company.is_placeholder

@@ -1,16 +1,16 @@
-"""What a Reuters Instrument Code says of a company's market and ticker."""
+"""Reads a company's market and ticker from a Reuters Instrument Code (RIC)."""
 
 from typing import NamedTuple
 
 from worker.feeds.formats.eikon import RIC
 from worker.methodologies.issuers.formulas import share_of
 
-# The exchanges, as SUFFIX=MARKET. On these the root of the code is the ticker.
+# The exchanges on which the root of the code is the ticker, as SUFFIX=MARKET.
 _BY_TICKER = """
     BK=TH  AX=AU  NZ=NZ  T=JP  HK=HK  KS=KR KQ=KR  TW=TW TWO=TW  SS=CN SZ=CN  JK=ID  PS=PH
     HM=VN HN=VN  N=US O=US OQ=US A=US K=US P=US PK=US  TO=CA V=CA  SA=BR  SE=SA  IS=TR
 """
-# On these the root is often Reuters' own abbreviation, which may be another company's ticker.
+# On these exchanges the root is often Reuters' abbreviation, which may be another company's ticker.
 _BY_ABBREVIATION = """
     KL=MY  SI=SG  NS=IN BO=IN  L=GB  I=IE  DE=DE F=DE  PA=FR  AS=NL  BR=BE  MI=IT  MC=ES  LS=PT
     S=CH VX=CH  VI=AT  ST=SE  OL=NO  CO=DK  HE=FI  WA=PL  AT=GR  MM=RU  J=ZA  MX=MX  SN=CL

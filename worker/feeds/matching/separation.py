@@ -18,7 +18,7 @@ class Displaced(NamedTuple):
     subject: str
     description: Description
     question: dict[str, Any]
-    # Set if its rows described no company, and waited for one under this subject.
+    # The subject under which the issuer's rows waited, if they described no company.
     waited_as: str | None = None
 
 
@@ -40,7 +40,7 @@ def disputed(directory: Directory, subject: str) -> dict[str, Any] | None:
 
 
 def is_held(directory: Directory, subject: str, question: dict[str, Any] | None) -> bool:
-    """Whether a subject's rows must count for nobody."""
+    """Whether a subject's rows must count for no company until a person decides."""
     if not question or question["verdict"] != "doubtful":
         return False
     return (
@@ -50,7 +50,7 @@ def is_held(directory: Directory, subject: str, question: dict[str, Any] | None)
 
 
 def restated(data: RawEvent, question: dict[str, Any], *, held: bool) -> RawEvent:
-    """A company's details without a disputed ticker. With no market either, it is not scored."""
+    """A company's details without the disputed ticker. If `held`, with no market, so unscored."""
     data = {"market": question["market"]} | data
     if held:
         del data["market"]
@@ -77,14 +77,14 @@ def displace(issuer: Displaced, directory: Directory, mover: Mover) -> Iterator[
     else:
         moves = list(mover.displace(subject, question["company"], name, restate))
     if moves:
-        # It is named like a copy of the first row, so that it goes when that row's file is undone.
+        # The question gets an id like a copy of the first row, so undoing that file retracts it.
         first, asked = moves[0], mover.new_event(subject, MATCH_QUESTIONED, question)
         yield mover.copy(asked, "review", source=first["source"], id=first["id"])
         yield from moves
 
 
 def carry_out(subject: str, directory: Directory, mover: Mover) -> Iterator[RawEvent]:
-    """The events that bring a subject's facts to where the decisions about it say they belong."""
+    """The events that move a subject's facts as the decisions about the subject require."""
     known, question = directory.company(subject), disputed(directory, subject)
     merger, wanted = known.fields.get("merged_into"), directory.same_as(subject)
     if merger and merger.source != SOURCE:

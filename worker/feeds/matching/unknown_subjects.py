@@ -1,4 +1,4 @@
-"""Warns of CloudEvents whose subject is a ticker, share line or ISIN that misses its company."""
+"""Warns of CloudEvents whose subject is a company's ticker, share line or ISIN, and not its id."""
 
 from collections.abc import Iterable, Iterator
 
@@ -18,7 +18,7 @@ _SUBJECTS_CHECKED = 50_000
 
 
 class UnknownSubjects:
-    """The subjects in one file of events that are no company, but an identifier of one."""
+    """Finds the subjects in a file of events that are only another identifier of a company."""
 
     def __init__(self, file: str) -> None:
         self._file = file
@@ -36,7 +36,7 @@ class UnknownSubjects:
     def notes(self, store: Store | None, directory: Directory | None) -> Iterator[Problem]:
         subjects = [subject for subject, row in self._rows.items() if row]
         if store and subjects and not directory:
-            # Opening the directory reads every company, which known subjects do not call for.
+            # Opening the directory reads every company, so it is opened only for unknown subjects.
             stored = store.fetch(COMPANIES.name, subjects)
             subjects = [subject for subject, raw in zip(subjects, stored, strict=True) if not raw]
             directory = Directory(Log(store)) if subjects else None

@@ -26,14 +26,14 @@ from worker.store.store import Store
 
 
 class AwaitedId(NamedTuple):
-    """The identifier that a subject stands in for."""
+    """An identifier that no company has yet. Its facts wait under a temporary subject."""
 
     kind: str
     code: str
     market: str | None = None
-    # What the rows called the issuer, and their source, to be checked against the company.
+    # The name that the rows gave the issuer, and their source, to check against the company.
     named: tuple[str, str] | None = None
-    # Once its facts are moved: one of the copies. If that is retracted, the subject waits again.
+    # One copied event, set once the facts are moved. If it is retracted, the subject waits again.
     moved_by: EventKey | None = None
 
 
@@ -66,7 +66,7 @@ class Unmatched:
         self._added = _new_list()
 
     def discard(self) -> None:
-        """Forget what the file being read has added, as it is refused."""
+        """Forget the subjects that the file being read has added, because the file is refused."""
         self._added, self.displaced = _new_list(), {}
 
     def exist(self) -> bool:
@@ -76,7 +76,7 @@ class Unmatched:
         return self._stored.has_rows() or self._decisions.has_rows()
 
     def matches(self, directory: Directory) -> dict[str, str]:
-        """The company of each subject that now has one. It may be that subject itself."""
+        """The company for each waiting subject that now has one. It may be the subject itself."""
         directory.refresh()
         matches, self._matched = {}, {}
         for subject, awaited in self._waiting():
@@ -118,7 +118,7 @@ class Unmatched:
     def _is_plausible(
         self, subject: str, awaited: AwaitedId, company: str, directory: Directory
     ) -> bool:
-        """Check the waiting rows' name against their company. If it fails, they are set apart."""
+        """Whether the waiting rows' name fits the company. If not, the rows are kept apart."""
         if not awaited.named or subject in self._checked:
             return self._checked.get(subject, True)
         name, source = awaited.named
@@ -159,7 +159,7 @@ def _new_list() -> Spool[tuple[str, AwaitedId]]:
 
 
 def _readdress(event: RawEvent, moves: dict[str, str]) -> list[str]:
-    """Put each company in the place of the subject that stood in for it. Return those subjects."""
+    """Replace each temporary subject in an event with its company. Return the replaced subjects."""
     data = event.get("data") or {}
     places = [(data, field) for field in COMPANY_FIELDS]
     places += [(holding, "id") for holding in data.get("holdings") or ()]
