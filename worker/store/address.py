@@ -23,7 +23,7 @@ from worker.settings import Settings
 from worker.store.sentinel import SCHEME as SENTINEL
 from worker.store.sentinel import parse_sentinels
 
-# In seconds. It is longer than any blocking read, and than the largest commit takes.
+# The timeout in seconds. It is longer than any blocking read, and than the largest commit.
 SOCKET_TIMEOUT = 30
 _LONGEST_SOCKET_PATH = 100
 _PASSWORD = re.compile(r"(://[^:/?#]*:)[^/?#]*(?=@)|([?&]\w*password=)[^&]*")
@@ -45,7 +45,7 @@ def socket_path(data_dir: Path) -> Path:
 
 
 def _with_checked_options(url: str) -> str:
-    """Refuse options that would break a worker, and make TLS paths hold in any folder."""
+    """Refuse URL options that would break a worker, and make the paths of TLS files absolute."""
     base, _, query = url.partition("?")
     options = dict(parse_qsl(query))
     if fixed := sorted(options.keys() & {"protocol", "decode_responses"}):
@@ -57,7 +57,7 @@ def _with_checked_options(url: str) -> str:
 
 
 class _Packer:
-    """Packs a command in C. redis-py checks each argument in Python: a tenth of a batch's cost."""
+    """Packs a command in C. Packing in Python, as redis-py does, took a tenth of a batch's time."""
 
     def pack(self, name: str | bytes, *arguments: Any) -> list[bytes]:
         command: Any = (*name.split(), *arguments)
@@ -113,7 +113,7 @@ class Address:
         return [form for text in given if text for form in {text, unquote(text)}]
 
     def connect(self) -> Redis:
-        """A client that connects on first use. Every write of ours is safe to repeat."""
+        """Make a client that connects on first use. It retries, as our writes may be repeated."""
         options: dict[str, Any] = {
             "protocol": 2,
             "command_packer": _Packer(),
@@ -145,7 +145,7 @@ class Address:
             client.ping()
 
     def explain(self, error: Exception) -> str:
-        """An error's message. For a fault of the server: what to do, and never the password."""
+        """The message for an error. A server fault gets advice, and never shows the password."""
         if not isinstance(error, RedisError):
             return str(error)
         # Imported late, since it loads structlog, which most commands never need.

@@ -1,4 +1,4 @@
-"""Keeps old stream entries in compressed files. Redis lists them, so a missing one is noticed."""
+"""Keeps old stream entries in compressed files. Redis lists the files, so a loss is noticed."""
 
 import gzip
 import os
@@ -18,7 +18,7 @@ from messages.signals import SIGNAL_TYPES
 from messages.streams import FIELD
 
 QUEUES = tuple(f"signals:{name}" for name in SIGNAL_TYPES)
-# The streams that lose no entry, except to the archive.
+# The streams of the record. Their entries are removed only by moving them to the archive.
 RECORD = ("events", "commits", "deliveries", *QUEUES)
 BLOCK_ENTRIES = 64
 _FIELD = FIELD.encode()
@@ -123,7 +123,7 @@ class Archive:
 
     @property
     def place(self) -> bytes:
-        """Where the archive is, as `meta` keeps it for the advice in an error."""
+        """The archive's path, in the form that `meta` stores so that an error can name it."""
         return str(self.folder.parent.absolute()).encode(errors="replace")
 
     def write(self, stream: str, entries: Sequence[StreamEntry]) -> ArchiveSegment:
@@ -150,7 +150,7 @@ class Archive:
         return [one for one in segments if not os.access(self.folder / one.file_name, os.F_OK)]
 
     def packed(self, segment: ArchiveSegment) -> bytes:
-        """The checked bytes of a whole file."""
+        """Read the compressed bytes of a whole file, and check their checksum."""
         return self._checked(segment, 0, -1, segment.sha256)
 
     def read(self, segment: ArchiveSegment) -> Iterator[StreamEntry]:

@@ -31,19 +31,19 @@ class LogReading(NamedTuple):
     """Entries that were read together, with their true arrival."""
 
     entries: Sequence[Entry]
-    # None where every id can be right.
+    # The limits on the arrival times, or None if every entry's id can be right.
     bounds: ArrivalBounds | None = None
-    # When they were read, if the log had no more.
+    # The time at which the entries were read, if they reached the end of the log.
     caught_up: int | None = None
 
     def cut_to(self, entries: Sequence[Entry]) -> "LogReading":
-        """The same reading, with only its first entries."""
+        """A copy of this reading that has only `entries`, which must be its first entries."""
         whole = len(entries) == len(self.entries)
         return LogReading(entries, self.bounds, self.caught_up if whole else None)
 
 
 class ArrivalClock:
-    """Dates the entries that come after the last commit. Arrivals never go back in time."""
+    """Gives arrival times to the entries after the last commit. The times never decrease."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -75,7 +75,7 @@ class ArrivalClock:
         return LogReading(entries, bounds, now if whole else None)
 
     def dated(self, entry: Entry, now: int) -> Entry:
-        """A waiting entry, with the arrival that a worker would give it now."""
+        """Give an unprocessed entry the arrival time that a worker would give it now."""
         bounds = self._bounds(entry, entry, now)
         return bounds.apply(entry) if bounds else entry
 
@@ -99,13 +99,13 @@ def wrong_ids(entries: Sequence[Entry]) -> int:
 
 
 def _ids_are_times(store: Store, cursor: str) -> bool:
-    """Whether the ids of all processed entries can be believed."""
+    """Whether the ids of all processed entries can be trusted as arrival times."""
     [bounded] = store.fetch("meta", [BOUNDED])
     return not bounded and millisecond(cursor) <= store.now()
 
 
 def entries(store: Store, after: str = START, until: str = "+") -> Iterator[Entry]:
-    """The entries of the log with their arrival. Those that wait get what a worker would give."""
+    """Yield the log's entries with arrival times. Unprocessed entries are dated as by a worker."""
     clock, cursor = ArrivalClock(store), store.position().cursor
     now, processed = store.now(), order(cursor)
     believed = order(after) >= processed or _ids_are_times(store, cursor)

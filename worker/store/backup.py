@@ -19,7 +19,7 @@ from worker.store.backup_file import MANIFEST, UNREADABLE, Backup, Group, Key, M
 from worker.store.lease import exclusive
 from worker.store.store import START, Store, just_before
 
-# These describe running processes, or are made again from the rest.
+# These keys are not backed up. They describe running processes, or can be rebuilt from other keys.
 _OF_PROCESSES = ("lease", "wake", "wanted", "custody", "pressure", "restoring", "upgrade")
 TRANSIENT = (*_OF_PROCESSES, "changes", "index")
 
@@ -30,7 +30,7 @@ def key_names(store: Store) -> list[str]:
 
 
 def back_up(store: Store, path: Path, *, damaged: bool = False) -> Manifest:
-    """Write a consistent copy, and check it before it takes the place of any file.
+    """Write a consistent backup, and check it before it replaces any file.
 
     Workers pause while tables are read, but not for the streams. `damaged` saves what is left of
     an incomplete record, and only to a new file.
@@ -40,7 +40,7 @@ def back_up(store: Store, path: Path, *, damaged: bool = False) -> Manifest:
             raise EsgError(f"{path} exists: a damaged universe is saved only under a new name")
         if path.exists() and not _may_be_backup(path):
             raise EsgError(f"{path} is not a backup, so it was kept: choose another name")
-        # A link stays, and the file that it names is replaced.
+        # If the path is a link, the link stays and its target is replaced.
         with durable_file(Path(os.path.realpath(path)), 0o600) as file:
             with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=3) as backup:
                 manifest = _write(store, backup, damaged=damaged)
@@ -67,7 +67,7 @@ def _incomplete(store: Store, damage: str) -> str:
 
 
 def _may_be_backup(path: Path) -> bool:
-    """Whether a file is a backup, or what an interrupted one could have left."""
+    """Whether a file is a backup, or could be the remains of an interrupted backup."""
     if not path.is_file():
         return False
     with suppress(*UNREADABLE), ZipFile(path) as whole:
@@ -94,7 +94,7 @@ def _write(store: Store, backup: ZipFile, *, damaged: bool) -> Manifest:
         raise EsgError(f"universe {store.universe} holds nothing to back up")
     with exclusive(store):
         position, version = store.position(), store.version()
-        # Archiving goes on meanwhile, so both are read at once, and before the streams are.
+        # Archiving goes on meanwhile, so both hashes are read at once, and before the streams.
         pipeline = store.client.pipeline().hgetall(store.key("archived"))
         marks, listed = pipeline.hgetall(store.key("segments")).execute()
         read = {"archived": marks, "segments": listed}
@@ -112,10 +112,10 @@ def _write(store: Store, backup: ZipFile, *, damaged: bool) -> Manifest:
             after = marks.get(key.name.encode(), START.encode()).decode()
             entries = store.scan(store.key(key.name), after, key.last_id)
             _put(backup, number, map(encode_entry, entries))
-    # The store's own version, so that the release which wrote it can restore it.
+    # The manifest has the store's own version, so the release that wrote the store can restore it.
     manifest = Manifest(version.format, store.universe, keys, [], version.rules)
     for segment in (json.decode(raw, type=ArchiveSegment) for raw in listed.values()):
-        name = store.archive.folder / segment.file_name  # Having no folder at all is no damage.
+        name = store.archive.folder / segment.file_name  # An unset folder is an error, not damage.
         try:
             backup.writestr(f"archive/{name.name}", store.archive.packed(segment), ZIP_STORED)
             manifest.segments.append(segment)
@@ -139,7 +139,7 @@ def _describe(store: Store, name: str) -> Key | None:
         return Key(name, "stream", last_id, info["entries-added"], groups)
     if store.client.ttl(key) == -1:
         raise EsgError(f"{key} is a {kind}, which esg-signals did not write: rename or delete it")
-    return None  # It is a lease, or it has been deleted since the scan.
+    return None  # The key is a lease, or it has been deleted since the scan.
 
 
 def _group(store: Store, key: str, group: dict[str, Any]) -> Group:

@@ -1,4 +1,4 @@
-"""Reads a backup file through, and says whether it holds a whole record."""
+"""Reads a backup file, and checks whether it holds a complete record."""
 
 import gzip
 import zlib
@@ -16,7 +16,7 @@ from worker.store.store import START, just_after, order
 from worker.store.versions import Version
 
 MANIFEST = "manifest.json"
-# What reading a damaged file can raise.
+# The errors that reading a damaged file can raise.
 UNREADABLE = (BadZipFile, DecodeError, EOFError, KeyError, zlib.error)
 
 
@@ -39,7 +39,7 @@ class Key(Struct, omit_defaults=True):
 
 
 class Manifest(Struct):
-    """What a backup holds."""
+    """The list of a backup's keys and archive files, with its universe and version."""
 
     format: int
     universe: str
@@ -91,7 +91,7 @@ class Backup:
         return None
 
     def lacks(self, older: "Backup") -> str | None:
-        """The first stream of the other's record that has an entry which this one does not."""
+        """The first stream in which `older` has an entry that this backup lacks, if any."""
         shared = set(self.manifest.segments) & set(older.manifest.segments)
         for name in RECORD:
             ends = (one.last for one in shared if one.stream == name)

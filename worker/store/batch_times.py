@@ -12,7 +12,7 @@ _MOST = 10_000
 class BatchTimes:
     """Gives the time of each batch, from when it could have begun until its commit.
 
-    It could begin once its last event had arrived and the commit before was done. So the time
+    A batch could begin once its last event had arrived and the commit before was done. So the time
     includes waking a worker, but not queueing behind other batches.
     """
 

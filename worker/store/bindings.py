@@ -6,7 +6,7 @@ from worker.store.address import Address
 
 # A worker lists its queues in a set for each exchange, and the set outlives the worker.
 _BINDINGS = b"_kombu.binding."
-# A running worker also lists its queue for remote control, in an exchange that ends so.
+# A running worker also lists its queue for remote control, in an exchange with this suffix.
 _CONTROL, _OUR_CONTROL = b".pidbox", b"esg.pidbox"
 
 

@@ -21,13 +21,13 @@ from worker.store.copies import COPIES, with_copies
 from worker.store.store import Position, Store
 from worker.store.versions import FORMAT, RULES
 
-# A process further behind than this starts with an empty cache, which costs less than catching up.
+# A process more commits behind than this empties its cache, which costs less than catching up.
 _KEPT_CHANGES = 64
 _MOST_LISTED_KEYS = 5000
 # Lua's stack holds about 8,000 values.
 _PAIRS_IN_A_WRITE = 2000
 
-# These tables grow with the record, so commits do not list their rows. No process keeps them.
+# These tables grow with the record, so commits do not list their rows. No process caches them.
 UNLISTED = (SEEN.name, STATEMENTS.name, COPIES.name)
 
 # The keys that a commit changed, by table. None means too many to list.
@@ -35,7 +35,7 @@ Changed = dict[str, list[str] | None]
 
 
 class Overtaken(EsgError):
-    """The universe is no longer where the commit started from, so nothing was written."""
+    """Raised if the universe has changed since the commit's parent. Nothing was written."""
 
 
 class Commit:
@@ -84,7 +84,7 @@ class Commit:
                 "applied_in_all": state.get(APPLIED, ONLY) or 0,
                 "signals": len(outcome.signals),
                 "recomputed": outcome.counts(),
-                # A replay has to skip these: another release might accept them.
+                # A replay has to skip these entries, as another release might accept them.
                 "failed": [letter.entry.position for letter in outcome.dead],
                 **({"bounds": bounds} if bounds else {}),
             }
@@ -155,7 +155,7 @@ class Commit:
         return self.start()()
 
     def start(self) -> Callable[[], Position]:
-        """Send the commit without waiting. The function returned waits, and ends as `send` does."""
+        """Send the commit without waiting. Return a function that waits and acts as `send` does."""
         store = self._store
         changes = json.encode((self._parent.head, self.position.head, self._changed))
         keys = [*self._keys, store.key("meta"), store.key("changes")]
@@ -173,7 +173,7 @@ class Commit:
 
 
 def changes_since(store: Store, known: Position, current: Position) -> list[Changed] | None:
-    """The rows changed by each commit in between, or None if some are no longer known."""
+    """The rows that each commit after `known` changed, or None if some are no longer listed."""
     if known.head == current.head:
         return []
     behind = current.commits - known.commits

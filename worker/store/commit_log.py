@@ -26,7 +26,7 @@ class ArrivalBounds(NamedTuple):
 
 
 class CommitRecord(Struct, frozen=True):
-    """What a commit says of itself."""
+    """The details that a commit records in the list of commits."""
 
     number: int
     cursor: str
@@ -57,7 +57,7 @@ class Committed(NamedTuple):
         if self.record.bounds:
             return self.record.bounds.apply(entry)
         if self.record.rules == 1 and entry.arrived > (made := arrival(self.id)):
-            # That release believed the id. What it accepted stays, but masks no later fact.
+            # Rules version 1 trusted the id. Its accepted events stay, but mask no later fact.
             return entry._replace(first_arrived=min(entry.first_arrived or made, made))
         return entry
 

@@ -11,8 +11,8 @@ from worker.engine.state import Writes
 from worker.engine.tables import ONLY, STATE_PREFIX, table
 
 EVERY = 8
-# A row that is larger than this, and than two of its statements, keeps all it is told. Its copies
-# would take quadratic space.
+# A row larger than this, and than two of its statements, grows with each statement. It is not
+# copied, as its copies would take quadratic space.
 _MOST_BYTES = 2000
 
 HEADS_PREFIX = f"{STATE_PREFIX}history:"
@@ -27,14 +27,14 @@ class Copy(Struct, frozen=True, array_like=True):
     row: Raw
 
 
-# Under the key of the statement that was the occasion for it.
+# Each copy is stored under the key of the statement that made it due.
 COPIES = table("copies", Copy, cached=False)
 
 _decode_statement = json.Decoder(Statement).decode
 
 
 def with_copies(writes: Writes, applied: int) -> Writes:
-    """Add the copies that are due to the writes of a batch that applied so many events."""
+    """Add the copies that are due to a batch's writes. `applied` counts its applied events."""
     due: dict[tuple[str, str], tuple[str, bytes]] = {}
     for statement, raw in writes.get(STATEMENTS.name, {}).items() if applied else ():
         name, number, key = statement.split(" ", 2)

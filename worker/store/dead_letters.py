@@ -13,7 +13,7 @@ class StoredLetter(NamedTuple):
     id: str
     event: bytes
     reason: str
-    # The entry of the event log that it came as.
+    # The id that the event had in the event log.
     entry: str
 
 

@@ -58,7 +58,7 @@ class Recorded(NamedTuple):
 
 
 class Outgoing(Appender):
-    """A delivery on its way. Each part is recorded in the step that stores its events.
+    """A delivery that is being sent. Each part is recorded in the step that stores its events.
 
     If the login may not write the record, the events go without it, and `id` stays None.
     """
@@ -83,7 +83,7 @@ class Outgoing(Appender):
         return positions
 
     def finish(self, tally: object) -> None:
-        """Note a file's counts. A file without them was interrupted."""
+        """Record a file's counts. A delivery of a file without counts was interrupted."""
         if not (self.id or self.spans):
             self.add([])
         if self.id:
@@ -118,7 +118,7 @@ def send_batch(
 
 
 def note(store: Store, delivery_id: str, kind: str, value: Any) -> None:
-    """Keep a note on a delivery, if this login may and the server has room."""
+    """Store a note on a delivery, if this login is allowed to and the server has room."""
     with suppress(ResponseError):
         store.client.hset(store.key(_NOTES), f"{delivery_id} {kind}", json.encode(value))
 
@@ -165,14 +165,14 @@ def mark_undone(store: Store, identities: Iterable[str]) -> None:
 
 
 def any_undone(store: Store) -> bool:
-    """Whether any event was ever undone. It is False for a login that may not know."""
+    """Whether any event was ever undone. It is False if this login may not read the marks."""
     with suppress(NoPermissionError):
         return store.exists(store.key(_UNDONE))
     return False
 
 
 def undone_among(store: Store, identities: Sequence[str]) -> set[str]:
-    """Those of these events that an undo has taken back."""
+    """Return the identities, among these, of the events that an undo has taken back."""
     marks = store.fetch(_UNDONE, identities) if any_undone(store) else []
     return {name for name, mark in zip(identities, marks, strict=False) if mark is not None}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from worker.store.store import Store
 
-# What files last said: for each fact, its generation and a digest of its content.
+# The table of what files last stated: for each fact, its generation and a digest of its content.
 LAST_SENT = "files"
 # The identifiers that await their company, by the subject that their facts are filed under.
 UNMATCHED = "files:unplaced"
@@ -17,7 +17,7 @@ def scan_table(store: Store, table: str) -> Iterator[tuple[str, bytes]]:
 
 
 class FileState:
-    """One of the two tables above. It is empty without a store, and a dry run never writes it."""
+    """A table used in reading files. It is empty without a store, and read-only in a dry run."""
 
     def __init__(self, store: Store | None, table: str, *, dry_run: bool) -> None:
         self._store, self._table = store, table

@@ -8,7 +8,7 @@ from worker.formulas.counting import counted
 from worker.store.archive import QUEUES
 from worker.store.store import START, Store, just_after, order
 
-# A field of `meta`: how many signals the queues had lost when `esg rebuild` last made up for that.
+# A field of `meta`: how many signals the queues had lost when `esg rebuild` last repaired them.
 REPAIRED_SIGNALS = "repaired_signals"
 
 _STREAMS = ("events", "commits", *QUEUES)
@@ -20,7 +20,7 @@ class Gaps(NamedTuple):
 
     events: int
     commits: int
-    # Only those that were lost since the last rebuild.
+    # Only the signals that were lost since the last rebuild.
     signals: int
 
     def problems(self) -> list[str]:
@@ -62,7 +62,7 @@ def gaps(store: Store, most_waiting: int = 1) -> Gaps:
     signals = max(0, sum(queues) - counter(REPAIRED_SIGNALS))
     if counter("entries") <= added <= kept["events"]:
         return Gaps(0, commits, signals)
-    # Some entries are gone. Those that wait are counted, to tell how many were processed.
+    # Some entries are gone. The waiting entries are counted, to tell how many were processed.
     if most_waiting < _MOST_COUNTED:
         return gaps(store, _MOST_COUNTED)
     done = order(meta.get(b"cursor", START.encode()).decode())
@@ -77,5 +77,5 @@ def with_added(store: Store, pipeline: Any) -> list[Any]:
     for command, reply in zip(commands, replies, strict=True):
         if isinstance(reply, ResponseError):
             raise type(reply)(f"{command}: {reply}")
-    # XINFO alone may fail, since there is no stream before the first event.
+    # Only XINFO is allowed to fail, since there is no stream before the first event.
     return [*replies, 0 if isinstance(info, ResponseError) else info["entries-added"]]

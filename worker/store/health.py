@@ -19,7 +19,7 @@ _OLDEST_SERVER = 7
 
 
 def backlog(store: Store) -> dict[str, Any]:
-    """Counts of events, and the age of the oldest one that is waiting: the measure of health."""
+    """The counts of events, and the age of the oldest waiting event, which measures health."""
     cursor, events = store.position().cursor, store.streams.events
     pipeline = store.client.pipeline()
     pipeline.hgetall(store.key("meta"))
@@ -30,7 +30,7 @@ def backlog(store: Store) -> dict[str, Any]:
     meta, page, time, dead_letters, leased, added = with_added(store, pipeline)
     now, oldest = to_milliseconds(time), first_id(page)
     unprocessed = max(0, added - int(meta.get(b"entries", 0)))
-    # A log that was deleted has lost its count, so the cursor decides too.
+    # A deleted log has lost its count of entries, so the cursor is checked too.
     done = order(meta.get(b"cursor", b"0").decode())
     behind = bool(oldest and (unprocessed or order(oldest) > done))
     return {
@@ -46,7 +46,7 @@ def backlog(store: Store) -> dict[str, Any]:
 
 
 def _waited(store: Store, entry_id: str, now: int, meta: dict[bytes, bytes]) -> float:
-    """The age of a waiting event. If its id cannot be right, the most that its age can be."""
+    """A waiting event's age in seconds. If its id cannot be right, its greatest possible age."""
     clock, since = ArrivalClock(store), millisecond(entry_id)
     if not clock.floor <= since <= now:
         since = int(meta.get(CAUGHT_UP.encode()) or clock.newest or clock.floor)
@@ -54,7 +54,7 @@ def _waited(store: Store, entry_id: str, now: int, meta: dict[bytes, bytes]) -> 
 
 
 def record(store: Store) -> dict[str, Any]:
-    """What accidents have done to the record. `problem` says what makes it unhealthy, if any."""
+    """Report missing entries and wrong ids in the record. `problem` describes any serious fault."""
     missing, newest = gaps(store), store.newest_id(store.streams.events)
     [wrong] = store.fetch("meta", [WRONG_IDS])
     problems = missing.problems()
@@ -123,7 +123,7 @@ def _lag_seconds(store: Store, key: str, group: dict[str, Any]) -> float:
 
 
 def server(store: Store) -> dict[str, Any]:
-    """The server's version, memory and durability settings. None where the host hides one."""
+    """The server's version, memory and durability settings. A value that the host hides is None."""
     info: dict[str, Any] = {}
     settings: dict[str, Any] = {}
     with suppress(ResponseError):
@@ -156,7 +156,7 @@ def risks(report: dict[str, Any]) -> list[str]:
 
 
 def unsafe_settings(report: dict[str, Any]) -> list[str]:
-    """The risks among the settings that can be seen."""
+    """The risks of data loss in the settings that the server shows."""
     found = []
     if report["maxmemory-policy"] not in (None, "noeviction"):
         found.append("the server may evict queues and state: set maxmemory-policy to noeviction")

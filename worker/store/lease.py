@@ -18,7 +18,7 @@ _RENEW_SECONDS = 1.0
 
 
 class LeaseLost(EsgError):
-    """The holder stalled until its lease ran out. Nothing is wrong with the file it was sending."""
+    """Raised if the holder stalled until its lease expired. The file being sent is not at fault."""
 
 
 class Lease:
@@ -53,7 +53,7 @@ class Lease:
             raise LeaseLost("this process stalled and another took its turn: send the file again")
 
     def release(self, *, crashed: bool = False) -> None:
-        """Free the lease at once. If the server is away, the lease runs out by itself."""
+        """Free the lease at once. If the server is unreachable, the lease expires by itself."""
         self._released.set()
         # After a crash, the parent process calls this with the token of the process that died.
         if self._held or crashed:
@@ -77,7 +77,7 @@ class Lease:
 class WriterLease(Lease):
     """The lease of a universe's one writer. It also counts the holders that crashed.
 
-    It only saves wasted work: the check in each commit is what makes two writers safe.
+    The lease only saves wasted work: the check in each commit is what makes two writers safe.
     """
 
     _milliseconds = 4000
@@ -97,7 +97,7 @@ class WriterLease(Lease):
         return self._store.exists(self._store.key("wanted"))
 
     def back_off(self) -> None:
-        """Keep the watchers away for a moment, so that a lasting fault is not retried at once."""
+        """Pause the watchers for a moment, so that a lasting fault is not retried at once."""
         with suppress(RedisError):
             self._store.client.set(self._store.key("wake"), 1, px=BACK_OFF_MS)
 
@@ -129,4 +129,4 @@ def exclusive(store: Store, timeout: float = 120) -> Iterator[None]:
         store.client.delete(store.key("wanted"))
         yield
     finally:
-        lease.release()  # Whatever stops a command, it is no crash that an event caused.
+        lease.release()  # A command that fails must not count as a crash that an event caused.

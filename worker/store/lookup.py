@@ -22,7 +22,7 @@ from worker.store.store import Order, Store, end_of, order
 
 T = TypeVar("T")
 
-# By file name: the blocks of each segment. It follows from the files, so it may be deleted.
+# By file name: the blocks of each segment. The key is derived from the files, so it may be deleted.
 _BLOCKS = "index:blocks"
 _IDS_AT_ONCE = 1000
 
@@ -35,14 +35,14 @@ def list_blocks(store: Store) -> None:
     known = {name.decode() for name in store.client.hkeys(store.key(_BLOCKS))}
     for segment in store.segments():
         if segment.file_name not in known:
-            # Whoever needs a missing or altered file reports it. The other files are still listed.
+            # A reader that needs a missing or altered file reports it. The rest are listed.
             with suppress(EsgError):
                 blocks = json.encode(store.archive.blocks(segment))
                 store.client.hset(store.key(_BLOCKS), segment.file_name, blocks)
 
 
 class Lookup:
-    """Serves one command. It keeps the blocks of the archive that it has read."""
+    """Finds stream entries for one command, and caches the archive blocks that it has read."""
 
     def __init__(self, store: Store) -> None:
         self._store = store

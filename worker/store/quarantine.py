@@ -1,4 +1,4 @@
-"""Finds an event that kills its process, without blaming its neighbours."""
+"""Finds an event that kills its process, so that the other events of its batch are not refused."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,7 +12,7 @@ from worker.store.store import START, Store, order
 
 log = structlog.get_logger()
 
-# One crash may be an operator or a machine. Two with no commit between may be an event.
+# One crash may come from an operator or a machine. Two with no commit between suggest an event.
 CRASHES_BEFORE_QUARANTINE = 2
 # An event that was tried alone this often, and crashed each time, becomes a dead letter.
 MAX_ATTEMPTS = 3

@@ -22,13 +22,13 @@ def refuse(store: Store, message_id: str, content: bytes, reason: str) -> bool:
 
 
 def move_aside(store: Store, types: Mapping[str, str], advice: str) -> list[str]:
-    """Rename each key that is not of its type, with a dead letter. Return the letters' reasons."""
+    """Rename each key of the wrong type, and add a dead letter for it. Return the reasons."""
     keys, arguments = [store.streams.dead, *types], [uuid.uuid4().hex[:8], advice, *types.values()]
     return [reason.decode() for reason in store.run("move_aside", keys, arguments)]
 
 
 def index_unacknowledged(store: Store, messages: str, index: str) -> None:
-    """List in Celery's index each message that workers hold. Only a listed one ever comes back."""
+    """Add each message that workers hold to Celery's index. Only indexed ones are redelivered."""
     if tags := store.client.hkeys(messages):
         store.client.zadd(index, dict.fromkeys(tags, time.time()), nx=True)
 

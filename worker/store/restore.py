@@ -35,7 +35,7 @@ def read_manifest(path: Path) -> Manifest:
 
 
 def restore(store: Store, path: Path) -> list[str]:
-    """Load all of a backup or none. Return what its record lacks, if it is of a damaged universe.
+    """Load all of a backup or none. Return what its record lacks, if the universe was damaged.
 
     Keys are built under other names, and then renamed in one step.
     """

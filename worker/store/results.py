@@ -48,7 +48,7 @@ def policy(store: Store) -> PolicyInForce:
 def follow(
     store: Store, streams: Sequence[str], *, from_start: bool, wait: bool
 ) -> Iterator[bytes]:
-    """Signals as they come. It joins no consumer group, so it takes nothing from consumers."""
+    """Yield signals as they come. No consumer group is joined, so consumers are not affected."""
     keys = map(store.streams.signals, streams)
     cursors = {key: START if from_start else store.newest_id(key) for key in keys}
     while True:

@@ -1,4 +1,4 @@
-"""Moves old entries from Redis to the archive. Nothing is trimmed that a file does not hold."""
+"""Moves old entries from Redis to the archive. An entry is trimmed only once a file holds it."""
 
 import time
 from collections import Counter
@@ -13,13 +13,13 @@ from worker.store.archive import RECORD, StreamEntry
 from worker.store.commit_log import last_commit
 from worker.store.store import START, Order, Store, just_after, order
 
-# A segment is small enough that neither reading nor trimming it holds the server up.
+# A segment is small enough that neither reading nor trimming it blocks the server for long.
 SEGMENT_ENTRIES = 20_000
 SEGMENT_BYTES = 64_000_000
 
 
 def retain(store: Store, days: float, seconds: float | None = None) -> Counter[str]:
-    """Archive what is older than `days`, for `seconds` at most. Count the entries by stream."""
+    """Archive entries older than `days`, and count them by stream. `seconds` limits the time."""
     cursor = store.position().cursor
     cutoff = (max(0, int(store.now() - days * 86_400_000) + 1), 0)
     moved: Counter[str] = Counter()
@@ -60,13 +60,13 @@ def _require_own_folder(store: Store) -> int:
 
 
 def _taken_before(store: Store, cutoff: Order) -> Order:
-    """Where the events end that were committed before a time. Their own ids may be no times."""
+    """The end of the events committed before `cutoff`. The events' own ids may not be times."""
     commit = last_commit(store, str(cutoff[0] - 1)) if cutoff[0] else None
     return order(just_after(commit.record.cursor) if commit else START)
 
 
 def _still_needed(store: Store, name: str) -> list[Order]:
-    """The newest entry, and the oldest that each consumer group has not acknowledged."""
+    """The ids to keep: the newest entry, and each group's oldest unacknowledged entry."""
     key = store.key(name)
     needed = [order(entry.id) for entry in store.newest(key)]
     for group in store.client.xinfo_groups(key):

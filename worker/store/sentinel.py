@@ -1,4 +1,4 @@
-"""Reads a `sentinel://` URL, which redis-py and kombu each spell in a way of their own."""
+"""Parses a `sentinel://` URL, for which redis-py and kombu each need a different form."""
 
 from typing import NamedTuple
 from urllib.parse import parse_qs, unquote, urlsplit

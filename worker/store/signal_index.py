@@ -1,7 +1,7 @@
 """Lists where each subject's signals are on a result queue, so that no reader scans the queue.
 
-Commits do not write it. A worker extends it when it has time, and a reader scans the few signals
-after its mark. It follows from the queues alone, so deleting it loses nothing.
+Commits do not write the index. A worker extends it when it has time, and a reader scans the few
+signals after its mark. It is derived from the queues alone, so deleting it loses nothing.
 
 Each queue has one hash. The field "mark" is the last entry that is listed. "last SUBJECT" is the
 number of that subject's full pages, followed by its newest entry ids. "N SUBJECT" is full page N.
@@ -50,11 +50,11 @@ class SubjectIndex(NamedTuple):
         return cls(store, stream, subject, mark.decode() if mark else START, *_unpack(last))
 
     def ids(self) -> list[str]:
-        """The ids of all its signals up to the mark."""
+        """The ids of all the subject's signals up to the mark."""
         return [*chain.from_iterable(self._pages(*range(self.pages))), *self.newest]
 
     def last_id(self, until: Order) -> str | None:
-        """The id of its last signal at or before `until`, among those up to the mark."""
+        """The id of the subject's last indexed signal at or before `until`."""
 
         def page(number: int) -> list[str]:
             return self.newest if number == self.pages else self._pages(number)[0]
@@ -74,7 +74,7 @@ class SubjectIndex(NamedTuple):
 
 
 def extend(store: Store, seconds: float | None = None, *, every_signal: bool = False) -> bool:
-    """List the signals that have gone out since the last call. Return False if time ran out."""
+    """Index the signals that have gone out since the last call. Return False if time ran out."""
     deadline = None if seconds is None else time.monotonic() + seconds
     for stream in SIGNAL_TYPES:
         while _extend_once(store, stream, 1 if every_signal else FEWEST_SIGNALS):

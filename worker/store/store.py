@@ -74,13 +74,13 @@ def millisecond(position: str) -> int:
 
 
 def just_after(position: str) -> str:
-    """The next possible id. The highest id has none, and stands for itself."""
+    """The next possible id. The highest id has no next id, so it is returned unchanged."""
     milliseconds, sequence = order(position)
     return "{}-{}".format(*divmod(min((milliseconds << 64) + sequence + 1, 2**128 - 1), 2**64))
 
 
 def just_before(position: str) -> str:
-    """The id after which a scan begins with this one."""
+    """An id just below this one, so that a scan after it starts at `position`."""
     milliseconds, sequence = order(position)
     return f"{milliseconds}-{sequence - 1}" if sequence else f"{max(0, milliseconds - 1)}-{2**63}"
 
@@ -126,14 +126,14 @@ class Store:
         self.key = self.streams.key
         self.archive = Archive(archive_dir, universe)
         self._script = cache(self._load_script)
-        # By stream: its files, as they were last listed.
+        # By stream: its archive files, as they were last listed.
         self._segments: dict[str, list[ArchiveSegment]] = {}
 
     def _load_script(self, name: str) -> Any:
         return self.client.register_script(files(__package__).joinpath(f"{name}.lua").read_bytes())
 
     def run(self, script: str, keys: Sequence[str], args: Sequence[Any]) -> Any:
-        """Run one of the Lua files beside this one. It is loaded again if the server lost it."""
+        """Run one of this package's Lua scripts. It is loaded again if the server has lost it."""
         return self._script(script)(keys, args)
 
     def start(self, script: str, keys: Sequence[str], args: Sequence[Any]) -> Callable[[], Any]:
@@ -202,7 +202,7 @@ class Store:
         return self.read_timed(after, count)[0]
 
     def read_timed(self, after: str, count: int, wait: float = 0) -> tuple[list[Entry], int]:
-        """Like `read`, with the server's time just after it. It waits `wait` seconds for one."""
+        """Like `read`, but also give the server's time. Wait up to `wait` seconds for an entry."""
         pipeline = self.client.pipeline(transaction=False)
         pipeline.xread({self.streams.events: after}, count=count, block=round(wait * 1000) or None)
         reply, now = pipeline.time().execute()
@@ -218,10 +218,10 @@ class Store:
         return next((entry.id for entry in self.newest(key)), START)
 
     def scan(self, key: str, after: str = START, until: str = "+") -> Iterator[StreamEntry]:
-        """Page through any stream of the universe, from its archive on into Redis."""
+        """Yield the entries of any stream of the universe: archived ones, then those in Redis."""
         name, end = key.removeprefix(self.key("")), end_of(until)
         while (start := order(after)) < end:
-            # Both are read in one transaction, since a trim between them would hide entries.
+            # The mark and the page are read together, since a trim between would hide entries.
             pipeline = self.client.pipeline().hget(self.key("archived"), name)
             mark, page = pipeline.xrange(key, f"({after}", until, count=1000).execute()
             if mark and order(mark.decode()) > start:
@@ -242,7 +242,7 @@ class Store:
         return sorted(listed, key=lambda segment: order(segment.first))
 
     def segments_until(self, name: str, mark: str) -> list[ArchiveSegment]:
-        """A stream's files up to its mark. They are listed again only if the mark has moved."""
+        """A stream's archive files up to `mark`, its last archived id. The list is cached."""
         if (known := self._segments.get(name)) and known[-1].last == mark:
             return known
         listed: dict[str, list[ArchiveSegment]] = {}
@@ -280,7 +280,7 @@ class Store:
             return {key.decode(): value for key, value in rows}
 
     def fetch_together(self, wanted: Mapping[str, Collection[str] | None]) -> tuple[Position, Rows]:
-        """Rows and the position that they belong to, in one transaction. None is a whole table."""
+        """Read rows and the position in one transaction. None as the keys means a whole table."""
         pipeline = self.client.pipeline().hmget(self.key("meta"), *_POSITION_FIELDS)
         for table, keys in wanted.items():
             if keys is None:

@@ -7,7 +7,7 @@ from messages.group import Member
 from messages.streams import FIELD
 from worker.store.store import Store, order
 
-# One name for every copy: the holder of the group's lease carries on where the last one stopped.
+# Every process uses this name, so a new lease holder carries on where the last one stopped.
 _CONSUMER = "holder"
 
 

@@ -24,7 +24,7 @@ class NeedsUpgrade(SourceError):
 
 
 class Version(NamedTuple):
-    """What wrote a universe. An empty universe has this release's version."""
+    """The format and the rules of a stored universe. An empty universe has this release's."""
 
     format: int = FORMAT
     rules: int = RULES
@@ -57,7 +57,7 @@ class Version(NamedTuple):
 
     @property
     def advice(self) -> str:
-        """What is the matter with an outdated universe, and what to do. It follows its name."""
+        """Why a universe is outdated and what to do, as text that follows the universe's name."""
         if self.upgrading:
             return (
                 "is being upgraded. Wait for that to end. If it was interrupted, a worker of this "
