@@ -16,7 +16,7 @@ from redis import RedisError
 from messages.errors import EsgError
 from messages.streams import FIELD, Streams
 from tasks import jobs, submit
-from tasks.application import GENERAL_QUEUE, all_queues, drain_queue, universes
+from tasks.application import GENERAL_QUEUE, all_queues, drain_queue, universes, upgrade_queue
 from tasks.background import Background
 from tasks.broker import UNACKED, UNACKED_INDEX
 from tasks.envelope import Call, read_call
@@ -27,7 +27,9 @@ from worker.store import refusals
 _MOST_RETURNS = 3
 _RETRY_SECONDS = 1.0
 # The universe that gets each queue's dead letters.
-_UNIVERSES = {GENERAL_QUEUE: universes[0]} | {drain_queue(name): name for name in universes}
+_UNIVERSES = {GENERAL_QUEUE: universes[0]} | {
+    queue(name): name for name in universes for queue in (drain_queue, upgrade_queue)
+}
 _KEY_TYPES = {
     **dict.fromkeys(all_queues, "list"),
     **{Channel.keyprefix_queue % queue: "set" for queue in all_queues},

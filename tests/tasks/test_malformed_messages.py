@@ -11,6 +11,7 @@ from celery import Celery
 
 from tests.support.events import company, encode, event
 from tests.support.universe import Universe, eventually
+from worker.store.versions import FORMAT, RULES
 
 pytestmark = pytest.mark.integration
 
@@ -59,8 +60,9 @@ MALFORMED = [
 
 
 def test_each_malformed_message_becomes_one_dead_letter(running, live):
-    queue = f"esg.drain.{live.name}"
-    live.client.lpush(queue, *MALFORMED, b"hello")
+    live.client.lpush(f"esg.drain.{live.name}", *MALFORMED)
+    eventually(lambda: len(live.dead()) == len(MALFORMED), 30)
+    live.client.lpush(f"esg.upgrade.{live.name}.{FORMAT}-{RULES}", b"hello")
     eventually(lambda: len(live.dead()) > len(MALFORMED), 30)
     assert ("score", "A") in live.send(company("A", 5, 5, 5))
     assert [raw for raw, _ in live.dead()] == [*MALFORMED, b"hello"]
