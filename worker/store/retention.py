@@ -19,7 +19,10 @@ SEGMENT_BYTES = 64_000_000
 
 
 def retain(store: Store, days: float, seconds: float | None = None) -> Counter[str]:
-    """Archive entries older than `days`, and count them by stream. `seconds` limits the time."""
+    """Archive entries older than `days`, and count them by stream.
+
+    With `seconds`, indexing and archiving each stop after about that long.
+    """
     cursor = store.position().cursor
     cutoff = (max(0, int(store.now() - days * 86_400_000) + 1), 0)
     moved: Counter[str] = Counter()

@@ -80,9 +80,9 @@ def _kind(
     if not kinds and any(f"{p.market}/{p.sector}" == subject for p in view.all(PROFILES).values()):
         kinds = ["sector"]
     if not kinds:
-        hint = nothing_on(snapshot, subject).partition("; close to it: ")
+        _, lead, near = nothing_on(snapshot, subject).partition("; close to it: ")
         problem = f"{shorten(subject)} is no company, MARKET/sector or portfolio"
-        raise UnknownSubject(problem + hint[1] + hint[2])
+        raise UnknownSubject(problem + lead + near)
     if asked and asked not in kinds:
         raise UnknownSubject(f"{shorten(subject)} is a {kinds[0]}, and not a {asked}")
     kinds = [asked] if asked else kinds

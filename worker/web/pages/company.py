@@ -1,6 +1,5 @@
 """A company's page, its history, its whole calculation and its bonds."""
 
-from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
@@ -44,10 +43,8 @@ def company(visit: Visit, subject: IdInQuery) -> Response:
 
 
 def _company(view: Reader, company: str) -> dict[str, Any]:
-    about, attributions = CompanyDetails(view, company), []
-    if about.score:
-        with suppress(UnknownSubject):
-            attributions = origins(view, company)
+    about = CompanyDetails(view, company)
+    attributions = origins(view, company) if about.score else []
     found = {s: data for s in SIGNAL_TYPES if s not in NEWS and (data := view.signal(s, company))}
     flags = {flag for data in found.values() for flag in data["flags"]}
     names = names_on_record(view, [company]).get(company, ())
