@@ -73,9 +73,10 @@ class SlipCheck:
         finally:
             self._report.hide_progress()
         self.slips += found.slips
-        for slip in found.ranked_slips[:_SLIPS_SHOWN]:
+        ranked = found.ranked_slips
+        for slip in ranked[:_SLIPS_SHOWN]:
             complain(f"note: possible slip: {slip if slip.row else f'{name}: {slip}'}")
-        if rest := found.ranked_slips[_SLIPS_SHOWN:]:
+        if rest := ranked[_SLIPS_SHOWN:]:
             complain(f"note: {name}: and {counted(len(rest), 'more possible slip')}")
         if ask and found.slips:
             complain(*impact_lines(found.impact, "Would move"))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from msgspec import json
 
-from worker.engine.facts import Fact, Fields, value_of
+from worker.engine.facts import Fields, value_of
 from worker.engine.graph import View
 from worker.engine.history import in_effect, statements
 from worker.formulas.pillars import PILLARS
@@ -38,12 +38,15 @@ def own_score(view: View, company: str, fields: Fields, name: str) -> OwnScore |
         time = max(repeats, default=time)
     if time >= newest:
         return OwnScore(value)
-    changed = (_has_changed(view, company, p, fields[p], time) for p in PILLARS if p in fields)
+    # Each pillar is compared with its own past among the figures of its present priority.
+    now = {pillar: fields[pillar] for pillar in PILLARS if pillar in fields}
+    priorities = sorted({fact.stamp.priority for fact in now.values()})
+    then = {priority: _fields_at(view, company, priority, time) for priority in priorities}
+    changed = (value_of(then[fact.stamp.priority], p) != fact.value for p, fact in now.items())
     return OwnScore(value, True, any(changed))
 
 
-def _has_changed(view: View, company: str, pillar: str, now: Fact[float | None], time: int) -> bool:
-    """Whether a pillar had another value at a time, among the figures of its present priority."""
-    past = versions(view, STATED["lseg"], company, priority=now.stamp.priority)
-    then = next((one.fields for one in reversed(past) if one.time <= time), {})
-    return bool(value_of(then, pillar) != now.value)
+def _fields_at(view: View, company: str, priority: int, time: int) -> Fields:
+    """The vendor's figures as the events of one priority had left them at a time."""
+    past = versions(view, STATED["lseg"], company, priority=priority)
+    return next((one.fields for one in reversed(past) if one.time <= time), {})
