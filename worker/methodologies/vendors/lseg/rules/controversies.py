@@ -111,14 +111,18 @@ def _if_counted(tx: Transaction, company: str, *_: object) -> None:
 
 @RULES.trigger(heads(STATED["lseg"]))
 def _stated_changed(tx: Transaction, company: str, *_: object) -> None:
-    """Count a company's controversies again, but only if it has cases or vendor counts."""
-    if tx.get(CONTROVERSIES, company) or has_cases(tx, company):
-        tx.invalidate(controversies_by_year, (company,))
+    _recount(tx, company)
 
 
 @RULES.trigger(heads(STATEMENTS))
 def _filing_changed(tx: Transaction, filing: str, *_: object) -> None:
-    _stated_changed(tx, split_key(filing).company, None, None)
+    _recount(tx, split_key(filing).company)
+
+
+def _recount(tx: Transaction, company: str) -> None:
+    """Count a company's controversies again, but only if it has cases or vendor counts."""
+    if tx.get(CONTROVERSIES, company) or has_cases(tx, company):
+        tx.invalidate(controversies_by_year, (company,))
 
 
 @RULES.trigger(CONTROVERSIES)
